@@ -1,0 +1,56 @@
+"""Array types and the few NumPy idioms that every layer shares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Arrays: TypeAlias = Mapping[str, Array]
+
+
+def frozen(values: Any, dtype: DTypeLike | None = None) -> Array:
+    """A contiguous read-only view. Memory maps are read-only, and numba compiles once per mutability."""
+    view = np.ascontiguousarray(values, dtype=dtype).view(np.ndarray)
+    view.flags.writeable = False
+    return view
+
+
+def offsets_of(counts: Array, dtype: DTypeLike = np.int64) -> Array:
+    """Where each of consecutive lists of these lengths starts, and where the last one ends."""
+    offsets = np.zeros(len(counts) + 1, dtype)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def run_starts(sorted_keys: Array) -> Array:
+    """The position of the first of each run of equal keys."""
+    first = np.ones(len(sorted_keys), np.bool_)
+    np.not_equal(sorted_keys[1:], sorted_keys[:-1], out=first[1:])
+    return np.flatnonzero(first)
+
+
+def concatenated_ranges(starts: Array, counts: Array) -> Array:
+    """`start, start + 1, ...` for each start and count in turn."""
+    offsets = offsets_of(counts)
+    positions: Array = np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
+    return positions
+
+
+def stable_order(keys: Array) -> Array:
+    """A stable argsort of non-negative integers.
+
+    Where key and position fit one word this is a plain sort, which NumPy vectorises and argsort cannot match.
+    """
+    position_bits = max(len(keys) - 1, 0).bit_length()
+    if len(keys) == 0 or int(keys.max()).bit_length() + position_bits > 63:
+        return np.argsort(keys, kind="stable")
+    packed = keys.astype(np.int64)
+    packed <<= position_bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << position_bits) - 1
+    return packed

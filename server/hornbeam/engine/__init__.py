@@ -1,0 +1,1 @@
+"""Rule indexes, grounding, aggregation and top-k."""

@@ -1,0 +1,1 @@
+"""Filtered ranks, tie policies and metrics."""

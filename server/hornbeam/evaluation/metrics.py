@@ -1,0 +1,47 @@
+"""MRR and Hits@k, overall and by relation and direction."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.choices import Aggregation, Direction, TiePolicy
+
+
+@dataclass(frozen=True)
+class Metrics:
+    tasks: int
+    mrr: float
+    hits: Mapping[int, float]
+
+
+@dataclass(frozen=True)
+class RelationMetrics(Metrics):
+    relation: str
+    directions: Mapping[Direction, Metrics]
+
+
+@dataclass(frozen=True)
+class Evaluation(Metrics):
+    aggregation: Aggregation
+    ties: TiePolicy
+    filtered: bool
+    directions: Mapping[Direction, Metrics]
+    relations: Sequence[RelationMetrics]
+    truncated: int  # tasks whose grounding met the work limit
+    seconds: float  # ranking alone
+    # One row per triple, tail task then head task; infinite for a miss.
+    ranks: Array = field(repr=False, compare=False)
+
+
+def metrics_of(ranks: Array, hits: Sequence[int]) -> Metrics:
+    if ranks.size == 0:
+        return Metrics(0, 0.0, dict.fromkeys(hits, 0.0))
+    return Metrics(ranks.size, float(np.mean(1 / ranks)), {k: float(np.mean(ranks <= k)) for k in hits})
+
+
+def metrics_by_direction(ranks: Array, hits: Sequence[int]) -> dict[Direction, Metrics]:
+    return {direction: metrics_of(ranks[:, column], hits) for column, direction in enumerate(Direction)}

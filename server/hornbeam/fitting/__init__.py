@@ -1,0 +1,1 @@
+"""Similarity, clusters, threshold search and learned weights."""

@@ -1,0 +1,1 @@
+"""Names, triple readers and adjacency arrays."""

@@ -1,0 +1,54 @@
+"""Triples as readers hand them over: names, and rows of positions in those names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hornbeam.arrays import Array, stable_order
+
+
+@dataclass(frozen=True)
+class Triples:
+    """`rows` is int32 with the columns head, relation, tail. Names are distinct, and each is used by a row."""
+
+    entities: list[str]
+    relations: list[str]
+    rows: Array
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @classmethod
+    def of(cls, triples: Iterable[Sequence[str]]) -> Triples:
+        columns = list(zip(*triples, strict=True))
+        return cls.from_columns(*columns) if columns else cls([], [], np.zeros((0, 3), np.int32))
+
+    @classmethod
+    def from_columns(cls, heads: Sequence[str], relations: Sequence[str], tails: Sequence[str]) -> Triples:
+        entity_names, entity_ids = _numbered([*heads, *tails])
+        relation_names, relation_ids = _numbered(relations)
+        rows = np.column_stack([entity_ids[: len(heads)], relation_ids, entity_ids[len(heads) :]])
+        return cls(entity_names, relation_names, rows)
+
+
+def _numbered(names: Sequence[str]) -> tuple[list[str], Array]:
+    distinct = list(dict.fromkeys(names))
+    ids = dict(zip(distinct, range(len(distinct)), strict=True))
+    return distinct, np.fromiter(map(ids.__getitem__, names), np.int32, len(names))
+
+
+def distinct_rows(rows: Array) -> Array:
+    """The first of each distinct row of ids, in their order."""
+    if len(rows) == 0:
+        return rows
+    order = stable_order(rows[:, 1])
+    pairs = rows[:, 0].astype(np.int64) * (int(rows[:, 2].max()) + 1) + rows[:, 2]
+    order = order[stable_order(pairs[order])]
+    ordered = rows[order]
+    first = np.ones(len(rows), np.bool_)
+    first[order[1:]] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    distinct: Array = rows[first]
+    return distinct

@@ -1,0 +1,180 @@
+"""What the Python API takes and gives. Plain data, with names rather than ids."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity
+from hornbeam.errors import HornbeamError
+
+
+class Triple(NamedTuple):
+    head: str
+    relation: str
+    tail: str
+
+
+class Query(NamedTuple):
+    """`(head, relation, None)` asks for tails, and `(None, relation, tail)` for heads.
+
+    `facts` are triples that hold for this query alone. They may name new entities.
+    """
+
+    head: str | None
+    relation: str
+    tail: str | None = None
+    facts: Sequence[tuple[str, str, str]] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class RuleInfo:
+    id: int
+    text: str
+    relation: str
+    type: str  # "C", "AC1", "AC2" or "zero"
+    confidence: float
+    predicted: int | None
+    correct: int | None
+    object_identity: bool
+    file: str  # without its folder
+    line: int
+
+
+class Candidate(NamedTuple):
+    entity: str
+    score: float
+    known: bool = False  # a training triple, or one of the query's facts
+    label: str | None = None
+    probability: float | None = None  # under `learned` only
+    rules: Sequence[RuleInfo] = ()  # the most confident rules that propose it, on request
+
+
+class Answer(NamedTuple):
+    """One query's candidates, best first, or the error that is its own."""
+
+    query: Query
+    aggregation: Aggregation
+    candidates: list[Candidate]
+    truncated: bool = False  # the work limit cut grounding short
+    error: HornbeamError | None = None
+
+
+class TripleScore(NamedTuple):
+    """A triple as the answer to each of its two queries. A score is 0 where no rule proposes it."""
+
+    triple: Triple
+    tail_score: float = 0.0
+    head_score: float = 0.0
+    tail_probability: float | None = None
+    head_probability: float | None = None
+    known: bool = False
+    truncated: bool = False
+    error: HornbeamError | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a model is built with."""
+
+    unseen: float = 5
+    ac2_weight: float = 0.1
+    zero_weight: float = 0.01
+    object_identity: ObjectIdentity = ObjectIdentity.AUTO
+    unconnected: bool = False
+
+
+@dataclass(frozen=True)
+class RuleSourceInfo:
+    """One rule file of a model, or the miner's output."""
+
+    file: str
+    format: str
+    rules: int
+    skipped: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class FitResult:
+    method: FitMethod
+    aggregation: Aggregation  # the one that the fit makes available
+    seed: int
+    validation_mrr: float  # cross-validated for `learned`
+    default_aggregation: Aggregation  # the model's, after the fit
+    seconds: float
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    name: str
+    version: str  # changes with every build and fit
+    format_version: int
+    entities: int
+    relations: int
+    train_triples: int
+    valid_triples: int
+    test_triples: int
+    rules: int
+    rule_types: Mapping[str, int]
+    sources: Sequence[RuleSourceInfo]
+    settings: Settings
+    aggregations: Sequence[Aggregation]  # those that can be used now
+    default_aggregation: Aggregation
+    fits: Sequence[FitResult]  # the latest of each aggregation
+
+
+@dataclass(frozen=True)
+class RelationInfo:
+    name: str
+    label: str | None
+    train_triples: int
+    valid_triples: int
+    test_triples: int
+    rules: int
+
+
+class Thresholds(NamedTuple):
+    """Two rules are linked if their similarity is above the threshold of their pair of types."""
+
+    c_c: float
+    c_ac1: float
+    c_ac2: float
+    ac1_ac2: float
+    ac1_ac1: float
+    ac2_ac2: float
+
+
+@dataclass(frozen=True)
+class RelationThresholds:
+    relation: str
+    direction: Direction
+    thresholds: Thresholds
+    validation_mrr: float | None = None  # over the top k, where a search chose the thresholds
+
+
+@dataclass(frozen=True)
+class ClusterSizes:
+    count: int
+    min: int
+    max: int
+    mean: float
+    deviation: float
+
+
+@dataclass(frozen=True)
+class Cluster:
+    id: int  # position in the order of each cluster's most confident rule
+    size: int
+    rules: Sequence[RuleInfo]  # most confident first
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """A page of the clusters of one relation and direction. `sizes` describes all of them."""
+
+    relation: str
+    direction: Direction
+    thresholds: Thresholds
+    sizes: ClusterSizes
+    clusters: Sequence[Cluster]

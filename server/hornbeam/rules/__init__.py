@@ -1,0 +1,1 @@
+"""Rules: their types, their table, and the plugins that read them."""

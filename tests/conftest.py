@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# A kernel's first call compiles it, so examples have no deadline.
+settings.register_profile("quick", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real graphs and rule files."""
+    folder = os.environ.get("HORNBEAM_SHARED")
+    if not folder:
+        if os.environ.get("HORNBEAM_REQUIRE_ALL"):
+            pytest.fail("HORNBEAM_SHARED must name the folder of real data")
+        pytest.skip("set HORNBEAM_SHARED to the folder of real data")
+    return Path(folder).resolve()
