@@ -1,0 +1,149 @@
+"""What commands show: progress and notes on standard error, tables and JSON on standard output.
+
+Commands report failure by raising a `HornbeamError`, which `main` turns into a message and an exit status.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from hornbeam.monitor import Monitor
+from hornbeam.text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_LOG_INTERVAL_SECONDS = 10
+
+
+@contextmanager
+def progress() -> Iterator[Monitor]:
+    """A monitor that draws a bar on a terminal, and elsewhere writes a line now and then. Print results after it.
+
+    Leaving by an exception, such as Ctrl-C, cancels the work that other threads are doing.
+    """
+    bar = _progress_bar() if sys.stderr.isatty() else None
+    monitor = _BarMonitor(bar) if bar else _LogMonitor()
+    try:
+        yield monitor
+    except BaseException:
+        monitor.cancel()
+        raise
+    finally:
+        if bar:
+            bar.stop()
+
+
+def _progress_bar() -> Progress:
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn()
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    return bars.Progress(*columns, bars.TimeElapsedColumn(), console=console, transient=True, redirect_stdout=False)
+
+
+class _BarMonitor(Monitor):
+    def __init__(self, bar: Progress) -> None:
+        super().__init__()
+        self._bar = bar
+        self._task = bar.add_task("Starting", total=None)
+        bar.start()
+
+    def stage(self, name: str, total: int | None = None) -> None:
+        # A task cannot go back to an unknown total, so each stage has its own.
+        finished, self._task = self._task, self._bar.add_task(printable(name), total=total)
+        self._bar.update(finished, visible=False)
+
+    def advance(self, steps: int = 1) -> None:
+        self._bar.advance(self._task, steps)
+
+
+class _LogMonitor(Monitor):
+    def __init__(self) -> None:
+        super().__init__()
+        self._last_line = time.monotonic()
+        self.stage("Working")
+
+    def stage(self, name: str, total: int | None = None) -> None:
+        self._name, self._total, self._done = name, total, 0
+
+    def advance(self, steps: int = 1) -> None:
+        self._done += steps
+        if time.monotonic() - self._last_line >= _LOG_INTERVAL_SECONDS:
+            self._last_line = time.monotonic()
+            note(f"{self._name}: {self._done / self._total:.0%}" if self._total else f"{self._name}: {self._done:,}")
+
+
+def note(message: str) -> None:
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr)
+
+
+def print_line(text: str = "") -> None:
+    """One line on standard output, in which names cannot steer the terminal."""
+    print(printable(text))
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses, named tuples, paths and arrays as JSON's types. Fields hidden from `repr` are left out."""
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value) if field.repr}
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, os.PathLike | Exception):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def print_json(value: Any) -> None:
+    """One JSON value, in ASCII, made `plain` first."""
+    print(json.dumps(plain(value), indent=2, allow_nan=False))
+
+
+def labelled(name: str, label: str | None) -> str:
+    """A name for people to read: its label, if it has one, and then the name to query by."""
+    return f"{label} ({name})" if label and label != name else name
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns, never cut or wrapped. Numbers stand right, floats have four decimals, and None is blank."""
+    from rich.cells import cell_len
+
+    values = list(rows)
+    numeric = [any(isinstance(row[column], int | float) for row in values) for column in range(len(headers))]
+    lines = [[_cell(value) for value in row] for row in (headers, *values)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, numeric, strict=True)]
+        print("  ".join(cells).rstrip(" "))
+
+
+def print_fields(fields: Mapping[str, object]) -> None:
+    """One name and its value a line."""
+    width = max(map(len, fields), default=0)
+    for name, value in fields.items():
+        print(f"{printable(name):<{width}}  {_cell(value)}")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.4f}"
+    return "" if value is None else printable(str(value))

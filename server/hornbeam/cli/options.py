@@ -1,0 +1,58 @@
+"""Arguments that several commands share. Use one as an annotation: `as_json: JsonFlag = False`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hornbeam.choices import Aggregation
+from hornbeam.errors import InvalidArgumentError
+
+ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
+JsonFlag = Annotated[bool, Option("--json", help="Write one JSON object to standard output.")]
+Threads = Annotated[int | None, Option("--threads", min=1, metavar="N", help="Threads to use. Default: all cores.")]
+Seed = Annotated[int, Option("--seed", min=0, max=2**63 - 1, metavar="N", help="Seed of all random choices.")]
+AggregationOption = Annotated[
+    Aggregation | None, Option("--aggregation", help="How the firing rules make a score. Default: the model's.")
+]
+TopK = Annotated[int, Option("--top-k", min=1, metavar="K", help="Candidates per query.")]
+TopH = Annotated[int, Option("--top-h", min=1, metavar="H", help="Rules per candidate under top-h.")]
+WorkLimit = Annotated[
+    int | None, Option("--work-limit", min=1, metavar="N", help="Bound on the grounding steps of one query.")
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+]
+
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="Encoding of the files that are not Unicode, as in cp1252.")
+]
+GraphFormatOption = Annotated[
+    str | None,
+    Option("--graph-format", metavar="NAME", help="tsv, csv, space, ntriples or turtle. Default: detected."),
+]
+Columns = Annotated[
+    str | None,
+    Option("--columns", metavar="ORDER", help="Order of the graph's columns, as in htr or head,tail,relation."),
+]
+Header = Annotated[
+    bool | None, Option("--header/--no-header", help="Whether graph files have a header row. Default: detected.")
+]
+RuleFormat = Annotated[str | None, Option("--format", metavar="NAME", help="The rule format. Default: detected.")]
+RuleOptions = Annotated[
+    list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the rule reader. Repeatable.")
+]
+
+
+def key_values(pairs: Iterable[str] | None) -> dict[str, str]:
+    """The values of `--option KEY=VALUE`."""
+    options = {}
+    for pair in pairs or ():
+        key, equals, value = pair.partition("=")
+        if not key or not equals:
+            raise InvalidArgumentError(f"--option takes KEY=VALUE, not {pair!r}")
+        options[key] = value
+    return options
