@@ -1,0 +1,1 @@
+"""Miners: the plugins that find rules in a graph."""

@@ -1,0 +1,56 @@
+"""What a user can ask of a miner. This module imports nothing heavy, so that `--help` can show the defaults."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from hornbeam.errors import InvalidArgumentError
+
+DEFAULT_SECONDS = 60.0
+MAX_PATH_LENGTH = 10
+"""The longest body that other readers of AnyBURL's format accept."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MiningOptions:
+    """The budget is `seconds` or `samples`, not both; with neither it is a minute. Only `samples` repeats exactly."""
+
+    seconds: float | None = None
+    samples: int | None = None
+    seed: int = 0
+    max_length: int | None = None  # body atoms of a rule without constants; None suits the graph's density
+    max_constant_length: int | None = None  # body atoms of a rule with a constant; 0 for no such rules
+    min_support: int = 2
+    min_confidence: float = 0.0001  # of correct / predicted
+    relations: Sequence[str] = ()  # the heads to mine; empty for all
+    max_rules: int = 2_000_000
+    miner: str = "paths"
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.samples is not None:
+            raise InvalidArgumentError("give the mining budget in seconds or in samples, not both")
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise InvalidArgumentError(f"seconds must be a finite number above 0, not {self.seconds}")
+        if not 0 <= self.min_confidence <= 1:
+            raise InvalidArgumentError(f"min_confidence must be from 0 to 1, not {self.min_confidence}")
+        if isinstance(self.relations, str):
+            raise InvalidArgumentError("relations must be a list of names, not one text")
+        object.__setattr__(self, "relations", tuple(self.relations))
+        for name, value, least, most in (
+            ("samples", self.samples, 0, 2**63 - 1),
+            ("seed", self.seed, 0, 2**64 - 1),
+            ("max_length", self.max_length, 0, MAX_PATH_LENGTH),
+            ("max_constant_length", self.max_constant_length, 0, MAX_PATH_LENGTH),
+            ("min_support", self.min_support, 1, 2**31 - 1),
+            ("max_rules", self.max_rules, 1, 2**31 - 1),
+        ):
+            if value is not None and not (isinstance(value, Integral) and least <= value <= most):
+                raise InvalidArgumentError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+
+    @property
+    def time_limit(self) -> float | None:
+        """The budget in seconds, or None if it is in samples."""
+        return None if self.samples is not None else self.seconds or DEFAULT_SECONDS
