@@ -1,0 +1,188 @@
+"""Splitting delimited text into rows of cells. Triple, label and query files all go through here."""
+
+from __future__ import annotations
+
+import csv
+import re
+import unicodedata
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import chain, islice
+from typing import NamedTuple, TypeAlias
+
+from hornbeam.errors import InputError
+
+Block: TypeAlias = tuple[int, bytes]
+
+SAMPLE_LINES = 1000
+PADDING = " \t\u00a0"
+
+_PUNCTUATION = ";,|"  # names hold commas more often than semicolons, so semicolons win a tie
+_QUOTED = r'"(?:[^"]|"")*+"'
+_EXCEL_HINT = re.compile(r'"?sep=([\t,;|])"?\s*')
+_DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons", "|": "bars"}
+
+
+class Quoting(Enum):
+    TEXT = auto()  # quotes are part of names
+    WHERE_NEEDED = auto()  # as spreadsheets write tab-separated files: only around a comma, quote or separator
+    CSV = auto()
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # trimmed, without the empty ones at the end
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    quoting: Quoting
+
+    def __str__(self) -> str:
+        return _DELIMITER_NAMES[self.delimiter]
+
+
+def sample_lines(blocks: Iterator[Block], count: int = SAMPLE_LINES) -> tuple[list[Row], Iterator[Block]]:
+    """The first lines that are not blank, each as a row of one cell, and all the blocks again."""
+    seen: list[Block] = []
+    sample: list[Row] = []
+    for first, block in blocks:
+        lines = re.finditer(rb"(?m)^[ \t]*+[^\n]+", block)
+        line, position, known = first, 0, len(sample)
+        for match in islice(lines, count - len(sample)):
+            line, position = line + block.count(b"\n", position, match.start()), match.start()
+            sample.append(Row(line, [match[0].decode()]))
+        if len(sample) > known:
+            seen.append((first, block))
+        if len(sample) >= count or sum(len(block) for _, block in seen) > 1 << 20:
+            break
+    return sample, chain(seen, blocks)
+
+
+def is_decoration(text: str) -> bool:
+    """A line that is no data, whatever its fields: a comment, a code fence, or Excel's hint at the separator."""
+    return text == "#" or text.startswith(("# ", "```")) or _EXCEL_HINT.fullmatch(text) is not None
+
+
+def detect_dialect(sample: Sequence[Row], format: str | None, width: int) -> Dialect:
+    """The dialect that gives most sampled lines `width` fields or more."""
+    if format in ("tsv", "space"):
+        return Dialect("\t" if format == "tsv" else " ", Quoting.TEXT)
+    texts = [row.cells[0] for row in sample]
+    hint = _EXCEL_HINT.fullmatch(texts[0]) if texts else None
+    lines = [text for text in texts if not is_decoration(text) and text.strip(PADDING + _PUNCTUATION)]
+    # A title can be most of a short file, but never its end.
+    lines = lines[min(len(lines) // 2, 10) :]
+    delimiter = hint[1] if hint else _detect_delimiter(lines, width)
+    if format == "csv" or delimiter in _PUNCTUATION or _most([_quotes_everything(line, delimiter) for line in lines]):
+        return Dialect(delimiter, Quoting.CSV)
+    return Dialect(delimiter, Quoting.WHERE_NEEDED)
+
+
+def _detect_delimiter(lines: list[str], width: int) -> str:
+    def reaching(delimiter: str, fields: int) -> list[bool]:
+        return [line.strip(PADDING).count(delimiter) + 1 >= fields for line in lines]
+
+    if _most(reaching("\t", 2)):
+        return "\t"
+    # A comma before an underscore stands for one before a space, inside a name such as `I,_Robot`.
+    lines = [re.sub(_QUOTED, "q", line).replace(",_", "_") for line in lines]
+    mark = max(_PUNCTUATION, key=lambda mark: sum(reaching(mark, width)))
+    if _most(reaching(mark, width)):
+        return mark
+    mark = max(_PUNCTUATION, key=lambda mark: sum(reaching(mark, 2)))
+    plain_words = [len(words) >= width and mark not in words[1] for words in map(str.split, lines)]
+    if _most(reaching(mark, 2)) and not all(plain_words):
+        return mark
+    return "\t" if any(reaching("\t", 2)) and not _most(plain_words) else " "
+
+
+def _most(conditions: Sequence[bool]) -> bool:
+    return 2 * sum(conditions) >= max(len(conditions), 1)
+
+
+def _quotes_everything(line: str, delimiter: str) -> bool:
+    """Writers that quote all text leave only numbers bare."""
+    field = rf"(?:{_QUOTED}|[-+.\d]++|TRUE|FALSE)"
+    return '"' in line and re.fullmatch(rf"{field}(?:{delimiter}++{field})++", line.strip(PADDING)) is not None
+
+
+class Splitter:
+    """Gives a file's rows block by block, so that callers can take a shortcut for blocks that are regular."""
+
+    def __init__(self, blocks: Iterator[Block], dialect: Dialect, name: str) -> None:
+        self.blocks = blocks
+        self.dialect = dialect
+        self.first_unquoted: int | None = None  # the first line where quotes that might be text were removed
+        self._name = name
+        delimiters = "\t" if dialect.delimiter == "\t" else " \t"
+        quoted = rf" *+{_QUOTED}(?= *+\t| *+$)|" if delimiters == "\t" else rf"{_QUOTED}(?![^ \t])|"
+        plain = r"[^\t]*+" if delimiters == "\t" else r"[^ \t]++"
+        self._field = re.compile(rf"(?:^|(?<=[{delimiters}]))(?:{quoted}{plain})")
+        self._needs_quotes = re.compile(f'[,"{delimiters}]')
+
+    def __iter__(self) -> Iterator[Row]:
+        for block in self.blocks:
+            yield from self.rows(block)
+
+    def rows(self, block: Block) -> Iterator[Row]:
+        """The rows that are not empty. A quoted line break may draw in the next block."""
+        pending = deque(enumerate(block[1][:-1].decode().split("\n"), block[0]))
+        while pending:
+            line, text = pending.popleft()
+            if '"' not in text or self.dialect.quoting is Quoting.TEXT or is_decoration(text):
+                cells = self._plain_cells(text)
+            elif self.dialect.quoting is Quoting.CSV:
+                cells = self._csv_cells(line, text, pending)
+            else:
+                cells = [self._unquoted(field.strip(PADDING), line) for field in self._field.findall(text)]
+            cells = [cell.strip(PADDING) for cell in cells]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Row(line, cells)
+
+    def _plain_cells(self, text: str) -> list[str]:
+        if self.dialect.delimiter != " ":
+            return text.split(self.dialect.delimiter)
+        return [text] if is_decoration(text) else re.findall(r"[^ \t]+", text)
+
+    def _csv_cells(self, line: int, text: str, pending: deque[tuple[int, str]]) -> list[str]:
+        def lines() -> Iterator[str]:
+            yield text.rstrip(PADDING) + "\n"
+            while pending or (block := next(self.blocks, None)):
+                if not pending and block:
+                    pending.extend(enumerate(block[1][:-1].decode().split("\n"), block[0]))
+                yield pending.popleft()[1] + "\n"
+
+        try:
+            return next(csv.reader(lines(), delimiter=self.dialect.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            cause = f'a quote is misplaced or never closed ({error}): inside a quoted field, write " as ""'
+            raise InputError(cause, self._name, line) from None
+
+    def _unquoted(self, field: str, line: int) -> str:
+        if not (re.fullmatch(_QUOTED, field) and self._needs_quotes.search(field[1:-1])):
+            return field
+        self.first_unquoted = self.first_unquoted or line
+        return field[1:-1].replace('""', '"')
+
+
+def sample_rows(sample: Sequence[Row], dialect: Dialect, name: str) -> list[Row]:
+    """The sampled lines as rows. They end early at a fault, which reading the whole file will report."""
+    blocks = ((row.line, f"{row.cells[0]}\n".encode()) for row in sample)
+    rows: list[Row] = []
+    try:
+        rows.extend(Splitter(blocks, dialect, name))
+    except InputError:
+        if not rows:
+            raise
+    return rows
+
+
+def column_word(cell: str) -> str:
+    """A column's name without case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", cell[:100]).casefold()))

@@ -1,0 +1,107 @@
+"""Reading triples and labels from wherever users keep them."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from hornbeam.errors import InputError
+from hornbeam.graph.cells import Block, Row, sample_lines
+from hornbeam.graph.collecting import with_accents_unified
+from hornbeam.graph.delimited import read_delimited
+from hornbeam.graph.frames import read_in_memory
+from hornbeam.graph.labels import read_delimited_labels
+from hornbeam.graph.options import GraphOptions
+from hornbeam.graph.rdf import rdf_format, read_rdf, read_rdf_labels
+from hornbeam.graph.splits import find_splits, hold_out
+from hornbeam.graph.triples import Triples
+from hornbeam.monitor import Monitor
+from hornbeam.text import Source, read_blocks, source_name
+
+__all__ = ["GraphOptions", "find_splits", "hold_out", "read_labels", "read_triples"]
+
+_OTHER_FORMATS = {
+    "JSON": re.compile(r'\s*(\[\s*)?(\{\s*"[^"]*"\s*:|\[\s*"[^"]*"\s*,|[\[{]\s*$)'),
+    "XML or HTML": re.compile(r"(?i)\s*<(\?xml|!doctype|html[ >]|rdf:RDF)"),
+    "a Git LFS pointer": re.compile(r"version https://git-lfs"),
+    "a rule file": re.compile(r"\S+\t\S+\t\S+\t.+\) <=( |$)"),
+}
+
+
+def read_triples(
+    source: Any,
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    name: str | None = None,
+    max_bytes: int | None = None,
+) -> Triples:
+    """The triples of a file, or of tuples, an array or a data frame, in their order and with any repeats."""
+    options, monitor = options or GraphOptions(), monitor or Monitor()
+    if isinstance(source, Triples):
+        return source
+    if not isinstance(source, str | os.PathLike | io.BufferedReader):
+        return read_in_memory(source, options, monitor.warn)
+    name = name or source_name(source)
+    sample, blocks = _open(source, options, name, monitor, max_bytes)
+    if format := rdf_format(sample, name, options.format):
+        triples = read_rdf(blocks, format, name, monitor.warn)
+    else:
+        triples = read_delimited(sample, blocks, options, name, monitor.warn)
+    if len(triples) == 0:
+        monitor.warn(f"{name}: holds no triples")
+
+    def warn(message: str) -> None:
+        monitor.warn(f"{name}: {message}")
+
+    triples = with_accents_unified(triples, warn)
+    _warn_of_lookalikes(triples.relations, warn)
+    return triples
+
+
+def read_labels(
+    source: Source | Mapping[Any, Any],
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    name: str | None = None,
+    max_bytes: int | None = None,
+) -> dict[str, str]:
+    """The label of each id in a file of two columns, in RDF, or in a mapping. Of `options`, the encoding counts."""
+    if isinstance(source, Mapping):
+        return {str(key): str(label) for key, label in source.items()}
+    name, monitor = name or source_name(source), monitor or Monitor()
+    options = GraphOptions(encoding=options.encoding if options else None)
+    sample, blocks = _open(source, options, name, monitor, max_bytes)
+    format = rdf_format(sample, name, None)
+    labels = (
+        read_rdf_labels(blocks, format, name) if format else read_delimited_labels(sample, blocks, name, monitor.warn)
+    )
+    if not labels:
+        raise InputError("holds no labels: each line should have an id, a tab, and its label", name)
+    return labels
+
+
+def _open(
+    source: Source, options: GraphOptions, name: str, monitor: Monitor, max_bytes: int | None
+) -> tuple[Sequence[Row], Iterator[Block]]:
+    blocks = read_blocks(source, encoding=options.encoding, name=name, monitor=monitor, max_bytes=max_bytes)
+    sample, blocks = sample_lines(blocks)
+    for format, pattern in _OTHER_FORMATS.items():
+        if sample and options.format is None and pattern.match(sample[0].cells[0][:1000]):
+            raise InputError(f"looks like {format}, not TSV, CSV, N-Triples or Turtle", name, sample[0].line)
+    return sample, blocks
+
+
+def _warn_of_lookalikes(relations: Sequence[str], warn: Callable[[str], None]) -> None:
+    """Names are opaque, but two relations that differ this little are usually one, typed twice."""
+    seen: dict[str, str] = {}
+    for relation in relations:
+        other = seen.setdefault(unicodedata.normalize("NFKC", relation).casefold().rstrip("."), relation)
+        if other != relation:
+            warn(f"{other!r} and {relation!r} look alike, but are read as two relations")
+            return

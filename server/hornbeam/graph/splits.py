@@ -1,0 +1,84 @@
+"""Training, validation and test triples: found in a folder, or drawn from one set."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.errors import InputError, InvalidArgumentError
+from hornbeam.graph.triples import Triples, distinct_rows
+
+_SPLIT_WORDS = {"train": "train|training", "valid": "valid|validation|val|dev", "test": "test|testing"}
+_EXTENSIONS = r"(\.(txt|tsv|tab|csv|nt|ttl|del|dat|triples))?(\.(gz|bz2|xz|zip))?"
+
+
+def find_splits(folder: str | os.PathLike[str]) -> tuple[Path, Path | None, Path | None]:
+    """The training, validation and test files of a folder, by their names."""
+    try:
+        files = sorted(path for path in Path(folder).iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise InputError(str(error.strerror).lower(), os.fspath(folder)) from None
+    train, valid, test = (_find_split(files, split) for split in _SPLIT_WORDS)
+    if train is None:
+        raise InputError("holds no training file, such as train.txt: name the files one by one", os.fspath(folder))
+    return train, valid, test
+
+
+def _find_split(files: list[Path], split: str) -> Path | None:
+    word = f"({_SPLIT_WORDS[split]})"
+    for stem in (word, rf"(.*[-_. ])?{word}([-_. ]?(triples|set|data))?"):
+        found = [path for path in files if re.fullmatch(stem + _EXTENSIONS, path.name, re.IGNORECASE)]
+        if len(found) > 1:
+            names = ", ".join(path.name for path in found)
+            raise InputError(f"holds several {split} files ({names}): name the files one by one", str(found[0].parent))
+        if found:
+            return found[0]
+    return None
+
+
+def hold_out(
+    triples: Triples, valid_fraction: float, test_fraction: float, seed: int = 0
+) -> tuple[Triples, Triples, Triples]:
+    """Training, validation and test triples. The draw depends on the set of triples and the seed, not their order.
+
+    As far as the fractions allow, every entity and relation keeps a training triple.
+    """
+    if not (valid_fraction >= 0 and test_fraction >= 0 and valid_fraction + test_fraction < 1):
+        raise InvalidArgumentError("the fractions to hold out must not be negative, and must add up to less than 1")
+    rows = distinct_rows(triples.rows)
+    valid_count, test_count = (
+        max(round(fraction * len(rows)), int(fraction > 0)) for fraction in (valid_fraction, test_fraction)
+    )
+    if valid_count + test_count >= len(rows):
+        raise InputError(f"{len(rows)} triple(s) are too few to hold any out")
+    entity_ranks, relation_ranks = _ranks(triples.entities), _ranks(triples.relations)
+    order = np.lexsort((entity_ranks[rows[:, 2]], entity_ranks[rows[:, 0]], relation_ranks[rows[:, 1]]))
+    random = np.random.default_rng(seed)
+    rows = rows[random.permutation(order)]
+    needed = np.zeros(len(rows), np.bool_)
+    needed[np.unique(rows[:, ::2], return_index=True)[1] // 2] = True
+    needed[np.unique(rows[:, 1], return_index=True)[1]] = True
+    # Shuffled again: the spare rows that come first are those of the commonest entities.
+    spare_first = np.concatenate([random.permutation(np.flatnonzero(mask)) for mask in (~needed, needed)])
+    held = random.permutation(spare_first[: valid_count + test_count])
+    parts = spare_first[len(held) :], held[:valid_count], held[valid_count:]
+    train, valid, test = (_subset(triples, rows[part]) for part in parts)
+    return train, valid, test
+
+
+def _ranks(names: list[str]) -> Array:
+    return np.argsort(sorted(range(len(names)), key=names.__getitem__))
+
+
+def _subset(triples: Triples, rows: Array) -> Triples:
+    entities, entity_ids = np.unique(rows[:, ::2], return_inverse=True)
+    relations, relation_ids = np.unique(rows[:, 1], return_inverse=True)
+    return Triples(
+        [triples.entities[entity] for entity in entities.tolist()],
+        [triples.relations[relation] for relation in relations.tolist()],
+        np.column_stack([entity_ids[:, 0], relation_ids, entity_ids[:, 1]]).astype(np.int32),
+    )
