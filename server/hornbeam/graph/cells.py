@@ -16,7 +16,7 @@ from hornbeam.errors import InputError
 
 Block: TypeAlias = tuple[int, bytes]
 
-SAMPLE_LINES = 1000
+SAMPLE_LINES = 200
 PADDING = " \t\u00a0"
 
 _PUNCTUATION = ";,|"  # names hold commas more often than semicolons, so semicolons win a tie

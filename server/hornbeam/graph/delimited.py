@@ -14,6 +14,7 @@ from hornbeam.graph.layout import TRUTH_VALUES, Layout, detect_layout
 from hornbeam.graph.options import ROLES, GraphOptions
 from hornbeam.graph.triples import Triples
 
+_PIECE_BYTES = 1 << 16
 _ROWS_FOR_HINTS = 30
 
 
@@ -22,7 +23,7 @@ def read_delimited(
 ) -> Triples:
     dialect = detect_dialect(sample, options.format, len(ROLES))
     layout = detect_layout(sample_rows(sample, dialect, name), dialect, options, name, warn)
-    reader = _Reader(Splitter(_from_line(blocks, layout.first_line), dialect, name), layout, name)
+    reader = _Reader(Splitter(_pieces(blocks, layout.first_line), dialect, name), layout, name)
     triples = reader.read()
     for note in reader.notes():
         warn(f"{name}: {note}")
@@ -34,11 +35,16 @@ def read_delimited(
     return triples
 
 
-def _from_line(blocks: Iterator[Block], line: int) -> Iterator[Block]:
-    for first, block in blocks:
-        rest = block.split(b"\n", line - first)[-1] if first < line else block
-        if rest:
-            yield max(first, line), rest
+def _pieces(blocks: Iterator[Block], first_line: int) -> Iterator[Block]:
+    """Small blocks, from a line on. Their fields fit the processor's cache, and an odd line slows only its own."""
+    for line, block in blocks:
+        if line < first_line:
+            line, block = first_line, block.split(b"\n", first_line - line)[-1]
+        start = 0
+        while start < len(block):
+            end = block.find(b"\n", start + _PIECE_BYTES) + 1 or len(block)
+            yield line, block[start:end]
+            line, start = line + int(np.count_nonzero(np.frombuffer(block, np.uint8)[start:end] == ord("\n"))), end
 
 
 class _Reader:
@@ -132,7 +138,7 @@ def _first_row_stands_alone(triples: Triples) -> bool:
 
 
 def _relations_look_like_entities(triples: Triples) -> bool:
-    heads, relations, tails = triples.rows[:100_000].T
+    heads, relations, tails = triples.rows[:20_000].T
     shared = len(set(triples.relations).intersection(triples.entities))
     fewest = min(len(np.unique(heads)), len(np.unique(tails)))
     return len(np.unique(relations)) > 2 * fewest and 2 * shared > len(triples.relations)

@@ -136,8 +136,7 @@ def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")
         if b"\r" in chunk:
-            only_pairs = chunk.count(b"\r") == chunk.count(b"\r\n")
-            chunk = chunk.translate(None, b"\r") if only_pairs else chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         yield chunk
 
 
