@@ -1,0 +1,169 @@
+"""The client whose calls block."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
+
+import grpc
+
+from hornbeam_client import fitting, managing, querying
+from hornbeam_client.calls import Call, Operation, described_as
+from hornbeam_client.connection import Connection
+from hornbeam_client.errors import Attempts
+from hornbeam_client.messages import PredictOptions, QueryLike, options_message
+from hornbeam_client.types import Answer
+from hornbeam_client.window import BATCH_SIZE, Window
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _blocking(operation: Callable[P, Operation[T]]) -> Callable[Concatenate[Client, P], T]:
+    def method(self: Client, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        calls, response = operation(*args, **kwargs), None
+        while True:
+            try:
+                call = calls.send(response)
+            except StopIteration as stop:
+                return cast(T, stop.value)
+            response = self._send(call)
+
+    return described_as(operation, method)
+
+
+class Client(Connection):
+    """A connection to a server, or to several replicas. Threads may share one."""
+
+    _grpc = grpc
+
+    predict = _blocking(querying.predict)
+    score = _blocking(querying.score)
+    evaluate = _blocking(querying.evaluate)
+    fit = _blocking(fitting.fit)
+    start_fit = _blocking(fitting.start_fit)
+    watch_fit = _blocking(fitting.watch_fit)
+    get_fit = _blocking(fitting.get_fit)
+    list_fits = _blocking(fitting.list_fits)
+    cancel_fit = _blocking(fitting.cancel_fit)
+    get_thresholds = _blocking(fitting.get_thresholds)
+    set_thresholds = _blocking(fitting.set_thresholds)
+    list_clusters = _blocking(fitting.list_clusters)
+    create_model = _blocking(managing.create_model)
+    get_model = _blocking(managing.get_model)
+    list_models = _blocking(managing.list_models)
+    delete_model = _blocking(managing.delete_model)
+    list_rules = _blocking(managing.list_rules)
+    list_relations = _blocking(managing.list_relations)
+    list_rule_sources = _blocking(managing.list_rule_sources)
+
+    def stream_predict(
+        self,
+        model: str,
+        queries: Iterable[QueryLike],
+        *,
+        batch_size: int = BATCH_SIZE,
+        timeout: float | None = None,
+        **options: Unpack[PredictOptions],
+    ) -> Generator[Answer, None, None]:
+        """One answer for each query, in order, as they come. A broken stream resumes where it stopped.
+
+        `queries` may be endless or slow. Another thread reads it, a bounded number of queries ahead.
+        """
+        feed = _Feed(Window(model, options_message(**options), batch_size))
+        threading.Thread(target=feed.read, args=(iter(queries),), name="hornbeam-feed", daemon=True).start()
+        attempts = Attempts(timeout, self._retry_seconds)
+        try:
+            while True:
+                requests = feed.requests(feed.window.current_try)
+                rpc = self._methods["StreamPredict"](requests, timeout=attempts.timeout, metadata=self._metadata)
+                try:
+                    for response in rpc:
+                        attempts.progressed()
+                        yield from feed.receive(response)
+                    return feed.window.finish()
+                except grpc.RpcError as failure:
+                    if failure is feed.window.failure:
+                        raise
+                    feed.rewind()
+                    time.sleep(attempts.pause_after(failure))
+                finally:
+                    rpc.cancel()
+        finally:
+            feed.close()
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _send(self, call: Call) -> Any:
+        attempts = Attempts(call.timeout, self._retry_seconds, repeatable=call.repeatable)
+        while True:
+            try:
+                reply = self._methods[call.method](call.argument(), timeout=attempts.timeout, metadata=self._metadata)
+                if call.on_response is None:
+                    return reply
+                try:
+                    for response in reply:
+                        attempts.progressed()
+                        call.on_response(response)
+                    return response
+                finally:
+                    reply.cancel()
+            except grpc.RpcError as failure:
+                time.sleep(attempts.pause_after(failure))
+
+
+class _Feed:
+    """A window shared by the thread that reads queries, gRPC's thread that sends them, and the caller's."""
+
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self._changed = threading.Condition()
+        self._closed = False
+
+    def read(self, queries: Iterator[QueryLike]) -> None:
+        try:
+            for query in queries:
+                with self._changed:
+                    self.window.add(query)
+                    if self.window.can_send:
+                        self._changed.notify_all()
+                    while not (self.window.has_room or self._closed):
+                        self._changed.wait()
+                    if self._closed:
+                        return
+        except BaseException as failure:
+            self.window.failure = failure
+        with self._changed:
+            self.window.ended = True
+            self._changed.notify_all()
+
+    def requests(self, this_try: int) -> Iterator[Any]:
+        request: Any = self.window.opening
+        while request is not None:
+            yield request
+            with self._changed:
+                self._changed.wait_for(lambda: self.window.can_send or self.window.current_try != this_try)
+                request = self.window.next_request(this_try)
+
+    def receive(self, response: Any) -> list[Answer]:
+        with self._changed:
+            self._changed.notify_all()
+            return self.window.receive(response)
+
+    def rewind(self) -> None:
+        with self._changed:
+            self.window.rewind()
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        self._closed = True
+        self.rewind()

@@ -1,0 +1,58 @@
+"""Operations are written once, without input or output: each yields its calls to the client that runs it."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from hornbeam_client.messages import decode
+
+T = TypeVar("T")
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_PAGE_SIZE = 1000
+
+
+@dataclass(frozen=True)
+class Call:
+    """One RPC. The operation is sent its last response."""
+
+    method: str
+    request: Any  # a message, or a function that gives the messages to stream
+    timeout: float | None
+    on_response: Callable[[Any], object] | None = None  # given if, and only if, the server streams
+    repeatable: bool = True  # whether it may be sent again when its outcome is not known
+
+    def argument(self) -> Any:
+        return self.request() if callable(self.request) else self.request
+
+
+Operation = Generator[Call, Any, T]
+
+
+def described_as(operation: Callable[..., Any], method: Method) -> Method:
+    """Make `help` show a client's method with the name, text and parameters of its operation."""
+    signature = inspect.signature(operation)
+    receiver = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    result = signature.return_annotation.removeprefix("Operation[").removesuffix("]")
+    method.__name__, method.__doc__ = operation.__name__, operation.__doc__
+    vars(method)["__signature__"] = inspect.Signature(
+        [receiver, *signature.parameters.values()], return_annotation=result
+    )
+    return method
+
+
+def pages(
+    method: str, request: Any, items: str, timeout: float | None, limit: int | None = None
+) -> Operation[tuple[list[Any], Any]]:
+    """The records of all pages, up to `limit`, and the last response."""
+    records: list[Any] = []
+    while True:
+        request.page_size = _PAGE_SIZE if limit is None else max(1, min(_PAGE_SIZE, limit - len(records)))
+        response = yield Call(method, request, timeout)
+        records += map(decode, getattr(response, items))
+        request.page_token = response.next_page_token
+        if not request.page_token or (limit is not None and len(records) >= limit):
+            return records[:limit], response

@@ -1,0 +1,125 @@
+"""The operations that create, describe and delete models."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from hornbeam_api.v1 import model_pb2
+from hornbeam_client.calls import Call, Operation, pages
+from hornbeam_client.messages import decode, enum_value
+from hornbeam_client.types import GraphOptions, MiningOptions, Model, Progress, Relation, Rule, RuleSource, Settings
+
+File = str | os.PathLike[str] | bytes | tuple[str, bytes]
+"""A path, the content, or a file name and the content."""
+
+_CHUNK_BYTES = 1 << 20
+
+
+def create_model(
+    model: str,
+    *,
+    train: File,
+    valid: File | None = None,
+    test: File | None = None,
+    rules: File | list[File] | None = None,
+    labels: File | None = None,
+    format: str | None = None,
+    options: Mapping[str, str] | None = None,
+    graph_options: GraphOptions | None = None,
+    holdout: tuple[float, float] | None = None,
+    seed: int = 0,
+    settings: Settings | None = None,
+    mine: MiningOptions | None = None,
+    rescore: bool = False,
+    replace: bool = False,
+    on_progress: Callable[[Progress], object] | None = None,
+    on_warning: Callable[[str], object] | None = None,
+    timeout: float | None = None,
+) -> Operation[Model]:
+    """Upload files and build a model from them. `holdout` is the shares of validation and test triples."""
+    settings = settings or Settings()
+    identity = enum_value(model_pb2.ObjectIdentity, settings.object_identity)
+    header = model_pb2.UploadHeader(
+        model=model,
+        replace=replace,
+        settings={**asdict(settings), "object_identity": identity},
+        rule_format=format,
+        rule_options=options,
+        graph_options=asdict(graph_options) if graph_options else None,
+        holdout=model_pb2.Holdout(valid=holdout[0], test=holdout[1]) if holdout else None,
+        seed=seed,
+        rescore=rescore,
+        mine=model_pb2.MiningOptions(**asdict(mine)) if mine else None,
+    )
+    given = [("train", train), ("valid", valid), ("test", test), ("labels", labels)]
+    given += [("rules", file) for file in (rules if isinstance(rules, list) else [rules])]
+    files = [(role, file) for role, file in given if file is not None]
+    for _, file in files:
+        # gRPC would report a failure of the request stream only as a cancelled call.
+        _open(file)[1].close()
+
+    def requests() -> Iterator[model_pb2.CreateModelRequest]:
+        yield model_pb2.CreateModelRequest(header=header)
+        for role, file in files:
+            name, stream = _open(file)
+            with stream:
+                yield model_pb2.CreateModelRequest(file={"role": enum_value(model_pb2.FileRole, role), "name": name})
+                while chunk := stream.read(_CHUNK_BYTES):
+                    yield model_pb2.CreateModelRequest(chunk=chunk)
+        yield model_pb2.CreateModelRequest(finish=model_pb2.UploadFinish())
+
+    def receive(response: model_pb2.CreateModelResponse) -> None:
+        if on_progress and response.HasField("progress"):
+            on_progress(decode(response.progress))
+        if on_warning and response.HasField("warning"):
+            on_warning(response.warning)
+
+    last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)
+    return cast(Model, decode(last.model))
+
+
+def _open(file: File) -> tuple[str, BinaryIO]:
+    if isinstance(file, bytes):
+        return "", io.BytesIO(file)
+    if isinstance(file, tuple):
+        return file[0], io.BytesIO(file[1])
+    return os.fsencode(Path(file).name).decode(errors="replace"), Path(file).open("rb")
+
+
+def get_model(model: str, *, timeout: float | None = None) -> Operation[Model]:
+    """Describe a model."""
+    response = yield Call("GetModel", model_pb2.GetModelRequest(model=model), timeout)
+    return cast(Model, decode(response.model))
+
+
+def list_models(*, timeout: float | None = None) -> Operation[list[Model]]:
+    """The server's models, by name."""
+    return (yield from pages("ListModels", model_pb2.ListModelsRequest(), "models", timeout))[0]
+
+
+def delete_model(model: str, *, timeout: float | None = None) -> Operation[None]:
+    """Delete a model of the server's store."""
+    yield Call("DeleteModel", model_pb2.DeleteModelRequest(model=model), timeout, repeatable=False)
+
+
+def list_rules(
+    model: str, relation: str | None = None, *, limit: int | None = None, timeout: float | None = None
+) -> Operation[list[Rule]]:
+    """A model's rules, by relation and then by falling confidence."""
+    request = model_pb2.ListRulesRequest(model=model, relation=relation)
+    return (yield from pages("ListRules", request, "rules", timeout, limit))[0]
+
+
+def list_relations(model: str, *, timeout: float | None = None) -> Operation[list[Relation]]:
+    """A model's relations, with their counts of triples and rules."""
+    return (yield from pages("ListRelations", model_pb2.ListRelationsRequest(model=model), "relations", timeout))[0]
+
+
+def list_rule_sources(*, timeout: float | None = None) -> Operation[list[RuleSource]]:
+    """The rule file formats that the server reads."""
+    return (yield from pages("ListRuleSources", model_pb2.ListRuleSourcesRequest(), "sources", timeout))[0]

@@ -1,0 +1,133 @@
+"""Between the client's records and the API's messages."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any, TypedDict
+
+from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
+
+from hornbeam_api.v1 import common_pb2, prediction_pb2
+from hornbeam_client import types
+from hornbeam_client.errors import item_error
+from hornbeam_client.types import Answer, Candidate, Query
+
+QueryLike = Sequence[Any]
+"""A `Query`, or a tuple or list of its fields."""
+
+
+class PredictOptions(TypedDict, total=False):
+    aggregation: str | None
+    top_k: int
+    top_h: int
+    include_known: bool
+    rules: int
+
+
+@functools.cache
+def _texts(enum: Any) -> dict[int, str]:
+    prefix = len(enum.values[0].name.removesuffix("UNSPECIFIED"))
+    texts = {value.number: value.name[prefix:].lower().replace("_", "-") for value in enum.values}
+    if enum.name == "RuleType":
+        return {number: text if text == "zero" else text.upper() for number, text in texts.items()}
+    return texts
+
+
+def _text(enum: Any, number: int) -> str:
+    """A value that a newer server has added reads as its number."""
+    return _texts(enum).get(number, str(number))
+
+
+def enum_value(enum: EnumTypeWrapper, text: str | None) -> Any:
+    numbers = {known: number for number, known in _texts(enum.DESCRIPTOR).items() if number}
+    if text is not None and text not in numbers:
+        raise ValueError(f"{text!r} is not a valid {enum.DESCRIPTOR.name}: choose from {', '.join(numbers)}")
+    return 0 if text is None else numbers[text]
+
+
+def decode(message: Any) -> Any:
+    """The record of the same name as the message."""
+    descriptor = message.DESCRIPTOR
+    if descriptor.name == "Error":
+        return item_error(message)
+    return getattr(types, descriptor.name)(**{field.name: _decode_field(message, field) for field in descriptor.fields})
+
+
+def _decode_field(message: Any, field: Any) -> Any:
+    value = getattr(message, field.name)
+    if field.message_type and field.message_type.GetOptions().map_entry:
+        values = field.message_type.fields_by_name["value"]
+        return {key: _decode_value(value[key], values) for key in sorted(value)}
+    if field.is_repeated:
+        return [_decode_value(item, field) for item in value]
+    return None if field.has_presence and not message.HasField(field.name) else _decode_value(value, field)
+
+
+def _decode_value(value: Any, field: Any) -> Any:
+    if field.enum_type:
+        return _text(field.enum_type, value)
+    return decode(value) if field.message_type else value
+
+
+def positive(name: str, value: int | None) -> int | None:
+    """On the wire 0 stands for the default, which a caller who passes 0 does not mean."""
+    if value is not None and value < 1:
+        raise ValueError(f"{name} must be at least 1, not {value}")
+    return value
+
+
+def options_message(
+    *, aggregation: str | None = None, top_k: int = 10, top_h: int = 5, include_known: bool = False, rules: int = 0
+) -> prediction_pb2.PredictOptions:
+    return prediction_pb2.PredictOptions(
+        aggregation=enum_value(common_pb2.Aggregation, aggregation),
+        top_k=positive("top_k", top_k),
+        top_h=positive("top_h", top_h),
+        include_known=include_known,
+        rules=rules,
+    )
+
+
+def triple_messages(triples: Iterable[Sequence[str]]) -> list[common_pb2.Triple]:
+    return [common_pb2.Triple(head=head, relation=relation, tail=tail) for head, relation, tail in triples]
+
+
+def as_query(query: QueryLike) -> Query:
+    if isinstance(query, str):
+        raise TypeError(f"a query is (head, relation, None) or (None, relation, tail), not the text {query!r}")
+    return query if isinstance(query, Query) else Query(*query)
+
+
+def query_message(query: Query) -> common_pb2.Query:
+    head, relation, tail, facts = query
+    if head is not None and tail is not None:
+        # The message holds one of the two. With neither, the server gives this query the error that it is due.
+        head = tail = None
+    return common_pb2.Query(relation=relation, head=head, tail=tail, facts=triple_messages(facts) if facts else None)
+
+
+def answers_of(response: Any, queries: Iterable[Query]) -> list[Answer]:
+    """Written out, since `decode` would cost more than the server takes to find a candidate."""
+    aggregation, version = _text(common_pb2.Aggregation.DESCRIPTOR, response.aggregation), response.model_version
+    return [
+        Answer(
+            query,
+            aggregation,
+            [
+                Candidate(
+                    found.entity,
+                    found.score,
+                    found.known,
+                    found.label or None,
+                    found.probability if found.HasField("probability") else None,
+                    tuple(map(decode, rules)) if (rules := found.rules) else (),
+                )
+                for found in answer.candidates
+            ],
+            answer.truncated,
+            item_error(answer.error) if answer.HasField("error") else None,
+            version,
+        )
+        for query, answer in zip(queries, response.answers, strict=True)
+    ]

@@ -1,0 +1,103 @@
+"""The operations that ask a model something."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
+from typing import Unpack
+
+from hornbeam_api.v1 import common_pb2, evaluation_pb2, prediction_pb2
+from hornbeam_client.calls import Call, Operation
+from hornbeam_client.messages import (
+    PredictOptions,
+    QueryLike,
+    answers_of,
+    as_query,
+    decode,
+    enum_value,
+    options_message,
+    positive,
+    query_message,
+    triple_messages,
+)
+from hornbeam_client.types import Answer, Evaluation, Progress, RelationMetrics, TripleScore
+
+
+def predict(
+    model: str, queries: Iterable[QueryLike], *, timeout: float | None = None, **options: Unpack[PredictOptions]
+) -> Operation[list[Answer]]:
+    """Answer a batch of queries in one call. For thousands of them, use `stream_predict`."""
+    asked = [as_query(query) for query in queries]
+    request = prediction_pb2.PredictRequest(
+        model=model, queries=map(query_message, asked), options=options_message(**options)
+    )
+    return answers_of((yield Call("Predict", request, timeout)), asked)
+
+
+def score(
+    model: str,
+    triples: Iterable[Sequence[str]],
+    *,
+    aggregation: str | None = None,
+    top_h: int = 5,
+    timeout: float | None = None,
+) -> Operation[list[TripleScore]]:
+    """Score each triple as the answer to each of its two queries."""
+    request = prediction_pb2.ScoreTriplesRequest(
+        model=model,
+        triples=triple_messages(triples),
+        aggregation=enum_value(common_pb2.Aggregation, aggregation),
+        top_h=positive("top_h", top_h),
+    )
+    response = yield Call("ScoreTriples", request, timeout)
+    return [decode(scored) for scored in response.scores]
+
+
+def evaluate(
+    model: str,
+    triples: str | Iterable[Sequence[str]] = "test",
+    *,
+    aggregation: str | None = None,
+    top_h: int = 5,
+    ties: str = "average",
+    filtered: bool = True,
+    cutoff: int | None = None,
+    hits: Sequence[int] = (1, 3, 10),
+    seed: int = 0,
+    on_relation: Callable[[RelationMetrics], object] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    timeout: float | None = None,
+) -> Operation[Evaluation]:
+    """Rank the split "test" or "valid", or the caller's own triples. `on_relation` hears of each relation once."""
+    request = evaluation_pb2.EvaluateRequest(
+        model=model,
+        aggregation=enum_value(common_pb2.Aggregation, aggregation),
+        top_h=positive("top_h", top_h),
+        ties=enum_value(evaluation_pb2.TiePolicy, ties),
+        raw=not filtered,
+        cutoff=positive("cutoff", cutoff),
+        hits=hits,
+        seed=seed,
+    )
+    if isinstance(triples, str):
+        request.split = enum_value(evaluation_pb2.Split, triples)
+    else:
+        request.triples.extend(triple_messages(triples))
+        if not request.triples:
+            raise ValueError("there are no triples to evaluate")
+    # A retry may meet a newer version, whose figures must not be mixed with those of the one before.
+    by_version: dict[str, dict[str, RelationMetrics]] = {}
+
+    def receive(response: evaluation_pb2.EvaluateResponse) -> None:
+        if on_progress and response.HasField("progress"):
+            on_progress(decode(response.progress))
+        if response.HasField("relation"):
+            metrics = decode(response.relation)
+            if on_relation and not any(metrics.relation in seen for seen in by_version.values()):
+                on_relation(metrics)
+            by_version.setdefault(response.model_version, {})[metrics.relation] = metrics
+
+    last = yield Call("Evaluate", request, timeout, receive)
+    total: Evaluation = decode(last.total)
+    relations = by_version.get(last.model_version, {})
+    return dataclasses.replace(total, relations=[relations[name] for name in sorted(relations)])

@@ -1,0 +1,264 @@
+"""What the clients take and give. Each record has the fields of the API's message of the same name.
+
+Enums are texts, as on the command line: "noisy-or", "tail", "AC1".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hornbeam_client.errors import ServiceError
+
+
+class Triple(NamedTuple):
+    head: str
+    relation: str
+    tail: str
+
+
+class Query(NamedTuple):
+    """`(head, relation, None)` asks for tails, and `(None, relation, tail)` for heads. Plain tuples serve too.
+
+    `facts` are triples that hold for this query alone. They may name new entities.
+    """
+
+    head: str | None
+    relation: str
+    tail: str | None = None
+    facts: Sequence[tuple[str, str, str]] = ()
+
+
+@dataclass(frozen=True)
+class Rule:
+    id: int
+    text: str
+    relation: str
+    type: str
+    confidence: float
+    predicted: int | None
+    correct: int | None
+    object_identity: bool
+    file: str
+    line: int
+
+
+class Candidate(NamedTuple):
+    entity: str
+    score: float
+    known: bool
+    label: str | None
+    probability: float | None
+    rules: Sequence[Rule]
+
+
+class Answer(NamedTuple):
+    """One query's candidates, best first, or the error that is its own."""
+
+    query: Query
+    aggregation: str
+    candidates: list[Candidate]
+    truncated: bool
+    error: ServiceError | None
+    model_version: str
+
+
+@dataclass(frozen=True)
+class TripleScore:
+    triple: Triple
+    tail_score: float
+    head_score: float
+    tail_probability: float | None
+    head_probability: float | None
+    known: bool
+    truncated: bool
+    error: ServiceError | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    done: int
+    total: int | None
+
+
+@dataclass(frozen=True)
+class Metrics:
+    tasks: int
+    mrr: float
+    hits: dict[int, float]
+
+
+@dataclass(frozen=True)
+class RelationMetrics(Metrics):
+    relation: str
+    directions: dict[str, Metrics]
+
+
+@dataclass(frozen=True)
+class Evaluation(Metrics):
+    aggregation: str
+    ties: str
+    filtered: bool
+    directions: dict[str, Metrics]
+    truncated: int
+    seconds: float
+    relations: list[RelationMetrics] = field(default_factory=list)  # by name
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    method: str
+    seed: int
+    top_k: int
+    steps: int
+    trials: int
+
+
+@dataclass(frozen=True)
+class FitResult:
+    method: str
+    aggregation: str
+    seed: int
+    validation_mrr: float
+    default_aggregation: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class FitJob:
+    name: str
+    model: str
+    options: FitOptions
+    state: str
+    progress: Progress | None
+    result: FitResult | None
+    error: ServiceError | None
+    warnings: list[str]
+
+
+class Thresholds(NamedTuple):
+    c_c: float
+    c_ac1: float
+    c_ac2: float
+    ac1_ac2: float
+    ac1_ac1: float
+    ac2_ac2: float
+
+
+@dataclass(frozen=True)
+class RelationThresholds:
+    relation: str
+    direction: str
+    thresholds: Thresholds
+    validation_mrr: float | None = None
+
+
+@dataclass(frozen=True)
+class Cluster:
+    id: int
+    size: int
+    rules: list[Rule]
+
+
+@dataclass(frozen=True)
+class ClusterSizes:
+    count: int
+    min: int
+    max: int
+    mean: float
+    deviation: float
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """The listed clusters of one relation and direction. `sizes` describes all of them."""
+
+    relation: str
+    direction: str
+    thresholds: Thresholds
+    sizes: ClusterSizes
+    clusters: list[Cluster]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What a model is built with. None stands for the server's default."""
+
+    unseen: float | None = None
+    ac2_weight: float | None = None
+    zero_weight: float | None = None
+    object_identity: str | None = None
+    unconnected: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphOptions:
+    """How to read graph files. What is None is detected."""
+
+    format: str | None = None
+    columns: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MiningOptions:
+    """How to mine rules. None stands for the server's default."""
+
+    seconds: float | None = None
+    samples: int | None = None
+    seed: int = 0
+    max_length: int | None = None
+    max_constant_length: int | None = None
+    min_support: int | None = None
+    min_confidence: float | None = None
+    relations: Sequence[str] = ()
+    max_rules: int | None = None
+    miner: str | None = None
+
+
+@dataclass(frozen=True)
+class RuleFile:
+    file: str
+    format: str
+    rules: int
+    skipped: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    version: str
+    format_version: int
+    entities: int
+    relations: int
+    train_triples: int
+    valid_triples: int
+    test_triples: int
+    rules: int
+    rule_types: dict[str, int]
+    sources: list[RuleFile]
+    settings: Settings
+    aggregations: list[str]
+    default_aggregation: str
+    fits: list[FitResult]
+
+
+@dataclass(frozen=True)
+class Relation:
+    name: str
+    label: str | None
+    train_triples: int
+    valid_triples: int
+    test_triples: int
+    rules: int
+
+
+@dataclass(frozen=True)
+class RuleSource:
+    name: str
+    description: str
+    options: dict[str, str]
+    error: str | None

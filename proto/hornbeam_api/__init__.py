@@ -1,0 +1,1 @@
+"""The messages and stubs of Hornbeam's gRPC API, generated from the .proto files beside them."""

@@ -1,0 +1,130 @@
+from hornbeam_api.v1 import common_pb2 as _common_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class PredictOptions(_message.Message):
+    __slots__ = ("aggregation", "top_k", "top_h", "include_known", "rules")
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    TOP_K_FIELD_NUMBER: _ClassVar[int]
+    TOP_H_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_KNOWN_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    aggregation: _common_pb2.Aggregation
+    top_k: int
+    top_h: int
+    include_known: bool
+    rules: int
+    def __init__(self, aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_k: _Optional[int] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., rules: _Optional[int] = ...) -> None: ...
+
+class Candidate(_message.Message):
+    __slots__ = ("entity", "score", "known", "label", "probability", "rules")
+    ENTITY_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    KNOWN_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    entity: str
+    score: float
+    known: bool
+    label: str
+    probability: float
+    rules: _containers.RepeatedCompositeFieldContainer[_common_pb2.Rule]
+    def __init__(self, entity: _Optional[str] = ..., score: _Optional[float] = ..., known: _Optional[bool] = ..., label: _Optional[str] = ..., probability: _Optional[float] = ..., rules: _Optional[_Iterable[_Union[_common_pb2.Rule, _Mapping]]] = ...) -> None: ...
+
+class Answer(_message.Message):
+    __slots__ = ("candidates", "truncated", "error")
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATED_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    candidates: _containers.RepeatedCompositeFieldContainer[Candidate]
+    truncated: bool
+    error: _common_pb2.Error
+    def __init__(self, candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ...) -> None: ...
+
+class PredictRequest(_message.Message):
+    __slots__ = ("model", "queries", "options")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    QUERIES_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    queries: _containers.RepeatedCompositeFieldContainer[_common_pb2.Query]
+    options: PredictOptions
+    def __init__(self, model: _Optional[str] = ..., queries: _Optional[_Iterable[_Union[_common_pb2.Query, _Mapping]]] = ..., options: _Optional[_Union[PredictOptions, _Mapping]] = ...) -> None: ...
+
+class PredictResponse(_message.Message):
+    __slots__ = ("answers", "aggregation", "model_version")
+    ANSWERS_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
+    answers: _containers.RepeatedCompositeFieldContainer[Answer]
+    aggregation: _common_pb2.Aggregation
+    model_version: str
+    def __init__(self, answers: _Optional[_Iterable[_Union[Answer, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., model_version: _Optional[str] = ...) -> None: ...
+
+class StreamPredictRequest(_message.Message):
+    __slots__ = ("model", "queries", "options")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    QUERIES_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    queries: _containers.RepeatedCompositeFieldContainer[_common_pb2.Query]
+    options: PredictOptions
+    def __init__(self, model: _Optional[str] = ..., queries: _Optional[_Iterable[_Union[_common_pb2.Query, _Mapping]]] = ..., options: _Optional[_Union[PredictOptions, _Mapping]] = ...) -> None: ...
+
+class StreamPredictResponse(_message.Message):
+    __slots__ = ("answers", "aggregation", "model_version")
+    ANSWERS_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
+    answers: _containers.RepeatedCompositeFieldContainer[Answer]
+    aggregation: _common_pb2.Aggregation
+    model_version: str
+    def __init__(self, answers: _Optional[_Iterable[_Union[Answer, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., model_version: _Optional[str] = ...) -> None: ...
+
+class ScoreTriplesRequest(_message.Message):
+    __slots__ = ("model", "triples", "aggregation", "top_h")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    TOP_H_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    triples: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
+    aggregation: _common_pb2.Aggregation
+    top_h: int
+    def __init__(self, model: _Optional[str] = ..., triples: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ...) -> None: ...
+
+class TripleScore(_message.Message):
+    __slots__ = ("triple", "tail_score", "head_score", "tail_probability", "head_probability", "known", "truncated", "error")
+    TRIPLE_FIELD_NUMBER: _ClassVar[int]
+    TAIL_SCORE_FIELD_NUMBER: _ClassVar[int]
+    HEAD_SCORE_FIELD_NUMBER: _ClassVar[int]
+    TAIL_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    HEAD_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    KNOWN_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATED_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    triple: _common_pb2.Triple
+    tail_score: float
+    head_score: float
+    tail_probability: float
+    head_probability: float
+    known: bool
+    truncated: bool
+    error: _common_pb2.Error
+    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., tail_score: _Optional[float] = ..., head_score: _Optional[float] = ..., tail_probability: _Optional[float] = ..., head_probability: _Optional[float] = ..., known: _Optional[bool] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ...) -> None: ...
+
+class ScoreTriplesResponse(_message.Message):
+    __slots__ = ("scores", "aggregation", "model_version")
+    SCORES_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
+    scores: _containers.RepeatedCompositeFieldContainer[TripleScore]
+    aggregation: _common_pb2.Aggregation
+    model_version: str
+    def __init__(self, scores: _Optional[_Iterable[_Union[TripleScore, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., model_version: _Optional[str] = ...) -> None: ...
