@@ -1,19 +1,25 @@
-"""The client for asyncio."""
+"""The client for asyncio.
+
+It waits on gRPC's threaded calls. Those of `grpc.aio` replace a stream's status by INTERNAL if a write fails,
+which hides why a stream broke, and so whether to resume it.
+"""
 
 from __future__ import annotations
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Callable, Coroutine, Iterable
+from collections.abc import AsyncGenerator, AsyncIterable, Callable, Coroutine, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing, suppress
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
-import grpc.aio
+import grpc
 
 from hornbeam_client import fitting, managing, querying
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import Attempts
 from hornbeam_client.messages import PredictOptions, QueryLike, options_message
-from hornbeam_client.types import Answer
+from hornbeam_client.records import Answer
 from hornbeam_client.window import BATCH_SIZE, Window
 
 P = ParamSpec("P")
@@ -34,9 +40,7 @@ def _awaitable(operation: Callable[P, Operation[T]]) -> Callable[Concatenate[Asy
 
 
 class AsyncClient(Connection):
-    """The methods of `Client`, to be awaited. Create it in the event loop that uses it."""
-
-    _grpc = grpc.aio
+    """The methods of `Client`, to be awaited."""
 
     predict = _awaitable(querying.predict)
     score = _awaitable(querying.score)
@@ -69,33 +73,37 @@ class AsyncClient(Connection):
     ) -> AsyncGenerator[Answer, None]:
         """One answer for each query, in order, as they come. A broken stream resumes where it stopped.
 
-        `queries` may be endless. If it has to wait for its items, make it an asynchronous iterable.
+        `queries` may be endless or slow. It is read a bounded number of queries ahead; by another thread, unless
+        it is asynchronous.
         """
-        feed = _Feed(Window(model, options_message(**options), batch_size))
-        reader = asyncio.create_task(feed.read(queries))
+        window, answered = Window(model, options_message(**options), batch_size), asyncio.Event()
+        filling = None
+        if isinstance(queries, AsyncIterable):
+            filling = asyncio.create_task(_fill(window, queries, answered))
+        else:
+            window.fill_from(queries)
         attempts = Attempts(timeout, self._retry_seconds)
         try:
             while True:
-                rpc = self._methods["StreamPredict"](timeout=attempts.timeout, metadata=self._metadata)
-                writer = asyncio.create_task(_write(rpc, feed.requests(feed.window.current_try)))
                 try:
-                    async for response in rpc:
-                        attempts.progressed()
-                        for answer in feed.receive(response):
-                            yield answer
+                    rpc = self._start("StreamPredict", window.requests(), attempts)
+                    async with aclosing(_responses(rpc, attempts)) as responses:
+                        async for response in responses:
+                            answered.set()
+                            for answer in window.receive(response):
+                                yield answer
                     break
                 except grpc.RpcError as failure:
-                    feed.window.rewind()
+                    window.rewind()
                     await asyncio.sleep(attempts.pause_after(failure))
-                finally:
-                    rpc.cancel()
-                    writer.cancel()
-            feed.window.finish()
+            window.finish()
         finally:
-            reader.cancel()
+            window.close()
+            if filling:
+                filling.cancel()
 
     async def close(self) -> None:
-        await self._channel.close()
+        await asyncio.to_thread(self._channel.close)
 
     async def __aenter__(self) -> Self:
         return self
@@ -106,56 +114,53 @@ class AsyncClient(Connection):
     async def _send(self, call: Call) -> Any:
         attempts = Attempts(call.timeout, self._retry_seconds, repeatable=call.repeatable)
         while True:
-            rpc = self._methods[call.method](call.argument(), timeout=attempts.timeout, metadata=self._metadata)
             try:
+                rpc = self._start(call.method, call.argument(), attempts, as_future=call.on_response is None)
                 if call.on_response is None:
-                    return await rpc
-                async for response in rpc:
-                    attempts.progressed()
-                    call.on_response(response)
+                    return await _response(rpc)
+                async with aclosing(_responses(rpc, attempts)) as responses:
+                    async for response in responses:
+                        call.on_response(response)
                 return response
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
-            finally:
-                rpc.cancel()
 
 
-class _Feed:
-    """A window shared by the task that reads queries, the task that sends them, and the caller's."""
-
-    def __init__(self, window: Window) -> None:
-        self.window = window
-        self._room, self._sendable = asyncio.Event(), asyncio.Event()
-
-    async def read(self, queries: Iterable[QueryLike] | AsyncIterable[QueryLike]) -> None:
-        try:
-            async for query in queries if isinstance(queries, AsyncIterable) else _each(queries):
-                self.window.add(query)
-                self._sendable.set()
-                while not self.window.has_room:
-                    self._room.clear()
-                    await self._room.wait()
-        except Exception as failure:
-            self.window.failure = failure
-        finally:
-            self.window.ended = True
-            self._sendable.set()
-
-    async def requests(self, this_try: int) -> AsyncIterator[Any]:
-        request: Any = self.window.opening
-        while request is not None:
-            yield request
-            while not self.window.can_send:
-                self._sendable.clear()
-                await self._sendable.wait()
-            request = self.window.next_request(this_try)
-
-    def receive(self, response: Any) -> list[Answer]:
-        self._room.set()
-        self._sendable.set()
-        return self.window.receive(response)
+async def _fill(window: Window, queries: AsyncIterable[QueryLike], answered: asyncio.Event) -> None:
+    try:
+        async for query in queries:
+            window.add(query)
+            while not window.has_room:
+                answered.clear()
+                await answered.wait()
+    except (Exception, asyncio.CancelledError) as failure:
+        window.end(failure)
+    else:
+        window.end()
 
 
-async def _each(items: Iterable[T]) -> AsyncIterator[T]:
-    for item in items:
-        yield item
+async def _response(rpc: Any) -> Any:
+    loop, done = asyncio.get_running_loop(), asyncio.Event()
+
+    def wake(_: object) -> None:
+        with suppress(RuntimeError):  # the loop may have closed since the call was cancelled
+            loop.call_soon_threadsafe(done.set)
+
+    rpc.add_done_callback(wake)
+    try:
+        await done.wait()
+        return rpc.result()
+    finally:
+        rpc.cancel()
+
+
+async def _responses(rpc: Any, attempts: Attempts) -> AsyncGenerator[Any, None]:
+    # A thread of its own: long streams would use up the loop's shared ones.
+    reader = ThreadPoolExecutor(1, "hornbeam-responses")
+    try:
+        while (response := await asyncio.wrap_future(reader.submit(next, rpc, None))) is not None:
+            attempts.progressed()
+            yield response
+    finally:
+        rpc.cancel()
+        reader.shutdown(wait=False)

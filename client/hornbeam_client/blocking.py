@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
@@ -14,7 +14,7 @@ from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import Attempts
 from hornbeam_client.messages import PredictOptions, QueryLike, options_message
-from hornbeam_client.types import Answer
+from hornbeam_client.records import Answer
 from hornbeam_client.window import BATCH_SIZE, Window
 
 P = ParamSpec("P")
@@ -36,8 +36,6 @@ def _blocking(operation: Callable[P, Operation[T]]) -> Callable[Concatenate[Clie
 
 class Client(Connection):
     """A connection to a server, or to several replicas. Threads may share one."""
-
-    _grpc = grpc
 
     predict = _blocking(querying.predict)
     score = _blocking(querying.score)
@@ -72,27 +70,23 @@ class Client(Connection):
 
         `queries` may be endless or slow. Another thread reads it, a bounded number of queries ahead.
         """
-        feed = _Feed(Window(model, options_message(**options), batch_size))
-        threading.Thread(target=feed.read, args=(iter(queries),), name="hornbeam-feed", daemon=True).start()
+        window = Window(model, options_message(**options), batch_size)
+        window.fill_from(queries)
         attempts = Attempts(timeout, self._retry_seconds)
-        try:
+        with closing(window):
             while True:
-                requests = feed.requests(feed.window.current_try)
-                rpc = self._methods["StreamPredict"](requests, timeout=attempts.timeout, metadata=self._metadata)
+                rpc = self._start("StreamPredict", window.requests(), attempts)
                 try:
                     for response in rpc:
                         attempts.progressed()
-                        yield from feed.receive(response)
-                    return feed.window.finish()
+                        yield from window.receive(response)
+                    break
                 except grpc.RpcError as failure:
-                    if failure is feed.window.failure:
-                        raise
-                    feed.rewind()
+                    window.rewind()
                     time.sleep(attempts.pause_after(failure))
                 finally:
                     rpc.cancel()
-        finally:
-            feed.close()
+            window.finish()
 
     def close(self) -> None:
         self._channel.close()
@@ -107,7 +101,7 @@ class Client(Connection):
         attempts = Attempts(call.timeout, self._retry_seconds, repeatable=call.repeatable)
         while True:
             try:
-                reply = self._methods[call.method](call.argument(), timeout=attempts.timeout, metadata=self._metadata)
+                reply = self._start(call.method, call.argument(), attempts)
                 if call.on_response is None:
                     return reply
                 try:
@@ -119,51 +113,3 @@ class Client(Connection):
                     reply.cancel()
             except grpc.RpcError as failure:
                 time.sleep(attempts.pause_after(failure))
-
-
-class _Feed:
-    """A window shared by the thread that reads queries, gRPC's thread that sends them, and the caller's."""
-
-    def __init__(self, window: Window) -> None:
-        self.window = window
-        self._changed = threading.Condition()
-        self._closed = False
-
-    def read(self, queries: Iterator[QueryLike]) -> None:
-        try:
-            for query in queries:
-                with self._changed:
-                    self.window.add(query)
-                    if self.window.can_send:
-                        self._changed.notify_all()
-                    while not (self.window.has_room or self._closed):
-                        self._changed.wait()
-                    if self._closed:
-                        return
-        except BaseException as failure:
-            self.window.failure = failure
-        with self._changed:
-            self.window.ended = True
-            self._changed.notify_all()
-
-    def requests(self, this_try: int) -> Iterator[Any]:
-        request: Any = self.window.opening
-        while request is not None:
-            yield request
-            with self._changed:
-                self._changed.wait_for(lambda: self.window.can_send or self.window.current_try != this_try)
-                request = self.window.next_request(this_try)
-
-    def receive(self, response: Any) -> list[Answer]:
-        with self._changed:
-            self._changed.notify_all()
-            return self.window.receive(response)
-
-    def rewind(self) -> None:
-        with self._changed:
-            self.window.rewind()
-            self._changed.notify_all()
-
-    def close(self) -> None:
-        self._closed = True
-        self.rewind()

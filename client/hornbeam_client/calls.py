@@ -11,6 +11,7 @@ from hornbeam_client.messages import decode
 
 T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 _PAGE_SIZE = 1000
 
@@ -30,6 +31,18 @@ class Call:
 
 
 Operation = Generator[Call, Any, T]
+
+
+def described_as(operation: Callable[..., Any], method: Method) -> Method:
+    """Make `help` show a client's method with the name, text and parameters of its operation."""
+    signature = inspect.signature(operation)
+    receiver = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    result = signature.return_annotation.removeprefix("Operation[").removesuffix("]")
+    method.__name__, method.__doc__ = operation.__name__, operation.__doc__
+    vars(method)["__signature__"] = inspect.Signature(
+        [receiver, *signature.parameters.values()], return_annotation=result
+    )
+    return method
 
 
 def described_as(operation: Callable[..., Any], method: Method) -> Method:

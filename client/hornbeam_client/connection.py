@@ -13,7 +13,7 @@ from typing import Any
 import grpc
 
 from hornbeam_api.v1 import clustering_pb2_grpc, evaluation_pb2_grpc, model_pb2_grpc, prediction_pb2_grpc
-from hornbeam_client.errors import ServiceError
+from hornbeam_client.errors import Attempts, ServiceError
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 
@@ -55,8 +55,6 @@ class Tls:
 class Connection:
     """What the two clients share: a channel, its methods by name, and the caller's token."""
 
-    _grpc: Any  # the module that makes channels
-
     def __init__(
         self,
         address: str | Sequence[str] = DEFAULT_ADDRESS,
@@ -71,20 +69,24 @@ class Connection:
             raise ValueError("give at least one address")
         host = _split(addresses[0])[0]
         target = f"dns:///{addresses[0]}" if len(addresses) == 1 else _fixed_target(addresses)
-        options = dict(_OPTIONS)
+        options: dict[str, Any] = dict(_OPTIONS)
         if host in ("localhost", "127.0.0.1", "::1"):
             options["grpc.enable_http_proxy"] = 0
         options["grpc.default_authority"] = (tls and tls.server_name) or addresses[0]
         if tls is None:
-            self._channel = self._grpc.insecure_channel(target, list(options.items()))
+            self._channel = grpc.insecure_channel(target, list(options.items()))
         else:
             if (tls.cert is None) != (tls.key is None):
                 raise ValueError("give both a certificate and its key, or neither")
             pem = [None if path is None else Path(path).read_bytes() for path in (tls.ca, tls.key, tls.cert)]
-            self._channel = self._grpc.secure_channel(target, grpc.ssl_channel_credentials(*pem), list(options.items()))
+            self._channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(*pem), list(options.items()))
         self._methods = {name: method for stub in _STUBS for name, method in vars(stub(self._channel)).items()}
         self._metadata = (("authorization", f"Bearer {token.strip()}"),) if token else ()
         self._retry_seconds = retry_seconds
+
+    def _start(self, method: str, argument: Any, attempts: Attempts, *, as_future: bool = False) -> Any:
+        invoke = self._methods[method].future if as_future else self._methods[method]
+        return invoke(argument, timeout=attempts.timeout, metadata=self._metadata)
 
 
 def _split(address: str) -> tuple[str, int]:

@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack, cast
 from hornbeam_api.v1 import clustering_pb2, common_pb2, fit_pb2, model_pb2
 from hornbeam_client.calls import Call, Operation, pages
 from hornbeam_client.messages import decode, enum_value, positive
-from hornbeam_client.types import Clusters, FitJob, FitResult, Progress, RelationThresholds, Thresholds
+from hornbeam_client.records import Clusters, FitJob, FitResult, Progress, RelationThresholds, Thresholds
 
 OnProgress = Callable[[Progress], object]
 

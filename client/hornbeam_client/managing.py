@@ -12,7 +12,7 @@ from typing import BinaryIO, cast
 from hornbeam_api.v1 import model_pb2
 from hornbeam_client.calls import Call, Operation, pages
 from hornbeam_client.messages import decode, enum_value
-from hornbeam_client.types import GraphOptions, MiningOptions, Model, Progress, Relation, Rule, RuleSource, Settings
+from hornbeam_client.records import GraphOptions, MiningOptions, Model, Progress, Relation, Rule, RuleSource, Settings
 
 File = str | os.PathLike[str] | bytes | tuple[str, bytes]
 """A path, the content, or a file name and the content."""

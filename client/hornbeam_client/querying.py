@@ -20,7 +20,7 @@ from hornbeam_client.messages import (
     query_message,
     triple_messages,
 )
-from hornbeam_client.types import Answer, Evaluation, Progress, RelationMetrics, TripleScore
+from hornbeam_client.records import Answer, Evaluation, Progress, RelationMetrics, TripleScore
 
 
 def predict(

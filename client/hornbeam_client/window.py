@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import grpc
 
 from hornbeam_api.v1 import common_pb2, prediction_pb2
 from hornbeam_client.errors import ServiceError
 from hornbeam_client.messages import QueryLike, answers_of, as_query, positive, query_message
-from hornbeam_client.types import Answer, Query
+from hornbeam_client.records import Answer, Query
 
 BATCH_SIZE = 512
 _BATCHES = 8
@@ -44,8 +44,11 @@ class Window:
             if self._can_send():
                 self._changed.notify_all()
 
-    def fill(self, queries: Iterator[QueryLike]) -> None:
-        """Add all queries, waiting for room. It runs on a thread of its own."""
+    def fill_from(self, queries: Iterable[QueryLike]) -> None:
+        """Add all queries as there is room, on another thread, so that a slow source holds up no answer."""
+        threading.Thread(target=self._fill, args=(iter(queries),), name="hornbeam-queries", daemon=True).start()
+
+    def _fill(self, queries: Iterator[QueryLike]) -> None:
         try:
             for query in queries:
                 self.add(query)
