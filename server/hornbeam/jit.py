@@ -18,10 +18,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+signed = cast(Callable[[Any], int], np.int64)
+"""Wrap what a kernel loads from an unsigned array before doing sums with it: numba makes a float of mixed signs."""
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""An index of this type spares a hot loop numba's test for negative indexes."""
 
 _PROJECT_IMPORT = re.compile(r"^from (hornbeam[\w.]*) import \(?\s*(\w+)", re.MULTILINE)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen, offsets_of, run_starts, stable_order
-from hornbeam.jit import inline, popcount
+from hornbeam.jit import inline, popcount, signed, unsigned
 
 HEAD, RELATION, TAIL = 0, 1, 2
 """The columns of an array of triples."""
@@ -90,35 +90,35 @@ def _bitmaps(group_relation: Array, group_entity: Array, sizes: Array, entity_co
 @inline
 def lower_bound(values: Array, start: int, end: int, wanted: int) -> int:
     """The first position in the sorted `values[start:end]` that holds at least `wanted`, or `end`."""
-    low, high = np.int64(start), np.int64(end)
+    low, high = signed(start), signed(end)
     while low < high:
         middle = (low + high) >> 1
-        if np.int64(values[np.uint64(middle)]) < np.int64(wanted):
+        if signed(values[unsigned(middle)]) < signed(wanted):
             low = middle + 1
         else:
             high = middle
-    return int(low)
+    return low
 
 
 @inline
 def position_of(values: Array, start: int, end: int, wanted: int) -> int:
     """Where the sorted `values[start:end]` holds `wanted`, or -1."""
     position = lower_bound(values, start, end, wanted)
-    return position if position < np.int64(end) and np.int64(values[position]) == np.int64(wanted) else -1
+    return position if position < signed(end) and signed(values[position]) == signed(wanted) else -1
 
 
 @inline
 def find_group(graph: Adjacency, entity: int, relation: int) -> int:
     """The group of an entity under a directed relation, or -1."""
-    first = np.int64(graph.relation_groups[relation])
+    first = signed(graph.relation_groups[relation])
     bitmap_start = graph.bitmap_start[relation]
     if bitmap_start < 0:
-        return position_of(graph.group_entity, int(first), graph.relation_groups[relation + 1], entity)
-    word = np.uint64(bitmap_start + (np.int64(entity) >> 6))
-    up_to_entity = graph.bitmap[word] << np.uint64(63 - (np.int64(entity) & 63))
-    if np.int64(up_to_entity) >= 0:
+        return position_of(graph.group_entity, first, graph.relation_groups[relation + 1], entity)
+    word = unsigned(bitmap_start + (signed(entity) >> 6))
+    up_to_entity = graph.bitmap[word] << unsigned(63 - (signed(entity) & 63))
+    if signed(up_to_entity) >= 0:
         return -1
-    return int(first + np.int64(graph.bitmap_rank[word]) + popcount(up_to_entity) - 1)
+    return first + signed(graph.bitmap_rank[word]) + popcount(up_to_entity) - 1
 
 
 @inline
@@ -127,7 +127,7 @@ def neighbour_range(graph: Adjacency, entity: int, relation: int) -> tuple[int, 
     group = find_group(graph, entity, relation)
     if group < 0:
         return 0, 0
-    return int(np.int64(graph.group_offsets[group])), int(np.int64(graph.group_offsets[group + 1]))
+    return signed(graph.group_offsets[group]), signed(graph.group_offsets[group + 1])
 
 
 @inline

@@ -1,0 +1,110 @@
+"""The buffers of one thread. Kernels allocate nothing, and leave these as they found them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.engine.index import MAX_DEPTH
+from hornbeam.jit import inline
+from hornbeam.rules.table import MAX_BODY_ATOMS
+
+MAX_VARIABLES = 2 * MAX_BODY_ATOMS + 2
+
+# The slots of `Firings.state`.
+WORK_LEFT = 0
+RUN_COUNT = 1
+FIRED_END = 2
+OUTCOME = 3
+
+# Outcomes of grounding a query.
+COMPLETE = 0
+TRUNCATED = 1  # the work limit was met, or the stop flag raised
+OVERFLOWED = 2  # `Firings.entities` is too short: grow it and ground again
+
+# The columns of `Firings.runs`.
+RULE, START, END = 0, 1, 2
+
+
+class Firings(NamedTuple):
+    """What grounding one query yields. A *run* is one rule with the distinct entities that it proposes."""
+
+    state: Array
+    stop_flag: Array
+    runs: Array  # at most one row per rule
+    entities: Array
+
+
+class Walk(NamedTuple):
+    """The path trie's stack, one row per depth."""
+
+    marks: Array  # entity -> a bit for each depth whose frontier holds it
+    groups: Array
+    levels: Array
+
+
+class Join(NamedTuple):
+    """The join's stack, one row per bound variable."""
+
+    binding: Array  # variable -> entity, or -1
+    uses: Array  # variable -> occurrences in the body
+    levels: Array
+    answered: Array  # entity -> is it already proposed by this rule?
+
+
+class Grounder(NamedTuple):
+    firings: Firings
+    walk: Walk
+    join: Join
+
+
+def new_join(entity_count: int) -> Join:
+    binding, uses = np.zeros((2, MAX_VARIABLES), np.int64)
+    return Join(binding, uses, np.zeros((MAX_VARIABLES + 1, 4), np.int64), np.zeros(entity_count, np.bool_))
+
+
+def new_firings(run_capacity: int, capacity: int) -> Firings:
+    runs = np.empty((run_capacity + 1, 3), np.uint32)
+    return Firings(np.zeros(4, np.int64), np.zeros(1, np.uint8), runs, np.empty(capacity, np.uint32))
+
+
+def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
+    walk = Walk(
+        np.zeros(entity_count, np.uint16),
+        np.empty(entity_count + 1, np.uint32),
+        np.zeros((MAX_DEPTH + 2, 9), np.int64),
+    )
+    return Grounder(new_firings(run_capacity, 4 * entity_count + 2 * run_capacity + 2**22), walk, new_join(entity_count))
+
+
+def with_stop_flag(grounder: Grounder, stop_flag: bytearray) -> Grounder:
+    return grounder._replace(firings=grounder.firings._replace(stop_flag=np.frombuffer(stop_flag, np.uint8)))
+
+
+def grown(grounder: Grounder) -> Grounder:
+    entities = np.empty(4 * len(grounder.firings.entities), np.uint32)
+    return grounder._replace(firings=grounder.firings._replace(entities=entities))
+
+
+@inline
+def may_continue(firings: Firings, room: int) -> bool:
+    """Is there work left, and room for this many more entities? If not, record why."""
+    state = firings.state
+    if state[OUTCOME] == COMPLETE:
+        if state[WORK_LEFT] < 0 or firings.stop_flag[0]:
+            state[OUTCOME] = TRUNCATED
+        elif state[FIRED_END] + room >= len(firings.entities):
+            state[OUTCOME] = OVERFLOWED
+    return bool(state[OUTCOME] == COMPLETE)
+
+
+@inline
+def add_run(firings: Firings, rule: int, start: int, end: int) -> None:
+    if start < end:
+        run = firings.state[RUN_COUNT]
+        firings.runs[run, RULE], firings.runs[run, START], firings.runs[run, END] = rule, start, end
+        firings.state[RUN_COUNT] = run + 1
+        firings.state[FIRED_END] = max(firings.state[FIRED_END], end)
+        firings.state[WORK_LEFT] -= end - start

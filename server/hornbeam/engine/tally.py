@@ -1,0 +1,72 @@
+"""The candidates of one query, while they are scored."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.engine.scratch import RULE, RUN_COUNT, Firings
+from hornbeam.jit import inline, signed, step, trailing_zeros, unsigned
+
+# The bits of `Tally.flags`.
+HIDDEN = 1  # not ranked: a known answer, or dropped as already linked
+WATCHED = 2  # a target, whose exact rank is wanted
+KNOWN = 4  # filtered out when a target is ranked
+
+
+class Tally(NamedTuple):
+    """An aggregation lists its candidates in `candidates`, and gives each a key (higher is better) and a score."""
+
+    flags: Array  # by entity, like the three below
+    key: Array  # zero for an entity that is no candidate
+    score: Array
+    counts: Array  # for an aggregation's own use; zero between queries
+    candidates: Array
+    order: Array  # the runs, most confident first
+    rule_bits: Array  # by rule within the relation, like the two below
+    rule_run: Array
+    next_run: Array
+
+
+def new_tally(entity_count: int, run_capacity: int) -> Tally:
+    return Tally(
+        np.zeros(entity_count, np.uint8),
+        np.zeros(entity_count, np.int64),
+        np.zeros(entity_count, np.float64),
+        np.zeros(entity_count, np.uint32),
+        np.zeros(entity_count + 1, np.uint32),
+        np.zeros(run_capacity, np.uint32),
+        np.zeros(run_capacity // 64 + 1, np.uint64),
+        np.zeros(run_capacity, np.uint32),
+        np.zeros(run_capacity, np.int32),
+    )
+
+
+@step
+def order_runs(firings: Firings, tally: Tally, first_rule: int) -> None:
+    """Fill `tally.order`. Rule ids fall with confidence and a rule has one run, so a bitmap sorts them."""
+    last_word = -1
+    for run in range(firings.state[RUN_COUNT]):
+        rule = signed(firings.runs[run, RULE]) - first_rule
+        tally.rule_bits[unsigned(rule >> 6)] |= unsigned(1) << unsigned(rule & 63)
+        tally.rule_run[unsigned(rule)] = run
+        last_word = max(last_word, rule >> 6)
+    count = 0
+    for word in range(last_word + 1):
+        bits = tally.rule_bits[word]
+        tally.rule_bits[word] = 0
+        while bits:
+            tally.order[unsigned(count)] = tally.rule_run[unsigned(64 * word + trailing_zeros(bits))]
+            bits &= bits - unsigned(1)
+            count += 1
+
+
+@inline
+def add_evidence(tally: Tally, count: int, entity: int, weight: int) -> int:
+    """Add to an entity's key, and list it if it is new. Return the number of candidates."""
+    key = tally.key[entity]
+    tally.candidates[unsigned(count)] = entity
+    tally.key[entity] = key + weight
+    return count + signed(key == 0)

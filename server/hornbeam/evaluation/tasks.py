@@ -1,0 +1,81 @@
+"""Triples as ranking tasks, grouped so that each distinct query is grounded once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hornbeam.arrays import Array, concatenated_ranges, offsets_of, run_starts
+from hornbeam.engine.batch import Batch
+from hornbeam.engine.engine import NO_WORK_LIMIT, Engine
+from hornbeam.graph.adjacency import directed_edges
+
+
+@dataclass(frozen=True)
+class Tasks:
+    """Distinct queries sorted by directed relation, each with its distinct targets and its other known answers."""
+
+    entity: Array
+    relation: Array
+    target_offsets: Array
+    targets: Array
+    known_offsets: Array
+    known: Array
+    repeats: Array  # by target: how many of the triples it stands for
+
+    def __len__(self) -> int:
+        return len(self.entity)
+
+    def slice(self, start: int, end: int) -> Tasks:
+        target_offsets, known_offsets = self.target_offsets[start : end + 1], self.known_offsets[start : end + 1]
+        targets = slice(target_offsets[0], target_offsets[-1])
+        return Tasks(
+            self.entity[start:end],
+            self.relation[start:end],
+            target_offsets - target_offsets[0],
+            self.targets[targets],
+            known_offsets - known_offsets[0],
+            self.known[known_offsets[0] : known_offsets[-1]],
+            self.repeats[targets],
+        )
+
+    def of_relation(self, directed: int) -> Tasks:
+        start, end = np.searchsorted(self.relation, [directed, directed + 1]).tolist()
+        return self.slice(start, end)
+
+    def batch(self, engine: Engine, *, filtered: bool = True, work_limit: int = NO_WORK_LIMIT) -> Batch:
+        targets, known = (self.target_offsets, self.targets), (self.known_offsets, self.known)
+        return engine.batch(
+            self.entity, self.relation, targets=targets, known=known, filtered=filtered, work_limit=work_limit
+        )
+
+
+def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[Tasks, Array]:
+    """The tasks, and for each triple the rows of its tail and its head among the targets.
+
+    A triple with an unknown name (-1) makes no task, and its rows are -1.
+    """
+    usable = (triples >= 0).all(axis=1)
+    source, relation, target = directed_edges(triples[usable])
+    keys, query_of = np.unique(relation * entity_count + source, return_inverse=True)
+    pairs, row_of, repeats = np.unique(query_of * entity_count + target, return_inverse=True, return_counts=True)
+    rows = np.full((len(triples), 2), -1, np.int64)
+    rows[usable] = row_of.reshape(2, -1).T
+
+    source, relation, known = directed_edges(known_triples)
+    known_keys = relation * entity_count + source
+    order = np.argsort(known_keys)
+    known_keys = known_keys[order]
+    starts = np.searchsorted(known_keys, keys)
+    counts = np.searchsorted(known_keys, keys, side="right") - starts
+    tasks = Tasks(
+        keys % entity_count,
+        keys // entity_count,
+        np.r_[run_starts(pairs // entity_count), len(pairs)],
+        pairs % entity_count,
+        offsets_of(counts),
+        known[order[concatenated_ranges(starts, counts)]],
+        repeats,
+    )
+    return tasks, rows
