@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import re
-import unicodedata
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 from hornbeam.errors import InputError
+from hornbeam.graph.headers import MAX_TITLE_ROWS, header_positions
 
 Block: TypeAlias = tuple[int, bytes]
 
@@ -21,6 +21,7 @@ PADDING = " \t\u00a0"
 
 _PUNCTUATION = ";,|"  # names hold commas more often than semicolons, so semicolons win a tie
 _QUOTED = r'"(?:[^"]|"")*+"'
+_QUOTED_BETWEEN_MARKS = re.compile(rf"(?<=[;,|]) *+{_QUOTED}|^{_QUOTED}(?=[;,|])")
 _EXCEL_HINT = re.compile(r'"?sep=([\t,;|])"?\s*')
 _DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons", "|": "bars"}
 
@@ -45,19 +46,22 @@ class Dialect:
         return _DELIMITER_NAMES[self.delimiter]
 
 
-def sample_lines(blocks: Iterator[Block], count: int = SAMPLE_LINES) -> tuple[list[Row], Iterator[Block]]:
-    """The first lines that are not blank, each as a row of one cell, and all the blocks again."""
+def sample_lines(blocks: Iterator[Block], enough: int = SAMPLE_LINES) -> tuple[list[Row], Iterator[Block]]:
+    """The first lines that are not blank, each as a row of one cell, and all the blocks again.
+
+    No further block is awaited once there are `enough` lines.
+    """
     seen: list[Block] = []
     sample: list[Row] = []
     for first, block in blocks:
         lines = re.finditer(rb"(?m)^[ \t]*+[^\n]+", block)
         line, position, known = first, 0, len(sample)
-        for match in islice(lines, count - len(sample)):
+        for match in islice(lines, SAMPLE_LINES - len(sample)):
             line, position = line + block.count(b"\n", position, match.start()), match.start()
             sample.append(Row(line, [match[0].decode()]))
         if len(sample) > known:
             seen.append((first, block))
-        if len(sample) >= count or sum(len(block) for _, block in seen) > 1 << 20:
+        if len(sample) >= enough or sum(len(block) for _, block in seen) > 1 << 20:
             break
     return sample, chain(seen, blocks)
 
@@ -74,30 +78,41 @@ def detect_dialect(sample: Sequence[Row], format: str | None, width: int) -> Dia
     texts = [row.cells[0] for row in sample]
     hint = _EXCEL_HINT.fullmatch(texts[0]) if texts else None
     lines = [text for text in texts if not is_decoration(text) and text.strip(PADDING + _PUNCTUATION)]
-    # A title can be most of a short file, but never its end.
-    lines = lines[min(len(lines) // 2, 10) :]
-    delimiter = hint[1] if hint else _detect_delimiter(lines, width)
+    delimiter = hint[1] if hint else _header_delimiter(lines) or _commonest_delimiter(lines, width)
     if format == "csv" or delimiter in _PUNCTUATION or _most([_quotes_everything(line, delimiter) for line in lines]):
         return Dialect(delimiter, Quoting.CSV)
     return Dialect(delimiter, Quoting.WHERE_NEEDED)
 
 
-def _detect_delimiter(lines: list[str], width: int) -> str:
-    def reaching(delimiter: str, fields: int) -> list[bool]:
-        return [line.strip(PADDING).count(delimiter) + 1 >= fields for line in lines]
+def _header_delimiter(lines: Sequence[str]) -> str | None:
+    for line in lines[:MAX_TITLE_ROWS]:
+        for delimiter in f"\t{_PUNCTUATION}":
+            if delimiter in line and header_positions(line.split(delimiter, 1000)):
+                return delimiter
+    return None
 
-    if _most(reaching("\t", 2)):
-        return "\t"
+
+def _commonest_delimiter(lines: Sequence[str], width: int) -> str:
+    """Each line votes. Tabs beat punctuation, which beats spaces, since names hold them in the reverse order."""
     # A comma before an underscore stands for one before a space, inside a name such as `I,_Robot`.
-    lines = [re.sub(_QUOTED, "q", line).replace(",_", "_") for line in lines]
-    mark = max(_PUNCTUATION, key=lambda mark: sum(reaching(mark, width)))
-    if _most(reaching(mark, width)):
+    lines = [_QUOTED_BETWEEN_MARKS.sub("q", line.strip(PADDING)[:10_000]).replace(",_", "_") for line in lines]
+    tabbed = sum("\t" in line for line in lines)
+    lines = [line for line in lines if "\t" not in line]
+
+    def votes(mark: str) -> tuple[int, int, int]:
+        fields = [line.count(mark) + 1 for line in lines]
+        return sum(count >= width for count in fields), fields.count(width), len(fields) - fields.count(1)
+
+    mark = max(_PUNCTUATION, key=votes)
+    marked = votes(mark)[0]
+    words = [line.split() for line in lines if line.count(mark) + 1 < width]
+    spaced = sum(len(fields) >= width and mark not in fields[1] for fields in words)
+    if tabbed >= max(marked, spaced, 1):
+        return "\t"
+    if marked >= max(spaced, 1):
         return mark
-    mark = max(_PUNCTUATION, key=lambda mark: sum(reaching(mark, 2)))
-    plain_words = [len(words) >= width and mark not in words[1] for words in map(str.split, lines)]
-    if _most(reaching(mark, 2)) and not all(plain_words):
-        return mark
-    return "\t" if any(reaching("\t", 2)) and not _most(plain_words) else " "
+    # Too few columns: say so in the file's own terms, rather than cut its names at their spaces.
+    return mark if spaced < len(lines) == votes(mark)[2] else " "
 
 
 def _most(conditions: Sequence[bool]) -> bool:
@@ -146,13 +161,15 @@ class Splitter:
                 yield Row(line, cells)
 
     def _plain_cells(self, text: str) -> list[str]:
+        if _EXCEL_HINT.fullmatch(text):
+            return []
         if self.dialect.delimiter != " ":
             return text.split(self.dialect.delimiter)
         return [text] if is_decoration(text) else re.findall(r"[^ \t]+", text)
 
     def _csv_cells(self, line: int, text: str, pending: deque[tuple[int, str]]) -> list[str]:
         def lines() -> Iterator[str]:
-            yield text.rstrip(PADDING) + "\n"
+            yield (text if text.count('"') % 2 else text.rstrip(PADDING)) + "\n"
             while pending or (block := next(self.blocks, None)):
                 if not pending and block:
                     pending.extend(enumerate(block[1][:-1].decode().split("\n"), block[0]))
@@ -181,8 +198,3 @@ def sample_rows(sample: Sequence[Row], dialect: Dialect, name: str) -> list[Row]
         if not rows:
             raise
     return rows
-
-
-def column_word(cell: str) -> str:
-    """A column's name without case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", cell[:100]).casefold()))

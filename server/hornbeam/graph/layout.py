@@ -8,22 +8,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import Dialect, Row, column_word, is_decoration
+from hornbeam.graph.cells import Dialect, Row, is_decoration
+from hornbeam.graph.headers import MAX_TITLE_ROWS, column_word, header_positions
 from hornbeam.graph.options import ROLES, TRUTH, GraphOptions, column_roles
 
-MAX_TITLE_ROWS = 30
 TRUTH_VALUES = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "+1", "1.0", "positive"], True),
     **dict.fromkeys(["false", "f", "no", "n", "0", "-1", "0.0", "-1.0", "negative"], False),
 }
 
-# Likeliest first: a file with both `relation` and `label` means the first.
-_HEADER_WORDS = {
-    "head": "head subject subj sub source src from start entity1 node1 e1 lhs h s",
-    "relation": "relation predicate relationship rel pred property edge metaedge link verb type label r p",
-    "tail": "tail object obj target dst dest destination to end entity2 node2 e2 rhs t o",
-}
-_SUFFIXES = ("", "id", "entity", "node", "type", "name", "label", "uri", "iri")
 _TRUTH_WORDS = {"truth", "true", "istrue", "truefalse", "label", "class", "valid", "correct", "positive", "y"}
 
 
@@ -34,20 +27,6 @@ class Layout:
     width: int  # later columns are empty
     first_line: int = 1  # of the triples
     header: list[str] | None = None
-
-
-def header_positions(cells: Sequence[str]) -> tuple[int, ...] | None:
-    """The columns named like head, relation and tail, if all three are there."""
-    words = [column_word(cell) for cell in cells]
-    positions = []
-    for role in ROLES:
-        names = (stem + suffix for stem in _HEADER_WORDS[role].split() for suffix in _SUFFIXES)
-        found = next((name for name in names if name in words), None)
-        if found is None:
-            return None
-        positions.append(words.index(found))
-    letters = "".join(words[position] for position in positions)
-    return tuple(positions) if len(letters) > 5 or letters in ("hrt", "spo") else None
 
 
 def detect_layout(

@@ -1,0 +1,29 @@
+import io
+
+from hornbeam.graph.reading import GraphOptions, read_triples
+from hornbeam.monitor import Monitor
+
+
+class Warnings(Monitor):
+    def __init__(self):
+        super().__init__()
+        self.text = ""
+
+    def warn(self, message):
+        self.text += f"{message}\n"
+
+
+def stream(text):
+    return io.BufferedReader(io.BytesIO(text if isinstance(text, bytes) else text.encode()))
+
+
+def named(triples):
+    assert len(set(triples.entities)) == len(triples.entities) == len(set(triples.rows[:, ::2].ravel()))
+    assert len(set(triples.relations)) == len(triples.relations) == len(set(triples.rows[:, 1]))
+    return [(triples.entities[h], triples.relations[r], triples.entities[t]) for h, r, t in triples.rows.tolist()]
+
+
+def read(text, name="g.txt", **options):
+    """The triples of a file's text, and the warnings."""
+    warnings = Warnings()
+    return named(read_triples(stream(text), GraphOptions(**options), warnings, name=name)), warnings.text

@@ -1,0 +1,42 @@
+import pytest
+
+from hornbeam.errors import InputError
+from hornbeam.graph.queries import read_queries
+from tests.graph.samples import stream
+
+FILES = {
+    "tsv": "a\tr\t?\n?\ts\t7\n",
+    "empty slots": "a\tr\t\n\n\ts\t7\n",
+    "empty slots in csv": "a,r,\n,s,7\n",
+    "spaces": "a r ?\n? s 7\n",
+    "header": "Queries\ntail,relation,head,note\n?,r,a,x\n7,s,,y\n",
+    "json": '{"head": "a", "relation": "r"}\n\n{"head": null, "relation": "s", "tail": 7}\n',
+}
+
+
+def queries(text):
+    return [query for batch in read_queries(stream(text)) for query in batch]
+
+
+@pytest.mark.parametrize("text", FILES.values(), ids=FILES)
+def test_query_files(text):
+    assert [query[1:4] for query in queries(text)] == [("a", "r", None), (None, "s", "7")]
+
+
+def test_a_header_may_leave_out_the_asked_column():
+    assert queries("relation\ttail\nr\tb\n") == [(2, None, "r", "b", ())]
+
+
+def test_json_carries_facts():
+    assert queries('{"head": "?", "relation": "r", "facts": [["?", "s", "b"]]}')[0].facts == [("?", "s", "b")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a\tr\t?\nbroken\n", '{"head": "a", "relation": "r"}\n{"head": 1.5}\n', '{"head": "a", "relation": "r"}\n{'],
+)
+def test_queries_before_a_bad_line_are_delivered(text):
+    batches = read_queries(stream(text + "\n"))
+    assert next(batches) == [(1, "a", "r", None, ())]
+    with pytest.raises(InputError, match="line 2"):
+        next(batches)
