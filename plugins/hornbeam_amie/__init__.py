@@ -1,0 +1,66 @@
+"""Reads the output of AMIE, AMIE+ and AMIE 3, console chatter included."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from hornbeam.plugin import Rule, RuleFile, RuleFormat, hookimpl
+from hornbeam.rules.syntax import MalformedLineError, check_size, is_settled
+from hornbeam_amie.columns import Columns
+from hornbeam_amie.rule_text import RuleTextReader
+
+_ARROW = re.compile(r"=>|\)\s*<=")
+_VARIABLE = re.compile(r"(?<![^\s(,;\"])\?[a-z]\w*")
+_STARTS_LIKE_A_RULE = re.compile(r"\s*\"?(\?\w+\s|\S+  \S+  \?\w|[^\s(]+\(\?\w)")
+_EMPTY_ROW = re.compile(r'[\s,;"]*')
+_CONSOLE_OUTPUT = re.compile(
+    r'[\s"]*(Using|Assuming|Load(ing|ed)|Starting|Finished|Mining|Total time|Filtering|No minimum|Constants in|'
+    r"Lossless|MRT calls|Building|Overlap|Enabling|Query|Perfect|Default mining|Lazy mining|\d+ rules mined|"
+    r"Exception in|Caused by|at [\w.$/<>]+\(|java\.|\.\.\. \d+ more|Picked up|WARNING)"
+)
+
+
+@hookimpl
+def hornbeam_rule_formats() -> list[RuleFormat]:
+    options = {"body_size": "What counts as a rule's predictions: pca (the default) or standard."}
+    return [RuleFormat("amie", _read, detect=_detect, description="AMIE, AMIE+ and AMIE 3", options=options)]
+
+
+def _detect(sample: Sequence[str]) -> float:
+    if any(Columns().read_header(line) for line in sample):
+        return 0.95
+    rules = sum(bool(_ARROW.search(line) and _VARIABLE.search(line)) for line in sample if not line.startswith("#"))
+    return 0.5 + 0.4 * rules / len(sample) if rules else 0
+
+
+def _read(file: RuleFile) -> Iterator[Rule]:
+    columns, texts = Columns(file.options.get("body_size"), file.warn), RuleTextReader(file)
+    header = next((line for line, text in enumerate(file.sample, 1) if Columns().read_header(text)), 0)
+    console_lines = 0
+    for line, text in file.lines():
+        check_size(file, line, text)
+        if _EMPTY_ROW.fullmatch(text) or text.startswith("#") or columns.read_header(text):
+            continue
+        if _is_rule(text, columns):
+            try:
+                rule, predicted, correct, confidence = columns.read(text)
+                reading = texts.split(rule)
+            except MalformedLineError as error:
+                raise file.error(line, str(error)) from None
+            if is_settled(file, line, reading):
+                head, body = texts.resolve(reading)
+                yield Rule(head, body, predicted=predicted, correct=correct, confidence=confidence, line=line)
+        elif line < header or _CONSOLE_OUTPUT.match(text):
+            console_lines += 1
+        else:
+            file.skip(line, "line is not a rule")
+    if console_lines:
+        file.warn(f"passed over {console_lines:,} lines of AMIE's console output")
+
+
+def _is_rule(text: str, columns: Columns) -> bool:
+    """Whether the line is meant as a rule. One that is cut short or damaged is, and must not pass as junk."""
+    if _STARTS_LIKE_A_RULE.match(text):
+        return True
+    return bool(_VARIABLE.search(text) and (columns.has_head_column or _ARROW.search(text)))

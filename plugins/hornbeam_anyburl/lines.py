@@ -1,0 +1,105 @@
+"""The slow path for a line: headers, comments, and columns as spreadsheets and people save them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from hornbeam.rules.cells import NUMBER, column_name, count, ratio, split_cells
+from hornbeam.rules.syntax import MalformedLineError, excerpt
+from hornbeam_anyburl.rule_text import ARROW
+
+STANDARD_COLUMNS = ("predicted", "correct", "confidence", "rule")
+_ALIASES = {
+    "predicted": ("predicted", "predictions", "numpredicted", "numpreds", "bodysize", "pcabodysize"),
+    "correct": ("correct", "correctlypredicted", "numcorrect", "numtrue", "support"),
+    "confidence": ("confidence", "conf", "pcaconfidence"),
+    "rule": ("rule", "rules"),
+}
+_COLUMNS = {alias: column for column, aliases in _ALIASES.items() for alias in aliases}
+_SPACED = re.compile(rf"(?:({NUMBER})\s+({NUMBER})\s+)?({NUMBER}%?)\s+(.*)")
+_DELIMITED = re.compile(r'"?[-+]?\d[\d., \'\u00a0\u202f]*"?\s*;|"?[-+]?\d[\d.eE+-]*"?\s*(,)|"\d[\d.,]*"(,)')
+_EMPTY_ROW = re.compile(r'[\s,;"]*')
+
+
+class Layout:
+    """Which cell holds what. A header says so, and without one the number of cells does."""
+
+    def __init__(self) -> None:
+        self.columns: Sequence[str] | None = None
+        self._delimiter = "\t"
+
+    def is_blank(self, line: str) -> bool:
+        return _EMPTY_ROW.fullmatch(line) is not None or line.lstrip(' \t"').startswith("#")
+
+    def read_header(self, line: str) -> bool:
+        """Take the line as the header, if it is one."""
+        if ARROW.search(line) or len(line) > 1000:
+            return False
+        for delimiter in "\t;, ":
+            columns = [_COLUMNS.get(column_name(cell), "") for cell in line.strip(" ").split(delimiter)]
+            if "rule" in columns and sum(map(bool, columns)) > 1:
+                self.columns = list(filter(None, columns)) if delimiter == " " else columns
+                self._delimiter = delimiter
+                return True
+        return False
+
+    def read(self, line: str) -> tuple[str, float | None, float | None, float | None]:
+        """The rule's text, its two counts and its confidence."""
+        cells = self._cells(line)
+        if self.columns:
+            if len(cells) > len(self.columns):
+                raise MalformedLineError(f"the line has {len(cells)} columns, and the header {len(self.columns)}")
+            named = dict(zip(self.columns, cells, strict=False))
+        elif len(cells) == len(STANDARD_COLUMNS):
+            named = dict(zip(STANDARD_COLUMNS, cells, strict=True))
+        elif len(cells) == 2:
+            named = dict(zip(("confidence", "rule"), cells[:: -1 if ARROW.search(cells[0]) else 1], strict=True))
+        elif len(cells) == 1:
+            named = {"rule": cells[0]}
+        else:
+            named = {}
+        if not ARROW.search(named.get("rule", "")):
+            expected = ", ".join(filter(None, self.columns or STANDARD_COLUMNS))
+            raise MalformedLineError(
+                f"expected the columns {expected}, with a rule like head(X,Y) <= body(X,Y), but found {excerpt(line)}"
+            )
+        stated = named.get("confidence", "")
+        predicted, correct = (
+            count(named[column], f"the {column} count", stated) if named.get(column) else None
+            for column in ("predicted", "correct")
+        )
+        if self.columns and not {"predicted", "correct"} <= set(self.columns):
+            predicted = correct = None
+        # AnyBURL divides 0 by 0 for a rule that predicts nothing.
+        confidence = ratio(stated, "the confidence") if stated and not (stated == "NaN" and predicted == 0) else None
+        return named["rule"], predicted, correct, confidence
+
+    def _cells(self, line: str) -> list[str]:
+        if self.columns and self._delimiter != " ":
+            return self._rejoined(split_cells(line, self._delimiter), line, self._delimiter, self.columns)
+        line = line.strip()
+        if "\t" in line:
+            cells = list(filter(None, split_cells(line, "\t")))
+            if len(cells) == 3 or (len(cells) == 2 and _SPACED.fullmatch(" ".join(cells)) and " " in cells[0]):
+                line = " ".join(cells)
+            else:
+                return cells
+        if spaced := _SPACED.fullmatch(line):
+            cells = list(filter(None, spaced.groups()))
+            return (
+                [*cells[:-1], *split_cells(cells[-1], "\t")]
+                if len(cells) == 4 or not re.match(rf"{NUMBER}\s", cells[-1])
+                else []
+            )
+        if delimited := _DELIMITED.match(line):
+            delimiter = delimited[1] or delimited[2] or ";"
+            return self._rejoined(split_cells(line, delimiter), line, delimiter, STANDARD_COLUMNS)
+        return split_cells(line, "\t")
+
+    def _rejoined(self, cells: list[str], line: str, delimiter: str, columns: Sequence[str]) -> list[str]:
+        """A rule in the last column may hold the delimiter without being quoted."""
+        if len(cells) > len(columns) and columns[-1] == "rule" and delimiter != "\t" and "(" in cells[len(columns) - 1]:
+            rule = line.split(delimiter, len(columns) - 1)[-1]
+            return [*cells[: len(columns) - 1], rule.strip().rstrip(delimiter)]
+        return cells

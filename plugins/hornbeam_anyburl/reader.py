@@ -1,0 +1,101 @@
+"""Sends a file's blocks through the fast path, in parallel, and what that leaves through the slow one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.monitor import Monitor
+from hornbeam.plugin import Rule, RuleBatch, RuleFile
+from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, check_size, is_settled, looks_like_variable
+from hornbeam.work import LocalRunner
+from hornbeam_anyburl.lines import STANDARD_COLUMNS, Layout
+from hornbeam_anyburl.rule_text import ARROW, RuleTextReader
+from hornbeam_anyburl.scanner import Scan, scan_block
+
+_STARTS_LIKE_A_RULE = re.compile(r'\s*"?[\d.]+"?\s*[\t,;]|.*\(.*,.*\)')
+
+
+def read(file: RuleFile) -> Iterator[Rule | RuleBatch]:
+    lines = LineReader(file, _has_safe_prefixes(file))
+    if not _has_standard_columns(file):
+        yield from filter(None, (lines.read(number, text) for number, text in file.lines()))
+        return
+    letters = sum(1 << (ord(letter) - ord("A")) for letter in lines.texts.entity_letters)
+    results = LocalRunner(file._threads).map(_scan, (letters, lines.texts.prefixed), file.blocks(), file._monitor)
+    early, due = {}, 0
+    for position, result in results:
+        early[position] = result
+        while due in early:
+            block, scans = early.pop(due)
+            due += 1
+            for batch, others in scans:
+                yield batch
+                yield from filter(None, (lines.read(line, block[start:end].decode()) for line, start, end in others))
+
+
+def _scan(settings: tuple[int, bool], unit: tuple[int, bytes], _monitor: Monitor) -> tuple[bytes, list[Scan]]:
+    first_line, block = unit
+    return block, scan_block(block, first_line, *settings)
+
+
+class LineReader:
+    """Reads any line, slowly."""
+
+    def __init__(self, file: RuleFile, prefixed: bool) -> None:
+        self._file, self._layout = file, Layout()
+        self.texts = RuleTextReader(file, prefixed)
+        rules = (line for line, text in enumerate(file.sample, 1) if ARROW.search(text))
+        self._first_rule = next(rules, 0)
+
+    def read(self, line: int, text: str) -> Rule | None:
+        if self._layout.is_blank(text):
+            return None
+        check_size(self._file, line, text)
+        if self._layout.read_header(text):
+            return None
+        if line < self._first_rule and not _STARTS_LIKE_A_RULE.match(text[:300]):
+            self._file.skip(line, "text above the first rule")
+            return None
+        try:
+            rule, predicted, correct, confidence = self._layout.read(text)
+            reading, inequalities = self.texts.split(rule)
+            if not is_settled(self._file, line, reading):
+                return None
+            head, body = self.texts.resolve(reading, inequalities, predicted)
+        except MalformedLineError as error:
+            raise self._file.error(line, str(error)) from None
+        return Rule(
+            head, body, predicted=predicted, correct=correct, confidence=confidence, object_identity=True, line=line
+        )
+
+
+def _has_standard_columns(file: RuleFile) -> bool:
+    layout = Layout()
+    return not any(map(layout.read_header, file.sample)) or tuple(layout.columns or ()) == STANDARD_COLUMNS
+
+
+def _has_safe_prefixes(file: RuleFile) -> bool:
+    """Whether every name in the sample has its prefix, and more of them are the graph's without it than with it."""
+    chosen = file.options.get("safe_prefix", "auto")
+    if chosen not in ("auto", "on", "off"):
+        raise InvalidArgumentError(f"the option safe_prefix must be auto, on or off, not {chosen!r}")
+    if chosen != "auto" or not file.has_graph:
+        return chosen == "on"
+    layout, texts, gain = Layout(), RuleTextReader(file, prefixed=True), 0
+    for line, text in enumerate(file.sample, 1):
+        if layout.is_blank(text) or layout.read_header(text):
+            continue
+        check_size(file, line, text)
+        with suppress(MalformedLineError):
+            for relation, *terms in texts.split(layout.read(text)[0])[0].atoms:
+                names = [term for term in terms if not looks_like_variable(term) and term != SELF_TOKEN]
+                if not relation.startswith("r") or not all(name.startswith("e") for name in names):
+                    return False
+                gain += file.has_relation(relation[1:]) - file.has_relation(relation)
+                gain += sum(file.has_entity(name[1:]) - file.has_entity(name) for name in names)
+    if gain > 0:
+        file.warn("removed the prefixes e and r of AnyBURL's SAFE_PREFIX_MODE to match the graph's names")
+    return gain > 0

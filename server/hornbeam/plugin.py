@@ -1,0 +1,21 @@
+"""What a plugin that reads rule files needs. `docs/plugins.md` is the tutorial."""
+
+from hornbeam.errors import InputError
+from hornbeam.rules.file import RuleFile
+from hornbeam.rules.formats import RuleFormat
+from hornbeam.rules.host import hookimpl
+from hornbeam.rules.rule import SELF, Atom, Different, Rule, RuleBatch, Term, Variable
+
+__all__ = [
+    "SELF",
+    "Atom",
+    "Different",
+    "InputError",
+    "Rule",
+    "RuleBatch",
+    "RuleFile",
+    "RuleFormat",
+    "Term",
+    "Variable",
+    "hookimpl",
+]

@@ -1,0 +1,126 @@
+"""Atoms written as `relation(subject,object)` with no quoting, as both AnyBURL and AMIE write them.
+
+Names may hold commas and brackets, so a text can have several readings. Each gets a cost, which is lowest for
+the names that the graph has, and the cheapest wins.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from itertools import accumulate, islice
+from typing import NamedTuple
+
+from hornbeam.errors import LimitError
+from hornbeam.rules.file import RuleFile
+from hornbeam.rules.table import MAX_BODY_ATOMS
+
+SELF_TOKEN = "me_myself_i"
+MAX_LINE_CHARACTERS = 20_000
+
+_VARIABLE = re.compile(r"[A-Z]|\?\w+")
+_PLAIN_ATOM = re.compile(r"([^(),]+)\(([^(),]+),([^(),]+)\)")
+_UNEXPECTED_VARIABLE, _UNKNOWN_NAME, _UNBALANCED_NAME, _IMPOSSIBLE = 1, 100, 10_000, 1_000_000
+# What one atom may hold and still be read: these bound the search.
+_RELATION_BRACKETS, _COMMAS, _SEAMS = 4, 32, 4
+
+
+class MalformedLineError(ValueError):
+    """The cause of a line's refusal. The reader adds the file and the line."""
+
+
+class Reading(NamedTuple):
+    cost: int
+    atoms: tuple[tuple[str, str, str], ...]
+    tied: bool  # another reading is as cheap
+
+    @property
+    def fits_graph(self) -> bool:
+        return self.cost < _UNKNOWN_NAME
+
+
+def looks_like_variable(text: str) -> bool:
+    return _VARIABLE.fullmatch(text) is not None
+
+
+def excerpt(text: str) -> str:
+    """A quotation for a message."""
+    return repr(text if len(text) <= 60 else f"{text[:60]}...")
+
+
+def check_size(file: RuleFile, line: int, text: str) -> None:
+    if len(text) > MAX_LINE_CHARACTERS:
+        raise LimitError(f"{file.name}, line {line}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
+
+
+def is_settled(file: RuleFile, line: int, reading: Reading) -> bool:
+    """Whether the reading can be used. If not, the line is reported."""
+    if reading.tied and not file.has_graph:
+        file.warn("commas or brackets in names allow two readings of some rules, and only a graph can decide")
+    elif reading.tied and reading.fits_graph:
+        file.skip(line, "two readings, both with names that the graph has")
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class AtomReader:
+    has_entity: Callable[[str], bool]
+    has_relation: Callable[[str], bool]
+    is_variable: Callable[[str], bool]
+
+    def read(self, text: str, separator: re.Pattern[str], expected: Container[str]) -> Reading:
+        """The atoms of a text, between which `separator` stands. Variables that are `expected` are the likelier."""
+        seams = [(0, 0), *(seam.span() for seam in separator.finditer(text)), (len(text), len(text))]
+        plain = [_PLAIN_ATOM.fullmatch(text, seams[end - 1][1], seams[end][0]) for end in range(1, len(seams))]
+        atoms = tuple((found[1].strip(), found[2].strip(), found[3].strip()) for found in plain if found)
+        if len(atoms) == len(plain) and all(map(all, atoms)):
+            return Reading(0, atoms, False)
+        if len(seams) > _SEAMS * MAX_BODY_ATOMS:
+            raise MalformedLineError(f"the rule has more than the limit of {MAX_BODY_ATOMS} body atoms")
+        best = [Reading(0, (), False)]
+        for end in range(1, len(seams)):
+            readings = []
+            for start in range(max(0, end - _SEAMS), end):
+                before, last = best[start], self._atom(text[seams[start][1] : seams[end][0]], expected)
+                readings.append(Reading(before.cost + last.cost, before.atoms + last.atoms, before.tied or last.tied))
+            best.append(_cheapest(readings))
+        if best[-1].cost >= _IMPOSSIBLE:
+            raise MalformedLineError(f"expected atoms like relation(subject,object), but found {excerpt(text)}")
+        return best[-1]
+
+    def _atom(self, text: str, expected: Container[str]) -> Reading:
+        readings = [Reading(_IMPOSSIBLE, (), False)]
+        if text.endswith(")"):
+            for bracket in islice(re.finditer(r"\(", text), _RELATION_BRACKETS):
+                relation, arguments = text[: bracket.start()].strip(), text[bracket.end() : -1]
+                relation_cost = 0 if self.has_relation(relation) else _cost_of_unknown(relation)
+                for comma in islice(re.finditer(",", arguments), _COMMAS if relation_cost < _IMPOSSIBLE else 0):
+                    subject, object_ = arguments[: comma.start()].strip(), arguments[comma.end() :].strip()
+                    cost = relation_cost + self._term_cost(subject, expected) + self._term_cost(object_, expected)
+                    readings.append(Reading(cost, ((relation, subject, object_),), False))
+        return _cheapest(readings)
+
+    def _term_cost(self, text: str, expected: Container[str]) -> int:
+        if text in expected or text == SELF_TOKEN or self.has_entity(text):
+            return 0
+        if self.is_variable(text):
+            return _UNEXPECTED_VARIABLE
+        if all(self.is_variable(part.strip()) for part in text.split(",")):
+            return _IMPOSSIBLE  # an atom with three arguments
+        return _cost_of_unknown(text)
+
+
+def _cheapest(readings: list[Reading]) -> Reading:
+    best = min(readings, key=lambda reading: reading.cost)
+    return best._replace(tied=True) if sum(reading.cost == best.cost for reading in readings) > 1 else best
+
+
+def _cost_of_unknown(name: str) -> int:
+    if not name or " <= " in name or " => " in name:
+        return _IMPOSSIBLE
+    depths = [0, *accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", name))]
+    if -1 in depths and depths[-1] > min(depths):
+        return _IMPOSSIBLE  # the end of one atom and the start of the next
+    return _UNBALANCED_NAME if depths[-1] else _UNKNOWN_NAME
