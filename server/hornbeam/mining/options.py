@@ -10,6 +10,8 @@ from numbers import Integral
 from hornbeam.errors import InvalidArgumentError
 
 DEFAULT_SECONDS = 60.0
+UNSEEN = 5
+"""Mined rules are compared as a model with default settings would: by `correct / (predicted + UNSEEN)`."""
 MAX_PATH_LENGTH = 10
 """The longest body that other readers of AnyBURL's format accept."""
 
@@ -40,7 +42,7 @@ class MiningOptions:
             raise InvalidArgumentError("relations must be a list of names, not one text")
         object.__setattr__(self, "relations", tuple(self.relations))
         for name, value, least, most in (
-            ("samples", self.samples, 0, 2**63 - 1),
+            ("samples", self.samples, 1, 2**63 - 1),
             ("seed", self.seed, 0, 2**64 - 1),
             ("max_length", self.max_length, 0, MAX_PATH_LENGTH),
             ("max_constant_length", self.max_constant_length, 0, MAX_PATH_LENGTH),

@@ -1,0 +1,26 @@
+"""The built-in miner. It counts short rules exhaustively, and finds long ones by AnyBURL's random walks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hornbeam.mining import Miner, MiningTask
+from hornbeam.plugin import hookimpl
+
+
+@hookimpl
+def hornbeam_miners() -> list[Miner]:
+    return [Miner("paths", _mine, warm_up=_warm_up, description="Path rules of AnyBURL's kinds, counted exactly")]
+
+
+# The search is imported when it is needed, so that listing plugins does not load the compiler.
+def _warm_up() -> None:
+    from hornbeam_miner.search import warm_up
+
+    warm_up()
+
+
+def _mine(task: MiningTask) -> list[Any]:
+    from hornbeam_miner.search import Search
+
+    return [Search(task).run()]

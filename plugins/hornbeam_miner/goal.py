@@ -1,0 +1,56 @@
+"""The user's options as they apply to one graph."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.graph.graph import Graph
+from hornbeam.mining import MiningOptions
+from hornbeam.mining.host import target_relations
+from hornbeam.mining.options import UNSEEN
+from hornbeam.mining.paths import PathRules
+
+# The default length is the longest at which an entity of mean degree starts at most this many paths.
+_CLOSED_PATHS, _CLOSED_LENGTHS = 100_000, (3, 5)
+_CONSTANT_PATHS, _CONSTANT_LENGTHS = 2000, (1, 2)
+_HUB_DEGREE = 2048
+
+
+class Goal(NamedTuple):
+    targets: Array  # relation -> are its rules wanted?
+    longest: int
+    longest_constant: int
+    min_support: int
+    min_confidence: float
+    hub_degree: int
+
+    @classmethod
+    def of(cls, graph: Graph, options: MiningOptions) -> Goal:
+        degree = max(2 * graph.triple_count / np.count_nonzero(np.diff(graph.links.offsets)), 2)
+
+        def length(chosen: int | None, paths: int, bounds: tuple[int, int]) -> int:
+            return int(np.clip(math.log(paths, degree), *bounds) if chosen is None else chosen)
+
+        has_triples = np.diff(graph.adjacency.relation_groups)[::2] > 0
+        return cls(
+            target_relations(graph, options) & has_triples,
+            length(options.max_length, _CLOSED_PATHS, _CLOSED_LENGTHS),
+            length(options.max_constant_length, _CONSTANT_PATHS, _CONSTANT_LENGTHS),
+            int(options.min_support),
+            float(options.min_confidence),
+            max(_HUB_DEGREE, int(16 * degree)),
+        )
+
+    def admits(self, rules: PathRules) -> Array:
+        enough = (rules.correct >= self.min_support) & (rules.correct >= self.min_confidence * rules.predicted)
+        admitted: Array = enough & self.targets[rules.head >> 1]
+        return admitted
+
+
+def confidence_of(rules: PathRules) -> Array:
+    confidence: Array = rules.correct / (rules.predicted + UNSEEN)
+    return confidence

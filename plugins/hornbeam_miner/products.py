@@ -1,0 +1,162 @@
+"""Every rule of one atom with a constant in its head, counted exactly by a sparse product.
+
+A *feature* is a relation with a constant, such as `lives(X,uk)`. With `M` the matrix of entities by features, the
+supports of all these rules are `M'M`. It is far too large to keep, so it is made a row, that is a head, at a time.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array, frozen
+from hornbeam.graph.adjacency import Adjacency, Links, find_group, has_edge
+from hornbeam.graph.graph import Graph
+from hornbeam.jit import inline, kernel, signed, step, unsigned
+from hornbeam.mining.constant_counts import Loops, has_other_neighbour, holds, members, open_atom_predictions
+from hornbeam.mining.options import UNSEEN
+from hornbeam.mining.paths import VARIABLE, PathRules
+from hornbeam.rules.table import SELF
+
+BOUND_PER_HEAD, OPEN_PER_HEAD = 200, 24
+_FEATURE, _RELATION, _CONSTANT, _PREDICTED = range(4)  # the columns of `_Row.bodies`
+_PLACE_BITS = 32
+
+
+class Limits(NamedTuple):
+    min_support: int
+    min_confidence: float
+    hub_degree: int  # an entity with more links is counted in every rule, but brings up none by itself
+
+
+class _Row(NamedTuple):
+    support: Array  # feature -> members of the head that have it
+    bodies: Array  # the features met
+    heap: Array
+    counted_for: Array  # directed relation -> the last member counted for `relation(X,A)`
+
+
+def rules_for_heads(graph: Graph, loops: Loops, heads: Array, limits: Limits) -> PathRules:
+    """The most confident AC1 and AC2 rules of each (directed relation, constant)."""
+    relations = 2 * len(graph.relations)
+    features = len(graph.adjacency.group_entity) + 2 * relations
+    row = _Row(
+        np.zeros(features, np.int32),
+        np.empty((features, 4), np.int32),
+        np.empty(features, np.int64),
+        np.zeros(relations, np.int64),
+    )
+    found = np.empty((len(heads) * (BOUND_PER_HEAD + OPEN_PER_HEAD), 6), np.int32)
+    count = _mine_heads(graph.adjacency, graph.links, loops, frozen(heads, np.int64), limits, row, found)
+    head, constant, relation, body_constant, predicted, correct = found[:count].T.copy()
+    counts = predicted.astype(np.int64), correct.astype(np.int64), np.zeros(count, np.bool_)
+    return PathRules(head, constant, relation[:, None], body_constant, *counts)
+
+
+@inline
+def _meet(row: _Row, met: int, feature: int, relation: int, constant: int) -> int:
+    row.support[unsigned(feature)] += 1
+    if row.support[unsigned(feature)] > 1:
+        return met
+    row.bodies[met, _FEATURE], row.bodies[met, _RELATION], row.bodies[met, _CONSTANT] = feature, relation, constant
+    return met + 1
+
+
+@inline
+def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, hub_degree: int, row: _Row) -> int:
+    """Count the features of the head's members; return how many distinct ones there are."""
+    met, open_features = 0, len(graph.group_entity)
+    loop_features = open_features + len(row.counted_for)
+    row.counted_for[:] = -1
+    for entity in known:
+        first, after = signed(links.offsets[entity]), signed(links.offsets[entity + 1])
+        if entity == constant or after - first > hub_degree:
+            continue
+        for link in range(unsigned(first), unsigned(after)):
+            other, relation = signed(links.entity[link]), signed(links.relation[link])
+            if other == entity:
+                if relation & 1 == 0:
+                    met = _meet(row, met, loop_features + relation, relation, SELF)
+                continue
+            met = _meet(row, met, find_group(graph, other, relation ^ 1), relation, other)
+            if other != constant and row.counted_for[relation] != entity:
+                row.counted_for[relation] = entity
+                met = _meet(row, met, open_features + relation, relation, VARIABLE)
+    for entity in known:
+        if entity == constant or links.offsets[entity + 1] - links.offsets[entity] <= hub_degree:
+            continue
+        for body in range(met):
+            relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
+            if other == VARIABLE:
+                has_it = has_other_neighbour(graph, signed(entity), relation, constant)
+            else:
+                target = signed(entity) if other == SELF else other
+                has_it = other != entity and has_edge(graph, signed(entity), relation, target)
+            row.support[row.bodies[body, _FEATURE]] += has_it
+    return met
+
+
+@inline
+def _sift_down(heap: Array, size: int, hole: int, key: int) -> None:
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        child += child + 1 < size and heap[child + 1] > heap[child]
+        if heap[child] <= key:
+            break
+        heap[hole], hole = heap[child], child
+    heap[hole] = key
+
+
+@step
+def _most_confident(
+    graph: Adjacency, loops: Loops, head: int, constant: int, limits: Limits, row: _Row, met: int, open_end: bool
+) -> tuple[Array]:
+    """The places in `row.bodies` of the best AC2 or AC1 rules."""
+    heap, size = row.heap, 0
+    for body in range(met):
+        relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
+        correct = row.support[row.bodies[body, _FEATURE]]
+        if correct < limits.min_support or (other == VARIABLE) != open_end:
+            continue
+        if open_end:
+            predicted = open_atom_predictions(graph, loops, relation, constant)
+        else:
+            if other == constant and (relation == head or (other == SELF and relation ^ 1 == head)):
+                continue
+            entities = members(graph, loops, relation, other)[0]
+            predicted = len(entities) - holds(entities, constant)
+            if other != constant and graph.has_loops[relation]:
+                predicted -= holds(entities, other)
+        if correct >= limits.min_confidence * predicted:
+            row.bodies[body, _PREDICTED] = predicted
+            heap[size] = int(correct / (predicted + UNSEEN) * 2**30) << _PLACE_BITS | body
+            size += 1
+    for hole in range(size // 2 - 1, -1, -1):
+        _sift_down(heap, size, hole, heap[hole])
+    rest = max(size - (OPEN_PER_HEAD if open_end else BOUND_PER_HEAD), 0)
+    for last in range(size - 1, rest - 1, -1):
+        best = heap[0]
+        _sift_down(heap, last, 0, heap[last])
+        heap[last] = best & (2**_PLACE_BITS - 1)
+    return (heap[rest:size],)
+
+
+@kernel
+def _mine_heads(
+    graph: Adjacency, links: Links, loops: Loops, heads: Array, limits: Limits, row: _Row, found: Array
+) -> int:
+    count = 0
+    for index in range(len(heads)):
+        head, constant = heads[index, 0], heads[index, 1]
+        (known,) = members(graph, loops, head, constant)
+        met = _multiply(graph, links, known, constant, limits.hub_degree, row)
+        for open_end in (False, True):
+            for body in _most_confident(graph, loops, head, constant, limits, row, met, open_end)[0]:
+                rule, chosen = found[count], row.bodies[body]
+                rule[0], rule[1], rule[2], rule[3] = head, constant, chosen[_RELATION], chosen[_CONSTANT]
+                rule[4], rule[5] = chosen[_PREDICTED], row.support[chosen[_FEATURE]]
+                count += 1
+        for body in range(met):
+            row.support[row.bodies[body, _FEATURE]] = 0
+    return count
