@@ -1,1 +1,122 @@
-"""Predict the missing links of a knowledge graph from Horn rules, and show why."""
+"""Predict the missing links of a knowledge graph from Horn rules, and show why.
+
+The names in `__all__` are the public API. They load on first use, so importing the package costs nothing.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity, Split, TiePolicy
+    from hornbeam.errors import (
+        CancelledError,
+        ConflictError,
+        DamagedModelError,
+        HornbeamError,
+        InputError,
+        InvalidArgumentError,
+        LimitError,
+        NotFoundError,
+        PluginError,
+        PreconditionError,
+        StorageError,
+    )
+    from hornbeam.evaluation.metrics import Evaluation, Metrics, RelationMetrics
+    from hornbeam.graph.options import GraphOptions
+    from hornbeam.mining.options import MiningOptions
+    from hornbeam.model.building import build
+    from hornbeam.model.model import Model
+    from hornbeam.model.predicting import Predictions
+    from hornbeam.model.types import (
+        Answer,
+        Candidate,
+        Cluster,
+        Clusters,
+        ClusterSizes,
+        FitResult,
+        ModelInfo,
+        Query,
+        RelationInfo,
+        RelationThresholds,
+        RuleInfo,
+        RuleSourceInfo,
+        Settings,
+        Thresholds,
+        Triple,
+        TripleScore,
+    )
+    from hornbeam.monitor import Monitor
+
+# Where to look for a name. Cheap modules come first, so that naming an error or an option does not import numba.
+_MODULES = (
+    "errors",
+    "choices",
+    "monitor",
+    "graph.options",
+    "mining.options",
+    "model.types",
+    "evaluation.metrics",
+    "model.building",
+    "model.model",
+    "model.predicting",
+)
+
+__all__ = [
+    "Aggregation",
+    "Answer",
+    "CancelledError",
+    "Candidate",
+    "Cluster",
+    "ClusterSizes",
+    "Clusters",
+    "ConflictError",
+    "DamagedModelError",
+    "Direction",
+    "Evaluation",
+    "FitMethod",
+    "FitResult",
+    "GraphOptions",
+    "HornbeamError",
+    "InputError",
+    "InvalidArgumentError",
+    "LimitError",
+    "Metrics",
+    "MiningOptions",
+    "Model",
+    "ModelInfo",
+    "Monitor",
+    "NotFoundError",
+    "ObjectIdentity",
+    "PluginError",
+    "PreconditionError",
+    "Predictions",
+    "Query",
+    "RelationInfo",
+    "RelationMetrics",
+    "RelationThresholds",
+    "RuleInfo",
+    "RuleSourceInfo",
+    "Settings",
+    "Split",
+    "StorageError",
+    "Thresholds",
+    "TiePolicy",
+    "Triple",
+    "TripleScore",
+    "build",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module in _MODULES if name in __all__ else ():
+        value = getattr(importlib.import_module(f"hornbeam.{module}"), name, None)
+        if getattr(value, "__module__", None) == f"hornbeam.{module}":
+            globals()[name] = value
+            return value
+    raise AttributeError(f"module 'hornbeam' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -136,7 +136,7 @@ def allocating_kernel(function: F) -> F:
 
 def step(function: F) -> F:
     """A function that only kernels call (calling it from Python crashes). It allocates nothing."""
-    return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, cached=True, _nrt=False, no_cpython_wrapper=True)
 
 
 def inline(function: F) -> F:

@@ -47,6 +47,14 @@ def default_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def unit_bounds(queries: int, workers: int) -> list[int]:
+    """Where to cut queries into units: large enough to hide their overhead, and shrinking so that all end together."""
+    bounds = [0]
+    while (left := queries - bounds[-1]) > 0:
+        bounds.append(bounds[-1] + min(left, 512, max(16, left // (4 * workers))))
+    return bounds
+
+
 class LocalRunner:
     """Threads of this process. Kernels release the interpreter lock, so no numba threading layer is involved."""
 

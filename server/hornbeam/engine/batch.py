@@ -35,12 +35,14 @@ class Results(NamedTuple):
     found: Array  # how many of the top k there are
     entity: Array
     score: Array
+    probability: Array  # NaN unless the aggregation is calibrated
     known: Array
     rules: Array  # a third axis for each candidate's best rules; -1 where it has fewer
     truncated: Array
     firings: Array
     standing: Array
     target_score: Array
+    target_probability: Array
 
 
 @inline

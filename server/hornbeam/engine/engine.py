@@ -18,10 +18,8 @@ from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
 from hornbeam.engine.tally import new_tally
 from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
+from hornbeam.limits import DEFAULT_WORK_LIMIT, MAX_WORK_LIMIT
 from hornbeam.monitor import Monitor
-
-NO_WORK_LIMIT = 2**31
-"""The most work that one query can do: positions in its firings are 32 bits wide."""
 
 _IDLE_WORKSPACES = 16
 
@@ -94,12 +92,14 @@ class Engine:
         targets: tuple[Array, Array] | None = None,
         known: tuple[Array, Array] | None = None,
         filtered: bool = True,
-        work_limit: int = NO_WORK_LIMIT,
+        work_limit: int = DEFAULT_WORK_LIMIT,
     ) -> Batch:
         """`targets` and `known` are each (offsets by query, entities). A query's targets are distinct."""
         nothing = np.zeros(len(entity) + 1, np.int64), np.zeros(0, np.int64)
-        columns = (frozen(column, np.int64) for column in (entity, relation, *(targets or nothing), *(known or nothing)))
-        return Batch._make((*columns, bool(filtered), self.unconnected, min(int(work_limit), NO_WORK_LIMIT)))
+        columns = (
+            frozen(column, np.int64) for column in (entity, relation, *(targets or nothing), *(known or nothing))
+        )
+        return Batch._make((*columns, bool(filtered), self.unconnected, min(int(work_limit), MAX_WORK_LIMIT)))
 
     def answer(self, scoring: Scoring, batch: Batch, monitor: Monitor, *, top_k: int = 0, rules: int = 0) -> Results:
         results = new_results(len(batch.entity), len(batch.targets), top_k, rules)
@@ -112,10 +112,12 @@ def new_results(queries: int, targets: int, top_k: int, rules: int) -> Results:
         found=np.zeros(queries, np.int32),
         entity=np.zeros((queries, top_k), np.int32),
         score=np.zeros((queries, top_k), np.float64),
+        probability=np.full((queries, top_k), np.nan),
         known=np.zeros((queries, top_k), np.bool_),
         rules=np.full((queries, top_k, rules), -1, np.int32),
         truncated=np.zeros(queries, np.bool_),
         firings=np.zeros(queries, np.int64),
         standing=np.zeros((targets, 3), np.int64),
         target_score=np.zeros(targets, np.float64),
+        target_probability=np.full(targets, np.nan),
     )

@@ -54,7 +54,9 @@ def _fire_node(
                 add_run(firings, rule, start, end)
                 continue
             # Under object identity no variable may bind the head's constant.
-            clashes = marks[unsigned(answer)] & (2 * bit - 1 if key == ANY else bit - 1) if distinct and answer >= 0 else 0
+            clashes = (
+                marks[unsigned(answer)] & (2 * bit - 1 if key == ANY else bit - 1) if distinct and answer >= 0 else 0
+            )
             if clashes & 1 or (clashes == bit and end - start == 1):
                 continue
             if answer == JOIN or (clashes and depth > 1):
@@ -86,7 +88,10 @@ def _walk_trie(
     while depth >= 0:
         if node >= 0:
             _fire_node(graph, program, index, grounder, node, depth, distinct, head_asked)
-            levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD] = index.node_children[node], index.node_children[node + 1]
+            levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD] = (
+                index.node_children[node],
+                index.node_children[node + 1],
+            )
         node = levels[depth, NEXT_CHILD]
         if node == levels[depth, LAST_CHILD] or not may_continue(firings, len(walk.marks)):
             if depth > 0:

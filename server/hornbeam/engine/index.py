@@ -82,7 +82,7 @@ def _place_guarded(atoms: Array, first: int, end: int, variable: int, rule: int,
         if atoms[atom, PREDICATE] == DIFFERENT or (backwards and atoms[atom, OBJECT] != variable):
             continue
         other = signed(atoms[atom, SUBJECT if backwards else OBJECT])
-        key = other if other >= 0 else LOOP if other == SELF or other == variable else ANY
+        key = other if other >= 0 else LOOP if other in (SELF, variable) else ANY
         if out.length[rule] == 0 or key > out.key[rule]:
             out.length[rule], out.key[rule] = 1, key
             out.steps[first] = 2 * atoms[atom, PREDICATE] + backwards
@@ -176,7 +176,9 @@ def _grow_trie(
         order = stable_order(edges)
         edges = edges[order]
         starts = run_starts(edges)
-        nodes[walking[order]] = np.arange(node_count, node_count + len(starts)).repeat(np.diff(np.r_[starts, len(edges)]))
+        nodes[walking[order]] = np.arange(node_count, node_count + len(starts)).repeat(
+            np.diff(np.r_[starts, len(edges)])
+        )
         made.append(edges[starts])
         node_count += len(starts)
     parents, relations = np.divmod(np.concatenate(made), directed_count)

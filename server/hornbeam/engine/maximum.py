@@ -76,7 +76,9 @@ def _move_hit_forward(tally: Tally, partition: Partition, hit_count: int) -> int
 
 
 @step
-def rank_by_max(program: Program, firings: Firings, tally: Tally, partition: Partition, top_k: int, targets: int) -> int:
+def rank_by_max(
+    program: Program, firings: Firings, tally: Tally, partition: Partition, top_k: int, targets: int
+) -> int:
     """List candidates until the top k and the `targets` watched entities have their exact places."""
     flags, counts, classes, runs = tally.flags, tally.counts, partition.classes, firings.runs
     count = unsettled = class_count = read = 0

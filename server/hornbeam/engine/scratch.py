@@ -76,7 +76,9 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
         np.empty(entity_count + 1, np.uint32),
         np.zeros((MAX_DEPTH + 2, 9), np.int64),
     )
-    return Grounder(new_firings(run_capacity, 4 * entity_count + 2 * run_capacity + 2**22), walk, new_join(entity_count))
+    return Grounder(
+        new_firings(run_capacity, 4 * entity_count + 2 * run_capacity + 2**22), walk, new_join(entity_count)
+    )
 
 
 def with_stop_flag(grounder: Grounder, stop_flag: bytearray) -> Grounder:

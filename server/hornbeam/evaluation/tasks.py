@@ -8,8 +8,9 @@ import numpy as np
 
 from hornbeam.arrays import Array, concatenated_ranges, offsets_of, run_starts
 from hornbeam.engine.batch import Batch
-from hornbeam.engine.engine import NO_WORK_LIMIT, Engine
+from hornbeam.engine.engine import Engine
 from hornbeam.graph.adjacency import directed_edges
+from hornbeam.limits import DEFAULT_WORK_LIMIT
 
 
 @dataclass(frozen=True)
@@ -22,29 +23,31 @@ class Tasks:
     targets: Array
     known_offsets: Array
     known: Array
-    repeats: Array  # by target: how many of the triples it stands for
 
     def __len__(self) -> int:
         return len(self.entity)
 
+    @property
+    def target_relations(self) -> Array:
+        """The directed relation of each target."""
+        return self.relation.repeat(np.diff(self.target_offsets))
+
     def slice(self, start: int, end: int) -> Tasks:
         target_offsets, known_offsets = self.target_offsets[start : end + 1], self.known_offsets[start : end + 1]
-        targets = slice(target_offsets[0], target_offsets[-1])
         return Tasks(
             self.entity[start:end],
             self.relation[start:end],
             target_offsets - target_offsets[0],
-            self.targets[targets],
+            self.targets[target_offsets[0] : target_offsets[-1]],
             known_offsets - known_offsets[0],
             self.known[known_offsets[0] : known_offsets[-1]],
-            self.repeats[targets],
         )
 
     def of_relation(self, directed: int) -> Tasks:
         start, end = np.searchsorted(self.relation, [directed, directed + 1]).tolist()
         return self.slice(start, end)
 
-    def batch(self, engine: Engine, *, filtered: bool = True, work_limit: int = NO_WORK_LIMIT) -> Batch:
+    def batch(self, engine: Engine, *, filtered: bool = True, work_limit: int = DEFAULT_WORK_LIMIT) -> Batch:
         targets, known = (self.target_offsets, self.targets), (self.known_offsets, self.known)
         return engine.batch(
             self.entity, self.relation, targets=targets, known=known, filtered=filtered, work_limit=work_limit
@@ -59,7 +62,7 @@ def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[T
     usable = (triples >= 0).all(axis=1)
     source, relation, target = directed_edges(triples[usable])
     keys, query_of = np.unique(relation * entity_count + source, return_inverse=True)
-    pairs, row_of, repeats = np.unique(query_of * entity_count + target, return_inverse=True, return_counts=True)
+    pairs, row_of = np.unique(query_of * entity_count + target, return_inverse=True)
     rows = np.full((len(triples), 2), -1, np.int64)
     rows[usable] = row_of.reshape(2, -1).T
 
@@ -76,6 +79,5 @@ def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[T
         pairs % entity_count,
         offsets_of(counts),
         known[order[concatenated_ranges(starts, counts)]],
-        repeats,
     )
     return tasks, rows

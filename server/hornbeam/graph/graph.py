@@ -9,9 +9,10 @@ import numpy as np
 
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.errors import InputError, LimitError
-from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, Adjacency, Links, build_adjacency
+from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, Adjacency, Links, build_adjacency, has_edge
 from hornbeam.graph.names import Names
 from hornbeam.graph.triples import Triples, distinct_rows
+from hornbeam.jit import kernel
 
 MAX_TRIPLES = 1_000_000_000
 
@@ -62,9 +63,21 @@ class Graph:
             Links(*(frozen(arrays[f"link_{name}"]) for name in Links._fields)),
         )
 
+    def contains(self, triples: Array) -> Array:
+        """Which of these triples of valid ids are training triples."""
+        found = np.zeros(len(triples), np.bool_)
+        _mark_present(self.adjacency, frozen(triples, np.int32), found)
+        return found
+
     def encode(self, triples: Triples) -> Array:
         """Triples as this graph's ids, with -1 for a name that it lacks."""
         return _encode(triples, self.entities, self.relations)
+
+
+@kernel
+def _mark_present(graph: Adjacency, triples: Array, found: Array) -> None:
+    for row in range(len(triples)):
+        found[row] = has_edge(graph, triples[row, HEAD], 2 * triples[row, RELATION], triples[row, TAIL])
 
 
 def build_graph(train: Triples, valid: Triples | None = None, test: Triples | None = None) -> Graph:

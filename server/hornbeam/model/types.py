@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity
-from hornbeam.errors import HornbeamError
+from hornbeam.errors import HornbeamError, InvalidArgumentError
 
 
 class Triple(NamedTuple):
@@ -74,7 +75,7 @@ class TripleScore(NamedTuple):
     error: HornbeamError | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """What a model is built with."""
 
@@ -83,6 +84,17 @@ class Settings:
     zero_weight: float = 0.01
     object_identity: ObjectIdentity = ObjectIdentity.AUTO
     unconnected: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.unseen < math.inf:
+            raise InvalidArgumentError(f"unseen must be a finite number of at least 0, not {self.unseen}")
+        for name in ("ac2_weight", "zero_weight"):
+            if not 0 <= getattr(self, name) <= 1:
+                raise InvalidArgumentError(f"{name} must be from 0 to 1, not {getattr(self, name)}")
+        for name in ("unseen", "ac2_weight", "zero_weight"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        object.__setattr__(self, "object_identity", ObjectIdentity(self.object_identity))
+        object.__setattr__(self, "unconnected", bool(self.unconnected))
 
 
 @dataclass(frozen=True)

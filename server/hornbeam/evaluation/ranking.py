@@ -1,0 +1,86 @@
+"""The standing of every target of some tasks, computed in units of work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.choices import Aggregation
+from hornbeam.engine.engine import Engine, Scoring
+from hornbeam.evaluation.tasks import Tasks
+from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.monitor import Monitor
+from hornbeam.work import Runner, unit_bounds
+
+
+class Subject(Protocol):
+    """What units of work need of a model."""
+
+    @property
+    def engine(self) -> Engine: ...
+
+    def scoring(self, aggregation: Aggregation, top_h: int = DEFAULT_TOP_H) -> Scoring: ...
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """How to rank. A `Scoring` in place of a name travels with each unit."""
+
+    aggregation: Aggregation | Scoring
+    top_h: int = DEFAULT_TOP_H
+    filtered: bool = True
+    work_limit: int = DEFAULT_WORK_LIMIT
+
+
+class Ranked(NamedTuple):
+    """By target."""
+
+    standing: Array
+    score: Array
+    probability: Array
+    truncated: Array
+
+    @classmethod
+    def empty(cls, targets: int) -> Ranked:
+        return cls(np.zeros((targets, 3), np.int64), np.zeros(targets), np.zeros(targets), np.zeros(targets, np.bool_))
+
+
+def rank_unit(subject: Subject, unit: tuple[Tasks, Ranking], monitor: Monitor) -> Ranked:
+    tasks, ranking = unit
+    chosen = ranking.aggregation
+    scoring = subject.scoring(chosen, ranking.top_h) if isinstance(chosen, Aggregation) else chosen
+    batch = tasks.batch(subject.engine, filtered=ranking.filtered, work_limit=ranking.work_limit)
+    results = subject.engine.answer(scoring, batch, monitor)
+    truncated = results.truncated.repeat(np.diff(tasks.target_offsets))
+    return Ranked(results.standing, results.target_score, results.target_probability, truncated)
+
+
+def rank_into(
+    ranked: Ranked, subject: Subject, tasks: Tasks, ranking: Ranking, runner: Runner, monitor: Monitor
+) -> Iterator[int]:
+    """Fill `ranked`. After each unit, yield how many of the first queries are done."""
+    bounds = unit_bounds(len(tasks), runner.workers)
+    units = [(tasks.slice(start, end), ranking) for start, end in pairwise(bounds)]
+    finished: set[int] = set()
+    leading = 0
+    for position, part in runner.map(rank_unit, subject, units, monitor):
+        first_row = tasks.target_offsets[bounds[position]]
+        for whole, piece in zip(ranked, part, strict=True):
+            whole[first_row : first_row + len(piece)] = piece
+        monitor.advance(len(units[position][0]))
+        finished.add(position)
+        while leading in finished:
+            leading += 1
+        yield bounds[leading]
+
+
+def rank_all(subject: Subject, tasks: Tasks, ranking: Ranking, runner: Runner, monitor: Monitor) -> Ranked:
+    ranked = Ranked.empty(len(tasks.targets))
+    for _ in rank_into(ranked, subject, tasks, ranking, runner, monitor):
+        pass
+    return ranked

@@ -1,0 +1,200 @@
+"""From files to a stored model."""
+
+from __future__ import annotations
+
+import io
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hornbeam.arrays import Array, Arrays
+from hornbeam.choices import Aggregation, ObjectIdentity
+from hornbeam.engine.index import build_index
+from hornbeam.engine.program import derived_arrays, program_of
+from hornbeam.errors import InputError, InvalidArgumentError
+from hornbeam.graph.graph import Graph, build_graph
+from hornbeam.graph.names import Names
+from hornbeam.graph.options import GraphOptions
+from hornbeam.graph.reading import find_splits, hold_out, read_labels, read_triples
+from hornbeam.graph.triples import Triples, distinct_rows
+from hornbeam.limits import MAX_SEED, whole_number
+from hornbeam.mining.options import MiningOptions
+from hornbeam.model import storage
+from hornbeam.model.model import Model
+from hornbeam.model.packs import file_checksum
+from hornbeam.model.types import Settings
+from hornbeam.monitor import Monitor
+from hornbeam.rules.loading import load_rules
+from hornbeam.rules.merging import concatenate, rank_rules
+from hornbeam.rules.table import RuleTable, RuleType
+from hornbeam.work import LocalRunner, Runner
+
+
+def build(
+    folder: str | os.PathLike[str],
+    *,
+    train: Any = None,
+    valid: Any = None,
+    test: Any = None,
+    data: str | os.PathLike[str] | None = None,
+    rules: Any = (),
+    format: str | None = None,
+    options: Mapping[str, str] | None = None,
+    graph_options: GraphOptions | None = None,
+    labels: Any = None,
+    holdout: tuple[float, float] | None = None,
+    seed: int = 0,
+    settings: Settings | None = None,
+    mine: MiningOptions | None = None,
+    rescore: bool = False,
+    max_bytes: int | None = None,
+    threads: int | None = None,
+    monitor: Monitor | None = None,
+) -> Model:
+    """Build a model and store it in `folder`, replacing atomically any model there.
+
+    `train`, `valid` and `test` are files, tuples, arrays or data frames; or `data` is a folder that holds them.
+    `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples.
+    `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
+    `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
+    `max_bytes` bounds each file's decompressed size.
+    """
+    folder, settings, monitor = Path(os.path.abspath(folder)), settings or Settings(), monitor or Monitor()
+    graph_options, runner, sources = graph_options or GraphOptions(), LocalRunner(threads), _rule_sources(rules)
+    if not sources and mine is None:
+        raise InvalidArgumentError("give at least one rule file, or ask for rules to be mined")
+    storage.check_destination(folder)
+    inputs = _split_sources(data, train, valid, test, holdout)
+    splits = [
+        Triples.of([]) if source is None else read_triples(source, graph_options, monitor, max_bytes=max_bytes)
+        for source in inputs
+    ]
+    if holdout is not None:
+        splits = list(hold_out(splits[0], *holdout, whole_number("seed", seed, 0, MAX_SEED)))
+    monitor.stage("Indexing the graph")
+    graph = build_graph(*splits)
+    held_out = {"valid": distinct_rows(graph.encode(splits[1])), "test": distinct_rows(graph.encode(splits[2]))}
+    del splits
+    _warn_of_leaks(graph, held_out, monitor)
+    parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
+    if labels is not None:
+        parts["labels"] = _label_arrays(
+            graph, read_labels(labels, graph_options, monitor, max_bytes=max_bytes), monitor
+        )
+
+    tables: list[RuleTable] = []
+    reports: list[dict[str, Any]] = []
+    if sources:
+        table, loaded = load_rules(
+            sources,
+            graph,
+            format=format,
+            options=options,
+            encoding=graph_options.encoding,
+            need_confidence=not rescore,
+            monitor=monitor,
+            max_bytes=max_bytes,
+            threads=threads,
+        )
+        tables.append(_counted(_with_identity(table, settings), graph, rescore, runner, monitor))
+        for report in loaded:
+            reports.append({"file": Path(report.file).name, "format": report.format, "skipped": dict(report.skipped)})
+    if mine is not None:
+        tables.append(_with_identity(_mined(graph, mine, len(reports), runner, monitor), settings))
+        reports.append({"file": "", "format": f"mined by {mine.miner}", "skipped": {}})
+    monitor.stage("Indexing the rules")
+    table = _ranked(tables, reports, settings)
+    parts["rules"] = rule_arrays = {**table.to_arrays(), **derived_arrays(table, len(graph.relations))}
+    parts["index"] = build_index(program_of(rule_arrays))._asdict()
+
+    monitor.check()
+    monitor.stage("Writing the model")
+    type_counts = np.bincount(table.type, minlength=len(RuleType))
+    manifest = {
+        "settings": asdict(settings),
+        "inputs": _checksums([*inputs, *sources, labels]),
+        "sources": reports,
+        "rule_types": {rule_type.label: int(type_counts[rule_type]) for rule_type in RuleType},
+        "default_aggregation": Aggregation.MAX,
+        "fits": {},
+        "parts": {},
+    }
+    storage.commit(folder, parts, lambda: manifest)
+    shutil.rmtree(folder / storage.CHECKPOINTS, ignore_errors=True)
+    return Model.open(folder)
+
+
+def _rule_sources(rules: Any) -> list[Any]:
+    if isinstance(rules, str | os.PathLike | io.IOBase):
+        return [rules]
+    given = list(rules or ())
+    return [given] if given and hasattr(given[0], "body") else given
+
+
+def _split_sources(data: Any, train: Any, valid: Any, test: Any, holdout: object) -> Sequence[Any]:
+    if (data is None) == (train is None) or (data is not None and (valid is not None or test is not None)):
+        raise InvalidArgumentError(
+            "give either a data folder, or training triples with any validation and test triples"
+        )
+    sources = (train, valid, test) if data is None else find_splits(data)
+    if holdout is not None and (sources[1] is not None or sources[2] is not None):
+        raise InvalidArgumentError("a holdout makes the validation and test triples, so neither can be given too")
+    return sources
+
+
+def _warn_of_leaks(graph: Graph, held_out: Arrays, monitor: Monitor) -> None:
+    for name, triples in zip(("validation", "test"), held_out.values(), strict=True):
+        if leaked := int(graph.contains(triples).sum()):
+            monitor.warn(f"{leaked:,} of {len(triples):,} {name} triples are also in the training set")
+
+
+def _label_arrays(graph: Graph, labels: Mapping[str, str], monitor: Monitor) -> dict[str, Array]:
+    names = [name for name in labels if name in graph.entities.ids or name in graph.relations.ids]
+    if len(names) < len(labels):
+        monitor.warn(f"{len(labels) - len(names):,} of {len(labels):,} labels name nothing in the graph")
+    return {**Names(names).to_arrays("name"), **Names(labels[name] for name in names).to_arrays("label")}
+
+
+def _with_identity(table: RuleTable, settings: Settings) -> RuleTable:
+    if settings.object_identity is ObjectIdentity.AUTO:
+        return table
+    return replace(table, object_identity=np.full(len(table), settings.object_identity is ObjectIdentity.ON))
+
+
+def _counted(table: RuleTable, graph: Graph, afresh: bool, runner: Runner, monitor: Monitor) -> RuleTable:
+    if not afresh:
+        return table
+    from hornbeam.mining.rescoring import rescore
+
+    return rescore(table, graph, runner, monitor)
+
+
+def _mined(graph: Graph, options: MiningOptions, source: int, runner: Runner, monitor: Monitor) -> RuleTable:
+    from hornbeam.mining.host import mine_rules
+
+    table = mine_rules(graph, options, runner, monitor)
+    return replace(table, source=np.full(len(table), source, np.uint16))
+
+
+def _ranked(tables: list[RuleTable], reports: list[dict[str, Any]], settings: Settings) -> RuleTable:
+    """Merge the tables, and complete each source's report with what is left of it."""
+    table, repeats = rank_rules(
+        concatenate(tables), unseen=settings.unseen, ac2_weight=settings.ac2_weight, zero_weight=settings.zero_weight
+    )
+    if len(table) == 0:
+        raise InputError("no rule was found: lower the minimum support or confidence, or give more triples")
+    for source, count in enumerate(np.bincount(table.source, minlength=len(reports)).tolist()):
+        reports[source]["rules"] = count
+        if source < len(repeats) and repeats[source]:
+            reports[source]["skipped"]["repeats another rule"] = int(repeats[source])
+    return table
+
+
+def _checksums(sources: Sequence[Any]) -> list[dict[str, str]]:
+    paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+    return [{"file": path.name, "checksum": file_checksum(path)} for path in paths if path.is_file()]

@@ -1,0 +1,142 @@
+"""Ranking given triples: as an evaluation, or to score them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.choices import Aggregation, Split, TiePolicy
+from hornbeam.engine.batch import ABOVE, MISSED
+from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
+from hornbeam.evaluation.metrics import Evaluation, RelationMetrics, metrics_by_direction, metrics_of
+from hornbeam.evaluation.ranking import Ranked, Ranking, rank_all, rank_into
+from hornbeam.evaluation.tasks import tasks_of
+from hornbeam.evaluation.ties import ranks_of, seeded_draws
+from hornbeam.graph.adjacency import RELATION
+from hornbeam.graph.reading import read_triples
+from hornbeam.graph.triples import distinct_rows
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import Triple, TripleScore
+from hornbeam.monitor import Monitor
+from hornbeam.work import Runner
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """How standings become figures."""
+
+    ties: TiePolicy
+    cutoff: int | None
+    hits: Sequence[int]
+    seed: int
+
+
+def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple[Array, list[str], Array]:
+    """Distinct triples as ids (-1 for an unknown name), the names of their relations, and each one's among those."""
+    graph = snapshot.graph
+    if isinstance(source, str) and source in list(Split):
+        triples = snapshot.test if source == Split.TEST else snapshot.valid
+        if len(triples) == 0:
+            raise PreconditionError(f"model {snapshot.folder.name!r} has no {source} triples: build it with some")
+        return triples, graph.relations.texts, triples[:, RELATION]
+    given = read_triples(source, monitor=monitor)
+    if len(given) == 0:
+        raise InvalidArgumentError("there are no triples to evaluate")
+    given = replace(given, rows=distinct_rows(given.rows))
+    triples = graph.encode(given)
+    if unknown := int((triples < 0).any(axis=1).sum()):
+        monitor.warn(f"{unknown:,} of {len(triples):,} triples name something outside the graph, and count as misses")
+    return triples, given.relations, given.rows[:, RELATION]
+
+
+def evaluate(
+    snapshot: Snapshot,
+    source: Any,
+    ranking: Ranking,
+    protocol: Protocol,
+    on_relation: Callable[[RelationMetrics], None] | None,
+    runner: Runner,
+    monitor: Monitor,
+) -> Evaluation:
+    triples, names, name_of = _triples_to_rank(snapshot, source, monitor)
+    start = time.perf_counter()
+    tasks, rows = tasks_of(triples, np.r_[snapshot.valid, snapshot.test], snapshot.engine.entity_count)
+    ranked = Ranked.empty(len(tasks.targets) + 1)
+    ranked.standing[-1, ABOVE] = MISSED  # the row of the tasks with an unknown name
+    draws = seeded_draws(protocol.seed, *triples.T[:, :, None], np.arange(2))
+    ranks = np.empty(rows.shape)
+    relations: list[RelationMetrics] = []
+
+    order = np.argsort(name_of, kind="stable")
+    waiting = np.split(order, np.flatnonzero(np.diff(name_of[order])) + 1)
+    waiting.sort(key=lambda members: -triples[members[0], RELATION])
+
+    def report_done(queries_done: int) -> None:
+        next_relation = tasks.relation[queries_done] // 2 if queries_done < len(tasks) else np.inf
+        while waiting and triples[waiting[-1][0], RELATION] < next_relation:
+            members = waiting.pop()
+            standing = ranked.standing[rows[members]]
+            ranks[members] = own = ranks_of(standing, protocol.ties, cutoff=protocol.cutoff, draws=draws[members])
+            name, directions = names[name_of[members[0]]], metrics_by_direction(own, protocol.hits)
+            relations.append(
+                RelationMetrics(**vars(metrics_of(own, protocol.hits)), relation=name, directions=directions)
+            )
+            if on_relation:
+                on_relation(relations[-1])
+
+    monitor.stage("Ranking", len(tasks))
+    for queries_done in rank_into(ranked, snapshot, tasks, ranking, runner, monitor):
+        report_done(queries_done)
+    report_done(len(tasks))
+    if truncated := int(ranked.truncated[rows].sum()):
+        monitor.warn(f"the work limit cut {truncated:,} of {rows.size:,} tasks short")
+    assert isinstance(ranking.aggregation, Aggregation)
+    return Evaluation(
+        **vars(metrics_of(ranks, protocol.hits)),
+        aggregation=ranking.aggregation,
+        ties=protocol.ties,
+        filtered=ranking.filtered,
+        directions=metrics_by_direction(ranks, protocol.hits),
+        relations=relations,
+        truncated=truncated,
+        seconds=time.perf_counter() - start,
+        ranks=ranks,
+    )
+
+
+def score(
+    snapshot: Snapshot, triples: Sequence[Triple], ranking: Ranking, runner: Runner, monitor: Monitor
+) -> list[TripleScore]:
+    ids = np.full((len(triples), 3), -1, np.int64)
+    errors: dict[int, HornbeamError] = {}
+    for position, (head, relation, tail) in enumerate(triples):
+        try:
+            ids[position] = snapshot.entity_id(head), snapshot.relation_id(relation), snapshot.entity_id(tail)
+        except HornbeamError as error:
+            errors[position] = error.with_traceback(None)
+    tasks, rows = tasks_of(ids, ids[:0], snapshot.engine.entity_count)
+    ranked = rank_all(snapshot, tasks, ranking, runner, monitor)
+    known = snapshot.graph.contains(np.maximum(ids, 0)).tolist()
+    scores, truncated = ranked.score.tolist(), ranked.truncated.tolist()
+    chances = [None] * len(scores)
+    if ranking.aggregation is Aggregation.LEARNED:
+        chances = np.nan_to_num(ranked.probability).tolist()
+    return [
+        TripleScore(triple, error=errors[position])
+        if position in errors
+        else TripleScore(
+            triple,
+            tail_score=scores[tail],
+            head_score=scores[head],
+            tail_probability=chances[tail],
+            head_probability=chances[head],
+            known=known[position],
+            truncated=truncated[tail] or truncated[head],
+        )
+        for position, (triple, (tail, head)) in enumerate(zip(triples, rows.tolist(), strict=True))
+    ]

@@ -1,0 +1,185 @@
+"""Fitting an aggregation on the validation triples. Nothing here reads the test triples."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hornbeam.arrays import Array, Arrays
+from hornbeam.choices import Aggregation, FitMethod, TiePolicy
+from hornbeam.engine.answering import MAX, NOISY_OR
+from hornbeam.engine.engine import Scoring
+from hornbeam.errors import PreconditionError
+from hornbeam.evaluation.ranking import Ranking, rank_all
+from hornbeam.evaluation.tasks import tasks_of
+from hornbeam.evaluation.ties import ranks_of, seeded_draws
+from hornbeam.fitting.choosing import EQUAL_WITHIN, best_trials
+from hornbeam.fitting.search import SearchUnit, search_unit
+from hornbeam.fitting.trials import boxes_of, grid_trials, random_trials
+from hornbeam.limits import MAX_FIT_TOP_K, MAX_SEED, MAX_STEPS, MAX_TRIALS, whole_number
+from hornbeam.model.changing import basis_of, store
+from hornbeam.model.checkpoints import Checkpoints
+from hornbeam.model.clustering import Clustering
+from hornbeam.model.listing import fit_result
+from hornbeam.model.similarities import Similarities
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.storage import Manifest
+from hornbeam.model.types import FitResult
+from hornbeam.monitor import Monitor
+from hornbeam.work import Runner
+
+_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: FitMethod
+    seed: int
+    top_k: int
+    steps: int
+    trials: int
+
+    @classmethod
+    def checked(cls, method: FitMethod, seed: int, top_k: int, steps: int | None, trials: int) -> Plan:
+        default_steps = 200 if method is FitMethod.GRID else 10
+        return cls(
+            method,
+            whole_number("seed", seed, 0, MAX_SEED),
+            whole_number("top_k", top_k, 1, MAX_FIT_TOP_K),
+            whole_number("steps", default_steps if steps is None else steps, 1, MAX_STEPS),
+            whole_number("trials", trials, 1, MAX_TRIALS),
+        )
+
+
+class Validation:
+    """The validation tasks, filtered by the training and validation triples alone."""
+
+    def __init__(self, snapshot: Snapshot, runner: Runner, monitor: Monitor) -> None:
+        self.snapshot, self.runner, self.monitor = snapshot, runner, monitor
+        self.tasks, self.rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
+        self.relations = self.tasks.target_relations
+
+    def ranks(self, scoring: Aggregation | Scoring, name: str) -> Array:
+        self.monitor.stage(f"Validating {name}", len(self.tasks))
+        ranked = rank_all(self.snapshot, self.tasks, Ranking(scoring), self.runner, self.monitor)
+        return ranks_of(ranked.standing, TiePolicy.AVERAGE)
+
+    def sums(self, values: Array) -> Array:
+        """Values by target, summed by directed relation."""
+        return np.bincount(self.relations, values, 2 * self.snapshot.engine.relation_count)
+
+    @cached_property
+    def max_ranks(self) -> Array:
+        return self.ranks(Aggregation.MAX, "max")
+
+    @cached_property
+    def versus(self) -> tuple[Array, Array]:
+        """For each directed relation, whether noisy-or beats max, and the winner's sum of reciprocal ranks."""
+        by_max, by_noisy_or = self.sums(1 / self.max_ranks), self.sums(1 / self.ranks(Aggregation.NOISY_OR, "noisy-or"))
+        wins = by_noisy_or > by_max + EQUAL_WITHIN
+        return wins, np.where(wins, by_noisy_or, by_max)
+
+    def folds(self, count: int, seed: int) -> Array:
+        """By target. The two tasks of a triple share a fold."""
+        folds = np.empty(len(self.relations), np.int64)
+        folds[self.rows] = (seeded_draws(seed, *self.snapshot.valid.T) * count).astype(np.int64)[:, None]
+        return folds
+
+
+def fit(snapshot: Snapshot, plan: Plan, runner: Runner, monitor: Monitor) -> FitResult:
+    if len(snapshot.valid) == 0:
+        raise PreconditionError(
+            f"model {snapshot.folder.name!r} has no validation triples to fit on: build it with some, or with a holdout"
+        )
+    start = time.perf_counter()
+    validation = Validation(snapshot, runner, monitor)
+    checkpoints = Checkpoints(snapshot.folder, [basis_of(snapshot.manifest), asdict(plan)], runner)
+    parts: dict[str, Arrays]
+    if plan.method is FitMethod.VS:
+        wins, totals = validation.versus
+        aggregation, mrr = Aggregation.VS, totals.sum() / len(validation.relations)
+        parts = {"vs": {"mode": np.where(wins, NOISY_OR, MAX).astype(np.uint8)}}
+    elif plan.method is FitMethod.LEARNED:
+        from hornbeam.model.learning import learn
+
+        arrays, mrr = learn(validation, plan.seed, checkpoints)
+        aggregation, parts = Aggregation.LEARNED, {"learned": arrays}
+    else:
+        aggregation, (parts, mrr) = Aggregation.NRNO, _search_thresholds(validation, plan, checkpoints)
+    max_mrr = float(np.mean(1 / validation.max_ranks))
+    record = {**asdict(plan), "validation_mrr": float(mrr), "seconds": time.perf_counter() - start}
+
+    def update(manifest: Manifest) -> None:
+        fits = manifest["fits"]
+        fits[aggregation.value] = record
+        # The simpler aggregation keeps a tie.
+        best = max(
+            (name for name in Aggregation if name in fits), key=lambda name: round(fits[name]["validation_mrr"], 9)
+        )
+        manifest["default_aggregation"] = (
+            best if fits[best]["validation_mrr"] > max_mrr + EQUAL_WITHIN else Aggregation.MAX
+        )
+
+    monitor.check()
+    monitor.stage("Writing the fit")
+    result = fit_result(store(snapshot, parts, update), aggregation)
+    checkpoints.discard()
+    return result
+
+
+def trial_scores(
+    validation: Validation,
+    plan: Plan,
+    trials: Array,
+    fold_count: int,
+    similarities: Similarities,
+    checkpoints: Checkpoints,
+) -> tuple[Array, Array]:
+    """The directed relations that have validation tasks, and `scores[such a relation, trial, fold]`."""
+    snapshot, monitor, relations = validation.snapshot, validation.monitor, validation.relations
+    searched, task_counts = np.unique(relations, return_counts=True)
+    similarities.complete(snapshot, (searched // 2).tolist(), checkpoints, monitor)
+    folds, boxes = validation.folds(fold_count, plan.seed), boxes_of(trials[1:])
+    scores = np.zeros((len(searched), len(trials), fold_count))
+    within_top_k = np.where(validation.max_ranks <= plan.top_k, 1 / validation.max_ranks, 0)
+    np.add.at(scores[:, 0], (np.searchsorted(searched, relations), folds), within_top_k)
+
+    def unit_of(directed: int) -> SearchUnit:
+        tasks, edges = validation.tasks.of_relation(directed), similarities.edges[directed // 2]
+        return SearchUnit(tasks, folds[relations == directed], fold_count, edges, boxes, plan.top_k)
+
+    costs = task_counts * (1 + np.diff(snapshot.engine.program.relation_rules)[searched // 2])
+    keys = searched[np.argsort(-costs, kind="stable")].tolist()
+    monitor.stage("Searching thresholds", len(relations))
+    for directed, result in checkpoints.map("search", search_unit, snapshot, keys, unit_of, monitor):
+        row = np.searchsorted(searched, directed)
+        scores[row, 1:] = result["scores"]
+        monitor.advance(int(task_counts[row]))
+    return searched, scores
+
+
+def _search_thresholds(validation: Validation, plan: Plan, checkpoints: Checkpoints) -> tuple[dict[str, Arrays], float]:
+    snapshot = validation.snapshot
+    is_grid = plan.method is FitMethod.GRID
+    trials = grid_trials(plan.steps) if is_grid else random_trials(plan.steps, plan.trials, plan.seed)
+    similarities = Similarities.stored(snapshot, plan.seed)
+    searched, by_fold = trial_scores(validation, plan, trials, 1, similarities, checkpoints)
+    scores = by_fold.sum(axis=2)
+    chosen = best_trials(scores)
+    clustering = Clustering.all_max(snapshot)
+    for directed, trial in zip(searched.tolist(), chosen.tolist(), strict=True):
+        clustering.cut(snapshot, directed, trials[trial], similarities)
+
+    # The search sees only the top k. Where its choice loses to `vs` over all ranks, `vs` stands.
+    totals = validation.sums(1 / validation.ranks(clustering.scoring, "the clusters"))
+    noisy_or_wins, versus_totals = validation.versus
+    for row in np.flatnonzero(totals[searched] < versus_totals[searched] - EQUAL_WITHIN):
+        directed = searched[row]
+        chosen[row], totals[directed] = -1 if noisy_or_wins[directed] else 0, versus_totals[directed]
+        clustering.cut(snapshot, directed, trials[chosen[row]], similarities)
+    task_counts = np.bincount(validation.relations)[searched]
+    clustering.validation_mrr[searched] = scores[np.arange(len(searched)), chosen] / task_counts
+    return {**similarities.new_parts(), "nrno": vars(clustering)}, totals.sum() / len(validation.relations)

@@ -1,0 +1,94 @@
+"""What a model holds, by name."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.graph.adjacency import RELATION
+from hornbeam.limits import whole_number
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import FitResult, ModelInfo, RelationInfo, RuleInfo, RuleSourceInfo, Settings
+from hornbeam.rules.table import PREDICATE, RuleType
+from hornbeam.rules.writing import rule_texts
+
+
+def fit_result(snapshot: Snapshot, aggregation: str) -> FitResult:
+    fit, default = snapshot.manifest["fits"][aggregation], snapshot.aggregation(None)
+    method = FitMethod(fit["method"])
+    return FitResult(method, Aggregation(aggregation), fit["seed"], fit["validation_mrr"], default, fit["seconds"])
+
+
+def model_info(snapshot: Snapshot) -> ModelInfo:
+    manifest, graph = snapshot.manifest, snapshot.graph
+    return ModelInfo(
+        name=snapshot.folder.name,
+        version=snapshot.version,
+        format_version=manifest["format_version"],
+        entities=len(graph.entities),
+        relations=len(graph.relations),
+        train_triples=graph.triple_count,
+        valid_triples=len(snapshot.valid),
+        test_triples=len(snapshot.test),
+        rules=len(snapshot.table),
+        rule_types=dict(manifest["rule_types"]),
+        sources=[RuleSourceInfo(**{**source, "skipped": dict(source["skipped"])}) for source in manifest["sources"]],
+        settings=Settings(**manifest["settings"]),
+        aggregations=snapshot.aggregations,
+        default_aggregation=snapshot.aggregation(None),
+        fits=[fit_result(snapshot, aggregation) for aggregation in manifest["fits"]],
+    )
+
+
+def relation_infos(snapshot: Snapshot) -> list[RelationInfo]:
+    names, adjacency = snapshot.graph.relations.texts, snapshot.graph.adjacency
+    counts = (
+        np.diff(adjacency.group_offsets[adjacency.relation_groups])[::2],
+        np.bincount(snapshot.valid[:, RELATION], minlength=len(names)),
+        np.bincount(snapshot.test[:, RELATION], minlength=len(names)),
+        np.diff(snapshot.engine.program.relation_rules),
+    )
+    rows = zip(names, np.column_stack(counts).tolist(), strict=True)
+    return [RelationInfo(name, snapshot.labels.get(name), *row) for name, row in rows]
+
+
+def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
+    table, graph, sources = snapshot.table, snapshot.graph, snapshot.manifest["sources"]
+    rules = np.asarray(rules, np.int64)
+    rows = zip(
+        rules.tolist(),
+        rule_texts(table, rules, graph.entities, graph.relations),
+        [graph.relations[relation] for relation in table.atoms[table.atom_offsets[rules], PREDICATE].tolist()],
+        [RuleType(code).label for code in table.type[rules].tolist()],
+        table.confidence[rules].tolist(),
+        map(_count, table.predicted[rules].tolist()),
+        map(_count, table.correct[rules].tolist()),
+        table.object_identity[rules].tolist(),
+        [sources[source]["file"] for source in table.source[rules].tolist()],
+        table.line[rules].tolist(),
+        strict=True,
+    )
+    return [RuleInfo(*row) for row in rows]
+
+
+def _count(value: float) -> int | None:
+    return None if math.isnan(value) else round(value)
+
+
+def page(count: int, offset: int, limit: int | None) -> range:
+    """The positions of one page among `count` items."""
+    offset = whole_number("offset", offset, 0)
+    return range(count)[offset : None if limit is None else offset + whole_number("limit", limit, 0)]
+
+
+def rule_range(snapshot: Snapshot, relation: int) -> range:
+    """The ids of a relation's rules."""
+    return range(*snapshot.engine.program.relation_rules[relation : relation + 2].tolist())
+
+
+def list_rules(snapshot: Snapshot, relation: str | None, offset: int, limit: int | None) -> list[RuleInfo]:
+    rules = range(len(snapshot.table)) if relation is None else rule_range(snapshot, snapshot.relation_id(relation))
+    return rule_infos(snapshot, rules.start + np.array(page(len(rules), offset, limit), np.int64))

@@ -1,0 +1,258 @@
+"""The Python API, under both the command line and the server."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from hornbeam.choices import Aggregation, FitMethod, TiePolicy
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
+from hornbeam.evaluation.ranking import Ranking
+from hornbeam.limits import (
+    DEFAULT_TOP_H,
+    DEFAULT_TOP_K,
+    DEFAULT_WORK_LIMIT,
+    MAX_FACTS,
+    MAX_RULES_PER_CANDIDATE,
+    MAX_SEED,
+    MAX_WORK_LIMIT,
+    whole_number,
+)
+from hornbeam.model import clustering, evaluating, fitting, listing, predicting
+from hornbeam.model.predicting import Predictions, Request, as_query
+from hornbeam.model.runners import runner_for
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import (
+    Answer,
+    Clusters,
+    FitResult,
+    ModelInfo,
+    Query,
+    RelationInfo,
+    RelationThresholds,
+    RuleInfo,
+    Triple,
+    TripleScore,
+)
+from hornbeam.monitor import Monitor
+
+
+class Model:
+    """A stored graph with its rules and fits. Get one from `Model.open` or `hornbeam.build`.
+
+    Any number of threads may call it, and each call finishes on the version that it began with.
+    An `aggregation` of None is the model's default, `threads` of None is every core, and `client` is a Dask client.
+    """
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._refreshing = threading.Lock()
+
+    @classmethod
+    def open(cls, folder: str | os.PathLike[str]) -> Model:
+        """Check a model's files and map them into memory."""
+        return cls(Snapshot.open(Path(os.path.abspath(folder))))
+
+    @property
+    def name(self) -> str:
+        return self._snapshot.folder.name
+
+    @property
+    def version(self) -> str:
+        """Changes with every build and fit."""
+        return self._snapshot.version
+
+    def refresh(self) -> bool:
+        """Move to the stored version. Return whether it differs."""
+        with self._refreshing:
+            previous, self._snapshot = self._snapshot, Snapshot.open(self._snapshot.folder, self._snapshot)
+            return self._snapshot is not previous
+
+    def pinned(self) -> Model:
+        """A handle on the present version, which fits and refreshes of this one do not move."""
+        return Model(self._snapshot)
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels that predictions need, so that the first one is quick."""
+        graph = self._snapshot.graph
+        query = Query(graph.entities[0], graph.relations[0])
+        for aggregation in {Aggregation.MAX, Aggregation.LEARNED}.intersection(self._snapshot.aggregations):
+            self.predict([query], aggregation=aggregation, work_limit=1)
+
+    def info(self) -> ModelInfo:
+        return listing.model_info(self._snapshot)
+
+    def label(self, name: str) -> str | None:
+        """The readable name of an entity or relation, if the model has one."""
+        return self._snapshot.labels.get(name)
+
+    def relations(self) -> list[RelationInfo]:
+        return listing.relation_infos(self._snapshot)
+
+    def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[RuleInfo]:
+        """Rules by head relation, most confident first."""
+        return listing.list_rules(self._snapshot, relation, offset, limit)
+
+    def predict(
+        self,
+        queries: Iterable[Query | Sequence[str | None]],
+        *,
+        aggregation: str | None = None,
+        top_k: int = DEFAULT_TOP_K,
+        top_h: int = DEFAULT_TOP_H,
+        include_known: bool = False,
+        rules: int = 0,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        monitor: Monitor | None = None,
+    ) -> list[Answer]:
+        """Answer each query, in order. A bad query gets its own error in `Answer.error`.
+
+        Training triples are hidden unless `include_known`. Each candidate comes with up to `rules` of its rules.
+        """
+        listed = [as_query(query) for query in queries]
+        return self.predict_columns(
+            listed,
+            aggregation=aggregation,
+            top_k=top_k,
+            top_h=top_h,
+            include_known=include_known,
+            rules=rules,
+            work_limit=work_limit,
+            threads=threads,
+            monitor=monitor,
+        ).answers(listed)
+
+    def predict_columns(
+        self,
+        queries: Iterable[Query | Sequence[str | None]],
+        *,
+        aggregation: str | None = None,
+        top_k: int = DEFAULT_TOP_K,
+        top_h: int = DEFAULT_TOP_H,
+        include_known: bool = False,
+        rules: int = 0,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        monitor: Monitor | None = None,
+    ) -> Predictions:
+        """`predict`, without an object for each candidate."""
+        snapshot = self._snapshot
+        request = Request(
+            snapshot.aggregation(aggregation),
+            min(whole_number("top_k", top_k, 1), len(snapshot.graph.entities) + 2 * MAX_FACTS),
+            whole_number("top_h", top_h, 1),
+            bool(include_known),
+            whole_number("rules", rules, 0, MAX_RULES_PER_CANDIDATE),
+            whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT),
+        )
+        listed = [as_query(query) for query in queries]
+        return predicting.predict(snapshot, listed, request, runner_for(threads), monitor or Monitor())
+
+    def score(
+        self,
+        triples: Iterable[Sequence[str]],
+        *,
+        aggregation: str | None = None,
+        top_h: int = DEFAULT_TOP_H,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        monitor: Monitor | None = None,
+    ) -> list[TripleScore]:
+        """Score each triple as the answer to its two queries. A bad triple gets its own error."""
+        snapshot, listed = self._snapshot, list(triples)
+        if any(isinstance(triple, str) or len(triple) != 3 for triple in listed):
+            raise InvalidArgumentError("a triple is (head, relation, tail)")
+        ranking = _ranking(snapshot, aggregation, top_h, True, work_limit)
+        return evaluating.score(
+            snapshot, [*map(Triple._make, listed)], ranking, runner_for(threads), monitor or Monitor()
+        )
+
+    def evaluate(
+        self,
+        triples: Any = "test",
+        *,
+        aggregation: str | None = None,
+        top_h: int = DEFAULT_TOP_H,
+        ties: str = "average",
+        filtered: bool = True,
+        cutoff: int | None = None,
+        hits: Iterable[int] = (1, 3, 10),
+        seed: int = 0,
+        on_relation: Callable[[RelationMetrics], None] | None = None,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        client: Any = None,
+        monitor: Monitor | None = None,
+    ) -> Evaluation:
+        """Rank the stored "test" or "valid" triples, or any that `build` could read.
+
+        Ranks above `cutoff` are misses. `on_relation` is given each relation's figures as soon as they are known.
+        """
+        snapshot = self._snapshot
+        protocol = evaluating.Protocol(
+            TiePolicy(ties),
+            None if cutoff is None else whole_number("cutoff", cutoff, 1),
+            [whole_number("each k of hits", k, 1) for k in hits],
+            whole_number("seed", seed, 0, MAX_SEED),
+        )
+        ranking, runner = _ranking(snapshot, aggregation, top_h, filtered, work_limit), runner_for(threads, client)
+        return evaluating.evaluate(snapshot, triples, ranking, protocol, on_relation, runner, monitor or Monitor())
+
+    def fit(
+        self,
+        method: str,
+        *,
+        seed: int = 0,
+        top_k: int = DEFAULT_TOP_K,
+        steps: int | None = None,
+        trials: int = 10_000,
+        threads: int | None = None,
+        client: Any = None,
+        monitor: Monitor | None = None,
+    ) -> FitResult:
+        """Fit an aggregation on the validation triples, and store it. After a crash, the same call resumes.
+
+        Threshold searches maximise the MRR over the `top_k`. `steps` is 200 for "grid" and 10 otherwise.
+        """
+        plan = fitting.Plan.checked(FitMethod(method), seed, top_k, steps, trials)
+        fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
+        self.refresh()
+        return fitted
+
+    def thresholds(self, relation: str | None = None) -> list[RelationThresholds]:
+        """The thresholds of `nrno` for both directions of one relation, or of all. Before any fit they are 0."""
+        return clustering.list_thresholds(self._snapshot, relation)
+
+    def set_thresholds(
+        self, thresholds: Iterable[RelationThresholds], *, threads: int | None = None, monitor: Monitor | None = None
+    ) -> None:
+        """Cluster these relations and directions by the given thresholds, and store that. Others keep theirs."""
+        clustering.set_thresholds(self._snapshot, list(thresholds), runner_for(threads), monitor or Monitor())
+        self.refresh()
+
+    def clusters(
+        self,
+        relation: str,
+        direction: str = "tail",
+        *,
+        offset: int = 0,
+        limit: int | None = None,
+        rules_per_cluster: int | None = None,
+    ) -> Clusters:
+        """The clusters of `nrno`, in the order of their most confident rules."""
+        return clustering.list_clusters(self._snapshot, relation, direction, offset, limit, rules_per_cluster)
+
+
+def snapshot_of(model: Model) -> Snapshot:
+    """The model's arrays, for the layers above this one. They are not public."""
+    return model._snapshot
+
+
+def _ranking(snapshot: Snapshot, aggregation: str | None, top_h: int, filtered: bool, work_limit: int) -> Ranking:
+    work_limit = whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT)
+    return Ranking(snapshot.aggregation(aggregation), whole_number("top_h", top_h, 1), bool(filtered), work_limit)

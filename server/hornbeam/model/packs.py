@@ -1,0 +1,85 @@
+"""A pack: named arrays in one file, named after its checksum and opened by memory map."""
+
+from __future__ import annotations
+
+import math
+import mmap
+import os
+import re
+import uuid
+from pathlib import Path
+from typing import TypedDict
+
+import numpy as np
+import xxhash
+
+from hornbeam.arrays import Array, Arrays
+from hornbeam.errors import DamagedModelError
+
+PACK_NAME = re.compile(r"[a-z]+-[0-9a-f]{32}\.bin")
+UNFINISHED_NAME = re.compile(r"\.writing-[0-9a-f]{32}")
+
+_ALIGNMENT = 64
+
+
+class ArrayEntry(TypedDict):
+    dtype: str
+    shape: list[int]
+    offset: int
+
+
+class PackEntry(TypedDict):
+    """What the manifest says of a pack."""
+
+    file: str
+    bytes: int
+    checksum: str
+    arrays: dict[str, ArrayEntry]
+
+
+def unfinished_path(folder: Path) -> Path:
+    return folder / f".writing-{uuid.uuid4().hex}"
+
+
+def file_checksum(path: Path) -> str:
+    """XXH3-128. It reads through a small buffer, so a checked model does not become resident."""
+    digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(2**18))
+    with path.open("rb", buffering=0) as file:
+        while size := file.readinto(buffer):
+            digest.update(buffer[:size])
+    return digest.hexdigest()
+
+
+def write_pack(folder: Path, part: str, arrays: Arrays) -> PackEntry:
+    """Write aside, sync, and rename into place."""
+    digest, size = xxhash.xxh3_128(), 0
+    entries: dict[str, ArrayEntry] = {}
+    aside = unfinished_path(folder)
+    with aside.open("xb") as file:
+        for name, array in arrays.items():
+            array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+            entries[name] = {"dtype": array.dtype.str, "shape": list(array.shape), "offset": size}
+            for data in (array.reshape(-1).view(np.uint8).data, bytes(_ALIGNMENT - array.nbytes % _ALIGNMENT)):
+                digest.update(data)
+                size += file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    name = f"{part}-{digest.hexdigest()}.bin"
+    aside.replace(folder / name)
+    return {"file": name, "bytes": size, "checksum": digest.hexdigest(), "arrays": entries}
+
+
+def open_pack(folder: Path, entry: PackEntry) -> dict[str, Array]:
+    """Check the file against its entry, and map it read-only."""
+    path, damaged = folder / entry["file"], f"model {folder.name!r} is damaged: {entry['file']}"
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        if size != entry["bytes"]:
+            raise DamagedModelError(f"{damaged} has {size:,} bytes instead of {entry['bytes']:,}")
+        if file_checksum(path) != entry["checksum"]:
+            raise DamagedModelError(f"{damaged} does not match its checksum")
+        memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return {
+        name: np.frombuffer(memory, array["dtype"], math.prod(array["shape"]), array["offset"]).reshape(array["shape"])
+        for name, array in entry["arrays"].items()
+    }

@@ -1,0 +1,194 @@
+"""Queries by name in, candidates by name out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array, offsets_of
+from hornbeam.choices import Aggregation
+from hornbeam.engine.batch import Results
+from hornbeam.engine.engine import Engine, Scoring, new_results
+from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError
+from hornbeam.graph.extra_facts import with_facts
+from hornbeam.limits import MAX_FACTS
+from hornbeam.model.listing import rule_infos
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import Answer, Candidate, Query, RuleInfo
+from hornbeam.monitor import Monitor
+from hornbeam.work import Runner, unit_bounds
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """The answers to many queries, as columns. Query i has the candidates `offsets[i]:offsets[i + 1]`."""
+
+    aggregation: Aggregation
+    offsets: Array
+    entities: list[str]
+    scores: Array
+    known: Array
+    probabilities: Array | None  # under `learned` only
+    labels: list[str | None] | None  # if the model has labels
+    rules: list[list[RuleInfo]] | None  # on request
+    truncated: Array  # by query
+    errors: dict[int, HornbeamError]  # by the position of the query
+
+    def answers(self, queries: Sequence[Query]) -> list[Answer]:
+        columns = (
+            self.entities,
+            self.scores.tolist(),
+            self.known.tolist(),
+            self.labels or repeat(None),
+            repeat(None) if self.probabilities is None else self.probabilities.tolist(),
+            self.rules or repeat(()),
+        )
+        candidates = list(map(Candidate._make, zip(*columns, strict=False)))
+        spans = zip(queries, pairwise(self.offsets.tolist()), self.truncated.tolist(), strict=True)
+        return [
+            Answer(query, self.aggregation, candidates[start:end], truncated, self.errors.get(position))
+            for position, (query, (start, end), truncated) in enumerate(spans)
+        ]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to find for each query. Every field is already checked."""
+
+    aggregation: Aggregation
+    top_k: int
+    top_h: int
+    include_known: bool
+    rules: int
+    work_limit: int
+
+
+class QueryIds(NamedTuple):
+    """Queries `(entity, directed relation, ?)` that share their extra facts."""
+
+    entity: Array
+    relation: Array
+    facts: Array | None = None
+
+
+def engine_with(snapshot: Snapshot, facts: Array | None) -> Engine:
+    engine = snapshot.engine
+    if facts is None:
+        return engine
+    graph, links = with_facts(engine.graph, engine.links, facts)
+    return replace(engine, graph=graph, links=links)
+
+
+def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, Request], monitor: Monitor) -> Results:
+    (entity, relation, facts), request = unit
+    engine = engine_with(snapshot, facts)
+    scoring: Scoring = snapshot.scoring(request.aggregation, request.top_h)
+    batch = engine.batch(entity, relation, filtered=not request.include_known, work_limit=request.work_limit)
+    return engine.answer(scoring, batch, monitor, top_k=request.top_k, rules=request.rules)
+
+
+def encode_facts(snapshot: Snapshot, facts: Sequence[tuple[str, str, str]]) -> tuple[Array, dict[str, int]]:
+    """The facts as ids, and the ids given to their new entities."""
+    if len(facts) > MAX_FACTS:
+        raise LimitError(f"a query has {len(facts):,} extra facts; the limit is {MAX_FACTS}")
+    if not all(len(fact) == 3 and all(isinstance(name, str) and name for name in fact) for fact in facts):
+        raise InvalidArgumentError("an extra fact needs a head, a relation and a tail")
+    ids = snapshot.graph.entities.ids
+    names = sorted({name for head, _, tail in facts for name in (head, tail) if name not in ids})
+    new = {name: len(ids) + position for position, name in enumerate(names)}
+    rows = [(ids.get(h, new.get(h)), snapshot.relation_id(r), ids.get(t, new.get(t))) for h, r, t in facts]
+    return np.array(rows, np.int64).reshape(-1, 3), new
+
+
+def as_query(query: Query | Sequence[str | None]) -> Query:
+    if isinstance(query, Query):
+        return query
+    if isinstance(query, str) or not 2 <= len(query) <= len(Query._fields):
+        raise InvalidArgumentError(f"a query is (head, relation, None) or (None, relation, tail), not {query!r}")
+    return Query(*query)  # type: ignore[arg-type]
+
+
+def encode_query(snapshot: Snapshot, query: Query, new: dict[str, int] | None = None) -> tuple[int, int]:
+    """The query's entity and directed relation. `new` holds the entities that only its facts name."""
+    given = query.tail if query.head is None else query.head
+    if given is None or (query.head is not None and query.tail is not None):
+        raise InvalidArgumentError("a query gives either its head or its tail")
+    relation = 2 * snapshot.relation_id(query.relation) + (query.head is None)
+    return new[given] if new and given in new else snapshot.entity_id(given), relation
+
+
+def predict(
+    snapshot: Snapshot, queries: Sequence[Query], request: Request, runner: Runner, monitor: Monitor
+) -> Predictions:
+    entity_count = len(snapshot.graph.entities)
+    errors: dict[int, HornbeamError] = {}
+    keys: dict[int, int] = {}
+    with_own_facts: dict[int, tuple[QueryIds, list[str]]] = {}
+    for position, query in enumerate(queries):
+        try:
+            if query.facts:
+                facts, new = encode_facts(snapshot, query.facts)
+                entity, relation = encode_query(snapshot, query, new)
+                with_own_facts[position] = QueryIds(np.array([entity]), np.array([relation]), facts), list(new)
+            else:
+                entity, relation = encode_query(snapshot, query)
+                keys[position] = relation * entity_count + entity
+        except HornbeamError as error:
+            errors[position] = error.with_traceback(None)
+
+    # Each distinct query is grounded once, beside the others of its relation. The last row stays empty, for errors.
+    distinct = sorted(set(keys.values()))
+    row_of_key = {key: row for row, key in enumerate(distinct)}
+    rows = np.full(len(queries), -1)
+    rows[list(keys)] = [row_of_key[key] for key in keys.values()]
+    rows[list(with_own_facts)] = range(len(distinct), len(distinct) + len(with_own_facts))
+    relations, entities = np.divmod(np.array(distinct, np.int64), entity_count)
+    bounds = unit_bounds(len(distinct), runner.workers)
+    units = [QueryIds(entities[start:end], relations[start:end]) for start, end in pairwise(bounds)]
+    units += [unit for unit, _ in with_own_facts.values()]
+    bounds += range(len(distinct) + 1, len(distinct) + 1 + len(with_own_facts))
+    results = new_results(bounds[-1] + 1, 0, request.top_k, request.rules)
+    for position, part in runner.map(predict_unit, snapshot, [(unit, request) for unit in units], monitor):
+        for whole, piece in zip(results, part, strict=True):
+            whole[bounds[position] : bounds[position] + len(piece)] = piece
+    new_names = {position: names for position, (_, names) in with_own_facts.items()}
+    return _named(snapshot, request, results, rows, new_names, errors)
+
+
+def _named(
+    snapshot: Snapshot,
+    request: Request,
+    results: Results,
+    rows: Array,
+    new_names: dict[int, list[str]],
+    errors: dict[int, HornbeamError],
+) -> Predictions:
+    found, names = results.found[rows], snapshot.graph.entities.texts
+    positions, places = np.nonzero(np.arange(request.top_k) < found[:, None])
+    cells = rows[positions], places
+    ids = results.entity[cells]
+    entities = [names[entity] for entity in np.minimum(ids, len(names) - 1).tolist()]
+    for cell in np.flatnonzero(ids >= len(names)).tolist() if new_names else ():
+        entities[cell] = new_names[positions[cell]][ids[cell] - len(names)]
+    rules = None
+    if request.rules:
+        rule_ids = results.rules[cells]
+        wanted = np.unique(rule_ids[rule_ids >= 0])
+        infos = dict(zip(wanted.tolist(), rule_infos(snapshot, wanted), strict=True))
+        rules = [[infos[rule] for rule in row if rule >= 0] for row in rule_ids.tolist()]
+    return Predictions(
+        aggregation=request.aggregation,
+        offsets=offsets_of(found),
+        entities=entities,
+        scores=results.score[cells],
+        known=results.known[cells],
+        probabilities=results.probability[cells] if request.aggregation is Aggregation.LEARNED else None,
+        labels=list(map(snapshot.labels.get, entities)) if snapshot.labels else None,
+        rules=rules,
+        truncated=results.truncated[rows],
+        errors=errors,
+    )

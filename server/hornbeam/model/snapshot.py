@@ -1,0 +1,131 @@
+"""One version of a stored model, open. It never changes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from hornbeam.arrays import Array, frozen
+from hornbeam.choices import Aggregation, Direction
+from hornbeam.engine.answering import MAX, NOISY_OR, TOP_H
+from hornbeam.engine.engine import Engine, RuleScoring, Scoring
+from hornbeam.engine.index import Index
+from hornbeam.engine.program import program_of
+from hornbeam.errors import DamagedModelError, NotFoundError, PreconditionError, StorageError
+from hornbeam.graph.graph import Graph
+from hornbeam.graph.names import Names
+from hornbeam.limits import DEFAULT_TOP_H, whole_number
+from hornbeam.model.packs import open_pack
+from hornbeam.model.storage import Manifest, read_manifest
+from hornbeam.rules.table import RuleTable
+
+_UNFITTED = {Aggregation.MAX: MAX, Aggregation.NOISY_OR: NOISY_OR, Aggregation.TOP_H: TOP_H}
+_FIT_FOR = {Aggregation.VS: "vs", Aggregation.NRNO: "grid or random", Aggregation.LEARNED: "learned"}
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The parts are graph, splits, rules and index; and labels, similarity, vs, nrno and learned where present."""
+
+    folder: Path
+    manifest: Manifest
+    parts: Mapping[str, dict[str, Array]]
+
+    @classmethod
+    def open(cls, folder: Path, previous: Snapshot | None = None) -> Snapshot:
+        """Open the stored version, sharing the parts that `previous` already has."""
+        manifest = read_manifest(folder)
+        if previous and previous.manifest == manifest:
+            return previous
+        parts = {}
+        for part, entry in manifest["parts"].items():
+            if previous and previous.manifest["parts"].get(part) == entry:
+                parts[part] = previous.parts[part]
+                continue
+            try:
+                parts[part] = open_pack(folder, entry)
+            except FileNotFoundError:
+                if read_manifest(folder) != manifest:  # a writer replaced it meanwhile
+                    return cls.open(folder, previous)
+                raise DamagedModelError(f"model {folder.name!r} is damaged: {entry['file']} is missing") from None
+            except OSError as error:
+                raise StorageError(f"model {folder.name!r} cannot be read: {error.strerror}") from error
+        return cls(folder, manifest, parts)
+
+    @property
+    def version(self) -> str:
+        return str(self.manifest["checksum"])
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph.from_arrays(self.parts["graph"])
+
+    @cached_property
+    def table(self) -> RuleTable:
+        return RuleTable.from_arrays(self.parts["rules"])
+
+    @property
+    def valid(self) -> Array:
+        return self.parts["splits"]["valid"]
+
+    @property
+    def test(self) -> Array:
+        return self.parts["splits"]["test"]
+
+    @cached_property
+    def engine(self) -> Engine:
+        index = Index(*(frozen(self.parts["index"][name]) for name in Index._fields))
+        graph, unconnected = self.graph, self.manifest["settings"]["unconnected"]
+        program = program_of(self.parts["rules"])
+        return Engine(graph.adjacency, graph.links, program, index, len(graph.entities), unconnected)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """The readable names of entities and relations."""
+        if "labels" not in self.parts:
+            return {}
+        names, labels = (Names.from_arrays(self.parts["labels"], prefix).texts for prefix in ("name", "label"))
+        return dict(zip(names, labels, strict=True))
+
+    @property
+    def aggregations(self) -> list[Aggregation]:
+        return [name for name in Aggregation if name in _UNFITTED or name in self.parts]
+
+    def aggregation(self, name: str | None) -> Aggregation:
+        """The named aggregation if it can be used, or the default."""
+        chosen = Aggregation(self.manifest["default_aggregation"] if name is None else name)
+        if chosen not in _UNFITTED and chosen not in self.parts:
+            raise PreconditionError(
+                f"model {self.folder.name!r} has no {chosen} aggregation yet: fit it with the method {_FIT_FOR[chosen]}"
+            )
+        return chosen
+
+    def scoring(self, aggregation: Aggregation, top_h: int = DEFAULT_TOP_H) -> Scoring:
+        if aggregation in _UNFITTED:
+            modes = np.full(2 * self.engine.relation_count, _UNFITTED[aggregation], np.uint8)
+            return RuleScoring.of(modes, top_h=whole_number("top_h", top_h, 1))
+        part = self.parts[self.aggregation(aggregation)]
+        if aggregation is Aggregation.LEARNED:
+            from hornbeam.engine.learned import LearnedScoring
+
+            return LearnedScoring.from_arrays(part)
+        return RuleScoring.of(part["mode"], part.get("clusters"))
+
+    def entity_id(self, name: str) -> int:
+        return _id_of("entity", self.graph.entities, name)
+
+    def relation_id(self, name: str) -> int:
+        return _id_of("relation", self.graph.relations, name)
+
+    def directed_relation(self, relation: str, direction: str) -> int:
+        return 2 * self.relation_id(relation) + (Direction(direction) is Direction.HEAD)
+
+
+def _id_of(kind: str, names: Names, name: str) -> int:
+    if (found := names.ids.get(name)) is None:
+        raise NotFoundError(kind, name)
+    return found
