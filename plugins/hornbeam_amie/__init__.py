@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from hornbeam.plugin import Rule, RuleFile, RuleFormat, hookimpl
 from hornbeam.rules.syntax import MalformedLineError, check_size, is_settled
 from hornbeam_amie.columns import Columns
-from hornbeam_amie.rule_text import RuleTextReader
+from hornbeam_amie.rule_text import RuleTextReader, has_variable_relation
 
 _ARROW = re.compile(r"=>|\)\s*<=")
 _VARIABLE = re.compile(r"(?<![^\s(,;\"])\?[a-z]\w*")
@@ -29,7 +29,8 @@ def hornbeam_rule_formats() -> list[RuleFormat]:
 
 def _detect(sample: Sequence[str]) -> float:
     if any(Columns().read_header(line) for line in sample):
-        return 0.95
+        # Tables of AnyBURL's rules can have the same header.
+        return 0.95 if any(map(_VARIABLE.search, sample)) else 0.3
     rules = sum(bool(_ARROW.search(line) and _VARIABLE.search(line)) for line in sample if not line.startswith("#"))
     return 0.5 + 0.4 * rules / len(sample) if rules else 0
 
@@ -48,7 +49,9 @@ def _read(file: RuleFile) -> Iterator[Rule]:
                 reading = texts.split(rule)
             except MalformedLineError as error:
                 raise file.error(line, str(error)) from None
-            if is_settled(file, line, reading):
+            if has_variable_relation(reading):
+                file.skip(line, "variable in place of a relation")
+            elif is_settled(file, line, reading):
                 head, body = texts.resolve(reading)
                 yield Rule(head, body, predicted=predicted, correct=correct, confidence=confidence, line=line)
         elif line < header or _CONSOLE_OUTPUT.match(text):

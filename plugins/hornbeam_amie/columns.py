@@ -57,7 +57,7 @@ class Columns:
         """Take the line as the header, if it is one. AMIE may print it at the end of a progress message."""
         if "?" in line or len(line) > 1000 or not _HEADER_START.search(line):
             return False
-        line = re.sub(r"^[^\t]*(?=Rule\t)", "", line)
+        line = re.sub(r"^[^\t]*(?=Rule\t)", "", line if "\t" in line else re.sub(" {2,}", "\t", line))
         for delimiter in "\t;,":
             columns = [_COLUMNS.get(column_name(cell), "") for cell in line.rstrip().rstrip(delimiter).split(delimiter)]
             has_rule = "rule" in columns or {"body", "head"} <= set(columns)
@@ -143,9 +143,9 @@ def _cells_without_tabs(line: str) -> list[str]:
             return [body + arrow + head, *map(str.strip, cells)]
     # The head is three words, or one in the Datalog syntax. What follows it are the columns.
     head_words = 1 if re.match(r"\s*[^\s?<\"][^\s(]*\(\S+,\S+\)(\s|$)", rest) and "(" in body else 3
-    *head, columns = [*rest.split(None, head_words), ""][: head_words + 1]
+    *words, columns = [*rest.split(None, head_words), ""][: head_words + 1]
     if arrow and columns and all(map(_SPACED_CELL.fullmatch, columns.split())):
-        return [f"{body}=> {'  '.join(head)}", *columns.split()]
+        return [f"{body}=> {'  '.join(words)}", *columns.split()]
     return [line]
 
 

@@ -9,6 +9,7 @@ from hornbeam.plugin import Atom, Different, RuleFile, Term, Variable
 from hornbeam.rules.syntax import AtomReader, MalformedLineError, Reading, excerpt
 
 _VARIABLE = re.compile(r"\?\w+")
+_AMIES_ARROW = re.compile(r"(?<=  )=>(?= )")  # a name can hold an arrow too, but hardly after two spaces
 _FORWARD_ARROW = re.compile(r"(?:^|(?<=[\s)]))=>")
 _BACKWARD_ARROW = re.compile(r"(?<=\))\s*<=")
 _DATALOG = re.compile(r"\(\?\w+,|,\s?\?\w+\)")
@@ -28,7 +29,7 @@ class RuleTextReader:
 
     def split(self, text: str) -> Reading:
         """The head and the body's atoms as they are written."""
-        if len(sides := _FORWARD_ARROW.split(text)) > 1:
+        if len(sides := _AMIES_ARROW.split(text)) > 1 or len(sides := _FORWARD_ARROW.split(text)) > 1:
             body, head = "=>".join(sides[:-1]), sides[-1]
         elif len(sides := _BACKWARD_ARROW.split(text, 1)) > 1:
             head, body = sides
@@ -54,6 +55,10 @@ class RuleTextReader:
         return head, [Different(*atom[1:]) if atom.relation in self._inequalities else atom for atom in body]
 
 
+def has_variable_relation(reading: Reading) -> bool:
+    return any(relation[0] == "?" and _is_variable(relation) for relation, _, _ in reading.atoms)
+
+
 def _is_variable(text: str) -> bool:
     return _VARIABLE.fullmatch(text) is not None
 
@@ -69,6 +74,6 @@ def _triples(text: str) -> tuple[tuple[str, str, str], ...]:
         return ()
     for split in _WIDE_GAP.split, _WORD.findall:
         terms = split(text)
-        if len(terms) % 3 == 0 and not any(map(_is_variable, terms[1::3])):
+        if len(terms) % 3 == 0:
             return tuple(zip(terms[1::3], terms[0::3], terms[2::3], strict=True))
     raise MalformedLineError(f"expected atoms like ?a  relation  ?b, but found {excerpt(text)}")

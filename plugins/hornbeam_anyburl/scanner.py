@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.jit import inline, kernel, step, trailing_zeros
-from hornbeam.plugin import RuleBatch
+from hornbeam.rules.rule import RuleBatch
 from hornbeam.rules.table import MAX_BODY_ATOMS, OBJECT, PREDICATE, SELF, SUBJECT
 
 # One call of the kernel ends when one of these is used up, so memory does not depend on the input.

@@ -1,6 +1,7 @@
-"""What a plugin that reads rule files needs. `docs/plugins.md` is the tutorial."""
+"""What a plugin needs to read rule files or to mine rules. `docs/plugins.md` is the tutorial."""
 
 from hornbeam.errors import InputError
+from hornbeam.mining.task import Miner, MiningTask
 from hornbeam.rules.file import RuleFile
 from hornbeam.rules.formats import RuleFormat
 from hornbeam.rules.host import hookimpl
@@ -11,6 +12,8 @@ __all__ = [
     "Atom",
     "Different",
     "InputError",
+    "Miner",
+    "MiningTask",
     "Rule",
     "RuleBatch",
     "RuleFile",

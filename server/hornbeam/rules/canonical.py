@@ -182,7 +182,7 @@ def _arrange(
             if row > 0:
                 tied[rule] |= _bring_next(work, row, count)
             for column in range(SUBJECT, OBJECT + 1):
-                if work[row, column] < _UNNAMED:
+                if work[row, column] < _UNNAMED and work[row, PREDICATE] != DIFFERENT:
                     _rename(work, count, work[row, column], fresh if row > 0 else X if column == SUBJECT else Y)
                     fresh -= row > 0
             if not _repeats(work, row):

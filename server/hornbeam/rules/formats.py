@@ -27,6 +27,13 @@ class RuleFormat:
     description: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # Checked here, so that a mistake breaks its own plugin and not the list of all of them.
+        if not isinstance(self.options, Mapping):
+            raise TypeError("options must map each key to a line of help")
+        if not all(isinstance(text, str) for text in (self.description, *self.options, *self.options.values())):
+            raise TypeError("a format's description and options must be texts")
+
 
 class _Specification:
     @hookspec

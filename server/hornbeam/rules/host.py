@@ -38,6 +38,10 @@ class Plugin(Generic[T]):
     offers: tuple[T, ...] = ()
     error: str | None = None
 
+    @property
+    def origin(self) -> dict[str, str]:
+        return {"plugin": self.name, "package": self.package, "version": self.version}
+
 
 @dataclass(frozen=True)
 class Host(Generic[T]):

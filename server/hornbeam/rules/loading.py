@@ -12,13 +12,14 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from hornbeam.arrays import stable_order
-from hornbeam.errors import InputError, InvalidArgumentError, LimitError
+from hornbeam.arrays import Array, stable_order
+from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError, LimitError
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.names import Names
 from hornbeam.monitor import Monitor
 from hornbeam.rules.binding import UNKNOWN_ENTITY, UNKNOWN_RELATION, bound, checked, table_of
-from hornbeam.rules.file import RuleFile, SourceReport
+from hornbeam.rules.file import RuleFile
+from hornbeam.rules.file import SourceReport as SourceReport
 from hornbeam.rules.formats import FORMATS, RuleFormat, detect_format
 from hornbeam.rules.host import blaming
 from hornbeam.rules.merging import concatenate
@@ -27,10 +28,13 @@ from hornbeam.rules.table import RuleTable
 from hornbeam.rules.vocabulary import OpenVocabulary, Vocabulary
 from hornbeam.text import Source, read_blocks, source_name
 
-__all__ = ["DEFAULT_CONFIDENCE", "NamedFile", "RuleLoader", "RuleSource", "SourceReport", "load_rules"]
-
 DEFAULT_CONFIDENCE = "default_confidence"
 """The option that every format takes."""
+
+HOW_TO_GET_CONFIDENCES = (
+    "build with --rescore to compute them from the graph, "
+    f"or give all such rules one confidence, as in --option {DEFAULT_CONFIDENCE}=0.5"
+)
 
 MAX_SOURCES = 65_535
 _RULES_PER_BATCH = 20_000
@@ -107,7 +111,7 @@ class RuleLoader:
                 )
             else:
                 report = SourceReport("rules given as objects", "objects")
-                tables += self._bind(_tables(source, position), report)
+                tables += self._bind(_object_tables(source, position, report.file), report)
             reports.append(report)
         self._check_options()
         if reports and not any(report.rules for report in reports):
@@ -160,14 +164,11 @@ class RuleLoader:
         return [table for table in tables if len(table)]
 
     def _with_confidences(self, table: RuleTable, file: str) -> RuleTable:
-        lacking = np.isnan(table.predicted) & np.isnan(table.confidence)
+        lacking = lacks_confidence(table)
         if self._default_confidence is not None:
             return replace(table, confidence=np.where(lacking, self._default_confidence, table.confidence))
         if self.need_confidence and lacking.any():
-            cause = (
-                "the rule has no counts and no confidence: compute them from the graph with --rescore, "
-                f"or give all such rules one confidence, as in --option {DEFAULT_CONFIDENCE}=0.5"
-            )
+            cause = f"the rule has no counts and no confidence: {HOW_TO_GET_CONFIDENCES}"
             raise InputError(cause, file, int(table.line[lacking.argmax()]) or None)
         return table
 
@@ -179,6 +180,11 @@ class RuleLoader:
                 f"such as {written!r} with {matched!r}"
             )
             self.monitor.warn(f"{report.file}: {report.warnings[-1]}")
+
+
+def lacks_confidence(table: RuleTable) -> Array:
+    lacking: Array = np.isnan(table.predicted) & np.isnan(table.confidence)
+    return lacking
 
 
 def _default_confidence(options: Mapping[str, str]) -> float | None:
@@ -207,6 +213,15 @@ def _plugin_tables(
 ) -> Generator[tuple[RuleTable, RuleBatch]]:
     with blaming(plugin, lambda: f"while reading {file.name}" + f", line {file._line}" * (file._line > 0)):
         yield from _tables(format.read(file), source)
+
+
+def _object_tables(items: Iterable[Rule | RuleBatch], source: int, name: str) -> Iterator[tuple[RuleTable, RuleBatch]]:
+    try:
+        yield from _tables(items, source)
+    except HornbeamError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InvalidArgumentError(f"{name}: {error}") from error
 
 
 def _tables(items: Iterable[Rule | RuleBatch], source: int) -> Iterator[tuple[RuleTable, RuleBatch]]:

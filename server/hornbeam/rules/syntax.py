@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass
-from itertools import accumulate, islice
+from itertools import islice
 from typing import NamedTuple
 
 from hornbeam.errors import LimitError
@@ -21,6 +21,7 @@ MAX_LINE_CHARACTERS = 20_000
 
 _VARIABLE = re.compile(r"[A-Z]|\?\w+")
 _PLAIN_ATOM = re.compile(r"([^(),]+)\(([^(),]+),([^(),]+)\)")
+_ARGUMENT = re.compile(r"(?<=\()[^(),]+(?=,)|(?<=,)[^(),]+(?=\))")
 _UNEXPECTED_VARIABLE, _UNKNOWN_NAME, _UNBALANCED_NAME, _IMPOSSIBLE = 1, 100, 10_000, 1_000_000
 # What one atom may hold and still be read: these bound the search.
 _RELATION_BRACKETS, _COMMAS, _SEAMS = 4, 32, 4
@@ -95,12 +96,20 @@ class AtomReader:
         if text.endswith(")"):
             for bracket in islice(re.finditer(r"\(", text), _RELATION_BRACKETS):
                 relation, arguments = text[: bracket.start()].strip(), text[bracket.end() : -1]
-                relation_cost = 0 if self.has_relation(relation) else _cost_of_unknown(relation)
+                relation_cost = self._relation_cost(relation)
                 for comma in islice(re.finditer(",", arguments), _COMMAS if relation_cost < _IMPOSSIBLE else 0):
                     subject, object_ = arguments[: comma.start()].strip(), arguments[comma.end() :].strip()
-                    cost = relation_cost + self._term_cost(subject, expected) + self._term_cost(object_, expected)
+                    costs = self._term_cost(subject, expected), self._term_cost(object_, expected)
+                    # Two unbalanced arguments are the halves of two atoms.
+                    cost = _IMPOSSIBLE if min(costs) >= _UNBALANCED_NAME else relation_cost + sum(costs)
                     readings.append(Reading(cost, ((relation, subject, object_),), False))
         return _cheapest(readings)
+
+    def _relation_cost(self, text: str) -> int:
+        if self.has_relation(text):
+            return 0
+        holds_atom = re.search(r"\)\s*,", text) or any(self.is_variable(term) for term in _ARGUMENT.findall(text))
+        return _IMPOSSIBLE if holds_atom else _cost_of_unknown(text)
 
     def _term_cost(self, text: str, expected: Container[str]) -> int:
         if text in expected or text == SELF_TOKEN or self.has_entity(text):
@@ -120,7 +129,9 @@ def _cheapest(readings: list[Reading]) -> Reading:
 def _cost_of_unknown(name: str) -> int:
     if not name or " <= " in name or " => " in name:
         return _IMPOSSIBLE
-    depths = [0, *accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", name))]
-    if -1 in depths and depths[-1] > min(depths):
-        return _IMPOSSIBLE  # the end of one atom and the start of the next
-    return _UNBALANCED_NAME if depths[-1] else _UNKNOWN_NAME
+    depth = 0
+    for bracket in re.findall("[()]", name):
+        if bracket == "(" and depth < 0:
+            return _IMPOSSIBLE  # the end of one atom and the start of the next
+        depth += 1 if bracket == "(" else -1
+    return _UNBALANCED_NAME if depth else _UNKNOWN_NAME

@@ -19,7 +19,7 @@ NOMINAL_PREDICTIONS = 1_000_000
 """AnyBURL's format needs counts, so a bare confidence is written as a share of this many predictions."""
 
 # Indexed by -1 - term: SELF, X, Y, and then the body's variables.
-_SPECIAL_TERMS = [SELF_TOKEN, *"XYABCDEFGHIJKLMNOPQRSTUVWZ", *(f"?v{n}" for n in range(25, 2 * MAX_BODY_ATOMS + 1))]
+SPECIAL_TERMS = [SELF_TOKEN, *"XYABCDEFGHIJKLMNOPQRSTUVWZ", *(f"?v{n}" for n in range(25, 2 * MAX_BODY_ATOMS + 1))]
 _RULES_PER_CHUNK = 50_000
 
 
@@ -34,16 +34,23 @@ def chunks_of(table: RuleTable) -> Iterator[RuleTable]:
         yield table.take(np.arange(start, min(start + _RULES_PER_CHUNK, len(table))))
 
 
-def write_anyburl(table: RuleTable, entities: Names, relations: Names, binary_file: BinaryIO) -> None:
-    """Write a canonical table as AnyBURL does, with the unsmoothed confidence in the third column.
+def needs_safe_prefixes(entities: Names) -> bool:
+    """Whether an entity could be taken for a variable or for the self-loop token."""
+    return SELF_TOKEN in entities.texts or any(map(looks_like_variable, entities.texts))
 
-    If an entity could be taken for a variable, all names get the prefixes of AnyBURL's `SAFE_PREFIX_MODE`.
-    """
-    entity_texts, relation_texts = entities.texts, relations.texts
-    if any(looks_like_variable(name) or name == SELF_TOKEN for name in entity_texts):
-        entity_texts, relation_texts = [f"e{name}" for name in entity_texts], [f"r{name}" for name in relation_texts]
+
+def with_safe_prefixes(entities: Names, relations: Names) -> tuple[Names, Names]:
+    """The names as AnyBURL's `SAFE_PREFIX_MODE` writes them, if they need it."""
+    if not needs_safe_prefixes(entities):
+        return entities, relations
+    return Names(f"e{name}" for name in entities.texts), Names(f"r{name}" for name in relations.texts)
+
+
+def write_anyburl(table: RuleTable, entities: Names, relations: Names, binary_file: BinaryIO) -> None:
+    """Write a canonical table as AnyBURL does, with the unsmoothed confidence in the third column."""
+    entities, relations = with_safe_prefixes(entities, relations)
     for chunk in chunks_of(table):
-        texts = _texts(chunk, entity_texts, relation_texts)
+        texts = _texts(chunk, entities.texts, relations.texts)
         if re.search("[\t\r\n]", "".join(texts)):
             raise InvalidArgumentError("AnyBURL's format cannot hold a name with a tab or a line break")
         # AnyBURL's own reader looks for the space after the arrow, even where no body follows.
@@ -66,7 +73,7 @@ def _number_columns(table: RuleTable) -> list[str]:
 
 def _texts(table: RuleTable, entities: Sequence[str], relations: Sequence[str]) -> list[str]:
     terms = table.atoms[:, SUBJECT:].ravel().tolist()
-    names = [entities[term] if term >= 0 else _SPECIAL_TERMS[-1 - term] for term in terms]
+    names = [entities[term] if term >= 0 else SPECIAL_TERMS[-1 - term] for term in terms]
     atoms = [
         f"{subject}!={object_}" if relation == DIFFERENT else f"{relations[relation]}({subject},{object_})"
         for relation, subject, object_ in zip(table.atoms[:, PREDICATE].tolist(), names[::2], names[1::2], strict=True)
