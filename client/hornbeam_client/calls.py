@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from hornbeam_client.messages import decode
+from hornbeam_client.records import Progress
 
 T = TypeVar("T")
-Method = TypeVar("Method", bound=Callable[..., Any])
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 _PAGE_SIZE = 1000
@@ -45,18 +45,6 @@ def described_as(operation: Callable[..., Any], method: Method) -> Method:
     return method
 
 
-def described_as(operation: Callable[..., Any], method: Method) -> Method:
-    """Make `help` show a client's method with the name, text and parameters of its operation."""
-    signature = inspect.signature(operation)
-    receiver = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    result = signature.return_annotation.removeprefix("Operation[").removesuffix("]")
-    method.__name__, method.__doc__ = operation.__name__, operation.__doc__
-    vars(method)["__signature__"] = inspect.Signature(
-        [receiver, *signature.parameters.values()], return_annotation=result
-    )
-    return method
-
-
 def pages(
     method: str, request: Any, items: str, timeout: float | None, limit: int | None = None
 ) -> Operation[tuple[list[Any], Any]]:
@@ -69,3 +57,12 @@ def pages(
         request.page_token = response.next_page_token
         if not request.page_token or (limit is not None and len(records) >= limit):
             return records[:limit], response
+
+
+def report(
+    response: Any, on_progress: Callable[[Progress], object] | None, on_warning: Callable[[str], object] | None
+) -> None:
+    if on_progress and response.HasField("progress"):
+        on_progress(decode(response.progress))
+    if on_warning and response.HasField("warning"):
+        on_warning(response.warning)

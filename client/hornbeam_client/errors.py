@@ -34,7 +34,9 @@ def call_error(error: Any) -> ServiceError:
     info = error_details_pb2.ErrorInfo()
     for detail in status_pb2.Status.FromString(trailers.get("grpc-status-details-bin", b"")).details:
         detail.Unpack(info)
-    return ServiceError(error.code(), error.details() or "", info.reason, trailers.get("x-request-id", ""))
+    # gRPC itself refuses a burst that outruns the server's own count.
+    reason = "OVERLOADED" if error.details() == "Concurrent RPC limit exceeded!" else info.reason
+    return ServiceError(error.code(), error.details() or "", reason, trailers.get("x-request-id", ""))
 
 
 class Attempts:

@@ -6,11 +6,12 @@ import io
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from hornbeam_api.v1 import model_pb2
-from hornbeam_client.calls import Call, Operation, pages
+from hornbeam_client.calls import Call, Operation, pages, report
 from hornbeam_client.messages import decode, enum_value
 from hornbeam_client.records import GraphOptions, MiningOptions, Model, Progress, Relation, Rule, RuleSource, Settings
 
@@ -73,12 +74,7 @@ def create_model(
                     yield model_pb2.CreateModelRequest(chunk=chunk)
         yield model_pb2.CreateModelRequest(finish=model_pb2.UploadFinish())
 
-    def receive(response: model_pb2.CreateModelResponse) -> None:
-        if on_progress and response.HasField("progress"):
-            on_progress(decode(response.progress))
-        if on_warning and response.HasField("warning"):
-            on_warning(response.warning)
-
+    receive = partial(report, on_progress=on_progress, on_warning=on_warning)
     last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)
     return cast(Model, decode(last.model))
 

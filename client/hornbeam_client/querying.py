@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Unpack
 
 from hornbeam_api.v1 import common_pb2, evaluation_pb2, prediction_pb2
-from hornbeam_client.calls import Call, Operation
+from hornbeam_client.calls import Call, Operation, report
 from hornbeam_client.messages import (
     PredictOptions,
     QueryLike,
@@ -66,6 +66,7 @@ def evaluate(
     seed: int = 0,
     on_relation: Callable[[RelationMetrics], object] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    on_warning: Callable[[str], object] | None = None,
     timeout: float | None = None,
 ) -> Operation[Evaluation]:
     """Rank the split "test" or "valid", or the caller's own triples. `on_relation` hears of each relation once."""
@@ -89,8 +90,7 @@ def evaluate(
     by_version: dict[str, dict[str, RelationMetrics]] = {}
 
     def receive(response: evaluation_pb2.EvaluateResponse) -> None:
-        if on_progress and response.HasField("progress"):
-            on_progress(decode(response.progress))
+        report(response, on_progress, on_warning)
         if response.HasField("relation"):
             metrics = decode(response.relation)
             if on_relation and not any(metrics.relation in seen for seen in by_version.values()):

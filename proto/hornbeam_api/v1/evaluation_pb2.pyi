@@ -138,13 +138,15 @@ class Evaluation(_message.Message):
     def __init__(self, tasks: _Optional[int] = ..., mrr: _Optional[float] = ..., hits: _Optional[_Mapping[int, float]] = ..., directions: _Optional[_Mapping[str, Metrics]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., ties: _Optional[_Union[TiePolicy, str]] = ..., filtered: _Optional[bool] = ..., truncated: _Optional[int] = ..., seconds: _Optional[float] = ...) -> None: ...
 
 class EvaluateResponse(_message.Message):
-    __slots__ = ("relation", "total", "progress", "model_version")
+    __slots__ = ("relation", "total", "progress", "warning", "model_version")
     RELATION_FIELD_NUMBER: _ClassVar[int]
     TOTAL_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
     MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
     relation: RelationMetrics
     total: Evaluation
     progress: _common_pb2.Progress
+    warning: str
     model_version: str
-    def __init__(self, relation: _Optional[_Union[RelationMetrics, _Mapping]] = ..., total: _Optional[_Union[Evaluation, _Mapping]] = ..., progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., model_version: _Optional[str] = ...) -> None: ...
+    def __init__(self, relation: _Optional[_Union[RelationMetrics, _Mapping]] = ..., total: _Optional[_Union[Evaluation, _Mapping]] = ..., progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., warning: _Optional[str] = ..., model_version: _Optional[str] = ...) -> None: ...

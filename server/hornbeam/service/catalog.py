@@ -1,0 +1,167 @@
+"""The models that a server offers, by name, and how it learns of new versions."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from grpc import StatusCode
+
+from hornbeam.errors import ConflictError, HornbeamError, InvalidArgumentError, LimitError, NotFoundError
+from hornbeam.model import storage
+from hornbeam.model.model import Model
+from hornbeam.model.types import ModelInfo
+from hornbeam.service.calls import Call
+from hornbeam.service.config import Config
+from hornbeam.service.failures import Failure, failure_of
+from hornbeam.service.telemetry import log
+
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
+
+
+def checked_name(kind: str, name: str) -> str:
+    """A name that a caller chooses. It becomes one component of a path, and never a hidden one."""
+    if not _NAME.fullmatch(name):
+        raise InvalidArgumentError(
+            f"a {kind} name is 1 to 100 of A-Z, a-z, 0-9, '.', '_' and '-', starting with a letter or digit: "
+            f"not {name!r}"
+        )
+    return name
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    """One version of a model. A call holds on to it, whatever replaces it meanwhile."""
+
+    folder: Path
+    model: Model
+    info: ModelInfo
+
+
+class Catalog:
+    def __init__(self, config: Config) -> None:
+        self.store = config.store and config.store.absolute()
+        self._max_models = config.limits.max_models
+        self._given: dict[str, Path] = {}
+        for folder in map(_named_folder, config.models):
+            if self._given.setdefault(folder.name, folder) != folder:
+                raise InvalidArgumentError(f"two models are called {folder.name!r}: rename one of the folders")
+        self._served: dict[str, Served] = {}
+        self._broken: dict[str, Failure] = {}
+        self._next_try: dict[str, float] = {}
+        self._busy: set[str] = set()
+        self._refreshing, self._reserving = threading.Lock(), threading.Lock()
+
+    def open(self) -> None:
+        """A model that the operator named has to open. One that is only in the store may fail alone."""
+        for name, folder in self._given.items():
+            self._load(name, folder)
+        self.refresh()
+
+    def all(self) -> dict[str, Served]:
+        return dict(self._served)
+
+    def get(self, name: str, call: Call) -> Served:
+        if served := self._served.get(name):
+            call.model = name
+            return served
+        if not name:
+            raise InvalidArgumentError("model is required")
+        if broken := self._broken.get(name):
+            raise Failure(broken.code, broken.reason, broken.message)
+        raise NotFoundError("model", name)
+
+    def refresh(self, only: str | None = None) -> None:
+        """Serve what is on disk now. A version that fails to open leaves the one before in service."""
+        for name in [only] if only else sorted({*self._given, *self._stored(), *self._served, *self._broken}):
+            folder = self._given.get(name) or self._store() / name
+            if not only and time.monotonic() < self._next_try.get(name, 0):
+                continue
+            with self._refreshing:
+                self._next_try.pop(name, None)
+                started = time.monotonic()
+                try:
+                    if _holds_model(folder):
+                        self._load(name, folder)
+                    else:
+                        self._forget(name)
+                except (HornbeamError, OSError) as error:
+                    failure = failure_of(error)
+                    if str(self._broken.get(name)) != failure.message:
+                        log("model not loaded", logging.ERROR, model=name, error=str(error))
+                    self._broken[name] = failure
+                    # Each try reads the whole model, so tries take a small share of the time.
+                    self._next_try[name] = started + 20 * (time.monotonic() - started)
+
+    @contextmanager
+    def creating(self, name: str, *, replace: bool) -> Iterator[Path]:
+        """The folder for a new model, kept from other callers. The model is served on leaving."""
+        with self._changing(checked_name("model", name)) as folder:
+            stored = {other for other in self._stored() if _holds_model(self._store() / other)}
+            if name in stored and not replace:
+                raise Failure(StatusCode.ALREADY_EXISTS, "MODEL_EXISTS", f"there is a model {name!r} already")
+            if name not in stored and len(stored | self._busy) > self._max_models:
+                raise LimitError(f"the store is at its limit of {self._max_models:,} models")
+            yield folder
+
+    @contextmanager
+    def deleting(self, name: str) -> Iterator[Path]:
+        if name not in self._served and name not in self._broken:
+            raise NotFoundError("model", name)
+        with self._changing(name) as folder:
+            yield folder
+
+    @contextmanager
+    def _changing(self, name: str) -> Iterator[Path]:
+        folder = self._store() / name
+        if self._given.get(name, folder) != folder:
+            message = f"model {name!r} is not in the server's store, so only its operator can replace or delete it"
+            raise Failure(StatusCode.FAILED_PRECONDITION, "NOT_IN_STORE", message)
+        with self._reserving:
+            if name in self._busy:
+                raise ConflictError(f"another call is creating or deleting model {name!r}")
+            self._busy.add(name)
+        try:
+            yield folder
+        finally:
+            self.refresh(name)
+            self._busy.discard(name)
+
+    def _store(self) -> Path:
+        if self.store is None:
+            message = "the server was started without --store, so it can neither create nor delete models"
+            raise Failure(StatusCode.FAILED_PRECONDITION, "NO_STORE", message)
+        return self.store
+
+    def _stored(self) -> list[str]:
+        return [path.name for path in self.store.glob("*") if _NAME.fullmatch(path.name)] if self.store else []
+
+    def _load(self, name: str, folder: Path) -> None:
+        served = self._served.get(name)
+        model = served.model.pinned() if served else Model.open(folder)
+        if served is None or model.refresh():
+            model.warm_up()
+            self._served[name] = Served(folder, model, model.info())
+            log("model loaded", model=name, version=model.version)
+        self._broken.pop(name, None)
+
+    def _forget(self, name: str) -> None:
+        self._broken.pop(name, None)
+        if self._served.pop(name, None):
+            log("model removed", model=name)
+
+
+def _holds_model(folder: Path) -> bool:
+    return (folder / storage.MANIFEST).exists()
+
+
+def _named_folder(path: Path) -> Path:
+    """Links are not followed, so that an operator can point one at another folder."""
+    return Path(os.path.abspath(path))

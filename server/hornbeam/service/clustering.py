@@ -1,0 +1,68 @@
+"""ClusteringService."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hornbeam.choices import Direction
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.model.types import RelationThresholds, Thresholds
+from hornbeam.service import tasks
+from hornbeam.service.calls import Call
+from hornbeam.service.failures import check_limit
+from hornbeam.service.messages import count, encode, required_choice
+from hornbeam.service.paging import Page
+from hornbeam.service.reporting import Reporter
+from hornbeam.service.resources import Servicer
+from hornbeam.service.worker import run_apart
+from hornbeam_api.v1 import clustering_pb2 as api
+from hornbeam_api.v1 import fit_pb2
+
+
+class ClusteringServicer(Servicer):
+    def LearnThresholds(self, request: api.LearnThresholdsRequest, call: Call) -> Iterator[api.LearnThresholdsResponse]:
+        served, jobs, options = self._catalog.get(request.model, call), self._resources.jobs, request.options
+        options.method = options.method or fit_pb2.FIT_METHOD_GRID
+        if options.method not in (fit_pb2.FIT_METHOD_GRID, fit_pb2.FIT_METHOD_RANDOM, fit_pb2.FIT_METHOD_SHRUNK):
+            raise InvalidArgumentError("thresholds are learned by the methods grid, random and shrunk: use FitModel")
+        for job in jobs.watch(served.folder, jobs.start(served, request.job, options), call):
+            yield api.LearnThresholdsResponse(job=job)
+
+    def SetThresholds(self, request: api.SetThresholdsRequest, call: Call) -> api.SetThresholdsResponse:
+        served, reporter = self._catalog.get(request.model, call), Reporter()
+        if not request.thresholds or not all(entry.HasField("thresholds") for entry in request.thresholds):
+            raise InvalidArgumentError("thresholds are required")
+        thresholds = [
+            RelationThresholds(
+                entry.relation,
+                required_choice(entry, "direction", Direction),
+                Thresholds._make(getattr(entry.thresholds, pair) for pair in Thresholds._fields),
+            )
+            for entry in request.thresholds
+        ]
+        call.on_end(reporter.cancel)
+        with self._resources.tasks.take():
+            run_apart(
+                tasks.set_thresholds, served.folder, reporter, thresholds=thresholds, threads=self._resources.threads
+            )
+        self._catalog.refresh(request.model)
+        return api.SetThresholdsResponse(model_version=self._catalog.get(request.model, call).info.version)
+
+    def GetThresholds(self, request: api.GetThresholdsRequest, call: Call) -> api.GetThresholdsResponse:
+        stored = self._catalog.get(request.model, call).model.thresholds(request.relation or None)
+        return api.GetThresholdsResponse(thresholds=[encode(api.RelationThresholds, entry) for entry in stored])
+
+    def ListClusters(self, request: api.ListClustersRequest, call: Call) -> api.ListClustersResponse:
+        served, direction = self._catalog.get(request.model, call), required_choice(request, "direction", Direction)
+        rules, most = count(request, "rules_per_cluster", 10), self._limits.max_results
+        check_limit("rules_per_cluster", rules, most)
+        page = Page(request, served.info.version, request.relation, direction, max_size=most // 5 // rules)
+        wanted = {"offset": page.offset, "limit": page.size + 1, "rules_per_cluster": rules}
+        found = self._resources.in_turn(lambda _: served.model.clusters(request.relation, direction, **wanted), call)
+        clusters, token = page.cut(found.clusters)
+        return api.ListClustersResponse(
+            clusters=[encode(api.Cluster, cluster) for cluster in clusters],
+            next_page_token=token,
+            thresholds=encode(api.Thresholds, found.thresholds),
+            sizes=encode(api.ClusterSizes, found.sizes),
+        )

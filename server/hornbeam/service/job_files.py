@@ -1,0 +1,97 @@
+"""Fit jobs on disk, in the folder `jobs` of their model.
+
+`NAME.active` is a job that has not ended; the server that runs it holds a lock on the file, which the system
+releases if that server dies. `NAME.ended` takes its place. Both hold a FitJob as JSON.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import os
+from pathlib import Path
+from typing import BinaryIO
+
+from google.protobuf import json_format
+
+from hornbeam.errors import DamagedModelError, StorageError
+from hornbeam.model import storage
+from hornbeam_api.v1.fit_pb2 import FitJob
+
+KEPT_JOBS = 100
+
+
+class JobFiles:
+    def __init__(self, model_folder: Path) -> None:
+        self._folder = model_folder / "jobs"
+
+    def names(self) -> set[str]:
+        return {path.stem for ending in ("*.active", "*.ended") for path in self._folder.glob(ending)}
+
+    def unfinished(self) -> list[str]:
+        """Oldest first."""
+        return [path.stem for path in self._by_age("*.active")]
+
+    def read(self, name: str) -> FitJob | None:
+        # The last try is for a job that ends between the first two.
+        for ending in ("ended", "active", "ended"):
+            try:
+                text = (self._folder / f"{name}.{ending}").read_bytes()
+                return json_format.Parse(text, FitJob(), ignore_unknown_fields=True)
+            except FileNotFoundError:
+                continue
+            except (json_format.ParseError, UnicodeDecodeError):
+                raise DamagedModelError(f"the file {name}.{ending} of a fit job is damaged") from None
+        return None
+
+    def create(self, job: FitJob) -> BinaryIO:
+        """Store a new job. It is this server's until the returned file is closed."""
+        return self._write(job, "active")
+
+    def claim(self, name: str) -> BinaryIO | None:
+        """The same for a stored job, or None if another server has it or it has ended."""
+        path = self._folder / f"{name}.active"
+        with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+            file = stack.enter_context(path.open("r+b"))
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if path.with_suffix(".ended").exists():
+                path.unlink()
+            elif path.exists():
+                stack.pop_all()
+                return file
+        return None
+
+    def end(self, job: FitJob) -> None:
+        """Even if the outcome cannot be stored, the job is not run again."""
+        try:
+            self._write(job, "ended").close()
+        finally:
+            with contextlib.suppress(OSError):
+                for path in [self._folder / f"{job.name}.active", *self._by_age("*.ended")[:-KEPT_JOBS]]:
+                    path.unlink()
+
+    def _by_age(self, pattern: str) -> list[Path]:
+        ages = {}
+        for path in self._folder.glob(pattern):
+            with contextlib.suppress(FileNotFoundError):
+                ages[path] = path.stat().st_mtime_ns
+        return sorted(ages, key=ages.__getitem__)
+
+    def _write(self, job: FitJob, ending: str) -> BinaryIO:
+        aside = self._folder / f"{job.name}.{os.getpid()}.partial"
+        try:
+            with contextlib.ExitStack() as stack:
+                self._folder.mkdir(exist_ok=True)
+                file = stack.enter_context(aside.open("wb"))
+                stack.callback(aside.unlink, missing_ok=True)
+                fcntl.flock(file, fcntl.LOCK_EX)
+                file.write(json_format.MessageToJson(job, preserving_proto_field_name=True).encode())
+                file.flush()
+                os.fsync(file)
+                aside.replace(self._folder / f"{job.name}.{ending}")
+                storage._sync(self._folder)
+                storage._sync(self._folder.parent)
+                stack.pop_all()
+                return file
+        except OSError as error:
+            raise StorageError(f"the job {job.name!r} could not be stored: {error.strerror}") from None

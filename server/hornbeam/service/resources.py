@@ -1,0 +1,53 @@
+"""What the servicers share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+from hornbeam.choices import Aggregation
+from hornbeam.model.model import snapshot_of
+from hornbeam.monitor import Monitor
+from hornbeam.service.calls import Call, Places
+from hornbeam.service.catalog import Catalog, Served
+from hornbeam.service.config import Config
+from hornbeam.service.jobs import Jobs
+from hornbeam.service.lanes import Lane
+from hornbeam.service.messages import choice
+from hornbeam.service.telemetry import Metrics
+from hornbeam.work import LocalRunner
+
+T = TypeVar("T")
+
+QUICK_BATCH, BULK_BATCH = 64, 256
+
+
+class Resources:
+    """Small calls have threads of their own, so they never wait for a bulk stream's batch to end."""
+
+    def __init__(self, config: Config, metrics: Metrics) -> None:
+        self.limits = limits = config.limits
+        self.threads = LocalRunner(config.threads).workers
+        self.catalog = Catalog(config)
+        self.jobs = Jobs(config, self.catalog, metrics)
+        self.quick = Lane("quick", self.threads, QUICK_BATCH, metrics)
+        self.bulk = Lane("bulk", self.threads, BULK_BATCH, metrics)
+        self.queued_queries = Places(limits.max_queued_queries, "queued queries")
+        self.tasks = Places(limits.max_tasks, "uploads, evaluations and changes of thresholds at once")
+        metrics.track("queued_queries", lambda: self.queued_queries.taken)
+        metrics.track("tasks", lambda: self.tasks.taken)
+
+    def in_turn(self, work: Callable[[Monitor], T], call: Call) -> T:
+        """Run work that shares no batch on the bulk lane, whose threads bound the memory that such work takes."""
+        return cast(T, self.bulk.submit(lambda _, monitor: [work(monitor)], [None], call).wait()[0])
+
+
+class Servicer:
+    """Each method of a subclass is the RPC of the same name. It takes the request, or their iterator, and the call."""
+
+    def __init__(self, resources: Resources) -> None:
+        self._resources, self._catalog, self._limits = resources, resources.catalog, resources.limits
+
+
+def aggregation_of(request: object, served: Served) -> Aggregation:
+    return snapshot_of(served.model).aggregation(choice(request, "aggregation", Aggregation))

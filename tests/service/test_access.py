@@ -1,0 +1,157 @@
+"""TLS, tokens, roles, and what the server refuses to start with."""
+
+import contextlib
+
+import grpc
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError
+from hornbeam.service.access import Tokens, check_exposure
+from hornbeam.service.config import Config
+from hornbeam_api.v1 import clustering_pb2, evaluation_pb2, model_pb2, prediction_pb2
+from hornbeam_client import Client, ServiceError, Tls
+from tests.service.harness import QUERIES, ServerProcess, eventually, refused, write_certificates
+
+READER, ADMIN = "reader-token-0123456789", "admin-token-0123456789"
+METHODS = [
+    method
+    for module in (prediction_pb2, evaluation_pb2, clustering_pb2, model_pb2)
+    for service in module.DESCRIPTOR.services_by_name.values()
+    for method in service.methods
+]
+CHANGES = {"CreateModel", "DeleteModel", "FitModel", "CancelFit", "LearnThresholds", "SetThresholds"}
+
+
+@pytest.fixture
+def keys(tmp_path):
+    write_certificates(tmp_path)
+    (tmp_path / "tokens").write_text(f"# who may call\r\nread-only {READER} search team\r\n\r\nadmin\t{ADMIN}\r\n")
+    return tmp_path
+
+
+def methods_that_end_with(code, address, token=None):
+    """Every RPC of the API is tried with an empty request."""
+    metadata, found = [("authorization", f"Bearer {token}")] if token else [], set()
+    with grpc.insecure_channel(address) as channel:
+        for method in METHODS:
+            path = f"/{method.containing_service.full_name}/{method.name}"
+            call = channel.stream_stream(path)(iter([b""]), metadata=metadata)
+            with contextlib.suppress(grpc.RpcError):
+                list(call)
+            if call.code().name == code:
+                found.add(method.name)
+    return found
+
+
+def test_every_call_needs_a_token_and_every_change_an_admin(serve, folder, keys):
+    address, everything = serve(folder, tokens=keys / "tokens").address, {method.name for method in METHODS}
+    for token in None, "wrong", READER[:-1], READER + "x":
+        assert methods_that_end_with("UNAUTHENTICATED", address, token) == everything
+    assert methods_that_end_with("UNAUTHENTICATED", address, READER) == set()
+    assert methods_that_end_with("PERMISSION_DENIED", address, READER) == CHANGES
+    assert methods_that_end_with("PERMISSION_DENIED", address, ADMIN) == set()
+    with grpc.insecure_channel(address) as channel:
+        status = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest()).status
+    assert status == health_pb2.HealthCheckResponse.SERVING
+
+
+def test_a_replica_refuses_every_change(serve, folder):
+    assert methods_that_end_with("FAILED_PRECONDITION", serve(folder, read_only=True).address) == CHANGES
+
+
+def test_a_token_is_revoked_without_a_restart(serve, folder, keys):
+    address = serve(folder, tokens=keys / "tokens").address
+    (keys / "tokens").write_text(f"admin {ADMIN}\n")
+    eventually(lambda: "GetModel" in methods_that_end_with("UNAUTHENTICATED", address, READER))
+    eventually(lambda: not methods_that_end_with("UNAUTHENTICATED", address, ADMIN))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("# nobody\n", "holds no token"),
+        (f"{READER}\n", "line 1: expected ROLE TOKEN"),
+        ("admin short\n", "line 1: a token is at least 16"),
+        (f"admin {READER}\nread-only {READER}\n", "line 2: repeats"),
+    ],
+)
+def test_a_bad_token_file_is_named_but_never_quoted(tmp_path, text, cause):
+    (tmp_path / "tokens").write_text(text)
+    with pytest.raises(InputError, match=cause) as caught:
+        Tokens(tmp_path / "tokens")
+    assert READER not in str(caught.value)
+
+
+def test_mutual_tls_with_tokens(folder, keys):
+    flags = ["--tls-cert", keys / "server.pem", "--tls-key", keys / "server.key", "--tls-client-ca", keys / "ca.pem"]
+    with ServerProcess(folder, *flags, "--tokens", keys / "tokens") as server:
+
+        def ask(token=READER, **names):
+            tls = Tls(**{role: keys / name for role, name in names.items()}) if names else None
+            with Client(server.address, token=token, tls=tls, retry_seconds=0) as client:
+                return client.predict("toy", QUERIES[:1])
+
+        known = {"cert": "client.pem", "key": "client.key"}
+        assert ask(ca="ca.pem", **known)[0].candidates
+        with refused("UNAUTHENTICATED"):
+            ask(None, ca="ca.pem", **known)
+        stranger = {"ca": "ca.pem", "cert": "stranger.pem", "key": "stranger.key"}
+        for names in {}, {"ca": "ca.pem"}, stranger, {"ca": "stranger.pem", **known}:
+            with refused("UNAVAILABLE"):
+                ask(**names)
+        eventually(lambda: [entry.get("caller") for entry in server.events("call")] == ["search team", None])
+        assert all(line.startswith("{") and READER not in line for line in server.lines)
+
+
+def test_tls_over_several_addresses_checks_the_name(serve, folder, keys):
+    addresses = [serve(folder, tls_cert=keys / "server.pem", tls_key=keys / "server.key").address for _ in range(2)]
+    for name in None, "localhost":
+        with Client(addresses, tls=Tls(ca=keys / "ca.pem", server_name=name)) as client:
+            assert client.get_model("toy").name == "toy"
+    wrong = Tls(ca=keys / "ca.pem", server_name="other.invalid")
+    with Client(addresses, tls=wrong, retry_seconds=0) as client, pytest.raises(ServiceError):
+        client.get_model("toy")
+
+
+def test_a_key_of_another_certificate_is_named(serve, folder, keys):
+    with pytest.raises(InputError, match=r"server\.pem: is not a PEM certificate whose"):
+        serve(folder, tls_cert=keys / "server.pem", tls_key=keys / "client.key")
+
+
+def test_two_servers_cannot_share_a_port(serve, folder):
+    with pytest.raises(HornbeamError, match="in use"):
+        serve(folder, listen=serve(folder).address)
+
+
+TLS = {"tls_cert": "cert", "tls_key": "key"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "allowed"),
+    [
+        ({}, True),
+        ({"listen": "localhost:1"}, True),
+        ({"listen": "[::1]:1"}, True),
+        ({"listen": "[::]:1"}, False),
+        ({"listen": "localhost.invalid:1"}, False),
+        ({"listen": "0.0.0.0:1"}, False),
+        ({"listen": "0.0.0.0:1", "tokens": "tokens"}, False),
+        ({"listen": "0.0.0.0:1", **TLS}, False),
+        ({"listen": "0.0.0.0:1", **TLS, "tokens": "tokens"}, True),
+        ({"listen": "0.0.0.0:1", **TLS, "tls_client_ca": "ca"}, True),
+        ({"listen": "0.0.0.0:1", "insecure": True}, True),
+        ({"metrics": "0.0.0.0:1"}, False),
+        ({"metrics": "0.0.0.0:1", "public_metrics": True}, True),
+        ({"listen": ":1"}, False),
+        ({"tls_cert": "cert"}, False),
+        ({"tls_client_ca": "ca"}, False),
+    ],
+    ids=str,
+)
+def test_exposure_is_judged_before_anything_listens(settings, allowed):
+    if allowed:
+        check_exposure(Config(**settings))
+    else:
+        with pytest.raises(InvalidArgumentError):
+            check_exposure(Config(**settings))
