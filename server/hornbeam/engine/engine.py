@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
 from hornbeam.engine.tally import new_tally
 from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
+from hornbeam.graph.extra_facts import with_facts
 from hornbeam.limits import DEFAULT_WORK_LIMIT, MAX_WORK_LIMIT
 from hornbeam.monitor import Monitor
 
@@ -57,11 +58,18 @@ class Engine:
     index: Index
     entity_count: int
     unconnected: bool = False
-    _idle: list[Workspace] = field(default_factory=list, repr=False, compare=False)
+    _idle: list[Workspace] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @property
     def relation_count(self) -> int:
         return len(self.program.relation_rules) - 1
+
+    def with_facts(self, facts: Array) -> Engine:
+        """This engine on a graph with a few more triples. The two share their idle buffers."""
+        graph, links = with_facts(self.graph, self.links, facts)
+        engine = replace(self, graph=graph, links=links)
+        object.__setattr__(engine, "_idle", self._idle)
+        return engine
 
     @contextmanager
     def workspace(self, monitor: Monitor) -> Iterator[Workspace]:

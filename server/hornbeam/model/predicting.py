@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise, repeat
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import Engine, Scoring, new_results
 from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError
-from hornbeam.graph.extra_facts import with_facts
 from hornbeam.limits import MAX_FACTS
 from hornbeam.model.listing import rule_infos
 from hornbeam.model.snapshot import Snapshot
@@ -76,11 +75,7 @@ class QueryIds(NamedTuple):
 
 
 def engine_with(snapshot: Snapshot, facts: Array | None) -> Engine:
-    engine = snapshot.engine
-    if facts is None:
-        return engine
-    graph, links = with_facts(engine.graph, engine.links, facts)
-    return replace(engine, graph=graph, links=links)
+    return snapshot.engine if facts is None else snapshot.engine.with_facts(facts)
 
 
 def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, Request], monitor: Monitor) -> Results:
