@@ -50,6 +50,7 @@ class PartKind(Choice):
     RULE = "rule"
     CLUSTER = "cluster"  # under `nrno`: its first rule counts, and stands for the others
     EVIDENCE = "evidence"  # under `learned`
+    BASELINE = "baseline"  # under `learned`: the same for every candidate
     REST = "rest"  # all the parts past the caller's limit, as one
 
 
@@ -65,6 +66,7 @@ class Part:
     rules: Sequence[FiredRule]  # the most confident of them
     cluster: int | None = None  # its id in `Model.clusters`
     cluster_size: int | None = None  # its rules, firing or not
+    value: float | None = None  # the evidence as measured, before its weight
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,103 @@
+"""Rules, bindings and near misses, from ids to names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from hornbeam.arrays import Array
+from hornbeam.engine.near_misses import BLOCKED, HOLDS, Misses
+from hornbeam.engine.proofs import Proofs
+from hornbeam.model.explain_types import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part
+from hornbeam.model.listing import rule_infos
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import Triple
+from hornbeam.rules.table import DIFFERENT, SELF, X
+from hornbeam.rules.writing import SPECIAL_TERMS
+
+_COLUMN_OF = {SPECIAL_TERMS[-1 - term]: X - term for term in range(X, -1 - len(SPECIAL_TERMS), -1)}
+
+
+@dataclass(frozen=True)
+class Namer:
+    snapshot: Snapshot
+    new_entities: Sequence[str]  # those that only the extra facts name, in the order of their ids
+
+    def entity(self, entity: int) -> str:
+        names = self.snapshot.graph.entities
+        return names[entity] if entity < len(names) else self.new_entities[entity - len(names)]
+
+    def fired_rules(self, rules: Array, proofs: Proofs) -> list[FiredRule]:
+        spans = pairwise(proofs.offsets.tolist())
+        fired = []
+        for info, (start, end), complete in zip(rule_infos(self.snapshot, rules), spans, proofs.complete, strict=True):
+            atoms = self._atoms(info.id)
+            bindings = (self._bindings(atoms, row) for row in proofs.bindings[start:end])
+            fired.append(FiredRule(info, atoms, [_grounding(atoms[1:], each) for each in bindings], bool(complete)))
+        return fired
+
+    def near_misses(self, misses: Misses) -> list[NearMiss]:
+        named = []
+        for info, states, row in zip(
+            rule_infos(self.snapshot, misses.rule), misses.states, misses.bindings, strict=True
+        ):
+            atoms = self._atoms(info.id)
+            bindings, body = self._bindings(atoms, row), range(1, len(atoms))
+            failed = [
+                FailedAtom(position, _bound(atoms[position], bindings), bool(states[position] == BLOCKED))
+                for position in body
+                if states[position] != HOLDS
+            ]
+            holding = [atoms[position] for position in body if states[position] == HOLDS]
+            named.append(NearMiss(info, atoms, failed, _grounding(holding, bindings)))
+        return named
+
+    def labels(self, names: Iterable[str | None], parts: Sequence[Part], misses: Sequence[NearMiss]) -> dict[str, str]:
+        """The labels of these names, and of all in the parts and near misses."""
+        labels = self.snapshot.labels
+        if not labels:
+            return {}
+        used = list(names)
+        rules = [(fired.atoms, fired.groundings) for part in parts for fired in part.rules]
+        for atoms, groundings in rules + [(miss.atoms, [miss.grounding]) for miss in misses]:
+            for head, relation, tail, head_is_variable, tail_is_variable in atoms:
+                used += None if head_is_variable else head, relation, None if tail_is_variable else tail
+            used += (entity for grounding in groundings for entity in grounding.bindings.values())
+        return {name: labels[name] for name in used if name in labels}
+
+    def _atoms(self, rule: int) -> list[Atom]:
+        table, relations = self.snapshot.table, self.snapshot.graph.relations
+        atoms = []
+        for predicate, left, right in table.atoms[table.atom_offsets[rule] : table.atom_offsets[rule + 1]].tolist():
+            left, right = right if left == SELF else left, left if right == SELF else right
+            relation = None if predicate == DIFFERENT else relations[predicate]
+            atoms.append(Atom(self._term(left), relation, self._term(right), left < 0, right < 0))
+        return atoms
+
+    def _term(self, term: int) -> str:
+        return self.entity(term) if term >= 0 else SPECIAL_TERMS[-1 - term]
+
+    def _bindings(self, atoms: Sequence[Atom], row: Array) -> dict[str, str]:
+        terms = (
+            term for atom in atoms for term in ((atom.head, atom.head_is_variable), (atom.tail, atom.tail_is_variable))
+        )
+        values = {name: int(row[_COLUMN_OF[name]]) for name, is_variable in terms if is_variable}
+        return {name: self.entity(value) for name, value in values.items() if value >= 0}
+
+
+def _bound(atom: Atom, bindings: dict[str, str]) -> Atom:
+    if atom.head_is_variable and atom.head in bindings:
+        atom = atom._replace(head=bindings[atom.head], head_is_variable=False)
+    if atom.tail_is_variable and atom.tail in bindings:
+        atom = atom._replace(tail=bindings[atom.tail], tail_is_variable=False)
+    return atom
+
+
+def _grounding(body: Sequence[Atom], bindings: dict[str, str]) -> Grounding:
+    facts = [
+        Triple(bindings[head] if head_is_variable else head, relation, bindings[tail] if tail_is_variable else tail)
+        for head, relation, tail, head_is_variable, tail_is_variable in body
+        if relation is not None
+    ]
+    return Grounding(facts, bindings)

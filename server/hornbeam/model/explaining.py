@@ -1,0 +1,208 @@
+"""Why a triple, or each of a query's best candidates, scores as it does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.choices import Aggregation, Direction
+from hornbeam.engine.batch import MISSED, Results
+from hornbeam.engine.engine import RuleScoring
+from hornbeam.engine.near_misses import near_misses
+from hornbeam.engine.proofs import firing_rules, prove
+from hornbeam.errors import LimitError
+from hornbeam.graph.adjacency import Links
+from hornbeam.limits import MAX_WORK_LIMIT, whole_number
+from hornbeam.model.explain_naming import Namer
+from hornbeam.model.explain_parts import Breakdown, applied_aggregation, learned_parts, rule_parts
+from hornbeam.model.explain_types import (
+    MAX_EXPLAINED_CANDIDATES,
+    MAX_NEAR_MISSES,
+    MAX_SHOWN,
+    Explanation,
+    NearMiss,
+    Part,
+    QueryExplanation,
+)
+from hornbeam.model.predicting import encode_facts, encode_query, engine_with
+from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import Query, Triple
+from hornbeam.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Request:
+    aggregation: str | None
+    top_h: int
+    include_known: bool
+    max_parts: int
+    max_rules: int
+    max_groundings: int
+    max_near_misses: int
+    work_limit: int
+
+    def __post_init__(self) -> None:
+        ranges = {"top_h": (1,), "max_near_misses": (0, MAX_NEAR_MISSES), "work_limit": (1, MAX_WORK_LIMIT)}
+        for name in (*ranges, "max_parts", "max_rules", "max_groundings"):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), *ranges.get(name, (0,))))
+
+
+def explain_triple(
+    snapshot: Snapshot,
+    triple: Triple,
+    direction: str,
+    facts: Sequence[tuple[str, str, str]],
+    request: Request,
+    monitor: Monitor,
+) -> Explanation:
+    head, relation, tail = triple
+    head_asked = Direction(direction) is Direction.HEAD
+    query = Query(None, relation, tail, facts) if head_asked else Query(head, relation, None, facts)
+    explainer = _Explainer(snapshot, query, request, monitor)
+    return explainer.explain([explainer.entity_id(head if head_asked else tail)])[0]
+
+
+def explain_query(snapshot: Snapshot, query: Query, top_k: int, request: Request, monitor: Monitor) -> QueryExplanation:
+    top_k = whole_number("top_k", top_k, 1, MAX_EXPLAINED_CANDIDATES)
+    explainer = _Explainer(snapshot, query, request, monitor)
+    best, truncated = explainer.best(top_k)
+    misses, cut_short = ([], False) if best else explainer.near_misses(None)
+    labels = explainer.namer.labels(query[:3], [], misses)
+    candidates = explainer.explain(best) if best else []
+    return QueryExplanation(query, explainer.aggregation, candidates, misses, truncated or cut_short, labels)
+
+
+def warm_up(snapshot: Snapshot) -> None:
+    """Load or compile the kernels of explanations."""
+    engine, monitor, first = snapshot.engine, Monitor(), np.zeros(1, np.int64)
+    firing_rules(engine, 0, 0, [], 1, monitor)
+    prove(engine, 0, 0, first, first, limit=1, capacity=1, work_limit=1, monitor=monitor)
+    near_misses(engine, 0, 0, None, 1, 1, monitor)
+
+
+class _Explainer:
+    """One query. Scores and ranks come from the kernel that predicts, so they cannot differ from its own."""
+
+    def __init__(self, snapshot: Snapshot, query: Query, request: Request, monitor: Monitor) -> None:
+        self.snapshot, self.query, self.request, self.monitor = snapshot, query, request, monitor
+        self.aggregation = snapshot.aggregation(request.aggregation)
+        self.scoring = snapshot.scoring(self.aggregation, request.top_h)
+        facts, self.new_ids = encode_facts(snapshot, query.facts)
+        self.entity, self.relation = encode_query(snapshot, query, self.new_ids)
+        self.engine = engine_with(snapshot, facts if len(facts) else None)
+        self.namer = Namer(snapshot, list(self.new_ids))
+
+    def entity_id(self, name: str) -> int:
+        return self.new_ids[name] if name in self.new_ids else self.snapshot.entity_id(name)
+
+    def best(self, top_k: int) -> tuple[list[int], bool]:
+        """The best candidates, and whether grounding was cut short."""
+        results = self._answer(1, None, top_k)
+        return results.entity[0, : results.found[0]].tolist(), bool(results.truncated[0])
+
+    def near_misses(self, answer: int | None) -> tuple[list[NearMiss], bool]:
+        count, work_limit = self.request.max_near_misses, self.request.work_limit
+        misses, cut_short = near_misses(
+            self.engine, self.entity, self.relation, answer, count, work_limit, self.monitor
+        )
+        return self.namer.near_misses(misses), cut_short
+
+    def explain(self, answers: list[int]) -> list[Explanation]:
+        # The targets of one query are no rivals of each other, so each answer gets a query of its own.
+        results = self._answer(len(answers), (np.arange(len(answers) + 1), np.array(answers)), 0)
+        scores = results.target_score.tolist()
+        fired = firing_rules(self.engine, self.entity, self.relation, answers, self.request.work_limit, self.monitor)
+        breakdowns = list(map(self._breakdown, answers, fired, scores))
+        explanations = []
+        for row, (answer, parts) in enumerate(zip(answers, self._with_proofs(answers, breakdowns), strict=True)):
+            above, tied, tied_before = results.standing[row].tolist()
+            misses, cut_short = ([], False) if len(fired[row]) else self.near_misses(answer)
+            triple, links = self._triple(answer), _relations_between(self.engine.links, self.entity, answer)
+            probability = float(np.nan_to_num(results.target_probability[row]))
+            explanations.append(
+                Explanation(
+                    triple=triple,
+                    direction=Direction.HEAD if self.query.head is None else Direction.TAIL,
+                    aggregation=self.aggregation,
+                    applied=applied_aggregation(self.scoring, self.relation),
+                    score=scores[row],
+                    probability=probability if self.aggregation is Aggregation.LEARNED else None,
+                    rank=None if above == MISSED else 1 + above + tied_before,
+                    tied=tied,
+                    known=self.relation in links,
+                    dropped=self._is_dropped(answer),
+                    rule_count=len(fired[row]),
+                    part_count=breakdowns[row].part_count,
+                    parts=parts,
+                    near_misses=misses,
+                    truncated=bool(results.truncated[row]) or cut_short,
+                    labels=self.namer.labels(triple, parts, misses),
+                )
+            )
+        return explanations
+
+    def _answer(self, copies: int, targets: tuple[Array, Array] | None, top_k: int) -> Results:
+        queries, request = (np.full(copies, self.entity), np.full(copies, self.relation)), self.request
+        filtered = not request.include_known
+        batch = self.engine.batch(*queries, targets=targets, filtered=filtered, work_limit=request.work_limit)
+        return self.engine.answer(self.scoring, batch, self.monitor, top_k=top_k)
+
+    def _triple(self, answer: int) -> Triple:
+        given, asked = self.namer.entity(self.entity), self.namer.entity(answer)
+        head, tail = (asked, given) if self.query.head is None else (given, asked)
+        return Triple(head, self.query.relation, tail)
+
+    def _is_dropped(self, answer: int) -> bool:
+        return self.engine.unconnected and bool(_relations_between(self.engine.links, self.entity, answer))
+
+    def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
+        limit = self.request.max_parts
+        if not isinstance(self.scoring, RuleScoring):
+            from hornbeam.engine.learned_parts import parts_of
+
+            query = self.engine, self.entity, self.relation
+            evidence = parts_of(self.scoring, *query, answer, self.monitor, self.request.work_limit)
+            breakdown = learned_parts(evidence, score, limit)
+        else:
+            breakdown = rule_parts(self.engine.program, self.scoring, self.relation, fired, score, limit)
+        return breakdown.without_score() if self._is_dropped(answer) else breakdown
+
+    def _with_proofs(self, answers: list[int], breakdowns: list[Breakdown]) -> list[list[Part]]:
+        request = self.request
+        listed = [[rules[: request.max_rules] for rules in breakdown.rules] for breakdown in breakdowns]
+        counts = [sum(map(len, of_answer)) for of_answer in listed]
+        _check_size("parts", sum(map(len, listed)))
+        _check_size("rules", sum(counts))
+        rules = np.concatenate([np.zeros(0, np.int64), *(of_part for of_answer in listed for of_part in of_answer)])
+        proofs = prove(
+            self.engine,
+            self.entity,
+            self.relation,
+            rules,
+            np.repeat(answers, counts),
+            limit=request.max_groundings,
+            capacity=MAX_SHOWN + 1,
+            work_limit=request.work_limit,
+            monitor=self.monitor,
+        )
+        _check_size("groundings", len(proofs.bindings))
+        fired = iter(self.namer.fired_rules(rules, proofs))
+        return [
+            [replace(part, rules=list(islice(fired, len(ids)))) for part, ids in zip(each.parts, shown, strict=True)]
+            for each, shown in zip(breakdowns, listed, strict=True)
+        ]
+
+
+def _relations_between(links: Links, entity: int, other: int) -> list[int]:
+    edges = slice(*links.offsets[entity : entity + 2])
+    relations: list[int] = links.relation[edges][links.entity[edges] == other].tolist()
+    return relations
+
+
+def _check_size(what: str, count: int) -> None:
+    if count > MAX_SHOWN:
+        raise LimitError(f"the explanation would list more than {MAX_SHOWN:,} {what}: ask for fewer")
