@@ -162,6 +162,8 @@ CHAIN = [(f"e{n}", f"r{n % 2}", f"e{n + 1}") for n in range(40)]
         ([("wer", "was", "wen"), *CHAIN], "--header"),
         ([(h, t, r) for h, r, t in CHAIN], "--columns htr"),
         ([("a", "Knows", "b"), ("a", "knows", "b")], "look alike"),
+        ([("a", "lives\u00a0in", "b")], "no-break space"),
+        ([("a", "knows", "Zoe\u0308")], "separate accent"),
         ([], "holds no triples"),
     ],
 )

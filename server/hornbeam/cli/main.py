@@ -24,7 +24,7 @@ COMMANDS = {
     "evaluate": "Measure MRR and Hits@k of a model or a prediction file.",
     "predict": "Answer one query, or a file of them.",
     "explain": "Show the rules and facts behind a triple.",
-    "complete": "List the most likely missing triples of the whole graph.",
+    "complete": "Write every new triple above a score to Parquet.",
     "serve": "Serve models over gRPC.",
     "info": "Describe a model.",
     "thresholds": "Read or set the thresholds that cluster rules.",

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -21,7 +22,7 @@ AggregationOption = Annotated[
 TopK = Annotated[int, Option("--top-k", min=1, metavar="K", help="Candidates per query.")]
 TopH = Annotated[int, Option("--top-h", min=1, metavar="H", help="Rules per candidate under top-h.")]
 WorkLimit = Annotated[
-    int | None, Option("--work-limit", min=1, metavar="N", help="Bound on the grounding steps of one query.")
+    int, Option("--work-limit", min=1, metavar="N", help="Bound on the grounding steps of one query.")
 ]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
@@ -56,3 +57,15 @@ def key_values(pairs: Iterable[str] | None) -> dict[str, str]:
             raise InvalidArgumentError(f"--option takes KEY=VALUE, not {pair!r}")
         options[key] = value
     return options
+
+
+@contextmanager
+def dask_client(scheduler: str | None) -> Iterator[Any]:
+    """The client of `--scheduler`, or None. Dask is imported only if it is asked for."""
+    if scheduler is None:
+        yield None
+        return
+    from hornbeam.distributed import connect
+
+    with connect(scheduler) as client:
+        yield client

@@ -43,6 +43,10 @@ def _unified(names: list[str], ids: Array, warn: Callable[[str], None]) -> list[
     for name in filterfalse(str.isascii, names):
         spellings[unicodedata.normalize("NFC", name)].append(name)
     composed = {name: form for form, group in spellings.items() if len(group) > 1 for name in group}
+    if odd := [
+        name for form, (name, *others) in spellings.items() if "\u00a0" in name or (name != form and not others)
+    ]:
+        warn(f"kept {len(odd):,} name(s) with a no-break space or a separate accent as written, such as {odd[0]!a}")
     if not composed:
         return names
     example = next(iter(composed.values()))
@@ -50,3 +54,8 @@ def _unified(names: list[str], ids: Array, warn: Callable[[str], None]) -> list[
     numbers: dict[str, int] = defaultdict(count().__next__)
     ids[...] = np.array([numbers[composed.get(name, name)] for name in names], np.int32)[ids]
     return list(numbers)
+
+
+def named_rows(triples: Triples) -> list[tuple[str, str, str]]:
+    entities, relations = triples.entities, triples.relations
+    return [(entities[head], relations[relation], entities[tail]) for head, relation, tail in triples.rows.tolist()]

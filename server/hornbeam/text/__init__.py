@@ -2,6 +2,7 @@
 
 from hornbeam.text.decoding import MAX_LINE_BYTES, read_blocks, read_lines
 from hornbeam.text.escaping import printable, spreadsheet_cell
+from hornbeam.text.output import replacing
 from hornbeam.text.streams import MAX_BYTES, Source, source_name
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "printable",
     "read_blocks",
     "read_lines",
+    "replacing",
     "source_name",
     "spreadsheet_cell",
 ]

@@ -29,6 +29,7 @@ def read_blocks(
     name: str | None = None,
     monitor: Monitor | None = None,
     max_bytes: int | None = None,
+    max_line_bytes: int = MAX_LINE_BYTES,
 ) -> Iterator[tuple[int, bytes]]:
     """The number of a first line, and a few MB of UTF-8 lines that each end in a line feed.
 
@@ -40,8 +41,8 @@ def read_blocks(
     line, pending = 1, bytearray()
     for chunk in _with_line_feeds(chunks):
         end = chunk.rfind(b"\n") + 1
-        if len(pending) + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
-            raise LimitError(f"{name}, line {line}: longer than the limit of {MAX_LINE_BYTES:,} bytes")
+        if len(pending) + (chunk.find(b"\n") if end else len(chunk)) > max_line_bytes:
+            raise LimitError(f"{name}, line {line}: longer than the limit of {max_line_bytes:,} bytes")
         if end:
             block = b"".join([pending, memoryview(chunk)[:end]])
             pending.clear()

@@ -1,0 +1,96 @@
+"""Answers as a table for people, and as JSON Lines or TSV for programs. A server's answers look the same."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
+
+from hornbeam.cli.console import labelled, plain, print_line, print_table
+from hornbeam.text import printable, spreadsheet_cell
+
+if TYPE_CHECKING:
+    import hornbeam_client
+    from hornbeam.model import types
+
+Answer: TypeAlias = "types.Answer | hornbeam_client.Answer"
+
+_TSV_COLUMNS = ("line", "head", "relation", "tail", "asked", "rank", "score", "probability", "known", "label")
+
+
+def answer_fields(answer: Answer) -> dict[str, Any]:
+    """`label`, `probability`, `rules` and `error` are there only when they have a value."""
+    head, relation, tail, _ = answer.query
+    candidates = []
+    for entity, score, known, label, probability, rules in answer.candidates:
+        fields = {"entity": entity, "score": score, "known": known}
+        if label is not None:
+            fields["label"] = label
+        if probability is not None:
+            fields["probability"] = probability
+        if rules:
+            fields["rules"] = plain(list(rules))
+        candidates.append(fields)
+    return {
+        "head": head,
+        "relation": relation,
+        "tail": tail,
+        "aggregation": answer.aggregation,
+        "candidates": candidates,
+        "truncated": answer.truncated,
+        **({"error": str(answer.error)} if answer.error else {}),
+    }
+
+
+def print_answer(answer: Answer, label_of: Callable[[str], str | None] | None = None) -> None:
+    query = ["?" if name is None else labelled(name, label_of(name) if label_of else None) for name in answer.query[:3]]
+    print_line(f"{'  '.join(query)}    [{answer.aggregation}]")
+    rows: list[list[Any]] = []
+    for rank, each in enumerate(answer.candidates, 1):
+        rules = [f"{rule.confidence:.3f}  {rule.text}" for rule in each.rules] or [None]
+        rows.append(
+            [rank, labelled(each.entity, each.label), each.score, each.probability, each.known or None, rules[0]]
+        )
+        rows += [[None] * 5 + [rule] for rule in rules[1:]]
+    headers = ["rank", "entity", "score", "probability", "known", "rules"]
+    used = [column for column in range(len(headers)) if any(row[column] is not None for row in rows)]
+    if rows:
+        print_table([headers[column] for column in used], [[row[column] for column in used] for row in rows])
+    else:
+        print_line("No rule proposes a new answer.")
+    if answer.truncated:
+        print_line("The work limit cut this answer short.")
+
+
+def write_json_lines(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
+    for line, answer in answers:
+        file.write(_json_text(line, answer) + "\n")
+
+
+def write_json(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
+    file.write('{"answers": [')
+    for position, (line, answer) in enumerate(answers):
+        file.write(f"{',' if position else ''}\n{_json_text(line, answer)}")
+    file.write("\n]}\n")
+
+
+def _json_text(line: int, answer: Answer) -> str:
+    return json.dumps({"line": line, **answer_fields(answer)})
+
+
+def write_tsv(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
+    """One row a candidate, as the triple that it completes."""
+    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+    writer.writerow(_TSV_COLUMNS)
+    for line, answer in answers:
+        head, relation, tail = (_cell(name or "") for name in answer.query[:3])
+        asked = "head" if answer.query.head is None else "tail"
+        for rank, each in enumerate(answer.candidates, 1):
+            triple = (_cell(each.entity), relation, tail) if asked == "head" else (head, relation, _cell(each.entity))
+            known = "true" if each.known else "false"
+            writer.writerow((line, *triple, asked, rank, each.score, each.probability, known, _cell(each.label or "")))
+
+
+def _cell(text: str) -> str:
+    return spreadsheet_cell(printable(text))

@@ -1,0 +1,145 @@
+"""`hornbeam evaluate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from hornbeam.choices import Split, TiePolicy
+from hornbeam.cli import options, remote
+from hornbeam.cli.console import labelled, plain, print_json, print_line, print_table, progress
+from hornbeam.errors import InputError, InvalidArgumentError
+from hornbeam.graph.options import GraphOptions
+from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.monitor import Monitor
+
+if TYPE_CHECKING:
+    from hornbeam.graph.triples import Triples
+
+
+def command(
+    model: Annotated[
+        Path | None, Argument(metavar="MODEL", help="The model's folder. A file is taken as --predictions.")
+    ] = None,
+    aggregation: options.AggregationOption = None,
+    split: Annotated[Split | None, Option(help="The model's triples to rank. Default: test.")] = None,
+    triples: Annotated[
+        Path | None, Option("--triples", "--test", metavar="FILE", help="Rank these triples instead of a split.")
+    ] = None,
+    predictions: Annotated[
+        Path | None, Option(metavar="FILE", help="Score this prediction file of AnyBURL or SAFRAN.")
+    ] = None,
+    ties: Annotated[TiePolicy, Option(help="The rank of a target among candidates that tie.")] = TiePolicy.AVERAGE,
+    raw: Annotated[bool, Option("--raw", help="Do not filter out other known answers.")] = False,
+    cutoff: Annotated[int | None, Option(min=1, metavar="K", help="Count ranks above K as misses.")] = None,
+    hits: Annotated[str, Option(metavar="K,K,...", help="The k of each Hits@k.")] = "1,3,10",
+    relations: Annotated[bool, Option("--relations", help="Also print each relation's figures.")] = False,
+    top_h: options.TopH = DEFAULT_TOP_H,
+    seed: options.Seed = 0,
+    graph_format: options.GraphFormatOption = None,
+    columns: options.Columns = None,
+    header: options.Header = None,
+    encoding: options.Encoding = None,
+    work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    server: remote.Server = None,
+    token_file: remote.TokenFile = None,
+    tls: remote.TlsFlag = False,
+    tls_ca: remote.TlsCa = None,
+    tls_cert: remote.TlsCert = None,
+    tls_key: remote.TlsKey = None,
+    tls_server_name: remote.TlsName = None,
+    as_json: options.JsonFlag = False,
+) -> None:
+    """Measure MRR and Hits@k of a model, or of a prediction file."""
+    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
+    where.refuse_local_options(threads, work_limit, scheduler)
+    if model and not server and not predictions and model.is_file():
+        model, predictions = None, model
+    if split and (triples or not model):
+        raise InvalidArgumentError("--split names triples of MODEL, and --triples takes its place")
+    if predictions and (aggregation or raw or server or scheduler):
+        raise InvalidArgumentError("a prediction file is already ranked: leave out --aggregation, --raw and servers")
+    protocol: dict[str, Any] = {"ties": ties, "cutoff": cutoff, "hits": _hits(hits), "seed": seed}
+    ranking = {**protocol, "aggregation": aggregation, "top_h": top_h, "filtered": not raw}
+    graph_options = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
+    with progress() as monitor:
+        tested = _read(triples, graph_options, monitor) if triples else split or Split.TEST
+        if predictions:
+            fields, labels = _score_file(predictions, model, tested, encoding, protocol, monitor)
+        elif model is None:
+            raise InvalidArgumentError("name a MODEL, or a prediction file")
+        elif server:
+            fields, labels = _ask_server(where, model.name, tested, ranking, monitor)
+        else:
+            from hornbeam import Model
+
+            opened = Model.open(model)
+            with options.dask_client(scheduler) as client:
+                local = {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
+                fields = plain(opened.evaluate(tested, **ranking, **local))
+            labels = {each["relation"]: opened.label(each["relation"]) for each in fields["relations"]}
+    fields["relations"].sort(key=lambda each: each["relation"])
+    for each in fields["relations"]:
+        each["label"] = labels.get(each["relation"])
+    if as_json:
+        print_json(fields)
+    else:
+        _print_evaluation(fields, relations)
+
+
+def _hits(text: str) -> list[int]:
+    words = [word.strip() for word in text.split(",")]
+    if not all(word.isdecimal() and 0 < int(word[:11]) < 2**31 for word in words):
+        raise InvalidArgumentError(f"--hits takes positive whole numbers, as in 1,3,10, not {text!r}")
+    return sorted(set(map(int, words)))
+
+
+def _read(path: Path, graph_options: GraphOptions, monitor: Monitor) -> Triples:
+    from hornbeam.graph.reading import read_triples
+
+    triples = read_triples(path, graph_options, monitor)
+    if len(triples) == 0:
+        raise InputError("there are no triples to evaluate", str(path))
+    return triples
+
+
+def _score_file(
+    file: Path, model: Path | None, tested: Triples | Split, encoding: str | None, protocol: Any, monitor: Monitor
+) -> tuple[dict[str, Any], Mapping[str, str | None]]:
+    from hornbeam import Model
+    from hornbeam.model.model import snapshot_of
+    from hornbeam.safran.scoring import score_predictions
+
+    snapshot = snapshot_of(Model.open(model)) if model else None
+    scored = score_predictions(file, snapshot, tested, **protocol, encoding=encoding, monitor=monitor)
+    return plain(scored), snapshot.labels if snapshot else {}
+
+
+def _ask_server(
+    where: remote.Remote, model: str, tested: Triples | Split, ranking: Any, monitor: Monitor
+) -> tuple[dict[str, Any], Mapping[str, str | None]]:
+    with where.connect() as client:
+        if isinstance(tested, Split):
+            asked: Any = tested
+        else:
+            from hornbeam.graph.collecting import named_rows
+
+            asked = named_rows(tested)
+        evaluation = client.evaluate(model, asked, **ranking, on_progress=remote.relay_progress(monitor))
+        return plain(evaluation), {relation.name: relation.label for relation in client.list_relations(model)}
+
+
+def _print_evaluation(fields: Mapping[str, Any], with_relations: bool) -> None:
+    ranked_by = fields["aggregation"] or "prediction file"
+    filtering = "filtered" if fields["filtered"] else "raw"
+    print_line(f"{ranked_by}, {filtering}, {fields['ties']} ties, ranked in {fields['seconds']:.2f} s")
+    parts = [("all", fields), *((f"{name}s", fields["directions"][name]) for name in ("tail", "head"))]
+    if with_relations:
+        parts += [(labelled(each["relation"], each["label"]), each) for each in fields["relations"]]
+    rows = [(name, part["tasks"], part["mrr"], *part["hits"].values()) for name, part in parts]
+    print_table(["", "tasks", "MRR", *(f"Hits@{k}" for k in fields["hits"])], rows)

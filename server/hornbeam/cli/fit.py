@@ -1,0 +1,49 @@
+"""`hornbeam fit`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from hornbeam.choices import FitMethod
+from hornbeam.cli import options
+from hornbeam.cli.console import print_fields, print_json, progress
+
+if TYPE_CHECKING:
+    import hornbeam_client
+    from hornbeam.model.types import FitResult
+
+
+def command(
+    model: options.ModelFolder,
+    method: Annotated[FitMethod, Option(help="grid, random and shrunk search thresholds for nrno.")],
+    seed: options.Seed = 0,
+    top_k: Annotated[int, Option(min=1, metavar="K", help="A search maximises the MRR over the top k.")] = 10,
+    steps: Annotated[
+        int | None, Option(min=1, metavar="N", help="Steps from 0 to 1. Default: 200 for grid, 10 for random.")
+    ] = None,
+    trials: Annotated[int, Option(min=1, metavar="N", help="Trials of the random search.")] = 10_000,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.JsonFlag = False,
+) -> None:
+    """Fit an aggregation on the validation triples. After an interruption, the same command resumes."""
+    from hornbeam import Model
+
+    opened = Model.open(model)
+    with options.dask_client(scheduler) as client, progress() as monitor:
+        result = opened.fit(
+            method, seed=seed, top_k=top_k, steps=steps, trials=trials, threads=threads, client=client, monitor=monitor
+        )
+    (print_json if as_json else print_fit)(result)
+
+
+def print_fit(result: FitResult | hornbeam_client.FitResult) -> None:
+    print_fields(
+        {
+            "fitted": f"{result.aggregation}, by the method {result.method}, in {result.seconds:.1f} s",
+            "validation MRR": result.validation_mrr,
+            "default aggregation": result.default_aggregation,
+        }
+    )

@@ -1,0 +1,67 @@
+"""`hornbeam info`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from hornbeam.cli import options
+from hornbeam.cli.console import labelled, plain, print_fields, print_json, print_line, print_table
+
+if TYPE_CHECKING:
+    from hornbeam.model.types import ModelInfo
+
+
+def command(
+    model: options.ModelFolder,
+    relations: Annotated[bool, Option("--relations", help="Also list each relation's triples and rules.")] = False,
+    as_json: options.JsonFlag = False,
+) -> None:
+    """Describe a model: its graph, rules, settings and fits."""
+    from hornbeam import Model
+
+    opened = Model.open(model)
+    if as_json:
+        print_json(plain(opened.info()) | ({"relation_list": opened.relations()} if relations else {}))
+        return
+    print_info(opened.info())
+    if relations:
+        rows = [
+            (labelled(each.name, each.label), each.train_triples, each.valid_triples, each.test_triples, each.rules)
+            for each in opened.relations()
+        ]
+        print_line()
+        print_table(["relation", "train", "valid", "test", "rules"], rows)
+
+
+def print_info(info: ModelInfo) -> None:
+    settings = info.settings
+    types = ", ".join(f"{count:,} {type}" for type, count in info.rule_types.items() if count)
+    print_fields(
+        {
+            "model": f"{info.name}, version {info.version}",
+            "graph": f"{info.entities:,} entities, {info.relations:,} relations",
+            "triples": f"{info.train_triples:,} train, {info.valid_triples:,} valid, {info.test_triples:,} test",
+            "rules": f"{info.rules:,} ({types})",
+            "settings": f"unseen {settings.unseen:g}, AC2 weight {settings.ac2_weight:g}, "
+            f"zero weight {settings.zero_weight:g}, object identity {settings.object_identity}"
+            + ", unconnected pairs only"
+            * settings.unconnected,
+            "aggregations": ", ".join(
+                f"{a} (default)" if a == info.default_aggregation else a for a in info.aggregations
+            ),
+        }
+    )
+    print_line()
+    print_table(
+        ["rule source", "format", "rules", "skipped"],
+        [
+            (each.file, each.format, each.rules, "; ".join(f"{why}: {count:,}" for why, count in each.skipped.items()))
+            for each in info.sources
+        ],
+    )
+    if info.fits:
+        print_line()
+        rows = [(fit.aggregation, fit.method, fit.seed, fit.validation_mrr) for fit in info.fits]
+        print_table(["fit", "method", "seed", "validation MRR"], rows)

@@ -1,0 +1,1 @@
+"""The files and actions of SAFRAN, and the prediction files that it shares with AnyBURL."""
