@@ -19,3 +19,10 @@ def shared():
             pytest.fail("HORNBEAM_SHARED must name the folder of real data")
         pytest.skip("set HORNBEAM_SHARED to the folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "shared" in item.fixturenames:
+            item.add_marker("real_data")

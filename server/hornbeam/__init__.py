@@ -27,6 +27,18 @@ if TYPE_CHECKING:
     from hornbeam.graph.options import GraphOptions
     from hornbeam.mining.options import MiningOptions
     from hornbeam.model.building import build
+    from hornbeam.model.explain_types import (
+        Atom,
+        Explanation,
+        FailedAtom,
+        FiredRule,
+        Grounding,
+        NearMiss,
+        Part,
+        PartKind,
+        QueryExplanation,
+    )
+    from hornbeam.model.mining import MiningResult, mine
     from hornbeam.model.model import Model
     from hornbeam.model.predicting import Predictions
     from hornbeam.model.types import (
@@ -57,15 +69,18 @@ _MODULES = (
     "graph.options",
     "mining.options",
     "model.types",
+    "model.explain_types",
     "evaluation.metrics",
     "model.building",
     "model.model",
     "model.predicting",
+    "model.mining",
 )
 
 __all__ = [
     "Aggregation",
     "Answer",
+    "Atom",
     "CancelledError",
     "Candidate",
     "Cluster",
@@ -75,24 +90,33 @@ __all__ = [
     "DamagedModelError",
     "Direction",
     "Evaluation",
+    "Explanation",
+    "FailedAtom",
+    "FiredRule",
     "FitMethod",
     "FitResult",
     "GraphOptions",
+    "Grounding",
     "HornbeamError",
     "InputError",
     "InvalidArgumentError",
     "LimitError",
     "Metrics",
     "MiningOptions",
+    "MiningResult",
     "Model",
     "ModelInfo",
     "Monitor",
+    "NearMiss",
     "NotFoundError",
     "ObjectIdentity",
+    "Part",
+    "PartKind",
     "PluginError",
     "PreconditionError",
     "Predictions",
     "Query",
+    "QueryExplanation",
     "RelationInfo",
     "RelationMetrics",
     "RelationThresholds",
@@ -106,6 +130,7 @@ __all__ = [
     "Triple",
     "TripleScore",
     "build",
+    "mine",
 ]
 
 

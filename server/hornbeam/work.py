@@ -37,6 +37,17 @@ class Runner(Protocol):
         """
 
 
+def in_order(results: Iterable[tuple[int, Result]]) -> Iterator[Result]:
+    """The results of `Runner.map` in the order of their units, each as soon as all before it are done."""
+    early: dict[int, Result] = {}
+    wanted = 0
+    for position, result in results:
+        early[position] = result
+        while wanted in early:
+            yield early.pop(wanted)
+            wanted += 1
+
+
 def default_threads() -> int:
     """`HORNBEAM_THREADS`, or `NUMBA_NUM_THREADS`, or the cores that this process may use."""
     for variable in ("HORNBEAM_THREADS", "NUMBA_NUM_THREADS"):

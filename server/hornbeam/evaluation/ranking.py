@@ -15,7 +15,7 @@ from hornbeam.engine.engine import Engine, Scoring
 from hornbeam.evaluation.tasks import Tasks
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
-from hornbeam.work import Runner, unit_bounds
+from hornbeam.work import Runner, in_order, unit_bounds
 
 
 class Subject(Protocol):
@@ -66,17 +66,13 @@ def rank_into(
     """Fill `ranked`. After each unit, yield how many of the first queries are done."""
     bounds = unit_bounds(len(tasks), runner.workers)
     units = [(tasks.slice(start, end), ranking) for start, end in pairwise(bounds)]
-    finished: set[int] = set()
-    leading = 0
-    for position, part in runner.map(rank_unit, subject, units, monitor):
-        first_row = tasks.target_offsets[bounds[position]]
+    for (start, end), part in zip(
+        pairwise(bounds), in_order(runner.map(rank_unit, subject, units, monitor)), strict=True
+    ):
         for whole, piece in zip(ranked, part, strict=True):
-            whole[first_row : first_row + len(piece)] = piece
-        monitor.advance(len(units[position][0]))
-        finished.add(position)
-        while leading in finished:
-            leading += 1
-        yield bounds[leading]
+            whole[tasks.target_offsets[start] : tasks.target_offsets[end]] = piece
+        monitor.advance(end - start)
+        yield end
 
 
 def rank_all(subject: Subject, tasks: Tasks, ranking: Ranking, runner: Runner, monitor: Monitor) -> Ranked:

@@ -12,7 +12,7 @@ import numpy as np
 
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.engine.collecting import Collected
-from hornbeam.fitting.overlaps import Sets
+from hornbeam.fitting.overlaps import WHOLE, Sets
 from hornbeam.jit import kernel, signed, unsigned
 
 SAMPLE_SIZE = 200
@@ -57,11 +57,10 @@ def add_to_samples(samples: Samples, entities: Array, part: Collected) -> None:
 
 def sample_sets(samples: Samples, rules: Array) -> tuple[Sets, int]:
     """The samples as sets of small numbers, and how many distinct numbers there are."""
-    filled = samples.smallest != _EMPTY
-    values, members = np.unique(samples.smallest[filled], return_inverse=True)
+    smallest = np.sort(samples.smallest, axis=1)
+    filled = smallest != _EMPTY
+    values, members = np.unique(smallest[filled], return_inverse=True)
     offsets = offsets_of(filled.sum(axis=1))
-    horizon = np.where(samples.sizes > SAMPLE_SIZE, samples.smallest[:, 0] / 2.0**63, 1.0)
-    sizes = samples.sizes.astype(np.float64)
-    return Sets(rules.astype(np.int64), offsets[:-1], offsets[1:], members.astype(np.uint32), sizes, horizon), len(
-        values
-    )
+    horizon = np.where(samples.sizes > SAMPLE_SIZE, np.searchsorted(values, smallest[:, -1]), WHOLE)
+    sets = Sets(rules.astype(np.int64), offsets[:-1], offsets[1:], members.astype(np.uint32), samples.sizes, horizon)
+    return sets, len(values)

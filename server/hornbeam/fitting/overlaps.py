@@ -8,7 +8,10 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.fitting.forest import Forests, link
-from hornbeam.jit import allocating_kernel, popcount, signed, unsigned
+from hornbeam.graph.adjacency import lower_bound
+from hornbeam.jit import allocating_kernel, inline, popcount, signed, unsigned
+
+WHOLE = 2**62
 
 
 class Sets(NamedTuple):
@@ -19,7 +22,12 @@ class Sets(NamedTuple):
     end: Array
     members: Array
     size: Array  # of all that the rule infers
-    horizon: Array  # of a sample: the share of all hash values that it covers; else 1
+    horizon: Array  # the largest member of a sample, whose members are sorted; else WHOLE
+
+
+@inline
+def _count_up_to(sets: Sets, row: int, horizon: int) -> int:
+    return lower_bound(sets.members, sets.start[row], sets.end[row], horizon + 1) - signed(sets.start[row])
 
 
 @allocating_kernel
@@ -82,11 +90,8 @@ def link_overlaps(sets: Sets, first_full: int, local: Array, forests: Forests, s
             column_end[word] += 1
         for other in range(row if row >= first_full else 0):
             if shared[other]:
-                # The sample with the nearer horizon tells what share of its set the other holds.
-                sampled = row if horizons[row] < horizons[other] else other
-                common = float(shared[other])
-                if horizons[sampled] < 1:
-                    common = sizes[sampled] * common / (sets.end[sampled] - sets.start[sampled])
-                    common = min(common, sizes[row], sizes[other])
-                link(forests, rules[row], rules[other], common / (sizes[row] + sizes[other] - common))
+                union = sizes[row] + sizes[other]
+                if (horizon := min(horizons[row], horizons[other])) < WHOLE:
+                    union = _count_up_to(sets, row, horizon) + _count_up_to(sets, other, horizon)
+                link(forests, rules[row], rules[other], shared[other] / (union - shared[other]))
                 shared[other] = 0

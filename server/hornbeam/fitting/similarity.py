@@ -19,7 +19,7 @@ from hornbeam.engine.program import Program
 from hornbeam.evaluation.ranking import Subject
 from hornbeam.fitting.forest import Forests, edges_of, link, new_forests
 from hornbeam.fitting.minhash import add_to_samples, new_samples, sample_sets
-from hornbeam.fitting.overlaps import Sets, link_overlaps
+from hornbeam.fitting.overlaps import WHOLE, Sets, link_overlaps
 from hornbeam.jit import kernel, signed, unsigned
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import OBJECT, SELF, SUBJECT, RuleType
@@ -35,7 +35,7 @@ def similarity_unit(subject: Subject, unit: tuple[int, int], monitor: Monitor) -
     engine = _restricted(subject.engine, relation, np.arange(first, last))
     program = engine.program
     heads = program.atoms[program.atom_offsets[:-1]][:, [SUBJECT, OBJECT]]
-    forests, sizes = new_forests(program.type), np.zeros(last - first)
+    forests, sizes = new_forests(program.type), np.zeros(last - first, np.int64)
     is_open = (heads < 0).all(axis=1)
     _link_open_rules(engine, relation, np.flatnonzero(is_open), seed, forests, sizes, monitor)
     for side in (0, 1):
@@ -119,7 +119,7 @@ def _link_anchored_rules(
                 continue
             rules, starts, ends = rules[order], starts[order], ends[order]
             sizes[rules[first_anchored:first_opposite]] = (ends - starts)[first_anchored:first_opposite]
-            sets = Sets(rules, starts, ends, members, sizes[rules], np.ones(len(rules)))
+            sets = Sets(rules, starts, ends, members, sizes[rules], np.full(len(rules), WHOLE))
             link_overlaps(sets._replace(rule=rules[:first_opposite]), first_anchored, local, forests, stop_flag)
             if directed & 1:  # only now are the sizes of both sides known
                 _link_across(sets, first_anchored, first_opposite, smallest, forests)
@@ -159,7 +159,7 @@ def _link_across(sets: Sets, first_anchored: int, first_opposite: int, smallest:
                 for other_type in range(3 if linking else 0):
                     other = smallest.row[entity, 1 - side, other_type]
                     if other >= 0:
-                        union = max(sets.size[row] + sets.size[other] - 1, 1.0)
+                        union = max(sets.size[row] + sets.size[other] - 1, 1)
                         link(forests, sets.rule[row], sets.rule[other], 1 / union)
     for row in range(first_opposite, len(sets.rule)):
         entity = sets.members[sets.start[row]]

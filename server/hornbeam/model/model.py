@@ -15,6 +15,7 @@ from hornbeam.evaluation.ranking import Ranking
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
+    DEFAULT_TRIALS,
     DEFAULT_WORK_LIMIT,
     MAX_FACTS,
     MAX_RULES_PER_CANDIDATE,
@@ -22,7 +23,15 @@ from hornbeam.limits import (
     MAX_WORK_LIMIT,
     whole_number,
 )
-from hornbeam.model import clustering, evaluating, fitting, listing, predicting
+from hornbeam.model import clustering, evaluating, explaining, fitting, listing, predicting
+from hornbeam.model.explain_types import (
+    DEFAULT_MAX_GROUNDINGS,
+    DEFAULT_MAX_NEAR_MISSES,
+    DEFAULT_MAX_PARTS,
+    DEFAULT_MAX_RULES,
+    Explanation,
+    QueryExplanation,
+)
 from hornbeam.model.predicting import Predictions, Request, as_query
 from hornbeam.model.runners import runner_for
 from hornbeam.model.snapshot import Snapshot
@@ -77,11 +86,12 @@ class Model:
         return Model(self._snapshot)
 
     def warm_up(self) -> None:
-        """Load or compile the kernels that predictions need, so that the first one is quick."""
+        """Load or compile the kernels that predictions and explanations need, so that the first one is quick."""
         graph = self._snapshot.graph
         query = Query(graph.entities[0], graph.relations[0])
         for aggregation in {Aggregation.MAX, Aggregation.LEARNED}.intersection(self._snapshot.aggregations):
             self.predict([query], aggregation=aggregation, work_limit=1)
+        explaining.warm_up(self._snapshot)
 
     def info(self) -> ModelInfo:
         return listing.model_info(self._snapshot)
@@ -172,6 +182,52 @@ class Model:
             snapshot, [*map(Triple._make, listed)], ranking, runner_for(threads), monitor or Monitor()
         )
 
+    def explain(
+        self,
+        head: str,
+        relation: str,
+        tail: str,
+        *,
+        direction: str = "tail",
+        facts: Sequence[tuple[str, str, str]] = (),
+        aggregation: str | None = None,
+        top_h: int = DEFAULT_TOP_H,
+        include_known: bool = False,
+        max_parts: int = DEFAULT_MAX_PARTS,
+        max_rules: int = DEFAULT_MAX_RULES,
+        max_groundings: int = DEFAULT_MAX_GROUNDINGS,
+        max_near_misses: int = DEFAULT_MAX_NEAR_MISSES,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        monitor: Monitor | None = None,
+    ) -> Explanation:
+        """The score and rank of a triple, as the answer to the query that asks for `direction`, and the reasons.
+
+        Parts past `max_parts` become one. Each part lists up to `max_rules` rules, each with up to `max_groundings`.
+        """
+        limits = max_parts, max_rules, max_groundings, max_near_misses, work_limit
+        request, triple = explaining.Request(aggregation, top_h, include_known, *limits), Triple(head, relation, tail)
+        return explaining.explain_triple(self._snapshot, triple, direction, facts, request, monitor or Monitor())
+
+    def explain_query(
+        self,
+        query: Query | Sequence[str | None],
+        *,
+        top_k: int = DEFAULT_TOP_K,
+        aggregation: str | None = None,
+        top_h: int = DEFAULT_TOP_H,
+        include_known: bool = False,
+        max_parts: int = DEFAULT_MAX_PARTS,
+        max_rules: int = DEFAULT_MAX_RULES,
+        max_groundings: int = DEFAULT_MAX_GROUNDINGS,
+        max_near_misses: int = DEFAULT_MAX_NEAR_MISSES,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        monitor: Monitor | None = None,
+    ) -> QueryExplanation:
+        """`explain` each candidate that `predict` lists."""
+        limits = max_parts, max_rules, max_groundings, max_near_misses, work_limit
+        request = explaining.Request(aggregation, top_h, include_known, *limits)
+        return explaining.explain_query(self._snapshot, as_query(query), top_k, request, monitor or Monitor())
+
     def evaluate(
         self,
         triples: Any = "test",
@@ -210,7 +266,7 @@ class Model:
         seed: int = 0,
         top_k: int = DEFAULT_TOP_K,
         steps: int | None = None,
-        trials: int = 10_000,
+        trials: int = DEFAULT_TRIALS,
         threads: int | None = None,
         client: Any = None,
         monitor: Monitor | None = None,

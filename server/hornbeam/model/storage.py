@@ -93,11 +93,11 @@ def commit(folder: Path, parts: Mapping[str, Arrays], describe: Callable[[], Man
                     folder.rmdir()
             raise
         if is_new:
-            _sync(folder.parent)
+            sync_folder(folder.parent)
     return manifest
 
 
-def _sync(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -107,14 +107,14 @@ def _sync(folder: Path) -> None:
 
 
 def _replace_manifest(folder: Path, manifest: Manifest) -> None:
-    _sync(folder)
+    sync_folder(folder)
     aside = unfinished_path(folder)
     with aside.open("x", encoding="utf-8") as file:
         json.dump(manifest, file, indent=1)
         file.flush()
         os.fsync(file.fileno())
     aside.replace(folder / MANIFEST)
-    _sync(folder)
+    sync_folder(folder)
 
 
 def _sweep(folder: Path) -> None:
@@ -139,5 +139,5 @@ def delete(folder: str | os.PathLike[str]) -> None:
     with storage_errors(folder):
         with FileLock(folder / _LOCK):
             (folder / MANIFEST).unlink(missing_ok=True)
-            _sync(folder)
+            sync_folder(folder)
         shutil.rmtree(folder, ignore_errors=True)
