@@ -1,0 +1,33 @@
+"""Units of work on a Dask cluster. Dask itself is imported only once a cluster is asked for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def require_dask() -> None:
+    try:
+        import distributed  # noqa: F401
+    except ImportError as error:
+        raise PreconditionError("a cluster needs Dask: pip install 'hornbeam[dask]'") from error
+
+
+def connect(address: str) -> Client:
+    """A client of a running scheduler, to use in a `with`. TLS and time-outs come from Dask's configuration."""
+    require_dask()
+    from distributed import Client
+
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InvalidArgumentError("the scheduler's address is empty: give it as tcp://HOST:PORT or tls://HOST:PORT")
+    try:
+        return Client(address, set_as_default=False)
+    except ValueError as error:
+        raise InvalidArgumentError(f"{address!r} is not the address of a Dask scheduler: {error}") from error
+    except (OSError, RuntimeError, TypeError, ImportError) as error:
+        hint = ": set distributed.comm.tls in Dask's configuration" if isinstance(error, TypeError) else ""
+        raise HornbeamError(f"cannot connect to the Dask scheduler at {address}{hint} ({error})") from error

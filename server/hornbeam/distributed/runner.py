@@ -1,0 +1,99 @@
+"""The runner whose units are Dask tasks."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Coroutine, Iterable, Iterator
+from concurrent import futures
+from importlib import metadata
+from itertools import chain, islice
+from typing import Any
+
+from distributed import Client, KilledWorker
+from distributed.client import ClosedClientError
+
+from hornbeam.distributed.job import Job, check_version
+from hornbeam.distributed.parcels import Parcel, common_arrays, dump, load
+from hornbeam.errors import HornbeamError, InvalidArgumentError
+from hornbeam.monitor import Monitor
+from hornbeam.work import Result, Shared, Unit
+
+# One runs, one waits on the worker, and the others cover the round trip through the scheduler.
+UNITS_PER_THREAD = 4
+_POLL_SECONDS = 0.1
+_CLOSING_SECONDS = 2
+
+
+class DaskRunner:
+    """`parcel_of` turns what units share into files, which each worker is sent unless it has them."""
+
+    def __init__(self, client: Client, parcel_of: Callable[[Any], Parcel]) -> None:
+        if not isinstance(client, Client) or client.asynchronous:
+            raise InvalidArgumentError(f"client must be a blocking distributed.Client, not {client!r:.80}")
+        self._client, self._parcel_of = client, parcel_of
+        self._packed: tuple[Any, Parcel] | None = None
+        with _cluster_errors(client):
+            self.workers: int = max(sum(client.nthreads().values()), 1)
+            try:
+                version = client.run_on_scheduler(metadata.version, "hornbeam")
+            except metadata.PackageNotFoundError:
+                version = None
+        check_version("the Dask scheduler", version)
+
+    def map(
+        self,
+        function: Callable[[Shared, Unit, Monitor], Result],
+        shared: Shared,
+        units: Iterable[Unit],
+        monitor: Monitor,
+    ) -> Iterator[tuple[int, Result]]:
+        monitor.check()
+        units = iter(units)
+        if not (first := list(islice(units, 2))):
+            return
+        if self._packed is None or self._packed[0] is not shared:
+            self._packed = shared, self._parcel_of(shared)
+        common = common_arrays(first)
+        job, waiting = Job(self._client, self._packed[1], common), enumerate(chain(first, units))
+        running: dict[futures.Future[Any], int] = {}
+        supplying, threads = self._start(job.supply()), None
+        try:
+            while True:
+                monitor.check()
+                if job.threads != threads:
+                    threads, self.workers = job.threads, job.threads or 1
+                    if threads == 0:
+                        monitor.warn("the Dask cluster has no workers: waiting for one")
+                for position, unit in islice(waiting, max(UNITS_PER_THREAD * self.workers - len(running), 0)):
+                    running[self._start(job.compute(dump((function, unit), common)))] = position
+                if not running:
+                    return
+                done = futures.wait([supplying, *running], _POLL_SECONDS, futures.FIRST_COMPLETED).done
+                with _cluster_errors(self._client):
+                    results = [(future.result(), running.pop(future)) for future in done]
+                for result, position in results:
+                    yield position, load(result)
+        finally:
+            if self._client.status == "running":
+                for future in (supplying, *running):
+                    future.cancel()
+                with contextlib.suppress(Exception):  # what ended the work matters more
+                    self._start(job.close()).result(_CLOSING_SECONDS)
+
+    def _start(self, coroutine: Coroutine[Any, Any, Any]) -> futures.Future[Any]:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+
+
+@contextlib.contextmanager
+def _cluster_errors(client: Client) -> Iterator[None]:
+    lost = "lost the connection to the Dask scheduler"
+    if client.status != "running":
+        raise HornbeamError(lost)
+    try:
+        yield
+    except KilledWorker as error:
+        cause = "every Dask worker that took one unit of work died: they may need more memory"
+        raise HornbeamError(cause) from error
+    except (OSError, futures.CancelledError, ClosedClientError) as error:
+        raise HornbeamError(f"{lost} ({error})") from error
