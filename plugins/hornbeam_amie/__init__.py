@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hornbeam.plugin import Rule, RuleFile, RuleFormat, hookimpl
+from hornbeam.rules.cells import is_blank
 from hornbeam.rules.syntax import MalformedLineError, check_size, is_settled
 from hornbeam_amie.columns import Columns
 from hornbeam_amie.rule_text import RuleTextReader, has_variable_relation
@@ -13,7 +14,6 @@ from hornbeam_amie.rule_text import RuleTextReader, has_variable_relation
 _ARROW = re.compile(r"=>|\)\s*<=")
 _VARIABLE = re.compile(r"(?<![^\s(,;\"])\?[a-z]\w*")
 _STARTS_LIKE_A_RULE = re.compile(r"\s*\"?(\?\w+\s|\S+  \S+  \?\w|[^\s(]+\(\?\w)")
-_EMPTY_ROW = re.compile(r'[\s,;"]*')
 _CONSOLE_OUTPUT = re.compile(
     r'[\s"]*(Using|Assuming|Load(ing|ed)|Starting|Finished|Mining|Total time|Filtering|No minimum|Constants in|'
     r"Lossless|MRT calls|Building|Overlap|Enabling|Query|Perfect|Default mining|Lazy mining|\d+ rules mined|"
@@ -41,7 +41,7 @@ def _read(file: RuleFile) -> Iterator[Rule]:
     console_lines = 0
     for line, text in file.lines():
         check_size(file, line, text)
-        if _EMPTY_ROW.fullmatch(text) or text.startswith("#") or columns.read_header(text):
+        if is_blank(text) or columns.read_header(text):
             continue
         if _is_rule(text, columns):
             try:

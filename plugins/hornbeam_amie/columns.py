@@ -34,7 +34,7 @@ _BARE_LAYOUTS = {1: ("rule",), 2: ("rule", "stated")}
 
 _HEADER_START = re.compile(r'(?:^|(?<=[\s,;"]))"?(rule|body|head)s?\b', re.IGNORECASE)
 _GLUED_VARIABLE = re.compile(r"(\d+)(\?\w+|-\d)")
-_FUNCTIONAL_VARIABLE = re.compile(r"\?\w+|-\d+([.,]0+)?")
+_FUNCTIONAL_VARIABLE = re.compile(r"\?\w+|[-\u2212]\d+([.,]0+)?")
 _SPACED_CELL = re.compile(rf"{NUMBER}%?|\d*\?\w+")
 
 
@@ -108,8 +108,7 @@ class Columns:
 
     def _numbers(self, named: dict[str, str]) -> tuple[float | None, float | None, float | None]:
         kinds = [kind for kind in (self._asked or "pca", "stated", "standard") if named.get(kind)]
-        # A measure that AMIE was not asked to compute is negative.
-        computed = [kind for kind in kinds if ratio(named[kind], "the confidence") >= 0]
+        computed = [kind for kind in kinds if _is_computed(named[kind])]
         if self._asked and (kinds or "pca" in named) and computed[:1] not in ([self._asked], ["stated"]):
             raise MalformedLineError(f"the rule has no {self._asked} confidence: leave out --option body_size")
         if not kinds:
@@ -158,13 +157,19 @@ def _agrees(layout: Sequence[str], cells: list[str]) -> bool:
         return False
     try:
         for kind in "standard", "pca", "stated":
-            if f"{kind} size" in named and (confidence := ratio(named[kind], "")) >= 0:
+            if f"{kind} size" in named and _is_computed(named[kind]):
+                confidence = ratio(named[kind], "")
                 support, size = (count(named[column], "", named[kind]) for column in ("support", f"{kind} size"))
                 if support % 1 or abs(confidence * size - support) > _rounding(named[kind]) * size:
                     return False
     except MalformedLineError:
         return False
     return True
+
+
+def _is_computed(confidence: str) -> bool:
+    """A confidence that AMIE was not asked for is the support over a body size of -1 or 0."""
+    return not confidence.startswith(("-", "\u2212")) and confidence not in ("NaN", "Infinity", "\u221e")
 
 
 def _rounding(cell: str) -> float:

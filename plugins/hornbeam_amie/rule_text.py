@@ -12,6 +12,7 @@ _VARIABLE = re.compile(r"\?\w+")
 _AMIES_ARROW = re.compile(r"(?<=  )=>(?= )")  # a name can hold an arrow too, but hardly after two spaces
 _FORWARD_ARROW = re.compile(r"(?:^|(?<=[\s)]))=>")
 _BACKWARD_ARROW = re.compile(r"(?<=\))\s*<=")
+_DAMAGED_VARIABLE = re.compile(r"\?([a-z]\d*\W|$)")
 _DATALOG = re.compile(r"\(\?\w+,|,\s?\?\w+\)")
 _INEQUALITY = re.compile(r'(?<!\S)(\?\w+)!=("[^"]*"|<[^>]*>|[^\s,]+),?|(?<!\S)(\S+)!=(\?\w+),?')
 _WIDE_GAP = re.compile(r"\s{2,}")
@@ -74,6 +75,6 @@ def _triples(text: str) -> tuple[tuple[str, str, str], ...]:
         return ()
     for split in _WIDE_GAP.split, _WORD.findall:
         terms = split(text)
-        if len(terms) % 3 == 0:
+        if len(terms) % 3 == 0 and not any(map(_DAMAGED_VARIABLE.match, terms)):
             return tuple(zip(terms[1::3], terms[0::3], terms[2::3], strict=True))
     raise MalformedLineError(f"expected atoms like ?a  relation  ?b, but found {excerpt(text)}")

@@ -17,9 +17,9 @@ _ALIASES = {
     "rule": ("rule", "rules"),
 }
 _COLUMNS = {alias: column for column, aliases in _ALIASES.items() for alias in aliases}
-_SPACED = re.compile(rf"(?:({NUMBER})\s+({NUMBER})\s+)?({NUMBER}%?)\s+(.*)")
+_SPACED = re.compile(rf"(?:({NUMBER})\s+({NUMBER})\s+({NUMBER}%?)\s+|({NUMBER}%?)\s++(?!{NUMBER}\s))(.*)")
+_LEADING_NUMBER = re.compile(rf"{NUMBER}[\s,;]")
 _DELIMITED = re.compile(r'"?[-+]?\d[\d., \'\u00a0\u202f]*"?\s*;|"?[-+]?\d[\d.eE+-]*"?\s*(,)|"\d[\d.,]*"(,)')
-_EMPTY_ROW = re.compile(r'[\s,;"]*')
 
 
 class Layout:
@@ -28,9 +28,6 @@ class Layout:
     def __init__(self) -> None:
         self.columns: Sequence[str] | None = None
         self._delimiter = "\t"
-
-    def is_blank(self, line: str) -> bool:
-        return _EMPTY_ROW.fullmatch(line) is not None or line.lstrip(' \t"').startswith("#")
 
     def read_header(self, line: str) -> bool:
         """Take the line as the header, if it is one."""
@@ -55,7 +52,7 @@ class Layout:
             named = dict(zip(STANDARD_COLUMNS, cells, strict=True))
         elif len(cells) == 2:
             named = dict(zip(("confidence", "rule"), cells[:: -1 if ARROW.search(cells[0]) else 1], strict=True))
-        elif len(cells) == 1:
+        elif len(cells) == 1 and not _LEADING_NUMBER.match(cells[0]):
             named = {"rule": cells[0]}
         else:
             named = {}
@@ -77,29 +74,22 @@ class Layout:
 
     def _cells(self, line: str) -> list[str]:
         if self.columns and self._delimiter != " ":
-            return self._rejoined(split_cells(line, self._delimiter), line, self._delimiter, self.columns)
+            return _delimited(line, self._delimiter, self.columns)
         line = line.strip()
-        if "\t" in line:
-            cells = list(filter(None, split_cells(line, "\t")))
-            if len(cells) == 3 or (len(cells) == 2 and _SPACED.fullmatch(" ".join(cells)) and " " in cells[0]):
-                line = " ".join(cells)
-            else:
-                return cells
+        tabbed = list(filter(None, split_cells(line, "\t")))
+        if len(tabbed) >= len(STANDARD_COLUMNS):
+            return tabbed
         if spaced := _SPACED.fullmatch(line):
-            cells = list(filter(None, spaced.groups()))
-            return (
-                [*cells[:-1], *split_cells(cells[-1], "\t")]
-                if len(cells) == 4 or not re.match(rf"{NUMBER}\s", cells[-1])
-                else []
-            )
-        if delimited := _DELIMITED.match(line):
-            delimiter = delimited[1] or delimited[2] or ";"
-            return self._rejoined(split_cells(line, delimiter), line, delimiter, STANDARD_COLUMNS)
-        return split_cells(line, "\t")
+            *numbers, rule = filter(None, spaced.groups())
+            return [*numbers, *split_cells(rule, "\t")]
+        if len(tabbed) == 1 and (delimited := _DELIMITED.match(line)):
+            return _delimited(line, delimited[1] or delimited[2] or ";", STANDARD_COLUMNS)
+        return tabbed
 
-    def _rejoined(self, cells: list[str], line: str, delimiter: str, columns: Sequence[str]) -> list[str]:
-        """A rule in the last column may hold the delimiter without being quoted."""
-        if len(cells) > len(columns) and columns[-1] == "rule" and delimiter != "\t" and "(" in cells[len(columns) - 1]:
-            rule = line.split(delimiter, len(columns) - 1)[-1]
-            return [*cells[: len(columns) - 1], rule.strip().rstrip(delimiter)]
-        return cells
+
+def _delimited(line: str, delimiter: str, columns: Sequence[str]) -> list[str]:
+    """A rule in the last column may hold the delimiter without being quoted."""
+    cells, last = split_cells(line, delimiter), len(columns) - 1
+    if len(cells) > len(columns) and columns[last] == "rule" and delimiter != "\t" and "(" in cells[last]:
+        return [*cells[:last], line.split(delimiter, last)[-1].strip().rstrip(delimiter)]
+    return cells

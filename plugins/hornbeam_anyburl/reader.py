@@ -5,16 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, islice, starmap
 
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Rule, RuleBatch, RuleFile
+from hornbeam.rules.cells import is_blank
 from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, check_size, is_settled, looks_like_variable
 from hornbeam.work import LocalRunner
 from hornbeam_anyburl.lines import STANDARD_COLUMNS, Layout
 from hornbeam_anyburl.rule_text import ARROW, RuleTextReader
-from hornbeam_anyburl.scanner import Scan, scan_block
+from hornbeam_anyburl.scanner import Scan, scan_blocks
 
+_GROUP_BYTES, _EAGER_SCANS = 7 << 20, 4
 _STARTS_LIKE_A_RULE = re.compile(r'\s*"?[\d.]+"?\s*[\t,;]|.*\(.*,.*\)')
 
 
@@ -24,21 +27,35 @@ def read(file: RuleFile) -> Iterator[Rule | RuleBatch]:
         yield from filter(None, (lines.read(number, text) for number, text in file.lines()))
         return
     letters = sum(1 << (ord(letter) - ord("A")) for letter in lines.texts.entity_letters)
-    results = LocalRunner(file._threads).map(_scan, (letters, lines.texts.prefixed), file.blocks(), file._monitor)
+    units = _grouped(file.blocks())
+    results = LocalRunner(file._threads).map(_scan, (letters, lines.texts.prefixed), units, file._monitor)
     early, due = {}, 0
     for position, result in results:
         early[position] = result
         while due in early:
-            block, scans = early.pop(due)
-            due += 1
-            for batch, others in scans:
+            for batch, others in early.pop(due):
                 yield batch
-                yield from filter(None, (lines.read(line, block[start:end].decode()) for line, start, end in others))
+                yield from filter(None, starmap(lines.read, others))
+            due += 1
 
 
-def _scan(settings: tuple[int, bool], unit: tuple[int, bytes], _monitor: Monitor) -> tuple[bytes, list[Scan]]:
-    first_line, block = unit
-    return block, scan_block(block, first_line, *settings)
+def _grouped(blocks: Iterator[tuple[int, bytes]]) -> Iterator[list[tuple[int, bytes]]]:
+    """Each batch's names are looked up anew, under the interpreter lock, so fewer and larger ones are faster."""
+    group, size = [], 0
+    for block in blocks:
+        group.append(block)
+        size += len(block[1])
+        if size >= _GROUP_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _scan(settings: tuple[int, bool], group: list[tuple[int, bytes]], _monitor: Monitor) -> Iterator[Scan]:
+    scans = scan_blocks([block for _, block in group], group[0][0], *settings)
+    # Ordinary lines fill a few batches. Anything else is scanned on demand, so that memory stays bounded.
+    return chain(list(islice(scans, _EAGER_SCANS)), scans)
 
 
 class LineReader:
@@ -51,7 +68,8 @@ class LineReader:
         self._first_rule = next(rules, 0)
 
     def read(self, line: int, text: str) -> Rule | None:
-        if self._layout.is_blank(text):
+        self._file._monitor.check()
+        if is_blank(text):
             return None
         check_size(self._file, line, text)
         if self._layout.read_header(text):
@@ -86,7 +104,7 @@ def _has_safe_prefixes(file: RuleFile) -> bool:
         return chosen == "on"
     layout, texts, gain = Layout(), RuleTextReader(file, prefixed=True), 0
     for line, text in enumerate(file.sample, 1):
-        if layout.is_blank(text) or layout.read_header(text):
+        if is_blank(text) or layout.read_header(text):
             continue
         check_size(file, line, text)
         with suppress(MalformedLineError):

@@ -5,7 +5,7 @@ For every line that it accepts, it must agree with `lines.py`.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, cast
 
 import numba
@@ -18,7 +18,7 @@ from hornbeam.rules.rule import RuleBatch
 from hornbeam.rules.table import MAX_BODY_ATOMS, OBJECT, PREDICATE, SELF, SUBJECT
 
 # One call of the kernel ends when one of these is used up, so memory does not depend on the input.
-_MAX_LINES, _MAX_ATOMS, _MAX_NAMES = 1 << 15, 1 << 17, 1 << 15
+_MAX_LINES, _MAX_ATOMS, _MAX_NAMES = 1 << 16, 1 << 18, 1 << 15
 _SLOTS = 2 * _MAX_NAMES
 _MAX_ATOM_BYTES = 600
 
@@ -35,7 +35,7 @@ _REFUSED = -100
 
 class Scan(NamedTuple):
     batch: RuleBatch
-    others: list[list[int]]  # the number, start and end of each line that was not read
+    others: Iterator[tuple[int, str]]  # the lines that were not read, after their numbers
 
 
 class _Names(NamedTuple):
@@ -47,11 +47,11 @@ class _Names(NamedTuple):
     counts: Array
 
 
-def scan_block(block: bytes, first_line: int, entity_letters: int, prefixed: bool) -> list[Scan]:
+def scan_blocks(blocks: list[bytes], first_line: int, entity_letters: int, prefixed: bool) -> Iterator[Scan]:
     """`entity_letters` has a bit for each capital letter that names an entity, from A up."""
-    data = frozen(np.frombuffer(block + bytes(16), np.uint8))  # words are read past the end of the last line
-    scans, position = [], 0
-    while position < len(block):
+    text = b"".join([*blocks, bytes(16)])  # words are read past the end of the last line
+    data, position, end = frozen(np.frombuffer(text, np.uint8)), 0, len(text) - 16
+    while position < end:
         names = _Names(
             np.zeros((2, _SLOTS), np.uint16),
             np.zeros((2, _MAX_NAMES + 1, 2), np.int32),
@@ -64,7 +64,7 @@ def scan_block(block: bytes, first_line: int, entity_letters: int, prefixed: boo
         position, first_line, rules, refused = _scan(
             data,
             position,
-            len(block),
+            end,
             first_line,
             entity_letters,
             prefixed,
@@ -86,8 +86,12 @@ def scan_block(block: bytes, first_line: int, entity_letters: int, prefixed: boo
             object_identity=True,
             line=lines[:rules],
         )
-        scans.append(Scan(batch, others[:refused].tolist()))
-    return scans
+        yield Scan(batch, _lines(text, others[:refused]))
+
+
+def _lines(text: bytes, places: Array) -> Iterator[tuple[int, str]]:
+    for line, start, end in places.tolist():
+        yield line, text[start:end].decode()
 
 
 def _decoded(names: _Names, kind: int) -> list[str]:

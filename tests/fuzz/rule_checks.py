@@ -6,7 +6,7 @@ from hornbeam.errors import InputError, LimitError
 from hornbeam.plugin import RuleFormat
 from hornbeam.rules.canonical import canonicalize
 from hornbeam_anyburl.reader import LineReader
-from hornbeam_anyburl.scanner import scan_block
+from hornbeam_anyburl.scanner import scan_blocks
 from tests.rules.helpers import graph_of, load, rules_of
 
 GRAPH = graph_of("c|r|d", "c|s|A", "I,_Robot_(film)|s|Y", "a,b|r|Sunn_O)))", "<e>|<t>|c")
@@ -59,7 +59,7 @@ def check_paths_agree(line, with_graph, prefixed):
 
     def fast(file):
         letters = sum(1 << (ord(letter) - ord("A")) for letter in LineReader(file, prefixed).texts.entity_letters)
-        (scan,) = scan_block(f"{line}\n".encode(), 1, letters, prefixed)
+        (scan,) = scan_blocks([f"{line}\n".encode()], 1, letters, prefixed)
         accepted.append(len(scan.batch.offsets) == 2)
         yield scan.batch
 

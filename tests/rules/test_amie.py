@@ -69,6 +69,7 @@ def test_layouts_with_both_confidences(name):
         ),
         (f"{NO_PCA}\n{RULE}\t0.1\t0.25\t10\t40\t-1", (40, 10, 0.25), "used the standard confidence"),
         (f"{RULE}\t0.1\t0.25\t10\t40\t-1", (40, 10, 0.25), "no header says"),
+        (f"{RULE}\t0,1\tInfinity\t0,4\t10\t0\t25\t\u22122", (25, 10, 0.4), None),
         (f"{RULE}\t0.9", (None, None, 0.9), None),
         (RULE, (None, None, None), None),
         (f"{RULE}\t0.001\t0.1\t0.05\t1\t1\t20\t?a", (1, 1, 1), None),
@@ -117,6 +118,7 @@ def test_a_run_that_found_nothing():
         f"?f  lang  ?b  ?a  lives   => ?a  speaks  ?b\t{NUMBERS}",
         f"?a  lives  ?b   => ?a  speaks\t{NUMBERS}",
         f"?a  lives  ?b   ?a  speaks  ?b\t{NUMBERS}",
+        f"?a  lives  ?b   => ?a  speaks  ?b**\t{NUMBERS}",
         f"lives(?a,?b  => speaks(?a,?b)\t{NUMBERS}",
     ],
 )

@@ -24,6 +24,7 @@ VARIANTS = {
     "gzip": gzip.compress(CLEAN.encode()),
     "no last line end": CLEAN.rstrip(),
     "comments and blanks": "# mined today\n\n" + CLEAN.replace("\n", "\n \t\n# note\n"),
+    "pasted": f"```text\n{CLEAN}```\n",
     "trailing tabs": joined("{0}\t{1}\t{2}\t{3} \t\t"),
     "leading tab": joined("\t{0}\t{1}\t{2}\t{3}"),
     "padded": joined(" {0} \t {1} \t {2} \t {3} "),
@@ -62,6 +63,8 @@ def test_a_title_is_reported():
         ("10\t5\t0.5", "expected the columns"),
         ("10\t5\tr(X,Y) <= b(X,Y)", "expected the columns"),
         ("10\t5\t0.5\tr(X,Y) <= b(X,Y)\tnote", "expected the columns"),
+        ("#DIV/0!\t5\t0.5\tr(X,Y) <= b(X,Y)", "predicted count is not a number"),
+        ("10 5 r(X,Y) <= b(X,Y)", "expected the columns"),
         ("junk", "expected the columns"),
         ("ten\t5\t0.5\tr(X,Y) <= b(X,Y)", "predicted count is not a number: 'ten'"),
         ("10\t5\thigh\tr(X,Y) <= b(X,Y)", "confidence is not a number"),
@@ -186,6 +189,12 @@ def test_the_option_decides_about_prefixes():
         load(PREFIXED, safe_prefix="yes")
 
 
+def test_accents_match_in_either_unicode_form():
+    loaded = load(counted("r(X,Ko\u0308ln) <= r(X,caf\u00e9)"), graph_with(["K\u00f6ln", "cafe\u0301"], "r"))
+    assert loaded.texts == ["r(X,K\u00f6ln) <= r(X,cafe\u0301)"]
+    assert "matched 2 names" in loaded.warnings[0]
+
+
 def test_limits():
     def rule(length):
         return counted("r(X,c) <= " + ", ".join(f"b{position}(X,A)" for position in range(length)))
@@ -199,7 +208,7 @@ def test_limits():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_many_blocks_keep_their_order_and_line_numbers(threads):
-    rules = [f"r(X,e{n}) <= b(X,f{n})" for n in range(150_000)]
+    rules = [f"r(X,e{n}) <= {'b' * 80}(X,f{n})" for n in range(150_000)]
     spelled = [rule.replace("<=", " <=") if n % 40_000 == 7 else rule for n, rule in enumerate(rules)]
     loaded = load(counted(*spelled), threads=threads)
     assert loaded.texts == rules

@@ -7,7 +7,7 @@ from hornbeam.plugin import SELF, Atom, Rule, RuleFile, RuleFormat, Variable, ho
 
 NUMBER = r"\d+(?:[.,]\d+)?"
 LINE = re.compile(rf"\s*({NUMBER})\s*\(({NUMBER})\)\s+(\S.*?)\s<--\s(.*)")
-ATOM = re.compile(r"\s*(\S+)\(([A-Z]), ?([A-Z])\)\s*")
+ATOM = re.compile(r"\s*(\S+)\(([A-Z]) *, *([A-Z])\)\s*")
 BETWEEN_ATOMS = re.compile(r"(?<=\)),\s")
 INVERSE = "inv_"
 WEIGHTS = ("raw", "normalised")
@@ -28,6 +28,9 @@ def read(file: RuleFile) -> Iterator[Rule]:
     if weight not in WEIGHTS:
         raise file.error(0, f"the option weight must be raw or normalised, not {weight!r}")
     for line, text in file.lines():
+        if "<--" not in text and not text.lstrip()[0].isdigit():
+            file.skip(line, "line is not a rule")
+            continue
         found = LINE.fullmatch(text)
         if not found:
             raise file.error(line, "expected a line like 0.5 (1.0)<TAB>head(B, A) <-- body(B, A)")

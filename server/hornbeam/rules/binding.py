@@ -21,7 +21,7 @@ def table_of(batch: RuleBatch, source: int) -> RuleTable:
     """A copy of the batch, still with its own ids. Kernels check no bounds, so whatever is amiss raises here."""
     offsets, atoms = np.asarray(batch.offsets), np.asarray(batch.atoms)
     atoms = atoms if atoms.size else np.empty((0, 3), np.int32)
-    if not all(isinstance(name, str) for name in batch.relations) or set(map(type, batch.entities)) - {str, np.str_}:
+    if not all(issubclass(kind, str) for names in (batch.entities, batch.relations) for kind in set(map(type, names))):
         raise TypeError("relations and entities must be named by texts")
     if offsets.ndim != 1 or atoms.shape[1:] != (3,) or not {offsets.dtype.kind, atoms.dtype.kind} <= {"i", "u"}:
         raise TypeError("offsets must be a list of integers, and atoms rows of three integers")

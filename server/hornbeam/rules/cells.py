@@ -10,7 +10,14 @@ from hornbeam.text import spreadsheet_cell
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(NUMBER, re.ASCII)
+_BLANK = re.compile(r'[\s,;"]*+(?:$|#|```\w*\s*$)')
+_ERROR_CELL = re.compile(r'[\s"]*+#(?:N/[AV]|NV|[A-Z/0]+[!?]|##+)"?[\t,;]')
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '\u00a0\u2019\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]0+)?", re.ASCII)
+
+
+def is_blank(line: str) -> bool:
+    """An empty row, a comment, or the fence of a pasted code block. A spreadsheet's `#N/A` is no comment."""
+    return _BLANK.match(line) is not None and not _ERROR_CELL.match(line)
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

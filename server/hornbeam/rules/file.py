@@ -41,7 +41,10 @@ class SourceReport:
 
 
 class RuleFile:
-    """A file that is already unpacked and decoded. Its content can be read once, by `lines` or by `blocks`."""
+    """A file that is already unpacked and decoded. Its content can be read once, by `lines` or by `blocks`.
+
+    Members with an underscore serve Hornbeam's own readers, and are no part of the plugin API.
+    """
 
     name: str
     """What messages call the file."""
@@ -83,6 +86,7 @@ class RuleFile:
         """Each line that is not blank, after its number, and without its line end."""
         for first, block in self.blocks():
             for self._line, text in enumerate(block.decode().split("\n"), first):
+                self._monitor.check()
                 if text and not text.isspace():
                     yield self._line, text
         self._line = 0
@@ -102,7 +106,7 @@ class RuleFile:
             self._monitor.warn(f"{self.name}: {message}")
 
     def has_entity(self, name: str) -> bool:
-        """Whether a rule may name this entity, give or take angle brackets and quotes."""
+        """Whether a rule may name this entity, give or take angle brackets, quotes and Unicode form."""
         return self.has_graph and self._entities.find(name) != UNKNOWN
 
     def has_relation(self, name: str) -> bool:

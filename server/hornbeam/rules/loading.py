@@ -176,8 +176,8 @@ class RuleLoader:
         if respelled:
             written, matched = next(iter(respelled.items()))
             report.warnings.append(
-                f"matched {len(respelled):,} names with the graph's by adding or removing angle brackets or quotes, "
-                f"such as {written!r} with {matched!r}"
+                f"matched {len(respelled):,} names with the graph's that differ in angle brackets, quotes or "
+                f"Unicode form, such as {written!r} with {matched!r}"
             )
             self.monitor.warn(f"{report.file}: {report.warnings[-1]}")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -48,9 +49,12 @@ class OpenVocabulary:
 
 
 def _spellings(name: str) -> list[str]:
-    """AMIE adds angle brackets and quotes to names in some modes, and drops the brackets in others."""
+    """AMIE adds angle brackets and quotes in some modes and drops brackets in others. macOS splits off accents."""
     peeled = [name]
     for _ in range(2):
         if len(peeled[-1]) > 2 and peeled[-1][0] + peeled[-1][-1] in ("<>", '""'):
             peeled.append(peeled[-1][1:-1])
-    return [*peeled[1:], f"<{peeled[-1]}>", f'"{peeled[-1]}"']
+    spellings = [*peeled, f"<{peeled[-1]}>", f'"{peeled[-1]}"']
+    if name.isascii():
+        return spellings[1:]
+    return [*spellings[1:], *(normalize(form, spelling) for form in ("NFC", "NFD") for spelling in spellings)]
