@@ -90,8 +90,8 @@ def link_overlaps(sets: Sets, first_full: int, local: Array, forests: Forests, s
             column_end[word] += 1
         for other in range(row if row >= first_full else 0):
             if shared[other]:
-                union = sizes[row] + sizes[other]
-                if (horizon := min(horizons[row], horizons[other])) < WHOLE:
+                union, horizon = sizes[row] + sizes[other], min(horizons[row], horizons[other])
+                if horizon < WHOLE:
                     union = _count_up_to(sets, row, horizon) + _count_up_to(sets, other, horizon)
                 link(forests, rules[row], rules[other], shared[other] / (union - shared[other]))
                 shared[other] = 0
