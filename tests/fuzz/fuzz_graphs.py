@@ -48,10 +48,14 @@ def seeds():
     return [*map(str.encode, texts), texts[0].encode("utf-16"), gzip.compress(texts[0].encode()), packed.getvalue()]
 
 
-if __name__ == "__main__":
+def fuzz(target, examples):
     logging.disable()
     with tempfile.TemporaryDirectory() as corpus:
-        for number, seed in enumerate(seeds()):
+        for number, seed in enumerate(examples):
             Path(corpus, str(number)).write_bytes(seed)
-        atheris.Setup([*sys.argv, corpus], read_every_way)
+        atheris.Setup([*sys.argv, corpus], target)
         atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    fuzz(read_every_way, seeds())

@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 import sys
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TextIO
+from typing import Annotated, Any
 
 from typer import Option
 
 from hornbeam.cli import options, remote
 from hornbeam.cli.answers import Answer, answer_fields, print_answer, write_json, write_json_lines, write_tsv
+from hornbeam.cli.complete import print_bulk
 from hornbeam.cli.console import print_json, progress
+from hornbeam.cli.streaming import answer_file
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.graph.queries import QueryRow, read_queries
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
-from hornbeam.monitor import Monitor
-from hornbeam.text import Source, replacing, source_name
-
-if TYPE_CHECKING:
-    from hornbeam import Model
-    from hornbeam_client import Client
-
-_MAX_ERRORS_SHOWN = 20
+from hornbeam.text import Source
 
 
 class Output(StrEnum):
     JSONL = "jsonl"
     TSV = "tsv"
     PARQUET = "parquet"
+
+
+_SUFFIXES = {
+    ".jsonl": Output.JSONL,
+    ".ndjson": Output.JSONL,
+    ".tsv": Output.TSV,
+    ".parquet": Output.PARQUET,
+    "": Output.PARQUET,
+}
 
 
 def command(
@@ -45,8 +45,14 @@ def command(
         Option(metavar="FILE", help="A file of queries: TSV, CSV, JSON Lines or Parquet. - is standard input."),
     ] = None,
     encoding: options.Encoding = None,
-    out: Annotated[Path | None, Option(metavar="PATH", help="Write the answers to --queries here.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="PATH", help="Where the answers to --queries go: a .jsonl or .tsv file, or a folder for Parquet."
+        ),
+    ] = None,
     to: Annotated[Output | None, Option(help="Their format. Default: by the name of --out, or else jsonl.")] = None,
+    part_size: Annotated[int | None, Option(min=1, metavar="N", help="Queries per Parquet file.")] = None,
     aggregation: options.AggregationOption = None,
     top_k: options.TopK = DEFAULT_TOP_K,
     top_h: options.TopH = DEFAULT_TOP_H,
@@ -72,38 +78,48 @@ def command(
     if queries is None:
         if relation is None or (head is None) == (tail is None):
             raise InvalidArgumentError("give --relation with either --head or --tail, or else --queries")
-        if out or to or scheduler:
-            raise InvalidArgumentError("--out, --to and --scheduler need --queries")
+        if out or to or part_size or scheduler:
+            raise InvalidArgumentError("--out, --to, --part-size and --scheduler need --queries")
         _predict_one(model, (head, relation, tail, _read_facts(facts, encoding)), asked, where, as_json)
         return
     if (relation, head, tail, facts) != (None,) * 4:
         raise InvalidArgumentError("--queries takes the place of --relation, --head, --tail and --facts")
-    if as_json and to:
-        raise InvalidArgumentError("give either --json or --to")
-    suffix = out.suffix.lower().lstrip(".") if out else ""
-    to = to or (Output(suffix) if suffix in list(Output) else Output.JSONL)
-    if rules and to is not Output.JSONL:
-        raise InvalidArgumentError("--rules needs JSON output")
-    with ExitStack() as stack:
-        # A reader of its own: the client's thread may still be waiting in it when Python closes `sys.stdin`.
-        source: Source = open(sys.stdin.fileno(), "rb", closefd=False) if queries == "-" else queries  # noqa: SIM115
-        file = stack.enter_context(replacing(out)) if out else sys.stdout
-        monitor = Monitor() if file.isatty() else stack.enter_context(progress())
-        batches = read_queries(source, encoding)
-        if server:
-            answers = _remote_answers(stack.enter_context(where.connect()), model.name, batches, asked)
-        else:
-            answers = _local_answers(_open(model), batches, asked, monitor)
-        tally = _Tally(source_name(source), monitor)
-        write = write_json if as_json else write_tsv if to is Output.TSV else write_json_lines
-        write(tally.watch(answers, file), file)
-    tally.conclude()
+    to = to or _output_by_name(out)
+    # A reader of its own: the client's thread may still be waiting in it when Python closes `sys.stdin`.
+    source: Source = open(sys.stdin.fileno(), "rb", closefd=False) if queries == "-" else queries  # noqa: SIM115
+    if to is Output.PARQUET:
+        if out is None or server:
+            raise InvalidArgumentError("Parquet output needs --out DIR, and a model's folder rather than --server")
+        _predict_bulk(model, source, out, {**asked, "encoding": encoding, "part_size": part_size}, scheduler, as_json)
+        return
+    if scheduler or part_size:
+        raise InvalidArgumentError("--scheduler and --part-size need Parquet output: give --out DIR")
+    if to is Output.TSV and (rules or as_json):
+        raise InvalidArgumentError("--rules and --json do not go with TSV")
+    write = write_json if as_json else write_tsv if to is Output.TSV else write_json_lines
+    answer_file(model, source, encoding, asked, where, out, write)
 
 
-def _open(folder: Path) -> Model:
+def _output_by_name(out: Path | None) -> Output:
+    if out is None or out.is_char_device() or out.is_fifo():
+        return Output.JSONL
+    if out.suffix.lower() not in _SUFFIXES:
+        raise InvalidArgumentError(f"cannot tell the format from the name {out.name!r}: give --to")
+    return _SUFFIXES[out.suffix.lower()]
+
+
+def _predict_bulk(
+    folder: Path, source: Source, out: Path, asked: dict[str, Any], scheduler: str | None, as_json: bool
+) -> None:
     from hornbeam import Model
+    from hornbeam.batch.api import predict_bulk
 
-    return Model.open(folder)
+    model = Model.open(folder)
+    with options.dask_client(scheduler) as client, progress() as monitor:
+        result = predict_bulk(model, source, out, **asked, client=client, monitor=monitor)
+    (print_json if as_json else print_bulk)(result)
+    if result.errors:
+        raise HornbeamError(f"{result.errors:,} of {result.queries:,} queries failed; the others were answered")
 
 
 def _read_facts(path: Path | None, encoding: str | None) -> list[tuple[str, str, str]]:
@@ -122,7 +138,9 @@ def _predict_one(folder: Path, query: Any, asked: dict[str, Any], where: remote.
         with where.connect() as client:
             [answer] = client.predict(folder.name, [query], **asked)
     else:
-        model = _open(folder)
+        from hornbeam import Model
+
+        model = Model.open(folder)
         [answer] = model.predict([query], **asked)
     if answer.error:
         raise HornbeamError(str(answer.error))
@@ -130,60 +148,3 @@ def _predict_one(folder: Path, query: Any, asked: dict[str, Any], where: remote.
         print_json(answer_fields(answer))
     else:
         print_answer(answer, model.label if model else None)
-
-
-def _local_answers(
-    model: Model, batches: Iterable[list[QueryRow]], asked: dict[str, Any], monitor: Monitor
-) -> Iterator[tuple[int, Answer, bool]]:
-    """Each query's line, its answer, and whether the next answer may keep the reader waiting."""
-    model.predict([], **asked)  # refuses bad options before any input is awaited
-    for batch in batches:
-        answers = model.predict([row[1:] for row in batch], **asked, monitor=monitor)
-        yield from ((row.line, answer, row is batch[-1]) for row, answer in zip(batch, answers, strict=True))
-
-
-def _remote_answers(
-    client: Client, model: str, batches: Iterable[list[QueryRow]], asked: dict[str, Any]
-) -> Iterator[tuple[int, Answer, bool]]:
-    lines: deque[int] = deque()
-
-    def queries() -> Iterator[Any]:
-        for batch in batches:
-            lines.extend(row.line for row in batch)
-            yield from (row[1:] for row in batch)
-
-    for answer in client.stream_predict(model, queries(), **asked):
-        yield lines.popleft(), answer, not lines
-
-
-class _Tally:
-    """Counts answers as they pass, and reports the queries that failed."""
-
-    def __init__(self, name: str, monitor: Monitor) -> None:
-        self._name, self._monitor = name, monitor
-        self._count = self._failed = self._truncated = 0
-
-    def watch(self, answers: Iterable[tuple[int, Answer, bool]], file: TextIO) -> Iterator[tuple[int, Answer]]:
-        self._monitor.stage("Answering queries")
-        reported = 0
-        for line, answer, pauses in answers:
-            self._count += 1
-            self._truncated += answer.truncated
-            if answer.error:
-                self._failed += 1
-                if self._failed <= _MAX_ERRORS_SHOWN:
-                    self._monitor.warn(f"{self._name}, line {line}: {answer.error}")
-            yield line, answer
-            if pauses:
-                file.flush()
-            if pauses or self._count - reported >= 1000:
-                self._monitor.advance(self._count - reported)
-                reported = self._count
-
-    def conclude(self) -> None:
-        if self._count == 0:
-            self._monitor.warn(f"{self._name}: holds no queries")
-        if self._truncated:
-            self._monitor.warn(f"the work limit cut {self._truncated:,} of {self._count:,} answers short")
-        if self._failed:
-            raise HornbeamError(f"{self._failed:,} of {self._count:,} queries failed; the others were answered")

@@ -34,19 +34,23 @@ def read_queries(source: Source, encoding: str | None = None) -> Iterator[list[Q
     sample, blocks = sample_lines(read_blocks(source, encoding=encoding), enough=1)
     is_json = sample and _JSON_START.match(sample[0].cells[0])
     for queries in _json_blocks(blocks, name) if is_json else _delimited_blocks(sample, blocks, name):
-        batch: list[QueryRow] = []
-        try:
-            for query in queries:
-                batch.append(query)
-                if len(batch) == _BATCH:
-                    yield batch
-                    batch = []
-        except InputError:
-            if batch:
-                yield batch  # what precedes a bad line is still answered
-            raise
+        yield from in_batches(queries)
+
+
+def in_batches(queries: Iterator[QueryRow]) -> Iterator[list[QueryRow]]:
+    batch: list[QueryRow] = []
+    try:
+        for query in queries:
+            batch.append(query)
+            if len(batch) == _BATCH:
+                yield batch
+                batch = []
+    except InputError:
         if batch:
-            yield batch
+            yield batch  # what precedes a bad line is still answered
+        raise
+    if batch:
+        yield batch
 
 
 def _delimited_blocks(sample: Sequence[Row], blocks: Iterator[Block], name: str) -> Iterator[Iterator[QueryRow]]:

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hornbeam.errors import InputError, PreconditionError
-from hornbeam.graph.cells import is_decoration
 from hornbeam.monitor import Monitor
 from hornbeam.text import Source, read_lines, source_name
 
@@ -46,7 +45,7 @@ def read_predictions(
 ) -> Iterator[Prediction]:
     name = source_name(source)
     lines = read_lines(source, encoding=encoding, monitor=monitor)
-    lines = ((line, text.strip(" \t")) for line, text in lines if text.strip() and not is_decoration(text))
+    lines = ((line, text.strip(" \t")) for line, text in lines if text.strip())
     for first, triple in lines:
         if triple.startswith(_LABELS):
             raise InputError("expected a test triple before its candidates", name, first)
