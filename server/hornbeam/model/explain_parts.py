@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -77,7 +78,7 @@ def rule_parts(
     return Breakdown(parts, members, len(leaders))
 
 
-def learned_parts(evidence: list[tuple[str, float, float, Array]], score: float, limit: int) -> Breakdown:
+def learned_parts(evidence: Sequence[tuple[str, float, float, Array]], score: float, limit: int) -> Breakdown:
     """`evidence` holds the name, value, contribution and rules of each part, the weightiest first."""
     parts = [
         Part(PartKind.BASELINE, name, contribution, None, 0, ())

@@ -161,14 +161,16 @@ class _Explainer:
 
     def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
         limit = self.request.max_parts
-        if not isinstance(self.scoring, RuleScoring):
+        if isinstance(self.scoring, RuleScoring):
+            breakdown = rule_parts(self.engine.program, self.scoring, self.relation, fired, score, limit)
+        else:
+            from hornbeam.engine.learned import LearnedScoring
             from hornbeam.engine.learned_parts import parts_of
 
+            assert isinstance(self.scoring, LearnedScoring)
             query = self.engine, self.entity, self.relation
             evidence = parts_of(self.scoring, *query, answer, self.monitor, self.request.work_limit)
             breakdown = learned_parts(evidence, score, limit)
-        else:
-            breakdown = rule_parts(self.engine.program, self.scoring, self.relation, fired, score, limit)
         return breakdown.without_score() if self._is_dropped(answer) else breakdown
 
     def _with_proofs(self, answers: list[int], breakdowns: list[Breakdown]) -> list[list[Part]]:

@@ -1,0 +1,134 @@
+"""`hornbeam explain`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from typer import Argument, Option
+
+from hornbeam.choices import Aggregation, Direction
+from hornbeam.cli import options, remote
+from hornbeam.cli.console import note, print_json
+from hornbeam.cli.explanation_text import print_explanation, print_query_explanation
+from hornbeam.cli.predict import _read_facts as read_facts
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
+from hornbeam.model import explain_types as limits
+from hornbeam.model.types import Query
+from hornbeam.text import replacing
+
+_Count = partial(Option, min=0, metavar="N")
+
+
+class _Source(NamedTuple):
+    """A model's calls, here or on a server."""
+
+    name: str
+    explain: Callable[..., Any]
+    explain_query: Callable[..., Any]
+    info: Callable[[], Any]
+
+
+def command(
+    model: options.ModelFolder,
+    names: Annotated[
+        list[str] | None,
+        Argument(metavar="[HEAD RELATION TAIL]", help="The triple. A ? as head or tail makes it a query."),
+    ] = None,
+    head: Annotated[str | None, Option(metavar="H", help="The head, in place of the arguments.")] = None,
+    relation: Annotated[str | None, Option(metavar="R", help="The relation, likewise.")] = None,
+    tail: Annotated[str | None, Option(metavar="T", help="The tail, likewise. Omit one end for a query.")] = None,
+    direction: Annotated[
+        Direction | None, Option(help="The end of a triple that is the answer. Default: tail.")
+    ] = None,
+    facts: Annotated[Path | None, Option(metavar="FILE", help="Triples that hold for this call alone.")] = None,
+    encoding: options.Encoding = None,
+    aggregation: options.AggregationOption = None,
+    top_k: options.TopK = DEFAULT_TOP_K,
+    top_h: options.TopH = DEFAULT_TOP_H,
+    include_known: Annotated[bool, Option("--include-known", help="Rank training triples too.")] = False,
+    max_parts: Annotated[int, _Count(help="Parts of a score to list.")] = limits.DEFAULT_MAX_PARTS,
+    max_rules: Annotated[int, _Count(help="Rules to list per part.")] = limits.DEFAULT_MAX_RULES,
+    max_groundings: Annotated[int, _Count(help="Proofs to list per rule.")] = limits.DEFAULT_MAX_GROUNDINGS,
+    max_near_misses: Annotated[int, _Count(help="Rules to list if none fires.")] = limits.DEFAULT_MAX_NEAR_MISSES,
+    work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
+    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with the query's candidates.")] = None,
+    compare: Annotated[Aggregation | None, Option(help="The page's second aggregation. Default: max.")] = None,
+    server: remote.Server = None,
+    token_file: remote.TokenFile = None,
+    tls: remote.TlsFlag = False,
+    tls_ca: remote.TlsCa = None,
+    tls_cert: remote.TlsCert = None,
+    tls_key: remote.TlsKey = None,
+    tls_server_name: remote.TlsName = None,
+    as_json: options.JsonFlag = False,
+) -> None:
+    """Show the rules and facts behind a triple, or behind each of a query's best candidates."""
+    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
+    where.refuse_local_options(None, work_limit, None)
+    head, relation, tail = _subject(names, head, relation, tail)
+    is_triple = head is not None and tail is not None
+    if direction and not is_triple:
+        raise InvalidArgumentError("--direction needs a whole triple")
+    if compare and not html:
+        raise InvalidArgumentError("--compare needs --html")
+    query = Query(head, relation, tail, read_facts(facts, encoding))
+    if is_triple:
+        query = query._replace(head=None) if direction is Direction.HEAD else query._replace(tail=None)
+    asked: dict[str, Any] = {"top_h": top_h, "include_known": include_known, "max_near_misses": max_near_misses}
+    asked |= {"max_parts": max_parts, "max_rules": max_rules, "max_groundings": max_groundings}
+    asked |= {} if server else {"work_limit": work_limit}
+
+    with _opened(model, where) as source:
+        of_query = partial(source.explain_query, query, top_k=top_k, **asked)
+        of_triple = partial(
+            source.explain, head, relation, tail, direction=direction or "tail", facts=query.facts, **asked
+        )
+        explained = (of_triple if is_triple else of_query)(aggregation=aggregation)
+        if html:
+            from hornbeam.pages.explanation import explanation_page
+
+            both = explained.aggregation, compare or _contrast(explained.aggregation, source.info().aggregations)
+            columns = [of_query(aggregation=each) for each in both]
+            chosen = [of_triple(aggregation=each) for each in both] if is_triple else []
+            with replacing(html) as file:
+                file.write(explanation_page(source.name, query, columns, chosen))
+            note(f"Wrote {html}")
+    if as_json:
+        print_json(explained)
+    elif not html:
+        (print_explanation if is_triple else print_query_explanation)(explained)
+
+
+def _subject(
+    names: list[str] | None, head: str | None, relation: str | None, tail: str | None
+) -> tuple[str | None, str, str | None]:
+    if names:
+        if len(names) != 3 or (head, relation, tail) != (None,) * 3:
+            raise InvalidArgumentError("give either HEAD RELATION TAIL, or --relation with --head, --tail or both")
+        head, relation, tail = None if names[0] == "?" else names[0], names[1], None if names[2] == "?" else names[2]
+    if relation is None or (head is None and tail is None):
+        raise InvalidArgumentError("name a relation and at least one entity, as in: HEAD RELATION TAIL")
+    return head, relation, tail
+
+
+@contextmanager
+def _opened(folder: Path, where: remote.Remote) -> Iterator[_Source]:
+    if where.server:
+        with where.connect() as client:
+            calls: tuple[Callable[..., Any], ...] = client.explain, client.explain_query, client.get_model
+            yield _Source(folder.name, *(partial(call, folder.name) for call in calls))
+    else:
+        from hornbeam import Model
+
+        model = Model.open(folder)
+        yield _Source(model.name, model.explain, model.explain_query, model.info)
+
+
+def _contrast(first: str, available: Sequence[str]) -> Aggregation:
+    wanted = Aggregation.MAX, Aggregation.NRNO, Aggregation.NOISY_OR
+    return next(other for other in wanted if other != first and other in available)

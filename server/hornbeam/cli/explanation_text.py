@@ -1,0 +1,96 @@
+"""Explanations for the terminal. A server's look the same."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from hornbeam.cli.console import labelled, print_line
+from hornbeam.model.explain_types import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
+from hornbeam.model.types import Triple
+from hornbeam.pages import wording
+
+_MARGIN = " " * 11  # the column of contributions
+Labels = Mapping[str, str]
+
+
+def print_query_explanation(explained: QueryExplanation) -> None:
+    for place, explanation in enumerate(explained.candidates):
+        if place:
+            print_line()
+        print_explanation(explanation)
+    if not explained.candidates:
+        query = explained.query
+        print_line(f"{_names([query.head, query.relation, query.tail], explained.labels)}    [{explained.aggregation}]")
+        print_line("No rule proposes a new answer." + (f" {wording.CUT_SHORT}" if explained.truncated else ""))
+        _print_near_misses(explained.near_misses, explained.labels)
+
+
+def print_explanation(explanation: Explanation) -> None:
+    print_line(f"{_triple(explanation.triple, explanation.labels)}    [{explanation.aggregation}]")
+    figures = [f"Score {wording.decimal(explanation.score, 4)}"]
+    if explanation.probability is not None:
+        figures.append(f"probability {wording.decimal(explanation.probability, 4)}")
+    if explanation.rank is not None:
+        figures.append(f"rank {explanation.rank:,} as the {explanation.direction}")
+    if explanation.rule_count:
+        figures.append(f"from {wording.counted(explanation.rule_count, 'rule')}")
+    print_line(" ".join([f"{', '.join(figures)}.", *wording.remarks(explanation)]))
+    if explanation.parts:
+        print_line(wording.method(explanation))
+    for part in explanation.parts:
+        first, *others = _part_lines(part, explanation)
+        print_line(f"{wording.decimal(part.contribution, 4, '+'):>{len(_MARGIN) - 2}}  {first}")
+        for line in others:
+            print_line(_MARGIN + line)
+    _print_near_misses(explanation.near_misses, explanation.labels)
+
+
+def _part_lines(part: Part, explanation: Explanation) -> list[str]:
+    summary, labels = wording.part_summary(part, explanation), explanation.labels
+    lines = [summary] if summary or not part.rules else []
+    for place, fired in enumerate(part.rules):
+        text, *below = _rule_lines(fired, labels)
+        redundant = place > 0 and part.kind == PartKind.CLUSTER
+        lines += [f"  stands for {text}", *(f"  {line}" for line in below)] if redundant else [text, *below]
+    if part.rules and (hidden := part.rule_count - len(part.rules)):
+        lines.append(f"  and {wording.counted(hidden, 'less confident rule')}")
+    return [line or part.name for line in lines]
+
+
+def _rule_lines(fired: FiredRule, labels: Labels) -> list[str]:
+    lines = [
+        fired.rule.text,
+        f"  confidence {wording.decimal(fired.rule.confidence, 4)}, {wording.provenance(fired.rule)}",
+    ]
+    lines += [f"  because {_facts(grounding.facts, labels)}" for grounding in fired.groundings if grounding.facts]
+    if fired.groundings and not fired.all_groundings:
+        lines.append("  ...")
+    return lines
+
+
+def _print_near_misses(misses: Sequence[NearMiss], labels: Labels) -> None:
+    if misses:
+        print_line("The rules that came closest:")
+    for miss in misses:
+        print_line(f"  {miss.rule.text}")
+        print_line(f"    confidence {wording.decimal(miss.rule.confidence, 4)}, {wording.provenance(miss.rule)}")
+        if miss.grounding.facts:
+            print_line(f"    holds    {_facts(miss.grounding.facts, labels)}")
+        for failed in miss.failed:
+            atom = failed.atom
+            head = f"any {atom.head}" if atom.head_is_variable else _names([atom.head], labels)
+            tail = f"any {atom.tail}" if atom.tail_is_variable else _names([atom.tail], labels)
+            text = f"{head}  {_names([atom.relation], labels) if atom.relation else '!='}  {tail}"
+            print_line(f"    blocked  {text}  (its entities must differ)" if failed.blocked else f"    missing  {text}")
+
+
+def _names(names: Sequence[str | None], labels: Labels) -> str:
+    return "  ".join("?" if name is None else labelled(name, labels.get(name)) for name in names)
+
+
+def _triple(triple: Triple, labels: Labels) -> str:
+    return _names([triple.head, triple.relation, triple.tail], labels)
+
+
+def _facts(facts: Sequence[Triple], labels: Labels) -> str:
+    return ";  ".join(_triple(fact, labels) for fact in facts)

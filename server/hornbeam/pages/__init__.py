@@ -1,0 +1,1 @@
+"""Self-contained HTML pages: explanations, and the report on a model."""

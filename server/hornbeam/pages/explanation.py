@@ -1,0 +1,144 @@
+"""The page that sets a query's candidates under two aggregations side by side."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hornbeam.choices import Direction
+from hornbeam.model.explain_types import Explanation, FiredRule, NearMiss, PartKind, QueryExplanation
+from hornbeam.model.types import Query, Triple
+from hornbeam.pages import wording
+from hornbeam.pages.rendering import render
+from hornbeam.text import printable
+
+_COLOURS = 5  # the parts past these share a grey
+_LONG_NAME = 28
+_LAST_SEGMENT = re.compile(r"[/#][^/#]+$")
+
+# An edge of a drawing is [head, relation, tail, state], with positions in the page's list of names.
+Edge = tuple[int, int, int, str]
+
+
+@dataclass
+class _Names:
+    """How names are shown, and the list through which drawings refer to them."""
+
+    labels: Mapping[str, str]
+    extra_facts: set[tuple[str, ...]]
+    positions: dict[tuple[str, bool], int] = field(default_factory=dict)
+
+    def full(self, name: str) -> str:
+        label = self.labels.get(name, name)
+        return name if label == name else f"{label} ({name})"
+
+    def short(self, name: str) -> str:
+        """The label, or the name; of a long path or IRI, the last segment."""
+        if name in self.labels:
+            return self.labels[name]
+        segment = _LAST_SEGMENT.search(name) if len(name) > _LONG_NAME else None
+        return f"…{segment[0]}" if segment else name
+
+    def position(self, name: str, is_variable: bool = False) -> int:
+        return self.positions.setdefault((name, is_variable), len(self.positions))
+
+    def listed(self) -> list[tuple[str, str]]:
+        return [
+            (f"any {name}",) * 2 if is_variable else (printable(self.short(name)), printable(self.full(name)))
+            for name, is_variable in self.positions
+        ]
+
+    def is_extra(self, fact: Triple) -> bool:
+        return (fact.head, fact.relation, fact.tail) in self.extra_facts
+
+    def edges(self, facts: Sequence[Triple], state: str = "fact") -> list[Edge]:
+        return [(self.position(f.head), self.position(f.relation), self.position(f.tail), state) for f in facts]
+
+    def proofs(self, fired: FiredRule, colour: int | None) -> list[tuple[int | None, list[Edge]]]:
+        return [(colour, self.edges(grounding.facts)) for grounding in fired.groundings if grounding.facts]
+
+    def overview(self, explanation: Explanation) -> list[tuple[int | None, list[Edge]]]:
+        """One proof for each of the first rules, in the colour of its part. The rules that count come first."""
+        coloured = list(zip(_colours(explanation), explanation.parts, strict=True))
+        rules = [(colour, fired) for colour, part in coloured for fired in part.rules[:1]]
+        proofs: dict[frozenset[Edge], tuple[int | None, list[Edge]]] = {}
+        for colour, fired in rules:
+            for proof in self.proofs(fired, colour)[:1]:
+                proofs.setdefault(frozenset(proof[1]), proof)
+        return list(proofs.values())[: _COLOURS - 1]
+
+    def attempt(self, miss: NearMiss) -> tuple[Edge, list[Edge]]:
+        """The triple that the rule would give, and its body as far as it is bound."""
+        bindings, failed = miss.grounding.bindings, {each.position for each in miss.failed}
+
+        def term(name: str, is_variable: bool) -> int:
+            return (
+                self.position(bindings[name]) if is_variable and name in bindings else self.position(name, is_variable)
+            )
+
+        head, *body = [
+            (
+                term(atom.head, atom.head_is_variable),
+                self.position(atom.relation),
+                term(atom.tail, atom.tail_is_variable),
+                "missing" if position in failed else "fact",
+            )
+            for position, atom in enumerate(miss.atoms)
+            if atom.relation is not None
+        ]
+        return head, body
+
+
+@dataclass(frozen=True)
+class _Column:
+    explained: QueryExplanation
+    rows: list[Explanation]  # the candidates, and then the chosen triple if it is not among them
+
+    @property
+    def entities(self) -> list[str]:
+        return [_answer(row) for row in self.rows]
+
+
+def explanation_page(
+    model: str, query: Query, columns: Sequence[QueryExplanation], chosen: Sequence[Explanation] = ()
+) -> str:
+    """`chosen` is one triple under each column's aggregation. It is listed even if it is no candidate, and opened."""
+    listed = [_Column(column, list(column.candidates)) for column in columns]
+    for column, explanation in zip(listed, chosen, strict=False):
+        if _answer(explanation) not in column.entities:
+            column.rows.append(explanation)
+    sources = [*columns, *(row for column in listed for row in column.rows)]
+    labels = {name: label for source in sources for name, label in source.labels.items()}
+    left, right = listed[0].entities, listed[-1].entities
+    return render(
+        "explanation",
+        model=model,
+        query=query,
+        columns=listed,
+        slopes=[(entity, row, right.index(entity)) for row, entity in enumerate(left) if entity in right],
+        opened=left.index(_answer(chosen[0])) if chosen else 0,
+        names=_Names(labels, {tuple(fact) for fact in query.facts}),
+        answer=_answer,
+        colours=_colours,
+        bar_scale=_bar_scale,
+        wording=wording,
+    )
+
+
+def _answer(explanation: Explanation) -> str:
+    return explanation.triple.head if explanation.direction == Direction.HEAD else explanation.triple.tail
+
+
+def _colours(explanation: Explanation) -> list[int | None]:
+    """For each part. Parts that show the same rule first share a colour, as they share their proofs."""
+    taken: dict[int, int] = {}
+    numbers = [
+        taken.setdefault(part.rules[0].rule.id, len(taken)) if part.rules else _COLOURS for part in explanation.parts
+    ]
+    return [number if number < _COLOURS else None for number in numbers]
+
+
+def _bar_scale(explanation: Explanation) -> float:
+    """The size of the largest part that gets a bar."""
+    return max((abs(part.contribution) for part in explanation.parts if part.kind != PartKind.BASELINE), default=0) or 1
