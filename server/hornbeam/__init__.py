@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hornbeam.batch.api import BulkResult, complete, predict_bulk
     from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity, Split, TiePolicy
     from hornbeam.errors import (
         CancelledError,
@@ -75,12 +76,14 @@ _MODULES = (
     "model.model",
     "model.predicting",
     "model.mining",
+    "batch.api",
 )
 
 __all__ = [
     "Aggregation",
     "Answer",
     "Atom",
+    "BulkResult",
     "CancelledError",
     "Candidate",
     "Cluster",
@@ -130,7 +133,9 @@ __all__ = [
     "Triple",
     "TripleScore",
     "build",
+    "complete",
     "mine",
+    "predict_bulk",
 ]
 
 

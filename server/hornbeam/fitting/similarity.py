@@ -18,7 +18,7 @@ from hornbeam.engine.index import build_index
 from hornbeam.engine.program import Program
 from hornbeam.evaluation.ranking import Subject
 from hornbeam.fitting.forest import Forests, edges_of, link, new_forests
-from hornbeam.fitting.minhash import add_to_samples, new_samples, sample_sets
+from hornbeam.fitting.minhash import SAMPLE_SIZE, add_to_samples, new_samples, sample_sets
 from hornbeam.fitting.overlaps import WHOLE, Sets, link_overlaps
 from hornbeam.jit import kernel, signed, unsigned
 from hornbeam.monitor import Monitor
@@ -143,12 +143,15 @@ def _link_across(sets: Sets, first_anchored: int, first_opposite: int, smallest:
     """Rules with constants on opposite sides share one triple, so their similarity is 1 / (|A| + |B| - 1).
 
     Among the rules that infer a triple, links to the smallest rule of each type on the other side imply the rest.
+    A similarity below what a MinHash sample can show counts as 0, so large rules are passed over.
     """
     for row in range(first_opposite, len(sets.rule)):
         smallest.is_shared[sets.members[sets.start[row]]] = True
     for linking in (False, True):
         for row in range(first_anchored, len(sets.rule)):
             side, own_type = signed(row >= first_opposite), forests.types[sets.rule[row]]
+            if sets.size[row] > SAMPLE_SIZE:
+                continue
             for position in range(unsigned(sets.start[row]), unsigned(sets.end[row])):
                 entity = sets.members[position]
                 if not smallest.is_shared[entity]:
@@ -158,9 +161,8 @@ def _link_across(sets: Sets, first_anchored: int, first_opposite: int, smallest:
                     smallest.row[entity, side, own_type] = row
                 for other_type in range(3 if linking else 0):
                     other = smallest.row[entity, 1 - side, other_type]
-                    if other >= 0:
-                        union = max(sets.size[row] + sets.size[other] - 1, 1)
-                        link(forests, sets.rule[row], sets.rule[other], 1 / union)
+                    if other >= 0 and sets.size[row] + sets.size[other] - 1 <= SAMPLE_SIZE:
+                        link(forests, sets.rule[row], sets.rule[other], 1 / (sets.size[row] + sets.size[other] - 1))
     for row in range(first_opposite, len(sets.rule)):
         entity = sets.members[sets.start[row]]
         smallest.is_shared[entity] = False

@@ -17,8 +17,6 @@ from hornbeam.limits import (
     DEFAULT_TOP_K,
     DEFAULT_TRIALS,
     DEFAULT_WORK_LIMIT,
-    MAX_FACTS,
-    MAX_RULES_PER_CANDIDATE,
     MAX_SEED,
     MAX_WORK_LIMIT,
     whole_number,
@@ -152,14 +150,7 @@ class Model:
     ) -> Predictions:
         """`predict`, without an object for each candidate."""
         snapshot = self._snapshot
-        request = Request(
-            snapshot.aggregation(aggregation),
-            min(whole_number("top_k", top_k, 1), len(snapshot.graph.entities) + 2 * MAX_FACTS),
-            whole_number("top_h", top_h, 1),
-            bool(include_known),
-            whole_number("rules", rules, 0, MAX_RULES_PER_CANDIDATE),
-            whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT),
-        )
+        request = Request.checked(snapshot, aggregation, top_k, top_h, include_known, rules, work_limit)
         listed = [as_query(query) for query in queries]
         return predicting.predict(snapshot, listed, request, runner_for(threads), monitor or Monitor())
 

@@ -14,7 +14,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import Engine, Scoring, new_results
 from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError
-from hornbeam.limits import MAX_FACTS
+from hornbeam.limits import MAX_FACTS, MAX_RULES_PER_CANDIDATE, MAX_WORK_LIMIT, whole_number
 from hornbeam.model.listing import rule_infos
 from hornbeam.model.snapshot import Snapshot
 from hornbeam.model.types import Answer, Candidate, Query, RuleInfo
@@ -56,7 +56,7 @@ class Predictions:
 
 @dataclass(frozen=True)
 class Request:
-    """What to find for each query. Every field is already checked."""
+    """What to find for each query."""
 
     aggregation: Aggregation
     top_k: int
@@ -64,6 +64,26 @@ class Request:
     include_known: bool
     rules: int
     work_limit: int
+
+    @classmethod
+    def checked(
+        cls,
+        snapshot: Snapshot,
+        aggregation: str | None,
+        top_k: int,
+        top_h: int,
+        include_known: bool,
+        rules: int,
+        work_limit: int,
+    ) -> Request:
+        return cls(
+            snapshot.aggregation(aggregation),
+            min(whole_number("top_k", top_k, 1), len(snapshot.graph.entities) + 2 * MAX_FACTS),
+            whole_number("top_h", top_h, 1),
+            bool(include_known),
+            whole_number("rules", rules, 0, MAX_RULES_PER_CANDIDATE),
+            whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT),
+        )
 
 
 class QueryIds(NamedTuple):
