@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from hornbeam.mining import Miner, MiningTask
-from hornbeam.plugin import hookimpl
+from hornbeam.plugin import Miner, MiningTask, hookimpl
 
 
 @hookimpl

@@ -16,7 +16,7 @@ from hornbeam.mining.paths import END, VARIABLE, PathRules, reversed_bodies
 from hornbeam.monitor import Monitor
 from hornbeam_miner.goal import Goal, confidence_of
 from hornbeam_miner.pool import distinct_keys, keys_of
-from hornbeam_miner.walks import closed_bodies
+from hornbeam_miner.walks import lesser_way, paths_between
 
 SHORT_WORK, LONG_WORK = 30_000_000, 2_000_000
 """Edges that the count of one body may visit before it becomes a sample."""
@@ -68,7 +68,7 @@ def sample_bodies(graph: Graph, walks: Walks, _monitor: Monitor) -> tuple[Array,
     weights = sizes * walks.goal.targets
     relation = np.repeat(np.arange(len(sizes)), random.multinomial(walks.count, weights / weights.sum()))
     rows = (np.cumsum(sizes) - sizes)[relation] + (random.random(walks.count) * sizes[relation]).astype(np.int64)
-    bodies = closed_bodies(graph, graph.triples[rows], 3, walks.goal.longest, random)
+    bodies = lesser_way(paths_between(graph, graph.triples[rows], range(3, walks.goal.longest + 1), random)[1])
     first, hits = distinct_keys(keys_of(*bodies.T))
     return bodies[first], hits
 
@@ -90,4 +90,5 @@ def count_closed_rules(graph: Graph, unit: Bodies, _monitor: Monitor) -> tuple[P
     wanted = goal.admits(rules) & ~repeated & ~circular
     triples = np.diff(graph.adjacency.group_offsets[graph.adjacency.relation_groups])[head]
     support = rules.correct / counts.share[body]
-    return rules.take(wanted), (support * np.sqrt(confidence_of(rules) / triples))[wanted]
+    # Confidence counts for more than coverage: a weak rule makes many predictions, which are costly and rank low.
+    return rules.take(wanted), (confidence_of(rules) * np.sqrt(support / triples))[wanted]

@@ -17,11 +17,11 @@ from hornbeam_miner.goal import Goal, confidence_of
 from hornbeam_miner.novelty import novelty_of
 from hornbeam_miner.pool import distinct_keys, highest, rule_keys
 from hornbeam_miner.products import Limits, rules_for_heads
-from hornbeam_miner.walks import bound_rules
+from hornbeam_miner.walks import paths_away, paths_between
 
 _WORK_LIMIT = 5000  # edges that the count of a long rule may visit
 _WALKS_PER_COUNT = 16
-_LONG_OPEN_CONFIDENCE = 0.1  # a long AC2 rule is costly to apply, and a weak one says little
+_LONG_OPEN_CONFIDENCE = 0.2  # a long AC2 rule is costly to apply, and a weak one says little
 
 
 class Heads(NamedTuple):
@@ -77,23 +77,28 @@ def long_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
     members = graph.adjacency.neighbours[concatenated_ranges(starts, sizes)]
     edges = np.column_stack([members, relation.repeat(sizes), constant.repeat(sizes)])
     edges = edges[np.sort(random.integers(len(edges), size=unit.walks))]
-    walked = bound_rules(graph, edges, goal.longest_constant, random)
-    bound = count_constant_rules(
-        graph, unit.loops, _most_met(walked, unit.walks // _WALKS_PER_COUNT), True, _WORK_LIMIT
-    )
+    broad, walked = PathRules.joined([]), []
+    if goal.longest_away > 1:
+        edges, others = edges[::2], edges[1::2]
+        rows, bodies, last = paths_away(graph, others, range(2, goal.longest_away + 1), random)
+        walked.append(PathRules.uncounted(others[rows, 1], others[rows, 2], bodies, last))
+        broad = _opened(graph, unit, walked[0])
+    rows, bodies = paths_between(graph, edges, range(2, goal.longest_constant + 1), random)
+    walked.append(PathRules.uncounted(edges[rows, 1], edges[rows, 2], bodies, edges[rows, 2]))
+    bound = _most_met(PathRules.joined(walked), 1 + unit.walks // _WALKS_PER_COUNT)
+    bound = count_constant_rules(graph, unit.loops, bound, True, _WORK_LIMIT)
     # A walk back from the body's constant that was cut short is no fair sample.
     bound = bound.take(goal.admits(bound) & ~bound.sampled & (bound.correct < bound.predicted))
     short = _by_product(graph, unit)
-    rules, values = _valued_bound(
-        graph, unit.loops, PathRules.joined([short.take(short.body_constant != VARIABLE), bound])
-    )
+    short = short.take(short.body_constant != VARIABLE)
+    rules, values = _valued_bound(graph, unit.loops, PathRules.joined([short, bound]))
     long = rules.lengths > 1
-    return Found((rules.take(long), values[long]), _valued_broad(_opened(graph, unit, walked)))
+    return Found((rules.take(long), values[long]), _valued_broad(broad))
 
 
 def _by_product(graph: Graph, unit: Heads) -> PathRules:
     limits = Limits(unit.goal.min_support, unit.goal.min_confidence, unit.goal.hub_degree)
-    return rules_for_heads(graph, unit.loops, unit.heads[:, :2], limits)
+    return rules_for_heads(graph, unit.loops, unit.heads, limits)
 
 
 def _most_met(rules: PathRules, count: int) -> PathRules:
@@ -123,13 +128,13 @@ def _head_keys(rules: PathRules) -> Array:
 
 
 def _valued_bound(graph: Graph, loops: Loops, rules: PathRules) -> tuple[PathRules, Array]:
-    """Expected new correct predictions, times the confidence as the chance that one ranks high."""
+    """Expected new correct predictions, times a power of the confidence for the chance that one ranks high."""
     rules = _by_head_and_confidence(rules)
-    return rules, novelty_of(graph, loops, rules) * confidence_of(rules) ** 2
+    return rules, novelty_of(graph, loops, rules) * confidence_of(rules) ** 2.5
 
 
 def _valued_broad(rules: PathRules) -> tuple[PathRules, Array]:
-    """The same value, on the assumption that the broad rules of one head all make the same predictions."""
+    """A like value, on the assumption that the broad rules of one head all make the same predictions."""
     rules = _by_head_and_confidence(rules)
     starts = run_starts(_head_keys(rules))
     better = np.arange(len(rules)) - starts.repeat(np.diff(np.r_[starts, len(rules)]))

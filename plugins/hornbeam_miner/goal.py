@@ -9,21 +9,22 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph
-from hornbeam.mining import MiningOptions
 from hornbeam.mining.host import target_relations
-from hornbeam.mining.options import UNSEEN
+from hornbeam.mining.options import UNSEEN, MiningOptions
 from hornbeam.mining.paths import PathRules
 
 # The default length is the longest at which an entity of mean degree starts at most this many paths.
 _CLOSED_PATHS, _CLOSED_LENGTHS = 100_000, (3, 5)
-_CONSTANT_PATHS, _CONSTANT_LENGTHS = 2000, (1, 2)
+_CONSTANT_LENGTH = 2
+_AWAY_PATHS, _AWAY_LENGTHS = 100, (1, 2)
 _HUB_DEGREE = 2048
 
 
 class Goal(NamedTuple):
     targets: Array  # relation -> are its rules wanted?
     longest: int
-    longest_constant: int
+    longest_constant: int  # of a body that leads to the head's constant
+    longest_away: int  # of one that leads elsewhere
     min_support: int
     min_confidence: float
     hub_degree: int
@@ -39,7 +40,8 @@ class Goal(NamedTuple):
         return cls(
             target_relations(graph, options) & has_triples,
             length(options.max_length, _CLOSED_PATHS, _CLOSED_LENGTHS),
-            length(options.max_constant_length, _CONSTANT_PATHS, _CONSTANT_LENGTHS),
+            _CONSTANT_LENGTH if options.max_constant_length is None else int(options.max_constant_length),
+            length(options.max_constant_length, _AWAY_PATHS, _AWAY_LENGTHS),
             int(options.min_support),
             float(options.min_confidence),
             max(_HUB_DEGREE, int(16 * degree)),

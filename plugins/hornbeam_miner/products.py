@@ -19,7 +19,8 @@ from hornbeam.mining.options import UNSEEN
 from hornbeam.mining.paths import VARIABLE, PathRules
 from hornbeam.rules.table import SELF
 
-BOUND_PER_HEAD, OPEN_PER_HEAD = 200, 24
+# The most confident rules of a head that are looked at. A larger head needs more to reach all its candidates.
+_BOUND_PER_HEAD, _BOUND_PER_MEMBER, _OPEN_PER_HEAD = 150, 20, 24
 _FEATURE, _RELATION, _CONSTANT, _PREDICTED = range(4)  # the columns of `_Row.bodies`
 _PLACE_BITS = 32
 
@@ -38,7 +39,7 @@ class _Row(NamedTuple):
 
 
 def rules_for_heads(graph: Graph, loops: Loops, heads: Array, limits: Limits) -> PathRules:
-    """The most confident AC1 and AC2 rules of each (directed relation, constant)."""
+    """The most confident AC1 and AC2 rules of each (directed relation, constant, number of members)."""
     relations = 2 * len(graph.relations)
     features = len(graph.adjacency.group_entity) + 2 * relations
     row = _Row(
@@ -47,7 +48,7 @@ def rules_for_heads(graph: Graph, loops: Loops, heads: Array, limits: Limits) ->
         np.empty(features, np.int64),
         np.zeros(relations, np.int64),
     )
-    found = np.empty((len(heads) * (BOUND_PER_HEAD + OPEN_PER_HEAD), 6), np.int32)
+    found = np.empty((int(np.sum(_BOUND_PER_HEAD + _OPEN_PER_HEAD + _BOUND_PER_MEMBER * heads[:, 2])), 6), np.int32)
     count = _mine_heads(graph.adjacency, graph.links, loops, frozen(heads, np.int64), limits, row, found)
     head, constant, relation, body_constant, predicted, correct = found[:count].T.copy()
     counts = predicted.astype(np.int64), correct.astype(np.int64), np.zeros(count, np.bool_)
@@ -134,7 +135,8 @@ def _most_confident(
             size += 1
     for hole in range(size // 2 - 1, -1, -1):
         _sift_down(heap, size, hole, heap[hole])
-    rest = max(size - (OPEN_PER_HEAD if open_end else BOUND_PER_HEAD), 0)
+    wanted = _BOUND_PER_HEAD + _BOUND_PER_MEMBER * len(members(graph, loops, head, constant)[0])
+    rest = max(size - (_OPEN_PER_HEAD if open_end else wanted), 0)
     for last in range(size - 1, rest - 1, -1):
         best = heap[0]
         _sift_down(heap, last, 0, heap[last])

@@ -1,4 +1,4 @@
-"""The order of work: all short rules first, then rounds of walks that double in size until the budget is spent."""
+"""The order of work: all short rules first, then rounds of walks that grow until the budget is spent."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from hornbeam.graph.graph import build_graph
 from hornbeam.graph.triples import Triples
-from hornbeam.mining import MiningOptions, MiningTask
 from hornbeam.mining.constant_counts import Loops
+from hornbeam.mining.options import MiningOptions
 from hornbeam.mining.paths import PathRules
+from hornbeam.mining.task import MiningTask
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import SELF
 from hornbeam.work import LocalRunner
@@ -31,7 +32,8 @@ from hornbeam_miner.pool import Backlog, Pool, rule_keys
 
 Unit = TypeVar("Unit")
 
-_FIRST_ROUND, _WALKS_PER_UNIT, _WALKS_PER_BODY = 2**17, 2**17, 512
+_GROWTH, _FIRST_ROUND = 4, (2**15, 2**22)
+_WALKS_PER_UNIT, _WALKS_PER_BODY = 2**17, 256
 _MEMBERS_PER_UNIT = 4096
 _BACKLOG = 500_000
 # On a graph too large for the budget, these shares of the time end the two exhaustive stages.
@@ -55,12 +57,12 @@ class Search:
         self._backlog = Backlog(max(self._goal.longest, 1), _BACKLOG)
         cap, triples = task.options.max_rules, self._graph.triple_count
         # What a query costs follows the rules of its relation that fire on any entity, so those have quotas.
-        closed = max(5000, 250 * int(self._goal.targets.sum()))
+        closed = max(5000, 500 * int(self._goal.targets.sum()))
         self._closed = Pool(
             min(closed, cap if len(self._heads) == 0 or not self._goal.longest_constant else -(-cap // 2))
         )
-        self._broad = Pool(min(max(2000, triples // 4), cap // 8))
-        self._long = Pool(min(max(2000, triples), cap // 8))
+        self._broad = Pool(min(max(2000, triples // 8), cap // 8))
+        self._long = Pool(min(max(2000, triples // 2), cap // 8))
         self._short = Pool(cap)
 
     def run(self) -> PathRules:
@@ -86,11 +88,11 @@ class Search:
         closed, constant = self._goal.longest > 2, self._goal.longest_constant > 1 and len(heads) > 0
         before = None
         for round_ in count() if closed or constant else ():
-            walks = _FIRST_ROUND << round_
+            walks = int(np.clip(_GROWTH * self._graph.triple_count, *_FIRST_ROUND)) * _GROWTH**round_
             if (samples := self._task.options.samples) is not None:
                 left = -(-(samples - self._task._samples) // (closed + constant))
                 # The last round takes all that is left, since large rounds find what small ones miss.
-                walks = left if left < 3 * walks else walks
+                walks = left if left < _GROWTH * walks else walks
             if closed:
                 self._closed_round(round_, walks)
             if constant:

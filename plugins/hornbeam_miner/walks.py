@@ -8,17 +8,29 @@ from hornbeam.arrays import Array, frozen
 from hornbeam.graph.adjacency import Links, lower_bound
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed
-from hornbeam.mining.paths import END, VARIABLE, PathRules, reversed_bodies
+from hornbeam.mining.paths import END, reversed_bodies
 
 _RETRIES = 3
 
 
-def closed_bodies(graph: Graph, triples: Array, shortest: int, longest: int, random: np.random.Generator) -> Array:
-    """One walk between the ends of each triple. Return the bodies of those that arrive, each from its lesser end."""
-    bodies = np.full((len(triples), longest), END, np.int32)
-    lengths = frozen(random.integers(shortest, longest + 1, len(triples)))
-    state, path = random.integers(2**64, size=1, dtype=np.uint64), np.zeros(longest + 1, np.int64)
-    return lesser_way(bodies[: _walk_between(graph.links, frozen(triples), lengths, state, path, bodies)])
+def paths_between(graph: Graph, edges: Array, lengths: range, random: np.random.Generator) -> tuple[Array, Array]:
+    """One walk between the ends of each (start, relation, end). Return those that arrive, and their bodies."""
+    bodies, arrived = np.full((len(edges), lengths[-1]), END, np.int32), np.zeros(len(edges), np.bool_)
+    _walk_between(graph.links, *_inputs(edges, lengths, random), bodies, arrived)
+    return np.flatnonzero(arrived), bodies[arrived]
+
+
+def paths_away(graph: Graph, edges: Array, lengths: range, random: np.random.Generator) -> tuple[Array, Array, Array]:
+    """One walk from each edge's start that avoids its end. Return those that go on, their bodies and last entities."""
+    bodies, last = np.full((len(edges), lengths[-1]), END, np.int32), np.full(len(edges), -1, np.int32)
+    _walk_away(graph.links, *_inputs(edges, lengths, random), bodies, last)
+    return np.flatnonzero(last >= 0), bodies[last >= 0], last[last >= 0]
+
+
+def _inputs(edges: Array, lengths: range, random: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+    drawn = frozen(random.integers(lengths.start, lengths.stop, len(edges)))
+    state = random.integers(2**64, size=1, dtype=np.uint64)
+    return frozen(edges, np.int64), drawn, state, np.zeros(lengths.stop, np.int64)
 
 
 def lesser_way(bodies: Array) -> Array:
@@ -26,15 +38,6 @@ def lesser_way(bodies: Array) -> Array:
     other = reversed_bodies(bodies)
     first_difference = (bodies != other).argmax(axis=1)[:, None]
     return np.where(np.take_along_axis(bodies <= other, first_difference, axis=1), bodies, other)
-
-
-def bound_rules(graph: Graph, edges: Array, longest: int, random: np.random.Generator) -> PathRules:
-    """One walk of two steps or more from each (start, directed relation, constant), as an AC1 rule."""
-    bodies, last = np.full((len(edges), longest), END, np.int32), np.full(len(edges), VARIABLE, np.int32)
-    lengths = frozen(random.integers(2, longest + 1, len(edges)))
-    state, path = random.integers(2**64, size=1, dtype=np.uint64), np.zeros(longest + 1, np.int64)
-    _walk_away(graph.links, frozen(edges, np.int64), lengths, state, path, bodies, last)
-    return PathRules.uncounted(edges[:, 1], edges[:, 2], bodies, last).take(last != VARIABLE)
 
 
 @inline
@@ -76,13 +79,14 @@ def _link_between(links: Links, source: int, target: int, state: Array) -> int:
 
 
 @kernel
-def _walk_between(links: Links, triples: Array, lengths: Array, state: Array, path: Array, bodies: Array) -> int:
-    count = 0
-    for sample in range(len(triples)):
-        length, body = lengths[sample], bodies[count]
-        path[:], body[:] = -1, END
+def _walk_between(
+    links: Links, edges: Array, lengths: Array, state: Array, path: Array, bodies: Array, arrived: Array
+) -> None:
+    for sample in range(len(edges)):
+        length, body = lengths[sample], bodies[sample]
+        path[:] = -1
         near, far = 0, length
-        path[near], path[far] = triples[sample, 0], triples[sample, 2]
+        path[near], path[far] = edges[sample, 0], edges[sample, 2]
         while far - near > 1 and path[near] != path[far]:
             # The end with fewer links is the likelier to guess right, so it mostly takes the step.
             near_degree, far_degree = _degree(links, path[near]), _degree(links, path[far])
@@ -98,8 +102,7 @@ def _walk_between(links: Links, triples: Array, lengths: Array, state: Array, pa
                 far -= 1
         if far - near == 1:
             body[near] = _link_between(links, path[near], path[far], state)
-            count += body[near] != END
-    return count
+            arrived[sample] = body[near] != END
 
 
 @kernel
@@ -111,11 +114,6 @@ def _walk_away(
         path[:] = -1
         path[0], path[length] = edges[sample, 0], constant
         for place in range(length if path[0] != constant else 0):
-            if place == length - 1 and _below(state, 2):
-                bodies[sample, place] = _link_between(links, path[place], constant, state)
-                if bodies[sample, place] != END:
-                    last[sample] = constant
-                    break
             link = _fresh_link(links, path[place], path, state)
             if link < 0:
                 break

@@ -72,7 +72,7 @@ def holds(entities: Array, entity: int) -> bool:
 def has_other_neighbour(graph: Adjacency, entity: int, relation: int, constant: int) -> bool:
     """Whether `relation` links the entity to one that is neither itself nor the constant."""
     start, end = neighbour_range(graph, entity, relation)
-    for position in range(start, end):  # noqa: SIM110
+    for position in range(start, end):
         if graph.neighbours[position] != entity and graph.neighbours[position] != constant:
             return True
     return False

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, TypeVar, cast
 
 from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
+from hornbeam.work import Runner, in_order
 
 if TYPE_CHECKING:
     from hornbeam.arrays import Array
     from hornbeam.graph.graph import Graph
     from hornbeam.rules.rule import Rule, RuleBatch
-    from hornbeam.work import Runner
 
 Unit = TypeVar("Unit")
 Result = TypeVar("Result")
@@ -86,10 +86,4 @@ class MiningTask:
 
     def _map(self, function: Callable[[Graph, Unit, Monitor], Result], units: Iterable[Unit]) -> Iterator[Result]:
         """Results in the order of their units, so that they do not depend on the runner."""
-        early: dict[int, Result] = {}
-        due = 0
-        for position, result in self._runner.map(function, self._graph, units, self._monitor):
-            early[position] = result
-            while due in early:
-                yield early.pop(due)
-                due += 1
+        return in_order(self._runner.map(function, self._graph, units, self._monitor))
