@@ -4,6 +4,16 @@ from hornbeam_client.aio import AsyncClient
 from hornbeam_client.blocking import Client
 from hornbeam_client.connection import Tls
 from hornbeam_client.errors import ServiceError
+from hornbeam_client.explanations import (
+    Atom,
+    Explanation,
+    FailedAtom,
+    FiredRule,
+    Grounding,
+    NearMiss,
+    Part,
+    QueryExplanation,
+)
 from hornbeam_client.records import (
     Answer,
     Candidate,
@@ -35,21 +45,29 @@ from hornbeam_client.records import (
 __all__ = [
     "Answer",
     "AsyncClient",
+    "Atom",
     "Candidate",
     "Client",
     "Cluster",
     "ClusterSizes",
     "Clusters",
     "Evaluation",
+    "Explanation",
+    "FailedAtom",
+    "FiredRule",
     "FitJob",
     "FitOptions",
     "FitResult",
     "GraphOptions",
+    "Grounding",
     "Metrics",
     "MiningOptions",
     "Model",
+    "NearMiss",
+    "Part",
     "Progress",
     "Query",
+    "QueryExplanation",
     "Relation",
     "RelationMetrics",
     "RelationThresholds",

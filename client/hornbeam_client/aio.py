@@ -44,6 +44,8 @@ class AsyncClient(Connection):
 
     predict = _awaitable(querying.predict)
     score = _awaitable(querying.score)
+    explain = _awaitable(querying.explain)
+    explain_query = _awaitable(querying.explain_query)
     evaluate = _awaitable(querying.evaluate)
     fit = _awaitable(fitting.fit)
     start_fit = _awaitable(fitting.start_fit)

@@ -39,6 +39,8 @@ class Client(Connection):
 
     predict = _blocking(querying.predict)
     score = _blocking(querying.score)
+    explain = _blocking(querying.explain)
+    explain_query = _blocking(querying.explain_query)
     evaluate = _blocking(querying.evaluate)
     fit = _blocking(fitting.fit)
     start_fit = _blocking(fitting.start_fit)

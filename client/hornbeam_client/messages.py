@@ -9,9 +9,11 @@ from typing import Any, TypedDict
 from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
 
 from hornbeam_api.v1 import common_pb2, prediction_pb2
-from hornbeam_client import records
+from hornbeam_client import explanations, records
 from hornbeam_client.errors import item_error
 from hornbeam_client.records import Answer, Candidate, Query
+
+_RECORDS = {**vars(records), **vars(explanations)}
 
 QueryLike = Sequence[Any]
 """A `Query`, or a tuple or list of its fields."""
@@ -51,9 +53,7 @@ def decode(message: Any) -> Any:
     descriptor = message.DESCRIPTOR
     if descriptor.name == "Error":
         return item_error(message)
-    return getattr(records, descriptor.name)(
-        **{field.name: _decode_field(message, field) for field in descriptor.fields}
-    )
+    return _RECORDS[descriptor.name](**{field.name: _decode_field(message, field) for field in descriptor.fields})
 
 
 def _decode_field(message: Any, field: Any) -> Any:

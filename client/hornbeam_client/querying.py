@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
-from typing import Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 from hornbeam_api.v1 import common_pb2, evaluation_pb2, prediction_pb2
 from hornbeam_client.calls import Call, Operation, report
+from hornbeam_client.explanations import Explanation, QueryExplanation
 from hornbeam_client.messages import (
     PredictOptions,
     QueryLike,
@@ -20,7 +21,7 @@ from hornbeam_client.messages import (
     query_message,
     triple_messages,
 )
-from hornbeam_client.records import Answer, Evaluation, Progress, RelationMetrics, TripleScore
+from hornbeam_client.records import Answer, Evaluation, Progress, Query, RelationMetrics, TripleScore
 
 
 def predict(
@@ -101,3 +102,51 @@ def evaluate(
     total: Evaluation = decode(last.total)
     relations = by_version.get(last.model_version, {})
     return dataclasses.replace(total, relations=[relations[name] for name in sorted(relations)])
+
+
+class ExplainOptions(TypedDict, total=False):
+    aggregation: str | None
+    top_h: int
+    include_known: bool
+    max_parts: int
+    max_rules: int  # of each part
+    max_groundings: int  # of each rule
+    max_near_misses: int
+
+
+def explain(
+    model: str,
+    head: str,
+    relation: str,
+    tail: str,
+    *,
+    direction: str = "tail",
+    facts: Sequence[tuple[str, str, str]] = (),
+    timeout: float | None = None,
+    **options: Unpack[ExplainOptions],
+) -> Operation[Explanation]:
+    """Why a triple scores as it does, as the answer to the query that asks for its `direction`."""
+    head_asked = enum_value(common_pb2.Direction, direction) == common_pb2.DIRECTION_HEAD
+    query = Query(None, relation, tail, facts) if head_asked else Query(head, relation, None, facts)
+    request = _explain_request(model, query, answer=head if head_asked else tail, **options)
+    return cast(Explanation, decode((yield Call("Explain", request, timeout)).triple))
+
+
+def explain_query(
+    model: str, query: QueryLike, *, top_k: int = 10, timeout: float | None = None, **options: Unpack[ExplainOptions]
+) -> Operation[QueryExplanation]:
+    """Why a query's best candidates are what they are."""
+    request = _explain_request(model, as_query(query), top_k=positive("top_k", top_k), **options)
+    return cast(QueryExplanation, decode((yield Call("Explain", request, timeout)).query))
+
+
+def _explain_request(
+    model: str, query: Query, *, aggregation: str | None = None, top_h: int = 5, **fields: Any
+) -> prediction_pb2.ExplainRequest:
+    return prediction_pb2.ExplainRequest(
+        model=model,
+        query=query_message(query),
+        aggregation=enum_value(common_pb2.Aggregation, aggregation),
+        top_h=positive("top_h", top_h),
+        **fields,
+    )

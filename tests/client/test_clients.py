@@ -17,8 +17,8 @@ from google.protobuf import descriptor_pool
 import hornbeam_client
 from hornbeam.service.config import Config
 from hornbeam.service.server import Server
-from hornbeam_client import AsyncClient, Client, records
-from tests.service.harness import QUERIES, SLOW_QUERY, eventually, listed, read_metric, refused
+from hornbeam_client import AsyncClient, Client, explanations, records
+from tests.service.harness import QUERIES, SLOW_QUERIES, eventually, listed, read_metric, refused
 
 
 class Bridge:
@@ -67,8 +67,8 @@ def test_the_whole_life_of_a_model(client, connect, files):
     assert progress
     assert client.evaluate(name, aggregation="nrno").tasks == 160
     (best,) = client.predict(name, QUERIES[:1], aggregation="nrno", top_k=1)[0].candidates
-    explanation = client.explain(name, (*QUERIES[0][:2], best.entity), aggregation="nrno")
-    assert explanation.candidates[0].score == best.score
+    explanation = client.explain(name, *QUERIES[0][:2], best.entity, aggregation="nrno")
+    assert explanation.score == best.score
     client.delete_model(name)
     with refused("NOT_FOUND", "MODEL_NOT_FOUND") as caught:
         client.get_model(name)
@@ -160,7 +160,7 @@ def test_cancelling_a_task_cancels_its_call(serve, originals):
 
     async def main():
         async with AsyncClient(server.address) as client:
-            for slow in client.predict("exploding", [SLOW_QUERY] * 8), client.evaluate("exploding"):
+            for slow in client.predict("exploding", SLOW_QUERIES), client.evaluate("exploding"):
                 with pytest.raises(TimeoutError):
                     await asyncio.wait_for(slow, 0.5)
                 eventually(lambda: read_metric(server.metrics_address, "hornbeam_in_use") == 0, 5)
@@ -176,7 +176,9 @@ def test_the_clients_have_the_same_methods():
 
 
 def test_each_record_is_exported_and_has_the_fields_of_its_message():
-    for name, kind in inspect.getmembers(records, lambda kind: getattr(kind, "__module__", "") == records.__name__):
+    for name, kind in {**vars(records), **vars(explanations)}.items():
+        if getattr(kind, "__module__", "") not in (records.__name__, explanations.__name__):
+            continue
         assert name in hornbeam_client.__all__
         if name not in ("Answer", "Clusters", "Evaluation"):
             fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]

@@ -24,7 +24,9 @@ function* queries() {
 (async () => {
   const missing = await client.predict("nil", []).catch((error) => error.details);
   const [single] = await client.predict("toy", [{ tail: "e0", relation: "r0" }]);
-  console.log(JSON.stringify([missing, single.candidates.map((found) => found.entity)]));
+  const { query } = await client.explain({ model: "toy", query: { tail: "e0", relation: "r0" } });
+  const names = [single.candidates.map((found) => found.entity), query.candidates.map((found) => found.triple.head)];
+  console.log(JSON.stringify([missing, ...names]));
   let first = true;
   for await (const answer of client.streamPredict("toy", queries(), { topK: 1 })) {
     console.log(answer.error ? answer.error.reason : answer.candidates[0].entity);
@@ -75,4 +77,7 @@ def test_a_stream_resumes_when_its_server_is_back(serve, originals, model):
         lines += node.stdout.read().split()
     best = [answer.candidates[0].entity for answer in model.predict([(f"e{n}", "r0", None) for n in range(60)])]
     assert lines == [[*best, "ENTITY_NOT_FOUND"][number % 61] for number in range(12000)]
-    assert singles == ["unknown model 'nil'", [found.entity for found in model.predict(QUERIES[1:2])[0].candidates]]
+    assert singles == [
+        "unknown model 'nil'",
+        *[[found.entity for found in model.predict(QUERIES[1:2])[0].candidates]] * 2,
+    ]

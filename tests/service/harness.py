@@ -28,8 +28,8 @@ QUERIES = [
     for entity in range(ENTITIES)
     for query in ((f"e{entity}", f"r{relation}", None), (None, f"r{relation}", f"e{entity}"))
 ]
-SLOW_QUERY = ("n0", "far", None)
-"""On the graph of `write_exploding`, it takes as long as the work limit lets it."""
+SLOW_QUERIES = [(f"n{number}", "far", None) for number in range(60)]
+"""On the graph of `write_exploding`, each takes as long as the work limit lets it."""
 
 
 def write_graph(folder, seed=0):

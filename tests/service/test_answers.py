@@ -1,6 +1,8 @@
 """What comes through the server is what the Python API gives."""
 
 import csv
+import itertools
+import json
 import shlex
 from dataclasses import asdict
 
@@ -8,7 +10,7 @@ import pytest
 
 import hornbeam
 from hornbeam_client import MiningOptions, Query, RelationThresholds, Settings, Thresholds
-from tests.service.harness import QUERIES, SLOW_QUERY, listed, refused
+from tests.service.harness import QUERIES, SLOW_QUERIES, listed, refused
 
 TRIPLES = [(f"e{number}", "r1", f"e{(number * 7 + 1) % 60}") for number in range(20)]
 
@@ -59,7 +61,10 @@ def test_facts_hold_for_their_query_alone(client, model):
 
 def test_exploding_rules_meet_the_work_limit_and_the_answer_says_so(serve, originals):
     client = serve(originals / "exploding", limits={"work_limit": 100_000}).client
-    assert [answer.truncated for answer in client.predict("exploding", [SLOW_QUERY, ("u", "near")])] == [True, False]
+    assert [answer.truncated for answer in client.predict("exploding", [SLOW_QUERIES[0], ("u", "near")])] == [
+        True,
+        False,
+    ]
     assert client.score("exploding", [("n0", "far", "n5")])[0].truncated
     assert client.evaluate("exploding").truncated > 0
 
@@ -90,6 +95,26 @@ def test_evaluation(client, model, triples, options):
     expected["relations"] = sorted(expected["relations"], key=lambda one: one["relation"])
     del found["seconds"], expected["seconds"], expected["ranks"]
     assert found == expected
+
+
+def test_explanations(client, model):
+    def plain(record):
+        return json.loads(json.dumps(asdict(record)))
+
+    options = {"aggregation": "noisy-or", "max_parts": 2, "max_groundings": 1}
+    for query in QUERIES[0], Query(None, "r0", "newcomer", [("e3", "r1", "newcomer")]):
+        expected = model.explain_query(query, top_k=3, **options)
+        assert expected.candidates[0].parts
+        assert plain(client.explain_query("toy", query, top_k=3, **options)) == plain(expected)
+    seen = []
+    for number, direction in itertools.product(range(20), ("tail", "head")):
+        seen.append(client.explain("toy", "e0", "r1", f"e{number}", direction=direction, max_rules=0))
+        assert plain(seen[-1]) == plain(model.explain("e0", "r1", f"e{number}", direction=direction, max_rules=0))
+    assert any(one.near_misses for one in seen)
+    with refused("NOT_FOUND", "ENTITY_NOT_FOUND"):
+        client.explain("toy", "e0", "r1", "nil")
+    with refused("INVALID_ARGUMENT", match="max_parts"):
+        client.explain_query("toy", QUERIES[0], max_parts=-1)
 
 
 def test_descriptions(client, model):

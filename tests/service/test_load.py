@@ -14,10 +14,7 @@ from hornbeam.service.lanes import Lane
 from hornbeam.service.telemetry import Metrics
 from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc
 from hornbeam_client import Client
-from tests.service.harness import QUERIES, SLOW_QUERY, eventually, listed, read_metric, refused
-
-ENDLESS = [SLOW_QUERY] * 8
-"""Minutes of work under the highest work limit."""
+from tests.service.harness import QUERIES, SLOW_QUERIES, eventually, listed, read_metric, refused
 
 
 @pytest.fixture
@@ -36,7 +33,7 @@ def unbounded(serve, originals):
 def occupy(server, lane):
     """Keep a lane's only thread busy until the returned call is cancelled."""
     channel, before = grpc.insecure_channel(server.address), server.metric("batch_queries_count", lane=lane)
-    queries = [{"head": SLOW_QUERY[0], "relation": SLOW_QUERY[1]}] * (8 if lane == "quick" else 100)
+    queries = [{"head": head, "relation": "far"} for head, _, _ in SLOW_QUERIES[: 8 if lane == "quick" else None]]
     request = prediction_pb2.PredictRequest(model="exploding", queries=queries)
     call = prediction_pb2_grpc.PredictionServiceStub(channel).Predict.future(request)
     call.add_done_callback(lambda _: channel)
@@ -65,11 +62,11 @@ def test_a_single_call_does_not_wait_for_bulk_work(unbounded):
 @pytest.mark.parametrize(
     "work",
     [
-        lambda client: client.predict("exploding", ENDLESS, timeout=0.3),
-        lambda client: list(client.stream_predict("exploding", itertools.repeat(SLOW_QUERY), timeout=0.3)),
+        lambda client: client.predict("exploding", SLOW_QUERIES[:8], timeout=0.3),
+        lambda client: list(client.stream_predict("exploding", itertools.cycle(SLOW_QUERIES), timeout=0.3)),
         lambda client: client.score("exploding", [(f"n{n}", "far", "n9") for n in range(9)], timeout=0.3),
         lambda client: client.evaluate("exploding", timeout=0.3),
-        lambda client: client.explain("exploding", ("n0", "far", "n9"), timeout=0.3),
+        lambda client: client.explain("exploding", "n0", "far", "n9", timeout=0.3),
     ],
     ids=["predict", "stream", "score", "evaluate", "explain"],
 )
@@ -109,7 +106,7 @@ def test_a_caller_that_stops_reading_is_soon_not_read_from(unbounded, model):
     eventually(lambda: not any(thread.name == "hornbeam-stream" for thread in threading.enumerate()))
 
 
-@pytest.mark.parametrize("limit", [{"max_calls": 1}, {"max_queued_queries": 100}], ids=str)
+@pytest.mark.parametrize("limit", [{"max_calls": 1}, {"max_queued_queries": 60}], ids=str)
 def test_overload_is_refused_and_the_client_tries_again(unbounded, limit):
     server = unbounded(**limit)
     blocker = occupy(server, "bulk")

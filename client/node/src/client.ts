@@ -17,6 +17,8 @@ import type { CreateModelResponse__Output } from "./generated/hornbeam_api/v1/Cr
 import type { EvaluateRequest } from "./generated/hornbeam_api/v1/EvaluateRequest";
 import type { EvaluateResponse__Output } from "./generated/hornbeam_api/v1/EvaluateResponse";
 import type { Evaluation__Output } from "./generated/hornbeam_api/v1/Evaluation";
+import type { ExplainRequest } from "./generated/hornbeam_api/v1/ExplainRequest";
+import type { ExplainResponse__Output } from "./generated/hornbeam_api/v1/ExplainResponse";
 import type { FitJob__Output } from "./generated/hornbeam_api/v1/FitJob";
 import type { FitModelRequest } from "./generated/hornbeam_api/v1/FitModelRequest";
 import type { FitModelResponse__Output } from "./generated/hornbeam_api/v1/FitModelResponse";
@@ -100,10 +102,7 @@ export class Client {
   /** Answer a batch of queries in one call. */
   async predict(model: string, queries: Query[], options?: PredictOptions): Promise<Answer__Output[]> {
     const predict = promisify(this.prediction.predict.bind(this.prediction));
-    const responses = this.retried(async function* () {
-      yield (await predict({ model, queries, options }))!;
-    });
-    return (await last(responses)).answers;
+    return (await this.unary(() => predict({ model, queries, options }))).answers;
   }
 
   /** One answer for each query, in order, as they come. A broken stream resumes where it stopped. */
@@ -125,6 +124,11 @@ export class Client {
     }
   }
 
+  /** The rules and facts behind a triple, or behind a query's best candidates. */
+  explain(request: ExplainRequest): Promise<ExplainResponse__Output> {
+    return this.unary(() => promisify(this.prediction.explain.bind(this.prediction))(request));
+  }
+
   /** Rank a stored split or the request's triples. After a broken connection the events start again. */
   async evaluate(
     request: EvaluateRequest,
@@ -136,6 +140,14 @@ export class Client {
 
   close(): void {
     for (const stub of [this.prediction, this.evaluation, this.clustering, this.models]) stub.close();
+  }
+
+  private unary<T>(send: () => Promise<T | undefined>): Promise<T> {
+    return last(
+      this.retried(async function* () {
+        yield (await send())!;
+      }),
+    );
   }
 
   private async *retried<T>(open: () => AsyncIterable<T>): AsyncGenerator<T> {

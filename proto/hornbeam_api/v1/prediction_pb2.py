@@ -23,9 +23,10 @@ _sym_db = _symbol_database.Default()
 
 
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
+from hornbeam_api.v1 import explanation_pb2 as hornbeam__api_dot_v1_dot_explanation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hornbeam_api/v1/prediction.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"\x87\x01\n\x0ePredictOptions\x12\x31\n\x0b\x61ggregation\x18\x01 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_k\x18\x02 \x01(\x05\x12\r\n\x05top_h\x18\x03 \x01(\x05\x12\x15\n\rinclude_known\x18\x04 \x01(\x08\x12\r\n\x05rules\x18\x05 \x01(\x05\"\xa7\x01\n\tCandidate\x12\x0e\n\x06\x65ntity\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x12\n\x05label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x18\n\x0bprobability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12$\n\x05rules\x18\x06 \x03(\x0b\x32\x15.hornbeam_api.v1.RuleB\x08\n\x06_labelB\x0e\n\x0c_probability\"r\n\x06\x41nswer\x12.\n\ncandidates\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.Candidate\x12\x11\n\ttruncated\x18\x02 \x01(\x08\x12%\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\"z\n\x0ePredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x85\x01\n\x0fPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x80\x01\n\x14StreamPredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x8b\x01\n\x15StreamPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x90\x01\n\x13ScoreTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12(\n\x07triples\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x04 \x01(\x05\"\x8f\x02\n\x0bTripleScore\x12\'\n\x06triple\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x12\n\ntail_score\x18\x02 \x01(\x01\x12\x12\n\nhead_score\x18\x03 \x01(\x01\x12\x1d\n\x10tail_probability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10head_probability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05known\x18\x06 \x01(\x08\x12\x11\n\ttruncated\x18\x07 \x01(\x08\x12%\n\x05\x65rror\x18\x08 \x01(\x0b\x32\x16.hornbeam_api.v1.ErrorB\x13\n\x11_tail_probabilityB\x13\n\x11_head_probability\"\x8e\x01\n\x14ScoreTriplesResponse\x12,\n\x06scores\x18\x01 \x03(\x0b\x32\x1c.hornbeam_api.v1.TripleScore\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t2\xb1\x02\n\x11PredictionService\x12Q\n\x07Predict\x12\x1f.hornbeam_api.v1.PredictRequest\x1a .hornbeam_api.v1.PredictResponse\"\x03\x90\x02\x01\x12g\n\rStreamPredict\x12%.hornbeam_api.v1.StreamPredictRequest\x1a&.hornbeam_api.v1.StreamPredictResponse\"\x03\x90\x02\x01(\x01\x30\x01\x12`\n\x0cScoreTriples\x12$.hornbeam_api.v1.ScoreTriplesRequest\x1a%.hornbeam_api.v1.ScoreTriplesResponse\"\x03\x90\x02\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hornbeam_api/v1/prediction.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\"\x87\x01\n\x0ePredictOptions\x12\x31\n\x0b\x61ggregation\x18\x01 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_k\x18\x02 \x01(\x05\x12\r\n\x05top_h\x18\x03 \x01(\x05\x12\x15\n\rinclude_known\x18\x04 \x01(\x08\x12\r\n\x05rules\x18\x05 \x01(\x05\"\xa7\x01\n\tCandidate\x12\x0e\n\x06\x65ntity\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x12\n\x05label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x18\n\x0bprobability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12$\n\x05rules\x18\x06 \x03(\x0b\x32\x15.hornbeam_api.v1.RuleB\x08\n\x06_labelB\x0e\n\x0c_probability\"r\n\x06\x41nswer\x12.\n\ncandidates\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.Candidate\x12\x11\n\ttruncated\x18\x02 \x01(\x08\x12%\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\"z\n\x0ePredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x85\x01\n\x0fPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x80\x01\n\x14StreamPredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x8b\x01\n\x15StreamPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x90\x01\n\x13ScoreTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12(\n\x07triples\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x04 \x01(\x05\"\x8f\x02\n\x0bTripleScore\x12\'\n\x06triple\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x12\n\ntail_score\x18\x02 \x01(\x01\x12\x12\n\nhead_score\x18\x03 \x01(\x01\x12\x1d\n\x10tail_probability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10head_probability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05known\x18\x06 \x01(\x08\x12\x11\n\ttruncated\x18\x07 \x01(\x08\x12%\n\x05\x65rror\x18\x08 \x01(\x0b\x32\x16.hornbeam_api.v1.ErrorB\x13\n\x11_tail_probabilityB\x13\n\x11_head_probability\"\x8e\x01\n\x14ScoreTriplesResponse\x12,\n\x06scores\x18\x01 \x03(\x0b\x32\x1c.hornbeam_api.v1.TripleScore\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\xfc\x02\n\x0e\x45xplainRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12%\n\x05query\x18\x02 \x01(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x13\n\x06\x61nswer\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05top_k\x18\x04 \x01(\x05\x12\x31\n\x0b\x61ggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x06 \x01(\x05\x12\x15\n\rinclude_known\x18\x07 \x01(\x08\x12\x16\n\tmax_parts\x18\x08 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tmax_rules\x18\t \x01(\x05H\x02\x88\x01\x01\x12\x1b\n\x0emax_groundings\x18\n \x01(\x05H\x03\x88\x01\x01\x12\x1c\n\x0fmax_near_misses\x18\x0b \x01(\x05H\x04\x88\x01\x01\x42\t\n\x07_answerB\x0c\n\n_max_partsB\x0c\n\n_max_rulesB\x11\n\x0f_max_groundingsB\x12\n\x10_max_near_misses\"\x9b\x01\n\x0f\x45xplainResponse\x12.\n\x06triple\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.ExplanationH\x00\x12\x32\n\x05query\x18\x02 \x01(\x0b\x32!.hornbeam_api.v1.QueryExplanationH\x00\x12\x15\n\rmodel_version\x18\x03 \x01(\tB\r\n\x0b\x65xplanation2\x84\x03\n\x11PredictionService\x12Q\n\x07Predict\x12\x1f.hornbeam_api.v1.PredictRequest\x1a .hornbeam_api.v1.PredictResponse\"\x03\x90\x02\x01\x12g\n\rStreamPredict\x12%.hornbeam_api.v1.StreamPredictRequest\x1a&.hornbeam_api.v1.StreamPredictResponse\"\x03\x90\x02\x01(\x01\x30\x01\x12`\n\x0cScoreTriples\x12$.hornbeam_api.v1.ScoreTriplesRequest\x1a%.hornbeam_api.v1.ScoreTriplesResponse\"\x03\x90\x02\x01\x12Q\n\x07\x45xplain\x12\x1f.hornbeam_api.v1.ExplainRequest\x1a .hornbeam_api.v1.ExplainResponse\"\x03\x90\x02\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,26 +40,32 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PREDICTIONSERVICE'].methods_by_name['StreamPredict']._serialized_options = b'\220\002\001'
   _globals['_PREDICTIONSERVICE'].methods_by_name['ScoreTriples']._loaded_options = None
   _globals['_PREDICTIONSERVICE'].methods_by_name['ScoreTriples']._serialized_options = b'\220\002\001'
-  _globals['_PREDICTOPTIONS']._serialized_start=84
-  _globals['_PREDICTOPTIONS']._serialized_end=219
-  _globals['_CANDIDATE']._serialized_start=222
-  _globals['_CANDIDATE']._serialized_end=389
-  _globals['_ANSWER']._serialized_start=391
-  _globals['_ANSWER']._serialized_end=505
-  _globals['_PREDICTREQUEST']._serialized_start=507
-  _globals['_PREDICTREQUEST']._serialized_end=629
-  _globals['_PREDICTRESPONSE']._serialized_start=632
-  _globals['_PREDICTRESPONSE']._serialized_end=765
-  _globals['_STREAMPREDICTREQUEST']._serialized_start=768
-  _globals['_STREAMPREDICTREQUEST']._serialized_end=896
-  _globals['_STREAMPREDICTRESPONSE']._serialized_start=899
-  _globals['_STREAMPREDICTRESPONSE']._serialized_end=1038
-  _globals['_SCORETRIPLESREQUEST']._serialized_start=1041
-  _globals['_SCORETRIPLESREQUEST']._serialized_end=1185
-  _globals['_TRIPLESCORE']._serialized_start=1188
-  _globals['_TRIPLESCORE']._serialized_end=1459
-  _globals['_SCORETRIPLESRESPONSE']._serialized_start=1462
-  _globals['_SCORETRIPLESRESPONSE']._serialized_end=1604
-  _globals['_PREDICTIONSERVICE']._serialized_start=1607
-  _globals['_PREDICTIONSERVICE']._serialized_end=1912
+  _globals['_PREDICTIONSERVICE'].methods_by_name['Explain']._loaded_options = None
+  _globals['_PREDICTIONSERVICE'].methods_by_name['Explain']._serialized_options = b'\220\002\001'
+  _globals['_PREDICTOPTIONS']._serialized_start=119
+  _globals['_PREDICTOPTIONS']._serialized_end=254
+  _globals['_CANDIDATE']._serialized_start=257
+  _globals['_CANDIDATE']._serialized_end=424
+  _globals['_ANSWER']._serialized_start=426
+  _globals['_ANSWER']._serialized_end=540
+  _globals['_PREDICTREQUEST']._serialized_start=542
+  _globals['_PREDICTREQUEST']._serialized_end=664
+  _globals['_PREDICTRESPONSE']._serialized_start=667
+  _globals['_PREDICTRESPONSE']._serialized_end=800
+  _globals['_STREAMPREDICTREQUEST']._serialized_start=803
+  _globals['_STREAMPREDICTREQUEST']._serialized_end=931
+  _globals['_STREAMPREDICTRESPONSE']._serialized_start=934
+  _globals['_STREAMPREDICTRESPONSE']._serialized_end=1073
+  _globals['_SCORETRIPLESREQUEST']._serialized_start=1076
+  _globals['_SCORETRIPLESREQUEST']._serialized_end=1220
+  _globals['_TRIPLESCORE']._serialized_start=1223
+  _globals['_TRIPLESCORE']._serialized_end=1494
+  _globals['_SCORETRIPLESRESPONSE']._serialized_start=1497
+  _globals['_SCORETRIPLESRESPONSE']._serialized_end=1639
+  _globals['_EXPLAINREQUEST']._serialized_start=1642
+  _globals['_EXPLAINREQUEST']._serialized_end=2022
+  _globals['_EXPLAINRESPONSE']._serialized_start=2025
+  _globals['_EXPLAINRESPONSE']._serialized_end=2180
+  _globals['_PREDICTIONSERVICE']._serialized_start=2183
+  _globals['_PREDICTIONSERVICE']._serialized_end=2571
 # @@protoc_insertion_point(module_scope)

@@ -1,4 +1,5 @@
 from hornbeam_api.v1 import common_pb2 as _common_pb2
+from hornbeam_api.v1 import explanation_pb2 as _explanation_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -128,3 +129,39 @@ class ScoreTriplesResponse(_message.Message):
     aggregation: _common_pb2.Aggregation
     model_version: str
     def __init__(self, scores: _Optional[_Iterable[_Union[TripleScore, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., model_version: _Optional[str] = ...) -> None: ...
+
+class ExplainRequest(_message.Message):
+    __slots__ = ("model", "query", "answer", "top_k", "aggregation", "top_h", "include_known", "max_parts", "max_rules", "max_groundings", "max_near_misses")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    TOP_K_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    TOP_H_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_KNOWN_FIELD_NUMBER: _ClassVar[int]
+    MAX_PARTS_FIELD_NUMBER: _ClassVar[int]
+    MAX_RULES_FIELD_NUMBER: _ClassVar[int]
+    MAX_GROUNDINGS_FIELD_NUMBER: _ClassVar[int]
+    MAX_NEAR_MISSES_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    query: _common_pb2.Query
+    answer: str
+    top_k: int
+    aggregation: _common_pb2.Aggregation
+    top_h: int
+    include_known: bool
+    max_parts: int
+    max_rules: int
+    max_groundings: int
+    max_near_misses: int
+    def __init__(self, model: _Optional[str] = ..., query: _Optional[_Union[_common_pb2.Query, _Mapping]] = ..., answer: _Optional[str] = ..., top_k: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., max_parts: _Optional[int] = ..., max_rules: _Optional[int] = ..., max_groundings: _Optional[int] = ..., max_near_misses: _Optional[int] = ...) -> None: ...
+
+class ExplainResponse(_message.Message):
+    __slots__ = ("triple", "query", "model_version")
+    TRIPLE_FIELD_NUMBER: _ClassVar[int]
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
+    triple: _explanation_pb2.Explanation
+    query: _explanation_pb2.QueryExplanation
+    model_version: str
+    def __init__(self, triple: _Optional[_Union[_explanation_pb2.Explanation, _Mapping]] = ..., query: _Optional[_Union[_explanation_pb2.QueryExplanation, _Mapping]] = ..., model_version: _Optional[str] = ...) -> None: ...

@@ -50,6 +50,11 @@ class PredictionServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.ScoreTriplesRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.ScoreTriplesResponse.FromString,
                 _registered_method=True)
+        self.Explain = channel.unary_unary(
+                '/hornbeam_api.v1.PredictionService/Explain',
+                request_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainResponse.FromString,
+                _registered_method=True)
 
 
 class PredictionServiceServicer:
@@ -78,6 +83,13 @@ class PredictionServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Explain(self, request, context):
+        """Shows the rules and facts behind a triple, or behind a query's best candidates.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_PredictionServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -95,6 +107,11 @@ def add_PredictionServiceServicer_to_server(servicer, server):
                     servicer.ScoreTriples,
                     request_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.ScoreTriplesRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.ScoreTriplesResponse.SerializeToString,
+            ),
+            'Explain': grpc.unary_unary_rpc_method_handler(
+                    servicer.Explain,
+                    request_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -179,6 +196,33 @@ class PredictionService:
             '/hornbeam_api.v1.PredictionService/ScoreTriples',
             hornbeam__api_dot_v1_dot_prediction__pb2.ScoreTriplesRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_prediction__pb2.ScoreTriplesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Explain(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.PredictionService/Explain',
+            hornbeam__api_dot_v1_dot_prediction__pb2.ExplainRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_prediction__pb2.ExplainResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -74,7 +74,7 @@ def command(
         int, _limit("max-rules", "Rules attached to one candidate.", MAX_RULES_PER_CANDIDATE)
     ] = Limits.max_rules,
     max_results: Annotated[
-        int, _limit("max-results", "Candidates, rules and groundings in one response.")
+        int, _limit("max-results", "Candidates and their rules in one response.")
     ] = Limits.max_results,
     work_limit: Annotated[
         int, _limit("work-limit", "Grounding steps of one query.", MAX_WORK_LIMIT)

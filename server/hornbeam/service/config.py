@@ -15,7 +15,7 @@ class Limits:
     max_queries: int = 10_000  # in one message
     max_top_k: int = 1000
     max_rules: int = 20  # attached to one candidate
-    max_results: int = 50_000  # candidates, rules and groundings in one response
+    max_results: int = 50_000  # candidates and their rules in one response
     work_limit: int = DEFAULT_WORK_LIMIT
     max_calls: int = 256  # unary calls at once
     max_streams: int = 128

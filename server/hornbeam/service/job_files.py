@@ -89,8 +89,8 @@ class JobFiles:
                 file.flush()
                 os.fsync(file)
                 aside.replace(self._folder / f"{job.name}.{ending}")
-                storage._sync(self._folder)
-                storage._sync(self._folder.parent)
+                storage.sync_folder(self._folder)
+                storage.sync_folder(self._folder.parent)
                 stack.pop_all()
                 return file
         except OSError as error:

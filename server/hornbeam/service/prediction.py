@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from queue import SimpleQueue
 from typing import Any
 
-from hornbeam.choices import Aggregation
+from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
 from hornbeam.model.types import Answer, Query, Triple, TripleScore
@@ -19,7 +20,7 @@ from hornbeam.service.catalog import Served
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
 from hornbeam.service.lanes import Ticket, Work
-from hornbeam.service.messages import count, enum_number, fill, triples_of
+from hornbeam.service.messages import count, enum_number, fill, given, triples_of
 from hornbeam.service.resources import BULK_BATCH, Servicer, aggregation_of
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
@@ -137,6 +138,29 @@ class PredictionServicer(Servicer):
             fill(response.scores.add(), score)
         return response
 
+    def Explain(self, request: api.ExplainRequest, call: Call) -> api.ExplainResponse:
+        served, query = self._catalog.get(request.model, call), query_of(request.query)
+        options = {name: value for name, value in given(request).items() if name.startswith("max_")}
+        options.update(
+            aggregation=aggregation_of(request, served),
+            top_h=count(request, "top_h", DEFAULT_TOP_H),
+            include_known=request.include_known,
+            work_limit=self._limits.work_limit,
+        )
+        if query.head is None and query.tail is None:
+            raise InvalidArgumentError("a query gives either its head or its tail")
+        explain: Callable[..., object]
+        if request.HasField("answer"):
+            head, tail = (request.answer if entity is None else entity for entity in (query.head, query.tail))
+            direction = Direction.HEAD if query.head is None else Direction.TAIL
+            explain = partial(served.model.explain, head, query.relation, tail, direction=direction, facts=query.facts)
+        else:
+            explain = partial(served.model.explain_query, query, top_k=count(request, "top_k", DEFAULT_TOP_K))
+        explanation = self._resources.in_turn(lambda monitor: explain(**options, monitor=monitor), call)
+        response = api.ExplainResponse(model_version=served.info.version)
+        fill(response.triple if request.HasField("answer") else response.query, explanation)
+        return response
+
     def _run(self, work: Work, items: Sequence[Any], size: int, call: Call, *, small: bool = True) -> list[Any]:
         lane = self._resources.quick if small and len(items) <= _SMALL_CALL else self._resources.bulk
         with self._resources.queued_queries.take(len(items)):
@@ -161,9 +185,9 @@ class PredictionServicer(Servicer):
 
 def query_of(message: common_pb2.Query) -> Query:
     facts = triples_of(message.facts) if message.facts else ()
-    given = message.WhichOneof("given")
+    slot = message.WhichOneof("given")
     return Query(
-        message.head if given == "head" else None, message.relation, message.tail if given == "tail" else None, facts
+        message.head if slot == "head" else None, message.relation, message.tail if slot == "tail" else None, facts
     )
 
 
