@@ -17,7 +17,7 @@ from grpc import StatusCode
 
 from hornbeam.choices import FitMethod
 from hornbeam.errors import ConflictError, HornbeamError, NotFoundError, PreconditionError
-from hornbeam.limits import DEFAULT_TOP_K
+from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
 from hornbeam.model.fitting import Plan
 from hornbeam.model.types import FitResult
 from hornbeam.service import tasks
@@ -60,7 +60,7 @@ class _Job:
 
 def _plan_of(options: FitOptions) -> Plan:
     method, top_k = required_choice(options, "method", FitMethod), count(options, "top_k", DEFAULT_TOP_K)
-    return Plan.checked(method, options.seed, top_k, options.steps or None, options.trials or 10_000)
+    return Plan.checked(method, options.seed, top_k, options.steps or None, options.trials or DEFAULT_TRIALS)
 
 
 class Jobs:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +14,14 @@ def create(folder: Path, **arguments: Any) -> None:
     build(folder, **arguments)
 
 
-def fit(folder: Path, *, scheduler: str | None, **arguments: Any) -> FitResult:
-    with _cluster(scheduler) as client:
+def fit(folder: Path, *, scheduler: str | None, threads: int | None, **arguments: Any) -> FitResult:
+    if scheduler is None:
+        return Model.open(folder).fit(threads=threads, **arguments)
+    from hornbeam.distributed import connect
+
+    with connect(scheduler) as client:
         return Model.open(folder).fit(client=client, **arguments)
 
 
 def set_thresholds(folder: Path, **arguments: Any) -> None:
     Model.open(folder).set_thresholds(**arguments)
-
-
-def _cluster(scheduler: str | None) -> Any:
-    if scheduler is None:
-        return nullcontext()
-    from hornbeam.distributed import connect
-
-    return connect(scheduler)
