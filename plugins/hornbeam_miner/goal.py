@@ -40,9 +40,9 @@ class Goal(NamedTuple):
         return cls(
             target_relations(graph, options) & has_triples,
             length(options.max_length, _CLOSED_PATHS, _CLOSED_LENGTHS),
-            _CONSTANT_LENGTH if options.max_constant_length is None else int(options.max_constant_length),
+            _CONSTANT_LENGTH if options.max_constant_length is None else options.max_constant_length,
             length(options.max_constant_length, _AWAY_PATHS, _AWAY_LENGTHS),
-            int(options.min_support),
+            options.min_support,
             float(options.min_confidence),
             max(_HUB_DEGREE, int(16 * degree)),
         )

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.limits import MAX_SEED, whole_number
 
 DEFAULT_SECONDS = 60.0
 UNSEEN = 5
@@ -41,16 +41,16 @@ class MiningOptions:
         if isinstance(self.relations, str):
             raise InvalidArgumentError("relations must be a list of names, not one text")
         object.__setattr__(self, "relations", tuple(self.relations))
-        for name, value, least, most in (
-            ("samples", self.samples, 1, 2**63 - 1),
-            ("seed", self.seed, 0, 2**64 - 1),
-            ("max_length", self.max_length, 0, MAX_PATH_LENGTH),
-            ("max_constant_length", self.max_constant_length, 0, MAX_PATH_LENGTH),
-            ("min_support", self.min_support, 1, 2**31 - 1),
-            ("max_rules", self.max_rules, 1, 2**31 - 1),
+        for name, least, most in (
+            ("samples", 1, 2**63 - 1),
+            ("seed", 0, MAX_SEED),
+            ("max_length", 0, MAX_PATH_LENGTH),
+            ("max_constant_length", 0, MAX_PATH_LENGTH),
+            ("min_support", 1, 2**31 - 1),
+            ("max_rules", 1, 2**31 - 1),
         ):
-            if value is not None and not (isinstance(value, Integral) and least <= value <= most):
-                raise InvalidArgumentError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+            if getattr(self, name) is not None or getattr(MiningOptions, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
 
     @property
     def time_limit(self) -> float | None:
