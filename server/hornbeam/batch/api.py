@@ -119,12 +119,15 @@ def complete(
     if aggregation is None and min_probability is not None:
         aggregation = Aggregation.LEARNED
     request = _request(snapshot, aggregation, 1, top_h, False, 0, work_limit)
-    bar = Bar(
-        request.aggregation, request.top_h, request.work_limit, *_bar(request.aggregation, min_score, min_probability)
-    )
+    if aggregation is None and min_score is not None and request.aggregation is Aggregation.LEARNED:
+        # Its scores are not on the scale from 0 to 1, so 0.5 would let nearly everything pass.
+        raise InvalidArgumentError("the model's default is learned: give a minimum probability, or name an aggregation")
+    measure, least = _bar(request.aggregation, min_score, min_probability)
+    bar = Bar(request.aggregation, request.top_h, request.work_limit, measure, least)
     chosen, asked = _relation_ids(snapshot, relations), None if direction is None else Direction(direction)
     runner = runner_for(threads, client)
-    identity = {"command": "complete", **bar._asdict(), "relations": chosen, "direction": asked}
+    identity = {"command": "complete", "aggregation": bar.aggregation, f"min_{measure}": least, "direction": asked}
+    identity |= {"relations": chosen, "top_h": bar.top_h, "work_limit": bar.work_limit}
     with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, bar.aggregation)}) as output:
         complete_all(snapshot, chosen, asked, bar, output, runner, monitor)
     return _result(bar.aggregation, output.totals, started, monitor)
@@ -163,9 +166,7 @@ def _bar(aggregation: Aggregation, min_score: float | None, min_probability: flo
     measure, least = ("probability", min_probability) if min_score is None else ("score", min_score)
     is_learned = aggregation is Aggregation.LEARNED
     if measure == "probability" and not is_learned:
-        raise InvalidArgumentError(
-            f"only the learned aggregation has probabilities: give {aggregation} a minimum score"
-        )
+        raise InvalidArgumentError(f"only learned has probabilities: give {aggregation} a minimum score")
     if not isinstance(least, Real) or not math.isfinite(least):
         raise InvalidArgumentError(f"the minimum {measure} must be a finite number, not {least!r}")
     if not 0 <= float(least) <= 1 and not (is_learned and measure == "score"):
@@ -192,5 +193,5 @@ def _result(aggregation: Aggregation, totals: Mapping[str, int], started: float,
     for count, what in (("errors", "could not be asked"), ("truncated", "were cut short by the work limit")):
         if totals[count]:
             monitor.warn(f"{totals[count]:,} of {totals['queries']:,} queries {what}: see _problems in the output")
-    counts = (totals[name] for name in ("queries", "rows", "errors", "truncated", "parts", "resumed_queries"))
-    return BulkResult(aggregation, *counts, seconds=time.perf_counter() - started)
+    counts = {name: totals[name] for name in ("queries", "rows", "errors", "truncated", "parts", "resumed_queries")}
+    return BulkResult(aggregation, **counts, seconds=time.perf_counter() - started)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
@@ -22,8 +23,8 @@ def connect(address: str) -> Client:
     require_dask()
     from distributed import Client
 
-    if not address.strip():  # Dask would start a cluster of its own
-        raise InvalidArgumentError("the scheduler's address is empty: give it as tcp://HOST:PORT or tls://HOST:PORT")
+    if not re.fullmatch(r"\S+:[0-9]{1,5}", address):
+        raise InvalidArgumentError(f"a scheduler's address is tcp://HOST:PORT or tls://HOST:PORT, not {address!r}")
     try:
         return Client(address, set_as_default=False)
     except ValueError as error:

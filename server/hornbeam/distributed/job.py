@@ -99,10 +99,18 @@ class Job:
         await self._run(addresses, worker.keep, upload, name)
 
     async def _run(self, addresses: Collection[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
-        """The answers of those workers that are still there."""
-        # Dask keeps dialling a worker that has left, for as long as its time-out allows.
-        present = list(await self._client.nthreads(workers=list(addresses))) if addresses else []
-        answers = await self._client.run(function, *arguments, workers=present, on_error="return") if present else {}
+        """The workers' answers. One that gives none is offered the job again once a unit finds it not ready."""
+        if not addresses:
+            return {}
+        call = asyncio.ensure_future(self._client.run(function, *arguments, workers=[*addresses], on_error="return"))
+        try:
+            while not (await asyncio.wait([call], timeout=_WATCH_SECONDS))[0]:
+                # Dask keeps dialling a worker that has left, which would hold up the others for half a minute.
+                if not self._offered.issuperset(addresses):
+                    return {}
+        finally:
+            call.cancel()
+        answers = call.result()
         for answer in answers.values():
             if isinstance(answer, Exception) and not isinstance(answer, OSError | metadata.PackageNotFoundError):
                 raise answer

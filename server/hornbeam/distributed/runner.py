@@ -82,7 +82,8 @@ class DaskRunner:
                     self._start(job.close()).result(_CLOSING_SECONDS)
 
     def _start(self, coroutine: Coroutine[Any, Any, Any]) -> futures.Future[Any]:
-        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+        loop: Any = self._client.loop
+        return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
 
 
 @contextlib.contextmanager
