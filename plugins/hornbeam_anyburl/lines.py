@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from hornbeam.rules.cells import NUMBER, column_name, count, ratio, split_cells
 from hornbeam.rules.syntax import MalformedLineError, excerpt
+from hornbeam.text import spreadsheet_cell
 from hornbeam_anyburl.rule_text import ARROW
 
 STANDARD_COLUMNS = ("predicted", "correct", "confidence", "rule")
@@ -15,11 +17,20 @@ _ALIASES = {
     "correct": ("correct", "correctlypredicted", "numcorrect", "numtrue", "support"),
     "confidence": ("confidence", "conf", "pcaconfidence"),
     "rule": ("rule", "rules"),
+    "object identity": ("objectidentity",),
 }
 _COLUMNS = {alias: column for column, aliases in _ALIASES.items() for alias in aliases}
 _SPACED = re.compile(rf"(?:({NUMBER})\s+({NUMBER})\s+({NUMBER}%?)\s+|({NUMBER}%?)\s++(?!{NUMBER}\s))(.*)")
 _LEADING_NUMBER = re.compile(rf"{NUMBER}[\s,;]")
 _DELIMITED = re.compile(r'"?[-+]?\d[\d., \'\u00a0\u202f]*"?\s*;|"?[-+]?\d[\d.eE+-]*"?\s*(,)|"\d[\d.,]*"(,)')
+
+
+class Row(NamedTuple):
+    rule: str
+    predicted: float | None
+    correct: float | None
+    confidence: float | None
+    object_identity: bool
 
 
 class Layout:
@@ -41,8 +52,7 @@ class Layout:
                 return True
         return False
 
-    def read(self, line: str) -> tuple[str, float | None, float | None, float | None]:
-        """The rule's text, its two counts and its confidence."""
+    def read(self, line: str) -> Row:
         cells = self._cells(line)
         if self.columns:
             if len(cells) > len(self.columns):
@@ -70,7 +80,12 @@ class Layout:
             predicted = correct = None
         # AnyBURL divides 0 by 0 for a rule that predicts nothing.
         confidence = ratio(stated, "the confidence") if stated and not (stated == "NaN" and predicted == 0) else None
-        return named["rule"], predicted, correct, confidence
+        rule, identity = named["rule"], named.get("object identity", "true").lower()
+        if identity not in ("true", "false"):
+            raise MalformedLineError(f"object_identity is neither true nor false: {excerpt(identity)}")
+        # CSV output puts an apostrophe before what a spreadsheet would take for a formula.
+        rule = rule[1:] if self.columns and spreadsheet_cell(rule[1:]) == rule else rule
+        return Row(rule, predicted, correct, confidence, identity == "true")
 
     def _cells(self, line: str) -> list[str]:
         if self.columns and self._delimiter != " ":

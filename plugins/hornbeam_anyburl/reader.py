@@ -12,7 +12,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.plugin import Rule, RuleBatch, RuleFile
 from hornbeam.rules.cells import is_blank
 from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, check_size, is_settled, looks_like_variable
-from hornbeam.work import LocalRunner
+from hornbeam.work import LocalRunner, in_order
 from hornbeam_anyburl.lines import STANDARD_COLUMNS, Layout
 from hornbeam_anyburl.rule_text import ARROW, RuleTextReader
 from hornbeam_anyburl.scanner import Scan, scan_blocks
@@ -29,14 +29,9 @@ def read(file: RuleFile) -> Iterator[Rule | RuleBatch]:
     letters = sum(1 << (ord(letter) - ord("A")) for letter in lines.texts.entity_letters)
     units = _grouped(file.blocks())
     results = LocalRunner(file._threads).map(_scan, (letters, lines.texts.prefixed), units, file._monitor)
-    early, due = {}, 0
-    for position, result in results:
-        early[position] = result
-        while due in early:
-            for batch, others in early.pop(due):
-                yield batch
-                yield from filter(None, starmap(lines.read, others))
-            due += 1
+    for batch, others in chain.from_iterable(in_order(results)):
+        yield batch
+        yield from filter(None, starmap(lines.read, others))
 
 
 def _grouped(blocks: Iterator[tuple[int, bytes]]) -> Iterator[list[tuple[int, bytes]]]:
@@ -78,7 +73,7 @@ class LineReader:
             self._file.skip(line, "text above the first rule")
             return None
         try:
-            rule, predicted, correct, confidence = self._layout.read(text)
+            rule, predicted, correct, confidence, identity = self._layout.read(text)
             reading, inequalities = self.texts.split(rule)
             if not is_settled(self._file, line, reading):
                 return None
@@ -86,7 +81,7 @@ class LineReader:
         except MalformedLineError as error:
             raise self._file.error(line, str(error)) from None
         return Rule(
-            head, body, predicted=predicted, correct=correct, confidence=confidence, object_identity=True, line=line
+            head, body, predicted=predicted, correct=correct, confidence=confidence, object_identity=identity, line=line
         )
 
 
@@ -108,7 +103,7 @@ def _has_safe_prefixes(file: RuleFile) -> bool:
             continue
         check_size(file, line, text)
         with suppress(MalformedLineError):
-            for relation, *terms in texts.split(layout.read(text)[0])[0].atoms:
+            for relation, *terms in texts.split(layout.read(text).rule)[0].atoms:
                 names = [term for term in terms if not looks_like_variable(term) and term != SELF_TOKEN]
                 if not relation.startswith("r") or not all(name.startswith("e") for name in names):
                     return False

@@ -58,7 +58,9 @@ def assert_same(again, original):
 @given(st.lists(rules(), min_size=1, max_size=5), st.sampled_from([write_anyburl, write_csv]))
 def test_written_rules_read_back(rules, write):
     original, graph = bound_to_their_graph(rules)
-    assert_same(load(written(write, original), graph), original)
+    again = load(written(write, original), graph)
+    assert_same(again, original)
+    assert set(again.table.object_identity) == {write is write_anyburl}
 
 
 @given(st.lists(rules(st.text(min_size=1), st.text(min_size=1)), min_size=1, max_size=5))

@@ -49,7 +49,8 @@ def command(
         list[str] | None, Option(metavar="NAME", help="Keep the rules with this head relation. Repeatable.")
     ] = None,
     type: Annotated[
-        list[Type] | None, Option(case_sensitive=False, help="Keep the rules of this type. Repeatable.")
+        list[Type] | None,
+        Option(case_sensitive=False, metavar="C|AC1|AC2|zero", help="Keep the rules of this type. Repeatable."),
     ] = None,
     min_confidence: Annotated[
         float | None, Option(min=0, max=1, metavar="C", help="Keep the rules with at least this correct / predicted.")
@@ -115,7 +116,7 @@ def _write(
     from hornbeam.rules.writing import needs_safe_prefixes, write_anyburl
 
     if target is not Target.JSONL and len(table):
-        if not table.object_identity.all():
+        if target is Target.ANYBURL and not table.object_identity.all():
             monitor.warn("these rules were counted without object identity: build with --object-identity off")
         if needs_safe_prefixes(entities):
             monitor.warn("an entity looks like a variable, so names are written with the safe prefixes e and r")

@@ -6,7 +6,6 @@ import csv
 import re
 
 from hornbeam.rules.syntax import MalformedLineError, excerpt
-from hornbeam.text import spreadsheet_cell
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(NUMBER, re.ASCII)
@@ -33,8 +32,6 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    if "'" in line:
-        return [cell[1:] if cell[:1] == "'" and spreadsheet_cell(cell[1:]) == cell else cell for cell in cells]
     return cells
 
 
