@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from typing import TypeVar
 
 import numpy as np
 
-from hornbeam.graph.graph import build_graph
+from hornbeam.arrays import Array
+from hornbeam.graph.graph import Graph, build_graph
 from hornbeam.graph.triples import Triples
 from hornbeam.mining.constant_counts import Loops
 from hornbeam.mining.options import MiningOptions
@@ -32,9 +33,10 @@ from hornbeam_miner.pool import Backlog, Pool, rule_keys
 
 Unit = TypeVar("Unit")
 
-_GROWTH, _FIRST_ROUND = 4, (2**15, 2**22)
-_WALKS_PER_UNIT, _WALKS_PER_BODY = 2**17, 256
-_MEMBERS_PER_UNIT = 4096
+_GROWTH = 4
+_FIRST_ROUND = 2**15, 2**22  # least and most walks of each kind
+_WALKS_PER_BODY = 256  # one body is counted for this many walks
+_WALKS_PER_UNIT, _MEMBERS_PER_UNIT = 2**17, 4096
 _BACKLOG = 500_000
 # On a graph too large for the budget, these shares of the time end the two exhaustive stages.
 _SHORT_CLOSED_SHARE, _SHORT_CONSTANT_SHARE = 0.3, 0.8
@@ -44,7 +46,7 @@ _SATURATED = 64
 
 def warm_up() -> None:
     """Compile every kernel by mining a small graph."""
-    triples = Triples.of([(str(n), name, str((n + step) % 5)) for n in range(5) for name, step in (("a", 1), ("a", 2))])
+    triples = Triples.of([(str(n), "next", str((n + step) % 5)) for n in range(5) for step in (1, 2)])
     options = MiningOptions(samples=2000, max_length=3, max_constant_length=2)
     Search(MiningTask(build_graph(triples), options, LocalRunner(1), Monitor())).run()
 
@@ -56,11 +58,9 @@ class Search:
         self._heads = all_heads(self._graph, self._loops, self._goal)
         self._backlog = Backlog(max(self._goal.longest, 1), _BACKLOG)
         cap, triples = task.options.max_rules, self._graph.triple_count
-        # What a query costs follows the rules of its relation that fire on any entity, so those have quotas.
-        closed = max(5000, 500 * int(self._goal.targets.sum()))
-        self._closed = Pool(
-            min(closed, cap if len(self._heads) == 0 or not self._goal.longest_constant else -(-cap // 2))
-        )
+        # An AC1 rule of one atom costs a query nothing unless it fires. The other kinds do, so they have quotas.
+        closed_cap = cap - cap // 2 if self._goal.longest_constant else cap
+        self._closed = Pool(min(max(5000, 500 * int(self._goal.targets.sum())), closed_cap))
         self._broad = Pool(min(max(2000, triples // 8), cap // 8))
         self._long = Pool(min(max(2000, triples // 2), cap // 8))
         self._short = Pool(cap)
@@ -79,9 +79,7 @@ class Search:
                 self._closed.add(*found)
         if self._goal.longest_constant:
             blocks = (Heads(self._goal, self._loops, heads) for heads in blocks_of(self._heads, _MEMBERS_PER_UNIT))
-            self._keep(
-                self._task._map(short_rules, self._until(_SHORT_CONSTANT_SHARE, "with constants", blocks)), self._short
-            )
+            self._keep(short_rules, self._until(_SHORT_CONSTANT_SHARE, "with constants", blocks), self._short)
 
     def _sample_long_rules(self) -> None:
         heads = self._heads[self._heads[:, 1] != SELF]
@@ -96,9 +94,7 @@ class Search:
             if closed:
                 self._closed_round(round_, walks)
             if constant:
-                self._keep(
-                    self._task._map(long_rules, self._in_time(self._head_walks(heads, round_, walks))), self._long
-                )
+                self._keep(long_rules, self._in_time(self._head_walks(heads, round_, walks)), self._long)
             if self._task.stopped:
                 return
             after = [int(rule_keys(pool.best()).sum()) for pool in (self._closed, self._broad, self._long)]
@@ -119,8 +115,8 @@ class Search:
         for start in range(0, walks, _WALKS_PER_UNIT):
             yield Walks(self._goal, self._charged(min(walks - start, _WALKS_PER_UNIT)), self._seed(round_, 0, start))
 
-    def _head_walks(self, heads: np.ndarray, round_: int, walks: int) -> Iterator[Heads]:
-        """Each head's walks are in one unit where they fit, since it is repeats that show a rule to be worth counting."""
+    def _head_walks(self, heads: Array, round_: int, walks: int) -> Iterator[Heads]:
+        """A head's walks share a unit where they fit, since repeats show which rules are worth counting."""
         members, done = int(heads[:, 2].sum()), 0
         for block in blocks_of(heads, int(np.clip(_WALKS_PER_UNIT * members // walks, 1, _MEMBERS_PER_UNIT))):
             first, done = walks * done // members, done + int(block[:, 2].sum())
@@ -129,8 +125,8 @@ class Search:
                 share = self._charged(min(after - start, 2 * _WALKS_PER_UNIT))
                 yield Heads(self._goal, self._loops, block, share, self._seed(round_, 1, start))
 
-    def _keep(self, results: Iterable[Found], bound: Pool) -> None:
-        for found in results:
+    def _keep(self, find: Callable[[Graph, Heads, Monitor], Found], units: Iterable[Heads], bound: Pool) -> None:
+        for found in self._task._map(find, units):
             bound.add(*found.bound)
             self._broad.add(*found.broad)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import signal
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -59,10 +59,11 @@ def run_miner(graph: Graph, options: MiningOptions, runner: Runner, monitor: Mon
             miner.warm_up()
         monitor.stage("Mining rules", PROGRESS_STEPS)
         task = MiningTask(graph, options, runner, monitor)
-        with _stopping_on_interrupt(task):
+        with surviving_interrupt(task._interrupt):
             for batch in _batches(miner.mine(task), task):
                 harvest.add(batch)
-    table, sampled = harvest.best()
+            table, sampled = harvest.best()
+            table = table.take(stable_order(sampled))
     if harvest.report.skipped:
         monitor.warn(f"{harvest.report.file}: skipped {harvest.report.describe_skipped()}")
     if task._interrupted:
@@ -72,8 +73,7 @@ def run_miner(graph: Graph, options: MiningOptions, runner: Runner, monitor: Mon
             f"found no rule with at least {options.min_support} correct predictions and a confidence of "
             f"{options.min_confidence:g}: lower these, or allow more time or longer rules"
         )
-    order = stable_order(sampled)
-    table = replace(table.take(order), line=np.arange(1, len(table) + 1, dtype=np.uint32))
+    table = replace(table, line=np.arange(1, len(table) + 1, dtype=np.uint32))
     return Mined(table, int(sampled.sum()), task._samples, task._interrupted)
 
 
@@ -88,15 +88,15 @@ def target_relations(graph: Graph, options: MiningOptions) -> Array:
 
 
 @contextmanager
-def _stopping_on_interrupt(task: MiningTask) -> Iterator[None]:
-    """The first Ctrl-C only asks the miner to finish, so that nothing is torn. The second one is as usual."""
+def surviving_interrupt(on_interrupt: Callable[[], object]) -> Iterator[None]:
+    """The first Ctrl-C only calls the function, so that nothing is torn. The second one is as usual."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
 
     def interrupt(*_: object) -> None:
-        task._interrupted = True
+        on_interrupt()
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, interrupt)

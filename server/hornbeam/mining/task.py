@@ -79,6 +79,9 @@ class MiningTask:
     def warn(self, message: str) -> None:
         self._monitor.warn(message)
 
+    def _interrupt(self) -> None:
+        self._interrupted = True
+
     def _spent(self) -> float:
         if (seconds := self.options.time_limit) is not None:
             return (time.monotonic() - self._started) / seconds

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.graph import build_graph
 from hornbeam.graph.options import GraphOptions
 from hornbeam.graph.reading import read_triples
-from hornbeam.mining.host import run_miner
+from hornbeam.mining.host import run_miner, surviving_interrupt
 from hornbeam.mining.options import MiningOptions
 from hornbeam.model.runners import runner_for
 from hornbeam.monitor import Monitor
@@ -57,7 +58,9 @@ def mine(
         graph = build_graph(triples)
         mined = run_miner(graph, options or MiningOptions(), runner, monitor)
         monitor.stage("Writing the rules")
-        write_anyburl(mined.table, graph.entities, graph.relations, file.buffer)
+        # A first Ctrl-C that comes just after the search must not lose its result either.
+        with nullcontext() if mined.interrupted else surviving_interrupt(lambda: None):
+            write_anyburl(mined.table, graph.entities, graph.relations, file.buffer)
     counts = np.bincount(mined.table.type, minlength=len(RuleType))
     types = {rule_type.label: int(counts[rule_type]) for rule_type in RuleType}
     seconds = time.monotonic() - started

@@ -1,0 +1,111 @@
+"""MRR under `max` against mining time, for the built-in miner and for AnyBURL.
+
+    python benchmarks/mining.py DATA [DATA ...] --seconds 5 15 60 --anyburl AnyBURL-23-1.jar
+
+Each run is a process of its own, so `wall` and `peak MB` cover reading the graph and writing the rules. Both miners'
+rules are applied by Hornbeam. AnyBURL gets the path length that the built-in miner chooses for the graph.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import hornbeam
+from hornbeam.cli.console import print_table
+from hornbeam.graph.graph import build_graph
+from hornbeam.graph.reading import find_splits, read_triples
+from hornbeam_miner.goal import Goal
+from hornbeam_miner.search import warm_up
+
+
+class Run(NamedTuple):
+    graph: str
+    miner: str
+    budget: int
+    wall_seconds: float
+    peak_mb: int
+    rules: int
+    mrr: float
+    hits_at_10: float
+    ranking_seconds: float
+
+
+def measured(command: list[str], folder: Path) -> tuple[float, int]:
+    """Run a miner; return its wall time and peak memory."""
+    log, started = folder / "log.txt", time.monotonic()
+    with log.open("w") as output:
+        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
+        _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{log.read_text()[-2000:]}")
+    return time.monotonic() - started, usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+
+
+def hornbeam_run(train: Path, seconds: int, threads: int, folder: Path) -> tuple[list[str], Path]:
+    flags = "--train", train, "--out", folder / "rules", "--seconds", seconds, "--threads", threads
+    return [sys.executable, "-m", "hornbeam", "mine", *map(str, flags)], folder / "rules"
+
+
+def anyburl_run(jar: Path, train: Path, seconds: int, threads: int, folder: Path) -> tuple[list[str], Path]:
+    settings = {
+        "PATH_TRAINING": train,
+        "PATH_OUTPUT": folder / "rules",
+        "SNAPSHOTS_AT": seconds,
+        "WORKER_THREADS": threads,
+        "MAX_LENGTH_CYCLIC": Goal.of(build_graph(read_triples(train)), hornbeam.MiningOptions()).longest,
+    }
+    (folder / "learn.properties").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
+    command = ["java", "-cp", str(jar.resolve()), "de.unima.ki.anyburl.Learn", "learn.properties"]
+    return command, folder / f"rules-{seconds}"
+
+
+def runs(data: Path, arguments: argparse.Namespace) -> Iterator[Run]:
+    train, threads = find_splits(data)[0].resolve(), arguments.threads
+    plan = [("Hornbeam", seconds) for seconds in arguments.seconds]
+    if arguments.anyburl:
+        plan += [("AnyBURL", seconds) for seconds in arguments.anyburl_seconds or arguments.seconds]
+    for miner, seconds in plan:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            if miner == "AnyBURL":
+                command, rules = anyburl_run(arguments.anyburl, train, seconds, threads, folder)
+            else:
+                command, rules = hornbeam_run(train, seconds, threads, folder)
+            wall, peak = measured(command, folder)
+            model = hornbeam.build(folder / "model", data=data, rules=rules, threads=threads)
+            model.warm_up()
+            result = model.evaluate(arguments.split, aggregation="max", threads=threads)
+            figures = model.info().rules, result.mrr, result.hits[10], result.seconds
+        print(f"{data.name}, {miner}, {seconds} s: MRR {result.mrr:.4f}", file=sys.stderr)
+        yield Run(data.name, miner, seconds, wall, peak, *figures)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path, nargs="+", help="folders with train, valid and test files")
+    parser.add_argument("--seconds", type=int, nargs="+", default=[5, 15, 60], help="mining budgets")
+    parser.add_argument("--anyburl", type=Path, help="AnyBURL's jar; without it only the built-in miner runs")
+    parser.add_argument("--anyburl-seconds", type=int, nargs="+", help="AnyBURL's budgets, if they differ")
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--split", choices=["test", "valid"], default="test")
+    parser.add_argument("--json", type=Path, help="also write the runs to this file")
+    arguments = parser.parse_args()
+    warm_up()
+    results = [run for data in arguments.data for run in runs(data, arguments)]
+    print_table(("graph", "miner", "budget", "wall", "peak MB", "rules", "MRR", "Hits@10", "ranking"), results)
+    if arguments.json:
+        arguments.json.write_text(json.dumps([run._asdict() for run in results], indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    main()
