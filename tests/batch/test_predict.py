@@ -191,10 +191,10 @@ def test_no_queries_give_an_empty_table_with_all_columns(model, query_file, tmp_
 
 
 def test_the_command_writes_parquet(model, town_folder, query_file, tmp_path, capsys):
-    arguments = ["predict", str(town_folder), "--queries", str(query_file), "--out", str(tmp_path / "out.parquet")]
+    arguments = ["predict", str(town_folder), "--queries", str(query_file), "--out", str(tmp_path / "out")]
     assert run([*arguments, "--top-k", "3", "--rules", "1", "--part-size", "500", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["parts"] == 2
-    assert town.rows(tmp_path / "out.parquet") == expected_rows(model, town.queries(), top_k=3, rules=1)
+    assert town.rows(tmp_path / "out") == expected_rows(model, town.queries(), top_k=3, rules=1)
 
 
 def test_without_the_extras_nothing_of_them_is_needed(town_folder, query_file, tmp_path):

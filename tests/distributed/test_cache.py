@@ -2,7 +2,6 @@ import os
 from functools import partial
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -28,9 +27,7 @@ def test_chunks_add_up_to_the_stored_pack(tmp_path_factory, sizes, chunk_bytes):
     folder = tmp_path_factory.mktemp("pack")
     arrays = {str(n): np.arange(2 * size, dtype=f"i{2 ** (n % 4)}").reshape(2, size).T for n, size in enumerate(sizes)}
     entry = write_pack(folder, "part", arrays)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(runners, "_CHUNK_BYTES", chunk_bytes)
-        assert b"".join(runners._chunks(entry, arrays)) == (folder / entry["file"]).read_bytes()
+    assert b"".join(runners._chunks(entry, arrays, chunk_bytes)) == (folder / entry["file"]).read_bytes()
 
 
 def test_an_array_that_units_share_does_not_travel_with_each():

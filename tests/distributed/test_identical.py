@@ -87,7 +87,7 @@ def test_commands_take_a_scheduler(cluster, client, town_folder, query_file, tmp
         for command in (
             ["fit", folder / "town", "--method", "vs"],
             ["evaluate", folder / "town"],
-            ["predict", folder / "town", "--queries", query_file, "--out", folder / "out/answers.parquet"],
+            ["predict", folder / "town", "--queries", query_file, "--out", folder / "out/answers"],
             ["complete", folder / "town", "--min-score", "0.4", "--out", folder / "out/new"],
             ["mine", "--train", train, "--samples", "1000", "--out", folder / "out/rules"],
         ):

@@ -16,6 +16,7 @@ from hornbeam import (
     build,
 )
 from hornbeam.arrays import frozen
+from hornbeam.distributed import job
 from hornbeam.distributed.runner import UNITS_PER_THREAD
 from hornbeam.model import runners
 from hornbeam.model.model import snapshot_of
@@ -36,8 +37,8 @@ def snapshot(model):
 def sent(monkeypatch):
     """The files that the client sends, which it now does in many chunks."""
     names, chunks = [], runners._chunks
-    monkeypatch.setattr(runners, "_CHUNK_BYTES", 50_001)
-    monkeypatch.setattr(runners, "_chunks", lambda entry, arrays: names.append(entry["file"]) or chunks(entry, arrays))
+    monkeypatch.setattr(job, "CHUNK_BYTES", 50_001)
+    monkeypatch.setattr(runners, "_chunks", lambda entry, *rest: names.append(entry["file"]) or chunks(entry, *rest))
     return names
 
 
@@ -123,7 +124,8 @@ def test_units_are_drawn_as_results_are_taken(client, snapshot):
     wait_until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)), "no tasks")
 
 
-def test_an_array_that_units_share_arrives_as_it_is(client, snapshot):
+def test_an_array_that_units_share_arrives_as_it_is(client, snapshot, monkeypatch):
+    monkeypatch.setattr(job, "CHUNK_BYTES", 300_000)
     common = frozen(np.arange(100_000))
     work = [(common, np.full(10_000, number)) for number in range(12)]
     results = dict(runner_for(None, client).map(units.inspect_arrays, snapshot.graph, work, Quiet()))

@@ -21,9 +21,6 @@ from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
     DEFAULT_WORK_LIMIT,
-    MAX_FACTS,
-    MAX_RULES_PER_CANDIDATE,
-    MAX_WORK_LIMIT,
     whole_number,
 )
 from hornbeam.model.changing import basis_of
@@ -78,7 +75,7 @@ def predict_bulk(
     from hornbeam.batch.output import open_output
 
     started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
-    request = _request(snapshot, aggregation, top_k, top_h, include_known, rules, work_limit)
+    request = Request.checked(snapshot, aggregation, top_k, top_h, include_known, rules, work_limit)
     if part_size is None:
         part_size = min(max(_PART_CELLS // (request.top_k * (1 + request.rules)), 1), _PART_QUERIES)
     part_size = whole_number("part_size", part_size, 1, _MAX_PART_QUERIES)
@@ -118,7 +115,7 @@ def complete(
     started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
     if aggregation is None and min_probability is not None:
         aggregation = Aggregation.LEARNED
-    request = _request(snapshot, aggregation, 1, top_h, False, 0, work_limit)
+    request = Request.checked(snapshot, aggregation, 1, top_h, False, 0, work_limit)
     if aggregation is None and min_score is not None and request.aggregation is Aggregation.LEARNED:
         # Its scores are not on the scale from 0 to 1, so 0.5 would let nearly everything pass.
         raise InvalidArgumentError("the model's default is learned: give a minimum probability, or name an aggregation")
@@ -139,25 +136,6 @@ def _check_source(queries: object, out: Path) -> None:
             raise InvalidArgumentError(f"the answers would go among the queries in {queries}: choose another folder")
     elif not hasattr(queries, "peek"):
         raise InvalidArgumentError(f"queries must be a path or a file opened as binary, not a {type(queries).__name__}")
-
-
-def _request(
-    snapshot: Snapshot,
-    aggregation: str | None,
-    top_k: int,
-    top_h: int,
-    include_known: bool,
-    rules: int,
-    work_limit: int,
-) -> Request:
-    return Request(
-        snapshot.aggregation(aggregation),
-        min(whole_number("top_k", top_k, 1), len(snapshot.graph.entities) + 2 * MAX_FACTS),
-        whole_number("top_h", top_h, 1),
-        bool(include_known),
-        whole_number("rules", rules, 0, MAX_RULES_PER_CANDIDATE),
-        whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT),
-    )
 
 
 def _bar(aggregation: Aggregation, min_score: float | None, min_probability: float | None) -> tuple[str, float]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 import os
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from hornbeam.distributed.parcels import Recipe
 from hornbeam.errors import DamagedModelError
@@ -29,7 +29,6 @@ def open_files(folder: Path, recipe: Recipe) -> dict[str, Any]:
         except DamagedModelError:
             (folder / name).unlink(missing_ok=True)
     if len(opened) < len(recipe.openers):
-        folder.mkdir(exist_ok=True)
         _make_room(folder, recipe.openers)
     return opened
 
@@ -37,6 +36,17 @@ def open_files(folder: Path, recipe: Recipe) -> dict[str, Any]:
 def append(folder: Path, upload: str, chunk: bytes) -> None:
     with (folder / f"{_ARRIVING}{upload}").open("ab") as file:
         file.write(chunk)
+
+
+@contextlib.contextmanager
+def taken(folder: Path, upload: str) -> Iterator[BinaryIO]:
+    """An upload that is read once and not kept."""
+    arrived = folder / f"{_ARRIVING}{upload}"
+    try:
+        with arrived.open("rb") as file:
+            yield file
+    finally:
+        arrived.unlink(missing_ok=True)
 
 
 def finish(folder: Path, upload: str, name: str) -> None:

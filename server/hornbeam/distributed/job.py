@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import uuid
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from importlib import metadata
 from typing import Any
 
@@ -14,6 +14,7 @@ from hornbeam.distributed import worker
 from hornbeam.distributed.parcels import Parcel, dump
 from hornbeam.errors import PreconditionError, StorageError
 
+CHUNK_BYTES = 8 << 20
 _WATCH_SECONDS = 1
 _SENDING_ATTEMPTS = 3
 
@@ -32,7 +33,7 @@ class Job:
     def __init__(self, client: Client, parcel: Parcel, common: Sequence[Any]) -> None:
         self._client, self._parcel = client, parcel
         self._id = uuid.uuid4().hex
-        self._description = dump((parcel.recipe, common))
+        self._recipe, self._common = dump(parcel.recipe), dump(common)
         self._offered: set[str] = set()
         self._in_delivery: set[str] = set()
         self.threads: int | None = None
@@ -79,9 +80,12 @@ class Job:
             versions = await self._run(addresses, metadata.version, "hornbeam")
             for address, version in versions.items():
                 check_version(f"the Dask worker {address}", version)
-            waiting = set(versions)
+            # The last chunk of the common arrays, which is mostly the only one, goes with the call that opens the job.
+            *starts, last = range(0, len(self._common), CHUNK_BYTES)
+            upload, waiting = await self._upload((self._common[at : at + CHUNK_BYTES] for at in starts), versions)
+            opening = upload, self._common[last:], self._id, self._recipe
             for attempts_left in range(_SENDING_ATTEMPTS, -1, -1):
-                missing = await self._run(waiting, worker.open_job, self._id, self._description)
+                missing = await self._run(waiting, worker.open_job, *opening)
                 waiting = {address for address, names in missing.items() if names}
                 if not waiting:
                     return
@@ -92,11 +96,16 @@ class Job:
             self._in_delivery -= addresses
 
     async def _send(self, name: str, addresses: Collection[str]) -> None:
-        """Each chunk goes once to the scheduler, which hands it to all."""
+        if addresses:
+            upload, addresses = await self._upload(self._parcel.chunks(name, CHUNK_BYTES), addresses)
+            await self._run(addresses, worker.keep, upload, name)
+
+    async def _upload(self, chunks: Iterable[bytes], addresses: Collection[str]) -> tuple[str, Collection[str]]:
+        """The upload's name, and who has all of it. Each chunk goes once to the scheduler, which hands it to all."""
         upload = uuid.uuid4().hex
-        for chunk in self._parcel.chunks(name) if addresses else ():
+        for chunk in chunks:
             addresses = await self._run(addresses, worker.receive, upload, chunk)
-        await self._run(addresses, worker.keep, upload, name)
+        return upload, addresses
 
     async def _run(self, addresses: Collection[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         """The workers' answers. One that gives none is offered the job again once a unit finds it not ready."""

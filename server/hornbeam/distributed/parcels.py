@@ -23,7 +23,7 @@ class Recipe(NamedTuple):
 
 class Parcel(NamedTuple):
     recipe: Recipe
-    chunks: Callable[[str], Iterator[bytes]]  # the content of a file
+    chunks: Callable[[str, int], Iterator[bytes]]  # the content of a file, in pieces of a size
 
 
 def common_arrays(units: Sequence[object]) -> list[Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import pickle
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -55,17 +56,17 @@ def run_unit(job_id: str, payload: bytes) -> bytes | NotReady:
     return dump(function(job.shared, unit, job.monitor))
 
 
-async def open_job(job_id: str, description: bytes, dask_worker: Worker) -> list[str]:
-    """Make ready for a job's units, or else name the files that are missing."""
-    return await _in_folder(dask_worker, _open_job, job_id, description)
+async def open_job(upload: str, last_chunk: bytes, job_id: str, recipe: bytes, dask_worker: Worker) -> list[str]:
+    """Make ready for a job's units, or else name the files that are missing. The upload holds its common arrays."""
+    return await _in_folder(dask_worker, _open_job, upload, last_chunk, job_id, recipe)
 
 
 async def receive(upload: str, chunk: bytes, dask_worker: Worker) -> None:
-    await _in_folder(dask_worker, cache.append, f"{upload}-{dask_worker.id}", chunk)
+    await _in_folder(dask_worker, cache.append, upload, chunk)
 
 
 async def keep(upload: str, name: str, dask_worker: Worker) -> None:
-    await _in_folder(dask_worker, cache.finish, f"{upload}-{dask_worker.id}", name)
+    await _in_folder(dask_worker, cache.finish, upload, name)
 
 
 def close_job(job_id: str) -> None:
@@ -78,15 +79,17 @@ def close_job(job_id: str) -> None:
         _changed.notify_all()
 
 
-def _open_job(folder: Path, job_id: str, description: bytes) -> list[str]:
-    recipe: Recipe
-    recipe, common = load(description)
+def _open_job(folder: Path, upload: str, last_chunk: bytes, job_id: str, pickled_recipe: bytes) -> list[str]:
+    recipe: Recipe = load(pickled_recipe)  # here and not on the event loop, since it imports the engine
     shared = _latest.get(recipe.checksum)
     if shared is None:
         opened = cache.open_files(folder, recipe)
         if missing := [name for name in recipe.openers if name not in opened]:
             return missing
         shared = recipe.assemble(opened)
+    cache.append(folder, upload, last_chunk)
+    with cache.taken(folder, upload) as file:
+        common = pickle.load(file)
     with _changed:
         _latest.clear()
         _latest[recipe.checksum] = shared
@@ -98,10 +101,11 @@ def _open_job(folder: Path, job_id: str, description: bytes) -> list[str]:
     return []
 
 
-async def _in_folder(worker: Worker, function: Callable[..., Result], *arguments: Any) -> Result:
+async def _in_folder(worker: Worker, function: Callable[..., Result], upload: str, *arguments: Any) -> Result:
     # Dask removes `local_directory` with the process. Its parent lasts, so a restarted worker finds its files.
     folder = Path(worker.local_directory).parent / "hornbeam"
     try:
-        return await asyncio.to_thread(function, folder, *arguments)
+        folder.mkdir(exist_ok=True)
+        return await asyncio.to_thread(function, folder, f"{upload}-{worker.id}", *arguments)
     except OSError as error:
         raise StorageError(f"the Dask worker {worker.address} cannot use {folder}: {error.strerror}") from None

@@ -20,8 +20,6 @@ from hornbeam.model.snapshot import Snapshot
 from hornbeam.model.storage import Manifest
 from hornbeam.work import LocalRunner, Runner
 
-_CHUNK_BYTES = 8 << 20
-
 
 def runner_for(threads: int | None, client: Any = None) -> Runner:
     """Local threads, or the workers of a Dask client."""
@@ -48,13 +46,13 @@ def _parcel_of(shared: Snapshot | Graph) -> Parcel:
 def _parcel(checksum: str, packs: list[tuple[PackEntry, Any]], assemble: Callable[[Any], Any]) -> Parcel:
     by_file = {entry["file"]: (entry, arrays) for entry, arrays in packs}
     openers = {name: partial(open_pack, entry=entry) for name, (entry, _) in by_file.items()}
-    return Parcel(Recipe(checksum, openers, assemble), lambda name: _chunks(*by_file[name]))
+    return Parcel(Recipe(checksum, openers, assemble), lambda name, size: _chunks(*by_file[name], size))
 
 
-def _chunks(entry: PackEntry, arrays: Arrays) -> Iterator[bytes]:
+def _chunks(entry: PackEntry, arrays: Arrays, size: int) -> Iterator[bytes]:
     """A pack's bytes, from its open arrays: a newer version of the model may have removed the file."""
-    for start in range(0, entry["bytes"], _CHUNK_BYTES):
-        chunk = np.zeros(min(_CHUNK_BYTES, entry["bytes"] - start), np.uint8)
+    for start in range(0, entry["bytes"], size):
+        chunk = np.zeros(min(size, entry["bytes"] - start), np.uint8)
         for name, placed in entry["arrays"].items():
             data = np.ascontiguousarray(arrays[name], placed["dtype"]).reshape(-1).view(np.uint8)
             skipped, first = max(start - placed["offset"], 0), max(placed["offset"] - start, 0)
