@@ -10,7 +10,7 @@ FILES = {
     "empty slots in csv": "a,r,\n,s,7\n",
     "spaces": "a r ?\n? s 7\n",
     "header": "Queries\ntail,relation,head,note\n?,r,a,x\n7,s,,y\n",
-    "json": '{"head": "a", "relation": "r"}\n\n{"head": null, "relation": "s", "tail": 7}\n',
+    "json": '// saved today\n{"head": "a", "relation": "r"}\n\n{"head": null, "relation": "s", "tail": 7}\n',
 }
 
 
@@ -25,6 +25,11 @@ def test_query_files(text):
 
 def test_a_header_may_leave_out_the_asked_column():
     assert queries("relation\ttail\nr\tb\n") == [(2, None, "r", "b", ())]
+
+
+def test_a_json_array_is_named_as_such():
+    with pytest.raises(InputError, match="one object a line"):
+        queries('[{"head": "a", "relation": "r"}]')
 
 
 def test_json_carries_facts():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
 
 from hornbeam.cli.console import labelled, plain, print_line, print_table
@@ -47,12 +47,11 @@ def print_answer(answer: Answer, label_of: Callable[[str], str | None] | None = 
     query = ["?" if name is None else labelled(name, label_of(name) if label_of else None) for name in answer.query[:3]]
     print_line(f"{'  '.join(query)}    [{answer.aggregation}]")
     rows: list[list[Any]] = []
-    for rank, each in enumerate(answer.candidates, 1):
-        rules = [f"{rule.confidence:.3f}  {rule.text}" for rule in each.rules] or [None]
-        rows.append(
-            [rank, labelled(each.entity, each.label), each.score, each.probability, each.known or None, rules[0]]
-        )
-        rows += [[None] * 5 + [rule] for rule in rules[1:]]
+    for rank, each in enumerate(_candidates(answer), 1):
+        best, *others = [f"{rule.confidence:.3f}  {rule.text}" for rule in each.rules] or [""]
+        name = labelled(each.entity, each.label)
+        rows.append([rank, name, each.score, each.probability, each.known or None, best or None])
+        rows += [[None] * 5 + [rule] for rule in others]
     headers = ["rank", "entity", "score", "probability", "known", "rules"]
     used = [column for column in range(len(headers)) if any(row[column] is not None for row in rows)]
     if rows:
@@ -86,10 +85,14 @@ def write_tsv(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
     for line, answer in answers:
         head, relation, tail = (_cell(name or "") for name in answer.query[:3])
         asked = "head" if answer.query.head is None else "tail"
-        for rank, each in enumerate(answer.candidates, 1):
+        for rank, each in enumerate(_candidates(answer), 1):
             triple = (_cell(each.entity), relation, tail) if asked == "head" else (head, relation, _cell(each.entity))
             known = "true" if each.known else "false"
             writer.writerow((line, *triple, asked, rank, each.score, each.probability, known, _cell(each.label or "")))
+
+
+def _candidates(answer: Answer) -> Sequence[types.Candidate | hornbeam_client.Candidate]:
+    return answer.candidates
 
 
 def _cell(text: str) -> str:

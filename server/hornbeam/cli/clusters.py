@@ -73,8 +73,9 @@ def _print_clusters(page: Clusters, label: str | None) -> None:
     )
     rows: list[tuple[object, ...]] = []
     for cluster in page.clusters:
-        listed = [(rule.confidence, rule.type, rule.text) for rule in cluster.rules] or [(None, "", "")]
-        rows += [(cluster.id, cluster.size, *listed[0]), *((None, None, *rule) for rule in listed[1:])]
+        listed: list[tuple[object, ...]] = [(rule.confidence, rule.type, rule.text) for rule in cluster.rules]
+        first, *rest = listed or [(None,) * 3]
+        rows += [(cluster.id, cluster.size, *first), *((None, None, *rule) for rule in rest)]
     print_line()
     print_table(["cluster", "size", "confidence", "type", "rule"], rows)
     print_line()

@@ -14,7 +14,6 @@ from hornbeam.choices import Aggregation, Direction
 from hornbeam.cli import options, remote
 from hornbeam.cli.console import note, print_json
 from hornbeam.cli.explanation_text import print_explanation, print_query_explanation
-from hornbeam.cli.predict import _read_facts as read_facts
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.model import explain_types as limits
@@ -76,7 +75,7 @@ def command(
         raise InvalidArgumentError("--direction needs a whole triple")
     if compare and not html:
         raise InvalidArgumentError("--compare needs --html")
-    query = Query(head, relation, tail, read_facts(facts, encoding))
+    query = Query(head, relation, tail, options.read_facts(facts, encoding))
     if is_triple:
         query = query._replace(head=None) if direction is Direction.HEAD else query._replace(tail=None)
     asked: dict[str, Any] = {"top_h": top_h, "include_known": include_known, "max_near_misses": max_near_misses}

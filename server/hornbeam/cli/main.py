@@ -32,7 +32,7 @@ COMMANDS = {
     "report": "Write a page on a model's accuracy and rules.",
     "rules": "Inspect, filter or convert a rule file.",
     "mine": "Learn rules from a graph.",
-    "table": "Turn a table into a graph.",
+    "table": "Mine, fit and evaluate every aggregation on a data set.",
     "plugins": "List the installed rule formats and miners.",
     "safran": "Run one of SAFRAN's actions from its properties file.",
 }

@@ -59,6 +59,16 @@ def key_values(pairs: Iterable[str] | None) -> dict[str, str]:
     return options
 
 
+def read_facts(path: Path | None, encoding: str | None) -> list[tuple[str, str, str]]:
+    """The triples of `--facts`."""
+    if path is None:
+        return []
+    from hornbeam.graph.collecting import named_rows
+    from hornbeam.graph.reading import GraphOptions, read_triples
+
+    return named_rows(read_triples(path, GraphOptions(encoding=encoding)))
+
+
 @contextmanager
 def dask_client(scheduler: str | None) -> Iterator[Any]:
     """The client of `--scheduler`, or None. Dask is imported only if it is asked for."""

@@ -80,7 +80,7 @@ def command(
             raise InvalidArgumentError("give --relation with either --head or --tail, or else --queries")
         if out or to or part_size or scheduler:
             raise InvalidArgumentError("--out, --to, --part-size and --scheduler need --queries")
-        _predict_one(model, (head, relation, tail, _read_facts(facts, encoding)), asked, where, as_json)
+        _predict_one(model, (head, relation, tail, options.read_facts(facts, encoding)), asked, where, as_json)
         return
     if (relation, head, tail, facts) != (None,) * 4:
         raise InvalidArgumentError("--queries takes the place of --relation, --head, --tail and --facts")
@@ -120,15 +120,6 @@ def _predict_bulk(
     (print_json if as_json else print_bulk)(result)
     if result.errors:
         raise HornbeamError(f"{result.errors:,} of {result.queries:,} queries failed; the others were answered")
-
-
-def _read_facts(path: Path | None, encoding: str | None) -> list[tuple[str, str, str]]:
-    if path is None:
-        return []
-    from hornbeam.graph.collecting import named_rows
-    from hornbeam.graph.reading import GraphOptions, read_triples
-
-    return named_rows(read_triples(path, GraphOptions(encoding=encoding)))
 
 
 def _predict_one(folder: Path, query: Any, asked: dict[str, Any], where: remote.Remote, as_json: bool) -> None:

@@ -62,12 +62,12 @@ def _local_answers(
     folder: Path, batches: Iterable[list[QueryRow]], asked: dict[str, Any], monitor: Monitor
 ) -> Iterator[tuple[int, Answer, bool]]:
     """Each query's line, its answer, and whether the next answer may keep the reader waiting."""
-    from hornbeam import Model
+    from hornbeam import Model, Query
 
     model = Model.open(folder)
     model.predict([], **asked)  # refuses bad options before any input is awaited
     for batch in batches:
-        answers = model.predict([row[1:] for row in batch], **asked, monitor=monitor)
+        answers = model.predict([Query(*row[1:]) for row in batch], **asked, monitor=monitor)
         yield from ((row.line, answer, row is batch[-1]) for row, answer in zip(batch, answers, strict=True))
 
 

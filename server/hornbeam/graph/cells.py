@@ -68,7 +68,7 @@ def sample_lines(blocks: Iterator[Block], enough: int = SAMPLE_LINES) -> tuple[l
 
 def is_decoration(text: str) -> bool:
     """A line that is no data, whatever its fields: a comment, a code fence, or Excel's hint at the separator."""
-    return text == "#" or text.startswith(("# ", "```")) or _EXCEL_HINT.fullmatch(text) is not None
+    return text == "#" or text.startswith(("# ", "// ", "```")) or _EXCEL_HINT.fullmatch(text) is not None
 
 
 def detect_dialect(sample: Sequence[Row], format: str | None, width: int) -> Dialect:

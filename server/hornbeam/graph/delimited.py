@@ -15,7 +15,7 @@ from hornbeam.graph.options import ROLES, GraphOptions
 from hornbeam.graph.triples import Triples
 
 _PIECE_BYTES = 1 << 16
-_ROWS_FOR_HINTS = 30
+_ROWS_FOR_HINTS = 10
 
 
 def read_delimited(
@@ -57,6 +57,8 @@ class _Reader:
 
     def read(self) -> Triples:
         for block in self._splitter.blocks:
+            if block[1].isspace():
+                continue
             columns = self._regular_columns(block[1]) or self._checked_columns(block)
             if self._layout.truth is not None:
                 true = list(map(TRUTH_VALUES.__getitem__, map(str.lower, columns.pop())))
@@ -69,7 +71,7 @@ class _Reader:
         if self._false_rows:
             yield f"left out {self._false_rows:,} triple(s) marked false"
         if self._commented_rows:
-            yield f"took {self._commented_rows:,} row(s) that start with '# ' for comments"
+            yield f"took {self._commented_rows:,} row(s) that start with '# ' or '// ' for comments"
         if line := self._splitter.first_unquoted:
             format = "tsv" if self._splitter.dialect.delimiter == "\t" else "space"
             yield f"removed a spreadsheet's quotes, first on line {line}; --graph-format {format} keeps them"
@@ -101,7 +103,7 @@ class _Reader:
         if dialect.delimiter == " " and b"\t" in block:
             return True
         # Looking for one byte is many times faster than looking for two.
-        comments = (b"#" in block and b"# " in block) or (b"`" in block and b"```" in block)
+        comments = (b" " in block and (b"# " in block or b"// " in block)) or (b"`" in block and b"```" in block)
         return comments or (b'"' in block and dialect.quoting is not Quoting.TEXT)
 
     def _checked_columns(self, block: Block) -> list[list[str]]:

@@ -38,9 +38,9 @@ def detect_layout(
     if not rows:
         return Layout((0, 1, 2), None, 3)
     start = rows.index(header) if header else _title_length(rows, dialect)
-    if titles := [row for row in rows[:start] if not row.cells[0].startswith("#")]:
-        warn(f"{name}: took the {len(titles)} line(s) above line {rows[start].line} for a title")
-    if header is None and options.header is not False and (options.header or _is_numbered_header(rows[start:])):
+    if titles := [row.cells[0][:40] for row in rows[:start] if not row.cells[0].startswith("#")]:
+        warn(f"{name}: took the {len(titles)} line(s) above line {rows[start].line} for a title: {titles[0]!r}")
+    if header is None and options.header is not False and (options.header or _is_plain_header(rows[start:])):
         header = rows[start]
     data = [row for row in rows[start + bool(header) :] if not row.cells[0].startswith("#")] or rows[start:]
     names = header.cells if header else None
@@ -49,7 +49,7 @@ def detect_layout(
     except InputError as error:
         cause = f"{error.cause} (fields are separated by {dialect})"
         raise InputError(cause, name, (header or data[0]).line) from None
-    if header and options.header is None and all(len(cell) == 1 for cell in header.cells):
+    if header and options.header is None and (max(map(len, header.cells)) == 1 or not header_positions(header.cells)):
         warn(f"{name}: took line {header.line} for a header; pass --no-header if it is a triple")
     return Layout(positions, truth, width, rows[start].line + bool(header), names)
 
@@ -71,9 +71,11 @@ def _find_header(rows: Sequence[Row]) -> Row | None:
     return None
 
 
-def _is_numbered_header(rows: Sequence[Row]) -> bool:
-    """What pandas and R write for columns without names."""
+def _is_plain_header(rows: Sequence[Row]) -> bool:
+    """A header that names only the relation, in its usual place, or what pandas and R write for want of names."""
     names = [cell for cell in rows[0].cells if cell]
+    if len(names) == 3 and column_word(names[1]) in ("relation", "predicate", "relationship"):
+        return len(rows) > 1 and not any(names[1] in row.cells for row in rows[1:])
     numbers_below = any(cell.isdigit() for row in rows[1:20] for cell in row.cells[-3:])
     return len(rows) > 1 and (names == ["V1", "V2", "V3"] or (names == ["0", "1", "2"] and not numbers_below))
 
@@ -91,7 +93,10 @@ def _title_length(rows: Sequence[Row], dialect: Dialect) -> int:
         return 0
     gap = rows[start].line > rows[start - 1].line + 1
     prose = all(len(row.cells) == 1 or row.cells[0].startswith("#") for row in rows[:start])
-    return start if gap or prose or (dialect.delimiter == " " and start == 1) else 0
+    relations = {row.cells[1] for row in rows[start:] if len(row.cells) == width}
+    later_words = {word for row in rows[:start] if row.cells[0][:1] != "#" for word in " ".join(row.cells).split()[1:]}
+    may_be_title = prose or (dialect.delimiter == " " and start == 1)
+    return start if gap or (may_be_title and relations.isdisjoint(later_words)) else 0
 
 
 def choose_columns(

@@ -15,6 +15,7 @@ from hornbeam.text import Source, read_blocks, source_name
 
 _BATCH = 2048
 _ASKED = ("", "?")
+_JSON_DOCUMENT = re.compile(r"\s*([\[{]\s*$|\[\s*\{)")
 _JSON_START = re.compile(r'\s*\{\s*"')
 
 
@@ -32,7 +33,10 @@ def read_queries(source: Source, encoding: str | None = None) -> Iterator[list[Q
     """Batches of queries. None waits for input that a pipe has yet to deliver."""
     name = source_name(source)
     sample, blocks = sample_lines(read_blocks(source, encoding=encoding), enough=1)
-    is_json = sample and _JSON_START.match(sample[0].cells[0])
+    start = next((row for row in sample if not is_decoration(row.cells[0])), Row(0, [""]))
+    if _JSON_DOCUMENT.match(start.cells[0]):
+        raise InputError("is one JSON document: write one object a line instead", name, start.line)
+    is_json = _JSON_START.match(start.cells[0])
     for queries in _json_blocks(blocks, name) if is_json else _delimited_blocks(sample, blocks, name):
         yield from in_batches(queries)
 
@@ -85,11 +89,11 @@ def _find_header(rows: Sequence[Row]) -> tuple[Row | None, tuple[int, ...]]:
 
 def _json_blocks(blocks: Iterator[Block], name: str) -> Iterator[Iterator[QueryRow]]:
     for first, block in blocks:
-        lines = enumerate(block.split(b"\n"), first)
-        yield (_json_query(text, name, line) for line, text in lines if text.strip())
+        lines = enumerate(block.decode().split("\n"), first)
+        yield (_json_query(text, name, line) for line, text in lines if text.strip() and not is_decoration(text))
 
 
-def _json_query(text: bytes, name: str, line: int) -> QueryRow:
+def _json_query(text: str, name: str, line: int) -> QueryRow:
     try:
         fields = json.loads(text, parse_int=str)  # a name such as 7 may be written as a number
     except (ValueError, RecursionError) as error:

@@ -16,6 +16,7 @@ from hornbeam.model.clustering import Clustering, list_thresholds, set_clusters
 from hornbeam.model.listing import rule_range
 from hornbeam.model.model import Model, snapshot_of
 from hornbeam.model.snapshot import Snapshot
+from hornbeam.model.types import RelationThresholds
 from hornbeam.monitor import Monitor
 from hornbeam.rules.loading import NamedFile, load_rules
 from hornbeam.rules.table import RuleTable
@@ -31,7 +32,8 @@ def import_clusters(model: Model, source: Source, encoding: str | None, monitor:
     """Store the file's clusters as the model's `nrno`. A rule that no cluster lists forms one of its own."""
     snapshot, name = snapshot_of(model), source_name(source)
     counts: Counter[str] = Counter()
-    given, matcher = [], None
+    given: list[tuple[RelationThresholds, Array | None]] = []
+    matcher = None
     for block in read_cluster_blocks(source, encoding, monitor):
         heading = block.heading
         if heading.relation not in snapshot.graph.relations.ids:

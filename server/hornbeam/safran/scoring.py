@@ -112,7 +112,7 @@ def _expected_triples(model: Snapshot | None, tested: Triples | Split) -> list[T
 
 def _answers(tested: Sequence[Triple], others: Iterable[Triple]) -> Answers:
     """The known answers to each query of the tested triples."""
-    answers = {query: set[str]() for h, r, t in tested for query in ((h, r, None), (None, r, t))}
+    answers: Answers = {query: set() for h, r, t in tested for query in ((h, r, None), (None, r, t))}
     for head, relation, tail in (*tested, *others):
         answers.get((head, relation, None), set()).add(tail)
         answers.get((None, relation, tail), set()).add(head)
