@@ -16,6 +16,8 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import hornbeam
+from hornbeam.service.config import Config
+from hornbeam.service.server import Server
 from hornbeam_client import Client, ServiceError
 from tests.service.harness import QUERIES, ServerProcess, eventually, listed, refused, write_graph
 
@@ -166,6 +168,14 @@ def test_sigterm_drains_and_puts_jobs_off(folder, slow, model, serve):
         assert listed([first, *stream]) == listed(model.predict(QUERIES))
         assert server.process.wait(60) == 0
     assert serve(slow, read_only=True).client.get_fit("slow", "put-off").state == "queued"
+
+
+def test_callers_that_leave_during_a_stop_do_not_hold_it_up(folder):
+    for _ in range(10):
+        with ThreadPoolExecutor(1) as pool, Server(Config(models=[folder], listen="127.0.0.1:0")) as server:
+            clients = [Client(server.address) for _ in range(8)]
+            assert all(client.get_model("toy") for client in clients)
+            pool.map(Client.close, clients)
 
 
 def test_killing_one_of_two_replicas_in_mid_stream_loses_no_answer(folder, model):

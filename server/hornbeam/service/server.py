@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import logging
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Self
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_health.v1 import health, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 from prometheus_client import start_http_server
 
@@ -20,6 +19,7 @@ from hornbeam.service.clustering import ClusteringServicer
 from hornbeam.service.config import Config
 from hornbeam.service.evaluation import EvaluationServicer
 from hornbeam.service.gate import Gate
+from hornbeam.service.health import Health
 from hornbeam.service.models import ModelServicer
 from hornbeam.service.prediction import PredictionServicer
 from hornbeam.service.resources import Resources
@@ -35,7 +35,6 @@ _SERVICERS = {
 }
 _SERVICE_NAMES = [service.full_name for service in _SERVICERS]
 _SPARE_THREADS = 32  # for health checks, and for refusing calls
-_SECONDS_TO_FLUSH = 2
 _OPTIONS = {
     "grpc.so_reuseport": 0,  # or a second server would share the port in silence
     "grpc.keepalive_time_ms": 60_000,  # frees the streams of callers that have vanished
@@ -79,7 +78,7 @@ class Server:
             self._resume_jobs()
             threading.Thread(target=self._keep_fresh, name="hornbeam-refresh", daemon=True).start()
             self._gate.closed_because = None
-            self._set_health(health_pb2.HealthCheckResponse.SERVING)
+            self._health.open()
             log("serving", address=self.address, metrics=self.metrics_address, models=sorted(resources.catalog.all()))
             self._running = stack.pop_all()
         return self
@@ -95,8 +94,7 @@ class Server:
         self._grpc = server = grpc.server(self._pool, options=list(options.items()), maximum_concurrent_rpcs=threads)
         for service, servicer in _SERVICERS.items():
             server.add_generic_rpc_handlers([self._gate.handlers(service, servicer(self._resources))])
-        self._health = health.HealthServicer()
-        self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
+        self._health = Health(_SERVICE_NAMES)
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         mirror = reflection.ReflectionServicer([*_SERVICE_NAMES, health.SERVICE_NAME, reflection.SERVICE_NAME])
         described = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
@@ -121,10 +119,6 @@ class Server:
         stack.callback(http.shutdown)
         self.metrics_address = f"{host}:{http.server_port}"
 
-    def _set_health(self, status: int) -> None:
-        for name in (health.OVERALL_HEALTH, *_SERVICE_NAMES):
-            self._health.set(name, status)
-
     def _resume_jobs(self) -> None:
         if not self._config.read_only:
             self._resources.jobs.resume()
@@ -142,16 +136,12 @@ class Server:
                     failing[chore] = str(error)
 
     def _drain(self) -> None:
-        """Calls in flight may finish. Watchers of health would never do so, and are not waited for."""
         log("draining")
         self._stopping.set()
-        self._health.enter_graceful_shutdown()
+        self._health.close()
         self._gate.closed_because = "shutting down"
         stopped = self._grpc.stop(self._config.drain_seconds)
         self._resources.jobs.stop()
-        while not stopped.is_set() and (self._gate.calls.taken or self._gate.streams.taken):
-            time.sleep(0.02)
-        stopped.wait(_SECONDS_TO_FLUSH)
-        self._grpc.stop(0).wait()
+        stopped.wait()
         self._pool.shutdown()
         log("stopped")
