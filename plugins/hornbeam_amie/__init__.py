@@ -14,6 +14,7 @@ from hornbeam_amie.rule_text import RuleTextReader, has_variable_relation
 _ARROW = re.compile(r"=>|\)\s*<=")
 _VARIABLE = re.compile(r"(?<![^\s(,;\"])\?[a-z]\w*")
 _STARTS_LIKE_A_RULE = re.compile(r"\s*\"?(\?\w+\s|\S+  \S+  \?\w|[^\s(]+\(\?\w)")
+_STARTS_WITH_HASH_NAME = re.compile(r"#[^\s?#]\S*  \S+  \?\w")
 _CONSOLE_OUTPUT = re.compile(
     r'[\s"]*(Using|Assuming|Load(ing|ed)|Starting|Finished|Mining|Total time|Filtering|No minimum|Constants in|'
     r"Lossless|MRT calls|Building|Overlap|Enabling|Query|Perfect|Default mining|Lazy mining|\d+ rules mined|"
@@ -41,7 +42,7 @@ def _read(file: RuleFile) -> Iterator[Rule]:
     console_lines = 0
     for line, text in file.lines():
         check_size(file, line, text)
-        if is_blank(text) or columns.read_header(text):
+        if (is_blank(text) and not _STARTS_WITH_HASH_NAME.match(text)) or columns.read_header(text):
             continue
         if _is_rule(text, columns):
             try:

@@ -144,7 +144,7 @@ def test_inequalities(body):
 
 
 def test_constants_of_all_kinds():
-    names = ["New York", '"two  spaces"', "<a,_(b)>", "A", "me_myself_i", '"a => b"', "1990", "a!=b", '"x"@en']
+    names = ["New York", '"two  spaces"', "<a,_(b)>", "A", "me_myself_i", '"a => b"', "1990", "a!=b", "#tag", '"x"@en']
     loaded = load("".join(f"{name}  r  ?a   => ?a  s  {name}\t{NUMBERS}\n" for name in names))
     assert [loaded.entities[term] for term in loaded.table.heads[:, 2]] == names
     assert set(loaded.types) == {"AC1"}

@@ -1,5 +1,7 @@
 import csv
+import gzip
 import json
+import sys
 
 import pytest
 
@@ -61,11 +63,12 @@ def test_a_graph_skips_foreign_rules(rules, tmp_path):
 
 
 def test_the_suffix_chooses_the_format(rules, tmp_path):
-    for name in "a.txt", "a.csv", "a.jsonl":
+    for name in "a.txt", "a.csv", "a.jsonl", "a.csv.gz":
         assert json.loads(rules("--type", "AC1", "--out", name, "--json").out)["rules"] == 1
     assert (tmp_path / "a.txt").read_text() == f"{RULES[2]}\n"
     row = (tmp_path / "a.csv").read_text("utf-8-sig").splitlines()[1]
     assert row == '10,3,0.3,"speaks(X,english) <= lives(X,uk)","AC1",1,True,3'
+    assert gzip.decompress((tmp_path / "a.csv.gz").read_bytes()) == (tmp_path / "a.csv").read_bytes()
     head = json.loads((tmp_path / "a.jsonl").read_text())["head"]
     assert head == {"relation": "speaks", "subject": {"variable": "X"}, "object": {"entity": "english"}}
 
@@ -76,6 +79,13 @@ def test_csv_keeps_formulas_as_text(rules, tmp_path, name):
     rules("--out", "a.csv")
     (row,) = csv.DictReader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines())
     assert row["rule"] == f"'{name}(X,{name}) <= r(X,A)"
+
+
+def test_names_cannot_steer_a_terminal(rules, tmp_path, monkeypatch):
+    (tmp_path / "in.txt").write_text("10\t5\t0.5\tr(X,a\x1b[2J) <= r(X,A)\n")
+    assert "\x1b" in rules("--to", "anyburl").out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert rules("--to", "anyburl").out == "10\t5\t0.5\tr(X,a\\x1b[2J) <= r(X,A)\n"
 
 
 def test_what_a_conversion_cannot_keep_is_said(rules, tmp_path):

@@ -12,6 +12,7 @@ from hornbeam.cli.main import run
 from hornbeam.errors import InputError, PluginError
 from hornbeam.plugin import RuleBatch, RuleFormat
 from hornbeam.rules.formats import list_formats
+from tests.service.harness import ServerProcess, refused, write_graph
 
 from .helpers import counted, load
 
@@ -140,3 +141,16 @@ def test_listing_plugins_loads_no_compiler():
         sys.exit(run(["plugins"]) or "numba" in sys.modules)
     """
     subprocess.run([sys.executable, "-c", textwrap.dedent(code)], check=True, capture_output=True)
+
+
+def test_a_server_outlives_failing_plugins(install, tmp_path):
+    install("unloadable", "raise RuntimeError('no licence')")
+    install("raising", offering("[RuleFormat('raising', lambda file: 1 / 0)]"))
+    files = write_graph(tmp_path / "files")
+    (tmp_path / "store").mkdir()
+    with ServerProcess("--store", tmp_path / "store", environment={"PYTHONPATH": str(tmp_path / "site")}) as server:
+        for name in "unloadable", "raising":
+            with refused("INTERNAL", "PLUGIN_FAILED", match=f"plugin '{name}'"):
+                server.client.create_model("toy", **files, format=name)
+        assert [source.format for source in server.client.create_model("toy", **files).sources] == ["anyburl"]
+        assert len(server.client.predict("toy", [("e1", "r0", None)])[0].candidates) > 0

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
+import io
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +17,7 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_fields, print_json, print_line, print_table, progress
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.monitor import Monitor
+from hornbeam.text import printable
 from hornbeam.text.output import replacing
 
 if TYPE_CHECKING:
@@ -103,7 +108,7 @@ def command(
             distinct=distinct,
         )
         if out or to:
-            target = to or _SUFFIXES.get(out.suffix.lower() if out else "", Target.ANYBURL)
+            target = to or _SUFFIXES.get(Path(str(out).lower().removesuffix(".gz")).suffix, Target.ANYBURL)
             _write(table, entities, relations, target, out, monitor)
     if out or not to:
         (print_json if as_json else _show)(_summary(table, repeats, report))
@@ -122,11 +127,24 @@ def _write(
             monitor.warn("an entity looks like a variable, so names are written with the safe prefixes e and r")
     write = {Target.ANYBURL: write_anyburl, Target.CSV: write_csv, Target.JSONL: write_jsonl}[target]
     monitor.stage("Writing rules")
-    if out is None:
-        write(table, entities, relations, sys.stdout.buffer)
+    with _opened(out) as output:
+        write(table, entities, relations, output)
+
+
+@contextmanager
+def _opened(out: Path | None) -> Iterator[Any]:
+    if out is not None:
+        with replacing(out) as file:
+            packed = out.suffix.lower() == ".gz"
+            with gzip.GzipFile("", "wb", 6, file.buffer) if packed else nullcontext(file.buffer) as output:
+                yield output
+    elif sys.stdout.isatty():
+        # Names must not steer the terminal.
+        yield (text := io.BytesIO())
+        for line in text.getvalue().splitlines():
+            print("\t".join(map(printable, line.decode("utf-8-sig").split("\t"))))
     else:
-        with replacing(out) as output:
-            write(table, entities, relations, output.buffer)
+        yield sys.stdout.buffer
 
 
 def _summary(table: RuleTable, repeats: int, report: SourceReport) -> dict[str, Any]:
