@@ -50,6 +50,7 @@ def test_buf_finds_nothing(check):
 
 def test_health_is_reported_for_each_service(channel):
     check = health_pb2_grpc.HealthStub(channel).Check
+    assert set(health_pb2_grpc.HealthStub(channel).List(health_pb2.HealthListRequest()).statuses) == {"", *SERVICES}
     for service in ["", *SERVICES]:
         assert check(health_pb2.HealthCheckRequest(service=service)).status == health_pb2.HealthCheckResponse.SERVING
 

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterable
 
 import grpc
-from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse, HealthListResponse
 
 _SECONDS_TO_TELL = 1
 
@@ -38,6 +38,9 @@ class Health:
         if request.service not in self._services:
             context.abort(grpc.StatusCode.NOT_FOUND, "unknown service")
         return HealthCheckResponse(status=self._status)
+
+    def List(self, *_: object) -> HealthListResponse:
+        return HealthListResponse(statuses=dict.fromkeys(self._services, HealthCheckResponse(status=self._status)))
 
     def Watch(self, request: HealthCheckRequest, context: grpc.ServicerContext, send: Callable[[object], None]) -> None:
         sending, sent, known = threading.Lock(), [], request.service in self._services
