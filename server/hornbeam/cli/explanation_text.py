@@ -37,24 +37,27 @@ def print_explanation(explanation: Explanation) -> None:
     print_line(" ".join([f"{', '.join(figures)}.", *wording.remarks(explanation)]))
     if explanation.parts:
         print_line(wording.method(explanation))
+    proved: set[int] = set()
     for part in explanation.parts:
-        first, *others = _part_lines(part, explanation)
+        first, *others = _part_lines(part, explanation, proved)
         print_line(f"{wording.decimal(part.contribution, 4, '+'):>{len(_MARGIN) - 2}}  {first}")
         for line in others:
             print_line(_MARGIN + line)
     _print_near_misses(explanation.near_misses, explanation.labels)
 
 
-def _part_lines(part: Part, explanation: Explanation) -> list[str]:
+def _part_lines(part: Part, explanation: Explanation, proved: set[int]) -> list[str]:
+    """Under `learned` a rule can stand behind several parts. Its proofs are given once."""
     summary, labels = wording.part_summary(part, explanation), explanation.labels
-    lines = [summary] if summary or not part.rules else []
+    lines = [summary or part.name] if summary or not part.rules else []
     for place, fired in enumerate(part.rules):
-        text, *below = _rule_lines(fired, labels)
+        text, *below = [f"{fired.rule.text}    (above)"] if fired.rule.id in proved else _rule_lines(fired, labels)
+        proved.add(fired.rule.id)
         redundant = place > 0 and part.kind == PartKind.CLUSTER
         lines += [f"  stands for {text}", *(f"  {line}" for line in below)] if redundant else [text, *below]
     if part.rules and (hidden := part.rule_count - len(part.rules)):
         lines.append(f"  and {wording.counted(hidden, 'less confident rule')}")
-    return [line or part.name for line in lines]
+    return lines
 
 
 def _rule_lines(fired: FiredRule, labels: Labels) -> list[str]:

@@ -54,13 +54,12 @@ def _set_atom(draft: _Draft, position: int, predicate: int, subject: int, object
 
 @inline
 def _switch_atom(draft: _Draft, atoms: Array, position: int, on: bool) -> None:
-    """An atom that is off becomes an inequality with a variable that nothing binds.
-
-    The join ignores that, but object identity still sees the atom's constant.
-    """
+    """An atom that is off becomes an inequality that cannot fail, in which object identity still sees its constants."""
     subject, object_ = signed(atoms[position, SUBJECT]), signed(atoms[position, OBJECT])
     if on:
         _set_atom(draft, position, signed(atoms[position, PREDICATE]), subject, object_)
+    elif min(subject, object_) >= 0 and subject != object_:
+        _set_atom(draft, position, DIFFERENT, subject, object_)
     else:
         unused = X + 1 - 2 * len(atoms) if min(atoms[0, SUBJECT], atoms[0, OBJECT]) < SELF else X
         _set_atom(draft, position, DIFFERENT, max(subject, object_) if max(subject, object_) >= 0 else unused, unused)
@@ -75,11 +74,15 @@ def _failure(graph: Adjacency, atoms: Array, position: int, join: Join) -> int:
     if predicate == DIFFERENT:
         return BLOCKED
     if source != UNBOUND and target != UNBOUND:
-        return BLOCKED if has_edge(graph, source, 2 * predicate, target) else MISSING
-    if source == target:
-        return MISSING
-    start, end = neighbour_range(graph, max(source, target), 2 * predicate + (source == UNBOUND))
-    return BLOCKED if start < end else MISSING
+        has_fact = has_edge(graph, source, 2 * predicate, target)
+    elif source != target:
+        start, end = neighbour_range(graph, max(source, target), 2 * predicate + (source == UNBOUND))
+        has_fact = start < end
+    elif left == right:
+        has_fact = graph.has_loops[2 * predicate]
+    else:
+        has_fact = graph.relation_groups[2 * predicate] < graph.relation_groups[2 * predicate + 1]
+    return BLOCKED if has_fact else MISSING
 
 
 @inline

@@ -14,7 +14,7 @@ from hornbeam.engine.batch import MISSED, Results
 from hornbeam.engine.engine import RuleScoring
 from hornbeam.engine.near_misses import near_misses
 from hornbeam.engine.proofs import firing_rules, prove
-from hornbeam.errors import LimitError
+from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.graph.adjacency import Links
 from hornbeam.limits import MAX_WORK_LIMIT, whole_number
 from hornbeam.model.explain_naming import Namer
@@ -60,6 +60,8 @@ def explain_triple(
     monitor: Monitor,
 ) -> Explanation:
     head, relation, tail = triple
+    if not all(isinstance(name, str) for name in triple):
+        raise InvalidArgumentError("a triple is three names; for a query, call explain_query")
     head_asked = Direction(direction) is Direction.HEAD
     query = Query(None, relation, tail, facts) if head_asked else Query(head, relation, None, facts)
     explainer = _Explainer(snapshot, query, request, monitor)
@@ -73,6 +75,7 @@ def explain_query(snapshot: Snapshot, query: Query, top_k: int, request: Request
     misses, cut_short = ([], False) if best else explainer.near_misses(None)
     labels = explainer.namer.labels(query[:3], [], misses)
     candidates = explainer.explain(best) if best else []
+    query = query._replace(facts=[*map(Triple._make, query.facts)])
     return QueryExplanation(query, explainer.aggregation, candidates, misses, truncated or cut_short, labels)
 
 

@@ -15,7 +15,7 @@ from hornbeam.text import printable
 
 _COLOURS = 5  # the parts past these share a grey
 _LONG_NAME = 28
-_LAST_SEGMENT = re.compile(r"[/#][^/#]+$")
+_PATH = re.compile(r"(?:https?:)?/\S*([/#][^/#\s]+)")
 
 # An edge of a drawing is [head, relation, tail, state], with positions in the page's list of names.
 Edge = tuple[int, int, int, str]
@@ -37,8 +37,8 @@ class _Names:
         """The label, or the name; of a long path or IRI, the last segment."""
         if name in self.labels:
             return self.labels[name]
-        segment = _LAST_SEGMENT.search(name) if len(name) > _LONG_NAME else None
-        return f"…{segment[0]}" if segment else name
+        path = _PATH.fullmatch(name) if len(name) > _LONG_NAME else None
+        return f"…{path[1]}" if path else name
 
     def position(self, name: str, is_variable: bool = False) -> int:
         return self.positions.setdefault((name, is_variable), len(self.positions))
@@ -52,8 +52,8 @@ class _Names:
     def is_extra(self, fact: Triple) -> bool:
         return (fact.head, fact.relation, fact.tail) in self.extra_facts
 
-    def edges(self, facts: Sequence[Triple], state: str = "fact") -> list[Edge]:
-        return [(self.position(f.head), self.position(f.relation), self.position(f.tail), state) for f in facts]
+    def edges(self, facts: Sequence[Triple]) -> list[Edge]:
+        return [(self.position(f.head), self.position(f.relation), self.position(f.tail), "holds") for f in facts]
 
     def proofs(self, fired: FiredRule, colour: int | None) -> list[tuple[int | None, list[Edge]]]:
         return [(colour, self.edges(grounding.facts)) for grounding in fired.groundings if grounding.facts]
@@ -62,6 +62,7 @@ class _Names:
         """One proof for each of the first rules, in the colour of its part. The rules that count come first."""
         coloured = list(zip(_colours(explanation), explanation.parts, strict=True))
         rules = [(colour, fired) for colour, part in coloured for fired in part.rules[:1]]
+        rules += [(colour, fired) for colour, part in coloured for fired in part.rules[1:]]
         proofs: dict[frozenset[Edge], tuple[int | None, list[Edge]]] = {}
         for colour, fired in rules:
             for proof in self.proofs(fired, colour)[:1]:
@@ -82,7 +83,7 @@ class _Names:
                 term(atom.head, atom.head_is_variable),
                 self.position(atom.relation),
                 term(atom.tail, atom.tail_is_variable),
-                "missing" if position in failed else "fact",
+                "missing" if position in failed else "holds",
             )
             for position, atom in enumerate(miss.atoms)
             if atom.relation is not None
@@ -108,7 +109,7 @@ def explanation_page(
     for column, explanation in zip(listed, chosen, strict=False):
         if _answer(explanation) not in column.entities:
             column.rows.append(explanation)
-    sources = [*columns, *(row for column in listed for row in column.rows)]
+    sources: list[QueryExplanation | Explanation] = [*columns, *(row for column in listed for row in column.rows)]
     labels = {name: label for source in sources for name, label in source.labels.items()}
     left, right = listed[0].entities, listed[-1].entities
     return render(

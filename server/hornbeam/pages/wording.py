@@ -57,7 +57,7 @@ def part_summary(part: Part, explanation: Explanation) -> str:
             return f"{counted(parts, 'other cluster')}, with {counted(part.rule_count, 'firing rule')}"
         return counted(parts, "other rule")
     if part.value is not None:
-        return f"{part.name} = {part.value:.3g}"
+        return f"{part.name} = {part.value:{',.0f' if abs(part.value) >= 100 else '.3g'}}"
     return "" if part.kind == PartKind.RULE else part.name
 
 

@@ -2,6 +2,7 @@
 // Names come only from this list, and reach the page only through textContent.
 const names = JSON.parse(document.getElementById("names").textContent);
 const all = (selector) => [...document.querySelectorAll(selector)];
+const MARKS = { holds: "", missing: "✕ ", claim: "then: " };
 
 function shape(parent, tag, attributes = {}) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -16,13 +17,14 @@ function writeName(parent, kind, name, [x, y], room, prefix = "") {
   const box = shape(group, "rect");
   const text = shape(group, "text", { x, y });
   const [padding, height] = kind === "label" ? [4, 16] : [14, kind === "node" ? 22 : 28];
-  const letters = [...(prefix + names[name][0])].slice(0, 80);
+  const letters = [...(prefix + names[name][0])];
   text.textContent = letters.join("");
   let width = text.getComputedTextLength();
-  while (width + padding > room && letters.length > 1) {
-    letters.length = Math.max(1, Math.min(letters.length - 1, Math.floor((letters.length * room) / width)));
-    text.textContent = `${letters.join("")}…`;
-    width = text.getComputedTextLength();
+  // The middle goes, since names of one kind often differ only at their ends.
+  for (let kept = letters.length; width + padding > room && kept > 2; width = text.getComputedTextLength()) {
+    kept = Math.max(2, Math.min(kept - 1, Math.floor((kept * room) / width)));
+    const ending = Math.ceil(kept / 3);
+    text.textContent = [...letters.slice(0, kept - ending), "…", ...letters.slice(-ending)].join("");
   }
   width += padding;
   const frame = { x: x - width / 2, y: y - height / 2, width, height, rx: kind === "label" ? 0 : height / 2 };
@@ -58,7 +60,7 @@ function chainsOf([colour, edges], head, tail) {
 // Positions are (along, across): from head to tail, and over the lanes. A narrow drawing runs downwards.
 function frameFor(width, longest, lanes) {
   const endRoom = Math.min(150, width / 5);
-  if (width >= 480 && (width - 2 * endRoom - 24) / longest >= 84) {
+  if (width >= 480 && (width - 2 * endRoom - 24) / longest >= 96) {
     const [margin, pitch] = [endRoom / 2 + 10, 54];
     const size = { length: width, breadth: lanes * pitch + 22, height: lanes * pitch + 22, first: pitch / 2 + 18 };
     return { ...size, margin, pitch, endRoom, fan: endRoom / 2 + 10, point: (along, across) => [along, across] };
@@ -76,7 +78,7 @@ function drawChain(layers, frame, chain, across) {
   const joined = end.along !== undefined && Math.abs(end.along - start.along) > 2 * frame.fan;
   const goal = joined ? end.along : start.along <= frame.length / 2 ? frame.length - frame.margin : frame.margin;
   const fan = Math.sign(goal - start.along) * frame.fan;
-  const stride = (goal - start.along - 2 * fan) / (joined ? count : Math.max(count + 0.5, 2));
+  const stride = (goal - start.along - 2 * fan) / (joined ? count : count + 0.5);
   const at = (steps) => start.along + fan + stride * steps;
   chain.nodes.forEach((node, place) => node.along === undefined && Object.assign(node, { along: at(place), across }));
 
@@ -94,7 +96,7 @@ function drawChain(layers, frame, chain, across) {
     shape(line, "polygon", { class: "arrow", points: corners.join(" ") });
     const where = down ? point(middle - 6, across) : point(middle, across - (count > 1 || !joined ? 20 : 14));
     const room = (down ? frame.pitch : Math.abs(stride)) - 4;
-    writeName(shape(texts, "g", { class: state }), "label", relation, where, room, state === "missing" ? "✕ " : "");
+    writeName(shape(texts, "g", { class: state }), "label", relation, where, room, MARKS[state]);
   });
   const room = down ? frame.pitch - 6 : Math.min(Math.abs(stride) - 22, 180);
   for (const node of fresh) writeName(texts, "node", node.name, point(node.along, node.across), room);
@@ -113,8 +115,13 @@ function draw(figure) {
     if (!chains.length || chains.length + more.length < Math.min(width / 100, 9) - 1) chains.push(...more);
   }
   const claim = { colour: null, nodes: [head, tail], steps: [{ relation, forward: true, state: "claim" }] };
-  chains.splice(Math.ceil(chains.length / 2), 0, claim);
-  const frame = frameFor(width, Math.max(...chains.map((chain) => chain.steps.length)), chains.length);
+  const isEnd = (node) => node === head || node === tail;
+  const branches = chains.some(({ nodes }) => !isEnd(nodes[0]));
+  chains.splice(branches ? chains.length : Math.ceil(chains.length / 2), 0, claim);
+  // A chain with a loose end needs half a step more, and one that leaves another chain has only part of the length.
+  const lengthOf = ({ nodes, steps }) =>
+    isEnd(nodes[0]) ? steps.length + !isEnd(nodes.at(-1)) / 2 : 2 * steps.length + 1.5;
+  const frame = frameFor(width, Math.max(...chains.map(lengthOf)), chains.length);
   const across = frame.first + (frame.pitch * (chains.length - 1)) / 2;
   Object.assign(head, { along: frame.margin, across });
   Object.assign(tail, { along: frame.length - frame.margin, across });
@@ -135,7 +142,8 @@ function open(button) {
     other.setAttribute("aria-expanded", other === button);
     document.getElementById(other.getAttribute("aria-controls")).hidden = other !== button;
   }
-  for (const element of all("[data-entity]")) element.classList.toggle("same", element.dataset.entity === button.dataset.entity);
+  const { entity } = button.dataset;
+  for (const element of all("[data-entity]")) element.classList.toggle("same", element.dataset.entity === entity);
   drawVisible();
 }
 
