@@ -21,7 +21,7 @@ from hornbeam_miner.walks import paths_away, paths_between
 
 _WORK_LIMIT = 5000  # edges that the count of a long rule may visit
 _WALKS_PER_COUNT = 16
-_LONG_OPEN_CONFIDENCE = 0.2  # a long AC2 rule is costly to apply, and a weak one says little
+_LONG_CONFIDENCE = 0.1  # a long rule is costly to apply, and a weak one ranks no better than the short ones
 
 
 class Heads(NamedTuple):
@@ -88,7 +88,7 @@ def long_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
     bound = _most_met(PathRules.joined(walked), 1 + unit.walks // _WALKS_PER_COUNT)
     bound = count_constant_rules(graph, unit.loops, bound, True, _WORK_LIMIT)
     # A walk back from the body's constant that was cut short is no fair sample.
-    bound = bound.take(goal.admits(bound) & ~bound.sampled & (bound.correct < bound.predicted))
+    bound = bound.take(_strong(goal, bound) & ~bound.sampled & (bound.correct < bound.predicted))
     short = _by_product(graph, unit)
     short = short.take(short.body_constant != VARIABLE)
     rules, values = _valued_bound(graph, unit.loops, PathRules.joined([short, bound]))
@@ -101,7 +101,14 @@ def _by_product(graph: Graph, unit: Heads) -> PathRules:
     return rules_for_heads(graph, unit.loops, unit.heads, limits)
 
 
+def _strong(goal: Goal, rules: PathRules) -> Array:
+    strong: Array = goal.admits(rules) & (confidence_of(rules) >= _LONG_CONFIDENCE)
+    return strong
+
+
 def _most_met(rules: PathRules, count: int) -> PathRules:
+    # A body that begins with the head's relation fits only entities that have an answer already, and ranks poorly.
+    rules = rules.take(rules.body[:, 0] != rules.head)
     first, hits = distinct_keys(rule_keys(rules))
     return rules.take(np.sort(first[highest(hits, count)]))
 
@@ -109,11 +116,11 @@ def _most_met(rules: PathRules, count: int) -> PathRules:
 def _opened(graph: Graph, unit: Heads, walked: PathRules) -> PathRules:
     """The walks as AC2 rules, for the heads that are large enough to make a strong one."""
     domains = np.diff(graph.adjacency.relation_groups)
-    walked = walked.take(domains[walked.body[:, 0]] * _LONG_OPEN_CONFIDENCE <= unit.heads[0, 2])
+    walked = walked.take(domains[walked.body[:, 0]] * _LONG_CONFIDENCE <= unit.heads[0, 2])
     opened = PathRules.uncounted(walked.head, walked.head_constant, walked.body, np.full(len(walked), VARIABLE))
-    opened = _most_met(opened, unit.walks // _WALKS_PER_COUNT**2)
+    opened = _most_met(opened, 1 + unit.walks // _WALKS_PER_COUNT**2)
     opened = count_constant_rules(graph, unit.loops, opened, True, _WORK_LIMIT * _WALKS_PER_COUNT)
-    return opened.take(unit.goal.admits(opened) & (confidence_of(opened) >= _LONG_OPEN_CONFIDENCE))
+    return opened.take(_strong(unit.goal, opened))
 
 
 def _by_head_and_confidence(rules: PathRules) -> PathRules:
