@@ -11,6 +11,8 @@ from google.rpc import error_details_pb2, status_pb2
 
 _CODES = {code.value[0]: code for code in grpc.StatusCode}
 _REFUSED_UNTOUCHED = ("OVERLOADED", "NOT_READY")
+# The server's own errors have a reason. Without one, these codes tell of a connection that broke.
+_BROKEN = (grpc.StatusCode.CANCELLED, grpc.StatusCode.INTERNAL)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
 
 
@@ -59,10 +61,7 @@ class Attempts:
     def pause_after(self, failure: grpc.RpcError) -> float:
         """How long to wait before the next try. Raises the failure if there is to be none."""
         error, now = call_error(failure), time.monotonic()
-        # A server that stops cancels the calls that it has not yet begun.
-        lost = error.code is grpc.StatusCode.UNAVAILABLE or (
-            error.code is grpc.StatusCode.CANCELLED and not error.reason
-        )
+        lost = error.code is grpc.StatusCode.UNAVAILABLE or (error.code in _BROKEN and not error.reason)
         if self._give_up is None:
             self._give_up = min(now + self._retry_seconds, self._deadline or float("inf"))
         pause = self._pause * random.uniform(0.5, 1)

@@ -108,15 +108,17 @@ def read_metric(address, name, **labels):
 class ServerProcess:
     """`hornbeam serve`, with its log. Leaving the block kills it."""
 
-    def __init__(self, *arguments, listen="127.0.0.1:0", environment=None, wait_for="serving"):
-        command = [Path(sys.executable).with_name("hornbeam"), "serve", *map(str, arguments)]
+    PROGRAM = Path(sys.executable).with_name("hornbeam")
+
+    def __init__(self, *arguments, listen="127.0.0.1:0", environment=None, program=(PROGRAM,)):
+        command = [*program, "serve", *map(str, arguments)]
         variables = {**os.environ, "HORNBEAM_LISTEN": listen, "HORNBEAM_METRICS": "127.0.0.1:0", **(environment or {})}
         self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=variables)
         self.lines = []
         self._reader = threading.Thread(target=self._read)
         self._reader.start()
         try:
-            started = self.await_event(wait_for)
+            started = self.await_event("serving")
         except BaseException:
             self.kill()
             raise

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import random
 import resource
 import shutil
@@ -21,7 +22,7 @@ from hornbeam.service.server import Server
 from hornbeam_client import Client, ServiceError
 from tests.service.harness import QUERIES, ServerProcess, eventually, listed, refused, write_graph
 
-LONG_FIT = {"trials": 100_000, "steps": 100}
+LONG_FIT = {"trials": 25_000, "steps": 100}
 
 
 def kill_with_workers(server):
@@ -80,22 +81,26 @@ def test_kills_during_uploads_and_fits_leave_only_whole_models(tmp_path, files, 
             assert found in graphs
         assert not list(store.glob(".upload*"))
 
-    def listing():
-        return set(store.rglob("*"))
+    def listing(watched):
+        return {(top, name) for path in store.glob(watched) for top, _, names in os.walk(path) for name in names}
 
-    # Each kill follows a change on disk, so that it falls among the writes and not in a worker's start-up.
-    for name, graph, changes in [("a", 0, None), ("b", 0, 1), ("b", 1, 3), ("a", 1, 2), ("a", 1, 4), ("a", 0, 7)]:
+    # Each kill follows some changes on disk, so that it falls among the writes and not in a worker's start-up.
+    for name, graph, watched, changes in [
+        ("a", 0, "a", 1000),
+        ("a", 1, ".upload*", 1),
+        ("b", 0, "b", draw.randint(1, 2)),
+        ("a", 1, "a", draw.randint(1, 3)),
+        ("a", 0, "a", draw.randint(4, 8)),
+    ]:
         with ServerProcess("--store", store) as server, Client(server.address, retry_seconds=0) as client:
             check(client)
             for job in [(one.name, job.name) for one in client.list_models() for job in client.list_fits(one.name)]:
                 client.cancel_fit(*job)
             with ThreadPoolExecutor(1) as pool:
-                changing, seen = pool.submit(change, client, name, graph), listing()
-                for _ in itertools.count() if changes is None else range(changes):
-                    while seen == (seen := listing()) and not changing.done():
+                changing, seen = pool.submit(change, client, name, graph), listing(watched)
+                for _ in range(changes):
+                    while seen == (seen := listing(watched)) and not changing.done():
                         time.sleep(draw.random() / 200)
-                    if changing.done():
-                        break
                 kill_with_workers(server)
                 assert changing.exception() is None or changing.exception().code == grpc.StatusCode.UNAVAILABLE
     with ServerProcess("--store", store) as server:

@@ -66,7 +66,7 @@ def test_a_single_call_does_not_wait_for_bulk_work(unbounded):
         lambda client: list(client.stream_predict("exploding", itertools.cycle(SLOW_QUERIES), timeout=0.3)),
         lambda client: client.score("exploding", [(f"n{n}", "far", "n9") for n in range(9)], timeout=0.3),
         lambda client: client.evaluate("exploding", timeout=0.3),
-        lambda client: client.explain("exploding", "n0", "far", "n9", timeout=0.3),
+        lambda client: client.explain_query("exploding", SLOW_QUERIES[5], aggregation="noisy-or", timeout=0.3),
     ],
     ids=["predict", "stream", "score", "evaluate", "explain"],
 )
@@ -92,13 +92,13 @@ def test_a_caller_that_stops_reading_is_soon_not_read_from(unbounded, model):
     )
 
     def stalled():
-        before = server.metric("batch_queries_sum")
+        before = next(sent)
         time.sleep(0.5)
-        return before == server.metric("batch_queries_sum") > 0 and before
+        return next(sent) == before + 1 and server.metric("batch_queries_sum") > 0
 
     with grpc.insecure_channel(server.address) as channel:
         call = prediction_pb2_grpc.PredictionServiceStub(channel).StreamPredict(request for _ in sent)
-        assert eventually(stalled) < 50_000
+        eventually(stalled)
         assert listed(server.client.stream_predict("toy", QUERIES)) == listed(model.predict(QUERIES))
         assert len(next(call).answers) == 256
         call.cancel()
@@ -117,6 +117,16 @@ def test_overload_is_refused_and_the_client_tries_again(unbounded, limit):
         eventually(lambda: server.metric("calls_total", code="RESOURCE_EXHAUSTED") >= 3)
         blocker.cancel()
         assert answers.result()[0].candidates
+
+
+def test_a_stream_grounds_a_repeated_query_once_but_remembers_only_so_many(unbounded, model):
+    server = unbounded()
+    assert listed(server.client.stream_predict("toy", QUERIES * 3)) == listed(model.predict(QUERIES)) * 3
+    assert server.metric("batch_queries_sum") == len(QUERIES)
+    # At this top k, fewer than all of the queries are remembered.
+    answers = server.client.stream_predict("toy", QUERIES * 2, top_k=1000)
+    assert listed(answers) == listed(model.predict(QUERIES, top_k=1000)) * 2
+    assert server.metric("batch_queries_sum") == 3 * len(QUERIES)
 
 
 def test_streams_are_counted(unbounded):

@@ -172,8 +172,8 @@ function isPassing(error: unknown): boolean {
   const { code, metadata } = error as Partial<grpc.ServiceError>;
   const [details] = metadata?.get("grpc-status-details-bin") ?? [];
   if (code === grpc.status.RESOURCE_EXHAUSTED) return details?.includes("OVERLOADED") ?? false;
-  // A server that stops cancels the calls that it has not yet begun, and gives no details.
-  return code === grpc.status.UNAVAILABLE || (code === grpc.status.CANCELLED && !details);
+  // The server's own errors have details. Without them, these codes tell of a connection that broke.
+  return code === grpc.status.UNAVAILABLE || (!details && [grpc.status.CANCELLED, grpc.status.INTERNAL].includes(code!));
 }
 
 function bearer(token: string): grpc.Interceptor {

@@ -24,18 +24,15 @@ from hornbeam.service.access import Tokens
 from hornbeam.service.calls import Call, Places
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of, not_ready
+from hornbeam.service.resources import Resources
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 
 
 class Gate:
-    def __init__(self, config: Config, tokens: Tokens, metrics: telemetry.Metrics) -> None:
+    def __init__(self, config: Config, tokens: Tokens, resources: Resources, metrics: telemetry.Metrics) -> None:
         self.closed_because: str | None = "warming up"
-        self.calls = Places(config.limits.max_calls, "calls at once")
-        self.streams = Places(config.limits.max_streams, "streams at once")
-        self._read_only, self._tokens, self._metrics = config.read_only, tokens, metrics
-        metrics.track("calls", lambda: self.calls.taken)
-        metrics.track("streams", lambda: self.streams.taken)
+        self._read_only, self._tokens, self._resources, self._metrics = config.read_only, tokens, resources, metrics
 
     def handlers(self, service: Any, servicer: object, *, harmless: bool = False) -> grpc.GenericRpcHandler:
         """Serve the methods of a service's descriptor. Only those declared free of side effects need no admin."""
@@ -57,11 +54,11 @@ class Gate:
             return behaviour(request, call)
 
         def unary(messages: Iterator[bytes], context: grpc.ServicerContext) -> bytes:
-            with self._admitted(method.name, context, self.calls, changes) as call:
+            with self._admitted(method.name, context, self._resources.calls, changes) as call:
                 return bytes(begin(messages, call).SerializeToString())
 
         def streaming(messages: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
-            with self._admitted(method.name, context, self.streams, changes) as call:
+            with self._admitted(method.name, context, self._resources.streams, changes) as call:
                 for response in begin(messages, call):
                     yield response.SerializeToString()
 

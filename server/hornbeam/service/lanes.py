@@ -65,6 +65,14 @@ class Lane:
             call.on_end(lambda: self._withdraw(call))
         return ticket
 
+    def submit_all(self, work: Work, items: Sequence[Any], call: Call) -> list[Ticket]:
+        """Cut the items into as few tickets as fit a batch each, all of about one size."""
+        count = -(-len(items) // self._batch_size)
+        return [
+            self.submit(work, items[len(items) * n // count : len(items) * (n + 1) // count], call)
+            for n in range(count)
+        ]
+
     def stop(self) -> None:
         with self._changed:
             self._stopped = True

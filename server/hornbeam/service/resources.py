@@ -19,7 +19,7 @@ from hornbeam.work import LocalRunner
 
 T = TypeVar("T")
 
-QUICK_BATCH, BULK_BATCH = 64, 256
+_QUICK_BATCH, _BULK_BATCH = 64, 256
 
 
 class Resources:
@@ -30,10 +30,14 @@ class Resources:
         self.threads = LocalRunner(config.threads).workers
         self.catalog = Catalog(config)
         self.jobs = Jobs(config, self.catalog, metrics)
-        self.quick = Lane("quick", self.threads, QUICK_BATCH, metrics)
-        self.bulk = Lane("bulk", self.threads, BULK_BATCH, metrics)
+        self.quick = Lane("quick", self.threads, _QUICK_BATCH, metrics)
+        self.bulk = Lane("bulk", self.threads, _BULK_BATCH, metrics)
+        self.calls = Places(limits.max_calls, "calls at once")
+        self.streams = Places(limits.max_streams, "streams at once")
         self.queued_queries = Places(limits.max_queued_queries, "queued queries")
         self.tasks = Places(limits.max_tasks, "uploads, evaluations and changes of thresholds at once")
+        metrics.track("calls", lambda: self.calls.taken)
+        metrics.track("streams", lambda: self.streams.taken)
         metrics.track("queued_queries", lambda: self.queued_queries.taken)
         metrics.track("tasks", lambda: self.tasks.taken)
 

@@ -63,7 +63,7 @@ class Server:
             self._resources = resources = Resources(config, metrics)
             stack.callback(resources.quick.stop)
             stack.callback(resources.bulk.stop)
-            self._gate = Gate(config, self._tokens, metrics)
+            self._gate = Gate(config, self._tokens, resources, metrics)
             if config.metrics:
                 self._serve_metrics(config.metrics, metrics, stack)
             self._listen()

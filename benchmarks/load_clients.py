@@ -1,0 +1,132 @@
+"""The clients of load.py. Each has its own connection, and repeats its role until the time is up."""
+
+from __future__ import annotations
+
+import itertools
+import random
+import time
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+import grpc
+
+from hornbeam_client import Client, ServiceError
+
+MODEL = "load"
+_STREAM_LENGTH = 2000
+_TIMEOUT = 120
+
+Fingerprint = tuple[tuple[str, float], ...]
+Expected = dict[str, list[Fingerprint]]  # by aggregation, then by query
+
+
+def fingerprint(answer: Any) -> Fingerprint:
+    return tuple((candidate.entity, candidate.score) for candidate in answer.candidates)
+
+
+@dataclass(frozen=True)
+class Plan:
+    address: str
+    queries: Sequence[tuple[str | None, str, str | None]]
+    expected: Expected
+    seconds: float
+    pause: float
+
+
+@dataclass
+class Tally:
+    counts: Counter[str] = field(default_factory=Counter)
+    errors: Counter[str] = field(default_factory=Counter)
+    latencies: list[float] = field(default_factory=list)
+    # Answers of the fit that the run itself makes. They are checked afterwards.
+    fitted: Counter[tuple[int, Fingerprint]] = field(default_factory=Counter)
+
+    def __add__(self, other: Tally) -> Tally:
+        return Tally(**{name: value + vars(other)[name] for name, value in vars(self).items()})
+
+
+class _Caller:
+    def __init__(self, plan: Plan, client: Client, seed: str) -> None:
+        self.plan, self.client, self.draw, self.tally = plan, client, random.Random(seed), Tally()
+        self.end = time.monotonic() + plan.seconds
+        self.aggregations = list(plan.expected)
+
+    def run(self, role: str) -> Tally:
+        while time.monotonic() < self.end:
+            if role != "stream":
+                time.sleep(self.draw.uniform(0, 2 * self.plan.pause) * (1 if role == "single" else 10))
+            try:
+                getattr(self, role)()
+                self.tally.counts[role] += 1
+            except ServiceError as error:
+                self.tally.errors[f"{role}: {error.code.name} {error.reason}"] += 1
+        return self.tally
+
+    def single(self) -> None:
+        (number,), aggregation = self._some(1), self.draw.choice(self.aggregations)
+        started = time.perf_counter()
+        answers = self.client.predict(MODEL, [self.plan.queries[number]], aggregation=aggregation, timeout=_TIMEOUT)
+        self.tally.latencies.append(time.perf_counter() - started)
+        self._check([number], answers)
+
+    def stream(self, *, read: int = _STREAM_LENGTH, timeout: float = _TIMEOUT) -> None:
+        if "vs" not in self.aggregations and "vs" in self.client.get_model(MODEL).aggregations:
+            self.aggregations.append("vs")
+        numbers, aggregation = self._some(_STREAM_LENGTH), self.draw.choice(self.aggregations)
+        queries = (self.plan.queries[number] for number in numbers)
+        with closing(self.client.stream_predict(MODEL, queries, aggregation=aggregation, timeout=timeout)) as answers:
+            self._check(numbers[:read], answers if read == _STREAM_LENGTH else itertools.islice(answers, read))
+
+    def cancel(self) -> None:
+        """Leave a stream early, or let its deadline pass."""
+        if self.draw.random() < 0.5:
+            return self.stream(read=1)
+        try:
+            self.stream(timeout=0.02)
+        except ServiceError as error:
+            if error.code is not grpc.StatusCode.DEADLINE_EXCEEDED:
+                raise
+
+    def bad(self) -> None:
+        query = self.draw.choice(self.plan.queries)
+        reason, model, asked, top_k = self.draw.choice(
+            [
+                ("MODEL_NOT_FOUND", "../no such model", query, 10),
+                ("LIMIT_EXCEEDED", MODEL, query, 10**6),
+                ("ENTITY_NOT_FOUND", MODEL, (f"no such entity {self.draw.random()}", query[1], None), 10),
+                ("RELATION_NOT_FOUND", MODEL, (query[0], "no such\nrelation", query[2]), 10),
+                ("INVALID_ARGUMENT", MODEL, (None, query[1], None), 10),
+            ]
+        )
+        try:
+            error = self.client.predict(model, [asked], top_k=top_k, timeout=_TIMEOUT)[0].error
+        except ServiceError as failure:
+            error = failure
+        self.tally.counts["wrong"] += error is None or error.reason != reason
+
+    def _some(self, count: int) -> list[int]:
+        return self.draw.choices(range(len(self.plan.queries)), k=count)
+
+    def _check(self, numbers: list[int], answers: Iterable[Any]) -> None:
+        for number, answer in zip(numbers, answers, strict=True):
+            self.tally.counts["answers"] += 1
+            if answer.aggregation in self.plan.expected:
+                wrong = answer.error or fingerprint(answer) != self.plan.expected[answer.aggregation][number]
+                self.tally.counts["wrong"] += bool(wrong)
+            else:
+                self.tally.counts["answers_of_the_fit"] += 1
+                self.tally.fitted[number, fingerprint(answer)] += 1
+
+
+def run_clients(plan: Plan, roles: list[str]) -> Tally:
+    def run(number: int, role: str) -> Tally:
+        with Client(plan.address, retry_seconds=0) as client:
+            client.get_model(MODEL)
+            return _Caller(plan, client, f"{role} {number}").run(role)
+
+    with ThreadPoolExecutor(len(roles)) as pool:
+        return sum(pool.map(run, itertools.count(), roles), Tally())

@@ -1,0 +1,110 @@
+"""The work that lanes run for queries: messages in, encoded answers out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from hornbeam.choices import Aggregation
+from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
+from hornbeam.model.predicting import Predictions
+from hornbeam.model.types import Query
+from hornbeam.monitor import Monitor
+from hornbeam.service.catalog import Served
+from hornbeam.service.config import Limits
+from hornbeam.service.failures import check_limit
+from hornbeam.service.messages import count, enum_number, fill, triples_of
+from hornbeam.service.resources import aggregation_of
+from hornbeam_api.v1 import common_pb2
+from hornbeam_api.v1 import prediction_pb2 as api
+
+_RULE_WEIGHT = 5
+_WEIGHT_PER_MESSAGE = 20_000  # about 1 MiB
+
+
+@dataclass(frozen=True)
+class Predicting:
+    served: Served
+    aggregation: Aggregation
+    top_k: int
+    top_h: int
+    include_known: bool
+    rules: int
+    work_limit: int
+
+    @classmethod
+    def of(cls, served: Served, options: api.PredictOptions, limits: Limits) -> Predicting:
+        top_k, rules = count(options, "top_k", DEFAULT_TOP_K), count(options, "rules", 0)
+        check_limit("top_k", top_k, limits.max_top_k)
+        check_limit("rules", rules, limits.max_rules)
+        check_limit("top_k * (1 + rules)", top_k * (1 + rules), limits.max_results)
+        top_h, aggregation = count(options, "top_h", DEFAULT_TOP_H), aggregation_of(options, served)
+        return cls(served, aggregation, top_k, top_h, options.include_known, rules, limits.work_limit)
+
+    @property
+    def weight(self) -> int:
+        """The size of one answer, counted in candidates."""
+        return max(self.top_k, DEFAULT_TOP_K) * (1 + _RULE_WEIGHT * self.rules)
+
+    @property
+    def answers_per_message(self) -> int:
+        return max(1, _WEIGHT_PER_MESSAGE // self.weight)
+
+    def __call__(self, queries: list[common_pb2.Query], monitor: Monitor) -> list[bytes]:
+        predictions = self.served.model.predict_columns(
+            map(query_of, queries),
+            aggregation=self.aggregation,
+            top_k=self.top_k,
+            top_h=self.top_h,
+            include_known=self.include_known,
+            rules=self.rules,
+            work_limit=self.work_limit,
+            threads=1,
+            monitor=monitor,
+        )
+        return [answer.SerializeToString() for answer in _messages(predictions)]
+
+    def response(self, kind: Any, answers: Iterable[bytes]) -> Any:
+        response = kind(**origin(self.served, self.aggregation))
+        for answer in answers:
+            response.answers.add().MergeFromString(answer)
+        return response
+
+
+def query_of(message: common_pb2.Query) -> Query:
+    slot, facts = message.WhichOneof("given"), triples_of(message.facts) if message.facts else ()
+    return Query(
+        message.head if slot == "head" else None, message.relation, message.tail if slot == "tail" else None, facts
+    )
+
+
+def origin(served: Served, aggregation: Aggregation) -> dict[str, Any]:
+    number = enum_number(common_pb2.Aggregation.DESCRIPTOR, aggregation)
+    return {"aggregation": number, "model_version": served.info.version}
+
+
+def _messages(found: Predictions) -> Sequence[api.Answer]:
+    """A column at a time, so that a candidate costs one call unless more is asked for."""
+    answers, candidates = api.PredictResponse().answers, []
+    entities, scores = found.entities, found.scores.tolist()
+    for (start, end), truncated in zip(pairwise(found.offsets.tolist()), found.truncated.tolist(), strict=True):
+        add = answers.add(truncated=truncated).candidates.add
+        candidates += [add(entity=entities[cell], score=scores[cell]) for cell in range(start, end)]
+    for position, error in found.errors.items():
+        fill(answers[position].error, error)
+    for cell in np.flatnonzero(found.known).tolist():
+        candidates[cell].known = True
+    for candidate, label in zip(candidates, found.labels or (), strict=False):
+        if label is not None:
+            candidate.label = label
+    if found.probabilities is not None:
+        for candidate, probability in zip(candidates, found.probabilities.tolist(), strict=True):
+            candidate.probability = probability
+    for candidate, rules in zip(candidates, found.rules or (), strict=False):
+        for rule in rules:
+            fill(candidate.rules.add(), rule)
+    return answers
