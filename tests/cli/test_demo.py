@@ -26,4 +26,5 @@ def test_the_demo_finds_the_facts_that_were_held_out(cli):
         (head or entity, relation, tail or entity) for (head, relation, tail), entity in zip(QUERIES, best, strict=True)
     }
     assert found <= set(rows("test"))
+    assert "because Uruguay" in out
     assert "Hits@10" in out

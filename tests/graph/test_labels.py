@@ -9,6 +9,7 @@ RDFS = "<http://www.w3.org/2000/01/rdf-schema#label>"
 FILES = {
     "tsv": "Q1\tParis, France\n007\tZoë\nP17\tis in\n",
     "descriptions": "Q1\tParis, France\ta city\n007\tZoë\nP17\tis in\ta relation\n",
+    "triples": "Q1\tname\tParis, France\n007\tname\tZoë\nP17\tname\tis in\n",
     "spaces": "Q1 Paris, France\n007 Zoë\nP17 is in\n",
     "csv with title": 'Names\n\nLabel,ID\n"Paris, France",Q1\nZoë,007\nis in,P17\n',
     "rdf": f'<Q1> {RDFS} "Parigi"@it, "Paris, France"@en .\n<007> {RDFS} "Zoë"@fr .\n<P17> {RDFS} "is in" .\n',

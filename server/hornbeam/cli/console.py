@@ -77,7 +77,7 @@ class _LogMonitor(Monitor):
 
     def advance(self, steps: int = 1) -> None:
         self._done += steps
-        if time.monotonic() - self._last_line >= _LOG_INTERVAL_SECONDS:
+        if self._done != self._total and time.monotonic() - self._last_line >= _LOG_INTERVAL_SECONDS:
             self._last_line = time.monotonic()
             note(f"{self._name}: {self._done / self._total:.0%}" if self._total else f"{self._name}: {self._done:,}")
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from hornbeam.cli.answers import print_answer
 from hornbeam.cli.console import print_line, print_table, progress
+from hornbeam.cli.explanation_text import print_explanation
 from hornbeam.cli.remote import Remote, relay_progress
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ def command() -> None:
             with Remote(server.address).connect() as client:
                 _fit(client)
                 _predict(client)
+                _explain(client)
                 _evaluate(client)
     print_line()
     print_line("The server has stopped. For your own graph, start with `hornbeam build --help`.")
@@ -68,7 +70,7 @@ def _fit(client: Client) -> None:
     )
     print_line()
     rows = [
-        (cluster.id + 1 if rule is cluster.rules[0] else None, rule.correct, rule.predicted, rule.text)
+        (cluster.id if rule is cluster.rules[0] else None, rule.correct, rule.predicted, rule.text)
         for cluster in page.clusters
         for rule in cluster.rules
     ]
@@ -83,8 +85,14 @@ def _predict(client: Client) -> None:
         print_answer(answer)
 
 
+def _explain(client: Client) -> None:
+    _step("4. Ask why")
+    triple = "Uruguay", "continent", "South_America"
+    print_explanation(client.explain(MODEL, *triple, aggregation="nrno", max_parts=2, max_rules=2, max_groundings=2))
+
+
 def _evaluate(client: Client) -> None:
-    _step("4. Stream an evaluation on the test triples")
+    _step("5. Stream an evaluation on the test triples")
     streamed: list[RelationMetrics] = []
     clustered = client.evaluate(MODEL, aggregation="nrno", on_relation=streamed.append)
     _print_metrics("relation, under nrno", {each.relation: each for each in streamed})

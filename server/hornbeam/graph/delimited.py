@@ -126,7 +126,10 @@ class _Reader:
             if not cells[column]:
                 raise InputError(f"the {role} is empty", self._name, row.line)
         if layout.truth is not None and cells[layout.truth].lower() not in TRUTH_VALUES:
-            cause = f"field {layout.truth + 1} should be true or false, not {cells[layout.truth][:40]!r}"
+            cause = (
+                f"field {layout.truth + 1} should be true or false, not {cells[layout.truth][:40]!r}: "
+                "if it is something else, mark it `ignore` in --columns"
+            )
             raise InputError(cause, self._name, row.line)
         return True
 

@@ -46,4 +46,6 @@ def _find_columns(rows: Sequence[Row]) -> tuple[int, int, int, int]:
         label_word = next((word for word in _LABEL_WORDS if word in words and word != id_word), None)
         if id_word and label_word:
             return line + 1, words.index(id_word), words.index(label_word), len(cells)
+    if len(rows) > 1 and all(len(row.cells) == 3 and row.cells[1] == rows[0].cells[1] for row in rows):
+        return 1, 0, 2, 3  # triples such as `Q1 label Paris`
     return 1, 0, 1, max(min((len(row.cells) for row in rows if len(row.cells) > 1), default=2), 2)
