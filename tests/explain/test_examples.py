@@ -68,6 +68,15 @@ def test_a_known_triple_is_marked_and_ranked_as_if_it_were_new(people):
     assert not people.explain(*FRENCH).known
 
 
+def test_learned_with_too_little_validation_still_adds_up(tmp_path):
+    model = build_people(tmp_path / "people")
+    model.fit("learned", monitor=Quiet())
+    explained = assert_agrees_with_predict(model, hornbeam.Query("ann", "speaks"), 10, aggregation="learned")
+    assert fired_rules(explained[0])[0].rule.line == 1
+    missed = model.explain("cy", "speaks", "french", aggregation="learned")
+    assert (missed.score, missed.probability, missed.parts, missed.near_misses[0].rule.line) == (0, 0, [], 1)
+
+
 def test_an_unconnected_model_says_that_it_dropped_a_linked_pair(tmp_path):
     model = build_people(tmp_path / "people", settings=hornbeam.Settings(unconnected=True))
     explanation = model.explain("bob", "married", "ann")
@@ -137,10 +146,8 @@ def test_a_hopeless_search_can_be_cancelled(bipartite):
 
 
 @pytest.fixture(scope="module")
-def umls(shared, tmp_path_factory):
-    data = shared / "data" / "umls"
-    model = hornbeam.build(tmp_path_factory.mktemp("umls") / "model", data=data, rules=[data / "anyburl.txt.gz"])
-    model.fit("learned", monitor=Quiet())
+def umls(shared, umls_folder):
+    model, data = hornbeam.Model.open(umls_folder), shared / "data" / "umls"
     splits = ((data / f"{name}.txt").read_text().splitlines() for name in ("train", "test"))
     return model, *([tuple(line.split("\t")) for line in lines] for lines in splits)
 

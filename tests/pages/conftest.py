@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.explain.conftest import cli, people_folder  # noqa: F401
+from tests.explain.conftest import cli, people_folder, umls_folder  # noqa: F401
 
 DESKTOP, PHONE = 1280, 360
 
