@@ -13,6 +13,7 @@ from hornbeam_client import explanations, records
 from hornbeam_client.errors import item_error
 from hornbeam_client.records import Answer, Candidate, Query
 
+_WITHOUT_PROBABILITY = ("max", "noisy-or", "top-h", "vs", "nrno")
 _RECORDS = {**vars(records), **vars(explanations)}
 
 QueryLike = Sequence[Any]
@@ -41,6 +42,7 @@ def _text(enum: Any, number: int) -> str:
     return _texts(enum).get(number, str(number))
 
 
+@functools.cache
 def enum_value(enum: EnumTypeWrapper, text: str | None) -> Any:
     numbers = {known: number for number, known in _texts(enum.DESCRIPTOR).items() if number}
     if text is not None and text not in numbers:
@@ -109,27 +111,26 @@ def query_message(query: Query) -> common_pb2.Query:
     return common_pb2.Query(relation=relation, head=head, tail=tail, facts=triple_messages(facts) if facts else None)
 
 
-def answers_of(response: Any, queries: Iterable[Query]) -> list[Answer]:
-    """Written out, since `decode` would cost more than the server takes to find a candidate."""
+def answers_of(response: Any, queries: Iterable[Query], options: prediction_pb2.PredictOptions) -> list[Answer]:
+    """Written out, and reading no field that cannot be set: `decode` would cost more than the server's own work."""
     aggregation, version = _text(common_pb2.Aggregation.DESCRIPTOR, response.aggregation), response.model_version
-    return [
-        Answer(
-            query,
-            aggregation,
-            [
-                Candidate(
+    new, with_rules, with_probability = tuple.__new__, options.rules, aggregation not in _WITHOUT_PROBABILITY
+    answers = []
+    for query, answer in zip(queries, response.answers, strict=True):
+        candidates = [
+            new(
+                Candidate,
+                (
                     found.entity,
                     found.score,
                     found.known,
                     found.label or None,
-                    found.probability if found.HasField("probability") else None,
-                    tuple(map(decode, rules)) if (rules := found.rules) else (),
-                )
-                for found in answer.candidates
-            ],
-            answer.truncated,
-            item_error(answer.error) if answer.HasField("error") else None,
-            version,
-        )
-        for query, answer in zip(queries, response.answers, strict=True)
-    ]
+                    found.probability if with_probability and found.HasField("probability") else None,
+                    tuple(map(decode, found.rules)) if with_rules else (),
+                ),
+            )
+            for found in answer.candidates[:]
+        ]
+        error = item_error(answer.error) if not candidates and answer.HasField("error") else None
+        answers.append(Answer(query, aggregation, candidates, answer.truncated, error, version))
+    return answers

@@ -32,7 +32,7 @@ def predict(
     request = prediction_pb2.PredictRequest(
         model=model, queries=map(query_message, asked), options=options_message(**options)
     )
-    return answers_of((yield Call("Predict", request, timeout)), asked)
+    return answers_of((yield Call("Predict", request, timeout)), asked, request.options)
 
 
 def score(

@@ -76,7 +76,7 @@ class Window:
         with self._changed:
             queries = [self._sent.popleft()[0] for _ in range(len(response.answers))]
             self._changed.notify_all()
-        return answers_of(response, queries)
+        return answers_of(response, queries, self._opening.options)
 
     def rewind(self) -> None:
         """The RPC has broken: what it left unanswered is to be sent again."""

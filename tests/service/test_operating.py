@@ -90,12 +90,12 @@ def test_health_is_serving_only_once_the_models_are_warm(folder, monkeypatch):
 
 def test_metrics_count_calls_latency_and_memory(server):
     def counts():
-        calls = server.metric("hornbeam_calls_total", method="ListRelations", code="OK")
-        return calls, server.metric("hornbeam_call_seconds_count", method="ListRelations")
+        calls = server.metric("hornbeam_calls_total", method="ListFits", code="OK")
+        return calls, server.metric("hornbeam_call_seconds_count", method="ListFits")
 
     before = counts()
-    server.client.list_relations("toy")
-    assert counts() == (before[0] + 1, before[1] + 1)
+    server.client.list_fits("toy")
+    eventually(lambda: counts() == (before[0] + 1, before[1] + 1))
     assert server.metric("process_resident_memory_bytes") > 10**7
 
 

@@ -8,6 +8,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import grpc
@@ -94,27 +95,33 @@ class Gate:
                 raise
         finally:
             call.cancel()
-            code, seconds = failure.code if failure else StatusCode.OK, time.perf_counter() - started
-            self._metrics.calls.labels(method, code.name).inc()
-            self._metrics.latency.labels(method).observe(seconds)
-            telemetry.log(
-                "call",
-                logging.ERROR if code in (StatusCode.INTERNAL, StatusCode.DATA_LOSS) else logging.INFO,
-                request_id=request_id,
-                method=method,
-                code=code.name,
-                seconds=round(seconds, 6),
-                model=call.model,
-                queries=call.queries or None,
-                caller=caller and caller.name,
-                peer=peer,
-                reason=failure and failure.reason,
-                error=failure and failure.message,
-            )
+            seconds = time.perf_counter() - started
+            fields = {"request_id": request_id, "caller": caller and caller.name, "peer": peer}
+            record = partial(self._record, method, call, failure, seconds, fields)
+            # Once the response is on its way, so that the caller does not wait for the log.
+            if not context.add_callback(record):
+                record()
         if failure:
             context.set_trailing_metadata((*trailers, ("grpc-status-details-bin", _status(failure))))
             context.abort(failure.code, failure.message)
         context.set_trailing_metadata(tuple(trailers))
+
+    def _record(self, method: str, call: Call, failure: Failure | None, seconds: float, fields: dict[str, Any]) -> None:
+        code = failure.code if failure else StatusCode.OK
+        self._metrics.calls.labels(method, code.name).inc()
+        self._metrics.latency.labels(method).observe(seconds)
+        telemetry.log(
+            "call",
+            logging.ERROR if code in (StatusCode.INTERNAL, StatusCode.DATA_LOSS) else logging.INFO,
+            method=method,
+            code=code.name,
+            seconds=round(seconds, 6),
+            model=call.model,
+            queries=call.queries or None,
+            **fields,
+            reason=failure and failure.reason,
+            error=failure and failure.message,
+        )
 
 
 def _parsed(kind: Any, messages: Iterator[bytes]) -> Iterator[Any]:

@@ -43,7 +43,8 @@ class Health:
         return HealthListResponse(statuses=dict.fromkeys(self._services, HealthCheckResponse(status=self._status)))
 
     def Watch(self, request: HealthCheckRequest, context: grpc.ServicerContext, send: Callable[[object], None]) -> None:
-        sending, sent, known = threading.Lock(), [], request.service in self._services
+        sending, known = threading.Lock(), request.service in self._services
+        sent: list[int] = []
 
         def tell() -> None:
             with sending:

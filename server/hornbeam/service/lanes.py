@@ -41,7 +41,7 @@ class Lane:
     """A fair queue: a ticket's turn comes after as many items as its own call has put in before it."""
 
     def __init__(self, name: str, threads: int, batch_size: int, metrics: Metrics) -> None:
-        self._batch_size = batch_size
+        self._threads, self._batch_size = threads, batch_size
         self._changed = threading.Condition()
         self._waiting: list[Ticket] = []  # by turn
         self._running: dict[Monitor, list[Ticket]] = {}
@@ -55,15 +55,22 @@ class Lane:
 
     def submit(self, work: Work, items: Sequence[Any], call: Call) -> Ticket:
         with self._changed:
-            call.check()
-            first = call not in self._last_turn
-            ticket = Ticket(work, items, call, max(self._now, self._last_turn.get(call, 0)) + len(items))
-            self._last_turn[call] = ticket.turn
+            ticket = self._ticket(work, items, call)
             bisect.insort(self._waiting, ticket, key=lambda one: one.turn)
             self._changed.notify()
-        if first:
-            call.on_end(lambda: self._withdraw(call))
         return ticket
+
+    def run(self, work: Work, items: Sequence[Any], call: Call) -> Sequence[Any]:
+        """Submit and wait. While the lane has room the caller's own thread does the work, which saves two wake-ups."""
+        with self._changed:
+            if self._waiting or len(self._running) >= self._threads:
+                ticket, monitor = self.submit(work, items, call), None
+            else:
+                ticket, monitor = self._ticket(work, items, call), Monitor()
+                self._running[monitor] = [ticket]
+        if monitor:
+            self._execute([ticket], monitor)
+        return ticket.wait()
 
     def submit_all(self, work: Work, items: Sequence[Any], call: Call) -> list[Ticket]:
         """Cut the items into as few tickets as fit a batch each, all of about one size."""
@@ -77,6 +84,13 @@ class Lane:
         with self._changed:
             self._stopped = True
             self._changed.notify_all()
+
+    def _ticket(self, work: Work, items: Sequence[Any], call: Call) -> Ticket:
+        if call not in self._last_turn:
+            call.on_end(lambda: self._withdraw(call))
+        call.check()
+        self._last_turn[call] = turn = max(self._now, self._last_turn.get(call, 0)) + len(items)
+        return Ticket(work, items, call, turn)
 
     def _withdraw(self, call: Call) -> None:
         with self._changed:
@@ -95,10 +109,14 @@ class Lane:
     def _run_next(self) -> bool:
         monitor = Monitor()
         with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._stopped)
+            self._changed.wait_for(lambda: (self._waiting and len(self._running) < self._threads) or self._stopped)
             if not self._waiting:
                 return False
             batch = self._running[monitor] = self._take_batch()
+        self._execute(batch, monitor)
+        return True
+
+    def _execute(self, batch: list[Ticket], monitor: Monitor) -> None:
         items = [item for ticket in batch for item in ticket.items]
         self._batch_sizes.observe(len(items))
         try:
@@ -111,16 +129,15 @@ class Lane:
             with self._changed:
                 staying = [ticket for ticket in batch if not ticket.call.cancelled]
                 self._waiting[:0] = staying
-                self._changed.notify(len(staying))
             batch = [ticket for ticket in batch if ticket not in staying]
         except Exception as error:
             for ticket in batch:
                 ticket.error = failure_of(error)
         with self._changed:
             del self._running[monitor]
+            self._changed.notify(len(self._waiting))
         for ticket in batch:
             ticket.done.set()
-        return True
 
     def _take_batch(self) -> list[Ticket]:
         first, *others = self._waiting

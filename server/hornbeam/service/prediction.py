@@ -90,10 +90,12 @@ class PredictionServicer(Servicer):
         fill(response.triple if request.HasField("answer") else response.query, explanation)
         return response
 
-    def _run(self, work: Work, items: Sequence[Any], results: int, call: Call) -> list[Any]:
-        small = len(items) <= _SMALL_QUERIES and results <= _SMALL_RESULTS
-        lane = self._resources.quick if small else self._resources.bulk
-        with self._resources.queued_queries.take(len(items)):
-            outcomes = [outcome for ticket in lane.submit_all(work, items, call) for outcome in ticket.wait()]
+    def _run(self, work: Work, items: Sequence[Any], results: int, call: Call) -> Sequence[Any]:
+        resources = self._resources
+        with resources.queued_queries.take(len(items)):
+            if len(items) <= _SMALL_QUERIES and results <= _SMALL_RESULTS:
+                outcomes = resources.quick.run(work, items, call)
+            else:
+                outcomes = [one for ticket in resources.bulk.submit_all(work, items, call) for one in ticket.wait()]
         call.queries = len(outcomes)
         return outcomes

@@ -43,7 +43,7 @@ class Resources:
 
     def in_turn(self, work: Callable[[Monitor], T], call: Call) -> T:
         """Run work that shares no batch on the bulk lane, whose threads bound the memory that such work takes."""
-        return cast(T, self.bulk.submit(lambda _, monitor: [work(monitor)], [None], call).wait()[0])
+        return cast(T, self.bulk.run(lambda _, monitor: [work(monitor)], [None], call)[0])
 
 
 class Servicer:
