@@ -19,6 +19,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import dask
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -61,7 +62,12 @@ class Jobs:
     def warm_up(self, **where: Any) -> None:
         """Load the kernels of a fit on a graph so small that nothing else takes time."""
         demo = Path(hornbeam.__file__).parent / "cli" / "demo_data"
-        hornbeam.build(self._scratch / "demo", data=demo, rules=demo / "rules.txt").fit(self._method, **where)
+        model = hornbeam.build(Path(tempfile.mkdtemp(dir=self._scratch)), data=demo, rules=demo / "rules.txt")
+        model.fit(self._method, monitor=Silent(), **where)
+
+    def touch(self, **where: Any) -> None:
+        """Bring the model to the workers, and have them load the engine."""
+        self.model.evaluate("valid", aggregation="noisy-or", work_limit=1, monitor=Silent(), **where)
 
     def _write_queries(self, most: int) -> int:
         """Distinct queries of training triples, so that none is answered for free."""
@@ -85,30 +91,29 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - started, result
 
 
-def measure(jobs: Jobs, names: list[str], repeats: int, scratch: Path) -> dict[str, Any]:
+def measure(jobs: Jobs, names: list[str], scratch: Path) -> dict[str, Any]:
     seconds: dict[str, dict[str, float]] = {name: {} for name in names}
     expected: dict[str, object] = {}
 
     def run(place: str, **where: Any) -> None:
-        if "fit" in names:
-            jobs.warm_up(**where)
-        jobs.model.evaluate("valid", work_limit=1, monitor=Silent(), **where)
+        jobs.touch(**where)
         for name in names:
-            runs = [getattr(jobs, name)(**where) for _ in range(repeats if name == "evaluate" else 1)]
-            if any(result != expected.setdefault(name, result) for _, result in runs):
+            seconds[name][place], result = getattr(jobs, name)(**where)
+            if result != expected.setdefault(name, result):
                 sys.exit(f"{name} on {place} gave another result")
-            seconds[name][place] = min(taken for taken, _ in runs)
             note(f"{name} on {place}: {seconds[name][place]:.2f} s")
 
+    jobs.warm_up()
     run("2 threads", threads=2)
     with Cluster(scratch) as cluster, connect(cluster.address) as client:
-        cluster.start_worker("a")
-        client.wait_for_workers(1, timeout=60)
-        first_call, _ = timed(lambda: jobs.model.evaluate("valid", work_limit=1, monitor=Silent(), client=client))
-        run("1 worker", client=client)
-        cluster.start_worker("b")
-        client.wait_for_workers(2, timeout=60)
-        run("2 workers", client=client)
+        for count, name in enumerate("ab", 1):
+            cluster.start_worker(name)
+            client.wait_for_workers(count, timeout=60)
+            # A worker that is ready would do all the warming up before the new one had the model.
+            with dask.annotate(workers=[name]):
+                first_call, _ = timed(lambda: jobs.touch(client=client))
+                jobs.warm_up(client=client)
+            run(PLACES[count], client=client)
     return {"cores": os.cpu_count(), "queries": jobs.queries, "first_call_seconds": first_call, "seconds": seconds}
 
 
@@ -124,13 +129,12 @@ def main() -> None:
         "--jobs", nargs="+", choices=["evaluate", "predict", "fit"], default=["evaluate", "predict", "fit"]
     )
     parser.add_argument("--method", default="grid", help="of the fit")
-    parser.add_argument("--queries", type=int, default=100_000, help="of the bulk prediction, at most")
-    parser.add_argument("--repeats", type=int, default=3, help="of the evaluation, of which the best counts")
+    parser.add_argument("--queries", type=int, default=30_000, help="of the bulk prediction, at most")
     parser.add_argument("--json", type=Path, help="also write the figures here")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         jobs = Jobs(arguments.model, Path(scratch), arguments.queries, arguments.method)
-        figures = measure(jobs, arguments.jobs, arguments.repeats, Path(scratch))
+        figures = measure(jobs, arguments.jobs, Path(scratch))
     rows = []
     for name, times in figures["seconds"].items():
         threads, one, two = (times[place] for place in PLACES)

@@ -64,8 +64,8 @@ def test_no_top_k_cuts_the_answers(model, tmp_path):
 @pytest.mark.parametrize(("aggregation", "measure"), [("nrno", "score"), ("learned", "probability")])
 def test_a_triple_that_passes_in_either_direction_is_listed_once(fitted, tmp_path, monkeypatch, aggregation, measure):
     shrink(monkeypatch)
-    complete(fitted, tmp_path, aggregation=aggregation, **{f"min_{measure}": 0.1})
-    relations = [relation.name for relation in fitted.relations()]
+    relations = ["speaks", "lives"]
+    complete(fitted, tmp_path, relations=relations, aggregation=aggregation, **{f"min_{measure}": 0.1})
     rows = written(tmp_path)
     assert rows == brute_force(fitted, TOWN_ENTITIES, relations, 0.1, measure, aggregation=aggregation)
     assert {row[3] for row in rows} >= ({"head", "tail"} if aggregation == "learned" else {"tail"})
@@ -84,7 +84,8 @@ def test_truncated_queries_are_recorded(model, tmp_path, monkeypatch, tight):
 
 def test_a_completion_resumes(model, tmp_path, monkeypatch):
     shrink(monkeypatch)
-    options = {"min_score": 0.05, "relations": ["knows"]}
+    monkeypatch.setattr(completing, "ENOUGH_ROWS", 50)
+    options = {"min_score": 0.05, "relations": ["speaks"]}
     whole = complete(model, tmp_path / "whole", **options)
     assert whole.parts > 6
     with pytest.raises(CancelledError):

@@ -55,18 +55,14 @@ def files(folder):
 
 
 class After(Quiet):
-    """Calls `action`, by default a cancellation, at the given step of the given stage."""
+    """Calls `action`, by default a cancellation, at the given step."""
 
-    def __init__(self, step, action=None, stage=""):
+    def __init__(self, step, action=None):
         super().__init__()
-        self._left, self._action, self._stage, self._counting = step, action or self.cancel, stage, False
-        self.acted = False
-
-    def stage(self, name, total=None):
-        self._counting = name.startswith(self._stage)
+        self._left, self._action, self.acted = step, action or self.cancel, False
 
     def advance(self, steps=1):
-        self._left -= self._counting
-        if self._left == 0 and not self.acted:
+        self._left -= 1
+        if self._left == 0:
             self.acted = True
             self._action()

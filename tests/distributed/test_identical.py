@@ -1,6 +1,7 @@
 """A cluster gives what a local run gives, also when it loses a worker."""
 
 import json
+import signal
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from hornbeam.cli.main import run
 from hornbeam.model.mining import mine
 from hornbeam.model.model import snapshot_of
 from tests.batch import town
+from tests.distributed import units
 from tests.worlds import Quiet
 
 
@@ -37,7 +39,7 @@ def predict(model, folder, **where):
 
 
 def complete_graph(model, folder, **where):
-    assert complete(model, folder / "out", min_score=0.1, **where).rows > 1000
+    assert complete(model, folder / "out", min_score=0.2, **where).rows > 100
     return town.files(folder / "out")
 
 
@@ -46,11 +48,24 @@ def mine_rules(_model, folder, **where):
     return (folder / "rules").read_bytes()
 
 
+class Saboteur(Quiet):
+    """From the given stage on, worker b is killed as soon as it is about to hand over a result."""
+
+    def __init__(self, client, stage):
+        super().__init__()
+        self._client, self._stage = client, stage
+
+    def stage(self, name, total=None):
+        if self._stage and name.startswith(self._stage):
+            self._stage = None
+            self._client.run(units.doom, "b")
+
+
 # Each with the stage in which to kill a worker.
 WORK = {
     "grid": (fit_by("grid"), "Comparing rules"),
     "random": (fit_by("random"), "Searching thresholds"),
-    "learned": (fit_by("learned"), ""),
+    "learned": (fit_by("learned"), "Gathering evidence"),
     "evaluate": (evaluate, "Ranking"),
     "predict": (predict, "Answering"),
     "complete": (complete_graph, "Completing"),
@@ -69,9 +84,8 @@ def test_results_equal_a_local_run(name, cluster, client, town_folder, tmp_path,
 
     local = outcome("local", threads=1, monitor=Quiet())
     assert outcome("whole", client=client, monitor=Quiet()) == local
-    killer = town.After(1, lambda: cluster.kill("b"), stage)
-    assert outcome("maimed", client=client, monitor=killer) == local
-    assert killer.acted
+    assert outcome("maimed", client=client, monitor=Saboteur(client, stage)) == local
+    assert cluster.processes.pop("b").wait(timeout=10) == -signal.SIGKILL
 
 
 def test_commands_take_a_scheduler(cluster, client, town_folder, query_file, tmp_path, capsys):

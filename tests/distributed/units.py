@@ -1,10 +1,12 @@
 """Units of work that tell where and how they ran."""
 
 import os
+import signal
 import time
 from pathlib import Path
 
 from hornbeam import NotFoundError
+from hornbeam.distributed import worker
 
 
 def describe(snapshot, unit, _monitor):
@@ -29,5 +31,10 @@ def wait_for_cancellation(_shared, marker, monitor):
     marker.write_text("cancelled" if monitor.cancelled else "timed out")
 
 
-def die(_shared, _unit, _monitor):
-    os._exit(1)
+def die(*_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def doom(name, dask_worker):
+    if dask_worker.name == name:
+        worker.dump = die

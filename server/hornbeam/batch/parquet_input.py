@@ -53,23 +53,28 @@ def _query_columns(schema: pa.Schema, file: Path) -> list[str | None]:
         listed = ", ".join(schema.names[:10])
         raise InputError(f"expected a column named relation, and head or tail or both; found {listed}", str(file))
     names = [schema.names[position] if position < len(schema) else None for position in positions]
+    if repeated := [name for name in (*names, _FACTS) if schema.names.count(name) > 1]:
+        raise InputError(f"two columns are named {repeated[0]!r}", str(file))
     for name in filter(None, names):
-        if schema.names.count(name) > 1:
-            raise InputError(f"two columns are named {name!r}", str(file))
         if not _holds_names(kind := schema.field(name).type):
             raise InputError(f"the column {name!r} holds {kind}, but a name is a text or a whole number", str(file))
-    if _FACTS not in schema.names or pa.types.is_null(kind := schema.field(_FACTS).type):
+    if _FACTS not in schema.names:
         return [*names, None]
-    fact = getattr(kind, "value_type", None)
-    if not hasattr(fact, "value_type") and fact != pa.null():
+    if not _holds_texts(kind := schema.field(_FACTS).type, lists=2):
         raise InputError(f"the column {_FACTS!r} holds {kind}, but facts are lists of three texts", str(file))
     return [*names, _FACTS]
 
 
 def _holds_names(kind: pa.DataType) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    texts = (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary(), pa.null())
-    return bool(kind in texts or pa.types.is_integer(kind))
+    return bool(_holds_texts(kind) or kind in (pa.binary(), pa.large_binary()) or pa.types.is_integer(kind))
+
+
+def _holds_texts(kind: pa.DataType, lists: int = 0) -> bool:
+    """Inside so many lists. A column without any value has the type null."""
+    if lists and not pa.types.is_null(kind):
+        return hasattr(kind, "value_field") and _holds_texts(kind.value_type, lists - 1)
+    return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.null())
 
 
 def _values(batch: pa.RecordBatch, name: str | None) -> Any:
