@@ -23,6 +23,7 @@ from hornbeam.limits import DEFAULT_WORK_LIMIT, MAX_WORK_LIMIT
 from hornbeam.monitor import Monitor
 
 _IDLE_WORKSPACES = 16
+_NO_ENTITIES = frozen([], np.int64)
 
 
 class Scoring(Protocol):
@@ -103,16 +104,19 @@ class Engine:
         work_limit: int = DEFAULT_WORK_LIMIT,
     ) -> Batch:
         """`targets` and `known` are each (offsets by query, entities). A query's targets are distinct."""
-        nothing = np.zeros(len(entity) + 1, np.int64), np.zeros(0, np.int64)
-        columns = (
-            frozen(column, np.int64) for column in (entity, relation, *(targets or nothing), *(known or nothing))
-        )
-        return Batch._make((*columns, bool(filtered), self.unconnected, min(int(work_limit), MAX_WORK_LIMIT)))
+        nothing = frozen(np.zeros(len(entity) + 1, np.int64)), _NO_ENTITIES
+        lists = [*(_as_ids(*targets) if targets else nothing), *(_as_ids(*known) if known else nothing)]
+        limit = min(int(work_limit), MAX_WORK_LIMIT)
+        return Batch._make((*_as_ids(entity, relation), *lists, bool(filtered), self.unconnected, limit))
 
     def answer(self, scoring: Scoring, batch: Batch, monitor: Monitor, *, top_k: int = 0, rules: int = 0) -> Results:
         results = new_results(len(batch.entity), len(batch.targets), top_k, rules)
         self.run(lambda first, space: scoring.answer(self, batch, first, space, results), len(batch.entity), monitor)
         return results
+
+
+def _as_ids(one: Array, other: Array) -> tuple[Array, Array]:
+    return frozen(one, np.int64), frozen(other, np.int64)
 
 
 def new_results(queries: int, targets: int, top_k: int, rules: int) -> Results:

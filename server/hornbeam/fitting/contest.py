@@ -1,4 +1,4 @@
-"""What is still undecided about the ranks of validation targets, for some range of thresholds."""
+"""The validation targets of some queries and their rivals, each with the rules that propose it."""
 
 from __future__ import annotations
 
@@ -9,33 +9,39 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.engine.batch import Batch, clear_tally, flag_entities
 from hornbeam.engine.collecting import Collected
+from hornbeam.engine.engine import Engine
 from hornbeam.engine.program import Program
 from hornbeam.engine.tally import HIDDEN, KNOWN, WATCHED, Tally, add_evidence
 from hornbeam.graph.adjacency import Adjacency, Links
-from hornbeam.jit import allocating_kernel, signed, unsigned
+from hornbeam.jit import kernel, signed, unsigned
 
 # The columns of `Contest.candidates`.
-FIRST_ENTRY = 0
-BASE = 1  # evidence that counts whatever the thresholds
+FIRST_RULE = 0
+TOTAL = 1  # its evidence under noisy-or, which no clustering exceeds
 FOLD = 2  # a target's share of the validation set, or RIVAL
-ABOVE = 3  # rivals that are gone, and rank above this target
-TIED = 4
-COLUMNS = 5
 
 RIVAL = -1
 
 
 class Contest(NamedTuple):
-    """Each query lists its targets, then their rivals. Each candidate lists its rules, most confident first."""
+    """Each query lists its targets, then their rivals by best confidence."""
 
     query_candidates: Array
-    candidates: Array  # one more row closes the last one's entries
-    entry_node: Array  # a rule, or rules that are in one cluster throughout the range
-    entry_weight: Array
+    candidates: Array  # one more row closes the last one's rules
+    rules: Array  # each candidate's, most confident first, numbered within the relation
 
 
-@allocating_kernel
-def open_contest(
+def contest_of(engine: Engine, batch: Batch, folds: Array, first: int, part: Collected, tally: Tally) -> Contest:
+    """Turn the firings of the queries from `first` on, listed by rule, into lists by candidate."""
+    queries, firings = len(part.truncated), len(part.entities)
+    candidates = np.empty((min(firings, queries * engine.entity_count) + 1, 3), np.int64)
+    contest = Contest(np.zeros(queries + 1, np.int64), candidates, np.empty(firings, np.uint32))
+    _fill(engine.graph, engine.links, engine.program, batch, folds, first, part, tally, contest)
+    return contest
+
+
+@kernel
+def _fill(
     graph: Adjacency,
     links: Links,
     program: Program,
@@ -44,19 +50,13 @@ def open_contest(
     first: int,
     part: Collected,
     tally: Tally,
-) -> Contest:
-    """Turn the firings of the queries from `first` on, listed by rule, into lists by candidate.
-
-    A score lies between the best rule's evidence and the sum of all, so a rival whose sum is below every
-    target's best is left out.
-    """
-    queries, first_rule = len(part.truncated), program.relation_rules[batch.relation[first] >> 1]
-    query_candidates = np.zeros(queries + 1, np.int64)
-    candidates = np.zeros((min(len(part.entities), queries * len(tally.key)) + 1, COLUMNS), np.int64)
-    entry_node, entry_weight = np.empty(len(part.entities), np.uint32), np.empty(len(part.entities), np.int64)
-    flags, key, counts = tally.flags, tally.key, tally.counts
-    row = entries = 0
-    for offset in range(queries):
+    contest: Contest,
+) -> None:
+    """A rival whose total is below the best rule of every target is left out."""
+    first_rule = program.relation_rules[batch.relation[first] >> 1]
+    flags, key, counts, candidates = tally.flags, tally.key, tally.counts, contest.candidates
+    row = listed = 0
+    for offset in range(len(part.truncated)):
         query, count, weakest = first + offset, 0, 1 << 62
         flag_entities(graph, links, batch, query, tally)
         for run in range(part.query_runs[offset], part.query_runs[offset + 1]):
@@ -67,29 +67,27 @@ def open_contest(
                     weakest = weight
                 counts[entity] += 1
                 count = add_evidence(tally, count, entity, weight)
-        # From here on, `counts` holds one more than a kept candidate's next entry, and 0 for the others.
+        # From here on, `counts` holds one more than the place of a kept candidate's next rule, and 0 for the others.
         for target in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
             entity = batch.targets[target]
             if flags[entity] & WATCHED and key[entity] > 0:
-                candidates[row, FIRST_ENTRY], candidates[row, FOLD] = entries, folds[target]
-                row, entries, counts[entity] = row + 1, entries + signed(counts[entity]), entries + 1
+                candidates[row, FIRST_RULE], candidates[row, FOLD] = listed, folds[target]
+                row, listed, counts[entity] = row + 1, listed + signed(counts[entity]), listed + 1
         for position in range(count):
             entity = tally.candidates[position]
             if not flags[entity] & (HIDDEN | KNOWN) and key[entity] >= weakest:
-                candidates[row, FIRST_ENTRY], candidates[row, FOLD] = entries, RIVAL
-                row, entries, counts[entity] = row + 1, entries + signed(counts[entity]), entries + 1
+                candidates[row, FIRST_RULE], candidates[row, FOLD], candidates[row, TOTAL] = listed, RIVAL, key[entity]
+                row, listed, counts[entity] = row + 1, listed + signed(counts[entity]), listed + 1
             elif not flags[entity] & WATCHED:
                 counts[entity] = 0
         for run in range(part.query_runs[offset], part.query_runs[offset + 1]):
-            rule = signed(part.run_rule[run])
+            rule = signed(part.run_rule[run]) - first_rule
             for position in range(unsigned(part.run_offsets[run]), unsigned(part.run_offsets[run + 1])):
-                entry = signed(counts[part.entities[position]])
-                if entry:
-                    entry_node[entry - 1], entry_weight[entry - 1] = rule - first_rule, program.weight[rule]
-                    counts[part.entities[position]] = entry + 1
+                place = signed(counts[part.entities[position]])
+                if place:
+                    contest.rules[place - 1], counts[part.entities[position]] = rule, place + 1
         for position in range(count):
             counts[tally.candidates[position]] = 0
         clear_tally(graph, links, batch, query, tally, count)
-        query_candidates[offset + 1] = row
-    candidates[row, FIRST_ENTRY] = entries
-    return Contest(query_candidates, candidates[: row + 1], entry_node[:entries], entry_weight[:entries])
+        contest.query_candidates[offset + 1] = row
+    candidates[row, FIRST_RULE] = listed

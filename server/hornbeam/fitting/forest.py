@@ -91,12 +91,15 @@ def _priority(rule: int) -> int:
 
 
 @inline
-def find(parent: Array, node: int) -> int:
-    at = unsigned(node)
-    while parent[at] != at:
-        parent[at] = parent[parent[at]]
-        at = unsigned(parent[at])
-    return signed(at)
+def unite(parent: Array, one: int, other: int) -> None:
+    """Rem's union with splicing. No parent is above its child, so a set's root is its first member."""
+    low, high = unsigned(one), unsigned(other)
+    while parent[low] != parent[high]:
+        if parent[low] > parent[high]:
+            low, high = high, low
+        above = unsigned(parent[high])
+        parent[high] = parent[low]
+        high = above
 
 
 @kernel
@@ -106,8 +109,7 @@ def label_components(edges: Edges, thresholds: Array, labels: Array) -> None:
         labels[node] = node
     for edge in range(len(edges.pair)):
         if edges.similarity[edge] > thresholds[edges.pair[edge]]:
-            one, other = find(labels, edges.one[edge]), find(labels, edges.other[edge])
-            labels[max(one, other)] = min(one, other)
+            unite(labels, edges.one[edge], edges.other[edge])
     for node in range(len(labels)):
         labels[node] = labels[labels[node]]
 

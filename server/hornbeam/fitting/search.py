@@ -10,13 +10,14 @@ from hornbeam.arrays import Array, frozen
 from hornbeam.engine.collecting import collect
 from hornbeam.evaluation.ranking import Subject
 from hornbeam.evaluation.tasks import Tasks
-from hornbeam.fitting.contest import open_contest
-from hornbeam.fitting.forest import Edges
-from hornbeam.fitting.narrowing import add_trial_scores
-from hornbeam.fitting.trials import Boxes
+from hornbeam.fitting.blocks import Clusterer
+from hornbeam.fitting.contest import contest_of
+from hornbeam.fitting.forest import PAIRS, Edges
+from hornbeam.fitting.lanes import LANES
+from hornbeam.fitting.scoring import new_space, score_block
 from hornbeam.monitor import Monitor
 
-_FIRINGS_AT_ONCE = 2**23  # scores add up over queries, so memory stays bounded whatever the validation set
+_FIRINGS_AT_ONCE = 2**25  # scores add up over queries, so memory stays bounded whatever the validation set
 
 
 class SearchUnit(NamedTuple):
@@ -24,7 +25,7 @@ class SearchUnit(NamedTuple):
     folds: Array  # by target
     fold_count: int
     edges: Edges
-    boxes: Boxes
+    trials: Array  # float32, in block order
     top_k: int
 
 
@@ -32,12 +33,14 @@ def search_unit(subject: Subject, unit: SearchUnit, monitor: Monitor) -> dict[st
     """`scores[trial, fold]`: the sum of the reciprocal ranks that are within the top k, with average ties."""
     engine, tasks = subject.engine, unit.tasks
     directed, batch, folds = int(tasks.relation[0]), tasks.batch(engine), frozen(unit.folds, np.int64)
-    rule_count = int(np.diff(engine.program.relation_rules)[directed // 2])
-    boxes = Boxes(*map(frozen, unit.boxes))
-    scores = np.zeros((len(boxes.order), unit.fold_count))
+    weights = engine.program.weight[slice(*engine.program.relation_rules[directed // 2 : directed // 2 + 2])]
+    blocks = np.pad(unit.trials, ((0, -len(unit.trials) % LANES), (0, 0)), mode="edge").reshape(-1, LANES, PAIRS)
+    scores = np.zeros((len(blocks), LANES, unit.fold_count))
+    clusterer, space = Clusterer(unit.edges, len(weights)), new_space(len(weights), np.diff(tasks.target_offsets).max())
     with engine.workspace(monitor) as (_, tally, _):
         for first, part in collect(engine, tasks.entity, directed, monitor, capacity=_FIRINGS_AT_ONCE):
-            contest = open_contest(engine.graph, engine.links, engine.program, batch, folds, first, part, tally)
-            add_trial_scores(scores, contest, unit.edges, rule_count, boxes, unit.top_k, monitor.stop_flag)
-    monitor.check()
-    return {"scores": scores}
+            contest = contest_of(engine, batch, folds, first, part, tally)
+            for thresholds, block_scores in zip(blocks, scores, strict=True):
+                monitor.check()
+                score_block(contest, weights, clusterer.block(thresholds), unit.top_k, space, block_scores)
+    return {"scores": scores.reshape(-1, unit.fold_count)[: len(unit.trials)]}

@@ -1,25 +1,12 @@
-"""The thresholds that a search tries, arranged as a tree of nested boxes."""
+"""The thresholds that a search tries, and their arrangement in blocks of similar trials."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hornbeam.arrays import Array, frozen
+from hornbeam.arrays import Array
 from hornbeam.fitting.forest import PAIRS
-
-
-class Boxes(NamedTuple):
-    """In pre-order. A box spans its trials' thresholds, and a leaf holds one trial."""
-
-    low: Array
-    high: Array
-    depth: Array
-    skip: Array  # the next box that is not inside this one
-    first: Array  # the box's trials are `order[first:last]`
-    last: Array
-    order: Array
+from hornbeam.fitting.lanes import LANES
 
 
 def grid_trials(steps: int) -> Array:
@@ -33,24 +20,21 @@ def random_trials(steps: int, count: int, seed: int) -> Array:
     return trials
 
 
-def boxes_of(trials: Array) -> Boxes:
-    """Halve the trials again and again, across the threshold in which they differ most."""
-    order = np.arange(len(trials))
-    lows, highs, spans = [], [], []
-    pending = [(0, 0, len(trials))]
-    while pending:
-        depth, first, last = pending.pop()
-        members = trials[order[first:last]]
-        low, high = members.min(axis=0), members.max(axis=0)
-        lows.append(low)
-        highs.append(high)
-        spans.append((depth, len(spans) + 2 * (last - first) - 1, first, last))
-        if last - first > 1:
-            values = members[:, np.argmax(high - low)]
-            by_value = np.argsort(values, kind="stable")
-            order[first:last] = order[first:last][by_value]
-            cuts = np.flatnonzero(np.diff(values[by_value])) + 1
-            middle = first + int(cuts[np.argmin(np.abs(2 * cuts - len(values)))])
-            pending += [(depth + 1, middle, last), (depth + 1, first, middle)]
-    columns = (frozen(column, np.int64) for column in (*np.array(spans).T, order))
-    return Boxes(frozen(lows, np.float32), frozen(highs, np.float32), *columns)
+def block_order(trials: Array) -> Array:
+    """An order of the trials in which each `LANES` consecutive ones are alike.
+
+    They are cut in two again and again, across the threshold in which they differ most. Most similarities
+    are small, so differences are measured on a logarithmic scale.
+    """
+    scaled = np.log(trials + 0.1)
+
+    def ordered(members: Array) -> list[Array]:
+        if len(members) <= LANES:
+            return [members]
+        values = scaled[members, scaled[members].var(axis=0).argmax()]
+        members = members[np.argsort(values, kind="stable")]
+        blocks = round(int((values < (values.min() + values.max()) / 2).sum()) / LANES)
+        cut = LANES * min(max(blocks, 1), (len(members) - 1) // LANES)
+        return ordered(members[:cut]) + ordered(members[cut:])
+
+    return np.concatenate(ordered(np.arange(len(trials))))

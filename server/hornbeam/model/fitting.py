@@ -5,10 +5,11 @@ from __future__ import annotations
 import time
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from hornbeam.arrays import Array, Arrays
+from hornbeam.arrays import Array, Arrays, run_starts
 from hornbeam.choices import Aggregation, FitMethod, TiePolicy
 from hornbeam.engine.answering import MAX, NOISY_OR
 from hornbeam.engine.engine import Scoring
@@ -18,7 +19,7 @@ from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.fitting.choosing import EQUAL_WITHIN, best_trials
 from hornbeam.fitting.search import SearchUnit, search_unit
-from hornbeam.fitting.trials import boxes_of, grid_trials, random_trials
+from hornbeam.fitting.trials import block_order, grid_trials, random_trials
 from hornbeam.limits import MAX_FIT_TOP_K, MAX_SEED, MAX_STEPS, MAX_TRIALS, whole_number
 from hornbeam.model.changing import basis_of, store
 from hornbeam.model.checkpoints import Checkpoints
@@ -32,6 +33,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.work import Runner
 
 _FOLDS = 5
+_PIECES, _FEWEST_QUERIES = 32, 32
 
 
 @dataclass(frozen=True)
@@ -140,25 +142,40 @@ def trial_scores(
 ) -> tuple[Array, Array]:
     """The directed relations that have validation tasks, and `scores[such a relation, trial, fold]`."""
     snapshot, monitor, relations = validation.snapshot, validation.monitor, validation.relations
-    searched, task_counts = np.unique(relations, return_counts=True)
+    searched = np.unique(relations)
     similarities.complete(snapshot, (searched // 2).tolist(), checkpoints, monitor)
-    folds, boxes = validation.folds(fold_count, plan.seed), boxes_of(trials[1:])
+    folds, order = validation.folds(fold_count, plan.seed), 1 + block_order(trials[1:])  # trial 0 is `max`
+    ordered = trials[order].astype(np.float32)
     scores = np.zeros((len(searched), len(trials), fold_count))
     within_top_k = np.where(validation.max_ranks <= plan.top_k, 1 / validation.max_ranks, 0)
     np.add.at(scores[:, 0], (np.searchsorted(searched, relations), folds), within_top_k)
 
-    def unit_of(directed: int) -> SearchUnit:
-        tasks, edges = validation.tasks.of_relation(directed), similarities.edges[directed // 2]
-        return SearchUnit(tasks, folds[relations == directed], fold_count, edges, boxes, plan.top_k)
+    tasks = validation.tasks
+    costs = 1 + np.diff(snapshot.engine.program.relation_rules)[tasks.relation // 2].astype(np.int64)
+    ends = _pieces(tasks.relation, costs)
 
-    costs = task_counts * (1 + np.diff(snapshot.engine.program.relation_rules)[searched // 2])
-    keys = searched[np.argsort(-costs, kind="stable")].tolist()
-    monitor.stage("Searching thresholds", len(relations))
-    for directed, result in checkpoints.map("search", search_unit, snapshot, keys, unit_of, monitor):
-        row = np.searchsorted(searched, directed)
-        scores[row, 1:] = result["scores"]
-        monitor.advance(int(task_counts[row]))
+    def unit_of(start: int) -> SearchUnit:
+        first, last = tasks.target_offsets[[start, ends[start]]]
+        edges = similarities.edges[tasks.relation[start] // 2]
+        return SearchUnit(tasks.slice(start, ends[start]), folds[first:last], fold_count, edges, ordered, plan.top_k)
+
+    keys = sorted(ends, key=lambda start: -costs[start] * (ends[start] - start))
+    monitor.stage("Searching thresholds", len(tasks))
+    results = {}
+    for start, result in checkpoints.map("search", search_unit, snapshot, keys, unit_of, monitor):
+        results[start] = result["scores"]
+        monitor.advance(ends[start] - start)
+    for start in ends:  # in one order, since sums of floats depend on it
+        scores[np.searchsorted(searched, tasks.relation[start]), order] += results.pop(start)
     return searched, scores
+
+
+def _pieces(relations: Array, costs: Array) -> dict[int, int]:
+    """The start and end of each unit's queries. Costly relations are cut up, alike for any number of workers."""
+    starts = run_starts(relations)
+    within = np.arange(len(relations)) - starts.repeat(np.diff(starts, append=len(relations)))
+    sizes = np.maximum(costs.sum() // _PIECES // costs, _FEWEST_QUERIES)
+    return dict(pairwise([*np.flatnonzero(within % sizes == 0).tolist(), len(relations)]))
 
 
 def _search_thresholds(validation: Validation, plan: Plan, checkpoints: Checkpoints) -> tuple[dict[str, Arrays], float]:

@@ -12,14 +12,14 @@ import numpy as np
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
-from hornbeam.engine.engine import Engine, Scoring, new_results
+from hornbeam.engine.engine import Engine, new_results
 from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError
 from hornbeam.limits import MAX_FACTS, MAX_RULES_PER_CANDIDATE, MAX_WORK_LIMIT, whole_number
 from hornbeam.model.listing import rule_infos
 from hornbeam.model.snapshot import Snapshot
 from hornbeam.model.types import Answer, Candidate, Query, RuleInfo
 from hornbeam.monitor import Monitor
-from hornbeam.work import Runner, unit_bounds
+from hornbeam.work import Runner, in_order, unit_bounds
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def engine_with(snapshot: Snapshot, facts: Array | None) -> Engine:
 def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, Request], monitor: Monitor) -> Results:
     (entity, relation, facts), request = unit
     engine = engine_with(snapshot, facts)
-    scoring: Scoring = snapshot.scoring(request.aggregation, request.top_h)
+    scoring = snapshot.scoring(request.aggregation, request.top_h)
     batch = engine.batch(entity, relation, filtered=not request.include_known, work_limit=request.work_limit)
     return engine.answer(scoring, batch, monitor, top_k=request.top_k, rules=request.rules)
 
@@ -155,21 +155,20 @@ def predict(
         except HornbeamError as error:
             errors[position] = error.with_traceback(None)
 
-    # Each distinct query is grounded once, beside the others of its relation. The last row stays empty, for errors.
+    # Each distinct query is grounded once, beside the others of its relation.
     distinct = sorted(set(keys.values()))
     row_of_key = {key: row for row, key in enumerate(distinct)}
-    rows = np.full(len(queries), -1)
-    rows[list(keys)] = [row_of_key[key] for key in keys.values()]
-    rows[list(with_own_facts)] = range(len(distinct), len(distinct) + len(with_own_facts))
+    row_of = {position: row_of_key[key] for position, key in keys.items()}
+    row_of.update((position, row) for row, position in enumerate(with_own_facts, len(distinct)))
+    rows = np.array([row_of.get(position, -1) for position in range(len(queries))], np.int64)
     relations, entities = np.divmod(np.array(distinct, np.int64), entity_count)
     bounds = unit_bounds(len(distinct), runner.workers)
     units = [QueryIds(entities[start:end], relations[start:end]) for start, end in pairwise(bounds)]
     units += [unit for unit, _ in with_own_facts.values()]
-    bounds += range(len(distinct) + 1, len(distinct) + 1 + len(with_own_facts))
-    results = new_results(bounds[-1] + 1, 0, request.top_k, request.rules)
-    for position, part in runner.map(predict_unit, snapshot, [(unit, request) for unit in units], monitor):
-        for whole, piece in zip(results, part, strict=True):
-            whole[bounds[position] : bounds[position] + len(piece)] = piece
+    parts = list(in_order(runner.map(predict_unit, snapshot, [(unit, request) for unit in units], monitor)))
+    if errors or not parts:
+        parts.append(new_results(1, 0, request.top_k, request.rules))  # the empty row -1
+    results = parts[0] if len(parts) == 1 else Results(*map(np.concatenate, zip(*parts, strict=True)))
     new_names = {position: names for position, (_, names) in with_own_facts.items()}
     return _named(snapshot, request, results, rows, new_names, errors)
 
@@ -183,7 +182,7 @@ def _named(
     errors: dict[int, HornbeamError],
 ) -> Predictions:
     found, names = results.found[rows], snapshot.graph.entities.texts
-    positions, places = np.nonzero(np.arange(request.top_k) < found[:, None])
+    positions, places = (np.arange(request.top_k) < found[:, None]).nonzero()
     cells = rows[positions], places
     ids = results.entity[cells]
     entities = [names[entity] for entity in np.minimum(ids, len(names) - 1).tolist()]

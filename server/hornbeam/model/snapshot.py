@@ -104,16 +104,28 @@ class Snapshot:
             )
         return chosen
 
-    def scoring(self, aggregation: Aggregation, top_h: int = DEFAULT_TOP_H) -> Scoring:
-        if aggregation in _UNFITTED:
-            modes = np.full(2 * self.engine.relation_count, _UNFITTED[aggregation], np.uint8)
-            return RuleScoring.of(modes, top_h=whole_number("top_h", top_h, 1))
-        part = self.parts[self.aggregation(aggregation)]
-        if aggregation is Aggregation.LEARNED:
-            from hornbeam.engine.learned import LearnedScoring
+    @cached_property
+    def _scorings(self) -> dict[Aggregation, Scoring]:
+        count = 2 * self.engine.relation_count
+        scorings: dict[Aggregation, Scoring] = {
+            aggregation: RuleScoring.of(np.full(count, mode)) for aggregation, mode in _UNFITTED.items()
+        }
+        for aggregation in (Aggregation.VS, Aggregation.NRNO):
+            if part := self.parts.get(aggregation):
+                scorings[aggregation] = RuleScoring.of(part["mode"], part.get("clusters"))
+        return scorings
 
-            return LearnedScoring.from_arrays(part)
-        return RuleScoring.of(part["mode"], part.get("clusters"))
+    @cached_property
+    def _learned(self) -> Scoring:
+        from hornbeam.engine.learned import LearnedScoring
+
+        return LearnedScoring.from_arrays(self.parts[Aggregation.LEARNED])
+
+    def scoring(self, aggregation: Aggregation, top_h: int = DEFAULT_TOP_H) -> Scoring:
+        aggregation = self.aggregation(aggregation)
+        if aggregation is Aggregation.TOP_H:
+            return RuleScoring.of(np.full(2 * self.engine.relation_count, TOP_H), top_h=whole_number("top_h", top_h, 1))
+        return self._learned if aggregation is Aggregation.LEARNED else self._scorings[aggregation]
 
     def entity_id(self, name: str) -> int:
         return _id_of("entity", self.graph.entities, name)
