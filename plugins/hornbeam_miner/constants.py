@@ -82,7 +82,7 @@ def long_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
         edges, others = edges[::2], edges[1::2]
         rows, bodies, last = paths_away(graph, others, range(2, goal.longest_away + 1), random)
         walked.append(PathRules.uncounted(others[rows, 1], others[rows, 2], bodies, last))
-        broad = _opened(graph, unit, walked[0])
+        broad = _opened(graph, unit, walked[0]) if goal.long_open_ends else broad
     rows, bodies = paths_between(graph, edges, range(2, goal.longest_constant + 1), random)
     walked.append(PathRules.uncounted(edges[rows, 1], edges[rows, 2], bodies, edges[rows, 2]))
     bound = _most_met(PathRules.joined(walked), 1 + unit.walks // _WALKS_PER_COUNT)

@@ -25,6 +25,7 @@ class Goal(NamedTuple):
     longest: int
     longest_constant: int  # of a body that leads to the head's constant
     longest_away: int  # of one that leads elsewhere
+    long_open_ends: bool  # long AC2 rules: only on request, since they add no accuracy and crash PyClause
     min_support: int
     min_confidence: float
     hub_degree: int
@@ -42,6 +43,7 @@ class Goal(NamedTuple):
             length(options.max_length, _CLOSED_PATHS, _CLOSED_LENGTHS),
             _CONSTANT_LENGTH if options.max_constant_length is None else options.max_constant_length,
             length(options.max_constant_length, _AWAY_PATHS, _AWAY_LENGTHS),
+            options.max_constant_length is not None,
             options.min_support,
             float(options.min_confidence),
             max(_HUB_DEGREE, int(16 * degree)),

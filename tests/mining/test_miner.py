@@ -116,7 +116,10 @@ def test_walks_are_generalised_into_every_type_of_rule():
         "r3(X,me_myself_i) <= r0(X,etown0)",
         "r3(me_myself_i,Y) <= r0(Y,etown0)",
         "r4(X,etongue) <= r3(X,me_myself_i)",
-    } <= set(texts_of(mined(graph, samples=100_000).table, graph))
+    } <= set(texts_of(mined(graph, samples=100_000, max_constant_length=2).table, graph))
+    # PyClause crashes on long AC2 rules, so a default run has none.
+    table = mined(graph, samples=100_000).table
+    assert table.body_lengths[table.type == RuleType.AC2].max() == 1
 
 
 def test_a_budget_in_samples_repeats_exactly_on_any_number_of_threads():
