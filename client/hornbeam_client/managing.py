@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 from hornbeam_api.v1 import model_pb2
 from hornbeam_client.calls import Call, Operation, pages, report
@@ -27,7 +27,7 @@ def create_model(
     train: File,
     valid: File | None = None,
     test: File | None = None,
-    rules: File | list[File] | None = None,
+    rules: File | Sequence[File] | None = None,
     labels: File | None = None,
     format: str | None = None,
     options: Mapping[str, str] | None = None,
@@ -58,7 +58,7 @@ def create_model(
         mine=model_pb2.MiningOptions(**asdict(mine)) if mine else None,
     )
     given = [("train", train), ("valid", valid), ("test", test), ("labels", labels)]
-    given += [("rules", file) for file in (rules if isinstance(rules, list) else [rules])]
+    given += [("rules", file) for file in _each(rules)]
     files = [(role, file) for role, file in given if file is not None]
     for _, file in files:
         # gRPC would report a failure of the request stream only as a cancelled call.
@@ -79,11 +79,18 @@ def create_model(
     return cast(Model, decode(last.model))
 
 
+def _each(files: Any) -> Sequence[File]:
+    named_content = isinstance(files, tuple) and list(map(type, files)) == [str, bytes]
+    return [files] if named_content or isinstance(files, str | bytes | os.PathLike) else list(files or ())
+
+
 def _open(file: File) -> tuple[str, BinaryIO]:
     if isinstance(file, bytes):
         return "", io.BytesIO(file)
     if isinstance(file, tuple):
         return file[0], io.BytesIO(file[1])
+    if Path(file).is_fifo():
+        raise ValueError(f"{file} is a pipe, which a retry could not read again: pass its content as bytes")
     return os.fsencode(Path(file).name).decode(errors="replace"), Path(file).open("rb")
 
 

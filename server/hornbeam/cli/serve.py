@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -110,10 +111,7 @@ def _fields(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _serve(config: Config, level: LogLevel) -> None:
-    # Signals are taken from a pipe, so one that comes during the start ends the server as cleanly as a later one.
-    signals, wake = os.pipe()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: os.write(wake, b"!"))
+    _on_stop_signals(lambda *_: sys.exit(0))
     # gRPC's own notes, on failed handshakes and the like, are not JSON.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     from hornbeam.service.server import Server
@@ -128,5 +126,13 @@ def _serve(config: Config, level: LogLevel) -> None:
     logging.captureWarnings(True)
     # A small call needs the interpreter lock several times, and would wait 5 ms for each while streams are busy.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    signals, wake = os.pipe()
     with server:
+        _on_stop_signals(lambda *_: os.write(wake, b"!"))
         os.read(signals, 1)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C cuts the drain short
+
+
+def _on_stop_signals(handler: Callable[..., object]) -> None:
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, handler)

@@ -91,7 +91,8 @@ class Tokens:
 
     def reload(self) -> None:
         """An error leaves the tokens as they were, and never quotes the file."""
-        if self._path is None:
+        # A pipe can be read only once.
+        if self._path is None or (self._callers and self._path.is_fifo()):
             return
         callers = {}
         for number, line in read_lines(self._path):

@@ -23,7 +23,7 @@ class Call(Monitor):
         """The callback may be run twice."""
         self._callbacks.append(callback)
         if self.cancelled:
-            callback()
+            self.cancel()
 
     def cancel(self) -> None:
         super().cancel()

@@ -93,6 +93,8 @@ class Gate:
             failure = _departure(context) if left else failure_of(error)
             if isinstance(error, GeneratorExit):
                 raise
+            # The frames of its traceback refer back to it, and hold the request.
+            error.__traceback__ = None
         finally:
             call.cancel()
             seconds = time.perf_counter() - started

@@ -10,10 +10,12 @@ from itertools import chain
 from queue import SimpleQueue
 from typing import NamedTuple
 
+import grpc
+
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.service.answering import Predicting
 from hornbeam.service.calls import Call
-from hornbeam.service.failures import check_limit
+from hornbeam.service.failures import Failure, check_limit, failure_of
 from hornbeam.service.lanes import Ticket
 from hornbeam.service.resources import Resources
 from hornbeam_api.v1 import common_pb2
@@ -45,14 +47,14 @@ class Stream:
     def __init__(self, resources: Resources, call: Call) -> None:
         self._resources, self._call = resources, call
         self._room = threading.Semaphore(resources.threads + 2)
-        self._portions: SimpleQueue[_Portion | Exception | None] = SimpleQueue()
+        self._portions: SimpleQueue[_Portion | Failure | None] = SimpleQueue()
         self._recent: OrderedDict[bytes, _Slot] = OrderedDict()
 
     def responses(self, requests: Iterator[api.StreamPredictRequest]) -> Iterator[api.StreamPredictResponse]:
         self._call.on_end(self._room.release)
         threading.Thread(target=self._read, args=(requests,), name="hornbeam-stream", daemon=True).start()
         while (portion := self._portions.get()) is not None:
-            if isinstance(portion, Exception):
+            if isinstance(portion, Failure):
                 raise portion
             answers = chain.from_iterable(ticket.wait() for ticket in portion.tickets)
             for slot, answer in zip(portion.new_slots, answers, strict=True):
@@ -60,6 +62,7 @@ class Stream:
             self._call.queries += len(portion.slots)
             yield portion.work.response(api.StreamPredictResponse, [slot.answer for slot in portion.slots])
             self._room.release()
+        self._call.check()
 
     def _read(self, requests: Iterator[api.StreamPredictRequest]) -> None:
         work, limits = None, self._resources.limits
@@ -81,7 +84,12 @@ class Stream:
                     self._call.check()
                     self._portions.put(self._submit(work, request.queries[start : start + work.answers_per_message]))
         except Exception as error:
-            self._portions.put(error)
+            if isinstance(error, grpc.RpcError):
+                self._call.cancel()
+            if not self._call.cancelled:
+                self._portions.put(failure_of(error))
+            # Its traceback would keep the stream's answers, and its version of the model, until a full collection.
+            error.__traceback__ = None
         finally:
             self._recent.clear()
             self._portions.put(None)
