@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from hornbeam.cli.answers import print_answer
 from hornbeam.cli.console import print_line, print_table, progress
@@ -13,6 +13,7 @@ from hornbeam.cli.explanation_text import print_explanation
 from hornbeam.cli.remote import Remote, relay_progress
 
 if TYPE_CHECKING:
+    from hornbeam.model.explain_types import Explanation
     from hornbeam_client import Client, Metrics, RelationMetrics
 
 DATA = Path(__file__).with_name("demo_data")
@@ -88,7 +89,8 @@ def _predict(client: Client) -> None:
 def _explain(client: Client) -> None:
     _step("4. Ask why")
     triple = "Uruguay", "continent", "South_America"
-    print_explanation(client.explain(MODEL, *triple, aggregation="nrno", max_parts=2, max_rules=2, max_groundings=2))
+    explained = client.explain(MODEL, *triple, aggregation="nrno", max_parts=2, max_rules=2, max_groundings=2)
+    print_explanation(cast("Explanation", explained))  # the client's record has the same fields
 
 
 def _evaluate(client: Client) -> None:

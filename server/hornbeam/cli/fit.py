@@ -11,13 +11,12 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_fields, print_json, progress
 
 if TYPE_CHECKING:
-    import hornbeam_client
     from hornbeam.model.types import FitResult
 
 
 def command(
     model: options.ModelFolder,
-    method: Annotated[FitMethod, Option(help="grid, random and shrunk search thresholds for nrno.")],
+    method: Annotated[FitMethod, Option(help="Threshold searches, such as grid and random, fit nrno.")],
     seed: options.Seed = 0,
     top_k: Annotated[int, Option(min=1, metavar="K", help="A search maximises the MRR over the top k.")] = 10,
     steps: Annotated[
@@ -36,10 +35,10 @@ def command(
         result = opened.fit(
             method, seed=seed, top_k=top_k, steps=steps, trials=trials, threads=threads, client=client, monitor=monitor
         )
-    (print_json if as_json else print_fit)(result)
+    (print_json if as_json else _print_fit)(result)
 
 
-def print_fit(result: FitResult | hornbeam_client.FitResult) -> None:
+def _print_fit(result: FitResult) -> None:
     print_fields(
         {
             "fitted": f"{result.aggregation}, by the method {result.method}, in {result.seconds:.1f} s",

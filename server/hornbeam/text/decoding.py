@@ -137,7 +137,9 @@ def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")
         if b"\r" in chunk:
-            chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            stripped = chunk.replace(b"\r", b"")  # much faster than replacing pairs
+            only_pairs = len(chunk) - len(stripped) == chunk.count(b"\r\n")
+            chunk = stripped if only_pairs else chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         yield chunk
 
 
