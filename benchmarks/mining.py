@@ -2,7 +2,7 @@
 
     python benchmarks/mining.py DATA [DATA ...] --seconds 5 15 60 --anyburl AnyBURL-23-1.jar
 
-Each run is a process of its own, so `wall` and `peak MB` cover reading the graph and writing the rules. Both miners'
+Each run is a process of its own, so `wall` covers reading the graph and writing the rules. Both miners'
 rules are applied by Hornbeam. AnyBURL gets the path length that the built-in miner chooses for the graph.
 """
 
@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -32,23 +31,19 @@ class Run(NamedTuple):
     miner: str
     budget: int
     wall_seconds: float
-    peak_mb: int
     rules: int
     mrr: float
     hits_at_10: float
     ranking_seconds: float
 
 
-def measured(command: list[str], folder: Path) -> tuple[float, int]:
-    """Run a miner; return its wall time and peak memory."""
-    log, started = folder / "log.txt", time.monotonic()
-    with log.open("w") as output:
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
-        _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} failed:\n{log.read_text()[-2000:]}")
-    return time.monotonic() - started, usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+def wall_seconds(command: list[str], rules: Path) -> float:
+    """Run a miner. AnyBURL's exit status is not 0 even when it succeeds, so the rule file decides."""
+    started = time.monotonic()
+    done = subprocess.run(command, cwd=rules.parent, capture_output=True, text=True, check=False)
+    if not rules.exists():
+        sys.exit(f"{' '.join(command)} failed:\n{done.stdout[-1000:]}{done.stderr[-1000:]}")
+    return time.monotonic() - started
 
 
 def hornbeam_run(train: Path, seconds: int, threads: int, folder: Path) -> tuple[list[str], Path]:
@@ -81,13 +76,13 @@ def runs(data: Path, arguments: argparse.Namespace) -> Iterator[Run]:
                 command, rules = anyburl_run(arguments.anyburl, train, seconds, threads, folder)
             else:
                 command, rules = hornbeam_run(train, seconds, threads, folder)
-            wall, peak = measured(command, folder)
+            wall = wall_seconds(command, rules)
             model = hornbeam.build(folder / "model", data=data, rules=rules, threads=threads)
             model.warm_up()
             result = model.evaluate(arguments.split, aggregation="max", threads=threads)
             figures = model.info().rules, result.mrr, result.hits[10], result.seconds
         print(f"{data.name}, {miner}, {seconds} s: MRR {result.mrr:.4f}", file=sys.stderr)
-        yield Run(data.name, miner, seconds, wall, peak, *figures)
+        yield Run(data.name, miner, seconds, wall, *figures)
 
 
 def main() -> None:
@@ -102,7 +97,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warm_up()
     results = [run for data in arguments.data for run in runs(data, arguments)]
-    print_table(("graph", "miner", "budget", "wall", "peak MB", "rules", "MRR", "Hits@10", "ranking"), results)
+    print_table(("graph", "miner", "budget", "wall", "rules", "MRR", "Hits@10", "ranking"), results)
     if arguments.json:
         arguments.json.write_text(json.dumps([run._asdict() for run in results], indent=2) + "\n")
 
