@@ -51,7 +51,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def check_destination(folder: Path) -> None:
-    """Refuse to build into a file, or into a folder that holds something other than a model."""
+    """Refuse to replace a file, or a folder that holds something other than a model."""
     if not folder.exists():
         return
     if not folder.is_dir():
@@ -136,6 +136,7 @@ def delete(folder: str | os.PathLike[str]) -> None:
     folder = Path(folder)
     with contextlib.suppress(DamagedModelError):
         read_manifest(folder)
+    check_destination(folder)
     with storage_errors(folder):
         with FileLock(folder / _LOCK):
             (folder / MANIFEST).unlink(missing_ok=True)

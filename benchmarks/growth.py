@@ -1,0 +1,47 @@
+"""Time and memory as a generated graph and its rules grow."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from pathlib import Path
+
+import hornbeam
+from benchmarks.measuring import Figures, command, command_json, run
+from hornbeam.choices import Aggregation
+from hornbeam.evaluation.tasks import tasks_of
+from hornbeam.model.model import snapshot_of
+
+
+def _firings(model: hornbeam.Model) -> int:
+    """How many (rule, candidate) pairs ranking the test set visits."""
+    snapshot = snapshot_of(model)
+    engine, scoring = snapshot.engine, snapshot.scoring(Aggregation.MAX)
+    tasks, _ = tasks_of(snapshot.test, snapshot.test, engine.entity_count)
+    return int(engine.answer(scoring, tasks.batch(engine), hornbeam.Monitor()).firings.sum())
+
+
+def grow(scale: float, scratch: Path, figures: Figures) -> None:
+    data, folder = scratch / "synthetic", scratch / "synthetic" / "model"
+    run([sys.executable, "-m", "benchmarks.synthetic", scale, data])
+    built = command("build", folder, "--data", data, "--rules", data / "rules.txt")
+    result, ranked = command_json("evaluate", folder, "--aggregation", "noisy-or")
+    fitted = command("fit", folder, "--method", "grid")
+    model = hornbeam.Model.open(folder)
+    info, firings = model.info(), _firings(model)
+    figures.add(
+        "growth",
+        scale=scale,
+        triples=info.train_triples,
+        rules=info.rules,
+        largest_relation=max(relation.rules for relation in model.relations()),
+        million_firings=firings / 1e6,
+        ns_per_firing=1e9 * result["seconds"] / firings,
+        build=built.seconds,
+        rank=result["seconds"],
+        fit=fitted.seconds,
+        build_megabytes=built.megabytes,
+        rank_megabytes=ranked.megabytes,
+        fit_megabytes=fitted.megabytes,
+    )
+    shutil.rmtree(data)

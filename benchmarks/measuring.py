@@ -1,0 +1,101 @@
+"""Timing whole processes, and the figures that a run collects."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hornbeam.cli.console import note
+
+
+@dataclass(frozen=True)
+class Finished:
+    seconds: float
+    megabytes: float  # peak resident
+    output: str
+    errors: str
+    stopped: bool  # it met its time limit
+
+
+def run(
+    command: Sequence[object], *, environment: Mapping[str, str] | None = None, limit: float | None = None
+) -> Finished:
+    """Run a process to its end, or until `limit` seconds have passed."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        words = [str(word) for word in command]
+        process = subprocess.Popen(words, stdout=output, stderr=errors, env={**os.environ, **(environment or {})})
+        timer = threading.Timer(limit or threading.TIMEOUT_MAX, process.kill)
+        timer.start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        finally:
+            timer.cancel()
+        seconds, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        stopped = limit is not None and seconds >= limit
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode and not stopped:
+            sys.exit(f"{' '.join(words)} failed with status {process.returncode}:\n{errors.read()[-2000:]}")
+        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+        return Finished(seconds, megabytes, output.read(), errors.read(), stopped)
+
+
+def command(*arguments: object, environment: Mapping[str, str] | None = None) -> Finished:
+    return run([sys.executable, "-m", "hornbeam", *arguments], environment=environment)
+
+
+def command_json(*arguments: object) -> tuple[dict[str, Any], Finished]:
+    finished = command(*arguments, "--json")
+    return json.loads(finished.output), finished
+
+
+def median_of(repeats: int, measure: Callable[[], float]) -> float:
+    return sorted(measure() for _ in range(repeats))[repeats // 2]
+
+
+def seconds_of(call: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    call()
+    return time.perf_counter() - started
+
+
+@dataclass
+class Figures:
+    """Rows by table. Each is shown as soon as it is measured, since a run is long."""
+
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+
+    def add(self, table: str, **row: Any) -> None:
+        self.tables.setdefault(table, []).append(row)
+        note(f"{table}: " + ", ".join(f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items()))
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A folder of train.txt, valid.txt and test.txt, with an uncompressed rule file and a place to work."""
+
+    data: Path
+    rules: Path
+    scratch: Path
+
+    @property
+    def name(self) -> str:
+        return self.data.name
+
+    def model(self, *flags: str) -> Path:
+        """The model built with these flags. It is built once, and keeps its fits."""
+        folder = self.scratch / "-".join(["model", *(flag.strip("-") for flag in flags)])
+        if not folder.exists():
+            command("build", folder, "--data", self.data, "--rules", self.rules, *flags)
+        return folder
