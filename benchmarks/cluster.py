@@ -19,10 +19,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import dask
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from dask.base import annotate
 
 import hornbeam
 from hornbeam.cli.console import note, print_fields, print_table
@@ -94,11 +94,14 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
 def measure(jobs: Jobs, names: list[str], scratch: Path) -> dict[str, Any]:
     seconds: dict[str, dict[str, float]] = {name: {} for name in names}
     expected: dict[str, object] = {}
+    own_cpu: dict[str, float] = {}  # of this process, in the last place
 
     def run(place: str, **where: Any) -> None:
         jobs.touch(**where)
         for name in names:
+            started = time.process_time()
             seconds[name][place], result = getattr(jobs, name)(**where)
+            own_cpu[name] = time.process_time() - started
             if result != expected.setdefault(name, result):
                 sys.exit(f"{name} on {place} gave another result")
             note(f"{name} on {place}: {seconds[name][place]:.2f} s")
@@ -110,11 +113,17 @@ def measure(jobs: Jobs, names: list[str], scratch: Path) -> dict[str, Any]:
             cluster.start_worker(name)
             client.wait_for_workers(count, timeout=60)
             # A worker that is ready would do all the warming up before the new one had the model.
-            with dask.annotate(workers=[name]):
+            with annotate(workers=[name]):
                 first_call, _ = timed(lambda: jobs.touch(client=client))
                 jobs.warm_up(client=client)
             run(PLACES[count], client=client)
-    return {"cores": os.cpu_count(), "queries": jobs.queries, "first_call_seconds": first_call, "seconds": seconds}
+    return {
+        "cores": os.cpu_count(),
+        "queries": jobs.queries,
+        "first_call_seconds": first_call,
+        "seconds": seconds,
+        "caller_cpu_seconds": own_cpu,
+    }
 
 
 class Silent(hornbeam.Monitor):
@@ -138,8 +147,8 @@ def main() -> None:
     rows = []
     for name, times in figures["seconds"].items():
         threads, one, two = (times[place] for place in PLACES)
-        rows.append([name, threads, one, two, one / two, threads / two])
-    print_table(["job", *(f"{place}, s" for place in PLACES), "2 workers over 1", "share of 2 threads' speed"], rows)
+        rows.append([name, threads, one, two, one / two, threads / two, figures["caller_cpu_seconds"][name]])
+    print_table(["job", *(f"{place}, s" for place in PLACES), "speed-up", "share of local", "caller's CPU, s"], rows)
     print_fields({"bulk queries": jobs.queries, "a new worker's first call, s": figures["first_call_seconds"]})
     if arguments.json:
         arguments.json.write_text(json.dumps(figures, indent=1))

@@ -17,7 +17,7 @@ from hornbeam import (
 )
 from hornbeam.arrays import frozen
 from hornbeam.distributed import job
-from hornbeam.distributed.runner import UNITS_PER_THREAD
+from hornbeam.distributed.runner import MAX_UNITS_PER_TASK, TASKS_PER_THREAD
 from hornbeam.model import runners
 from hornbeam.model.model import snapshot_of
 from hornbeam.model.runners import runner_for
@@ -120,8 +120,18 @@ def test_units_are_drawn_as_results_are_taken(client, snapshot):
     results = runner_for(None, client).map(units.describe, snapshot, endless, Quiet())
     assert len(dict(itertools.islice(results, 20))) == 20
     results.close()
-    assert next(endless) <= 20 + 2 * UNITS_PER_THREAD
+    assert next(endless) <= 20 + 2 * TASKS_PER_THREAD * MAX_UNITS_PER_TASK
     wait_until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)), "no tasks")
+
+
+def test_quick_units_share_tasks_and_keep_their_positions(client, snapshot):
+    def tasks():
+        return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+    before, work = tasks(), [(np.zeros(1), np.full(1, number)) for number in range(500)]
+    results = runner_for(None, client).map(units.inspect_arrays, snapshot, work, Quiet())
+    assert sorted(results) == [(number, (True, number)) for number in range(500)]
+    assert tasks() - before < 250
 
 
 def test_an_array_that_units_share_arrives_as_it_is(client, snapshot, monkeypatch):

@@ -62,7 +62,7 @@ class Job:
     async def compute(self, payload: bytes) -> bytes:
         while True:
             # Without a time-out each unit has a place of its own in the scheduler's queue, so they start in order.
-            future = self._client.submit(worker.run_unit, self._id, payload, pure=False, fifo_timeout=0)
+            future = self._client.submit(worker.run_units, self._id, payload, pure=False, fifo_timeout=0)
             try:
                 outcome: bytes | worker.NotReady = await future
             finally:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+from collections import deque
 from collections.abc import Callable, Coroutine, Iterable, Iterator
 from concurrent import futures
 from importlib import metadata
@@ -20,7 +21,9 @@ from hornbeam.monitor import Monitor
 from hornbeam.work import Result, Shared, Unit
 
 # One runs, one waits on the worker, and the others cover the round trip through the scheduler.
-UNITS_PER_THREAD = 4
+TASKS_PER_THREAD = 4
+# A task costs Dask several milliseconds, so quick units go together.
+MAX_UNITS_PER_TASK, _TASK_SECONDS = 8, 0.25
 _POLL_SECONDS = 0.1
 _CLOSING_SECONDS = 2
 
@@ -55,7 +58,7 @@ class DaskRunner:
         if self._packed is None or self._packed[0] is not shared:
             self._packed = shared, self._parcel_of(shared)
         common = common_arrays(first)
-        job, waiting = Job(self._client, self._packed[1], common), enumerate(chain(first, units))
+        job, tasks = Job(self._client, self._packed[1], common), _Tasks(chain(first, units))
         running: dict[futures.Future[Any], int] = {}
         supplying, threads = self._start(job.supply()), None
         try:
@@ -65,15 +68,17 @@ class DaskRunner:
                     threads, self.workers = job.threads, job.threads or 1
                     if threads == 0:
                         monitor.warn("the Dask cluster has no workers: waiting for one")
-                for position, unit in islice(waiting, max(UNITS_PER_THREAD * self.workers - len(running), 0)):
-                    running[self._start(job.compute(dump((function, unit), common)))] = position
+                for position, some in islice(tasks, max(TASKS_PER_THREAD * self.workers - len(running), 0)):
+                    running[self._start(job.compute(dump((function, some), common)))] = position
                 if not running:
                     return
                 done = futures.wait([supplying, *running], _POLL_SECONDS, futures.FIRST_COMPLETED).done
                 with _cluster_errors(self._client):
-                    results = [(future.result(), running.pop(future)) for future in done]
-                for result, position in results:
-                    yield position, load(result)
+                    finished = [(future.result(), running.pop(future)) for future in done]
+                for pickled, position in finished:
+                    results, seconds = load(pickled)
+                    tasks.unit_seconds.append(seconds)
+                    yield from enumerate(results, position)
         finally:
             if self._client.status == "running":
                 for future in (supplying, *running):
@@ -84,6 +89,20 @@ class DaskRunner:
     def _start(self, coroutine: Coroutine[Any, Any, Any]) -> futures.Future[Any]:
         loop: Any = self._client.loop
         return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
+
+
+class _Tasks:
+    """Runs of consecutive units, each with its first position. The slowest of the latest tasks sets their length."""
+
+    def __init__(self, units: Iterator[Any]) -> None:
+        self._units, self._position = units, 0
+        self.unit_seconds: deque[float] = deque([_TASK_SECONDS], TASKS_PER_THREAD)
+
+    def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
+        seconds = max(*self.unit_seconds, _TASK_SECONDS / MAX_UNITS_PER_TASK)
+        while some := list(islice(self._units, max(int(_TASK_SECONDS / seconds), 1))):
+            self._position += len(some)
+            yield self._position - len(some), some
 
 
 @contextlib.contextmanager

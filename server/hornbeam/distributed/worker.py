@@ -45,15 +45,20 @@ _latest: dict[str, Any] = {}  # the shared object of the last job, by checksum
 _changed = threading.Condition()
 
 
-def run_unit(job_id: str, payload: bytes) -> bytes | NotReady:
+def run_units(job_id: str, payload: bytes) -> bytes | NotReady:
+    """The units' results, and the seconds that each took on average."""
     with _changed:
         job = _changed.wait_for(lambda: _jobs.get(job_id), _PATIENCE_SECONDS)
     if job is None:
         return NotReady(get_worker().address)
-    job.used = time.monotonic()
+    job.used = started = time.monotonic()
     job.monitor.check()
-    function, unit = load(payload, job.common)
-    return dump(function(job.shared, unit, job.monitor))
+    function, units = load(payload, job.common)
+    results = []
+    for unit in units:
+        results.append(function(job.shared, unit, job.monitor))
+        job.monitor.check()
+    return dump((results, (time.monotonic() - started) / len(units)))
 
 
 async def open_job(upload: str, last_chunk: bytes, job_id: str, recipe: bytes, dask_worker: Worker) -> list[str]:
