@@ -25,13 +25,20 @@ def novelty_of(graph: Graph, loops: Loops, rules: PathRules) -> Array:
     ends = frozen(np.column_stack([rules.head, rules.head_constant, rules.body_constant, rules.lengths]), np.int64)
     walker = Walker.for_paths(len(graph.entities), rules.body.shape[1])
     claims, novelty = np.zeros(len(graph.entities), np.int64), np.zeros(len(rules))
-    _claim(graph.adjacency, loops, walker, ends, frozen(reversed_bodies(rules.body)), claims, novelty)
+    _claim(graph.adjacency, loops, walker, ends, frozen(reversed_bodies(rules.body)), True, claims, novelty)
     return novelty
 
 
 @kernel
 def _claim(
-    graph: Adjacency, loops: Loops, walker: Walker, ends: Array, bodies: Array, claims: Array, novelty: Array
+    graph: Adjacency,
+    loops: Loops,
+    walker: Walker,
+    ends: Array,
+    bodies: Array,
+    identity: bool,
+    claims: Array,
+    novelty: Array,
 ) -> None:
     base = 0  # claims below it belong to earlier heads
     for rule in range(len(ends)):
@@ -45,7 +52,8 @@ def _claim(
             scale = max(len(predictions) / _MOST_PREDICTIONS, 1)
             predictions = predictions[-_MOST_PREDICTIONS:]
         else:
-            found, _ = walk(graph, walker, bodies[rule, :length], body_constant, constant, True, len(claims), 2**31)
+            body, no_limit = bodies[rule, :length], signed(2**31)
+            found, _ = walk(graph, walker, body, body_constant, constant, identity, len(claims), no_limit)
             predictions, scale = walker.ends[:found], 1.0
         total = 0.0
         for entity in predictions:

@@ -67,7 +67,7 @@ def _meet(row: _Row, met: int, feature: int, relation: int, constant: int) -> in
 @inline
 def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, hub_degree: int, row: _Row) -> int:
     """Count the features of the head's members; return how many distinct ones there are."""
-    met, open_features = 0, len(graph.group_entity)
+    met, open_features = signed(0), len(graph.group_entity)
     loop_features = open_features + len(row.counted_for)
     row.counted_for[:] = -1
     for entity in known:
@@ -78,12 +78,12 @@ def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, hub_d
             other, relation = signed(links.entity[link]), signed(links.relation[link])
             if other == entity:
                 if relation & 1 == 0:
-                    met = _meet(row, met, loop_features + relation, relation, SELF)
+                    met = _meet(row, met, loop_features + relation, relation, signed(SELF))
                 continue
             met = _meet(row, met, find_group(graph, other, relation ^ 1), relation, other)
             if other != constant and row.counted_for[relation] != entity:
                 row.counted_for[relation] = entity
-                met = _meet(row, met, open_features + relation, relation, VARIABLE)
+                met = _meet(row, met, open_features + relation, relation, signed(VARIABLE))
     for entity in known:
         if entity == constant or links.offsets[entity + 1] - links.offsets[entity] <= hub_degree:
             continue
@@ -114,7 +114,7 @@ def _most_confident(
     graph: Adjacency, loops: Loops, head: int, constant: int, limits: Limits, row: _Row, met: int, open_end: bool
 ) -> tuple[Array]:
     """The places in `row.bodies` of the best AC2 or AC1 rules."""
-    heap, size = row.heap, 0
+    heap, size = row.heap, signed(0)
     for body in range(met):
         relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
         correct = row.support[row.bodies[body, _FEATURE]]
@@ -139,7 +139,7 @@ def _most_confident(
     rest = max(size - (_OPEN_PER_HEAD if open_end else wanted), 0)
     for last in range(size - 1, rest - 1, -1):
         best = heap[0]
-        _sift_down(heap, last, 0, heap[last])
+        _sift_down(heap, last, signed(0), heap[last])
         heap[last] = best & (2**_PLACE_BITS - 1)
     return (heap[rest:size],)
 

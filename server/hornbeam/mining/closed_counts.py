@@ -50,7 +50,7 @@ def _count_known(links: Links, walker: Walker, start: int, found: int, flip: int
                 correct[links.relation[link] ^ flip] += 1
         return after - first
     for end in walker.ends[:found]:
-        link = lower_bound(links.entity, first, after, end)
+        link = lower_bound(links.entity, first, after, signed(end))
         while link < after and links.entity[link] == end:
             correct[links.relation[link] ^ flip] += 1
             link += 1
@@ -81,7 +81,7 @@ def _count_from(
         place += stride
         while place >= starts:
             place -= starts
-        found, cost = walk(graph, walker, body, start, NO_ENTITY, identity, len(walker.ends), limit)
+        found, cost = walk(graph, walker, body, start, signed(NO_ENTITY), identity, len(walker.ends), limit)
         predicted += found
         work += cost + _count_known(links, walker, start, found, flip, correct)
         if cost > limit or (work > limit and done < starts):

@@ -65,7 +65,7 @@ def members(graph: Adjacency, loops: Loops, relation: int, constant: int) -> tup
 
 @inline
 def holds(entities: Array, entity: int) -> bool:
-    return position_of(entities, 0, len(entities), entity) >= 0
+    return position_of(entities, signed(0), len(entities), signed(entity)) >= 0
 
 
 @inline
@@ -85,7 +85,7 @@ def open_atom_predictions(graph: Adjacency, loops: Loops, relation: int, constan
     if constant != SELF:
         count -= has_other_neighbour(graph, constant, relation, constant)
         for entity in members(graph, loops, relation, constant)[0]:
-            count -= entity != constant and not has_other_neighbour(graph, entity, relation, constant)
+            count -= entity != constant and not has_other_neighbour(graph, signed(entity), relation, constant)
     return signed(count)
 
 
@@ -96,9 +96,9 @@ def _count_open_atom(
     correct = 0
     for entity in known:
         if identity:
-            correct += entity != constant and has_other_neighbour(graph, entity, relation, constant)
+            correct += entity != constant and has_other_neighbour(graph, signed(entity), relation, constant)
         else:
-            start, end = neighbour_range(graph, entity, relation)
+            start, end = neighbour_range(graph, signed(entity), relation)
             correct += start < end
     if identity:
         return open_atom_predictions(graph, loops, relation, constant), correct
@@ -110,7 +110,7 @@ def _count_bound_atom(known: Array, constant: int, body: Array, body_constant: i
     few, many = (known, body) if len(known) < len(body) else (body, known)
     predicted, correct = len(body), 0
     for entity in few:
-        correct += holds(many, entity) and not (identity and (entity == constant or entity == body_constant))  # noqa: SIM109
+        correct += holds(many, signed(entity)) and not (identity and (entity == constant or entity == body_constant))  # noqa: SIM109
     if identity:
         predicted -= holds(body, constant) + (body_constant != constant and holds(body, body_constant))
     return predicted, correct
@@ -126,7 +126,7 @@ def _count_open_path(
         start = int(signed(starts[(len(starts) // 2 + done * stride) % len(starts)]))
         if identity and start == constant:
             continue
-        found, cost = walk(graph, walker, body, start, constant, identity, len(body[:1]), limit)
+        found, cost = walk(graph, walker, body, start, constant, identity, signed(1), limit)
         predicted += found
         correct += found > 0 and holds(known, start)
         work += cost
@@ -172,5 +172,5 @@ def _count_rules(
                     correct += is_end(walker, entity)
             else:
                 for entity in walker.ends[:predicted]:
-                    correct += holds(known, entity)
+                    correct += holds(known, signed(entity))
         counts[0, rule], counts[1, rule], counts[2, rule] = predicted, correct, sampled

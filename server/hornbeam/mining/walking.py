@@ -1,4 +1,7 @@
-"""Where a path of relations leads from one entity, exactly, with or without object identity."""
+"""Where a path of relations leads from one entity, exactly, with or without object identity.
+
+Callers pass `signed` values, even for literals, since numba compiles a step again for each type of argument.
+"""
 
 from __future__ import annotations
 
@@ -60,7 +63,7 @@ def walk(
         if avoided >= 0:
             taken_at[avoided] = _ALWAYS
     depth, found, work = 0, 0, 1
-    cursor[0], walker.cursor_end[0] = neighbour_range(graph, start, body[0])
+    cursor[0], walker.cursor_end[0] = neighbour_range(graph, start, signed(body[0]))
     while found < enough and work <= limit:
         position, end, blocker, deeper = cursor[depth], walker.cursor_end[depth], blocked_by[depth], NO_ENTITY
         if depth == last:
@@ -85,7 +88,7 @@ def walk(
                     blocker = min(blocker, taken_at[entity])
                     continue
                 work += 2
-                first, after = neighbour_range(graph, entity, body[depth + 1])
+                first, after = neighbour_range(graph, signed(entity), signed(body[depth + 1]))
                 if first < after:
                     deeper = signed(entity)
                     cursor[depth + 1], walker.cursor_end[depth + 1] = first, after
