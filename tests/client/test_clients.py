@@ -4,6 +4,7 @@ import asyncio
 import dataclasses
 import inspect
 import itertools
+import os
 import queue
 import subprocess
 import sys
@@ -136,6 +137,9 @@ def test_mistakes_are_caught_before_anything_is_sent(client, tmp_path):
         client.predict("toy", QUERIES, top_k=0)
     with pytest.raises(FileNotFoundError):
         client.create_model("new", train=tmp_path / "missing.txt")
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(ValueError, match="is a pipe"):
+        client.create_model("new", train=b"", rules=(tmp_path / "pipe", tmp_path / "pipe"))
     with pytest.raises(ValueError, match="HOST:PORT"):
         Client("http://localhost:1")
 

@@ -1,6 +1,8 @@
 """TLS, tokens, roles, and what the server refuses to start with."""
 
 import contextlib
+import os
+from pathlib import Path
 
 import grpc
 import pytest
@@ -81,6 +83,16 @@ def test_a_bad_token_file_is_named_but_never_quoted(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause) as caught:
         Tokens(tmp_path / "tokens")
     assert READER not in str(caught.value)
+
+
+def test_tokens_from_a_pipe_outlast_a_reload():
+    reader, writer = os.pipe()
+    with open(reader, "rb"):
+        with open(writer, "w") as pipe:
+            pipe.write(f"admin {ADMIN}\n")
+        tokens = Tokens(Path(f"/dev/fd/{reader}"))
+        tokens.reload()
+    assert tokens.identify(f"Bearer {ADMIN}").is_admin
 
 
 def test_mutual_tls_with_tokens(folder, keys):
