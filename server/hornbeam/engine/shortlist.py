@@ -1,4 +1,4 @@
-"""Choosing the candidates whose evidence is worth gathering."""
+"""Choosing the candidates whose evidence is worth measuring."""
 
 from __future__ import annotations
 
@@ -11,18 +11,36 @@ from hornbeam.engine.tally import Tally, add_evidence
 from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 
-SHORTLIST = 192
+SHORTLIST = 384
+_WEAKEST_BITS = 11  # a listed candidate's first estimate is above the best one's over two to this power
+SCORE_SCALE = 2**40
+"""A key is a score in fixed point."""
 
 # While a query is scored, `Tally.counts` holds one more than a shortlisted entity's row, or one of these.
 ANSWERED = 1 << 16  # a training triple already gives it as an answer
 BARRED = 1 << 17  # the model drops linked pairs
 
-_STRENGTH_SCALE = float(2**36)
+
+@inline
+def row_of(tally: Tally, entity: int) -> int:
+    """On the shortlist, or -1."""
+    return (signed(tally.counts[entity]) & (ANSWERED - 1)) - 1
+
+
+@inline
+def link_range(links: Links, entity: int) -> tuple[int, int]:
+    return signed(links.offsets[unsigned(entity)]), signed(links.offsets[unsigned(entity) + unsigned(1)])
+
+
+@inline
+def degree_of(links: Links, entity: int) -> int:
+    first, last = link_range(links, entity)
+    return last - first
 
 
 @step
 def mark_unlisted(
-    graph: Adjacency, links: Links, entity: int, relation: int, unconnected: bool, tally: Tally, raised: bool
+    graph: Adjacency, links: Links, entity: int, relation: int, unconnected: bool, tally: Tally, raised: int
 ) -> None:
     if unconnected:
         for link in range(links.offsets[entity], links.offsets[entity + 1]):
@@ -34,60 +52,71 @@ def mark_unlisted(
 
 @step
 def sum_strengths(program: Program, firings: Firings, tally: Tally) -> int:
-    """List the candidates, with a first estimate as their keys. Return how many there are."""
+    """List the candidates with a first estimate as their keys, and return their number.
+
+    A rule adds its squared confidence, over the root of its number of answers.
+    """
     count, runs = 0, firings.runs
     for run in range(firings.state[RUN_COUNT]):
+        start, end = unsigned(runs[run, START]), unsigned(runs[run, END])
         confidence = program.confidence[runs[run, RULE]]
-        weight = 1 + signed(confidence * confidence * _STRENGTH_SCALE)
-        for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
+        weight = 1 + signed(confidence * confidence / math.sqrt(end - start) * SCORE_SCALE)
+        for position in range(start, end):
             count = add_evidence(tally, count, firings.entities[position], weight)
     return count
 
 
-@inline
-def strength_of(key: int) -> float:
-    """A first estimate, between 0 and 1."""
-    norm = math.sqrt(key / _STRENGTH_SCALE)
-    return norm / (1 + norm)
-
-
-@inline
-def _kth_largest(values: Array, count: int, wanted: int) -> float:
-    """Counting from 0. Scrambles `values`; no branch in a pass depends on the data."""
-    while True:
+@step
+def _bar(values: Array, count: int, room: int) -> float:
+    """The lowest value that at most `room` others exceed, or -1 if all fit. Scrambles `values`."""
+    while count > room:
         pivot = values[(count * 40503 >> 4) % count]
         above = level = 0
         for position in range(count):
             above += values[position] > pivot
             level += values[position] >= pivot
-        if above <= wanted < level:
+        if above <= room < level:
             return float(pivot)
-        sign, kept = 1.0 if wanted < above else -1.0, 0
+        # Keep the side that holds it, without a branch that would mispredict.
+        sign, kept = 1.0 if room < above else -1.0, 0
         for position in range(count):
             value = values[position]
             values[unsigned(kept)] = value
             kept += sign * value > sign * pivot
-        count, wanted = kept, wanted if wanted < above else wanted - level
-
-
-@inline
-def _merit(links: Links, tally: Tally, entity: int) -> float:
-    degree = signed(links.offsets[entity + 1]) - signed(links.offsets[entity]) if entity + 1 < len(links.offsets) else 0
-    return float(tally.key[entity] * (4.0 + math.sqrt(degree))) * (tally.counts[entity] == 0)
+        count, room = kept, room if room < above else room - level
+    return -1.0
 
 
 @step
-def choose_shortlist(links: Links, tally: Tally, count: int, listed: Array) -> int:
-    """Fill `listed` with the strongest new answers. Those that tie for the last place all stay out."""
-    bar = 0.0
-    if count > len(listed):
-        for position in range(count):
-            tally.score[position] = _merit(links, tally, signed(tally.candidates[position]))
-        bar = _kth_largest(tally.score, count, len(listed))
-    size = 0
+def choose_shortlist(links: Links, tally: Tally, count: int, spare: Array, listed: Array) -> tuple[int, float]:
+    """Fill `listed` with the strongest new answers, and then by degree. Those that tie for the last place stay out.
+
+    Return their number, and a bound on the keys of the others.
+    """
+    candidates, keys = tally.candidates, tally.score
+    strongest = contenders = size = tied = kept = signed(0)
     for position in range(count):
-        entity = signed(tally.candidates[position])
-        if _merit(links, tally, entity) > bar:
-            listed[size], tally.counts[entity] = entity, size + 1
-            size += 1
-    return size
+        entity = candidates[position]
+        key = tally.key[entity] * (tally.counts[entity] == 0)
+        strongest = max(strongest, key)
+        spare[unsigned(contenders)] = entity
+        contenders += key > strongest >> _WEAKEST_BITS
+    floor = strongest >> _WEAKEST_BITS
+    for position in range(contenders):
+        entity = spare[position]
+        spare[unsigned(kept)], keys[unsigned(kept)] = entity, tally.key[entity]
+        kept += tally.key[entity] > floor
+    bar = max(_bar(keys, kept, len(listed)), float(floor))
+    for position in range(kept):
+        entity = spare[position]
+        if float(tally.key[entity]) > bar:
+            listed[size], size = entity, size + 1
+        elif float(tally.key[entity]) == bar:
+            spare[tied], keys[tied], tied = entity, degree_of(links, entity), tied + 1
+    degree_bar = _bar(keys, tied, len(listed) - size)
+    for position in range(tied):
+        if degree_of(links, spare[position]) > degree_bar:
+            listed[size], size = spare[position], size + 1
+    for row in range(size):
+        tally.counts[listed[row]] = row + 1
+    return size, bar

@@ -1,44 +1,43 @@
-"""From evidence to the parts of a score."""
+"""From measures to a score. Each adds a whole number, so that the sum is exact and vectorises."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.engine.evidence import CONTEXTS, CURVES, SLOPES, WIDTH, curve
+from hornbeam.engine.evidence import CONTEXTS, CURVES, SLOPES, TERMS, WIDTH, curve
 from hornbeam.jit import inline, signed
 
-PART_SCALE = 2**20
-"""Parts are whole multiples of one over this."""
+AMOUNT_SCALE = 2**18
+"""Amounts are whole multiples of one over this."""
 
-_PART_SCALE = np.float32(PART_SCALE)
-_LARGEST_PART = np.float32(1000)
+_AMOUNT_SCALE = np.float32(AMOUNT_SCALE)
 
 
 @inline
 def mix_weights(weights: Array, context: Array, relation: int, mixed: Array) -> None:
-    """One query's weights: those of its context, plus its relation's own if it has any."""
-    own = min(CONTEXTS + relation, len(weights) - 1)
-    for shape in range(CURVES):
-        for column in range(WIDTH):
-            mixed[shape, column] = weights[own, shape, column]
-        for row in range(CONTEXTS):
-            amount = context[row]
-            for column in range(WIDTH):
-                mixed[shape, column] += amount * weights[row, shape, column]
+    """One query's weights: its context's, plus its relation's. The last row serves relations that have no own."""
+    own = weights[min(CONTEXTS + relation, len(weights) - 1)]
+    for term in range(TERMS):
+        mixed[term] = own[term]
+    for row in range(CONTEXTS):
+        amount, shared = context[row], weights[row]
+        for term in range(TERMS):
+            mixed[term] += amount * shared[term]
 
 
 @inline
-def part_of(weights: Array, column: int, value: float) -> int:
-    part = np.float32(0)
-    for shape in range(CURVES):
-        part += weights[shape, column] * curve(SLOPES[shape, column] * value)
-    return signed(np.int32(min(max(part, -_LARGEST_PART), _LARGEST_PART) * _PART_SCALE))
+def amount_of(weights: Array, column: int, value: float) -> int:
+    """What one measure adds to the score."""
+    amount = np.float32(0)
+    for knee in range(CURVES):
+        amount += weights[knee * WIDTH + column] * curve(SLOPES[knee, column] * value)
+    return signed(np.int32(amount * _AMOUNT_SCALE))
 
 
 @inline
 def weigh(weights: Array, values: Array) -> int:
-    total = 0
+    total = np.int32(0)
     for column in range(WIDTH):
-        total += part_of(weights, column, values[column])
-    return total
+        total = np.int32(total + amount_of(weights, column, values[column]))
+    return signed(total)

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.engine.learned import FIRST_CONTEXT, SMALLEST_SHARE
+from hornbeam.engine.probability import FIRST_CONTEXT, SMALLEST_SHARE
 
 _PENALTY = 1.0
 

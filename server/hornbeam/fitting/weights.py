@@ -1,137 +1,158 @@
 """Fitting the weights of the learned aggregation by stochastic gradient descent.
 
-No BLAS is involved and one thread does a whole fit, so a seed gives the same weights everywhere.
+No BLAS is involved and one thread does a whole fit, so a seed always gives the same weights.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array
-from hornbeam.engine.evidence import CONTEXTS, CURVES, SLOPES, TOP, WIDTH, curve
-from hornbeam.engine.weighing import PART_SCALE, mix_weights, weigh
+from hornbeam.arrays import Array, concatenated_ranges, frozen
+from hornbeam.engine.evidence import CONSTANT, CONTEXTS, CURVES, SLOPES, TERMS, TOP, WIDTH, curve
+from hornbeam.engine.shortlist import SHORTLIST
+from hornbeam.engine.weighing import AMOUNT_SCALE, mix_weights, weigh
 from hornbeam.fitting.examples import Examples
-from hornbeam.jit import allocating_kernel, inline, signed
+from hornbeam.jit import inline, kernel
 from hornbeam.monitor import Monitor
 
-_EPOCHS = 8
-_LEAST_STEPS = 40_000
+_EPOCHS, _MOST_EPOCHS, _LEAST_STEPS = 10, 40, 20_000
+_STEPS_PER_CALL = 8192
 _RATE = 0.03
-_SHARED_PENALTY, _RELATION_PENALTY = 10.0, 50.0
+# Against the summed loss, on weights in units of each curve's spread.
+_SHARED_PENALTY, _CONTEXT_PENALTY, _RELATION_PENALTY = 25.0, 300.0, 300.0
+_LEAST_VARIANCE = 0.1
+_SAMPLED_QUERIES = 600
+# The loss is (1 - share ** this) / this. Unlike -log(share), it gives up on hopeless targets, as MRR does.
+_INDIFFERENCE = 0.1
+_NEGLIGIBLE_SLOPE = 1e-5
+
+
+class _Descent(NamedTuple):
+    """AdaGrad's state, shaped like the weights, and its buffers."""
+
+    weights: Array
+    prior: Array
+    squares: Array
+    penalties: Array  # by row of the weights, for one step
+    units: Array  # by term
+    mixed: Array
+    gradient: Array
+    values: Array  # by row of one query, like the next
+    slopes: Array
 
 
 def prior_weights(relation_count: int = 0) -> Array:
-    """What is believed without data: roughly `max`. The last row is for relations that have none of their own."""
-    weights = np.zeros((CONTEXTS + relation_count + 1, CURVES, WIDTH), np.float32)
-    weights[0, 1, TOP : TOP + 2] = 1.0, 0.2
+    """What is believed without data: roughly `max`."""
+    weights = np.zeros((CONTEXTS + relation_count + 1, TERMS), np.float32)
+    weights[CONSTANT, WIDTH + TOP : WIDTH + TOP + 2] = 0.5, 0.1
     return weights
-
-
-@allocating_kernel
-def _spreads(examples: Examples, offsets: Array, queries: Array) -> Array:
-    """How much each curve differs between neighbouring rows of a query."""
-    squares, count = np.zeros((CURVES, WIDTH)), 0
-    for query in queries:
-        for row in range(offsets[query] + 1, offsets[query + 1]):
-            count += 1
-            for shape in range(CURVES):
-                for column in range(WIDTH):
-                    slope, values = SLOPES[shape, column], examples.values
-                    squares[shape, column] += (
-                        curve(slope * values[row, column]) - curve(slope * values[row - 1, column])
-                    ) ** 2
-    return squares / max(count, 1)
 
 
 @inline
 def _slopes_of_loss(scores: Array, rivals: Array) -> None:
-    """Replace scores by the derivatives of the loss: a softmax of each target against all rivals."""
-    highest = total = pull = 0.0
+    """Replace scores by the derivatives of the loss. A target's share is its softmax against all rivals."""
+    highest, total, pull = scores[0], 0.0, 0.0
     for row in range(len(rivals)):
-        highest = max(highest, scores[row]) if row else scores[row]
+        highest = max(highest, scores[row])
     for row in range(len(rivals)):
         scores[row] = math.exp(max(scores[row] - highest, -60.0))
         total += rivals[row] * scores[row]
     for row in range(len(rivals)):
         if rivals[row] == 0:
-            pull += 1 / (total + scores[row])
-            scores[row] = -total / (total + scores[row])
+            care = (scores[row] / (total + scores[row])) ** _INDIFFERENCE / (total + scores[row])
+            pull += care
+            scores[row] = -care * total
     for row in range(len(rivals)):
         if rivals[row] > 0:
             scores[row] *= rivals[row] * pull
 
 
-@allocating_kernel
-def _descend(
-    examples: Examples,
-    offsets: Array,
-    order: Array,
-    rates: Array,
-    units: Array,
-    penalties: Array,
-    prior: Array,
-    weights: Array,
-    squares: Array,
-) -> None:
-    """One AdaGrad step for each query in `order`, in `units` of each weight."""
-    mixed, gradient = np.empty((CURVES, WIDTH), np.float32), np.empty((CURVES, WIDTH), np.float32)
-    scores = np.empty(len(examples.rivals))
-    for position in range(len(order)):
-        query = order[position]
-        first, last, context = offsets[query], offsets[query + 1], examples.context[query]
-        mix_weights(weights, context, signed(examples.relation[query]), mixed)
-        for row in range(first, last):
-            scores[row - first] = weigh(mixed, examples.values[row]) / PART_SCALE
-        _slopes_of_loss(scores, examples.rivals[first:last])
-        for shape in range(CURVES):
+@inline
+def _find_gradient(halves: Array, rivals: Array, state: _Descent) -> None:
+    gradient = state.gradient
+    for row in range(len(rivals)):
+        stored, values = halves[row], state.values[row]
+        for column in range(WIDTH):
+            values[column] = np.uint32(np.uint32(stored[column]) << 16).view(np.float32)
+        state.slopes[row] = weigh(state.mixed, values) / AMOUNT_SCALE
+    _slopes_of_loss(state.slopes, rivals)
+    for term in range(TERMS):
+        gradient[term] = 0
+    for row in range(len(rivals)):
+        slope, values = np.float32(state.slopes[row]), state.values[row]
+        if abs(slope) > _NEGLIGIBLE_SLOPE:
             for column in range(WIDTH):
-                gradient[shape, column] = 0
-        for row in range(first, last):
-            slope, values = np.float32(scores[row - first]), examples.values[row]
-            for shape in range(CURVES):
-                for column in range(WIDTH):
-                    gradient[shape, column] += slope * curve(SLOPES[shape, column] * values[column])
+                for knee in range(CURVES):
+                    gradient[knee * WIDTH + column] += slope * curve(SLOPES[knee, column] * values[column])
+
+
+@kernel
+def _descend(examples: Examples, offsets: Array, order: Array, rates: Array, state: _Descent) -> None:
+    """One step for each query in `order`."""
+    units, gradient = state.units, state.gradient
+    for position in range(len(order)):
+        query, rate = order[position], rates[position]
+        first, last = offsets[query], offsets[query + 1]
+        context, relation = examples.context[query], examples.relation[query]
+        mix_weights(state.weights, context, relation, state.mixed)
+        _find_gradient(examples.values[first:last], examples.rivals[first:last], state)
         for part in range(CONTEXTS + 1):
-            block = part if part < CONTEXTS else CONTEXTS + examples.relation[query]
-            amount = context[part] if part < CONTEXTS else np.float32(1)
-            rate, penalty = rates[position], penalties[block]
-            for shape in range(CURVES):
-                for column in range(WIDTH):
-                    unit, weight = units[shape, column], weights[block, shape, column]
-                    push = (
-                        amount * gradient[shape, column] * unit
-                        + penalty * (weight - prior[block, shape, column]) / unit
-                    )
-                    squares[block, shape, column] += push * push
-                    weights[block, shape, column] = weight - rate * unit * push / math.sqrt(
-                        squares[block, shape, column]
-                    )
+            row = part if part < CONTEXTS else CONTEXTS + relation
+            amount, penalty = context[part if part < CONTEXTS else CONSTANT], state.penalties[row]
+            weights, prior, squares = state.weights[row], state.prior[row], state.squares[row]
+            for term in range(TERMS):
+                push = amount * gradient[term] * units[term] + penalty * (weights[term] - prior[term]) / units[term]
+                squares[term] += push * push
+                weights[term] -= rate * units[term] * push / math.sqrt(squares[term])
+
+
+def _units(examples: Examples, queries: Array) -> Array:
+    """One over each curve's spread within a query."""
+    sample = queries[:: 1 + len(queries) // _SAMPLED_QUERIES]
+    sizes = examples.sizes[sample]
+    halves = examples.values[concatenated_ranges(examples.offsets[sample], sizes)]
+    values = (halves.astype(np.uint32) << 16).view(np.float32)
+    spreads = []
+    for slopes in SLOPES:
+        curves = (1 + values * slopes).view(np.int32) / 2**23
+        means = np.add.reduceat(curves, sizes.cumsum() - sizes) / sizes[:, None]
+        spreads.append(np.sqrt(np.mean((curves - means.repeat(sizes, axis=0)) ** 2, axis=0) + _LEAST_VARIANCE))
+    return 1 / np.concatenate(spreads).astype(np.float32)
+
+
+def _new_descent(examples: Examples, queries: Array) -> _Descent:
+    visits = np.bincount(examples.relation[queries])
+    prior = prior_weights(len(visits))
+    shared = np.r_[_SHARED_PENALTY, np.full(CONTEXTS - 1, _CONTEXT_PENALTY)] / len(queries)
+    penalties = np.r_[shared, _RELATION_PENALTY / np.maximum(visits, 1)].astype(np.float32)
+    buffers = (np.empty(shape, np.float32) for shape in (TERMS, TERMS, (SHORTLIST, WIDTH)))
+    units = _units(examples, queries)
+    return _Descent._make((prior.copy(), prior, np.ones_like(prior), penalties, units, *buffers, np.empty(SHORTLIST)))
 
 
 def fit_weights(examples: Examples, queries: Array, seed: int, monitor: Monitor) -> Array:
     """Weights fitted on some of the queries."""
-    prior = prior_weights(int(examples.relation.max(initial=-1)) + 1)
-    weights, squares = prior.copy(), np.ones_like(prior)
     if len(queries) == 0:
-        return weights
-    units = (1 / np.sqrt(_spreads(examples, examples.offsets, queries) + 0.1)).astype(np.float32)
-    visits = np.bincount(examples.relation[queries], minlength=len(prior) - CONTEXTS)
-    penalties = np.r_[np.full(CONTEXTS, _SHARED_PENALTY / len(queries)), _RELATION_PENALTY / np.maximum(visits, 1)]
-    epochs = max(_EPOCHS, min(_LEAST_STEPS // len(queries), 100))
+        return prior_weights()
+    contexts = examples.context[queries].astype(np.float64)
+    centres, spreads = contexts.mean(axis=0), np.maximum(contexts.std(axis=0), 0.3)
+    centres[CONSTANT], spreads[CONSTANT] = 0, 1
+    standard = examples._replace(context=((examples.context - centres) / spreads).astype(np.float32))
+    standard, state = Examples(*map(frozen, standard)), _new_descent(examples, queries)
+
     random = np.random.default_rng(seed)
-    for rates in np.split(np.linspace(_RATE, 0, epochs * len(queries), dtype=np.float32), epochs):
+    epochs = min(max(_LEAST_STEPS // len(queries), _EPOCHS), _MOST_EPOCHS)
+    order = np.concatenate([random.permutation(queries) for _ in range(epochs)])
+    rates, offsets = np.linspace(_RATE, 0, len(order), dtype=np.float32), examples.offsets
+    for start in range(0, len(order), _STEPS_PER_CALL):
         monitor.check()
-        _descend(
-            examples,
-            examples.offsets,
-            random.permutation(queries),
-            rates,
-            units,
-            penalties.astype(np.float32),
-            prior,
-            weights,
-            squares,
-        )
+        steps = slice(start, start + _STEPS_PER_CALL)
+        _descend(standard, offsets, order[steps], rates[steps], state)
+
+    weights = state.weights
+    weights[:CONTEXTS] /= spreads[:, None]
+    weights[CONSTANT] -= (centres[:, None] * weights[:CONTEXTS]).sum(axis=0)
     return weights

@@ -172,7 +172,7 @@ class _Explainer:
 
             assert isinstance(self.scoring, LearnedScoring)
             query = self.engine, self.entity, self.relation
-            evidence = parts_of(self.scoring, *query, answer, self.monitor, self.request.work_limit)
+            evidence = parts_of(self.scoring, *query, answer, fired, self.monitor, self.request.work_limit)
             breakdown = learned_parts(evidence, score, limit)
         return breakdown.without_score() if self._is_dropped(answer) else breakdown
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hornbeam.arrays import Array, concatenated_ranges, frozen, offsets_of
+from hornbeam.arrays import Array, concatenated_ranges, offsets_of
 from hornbeam.choices import TiePolicy
 from hornbeam.engine.evidence import CONTEXTS
 from hornbeam.engine.learned import Fitted, LearnedScoring
@@ -14,6 +15,7 @@ from hornbeam.evaluation.tasks import Tasks
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.fitting.calibration import fit_calibration, identity_calibration
 from hornbeam.fitting.examples import Examples, are_targets, examples_of
+from hornbeam.fitting.slots import slot_chances
 from hornbeam.fitting.weights import fit_weights, prior_weights
 from hornbeam.model.checkpoints import Checkpoints
 from hornbeam.model.snapshot import Snapshot
@@ -28,13 +30,9 @@ _CALIBRATED_PLACES = 20
 _STANDARD_ERRORS = 2.0
 
 
-def _uncalibrated(weights: Array, *, follows_max: bool = False) -> LearnedScoring:
-    return LearnedScoring(Fitted(frozen(weights), identity_calibration(CONTEXTS)), follows_max)
-
-
-def _gather(snapshot: Snapshot, unit: tuple[Tasks, int], monitor: Monitor) -> dict[str, Array]:
-    tasks, seed = unit
-    _, sheets = _uncalibrated(prior_weights()).inspect(snapshot.engine, tasks.batch(snapshot.engine), monitor)
+def _gather(snapshot: Snapshot, unit: tuple[Tasks, LearnedScoring, int], monitor: Monitor) -> dict[str, Array]:
+    tasks, scoring, seed = unit
+    _, sheets = scoring.inspect(snapshot.engine, tasks.batch(snapshot.engine), monitor)
     return examples_of(tasks, sheets, seed)._asdict()
 
 
@@ -61,16 +59,21 @@ class Learner:
     def __init__(self, validation: Validation, seed: int, checkpoints: Checkpoints) -> None:
         self.snapshot, self.tasks, self.monitor = validation.snapshot, validation.tasks, validation.monitor
         self.seed, self.checkpoints = seed, checkpoints
+        self.slot_chances = slot_chances(self.snapshot.engine.graph)
+
+    def uncalibrated(self, weights: Array) -> LearnedScoring:
+        """Its probabilities are the candidates' shares."""
+        return LearnedScoring(Fitted(weights, self.slot_chances, identity_calibration(CONTEXTS)))
 
     def _folds(self, queries: Tasks | Examples) -> Array:
         return (seeded_draws(self.seed, queries.entity, queries.relation) * FOLDS).astype(np.int64)
 
     def examples(self) -> Examples:
-        tasks, parts = self.tasks, {}
+        tasks, scoring, parts = self.tasks, self.uncalibrated(prior_weights()), {}
         starts = range(0, len(tasks), _UNIT)
 
-        def unit_of(start: int) -> tuple[Tasks, int]:
-            return tasks.slice(start, min(start + _UNIT, len(tasks))), self.seed
+        def unit_of(start: int) -> tuple[Tasks, LearnedScoring, int]:
+            return tasks.slice(start, min(start + _UNIT, len(tasks))), scoring, self.seed
 
         self.monitor.stage("Gathering evidence", len(starts))
         for start, part in self.checkpoints.map("evidence", _gather, self.snapshot, starts, unit_of, self.monitor):
@@ -126,13 +129,13 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> tuple[
     """The arrays to store, and their cross-validated MRR."""
     learner = Learner(validation, seed, checkpoints)
     *by_fold, weights = learner.weights(learner.examples())
-    tried = learner.try_out("ranking", [_uncalibrated(fold) for fold in by_fold])
+    tried = learner.try_out("ranking", [learner.uncalibrated(fold) for fold in by_fold])
     gains = (1 / tried["ranks"] - 1 / validation.max_ranks)[validation.rows].sum(axis=1)
-    follows_max = not is_clear_gain(gains)
-    if follows_max:
+    scoring = learner.uncalibrated(weights)
+    if not is_clear_gain(gains):
         validation.monitor.warn("the validation triples show no clear gain over max, so learned will rank as max does")
-        weights = prior_weights()
-        tried = learner.try_out("fallback", [_uncalibrated(weights, follows_max=True)] * FOLDS)
+        scoring = replace(learner.uncalibrated(prior_weights()), follows_max=True)
+        tried = learner.try_out("fallback", [scoring] * FOLDS)
     calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
-    scoring = LearnedScoring(Fitted(weights, calibration), follows_max)
+    scoring = replace(scoring, fitted=scoring.fitted._replace(calibration=calibration))
     return scoring.to_arrays(), float(np.mean(1 / tried["ranks"]))
