@@ -43,10 +43,6 @@ class Tasks:
             self.known[known_offsets[0] : known_offsets[-1]],
         )
 
-    def of_relation(self, directed: int) -> Tasks:
-        start, end = np.searchsorted(self.relation, [directed, directed + 1]).tolist()
-        return self.slice(start, end)
-
     def batch(self, engine: Engine, *, filtered: bool = True, work_limit: int = DEFAULT_WORK_LIMIT) -> Batch:
         targets, known = (self.target_offsets, self.targets), (self.known_offsets, self.known)
         return engine.batch(

@@ -24,6 +24,7 @@ class Space(NamedTuple):
     counted: Array  # the trials in which that node is the first of its cluster
     evidence: Array  # by target, then the current rival; and by trial
     lost: Array  # by target and trial: 2 for each rival above it, and 1 for each tied with it
+    floors: Array  # by target: its lowest evidence in any trial where it is still in the top k
 
 
 def new_space(rule_count: int, targets: int) -> Space:
@@ -36,12 +37,13 @@ def new_space(rule_count: int, targets: int) -> Space:
         np.empty(rule_count + 1, np.uint64),
         np.empty((targets + 1, LANES), np.int64),
         np.empty((targets + 1, LANES), np.int64),
+        np.empty(targets, np.int64),
     )
 
 
 @inline
-def _weigh(contest: Contest, row: int, weights: Array, block: Block, space: Space, least: int, evidence: Array) -> bool:
-    """Fill in a candidate's evidence under each trial, unless it is below `least` in all of them."""
+def _weigh(contest: Contest, row: int, weights: Array, block: Block, space: Space, least: int, evidence: Array) -> int:
+    """Return a bound on a candidate's evidence. Unless that is below `least`, fill in the evidence by trial."""
     count = most = 0
     first, last = contest.candidates[row, FIRST_RULE], contest.candidates[row + 1, FIRST_RULE]
     for position in range(unsigned(first), unsigned(last)):
@@ -51,8 +53,8 @@ def _weigh(contest: Contest, row: int, weights: Array, block: Block, space: Spac
         space.node_seen[node], space.nodes[unsigned(count)], space.weights[unsigned(count)] = row + 1, node, weight
         count, most = count + is_new, most + weight * is_new
     if most < least:
-        return False
-    always = varying = 0
+        return most
+    always = varying = most = 0
     for position in range(unsigned(count)):
         node, weight, counted = space.nodes[position], space.weights[position], unsigned(0)
         if block.spans[node, 1] == 0:
@@ -63,13 +65,26 @@ def _weigh(contest: Contest, row: int, weights: Array, block: Block, space: Spac
             space.cluster_seen[cluster], space.cluster_trials[cluster] = row + 1, seen | trials
             counted |= trials & ~seen
         space.counted[unsigned(varying)], space.weights[unsigned(varying)] = counted, weight
-        always += weight * (~counted == 0)
+        always, most = always + weight * (~counted == 0), most + weight * (counted != 0)
         varying += (counted != 0) & (~counted != 0)
+    if most < least:
+        return most
     for trial in range(len(evidence)):
         evidence[trial] = always
     for position in range(unsigned(varying)):
         add_to_lanes(evidence, space.counted[position], space.weights[position])
-    return True
+    return most
+
+
+@inline
+def _compare(rival: Array, own: Array, lost: Array, top_k: int) -> int:
+    """Count a rival against a target. Return the target's new floor."""
+    floor = _OUT
+    for trial in range(len(own)):
+        lost[trial] += signed(rival[trial] > own[trial]) + signed(rival[trial] >= own[trial])
+        own[trial] = _OUT if lost[trial] > 2 * (top_k - 1) else own[trial]
+        floor = min(floor, own[trial])
+    return floor
 
 
 @kernel
@@ -80,25 +95,25 @@ def score_block(contest: Contest, weights: Array, block: Block, top_k: int, spac
         space.node_seen[node] = space.cluster_seen[node] = 0
     for query in range(len(contest.query_candidates) - 1):
         first, targets = contest.query_candidates[query], 0
-        least = 0  # the lowest evidence of any target in any trial where it is still in the top k
+        least = 0  # the lowest floor
         for row in range(first, contest.query_candidates[query + 1]):
             is_rival, evidence = candidates[row, FOLD] == RIVAL, space.evidence[targets]
             if is_rival and candidates[row, TOTAL] < least:
                 continue
-            if not _weigh(contest, row, weights, block, space, least, evidence):
+            most = _weigh(contest, row, weights, block, space, least, evidence)
+            if most < least:
                 continue
             if not is_rival:
                 for trial in range(LANES):
                     space.lost[targets, trial] = 0
+                space.floors[targets] = 0
                 targets += 1
                 continue
             least = _OUT
             for target in range(targets):
-                own, lost = space.evidence[target], space.lost[target]
-                for trial in range(len(own)):
-                    lost[trial] += signed(evidence[trial] > own[trial]) + signed(evidence[trial] >= own[trial])
-                    own[trial] = _OUT if lost[trial] > 2 * (top_k - 1) else own[trial]
-                    least = min(least, own[trial])
+                if most >= space.floors[target]:
+                    space.floors[target] = _compare(evidence, space.evidence[target], space.lost[target], top_k)
+                least = min(least, space.floors[target])
             if least == _OUT:
                 break
         for target in range(targets):

@@ -15,6 +15,7 @@ from hornbeam.fitting.contest import contest_of
 from hornbeam.fitting.forest import PAIRS, Edges
 from hornbeam.fitting.lanes import LANES
 from hornbeam.fitting.scoring import new_space, score_block
+from hornbeam.fitting.trials import block_order
 from hornbeam.monitor import Monitor
 
 _FIRINGS_AT_ONCE = 2**25  # scores add up over queries, so memory stays bounded whatever the validation set
@@ -25,7 +26,7 @@ class SearchUnit(NamedTuple):
     folds: Array  # by target
     fold_count: int
     edges: Edges
-    trials: Array  # float32, in block order
+    trials: Array  # float32
     top_k: int
 
 
@@ -34,7 +35,8 @@ def search_unit(subject: Subject, unit: SearchUnit, monitor: Monitor) -> dict[st
     engine, tasks = subject.engine, unit.tasks
     directed, batch, folds = int(tasks.relation[0]), tasks.batch(engine), frozen(unit.folds, np.int64)
     weights = engine.program.weight[slice(*engine.program.relation_rules[directed // 2 : directed // 2 + 2])]
-    blocks = np.pad(unit.trials, ((0, -len(unit.trials) % LANES), (0, 0)), mode="edge").reshape(-1, LANES, PAIRS)
+    order = block_order(unit.trials, unit.edges)
+    blocks = np.pad(unit.trials[order], ((0, -len(order) % LANES), (0, 0)), mode="edge").reshape(-1, LANES, PAIRS)
     scores = np.zeros((len(blocks), LANES, unit.fold_count))
     clusterer, space = Clusterer(unit.edges, len(weights)), new_space(len(weights), np.diff(tasks.target_offsets).max())
     with engine.workspace(monitor) as (_, tally, _):
@@ -43,4 +45,4 @@ def search_unit(subject: Subject, unit: SearchUnit, monitor: Monitor) -> dict[st
             for thresholds, block_scores in zip(blocks, scores, strict=True):
                 monitor.check()
                 score_block(contest, weights, clusterer.block(thresholds), unit.top_k, space, block_scores)
-    return {"scores": scores.reshape(-1, unit.fold_count)[: len(unit.trials)]}
+    return {"scores": scores.reshape(-1, unit.fold_count)[np.argsort(order)]}

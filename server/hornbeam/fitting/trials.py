@@ -5,8 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.fitting.forest import PAIRS
+from hornbeam.fitting.forest import PAIRS, Edges
 from hornbeam.fitting.lanes import LANES
+
+# How much each pair of types moves scores: C rules fire on most candidates, and AC2 rules weigh little.
+_SWAY = 1, 0.6, 0.5, 0.5, 1, 0.2
 
 
 def grid_trials(steps: int) -> Array:
@@ -20,13 +23,15 @@ def random_trials(steps: int, count: int, seed: int) -> Array:
     return trials
 
 
-def block_order(trials: Array) -> Array:
-    """An order of the trials in which each `LANES` consecutive ones are alike.
+def block_order(trials: Array, edges: Edges) -> Array:
+    """An order of the trials in which each `LANES` consecutive ones cluster alike. It affects speed alone.
 
-    They are cut in two again and again, across the threshold in which they differ most. Most similarities
-    are small, so differences are measured on a logarithmic scale.
+    They are cut in two again and again, across the threshold whose share of links cut differs most among them.
     """
-    scaled = np.log(trials + 0.1)
+    scaled = np.empty(trials.shape)
+    for pair, sway in enumerate(_SWAY):
+        similarities = np.sort(edges.similarity[edges.pair == pair])
+        scaled[:, pair] = sway * np.searchsorted(similarities, trials[:, pair], "right") / max(len(similarities), 1)
 
     def ordered(members: Array) -> list[Array]:
         if len(members) <= LANES:

@@ -19,7 +19,7 @@ from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.fitting.choosing import EQUAL_WITHIN, best_trials
 from hornbeam.fitting.search import SearchUnit, search_unit
-from hornbeam.fitting.trials import block_order, grid_trials, random_trials
+from hornbeam.fitting.trials import grid_trials, random_trials
 from hornbeam.limits import MAX_FIT_TOP_K, MAX_SEED, MAX_STEPS, MAX_TRIALS, whole_number
 from hornbeam.model.changing import basis_of, store
 from hornbeam.model.checkpoints import Checkpoints
@@ -144,8 +144,7 @@ def trial_scores(
     snapshot, monitor, relations = validation.snapshot, validation.monitor, validation.relations
     searched = np.unique(relations)
     similarities.complete(snapshot, (searched // 2).tolist(), checkpoints, monitor)
-    folds, order = validation.folds(fold_count, plan.seed), 1 + block_order(trials[1:])  # trial 0 is `max`
-    ordered = trials[order].astype(np.float32)
+    folds, clustered = validation.folds(fold_count, plan.seed), trials[1:].astype(np.float32)  # trial 0 is `max`
     scores = np.zeros((len(searched), len(trials), fold_count))
     within_top_k = np.where(validation.max_ranks <= plan.top_k, 1 / validation.max_ranks, 0)
     np.add.at(scores[:, 0], (np.searchsorted(searched, relations), folds), within_top_k)
@@ -157,7 +156,7 @@ def trial_scores(
     def unit_of(start: int) -> SearchUnit:
         first, last = tasks.target_offsets[[start, ends[start]]]
         edges = similarities.edges[tasks.relation[start] // 2]
-        return SearchUnit(tasks.slice(start, ends[start]), folds[first:last], fold_count, edges, ordered, plan.top_k)
+        return SearchUnit(tasks.slice(start, ends[start]), folds[first:last], fold_count, edges, clustered, plan.top_k)
 
     keys = sorted(ends, key=lambda start: -costs[start] * (ends[start] - start))
     monitor.stage("Searching thresholds", len(tasks))
@@ -166,7 +165,7 @@ def trial_scores(
         results[start] = result["scores"]
         monitor.advance(ends[start] - start)
     for start in ends:  # in one order, since sums of floats depend on it
-        scores[np.searchsorted(searched, tasks.relation[start]), order] += results.pop(start)
+        scores[np.searchsorted(searched, tasks.relation[start]), 1:] += results.pop(start)
     return searched, scores
 
 
