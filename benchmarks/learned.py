@@ -129,7 +129,6 @@ def small_validation(snapshot: Snapshot) -> Iterator[str]:
 
 def measurements(folder: Path, arguments: argparse.Namespace) -> Iterator[str]:
     model = hornbeam.Model.open(folder)
-    model.warm_up()
     start = time.process_time()
     fit = model.fit("learned")
     spent = f"{fit.seconds:.1f} seconds, {time.process_time() - start:.1f} CPU seconds"

@@ -8,10 +8,15 @@ import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
+from hornbeam.arrays import frozen
 from hornbeam.engine import evidence
+from hornbeam.engine.batch import Batch
+from hornbeam.engine.engine import new_results
 from hornbeam.engine.learned import VERSION, LearnedScoring
+from hornbeam.engine.probability import calibrate_scores
 from hornbeam.errors import CancelledError, PreconditionError
 from hornbeam.fitting.calibration import fit_calibration
+from hornbeam.graph.adjacency import build_adjacency
 from hornbeam.model.learning import is_clear_gain
 from hornbeam.plugin import Atom, Rule
 from tests.worlds import X, Y
@@ -93,12 +98,23 @@ def test_a_gain_must_be_beyond_chance():
     assert not is_clear_gain(np.r_[np.full(52, 0.5), np.full(48, -0.5)])
 
 
+def probabilities(calibration, shares):
+    """What the engine makes of shares, here as the scores of candidates that are not known."""
+    graph, _ = build_adjacency(np.array([[1, 0, 1]]), 2, 1)
+    results = new_results(1, 0, len(shares), 0)
+    results.found[0], results.score[0] = len(shares), shares
+    batch = Batch(*(frozen(ids, np.int64) for ids in ([0], [0], [0, 0], [], [0, 0], [])), True, False, 1)
+    calibrate_scores(graph, calibration, np.ones(1, np.float32), batch, results)
+    return results.probability[0]
+
+
 def test_calibration_recovers_a_curve_and_never_falls():
     rng = np.random.default_rng(0)
-    shares, contexts = rng.random(20_000), np.ones((20_000, 1))
-    outcomes = rng.random(20_000) < expit(2 * logit(shares) - 1)
-    assert fit_calibration(shares, contexts, outcomes) == pytest.approx([2, 2, -1], abs=0.2)
-    assert fit_calibration(shares, contexts, ~outcomes)[:2].tolist() == [0, 0]
+    shares, contexts = np.sort(rng.random(20_000)), np.ones((20_000, 1))
+    chances = expit(2 * logit(shares) - 1)
+    outcomes = rng.random(20_000) < chances
+    assert probabilities(fit_calibration(shares, contexts, outcomes), shares) == pytest.approx(chances, abs=0.03)
+    assert np.diff(probabilities(fit_calibration(shares, contexts, ~outcomes), shares)).min() >= -1e-15
 
 
 def test_the_measures_change_only_with_the_stored_version():

@@ -9,7 +9,8 @@ from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.graph.adjacency import Adjacency, has_edge
 from hornbeam.jit import kernel, signed, step
 
-# The slots of a calibration: the log-odds are linear in log(share), in -log(1 - share) and in the query's context.
+# The slots of a calibration. The log-odds are linear in log(share) and -log(1 - share), and each number of the
+# query's context has a pair of slots: for itself, and for its product with the share.
 LOG_SHARE, LOG_REST, FIRST_CONTEXT = 0, 1, 2
 SMALLEST_SHARE = 1e-12
 
@@ -18,9 +19,13 @@ SMALLEST_SHARE = 1e-12
 def calibrated(calibration: Array, context: Array, share: float) -> float:
     odds = calibration[LOG_SHARE] * math.log(max(share, SMALLEST_SHARE))
     odds -= calibration[LOG_REST] * math.log(max(1 - share, SMALLEST_SHARE))
+    slope = 0.0
     for column in range(len(context)):
-        odds += calibration[FIRST_CONTEXT + column] * context[column]
-    return 1 / (1 + math.exp(-odds))
+        odds += calibration[FIRST_CONTEXT + 2 * column] * context[column]
+        slope += calibration[FIRST_CONTEXT + 2 * column + 1] * context[column]
+    # Any lower, and the curve would fall somewhere.
+    least_slope = -((math.sqrt(calibration[LOG_SHARE]) + math.sqrt(calibration[LOG_REST])) ** 2)
+    return 1 / (1 + math.exp(-odds - max(slope, least_slope) * share))
 
 
 @kernel
