@@ -161,7 +161,7 @@ def _intern(data: Array, start: int, end: int, prefix: int, names: _Names, kind:
     names.text[kind, place + length] = _NEWLINE
     names.places[kind, name, _NAME_LENGTH], names.places[kind, name + 1, _NAME_START] = length, place + length + 1
     names.slots[kind, slot] = names.counts[kind] = name + 1
-    return name
+    return int(name)
 
 
 @inline

@@ -1,6 +1,7 @@
 """The program as a process: start-up, streams and signals."""
 
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import sys
 import pytest
 
 from hornbeam.cli.main import COMMANDS
+from hornbeam.service.telemetry import log
 
 PROGRAM = [sys.executable, "-m", "hornbeam"]
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -68,6 +70,17 @@ def test_an_unexpected_error_gets_a_line_and_no_traceback(cli, monkeypatch):
     status, _, err = cli("info", "m")
     assert (status, err.count("\n")) == (1, 1)
     assert "HORNBEAM_TRACEBACK" in err
+
+
+def test_a_servers_events_are_shown_with_their_fields_and_once(cli, monkeypatch):
+    def command():
+        """Stands in for the demo."""
+        logging.getLogger("hornbeam").warning("Compiling.")
+        log("worker", logging.WARNING, message="Compiling.")
+        log("refresh failed", logging.ERROR, error="no folder")
+
+    monkeypatch.setattr("hornbeam.cli.demo.command", command)
+    assert cli("demo").err == "warning: Compiling.\nerror: refresh failed: no folder\n"
 
 
 def test_standard_input_is_answered_line_by_line_until_ctrl_c(built):

@@ -141,6 +141,13 @@ def _drop_unwritable_output() -> None:
 class _StandardErrorHandler(logging.Handler):
     """Writes to whatever `sys.stderr` is now: a progress bar replaces it, to keep messages above itself."""
 
+    _last = ""
+
     def emit(self, record: logging.LogRecord) -> None:
-        with contextlib.suppress(OSError):
-            print(f"{record.levelname.lower()}: {printable(record.getMessage())}", file=sys.stderr)
+        # The demo's server logs events with fields, and its workers repeat what this process has said.
+        fields = getattr(record, "fields", {})
+        text = fields.get("message") or ": ".join([record.getMessage(), *map(str, fields.values())])
+        if text != self._last:
+            self._last = text
+            with contextlib.suppress(OSError):
+                print(f"{record.levelname.lower()}: {printable(text)}", file=sys.stderr)

@@ -13,6 +13,10 @@ def _position(values: Array, start: int, end: int, wanted: int) -> tuple[int, bo
     return position, bool(position < end and values[position] == wanted)
 
 
+def _position_in_list(values: Array, offsets: Array, owner: int, wanted: int) -> tuple[int, bool]:
+    return _position(values, offsets[owner], offsets[owner + 1], wanted)
+
+
 def _shifted(offsets: Array, grown: list[int]) -> Array:
     """The offsets of lists after each list in `grown` has gained an item."""
     edges = np.r_[0, np.sort(np.array(grown, np.int64)) + 1, len(offsets)]
@@ -33,8 +37,8 @@ def with_facts(graph: Adjacency, links: Links, facts: Array) -> tuple[Adjacency,
     graph = _with_groups(graph, sorted(set(zip(relation, source, strict=True))))
     added, groups, positions = [], [], []
     for edge in sorted(set(zip(relation, source, target, strict=True))):
-        group, _ = _position(graph.group_entity, *graph.relation_groups[edge[0] : edge[0] + 2], edge[1])
-        position, present = _position(graph.neighbours, *graph.group_offsets[group : group + 2], edge[2])
+        group, _ = _position_in_list(graph.group_entity, graph.relation_groups, edge[0], edge[1])
+        position, present = _position_in_list(graph.neighbours, graph.group_offsets, group, edge[2])
         if not present:
             added.append(edge)
             groups.append(group)
@@ -53,7 +57,7 @@ def _with_groups(graph: Adjacency, wanted: list[tuple[int, int]]) -> Adjacency:
     """Add an empty group for each (directed relation, entity) that has none."""
     relations, entities, positions = [], [], []
     for relation, entity in wanted:
-        position, present = _position(graph.group_entity, *graph.relation_groups[relation : relation + 2], entity)
+        position, present = _position_in_list(graph.group_entity, graph.relation_groups, relation, entity)
         if not present:
             relations.append(relation)
             entities.append(entity)
@@ -73,7 +77,7 @@ def _with_links(links: Links, added: list[tuple[int, int, int]]) -> Links:
     offsets = np.pad(links.offsets, (0, SPARE_ENTITIES), mode="edge")
     positions = []
     for source, target, relation in added:
-        first, _ = _position(links.entity, offsets[source], offsets[source + 1], target)
+        first, _ = _position_in_list(links.entity, offsets, source, target)
         last, _ = _position(links.entity, first, offsets[source + 1], target + 1)
         positions.append(_position(links.relation, first, last, relation)[0])
     return Links(
