@@ -1,5 +1,6 @@
 """Similarity, clusters, `nrno` and the threshold search against the naive version."""
 
+import math
 import random
 
 import numpy as np
@@ -9,9 +10,10 @@ from hypothesis import strategies as st
 
 from hornbeam import RelationThresholds, Thresholds
 from hornbeam.fitting import search
-from hornbeam.fitting.trials import grid_trials, random_trials
+from hornbeam.fitting.choosing import gentle_rewards, reciprocal_rewards
+from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
 from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.fitting import Plan, Validation, trial_scores
+from hornbeam.model.fitting import Validation, trial_scores
 from hornbeam.model.model import snapshot_of
 from hornbeam.model.similarities import Similarities
 from hornbeam.work import LocalRunner
@@ -43,7 +45,7 @@ class NaiveClusters:
                 keys[entity] = naive.key_and_score(confidences, "noisy-or" if any(thresholds) else "max")
         return keys
 
-    def validation_score(self, relation, direction, thresholds, top_k):
+    def validation_score(self, relation, direction, thresholds, reward):
         total, labels, known = 0, self.labels(thresholds), {*self.world.train, *self.world.valid}
         for head, _, tail in (triple for triple in self.world.valid if triple[1] == relation):
             query, target = (
@@ -53,7 +55,7 @@ class NaiveClusters:
             if target in keys:
                 rivals = [key for entity, key in keys.items() if triple_of(query, entity) not in known]
                 rank = 1 + sum(key > keys[target] for key in rivals) + rivals.count(keys[target]) / 2
-                total += 1 / rank if rank <= top_k else 0
+                total += reward(rank)
         return total
 
 
@@ -83,21 +85,28 @@ def test_clusters_and_their_scores(seed):
         assert found == sorted(found, reverse=True)
 
 
-@given(seeds, st.integers(1, 5), st.booleans(), st.sampled_from([16, 2**20]))
+@given(seeds, st.integers(1, 5), st.sampled_from(["grid", "random", "shrunk"]), st.sampled_from([16, 2**20]))
 @settings(max_examples=max(50, settings().max_examples // 2))
-def test_every_trial_gets_its_exact_validation_score(seed, top_k, is_grid, firings_at_once):
+def test_every_trial_gets_its_exact_validation_score(seed, top_k, method, firings_at_once):
     world = random_world(seed, rules=40, longest=3)
-    trials = grid_trials(12) if is_grid else random_trials(4, 20, seed)
+    trials = {"grid": grid_trials(12), "random": random_trials(4, 20, seed), "shrunk": geometric_trials(4, 20, seed)}
+    trials, rewards = trials[method], gentle_rewards(top_k) if method == "shrunk" else reciprocal_rewards(top_k)
+
+    def reward(rank):
+        if method == "shrunk":
+            return math.log((2 * top_k + 1) / rank) if rank <= 2 * top_k else 0
+        return 1 / rank if rank <= top_k else 0
+
     with world.built() as model, pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "_FIRINGS_AT_ONCE", firings_at_once)
         snapshot, runner = snapshot_of(model), LocalRunner()
-        validation, plan = Validation(snapshot, runner, Quiet()), Plan.checked("grid", 0, top_k, None, 1)
+        validation = Validation(snapshot, runner, Quiet())
         checkpoints = Checkpoints(snapshot.folder, "test", runner)
-        searched, scores = trial_scores(validation, plan, trials, 3, Similarities(0, {}), checkpoints)
-    for directed, found in zip(searched, scores.sum(axis=2), strict=True):
+        searched, scores = trial_scores(validation, trials, rewards, Similarities(0, {}), checkpoints)
+    for directed, found in zip(searched, scores, strict=True):
         relation, direction = world.relations[directed // 2], ["tail", "head"][directed % 2]
         clusters = NaiveClusters(world, relation)
-        expected = [clusters.validation_score(relation, direction, Thresholds(*trial), top_k) for trial in trials]
+        expected = [clusters.validation_score(relation, direction, Thresholds(*trial), reward) for trial in trials]
         assert found.tolist() == pytest.approx(expected)
 
 

@@ -1,13 +1,15 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import hornbeam
 from hornbeam import RelationThresholds, Thresholds
+from hornbeam.fitting.choosing import best_trials, shrunk
 from hornbeam.model import fitting
 from tests.worlds import Quiet, random_world
 
-METHODS = ["grid", "random"]
+METHODS = ["grid", "random", "shrunk"]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -20,8 +22,17 @@ def test_a_search_is_never_below_vs_on_validation(method, seed):
         plain = [model.evaluate("valid", aggregation=name).mrr for name in ("max", "noisy-or")]
     assert (versus.validation_mrr, searched.validation_mrr) == pytest.approx((by_vs.mrr, by_nrno.mrr))
     assert by_vs.mrr >= max(plain) - 1e-9
-    for one, other in zip(by_nrno.relations, by_vs.relations, strict=True):
-        assert all(one.directions[side].mrr >= other.directions[side].mrr - 1e-9 for side in ("head", "tail"))
+    assert by_nrno.mrr >= by_vs.mrr - 1e-9
+    if method != "shrunk":
+        for one, other in zip(by_nrno.relations, by_vs.relations, strict=True):
+            assert all(one.directions[side].mrr >= other.directions[side].mrr - 1e-9 for side in ("head", "tail"))
+
+
+def test_shrinking_overrules_a_small_relation_and_not_a_large_one():
+    tasks = np.array([[2000], [1000], [4]])
+    scores = tasks * np.array([[0.3, 0.5, 0.3], [0.3, 0.3, 0.4], [0.3, 0.3, 0.9]])
+    assert best_trials(scores).tolist() == [1, 2, 2]
+    assert best_trials(shrunk(scores, tasks.sum())).tolist() == [1, 2, 1]
 
 
 @pytest.mark.parametrize("method", METHODS)

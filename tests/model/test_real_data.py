@@ -45,10 +45,10 @@ def test_expected_figures(shared, tmp_path, graph, rules, flags):
         assert result.truncated == 0
 
 
-def test_both_searches_reach_the_paper_on_wn18rr(shared, tmp_path):
+def test_the_searches_reach_the_paper_on_wn18rr(shared, tmp_path):
     model = built(shared, tmp_path, "wn18rr", "anyburl.txt.gz")
     versus = model.fit("vs")
-    for method in ("grid", "random"):
+    for method in ("grid", "random", "shrunk"):
         assert model.fit(method).validation_mrr > versus.validation_mrr
         assert model.evaluate(aggregation="nrno").mrr >= 0.5
     one, two = (model.evaluate(aggregation="nrno", threads=threads).ranks for threads in (1, 2))

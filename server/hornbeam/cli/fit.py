@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 def command(
     model: options.ModelFolder,
-    method: Annotated[FitMethod, Option(help="Threshold searches, such as grid and random, fit nrno.")],
+    method: Annotated[FitMethod, Option(help="The threshold searches grid, random and shrunk fit nrno.")],
     seed: options.Seed = 0,
     top_k: Annotated[int, Option(min=1, metavar="K", help="A search maximises the MRR over the top k.")] = 10,
     steps: Annotated[
-        int | None, Option(min=1, metavar="N", help="Steps from 0 to 1. Default: 200 for grid, 10 for random.")
+        int | None, Option(min=1, metavar="N", help="Steps from 0 to 1. Default: 200 for grid, else 10.")
     ] = None,
-    trials: Annotated[int, Option(min=1, metavar="N", help="Trials of the random search.")] = 10_000,
+    trials: Annotated[int, Option(min=1, metavar="N", help="Trials of random and shrunk.")] = 10_000,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     as_json: options.JsonFlag = False,

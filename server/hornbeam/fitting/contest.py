@@ -17,10 +17,9 @@ from hornbeam.jit import kernel, signed, unsigned
 
 # The columns of `Contest.candidates`.
 FIRST_RULE = 0
-TOTAL = 1  # its evidence under noisy-or, which no clustering exceeds
-FOLD = 2  # a target's share of the validation set, or RIVAL
+TOTAL = 1  # a rival's evidence under noisy-or, which no clustering exceeds; or TARGET
 
-RIVAL = -1
+TARGET = -1
 
 
 class Contest(NamedTuple):
@@ -31,12 +30,12 @@ class Contest(NamedTuple):
     rules: Array  # each candidate's, most confident first, numbered within the relation
 
 
-def contest_of(engine: Engine, batch: Batch, folds: Array, first: int, part: Collected, tally: Tally) -> Contest:
+def contest_of(engine: Engine, batch: Batch, first: int, part: Collected, tally: Tally) -> Contest:
     """Turn the firings of the queries from `first` on, listed by rule, into lists by candidate."""
     queries, firings = len(part.truncated), len(part.entities)
-    candidates = np.empty((min(firings, queries * engine.entity_count) + 1, 3), np.int64)
+    candidates = np.empty((min(firings, queries * engine.entity_count) + 1, 2), np.int64)
     contest = Contest(np.zeros(queries + 1, np.int64), candidates, np.empty(firings, np.uint32))
-    _fill(engine.graph, engine.links, engine.program, batch, folds, first, part, tally, contest)
+    _fill(engine.graph, engine.links, engine.program, batch, first, part, tally, contest)
     return contest
 
 
@@ -46,7 +45,6 @@ def _fill(
     links: Links,
     program: Program,
     batch: Batch,
-    folds: Array,
     first: int,
     part: Collected,
     tally: Tally,
@@ -71,12 +69,12 @@ def _fill(
         for target in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
             entity = batch.targets[target]
             if flags[entity] & WATCHED and key[entity] > 0:
-                candidates[row, FIRST_RULE], candidates[row, FOLD] = listed, folds[target]
+                candidates[row, FIRST_RULE], candidates[row, TOTAL] = listed, TARGET
                 row, listed, counts[entity] = row + 1, listed + signed(counts[entity]), listed + 1
         for position in range(count):
             entity = tally.candidates[position]
             if not flags[entity] & (HIDDEN | KNOWN) and key[entity] >= weakest:
-                candidates[row, FIRST_RULE], candidates[row, FOLD], candidates[row, TOTAL] = listed, RIVAL, key[entity]
+                candidates[row, FIRST_RULE], candidates[row, TOTAL] = listed, key[entity]
                 row, listed, counts[entity] = row + 1, listed + signed(counts[entity]), listed + 1
             elif not flags[entity] & WATCHED:
                 counts[entity] = 0

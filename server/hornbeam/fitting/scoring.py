@@ -8,7 +8,7 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.fitting.blocks import Block, list_memberships
-from hornbeam.fitting.contest import FIRST_RULE, FOLD, RIVAL, TOTAL, Contest
+from hornbeam.fitting.contest import FIRST_RULE, TARGET, TOTAL, Contest
 from hornbeam.fitting.lanes import LANES, add_to_lanes
 from hornbeam.jit import inline, kernel, signed, unsigned
 
@@ -88,16 +88,16 @@ def _compare(rival: Array, own: Array, lost: Array, top_k: int) -> int:
 
 
 @kernel
-def score_block(contest: Contest, weights: Array, block: Block, top_k: int, space: Space, scores: Array) -> None:
-    """Add to `scores[trial, fold]` the reciprocal ranks that are within the top k, with average ties."""
-    candidates = contest.candidates
+def score_block(contest: Contest, weights: Array, block: Block, rewards: Array, space: Space, scores: Array) -> None:
+    """Add each target's reward to its trial's score. `rewards` is for the ranks 1, 1.5, 2, and so on up to k."""
+    candidates, top_k = contest.candidates, (len(rewards) + 1) // 2
     for node in range(len(block.spans)):
         space.node_seen[node] = space.cluster_seen[node] = 0
     for query in range(len(contest.query_candidates) - 1):
         first, targets = contest.query_candidates[query], 0
         least = 0  # the lowest floor
         for row in range(first, contest.query_candidates[query + 1]):
-            is_rival, evidence = candidates[row, FOLD] == RIVAL, space.evidence[targets]
+            is_rival, evidence = candidates[row, TOTAL] != TARGET, space.evidence[targets]
             if is_rival and candidates[row, TOTAL] < least:
                 continue
             most = _weigh(contest, row, weights, block, space, least, evidence)
@@ -119,4 +119,4 @@ def score_block(contest: Contest, weights: Array, block: Block, top_k: int, spac
         for target in range(targets):
             for trial in range(LANES):
                 if space.evidence[target, trial] != _OUT:
-                    scores[trial, candidates[first + target, FOLD]] += 1 / (1 + space.lost[target, trial] / 2)
+                    scores[trial] += rewards[space.lost[target, trial]]

@@ -23,26 +23,24 @@ _FIRINGS_AT_ONCE = 2**25  # scores add up over queries, so memory stays bounded 
 
 class SearchUnit(NamedTuple):
     tasks: Tasks  # all of one directed relation
-    folds: Array  # by target
-    fold_count: int
     edges: Edges
     trials: Array  # float32
-    top_k: int
+    rewards: Array  # for the ranks 1, 1.5, 2, and so on
 
 
 def search_unit(subject: Subject, unit: SearchUnit, monitor: Monitor) -> dict[str, Array]:
-    """`scores[trial, fold]`: the sum of the reciprocal ranks that are within the top k, with average ties."""
+    """`scores[trial]`: the sum of the targets' rewards, with average ties."""
     engine, tasks = subject.engine, unit.tasks
-    directed, batch, folds = int(tasks.relation[0]), tasks.batch(engine), frozen(unit.folds, np.int64)
+    directed, batch, rewards = int(tasks.relation[0]), tasks.batch(engine), frozen(unit.rewards, np.float64)
     weights = engine.program.weight[slice(*engine.program.relation_rules[directed // 2 : directed // 2 + 2])]
     order = block_order(unit.trials, unit.edges)
     blocks = np.pad(unit.trials[order], ((0, -len(order) % LANES), (0, 0)), mode="edge").reshape(-1, LANES, PAIRS)
-    scores = np.zeros((len(blocks), LANES, unit.fold_count))
+    scores = np.zeros((len(blocks), LANES))
     clusterer, space = Clusterer(unit.edges, len(weights)), new_space(len(weights), np.diff(tasks.target_offsets).max())
     with engine.workspace(monitor) as (_, tally, _):
         for first, part in collect(engine, tasks.entity, directed, monitor, capacity=_FIRINGS_AT_ONCE):
-            contest = contest_of(engine, batch, folds, first, part, tally)
+            contest = contest_of(engine, batch, first, part, tally)
             for thresholds, block_scores in zip(blocks, scores, strict=True):
                 monitor.check()
-                score_block(contest, weights, clusterer.block(thresholds), unit.top_k, space, block_scores)
-    return {"scores": scores.reshape(-1, unit.fold_count)[np.argsort(order)]}
+                score_block(contest, weights, clusterer.block(thresholds), rewards, space, block_scores)
+    return {"scores": scores.ravel()[np.argsort(order)]}

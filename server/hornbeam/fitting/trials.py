@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.fitting.forest import PAIRS, Edges
+from hornbeam.fitting.forest import PAIR_OF_TYPES, PAIRS, Edges
 from hornbeam.fitting.lanes import LANES
+from hornbeam.rules.table import RuleType
 
 # How much each pair of types moves scores: C rules fire on most candidates, and AC2 rules weigh little.
 _SWAY = 1, 0.6, 0.5, 0.5, 1, 0.2
+_STRETCH = 31  # in ten geometric steps, the first is 0.014 and the fifth 0.15
 
 
 def grid_trials(steps: int) -> Array:
@@ -21,6 +23,16 @@ def random_trials(steps: int, count: int, seed: int) -> Array:
     sampled = np.random.default_rng(seed).integers(steps + 1, size=(count, PAIRS))
     trials: Array = np.unique(np.r_[[[0] * PAIRS, [steps] * PAIRS], sampled], axis=0) / steps
     return trials
+
+
+def geometric_trials(steps: int, count: int, seed: int) -> Array:
+    """Random trials whose steps grow geometrically, since clusters form at small similarities.
+
+    AC1 rules of one constant overlap far more than others do, so their threshold keeps even steps.
+    """
+    even = random_trials(steps, count, seed)
+    is_even = np.arange(PAIRS) == PAIR_OF_TYPES[RuleType.AC1, RuleType.AC1]
+    return np.where(is_even, even, np.round((_STRETCH**even - 1) / (_STRETCH - 1), 4))
 
 
 def block_order(trials: Array, edges: Edges) -> Array:

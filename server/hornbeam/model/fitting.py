@@ -16,10 +16,10 @@ from hornbeam.engine.engine import Scoring
 from hornbeam.errors import PreconditionError
 from hornbeam.evaluation.ranking import Ranking, rank_all
 from hornbeam.evaluation.tasks import tasks_of
-from hornbeam.evaluation.ties import ranks_of, seeded_draws
-from hornbeam.fitting.choosing import EQUAL_WITHIN, best_trials
+from hornbeam.evaluation.ties import ranks_of
+from hornbeam.fitting.choosing import EQUAL_WITHIN, best_trials, gentle_rewards, reciprocal_rewards, rewards_of, shrunk
 from hornbeam.fitting.search import SearchUnit, search_unit
-from hornbeam.fitting.trials import grid_trials, random_trials
+from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
 from hornbeam.limits import MAX_FIT_TOP_K, MAX_SEED, MAX_STEPS, MAX_TRIALS, whole_number
 from hornbeam.model.changing import basis_of, store
 from hornbeam.model.checkpoints import Checkpoints
@@ -32,7 +32,6 @@ from hornbeam.model.types import FitResult
 from hornbeam.monitor import Monitor
 from hornbeam.work import Runner
 
-_FOLDS = 5
 _PIECES, _FEWEST_QUERIES = 32, 32
 
 
@@ -79,16 +78,10 @@ class Validation:
 
     @cached_property
     def versus(self) -> tuple[Array, Array]:
-        """For each directed relation, whether noisy-or beats max, and the winner's sum of reciprocal ranks."""
-        by_max, by_noisy_or = self.sums(1 / self.max_ranks), self.sums(1 / self.ranks(Aggregation.NOISY_OR, "noisy-or"))
-        wins = by_noisy_or > by_max + EQUAL_WITHIN
-        return wins, np.where(wins, by_noisy_or, by_max)
-
-    def folds(self, count: int, seed: int) -> Array:
-        """By target. The two tasks of a triple share a fold."""
-        folds = np.empty(len(self.relations), np.int64)
-        folds[self.rows] = (seeded_draws(seed, *self.snapshot.valid.T) * count).astype(np.int64)[:, None]
-        return folds
+        """For each directed relation, whether noisy-or beats max; and the winners' ranks."""
+        ranks = self.ranks(Aggregation.NOISY_OR, "noisy-or")
+        wins = self.sums(1 / ranks) > self.sums(1 / self.max_ranks) + EQUAL_WITHIN
+        return wins, np.where(wins[self.relations], ranks, self.max_ranks)
 
 
 def fit(snapshot: Snapshot, plan: Plan, runner: Runner, monitor: Monitor) -> FitResult:
@@ -101,8 +94,8 @@ def fit(snapshot: Snapshot, plan: Plan, runner: Runner, monitor: Monitor) -> Fit
     checkpoints = Checkpoints(snapshot.folder, [basis_of(snapshot.manifest), asdict(plan)], runner)
     parts: dict[str, Arrays]
     if plan.method is FitMethod.VS:
-        wins, totals = validation.versus
-        aggregation, mrr = Aggregation.VS, totals.sum() / len(validation.relations)
+        wins, ranks = validation.versus
+        aggregation, mrr = Aggregation.VS, float(np.mean(1 / ranks))
         parts = {"vs": {"mode": np.where(wins, NOISY_OR, MAX).astype(np.uint8)}}
     elif plan.method is FitMethod.LEARNED:
         from hornbeam.model.learning import learn
@@ -134,29 +127,25 @@ def fit(snapshot: Snapshot, plan: Plan, runner: Runner, monitor: Monitor) -> Fit
 
 def trial_scores(
     validation: Validation,
-    plan: Plan,
     trials: Array,
-    fold_count: int,
+    rewards: Array,
     similarities: Similarities,
     checkpoints: Checkpoints,
 ) -> tuple[Array, Array]:
-    """The directed relations that have validation tasks, and `scores[such a relation, trial, fold]`."""
+    """The directed relations that have validation tasks, and `scores[such a relation, trial]`."""
     snapshot, monitor, relations = validation.snapshot, validation.monitor, validation.relations
     searched = np.unique(relations)
     similarities.complete(snapshot, (searched // 2).tolist(), checkpoints, monitor)
-    folds, clustered = validation.folds(fold_count, plan.seed), trials[1:].astype(np.float32)  # trial 0 is `max`
-    scores = np.zeros((len(searched), len(trials), fold_count))
-    within_top_k = np.where(validation.max_ranks <= plan.top_k, 1 / validation.max_ranks, 0)
-    np.add.at(scores[:, 0], (np.searchsorted(searched, relations), folds), within_top_k)
+    scores, clustered = np.zeros((len(searched), len(trials))), trials[1:].astype(np.float32)  # trial 0 is `max`
+    scores[:, 0] = validation.sums(rewards_of(validation.max_ranks, rewards))[searched]
 
     tasks = validation.tasks
     costs = 1 + np.diff(snapshot.engine.program.relation_rules)[tasks.relation // 2].astype(np.int64)
     ends = _pieces(tasks.relation, costs)
 
     def unit_of(start: int) -> SearchUnit:
-        first, last = tasks.target_offsets[[start, ends[start]]]
         edges = similarities.edges[tasks.relation[start] // 2]
-        return SearchUnit(tasks.slice(start, ends[start]), folds[first:last], fold_count, edges, clustered, plan.top_k)
+        return SearchUnit(tasks.slice(start, ends[start]), edges, clustered, rewards)
 
     keys = sorted(ends, key=lambda start: -costs[start] * (ends[start] - start))
     monitor.stage("Searching thresholds", len(tasks))
@@ -178,24 +167,28 @@ def _pieces(relations: Array, costs: Array) -> dict[int, int]:
 
 
 def _search_thresholds(validation: Validation, plan: Plan, checkpoints: Checkpoints) -> tuple[dict[str, Arrays], float]:
-    snapshot = validation.snapshot
-    is_grid = plan.method is FitMethod.GRID
-    trials = grid_trials(plan.steps) if is_grid else random_trials(plan.steps, plan.trials, plan.seed)
+    snapshot, is_shrunk = validation.snapshot, plan.method is FitMethod.SHRUNK
+    if plan.method is FitMethod.GRID:
+        trials = grid_trials(plan.steps)
+    else:
+        trials = (geometric_trials if is_shrunk else random_trials)(plan.steps, plan.trials, plan.seed)
+    rewards = (gentle_rewards if is_shrunk else reciprocal_rewards)(plan.top_k)
     similarities = Similarities.stored(snapshot, plan.seed)
-    searched, by_fold = trial_scores(validation, plan, trials, 1, similarities, checkpoints)
-    scores = by_fold.sum(axis=2)
-    chosen = best_trials(scores)
+    searched, scores = trial_scores(validation, trials, rewards, similarities, checkpoints)
+    chosen = best_trials(shrunk(scores, len(validation.relations)) if is_shrunk else scores)
     clustering = Clustering.all_max(snapshot)
     for directed, trial in zip(searched.tolist(), chosen.tolist(), strict=True):
         clustering.cut(snapshot, directed, trials[trial], similarities)
 
-    # The search sees only the top k. Where its choice loses to `vs` over all ranks, `vs` stands.
-    totals = validation.sums(1 / validation.ranks(clustering.scoring, "the clusters"))
-    noisy_or_wins, versus_totals = validation.versus
-    for row in np.flatnonzero(totals[searched] < versus_totals[searched] - EQUAL_WITHIN):
-        directed = searched[row]
-        chosen[row], totals[directed] = -1 if noisy_or_wins[directed] else 0, versus_totals[directed]
-        clustering.cut(snapshot, directed, trials[chosen[row]], similarities)
-    task_counts = np.bincount(validation.relations)[searched]
-    clustering.validation_mrr[searched] = scores[np.arange(len(searched)), chosen] / task_counts
-    return {**similarities.new_parts(), "nrno": vars(clustering)}, totals.sum() / len(validation.relations)
+    # The search sees only the top ranks. Where its choice loses to `vs` over all of them, `vs` stands.
+    ranks = validation.ranks(clustering.scoring, "the clusters")
+    noisy_or_wins, versus_ranks = validation.versus
+    gains = validation.sums(1 / ranks - 1 / versus_ranks)
+    # Shrinking overrules small relations on purpose, so it only has to win in total.
+    loses = (gains < -EQUAL_WITHIN) & (not is_shrunk or gains.sum() < 0)
+    for directed in np.flatnonzero(loses).tolist():
+        clustering.cut(snapshot, directed, trials[-1 if noisy_or_wins[directed] else 0], similarities)
+    ranks = np.where(loses[validation.relations], versus_ranks, ranks)
+    within_top_k = validation.sums(rewards_of(ranks, reciprocal_rewards(plan.top_k)))
+    clustering.validation_mrr[searched] = within_top_k[searched] / np.bincount(validation.relations)[searched]
+    return {**similarities.new_parts(), "nrno": vars(clustering)}, float(np.mean(1 / ranks))
