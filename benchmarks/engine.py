@@ -5,6 +5,9 @@ from __future__ import annotations
 import shutil
 import sys
 from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import hornbeam
 from benchmarks import peers
@@ -41,36 +44,46 @@ def _compare(
     )
 
 
-def _ranking(model: object, aggregation: str, repeats: int, *, whole_process: bool = False) -> peers.PeerRanking:
+def _whole_process(model: Path, aggregation: str, repeats: int) -> peers.PeerRanking:
     runs = []
     for _ in range(repeats):
         result, finished = command_json("evaluate", model, "--aggregation", aggregation, "--cutoff", peers.LIST_LENGTH)
-        runs.append((finished.seconds if whole_process else result["seconds"], finished.megabytes, result["mrr"]))
+        runs.append((finished.seconds, finished.megabytes, result["mrr"]))
     return peers.PeerRanking(*sorted(runs)[repeats // 2])
+
+
+def _ranking(folder: Path, aggregation: str, repeats: int) -> peers.PeerRanking:
+    """With the model and the kernels loaded, as PyClause is timed. Memory is that of a whole process."""
+    model = hornbeam.Model.open(folder)
+    model.warm_up()
+    seconds = median_of(repeats, partial(seconds_of, partial(model.evaluate, aggregation=aggregation)))
+    return replace(_whole_process(folder, aggregation, 1), seconds=seconds)
+
+
+def _speed_up(model: hornbeam.Model, threads: int) -> float:
+    alone, together = (seconds_of(partial(model.evaluate, aggregation="max", threads=n)) for n in (1, threads))
+    return alone / together
 
 
 def rank(workload: Workload, options: Namespace, figures: Figures) -> None:
     folder, queries = workload.model(), queries_of(workload)
     model = hornbeam.Model.open(folder)
-    model.warm_up()
     own = {name: _ranking(folder, name, options.repeats) for name in ("max", "noisy-or", "top-h")}
     for name, ranking in own.items():
-        alone = seconds_of(lambda: model.evaluate(aggregation=name, threads=1))  # noqa: B023
-        listing = seconds_of(lambda: model.predict_columns(queries, aggregation=name, top_k=peers.LIST_LENGTH))  # noqa: B023
         figures.add(
             "ranking",
             graph=workload.name,
             aggregation=name,
             seconds=ranking.seconds,
-            one_thread=alone,
-            speed_up=alone / ranking.seconds,
-            listing_100=listing,
+            listing_100=seconds_of(partial(model.predict_columns, queries, aggregation=name, top_k=peers.LIST_LENGTH)),
             megabytes=ranking.megabytes,
         )
+    speed_up = median_of(options.repeats, partial(_speed_up, model, options.threads))
+    figures.add("threads", graph=workload.name, threads=options.threads, times_one_thread=speed_up)
     if options.pyclause:
         _beside_pyclause(workload, options, figures, own)
     for name in options.safran_ranks if options.safran and workload.name in options.safran_graphs else ():
-        ours = _ranking(workload.model(*peers.SAFRAN_FLAGS), name, options.repeats, whole_process=True)
+        ours = _whole_process(workload.model(*peers.SAFRAN_FLAGS), name, options.repeats)
         theirs = peers.safran_ranking(options.safran, workload, options.threads, name)
         _compare(figures, workload, f"{name}, whole process", "SAFRAN", ours, theirs)
 
