@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,24 +29,17 @@ def run(
     command: Sequence[object], *, environment: Mapping[str, str] | None = None, limit: float | None = None
 ) -> Finished:
     """Run a process to its end, or until `limit` seconds have passed."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        started = time.perf_counter()
-        words = [str(word) for word in command]
-        process = subprocess.Popen(words, stdout=output, stderr=errors, env={**os.environ, **(environment or {})})
-        timer = threading.Timer(limit or threading.TIMEOUT_MAX, process.kill)
-        timer.start()
-        try:
-            _, status, usage = os.wait4(process.pid, 0)
-        finally:
-            timer.cancel()
-        seconds, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
-        stopped = limit is not None and seconds >= limit
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode and not stopped:
-            sys.exit(f"{' '.join(words)} failed with status {process.returncode}:\n{errors.read()[-2000:]}")
-        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-        return Finished(seconds, megabytes, output.read(), errors.read(), stopped)
+    words = [str(word) for word in command]
+    with tempfile.NamedTemporaryFile("r") as report:
+        launcher = [sys.executable, "-I", "-S", Path(__file__).with_name("launcher.py"), report.name, str(limit or 0)]
+        done = subprocess.run(
+            [*launcher, *words], capture_output=True, text=True, env={**os.environ, **(environment or {})}, check=False
+        )
+        status, seconds, megabytes = map(float, report.read().split() or ["1", "0", "0"])
+    stopped = limit is not None and seconds >= limit
+    if status and not stopped:
+        sys.exit(f"{' '.join(words)} failed with status {status:.0f}:\n{done.stderr[-2000:]}")
+    return Finished(seconds, megabytes, done.stdout, done.stderr, stopped)
 
 
 def command(*arguments: object, environment: Mapping[str, str] | None = None) -> Finished:

@@ -25,7 +25,7 @@ def _beside_peers(axes: Any, rows: Rows) -> None:
     axes.set(xscale="log", xlabel="seconds", title="Ranking the test set")
     axes.margins(x=0.15)
     axes.invert_yaxis()
-    axes.legend()
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False)
 
 
 def _ranking(axes: Any, rows: Rows) -> None:
