@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import itertools
 import random
 import time
@@ -128,5 +129,6 @@ def run_clients(plan: Plan, roles: list[str]) -> Tally:
             client.get_model(MODEL)
             return _Caller(plan, client, f"{role} {number}").run(role)
 
+    gc.freeze()  # or this process's own pauses would count as latency
     with ThreadPoolExecutor(len(roles)) as pool:
         return sum(pool.map(run, itertools.count(), roles), Tally())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import gc
 import importlib
 import io
 import logging
@@ -46,6 +47,7 @@ def main() -> NoReturn:
     status = run(sys.argv[1:])
     if status != DONE:
         _drop_unwritable_output()
+    gc.freeze()  # scanning all that numba has loaded would delay the exit by a quarter of a second
     sys.exit(status)
 
 

@@ -1,6 +1,7 @@
 """`hornbeam serve`. Each option is also the environment variable HORNBEAM_ and its name in capitals."""
 
 import dataclasses
+import gc
 import logging
 import os
 import signal
@@ -128,6 +129,9 @@ def _serve(config: Config, level: LogLevel) -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     signals, wake = os.pipe()
     with server:
+        # A full collection would scan all that numba has loaded, and stall every call for a tenth of a second.
+        gc.collect()
+        gc.freeze()
         _on_stop_signals(lambda *_: os.write(wake, b"!"))
         os.read(signals, 1)
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C cuts the drain short
