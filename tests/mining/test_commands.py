@@ -8,6 +8,7 @@ import pytest
 import hornbeam
 from hornbeam.cli.main import run
 from hornbeam.mining.hooks import MINERS
+from hornbeam.pages.wording import provenance
 from hornbeam.rules.host import Plugin
 
 
@@ -52,6 +53,7 @@ def test_mine_writes_a_file_that_builds_the_same_model_as_mining_in_one_step(dat
     rescored = hornbeam.build(tmp_path / "c", train=data / "train.txt", rules=out, rescore=True)
     listed = [[(r.text, r.predicted, r.correct, r.line) for r in m.rules()] for m in (from_file, direct, rescored)]
     assert listed[0] == listed[1] == listed[2]
+    assert [provenance(m.rules()[0]).split(", ")[-1][:14] for m in (from_file, direct)] == ["rules.txt line", "mined"]
 
 
 def test_rescoring_serves_a_file_without_numbers(data, tmp_path):

@@ -65,4 +65,5 @@ def provenance(rule: RuleInfo) -> str:
     counts = (
         [] if rule.predicted is None or rule.correct is None else [f"{rule.correct:,} of {rule.predicted:,} correct"]
     )
-    return ", ".join([f"type {rule.type}", *counts, f"{rule.file} line {rule.line}" if rule.line else rule.file])
+    source = f"{rule.file} line {rule.line}" if rule.file and rule.line else rule.file or "mined"
+    return ", ".join([f"type {rule.type}", *counts, source])
