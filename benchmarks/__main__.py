@@ -35,6 +35,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--methods", nargs="+", default=["grid", "random"], help="of the fits")
     parser.add_argument("--unconnected", nargs="*", default=[], metavar="GRAPH", help="fit these that way too")
     parser.add_argument("--scales", nargs="+", type=float, default=[1, 3, 10], help="in multiples of FB15k-237")
+    parser.add_argument("--fit-largest", action="store_true", help="of a generated graph, fit only one relation")
     parser.add_argument("--pyclause", type=Path, metavar="PYTHON", help="an interpreter that has PyClause")
     parser.add_argument("--safran", type=Path, metavar="PROGRAM")
     parser.add_argument("--safran-graphs", nargs="+", metavar="GRAPH", help="where to run it (default: the first)")
@@ -72,15 +73,17 @@ def main() -> int:
         if "cold" in options.only:
             engine.cold(workloads[0], figures)
         for scale in options.scales if "growth" in options.only else ():
-            growth.grow(scale, Path(scratch), figures)
+            growth.grow(scale, options.fit_largest, Path(scratch), figures)
     for title, rows in figures.tables.items():
-        print_line(f"\n{title}")
+        print_line()
+        print_line(title)
         print_table([key.replace("_", " ") for key in rows[0]], [list(row.values()) for row in rows])
     options.out.mkdir(parents=True, exist_ok=True)
     machine = {"platform": platform.platform(), "cores": os.cpu_count(), "threads": options.threads}
     (options.out / "figures.json").write_text(json.dumps({**machine, **vars(figures)}, indent=1))
     drawn = plot(figures, options.out / "figures.png")
-    print_line(f"\nWrote figures.json{' and figures.png' * drawn} to {options.out}")
+    print_line()
+    print_line(f"Wrote figures.json{' and figures.png' * drawn} to {options.out}")
     for failure in figures.failures:
         print_line(f"FAILED: {failure}")
     return 1 if figures.failures else 0

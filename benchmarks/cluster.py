@@ -12,6 +12,7 @@ import argparse
 import json
 import os
 import shutil
+import statistics
 import sys
 import tempfile
 import time
@@ -91,7 +92,7 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - started, result
 
 
-def measure(jobs: Jobs, names: list[str], scratch: Path) -> dict[str, Any]:
+def measure(jobs: Jobs, names: list[str], repeats: int, scratch: Path) -> dict[str, Any]:
     seconds: dict[str, dict[str, float]] = {name: {} for name in names}
     expected: dict[str, object] = {}
     own_cpu: dict[str, float] = {}  # of this process, in the last place
@@ -100,9 +101,10 @@ def measure(jobs: Jobs, names: list[str], scratch: Path) -> dict[str, Any]:
         jobs.touch(**where)
         for name in names:
             started = time.process_time()
-            seconds[name][place], result = getattr(jobs, name)(**where)
-            own_cpu[name] = time.process_time() - started
-            if result != expected.setdefault(name, result):
+            runs = [getattr(jobs, name)(**where) for _ in range(1 if name == "fit" else repeats)]
+            seconds[name][place] = statistics.median(spent for spent, _ in runs)
+            own_cpu[name] = (time.process_time() - started) / len(runs)
+            if any(result != expected.setdefault(name, result) for _, result in runs):
                 sys.exit(f"{name} on {place} gave another result")
             note(f"{name} on {place}: {seconds[name][place]:.2f} s")
 
@@ -139,11 +141,12 @@ def main() -> None:
     )
     parser.add_argument("--method", default="grid", help="of the fit")
     parser.add_argument("--queries", type=int, default=30_000, help="of the bulk prediction, at most")
+    parser.add_argument("--repeats", type=int, default=3, help="of the short jobs, whose median counts")
     parser.add_argument("--json", type=Path, help="also write the figures here")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         jobs = Jobs(arguments.model, Path(scratch), arguments.queries, arguments.method)
-        figures = measure(jobs, arguments.jobs, Path(scratch))
+        figures = measure(jobs, arguments.jobs, arguments.repeats, Path(scratch))
     rows = []
     for name, times in figures["seconds"].items():
         threads, one, two = (times[place] for place in PLACES)

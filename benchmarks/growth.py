@@ -21,9 +21,16 @@ def _firings(model: hornbeam.Model) -> int:
     return int(engine.answer(scoring, tasks.batch(engine), hornbeam.Monitor()).firings.sum())
 
 
-def grow(scale: float, scratch: Path, figures: Figures) -> None:
+def _keep_largest_relation(triples: Path) -> None:
+    lines = triples.read_text().splitlines(keepends=True)
+    triples.write_text("".join(line for line in lines if "\tr0\t" in line))
+
+
+def grow(scale: float, fit_largest: bool, scratch: Path, figures: Figures) -> None:
     data, folder = scratch / "synthetic", scratch / "synthetic" / "model"
     run([sys.executable, "-m", "benchmarks.synthetic", scale, data])
+    if fit_largest:
+        _keep_largest_relation(data / "valid.txt")
     built = command("build", folder, "--data", data, "--rules", data / "rules.txt")
     result, ranked = command_json("evaluate", folder, "--aggregation", "noisy-or")
     fitted = command("fit", folder, "--method", "grid")
