@@ -129,10 +129,10 @@ def _serve(config: Config, level: LogLevel) -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     signals, wake = os.pipe()
     with server:
+        _on_stop_signals(lambda *_: os.write(wake, b"!"))
         # A full collection would scan all that numba has loaded, and stall every call for a tenth of a second.
         gc.collect()
         gc.freeze()
-        _on_stop_signals(lambda *_: os.write(wake, b"!"))
         os.read(signals, 1)
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C cuts the drain short
 
