@@ -18,7 +18,7 @@ def command(
     model: options.ModelFolder,
     method: Annotated[FitMethod, Option(help="The threshold searches grid, random and shrunk fit nrno.")],
     seed: options.Seed = 0,
-    top_k: Annotated[int, Option(min=1, metavar="K", help="A search maximises the MRR over the top k.")] = 10,
+    top_k: Annotated[int, Option(min=1, metavar="K", help="A search scores the top k ranks; shrunk, 2k.")] = 10,
     steps: Annotated[
         int | None, Option(min=1, metavar="N", help="Steps from 0 to 1. Default: 200 for grid, else 10.")
     ] = None,
