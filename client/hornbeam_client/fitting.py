@@ -20,6 +20,7 @@ class FitSettings(TypedDict, total=False):
     top_k: int
     steps: int | None
     trials: int
+    shrink: bool
 
 
 def _fit_request(
@@ -31,6 +32,7 @@ def _fit_request(
     top_k: int = 10,
     steps: int | None = None,
     trials: int = 10_000,
+    shrink: bool = False,
 ) -> model_pb2.FitModelRequest:
     options = fit_pb2.FitOptions(
         method=enum_value(fit_pb2.FitMethod, method),
@@ -38,6 +40,7 @@ def _fit_request(
         top_k=positive("top_k", top_k),
         steps=positive("steps", steps),
         trials=positive("trials", trials),
+        shrink=shrink,
     )
     # Named here, so that a retry watches the job rather than starting another.
     return model_pb2.FitModelRequest(model=model, options=options, job=job or f"{method}-{uuid.uuid4().hex[:12]}")

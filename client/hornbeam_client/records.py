@@ -114,6 +114,7 @@ class FitOptions:
     top_k: int
     steps: int
     trials: int
+    shrink: bool = False
 
 
 @dataclass(frozen=True)

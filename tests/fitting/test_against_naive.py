@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from hornbeam import RelationThresholds, Thresholds
 from hornbeam.fitting import search
-from hornbeam.fitting.choosing import gentle_rewards, reciprocal_rewards
+from hornbeam.fitting.choosing import PaperChoice, ShrunkChoice
 from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
 from hornbeam.model.checkpoints import Checkpoints
 from hornbeam.model.fitting import Validation, trial_scores
@@ -90,11 +90,11 @@ def test_clusters_and_their_scores(seed):
 def test_every_trial_gets_its_exact_validation_score(seed, top_k, method, firings_at_once):
     world = random_world(seed, rules=40, longest=3)
     trials = {"grid": grid_trials(12), "random": random_trials(4, 20, seed), "shrunk": geometric_trials(4, 20, seed)}
-    trials, rewards = trials[method], gentle_rewards(top_k) if method == "shrunk" else reciprocal_rewards(top_k)
+    trials, rewards = trials[method], (ShrunkChoice if method == "shrunk" else PaperChoice)(top_k).rewards
 
     def reward(rank):
         if method == "shrunk":
-            return math.log((2 * top_k + 1) / rank) if rank <= 2 * top_k else 0
+            return math.log((10 * top_k + 1) / rank) if rank <= 10 * top_k else 0
         return 1 / rank if rank <= top_k else 0
 
     with world.built() as model, pytest.MonkeyPatch.context() as patch:

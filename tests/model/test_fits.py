@@ -5,25 +5,25 @@ import pytest
 
 import hornbeam
 from hornbeam import RelationThresholds, Thresholds
-from hornbeam.fitting.choosing import best_trials, shrunk
+from hornbeam.fitting.choosing import PaperChoice, ShrunkChoice
 from hornbeam.model import fitting
 from tests.worlds import Quiet, random_world
 
 METHODS = ["grid", "random", "shrunk"]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("method", "shrink"), [("grid", False), ("random", False), ("grid", True), ("shrunk", True)])
 @pytest.mark.parametrize("seed", range(8))
-def test_a_search_is_never_below_vs_on_validation(method, seed):
+def test_a_search_is_never_below_vs_on_validation(method, shrink, seed):
     world = replace(random_world(seed, entities=10, rules=80, longest=3), test=[])
     with world.built() as model:
-        versus, searched = model.fit("vs"), model.fit(method, trials=200, top_k=2)
+        versus, searched = model.fit("vs"), model.fit(method, trials=200, top_k=2, shrink=shrink)
         by_vs, by_nrno = (model.evaluate("valid", aggregation=name) for name in ("vs", "nrno"))
         plain = [model.evaluate("valid", aggregation=name).mrr for name in ("max", "noisy-or")]
     assert (versus.validation_mrr, searched.validation_mrr) == pytest.approx((by_vs.mrr, by_nrno.mrr))
     assert by_vs.mrr >= max(plain) - 1e-9
     assert by_nrno.mrr >= by_vs.mrr - 1e-9
-    if method != "shrunk":
+    if not shrink:
         for one, other in zip(by_nrno.relations, by_vs.relations, strict=True):
             assert all(one.directions[side].mrr >= other.directions[side].mrr - 1e-9 for side in ("head", "tail"))
 
@@ -31,8 +31,24 @@ def test_a_search_is_never_below_vs_on_validation(method, seed):
 def test_shrinking_overrules_a_small_relation_and_not_a_large_one():
     tasks = np.array([[2000], [1000], [4]])
     scores = tasks * np.array([[0.3, 0.5, 0.3], [0.3, 0.3, 0.4], [0.3, 0.3, 0.9]])
-    assert best_trials(scores).tolist() == [1, 2, 2]
-    assert best_trials(shrunk(scores, tasks.sum())).tolist() == [1, 2, 1]
+    assert PaperChoice(10).trials(scores, tasks.sum()).tolist() == [1, 2, 2]
+    assert ShrunkChoice(10).trials(scores, tasks.sum()).tolist() == [1, 2, 1]
+
+
+@pytest.mark.parametrize("method", ["grid", "random"])
+def test_shrink_changes_the_choice_and_not_the_trials(build, method):
+    model, chosen = build(), []
+    for shrink in (False, True):
+        model.fit(method, steps=4, trials=200, top_k=1, shrink=shrink)
+        chosen.append([row.thresholds for row in model.thresholds()])
+    assert chosen[0] != chosen[1]
+    assert {value for row in chosen[1] for value in row} <= {0, 0.25, 0.5, 0.75, 1}
+
+
+@pytest.mark.parametrize("method", ["vs", "learned"])
+def test_shrink_is_refused_where_there_are_no_thresholds(build, method):
+    with pytest.raises(hornbeam.InvalidArgumentError, match="shrink is for the threshold searches"):
+        build().fit(method, shrink=True)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -17,7 +17,7 @@ def thresholds_of(entries):
 
 def test_a_job_outlives_its_caller_and_is_watched_again(serve, folder, tmp_path):
     local = hornbeam.Model.open(shutil.copytree(folder, tmp_path / "local"))
-    client, settings = serve(folder).client, {"seed": 5, "steps": 4, "trials": 50, "top_k": 3}
+    client, settings = serve(folder).client, {"seed": 5, "steps": 4, "trials": 50, "top_k": 3, "shrink": True}
     before = client.stream_predict("toy", QUERIES * 5, batch_size=8)
     old = next(before).model_version
     assert client.start_fit("toy", "random", job="nightly", **settings).state in ("queued", "running")

@@ -39,18 +39,20 @@ JOB_STATE_FAILED: JobState
 JOB_STATE_CANCELLED: JobState
 
 class FitOptions(_message.Message):
-    __slots__ = ("method", "seed", "top_k", "steps", "trials")
+    __slots__ = ("method", "seed", "top_k", "steps", "trials", "shrink")
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     TOP_K_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
+    SHRINK_FIELD_NUMBER: _ClassVar[int]
     method: FitMethod
     seed: int
     top_k: int
     steps: int
     trials: int
-    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., seed: _Optional[int] = ..., top_k: _Optional[int] = ..., steps: _Optional[int] = ..., trials: _Optional[int] = ...) -> None: ...
+    shrink: bool
+    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., seed: _Optional[int] = ..., top_k: _Optional[int] = ..., steps: _Optional[int] = ..., trials: _Optional[int] = ..., shrink: _Optional[bool] = ...) -> None: ...
 
 class FitResult(_message.Message):
     __slots__ = ("method", "aggregation", "seed", "validation_mrr", "default_aggregation", "seconds")

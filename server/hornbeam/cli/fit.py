@@ -18,11 +18,14 @@ def command(
     model: options.ModelFolder,
     method: Annotated[FitMethod, Option(help="The threshold searches grid, random and shrunk fit nrno.")],
     seed: options.Seed = 0,
-    top_k: Annotated[int, Option(min=1, metavar="K", help="A search scores the top k ranks; shrunk, 2k.")] = 10,
+    top_k: Annotated[int, Option(min=1, metavar="K", help="A search scores the top k ranks; shrinking, 10 * k.")] = 10,
     steps: Annotated[
         int | None, Option(min=1, metavar="N", help="Steps from 0 to 1. Default: 200 for grid, else 10.")
     ] = None,
     trials: Annotated[int, Option(min=1, metavar="N", help="Trials of random and shrunk.")] = 10_000,
+    shrink: Annotated[
+        bool, Option("--shrink", help="Let grid or random choose as shrunk does, which overfits less.")
+    ] = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     as_json: options.JsonFlag = False,
@@ -33,7 +36,15 @@ def command(
     opened = Model.open(model)
     with options.dask_client(scheduler) as client, progress() as monitor:
         result = opened.fit(
-            method, seed=seed, top_k=top_k, steps=steps, trials=trials, threads=threads, client=client, monitor=monitor
+            method,
+            seed=seed,
+            top_k=top_k,
+            steps=steps,
+            trials=trials,
+            shrink=shrink,
+            threads=threads,
+            client=client,
+            monitor=monitor,
         )
     (print_json if as_json else _print_fit)(result)
 

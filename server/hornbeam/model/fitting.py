@@ -13,11 +13,11 @@ from hornbeam.arrays import Array, Arrays, run_starts
 from hornbeam.choices import Aggregation, FitMethod, TiePolicy
 from hornbeam.engine.answering import MAX, NOISY_OR
 from hornbeam.engine.engine import Scoring
-from hornbeam.errors import PreconditionError
+from hornbeam.errors import InvalidArgumentError, PreconditionError
 from hornbeam.evaluation.ranking import Ranking, rank_all
 from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of
-from hornbeam.fitting.choosing import EQUAL_WITHIN, best_trials, gentle_rewards, reciprocal_rewards, rewards_of, shrunk
+from hornbeam.fitting.choosing import EQUAL_WITHIN, PaperChoice, ShrunkChoice, rewards_of
 from hornbeam.fitting.search import SearchUnit, search_unit
 from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
 from hornbeam.limits import MAX_FIT_TOP_K, MAX_SEED, MAX_STEPS, MAX_TRIALS, whole_number
@@ -42,9 +42,12 @@ class Plan:
     top_k: int
     steps: int
     trials: int
+    shrink: bool
 
     @classmethod
-    def checked(cls, method: FitMethod, seed: int, top_k: int, steps: int | None, trials: int) -> Plan:
+    def checked(cls, method: FitMethod, seed: int, top_k: int, steps: int | None, trials: int, shrink: bool) -> Plan:
+        if shrink and method in (FitMethod.VS, FitMethod.LEARNED):
+            raise InvalidArgumentError(f"shrink is for the threshold searches, not for the method {method}")
         default_steps = 200 if method is FitMethod.GRID else 10
         return cls(
             method,
@@ -52,7 +55,15 @@ class Plan:
             whole_number("top_k", top_k, 1, MAX_FIT_TOP_K),
             whole_number("steps", default_steps if steps is None else steps, 1, MAX_STEPS),
             whole_number("trials", trials, 1, MAX_TRIALS),
+            bool(shrink) or method is FitMethod.SHRUNK,
         )
+
+    def thresholds(self) -> Array:
+        """The trials of a search."""
+        if self.method is FitMethod.GRID:
+            return grid_trials(self.steps)
+        draw = geometric_trials if self.method is FitMethod.SHRUNK else random_trials
+        return draw(self.steps, self.trials, self.seed)
 
 
 class Validation:
@@ -167,15 +178,11 @@ def _pieces(relations: Array, costs: Array) -> dict[int, int]:
 
 
 def _search_thresholds(validation: Validation, plan: Plan, checkpoints: Checkpoints) -> tuple[dict[str, Arrays], float]:
-    snapshot, is_shrunk = validation.snapshot, plan.method is FitMethod.SHRUNK
-    if plan.method is FitMethod.GRID:
-        trials = grid_trials(plan.steps)
-    else:
-        trials = (geometric_trials if is_shrunk else random_trials)(plan.steps, plan.trials, plan.seed)
-    rewards = (gentle_rewards if is_shrunk else reciprocal_rewards)(plan.top_k)
+    snapshot, trials = validation.snapshot, plan.thresholds()
+    choice = (ShrunkChoice if plan.shrink else PaperChoice)(plan.top_k)
     similarities = Similarities.stored(snapshot, plan.seed)
-    searched, scores = trial_scores(validation, trials, rewards, similarities, checkpoints)
-    chosen = best_trials(shrunk(scores, len(validation.relations)) if is_shrunk else scores)
+    searched, scores = trial_scores(validation, trials, choice.rewards, similarities, checkpoints)
+    chosen = choice.trials(scores, len(validation.relations))
     clustering = Clustering.all_max(snapshot)
     for directed, trial in zip(searched.tolist(), chosen.tolist(), strict=True):
         clustering.cut(snapshot, directed, trials[trial], similarities)
@@ -183,12 +190,10 @@ def _search_thresholds(validation: Validation, plan: Plan, checkpoints: Checkpoi
     # The search sees only the top ranks. Where its choice loses to `vs` over all of them, `vs` stands.
     ranks = validation.ranks(clustering.scoring, "the clusters")
     noisy_or_wins, versus_ranks = validation.versus
-    gains = validation.sums(1 / ranks - 1 / versus_ranks)
-    # Shrinking overrules small relations on purpose, so it only has to win in total.
-    loses = (gains < -EQUAL_WITHIN) & (not is_shrunk or gains.sum() < 0)
+    loses = choice.overruled(validation.sums(1 / ranks - 1 / versus_ranks))
     for directed in np.flatnonzero(loses).tolist():
         clustering.cut(snapshot, directed, trials[-1 if noisy_or_wins[directed] else 0], similarities)
     ranks = np.where(loses[validation.relations], versus_ranks, ranks)
-    within_top_k = validation.sums(rewards_of(ranks, reciprocal_rewards(plan.top_k)))
+    within_top_k = validation.sums(rewards_of(ranks, PaperChoice(plan.top_k).rewards))
     clustering.validation_mrr[searched] = within_top_k[searched] / np.bincount(validation.relations)[searched]
     return {**similarities.new_parts(), "nrno": vars(clustering)}, float(np.mean(1 / ranks))

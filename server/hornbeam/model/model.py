@@ -258,6 +258,7 @@ class Model:
         top_k: int = DEFAULT_TOP_K,
         steps: int | None = None,
         trials: int = DEFAULT_TRIALS,
+        shrink: bool = False,
         threads: int | None = None,
         client: Any = None,
         monitor: Monitor | None = None,
@@ -265,8 +266,9 @@ class Model:
         """Fit an aggregation on the validation triples, and store it. After a crash, the same call resumes.
 
         Threshold searches maximise the MRR over the `top_k`. `steps` is 200 for "grid" and 10 otherwise.
+        With `shrink`, "grid" and "random" choose among their trials as "shrunk" does, which overfits less.
         """
-        plan = fitting.Plan.checked(FitMethod(method), seed, top_k, steps, trials)
+        plan = fitting.Plan.checked(FitMethod(method), seed, top_k, steps, trials, shrink)
         fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
         self.refresh()
         return fitted

@@ -60,7 +60,8 @@ class _Job:
 
 def _plan_of(options: FitOptions) -> Plan:
     method, top_k = required_choice(options, "method", FitMethod), count(options, "top_k", DEFAULT_TOP_K)
-    return Plan.checked(method, options.seed, top_k, options.steps or None, options.trials or DEFAULT_TRIALS)
+    steps, trials = options.steps or None, options.trials or DEFAULT_TRIALS
+    return Plan.checked(method, options.seed, top_k, steps, trials, options.shrink)
 
 
 class Jobs:
