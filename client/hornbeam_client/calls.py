@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from hornbeam_client.messages import decode
 from hornbeam_client.records import Progress
@@ -16,8 +15,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 _PAGE_SIZE = 1000
 
 
-@dataclass(frozen=True)
-class Call:
+class Call(NamedTuple):
     """One RPC. The operation is sent its last response."""
 
     method: str

@@ -81,9 +81,11 @@ def positive(name: str, value: int | None) -> int | None:
     return value
 
 
+@functools.lru_cache(maxsize=64, typed=True)
 def options_message(
     *, aggregation: str | None = None, top_k: int = 10, top_h: int = 5, include_known: bool = False, rules: int = 0
 ) -> prediction_pb2.PredictOptions:
+    """Callers share the message, and must not change it."""
     return prediction_pb2.PredictOptions(
         aggregation=enum_value(common_pb2.Aggregation, aggregation),
         top_k=positive("top_k", top_k),

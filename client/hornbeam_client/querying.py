@@ -28,11 +28,9 @@ def predict(
     model: str, queries: Iterable[QueryLike], *, timeout: float | None = None, **options: Unpack[PredictOptions]
 ) -> Operation[list[Answer]]:
     """Answer a batch of queries in one call. For thousands of them, use `stream_predict`."""
-    asked = [as_query(query) for query in queries]
-    request = prediction_pb2.PredictRequest(
-        model=model, queries=map(query_message, asked), options=options_message(**options)
-    )
-    return answers_of((yield Call("Predict", request, timeout)), asked, request.options)
+    asked, wanted = list(map(as_query, queries)), options_message(**options)
+    request = prediction_pb2.PredictRequest(model=model, queries=map(query_message, asked), options=wanted)
+    return answers_of((yield Call("Predict", request, timeout)), asked, wanted)
 
 
 def score(

@@ -15,7 +15,7 @@ Arrays: TypeAlias = Mapping[str, Array]
 def frozen(values: Any, dtype: DTypeLike | None = None) -> Array:
     """A contiguous read-only view. Memory maps are read-only, and numba compiles once per mutability."""
     view = np.ascontiguousarray(values, dtype=dtype).view(np.ndarray)
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -24,7 +24,7 @@ MAX_SEED = 2**64 - 1
 
 def whole_number(name: str, value: int, least: int, most: int = 2**63 - 1) -> int:
     """The value as an `int`, if it is in range."""
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
+    if not isinstance(value, (int, Integral)) or not least <= int(value) <= most:
         allowed = f"of at least {least}" if most == 2**63 - 1 else f"from {least} to {most:,}"
         raise InvalidArgumentError(f"{name} must be a whole number {allowed}, not {value!r}")
     return int(value)

@@ -15,6 +15,17 @@ def test_every_public_name_loads_and_the_cheap_ones_without_numba():
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.parametrize("aggregation", ["max", "noisy-or", "learned"])
+def test_a_query_alone_is_answered_as_in_a_batch(build, world, aggregation):
+    model = build()
+    model.fit("learned")
+    queries = [*world.queries, ("nobody", "p", None), ("e0", "nothing", None), ("e0", "p", "e1")]
+    options = {"aggregation": aggregation, "top_k": 4, "rules": 2, "include_known": True}
+    together = model.predict(queries, **options)
+    assert [repr(model.predict([query], **options)[0]) for query in queries] == list(map(repr, together))
+    assert {len(answer.candidates) for answer in together} >= {0, 4}
+
+
 def test_a_bad_query_gets_its_own_error(build):
     model, good = build(), ("e0", "p", None)
     queries = [

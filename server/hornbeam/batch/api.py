@@ -6,7 +6,7 @@ import math
 import os
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import chain, islice
 from numbers import Real
 from pathlib import Path
@@ -82,7 +82,7 @@ def predict_bulk(
     _check_source(queries, Path(out))
     runner, rows = runner_for(threads, client), query_rows(queries, encoding)
     rows = chain(list(islice(rows, 1)), rows)  # a file that cannot be read leaves no folder behind
-    identity = {"command": "predict", **asdict(request), "part_size": part_size}
+    identity = {"command": "predict", **request._asdict(), "part_size": part_size}
     with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, request.aggregation)}) as output:
         answer_all(snapshot, rows, request, part_size, output, runner, monitor)
     return _result(request.aggregation, output.totals, started, monitor)

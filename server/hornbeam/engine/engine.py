@@ -81,7 +81,7 @@ class Engine:
             entities = self.entity_count + SPARE_ENTITIES
             runs = int(np.diff(self.program.relation_rules).max(initial=0))
             workspace = Workspace(new_grounder(entities, runs), new_tally(entities, runs), new_partition(entities))
-        yield workspace._replace(grounder=with_stop_flag(workspace.grounder, monitor.stop_flag))
+        yield Workspace(with_stop_flag(workspace.grounder, monitor.stop_flag), workspace.tally, workspace.partition)
         if len(self._idle) < _IDLE_WORKSPACES:
             self._idle.append(workspace)
 

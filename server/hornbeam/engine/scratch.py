@@ -82,7 +82,8 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
 
 
 def with_stop_flag(grounder: Grounder, stop_flag: bytearray) -> Grounder:
-    return grounder._replace(firings=grounder.firings._replace(stop_flag=np.frombuffer(stop_flag, np.uint8)))
+    (state, _, runs, entities), walk, join = grounder
+    return Grounder(Firings(state, np.frombuffer(stop_flag, np.uint8), runs, entities), walk, join)
 
 
 def grown(grounder: Grounder) -> Grounder:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise, repeat
 from typing import NamedTuple
@@ -13,13 +14,13 @@ from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import Engine, new_results
-from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError
+from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
 from hornbeam.limits import MAX_FACTS, MAX_RULES_PER_CANDIDATE, MAX_WORK_LIMIT, whole_number
 from hornbeam.model.listing import rule_infos
 from hornbeam.model.snapshot import Snapshot
 from hornbeam.model.types import Answer, Candidate, Query, RuleInfo
 from hornbeam.monitor import Monitor
-from hornbeam.work import Runner, in_order, unit_bounds
+from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,7 @@ class Predictions:
         ]
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """What to find for each query."""
 
     aggregation: Aggregation
@@ -139,6 +139,9 @@ def encode_query(snapshot: Snapshot, query: Query, new: dict[str, int] | None = 
 def predict(
     snapshot: Snapshot, queries: Sequence[Query], request: Request, runner: Runner, monitor: Monitor
 ) -> Predictions:
+    if len(queries) == 1 and not queries[0].facts and isinstance(runner, LocalRunner):
+        with suppress(InvalidArgumentError, NotFoundError):  # reported below, as in any batch
+            return _predict_one(snapshot, *encode_query(snapshot, queries[0]), request, monitor)
     entity_count = len(snapshot.graph.entities)
     errors: dict[int, HornbeamError] = {}
     keys: dict[int, int] = {}
@@ -161,33 +164,44 @@ def predict(
     row_of = {position: row_of_key[key] for position, key in keys.items()}
     row_of.update((position, row) for row, position in enumerate(with_own_facts, len(distinct)))
     rows = np.array([row_of.get(position, -1) for position in range(len(queries))], np.int64)
-    relations, entities = np.divmod(np.array(distinct, np.int64), entity_count)
+    relations, given = np.divmod(np.array(distinct, np.int64), entity_count)
     bounds = unit_bounds(len(distinct), runner.workers)
-    units = [QueryIds(entities[start:end], relations[start:end]) for start, end in pairwise(bounds)]
+    units = [QueryIds(given[start:end], relations[start:end]) for start, end in pairwise(bounds)]
     units += [unit for unit, _ in with_own_facts.values()]
     parts = list(in_order(runner.map(predict_unit, snapshot, [(unit, request) for unit in units], monitor)))
     if errors or not parts:
         parts.append(new_results(1, 0, request.top_k, request.rules))  # the empty row -1
     results = parts[0] if len(parts) == 1 else Results(*map(np.concatenate, zip(*parts, strict=True)))
-    new_names = {position: names for position, (_, names) in with_own_facts.items()}
-    return _named(snapshot, request, results, rows, new_names, errors)
-
-
-def _named(
-    snapshot: Snapshot,
-    request: Request,
-    results: Results,
-    rows: Array,
-    new_names: dict[int, list[str]],
-    errors: dict[int, HornbeamError],
-) -> Predictions:
     found, names = results.found[rows], snapshot.graph.entities.texts
     positions, places = (np.arange(request.top_k) < found[:, None]).nonzero()
     cells = rows[positions], places
     ids = results.entity[cells]
     entities = [names[entity] for entity in np.minimum(ids, len(names) - 1).tolist()]
-    for cell in np.flatnonzero(ids >= len(names)).tolist() if new_names else ():
-        entities[cell] = new_names[positions[cell]][ids[cell] - len(names)]
+    for cell in np.flatnonzero(ids >= len(names)).tolist() if with_own_facts else ():
+        _, new_names = with_own_facts[positions[cell]]
+        entities[cell] = new_names[ids[cell] - len(names)]
+    return _gathered(snapshot, request, results, cells, offsets_of(found), entities, results.truncated[rows], errors)
+
+
+def _predict_one(snapshot: Snapshot, entity: int, relation: int, request: Request, monitor: Monitor) -> Predictions:
+    """Sorting, cutting and gathering a batch of one would take longer than answering it."""
+    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation])), request), monitor)
+    found, names = results.found.item(), snapshot.graph.entities.texts
+    cells = 0, slice(found)
+    entities = [names[answer] for answer in results.entity[cells].tolist()]
+    return _gathered(snapshot, request, results, cells, np.array([0, found]), entities, results.truncated, {})
+
+
+def _gathered(
+    snapshot: Snapshot,
+    request: Request,
+    results: Results,
+    cells: tuple[Array, Array] | tuple[int, slice],
+    offsets: Array,
+    entities: list[str],
+    truncated: Array,
+    errors: dict[int, HornbeamError],
+) -> Predictions:
     rules = None
     if request.rules:
         rule_ids = results.rules[cells]
@@ -196,13 +210,13 @@ def _named(
         rules = [[infos[rule] for rule in row if rule >= 0] for row in rule_ids.tolist()]
     return Predictions(
         aggregation=request.aggregation,
-        offsets=offsets_of(found),
+        offsets=offsets,
         entities=entities,
         scores=results.score[cells],
         known=results.known[cells],
         probabilities=results.probability[cells] if request.aggregation is Aggregation.LEARNED else None,
         labels=list(map(snapshot.labels.get, entities)) if snapshot.labels else None,
         rules=rules,
-        truncated=results.truncated[rows],
+        truncated=truncated,
         errors=errors,
     )

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from hornbeam.choices import Aggregation
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
 from hornbeam.model.predicting import Predictions
@@ -96,7 +94,7 @@ def _messages(found: Predictions) -> Sequence[api.Answer]:
         candidates += [add(entity=entities[cell], score=scores[cell]) for cell in range(start, end)]
     for position, error in found.errors.items():
         fill(answers[position].error, error)
-    for cell in np.flatnonzero(found.known).tolist():
+    for cell in found.known.nonzero()[0].tolist():
         candidates[cell].known = True
     for candidate, label in zip(candidates, found.labels or (), strict=False):
         if label is not None:
