@@ -16,13 +16,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, growth, serving
+from benchmarks import engine, fitting, growth, serving
 from benchmarks.measuring import Figures, Workload, command
 from benchmarks.plotting import plot
 from hornbeam.cli.console import print_line, print_table
 
 # Fits come before ranking, so that `nrno` can be ranked too.
-PER_GRAPH = {"start": engine.start, "serve": serving.serve, "fit": engine.fit, "rank": engine.rank}
+PER_GRAPH = {"start": engine.start, "serve": serving.serve, "fit": fitting.fit, "rank": engine.rank}
 PARTS = [*PER_GRAPH, "cold", "growth"]
 
 
@@ -32,7 +32,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3, help="of Hornbeam's short runs, whose median counts")
-    parser.add_argument("--methods", nargs="+", default=["grid", "random"], help="of the fits")
+    parser.add_argument("--methods", nargs="+", default=["grid", "random"], help="of the fits, as in 'grid --shrink'")
     parser.add_argument("--unconnected", nargs="*", default=[], metavar="GRAPH", help="fit these that way too")
     parser.add_argument("--scales", nargs="+", type=float, default=[1, 3, 10], help="in multiples of FB15k-237")
     parser.add_argument("--fit-largest", action="store_true", help="of a generated graph, fit only one relation")
@@ -73,7 +73,7 @@ def main() -> int:
         if "cold" in options.only:
             engine.cold(workloads[0], figures)
         for scale in options.scales if "growth" in options.only else ():
-            growth.grow(scale, options.fit_largest, Path(scratch), figures)
+            growth.grow(scale, options, Path(scratch), figures)
     for title, rows in figures.tables.items():
         print_line()
         print_line(title)

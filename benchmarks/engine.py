@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from argparse import Namespace
 from dataclasses import replace
@@ -24,7 +23,7 @@ Model.open(sys.argv[1]).info()
 print(time.perf_counter() - started)"""
 
 
-def _compare(
+def compare(
     figures: Figures, workload: Workload, work: str, peer: str, own: peers.PeerRanking, other: peers.PeerRanking
 ) -> None:
     if abs(own.mrr - other.mrr) > MRR_TOLERANCE:
@@ -44,7 +43,7 @@ def _compare(
     )
 
 
-def _whole_process(model: Path, aggregation: str, repeats: int) -> peers.PeerRanking:
+def whole_process(model: Path, aggregation: str, repeats: int) -> peers.PeerRanking:
     runs = []
     for _ in range(repeats):
         result, finished = command_json("evaluate", model, "--aggregation", aggregation, "--cutoff", peers.LIST_LENGTH)
@@ -57,7 +56,7 @@ def _ranking(folder: Path, aggregation: str, repeats: int) -> peers.PeerRanking:
     model = hornbeam.Model.open(folder)
     model.warm_up()
     seconds = median_of(repeats, partial(seconds_of, partial(model.evaluate, aggregation=aggregation)))
-    return replace(_whole_process(folder, aggregation, 1), seconds=seconds)
+    return replace(whole_process(folder, aggregation, 1), seconds=seconds)
 
 
 def _speed_up(model: hornbeam.Model, threads: int) -> float:
@@ -83,9 +82,9 @@ def rank(workload: Workload, options: Namespace, figures: Figures) -> None:
     if options.pyclause:
         _beside_pyclause(workload, options, figures, own)
     for name in options.safran_ranks if options.safran and workload.name in options.safran_graphs else ():
-        ours = _whole_process(workload.model(*peers.SAFRAN_FLAGS), name, options.repeats)
-        theirs = peers.safran_ranking(options.safran, workload, options.threads, name)
-        _compare(figures, workload, f"{name}, whole process", "SAFRAN", ours, theirs)
+        ours = whole_process(workload.model(*peers.SAFRAN_FLAGS), name, options.repeats)
+        theirs = peers.safran_ranking([options.safran], workload, options.threads, name)
+        compare(figures, workload, f"{name}, whole process", "SAFRAN", ours, theirs)
 
 
 def _beside_pyclause(
@@ -96,7 +95,7 @@ def _beside_pyclause(
     names = [name for name in own if not (is_large and name == "noisy-or")]
     load, theirs = peers.pyclause(options.pyclause, workload, options.threads, names)
     for name in names:
-        _compare(figures, workload, name, "PyClause", own[name], theirs[name])
+        compare(figures, workload, name, "PyClause", own[name], theirs[name])
     arguments = "build", workload.scratch / "rebuilt", "--data", workload.data, "--rules", workload.rules
     build = median_of(options.repeats, lambda: command(*arguments).seconds)
     figures.add("loading", graph=workload.name, build=build, pyclause_load=load, share=build / load)
@@ -140,46 +139,3 @@ def cold(workload: Workload, figures: Figures) -> None:
         if "Compiling" not in runs[0].errors:
             figures.failures.append(f"{work} did not say that it was compiling")
         figures.add("cold", work=work, seconds=sum(finished.seconds for finished in runs))
-
-
-def fit(workload: Workload, options: Namespace, figures: Figures) -> None:
-    """Each search starts from a fresh build, so that its time includes the similarities."""
-    seconds = {}
-    for flags in [(), ("--unconnected",)] if workload.name in options.unconnected else [()]:
-        for method in options.methods:
-            shutil.rmtree(workload.model(*flags))
-            model = workload.model(*flags)
-            fitted, finished = command_json("fit", model, "--method", method)
-            tested, _ = command_json("evaluate", model, "--aggregation", fitted["aggregation"])
-            seconds.setdefault(method, finished.seconds)
-            figures.add(
-                "fitting",
-                graph=" ".join([workload.name, *flags]),
-                method=method,
-                seconds=finished.seconds,
-                megabytes=finished.megabytes,
-                valid_mrr=fitted["validation_mrr"],
-                mrr=tested["mrr"],
-                **{f"hits_{k}": value for k, value in tested["hits"].items()},
-            )
-    if options.safran and workload.name in options.safran_graphs and "grid" in seconds:
-        _beside_safran_fit(workload, options, figures, seconds["grid"])
-
-
-def _beside_safran_fit(workload: Workload, options: Namespace, figures: Figures, seconds: float) -> None:
-    """SAFRAN is stopped at its time limit, and the ratio is then a lower bound."""
-    spent, stopped = 0.0, False
-    for action in ("calcjacc", "learnnrnoisy"):
-        if not stopped:
-            finished = peers.safran(
-                options.safran, workload, options.threads, action, 10, options.safran_seconds - spent
-            )
-            spent, stopped = spent + finished.seconds, finished.stopped
-    figures.add(
-        "clustering",
-        graph=workload.name,
-        seconds=seconds,
-        safran=spent,
-        times_faster=spent / seconds,
-        safran_stopped=stopped,
-    )

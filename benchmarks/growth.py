@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import shutil
 import sys
+from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import hornbeam
-from benchmarks.measuring import Figures, command, command_json, run
+from benchmarks.measuring import Figures, command, median_of, run, seconds_of
 from hornbeam.choices import Aggregation
 from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.model.model import snapshot_of
@@ -26,16 +28,18 @@ def _keep_largest_relation(triples: Path) -> None:
     triples.write_text("".join(line for line in lines if "\tr0\t" in line))
 
 
-def grow(scale: float, fit_largest: bool, scratch: Path, figures: Figures) -> None:
+def grow(scale: float, options: Namespace, scratch: Path, figures: Figures) -> None:
     data, folder = scratch / "synthetic", scratch / "synthetic" / "model"
     run([sys.executable, "-m", "benchmarks.synthetic", scale, data])
-    if fit_largest:
+    if options.fit_largest:
         _keep_largest_relation(data / "valid.txt")
     built = command("build", folder, "--data", data, "--rules", data / "rules.txt")
-    result, ranked = command_json("evaluate", folder, "--aggregation", "noisy-or")
-    fitted = command("fit", folder, "--method", "grid")
+    ranked = command("evaluate", folder, "--aggregation", "noisy-or")
     model = hornbeam.Model.open(folder)
     info, firings = model.info(), _firings(model)
+    # With the kernels loaded, or their fixed cost would flatter the large graphs.
+    seconds = median_of(options.repeats, partial(seconds_of, partial(model.evaluate, aggregation="noisy-or")))
+    fitted = command("fit", folder, "--method", "grid")
     figures.add(
         "growth",
         scale=scale,
@@ -43,9 +47,9 @@ def grow(scale: float, fit_largest: bool, scratch: Path, figures: Figures) -> No
         rules=info.rules,
         largest_relation=max(relation.rules for relation in model.relations()),
         million_firings=firings / 1e6,
-        ns_per_firing=1e9 * result["seconds"] / firings,
+        ns_per_firing=1e9 * seconds / firings,
         build=built.seconds,
-        rank=result["seconds"],
+        rank=seconds,
         fit=fitted.seconds,
         build_megabytes=built.megabytes,
         rank_megabytes=ranked.megabytes,

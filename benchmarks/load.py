@@ -1,6 +1,6 @@
 """Many clients against one server process on loopback, with every answer checked against the in-process engine.
 
-    python benchmarks/load.py MODEL [--seconds 300] [--clients 64]
+    python -m benchmarks.load MODEL [--seconds 300] [--clients 64]
 
 It works on a copy of the model, prints one JSON object, and exits with 1 after a wrong answer, an unexpected error,
 a crash or growing memory. The server inherits the environment, NUMBA_THREADING_LAYER included.
@@ -9,27 +9,25 @@ a crash or growing memory. The server inherits the environment, NUMBA_THREADING_
 from __future__ import annotations
 
 import argparse
-import contextlib
 import json
 import multiprocessing
 import os
 import random
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import psutil
-from load_clients import MODEL, Expected, Plan, Tally, fingerprint, run_clients
 
 import hornbeam
+from benchmarks import measuring
+from benchmarks.load_clients import MODEL, Expected, Plan, Tally, fingerprint, run_clients
 from hornbeam.model.model import snapshot_of
 from hornbeam_client import Client
 
@@ -49,21 +47,6 @@ def sample_queries(model: hornbeam.Model, count: int) -> list[tuple[str | None, 
 
 def expected_answers(model: hornbeam.Model, queries: Any, *aggregations: str) -> Expected:
     return {name: [*map(fingerprint, model.predict(queries, aggregation=name))] for name in aggregations}
-
-
-@contextlib.contextmanager
-def serving(folder: Path, threads: int) -> Iterator[tuple[subprocess.Popen[bytes], str]]:
-    log = folder.with_name("server.log")
-    command = [str(Path(sys.executable).with_name("hornbeam")), "serve", str(folder), "--listen", "127.0.0.1:0"]
-    with log.open("wb") as output, subprocess.Popen([*command, "--threads", str(threads)], stderr=output) as server:
-        try:
-            while not (ready := [line for line in log.read_text().splitlines() if '"event": "serving"' in line]):
-                if server.poll() is not None:
-                    sys.exit(log.read_text())
-                time.sleep(0.1)
-            yield server, json.loads(ready[0])["address"]
-        finally:
-            server.kill()
 
 
 def percentiles(seconds: list[float]) -> dict[str, float]:
@@ -92,7 +75,7 @@ def run(folder: Path, arguments: argparse.Namespace) -> dict[str, Any]:
     # Single calls are timed in a process of their own, apart from the clients that keep an interpreter busy.
     groups = [["single"] * (arguments.clients - len(others)), others]
     with (
-        serving(folder, arguments.threads) as (server, address),
+        measuring.server(folder, folder.with_name("server.log"), "--threads", arguments.threads) as (server, address),
         Client(address) as client,
         ProcessPoolExecutor(len(groups), multiprocessing.get_context("spawn")) as pool,
     ):

@@ -8,7 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,20 @@ def command(*arguments: object, environment: Mapping[str, str] | None = None) ->
 def command_json(*arguments: object) -> tuple[dict[str, Any], Finished]:
     finished = command(*arguments, "--json")
     return json.loads(finished.output), finished
+
+
+@contextmanager
+def server(model: Path, log: Path, *flags: object) -> Iterator[tuple[subprocess.Popen[bytes], str]]:
+    """A server process on loopback, once it is warm, and its address."""
+    words = [sys.executable, "-m", "hornbeam", "serve", str(model), "--listen", "127.0.0.1:0", *map(str, flags)]
+    with log.open("w") as errors, subprocess.Popen(words, stderr=errors) as process:
+        try:
+            while not (serving := [line for line in log.read_text().split("\n")[:-1] if '"event": "serving"' in line]):
+                with suppress(subprocess.TimeoutExpired):
+                    sys.exit(f"the server ended with status {process.wait(0.1)}:\n{log.read_text()}")
+            yield process, json.loads(serving[0])["address"]
+        finally:
+            process.kill()
 
 
 def median_of(repeats: int, measure: Callable[[], float]) -> float:

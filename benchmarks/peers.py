@@ -43,7 +43,9 @@ def pyclause(
     }
 
 
-def safran(program: Path, workload: Workload, threads: int, action: str, top_k: int, limit: float | None) -> Finished:
+def safran(
+    program: Sequence[object], workload: Workload, threads: int, action: str, top_k: int, limit: float | None
+) -> Finished:
     folder = workload.scratch / "safran"
     if not folder.exists():
         (folder / "jaccard").mkdir(parents=True)
@@ -59,10 +61,10 @@ def safran(program: Path, workload: Workload, threads: int, action: str, top_k: 
         "VERBOSE": 0,
     }
     (folder / "config.properties").write_text("".join(f"{key} = {value}\n" for key, value in properties.items()))
-    return run([program, action, folder / "config.properties"], limit=limit)
+    return run([*program, action, folder / "config.properties"], limit=limit)
 
 
-def safran_ranking(program: Path, workload: Workload, threads: int, aggregation: str) -> PeerRanking:
-    action = {"max": "applymax", "noisy-or": "applynoisy"}[aggregation]
+def safran_ranking(program: Sequence[object], workload: Workload, threads: int, aggregation: str) -> PeerRanking:
+    action = {"max": "applymax", "noisy-or": "applynoisy", "nrno": "applynrnoisy"}[aggregation]
     finished = safran(program, workload, threads, action, LIST_LENGTH, None)
     return PeerRanking(finished.seconds, finished.megabytes, _mrr(workload, workload.scratch / "safran" / "output"))

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import json
 import statistics
-import subprocess
-import sys
 from argparse import Namespace
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import grpc
 import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import hornbeam
-from benchmarks.measuring import Figures, Workload, median_of, seconds_of
+from benchmarks.measuring import Figures, Workload, median_of, seconds_of, server
+from hornbeam_api.v1 import common_pb2, prediction_pb2, prediction_pb2_grpc
 from hornbeam_client import Client
 
-_SINGLE_CALLS = 2000
+_SINGLE_CALLS, _CALLS_IN_A_ROW = 5000, 50
 _EXPLANATIONS = 500
 
 
@@ -35,26 +31,11 @@ def queries_of(workload: Workload) -> list[hornbeam.Query]:
     return [query for pair in pairs for query in pair]
 
 
-@contextmanager
-def _server(model: Path, log: Path) -> Iterator[tuple[str, psutil.Process]]:
-    arguments = [sys.executable, "-m", "hornbeam", "serve", str(model), "--listen", "127.0.0.1:0"]
-    with log.open("w") as errors, subprocess.Popen(arguments, stderr=errors) as process:
-        try:
-            while not (serving := [line for line in log.read_text().split("\n")[:-1] if '"serving"' in line]):
-                try:
-                    sys.exit(f"the server ended with status {process.wait(0.1)}:\n{log.read_text()}")
-                except subprocess.TimeoutExpired:
-                    continue
-            yield json.loads(serving[0])["address"], psutil.Process(process.pid)
-        finally:
-            process.terminate()
-
-
 def serve(workload: Workload, options: Namespace, figures: Figures) -> None:
     folder, queries = workload.model(), queries_of(workload)
     model = hornbeam.Model.open(folder)
     model.warm_up()
-    with _server(folder, workload.scratch / "server.log") as (address, process), Client(address) as client:
+    with server(folder, workload.scratch / "server.log") as (process, address), Client(address) as client:
         for name, asked in {"test": queries, "distinct": list(dict.fromkeys(queries))}.items():
             local = median_of(options.repeats, partial(seconds_of, partial(model.predict, asked)))
             stream = median_of(options.repeats, partial(seconds_of, partial(_stream, client, model.name, asked)))
@@ -65,25 +46,40 @@ def serve(workload: Workload, options: Namespace, figures: Figures) -> None:
                 in_process_per_second=len(asked) / local,
                 stream_per_second=len(asked) / stream,
                 share=local / stream,
-                server_megabytes=process.memory_info().rss / 1e6,
+                server_megabytes=psutil.Process(process.pid).memory_info().rss / 1e6,
             )
-        with grpc.insecure_channel(address) as channel:
-            check = partial(health_pb2_grpc.HealthStub(channel).Check, health_pb2.HealthCheckRequest())
-            calls = [
-                (seconds_of(check), seconds_of(partial(client.predict, model.name, [query])))
-                for query in queries[:_SINGLE_CALLS]
-            ]
-    empty, single = (1000 * statistics.median(column) for column in zip(*calls, strict=True))
+        medians = _single_calls(address, client, model.name, queries[:_SINGLE_CALLS])
     explained = [seconds_of(partial(model.explain, *triple)) for triple in triples_of(workload)[:_EXPLANATIONS]]
     figures.add(
         "single calls",
         graph=workload.name,
         aggregation=str(model.info().default_aggregation),
-        empty_rpc_ms=empty,
-        predict_ms=single,
-        above_empty_ms=single - empty,
+        empty_rpc_ms=medians["empty"],
+        stub_above_empty_ms=medians["stub"] - medians["empty"],
+        client_above_empty_ms=medians["client"] - medians["empty"],
         explain_in_process_ms=1000 * statistics.median(explained),
     )
+
+
+def _single_calls(address: str, client: Client, model: str, queries: list[hornbeam.Query]) -> dict[str, float]:
+    """Median milliseconds of a health check, and of one query through the generated stub and through the client.
+
+    Each kind makes several calls in a row, or a health check would be charged for logging the call before it.
+    """
+    messages = (common_pb2.Query(head=query.head, relation=query.relation, tail=query.tail) for query in queries)
+    requests = [prediction_pb2.PredictRequest(model=model, queries=[message]) for message in messages]
+    with grpc.insecure_channel(address) as channel:
+        health, stub = health_pb2_grpc.HealthStub(channel), prediction_pb2_grpc.PredictionServiceStub(channel)
+        calls: dict[str, list[Callable[[], object]]] = {
+            "empty": [partial(health.Check, health_pb2.HealthCheckRequest())] * len(queries),
+            "stub": [partial(stub.Predict, request) for request in requests],
+            "client": [partial(client.predict, model, [query]) for query in reversed(queries)],
+        }
+        seconds: dict[str, list[float]] = {kind: [] for kind in calls}
+        for start in range(0, len(queries), _CALLS_IN_A_ROW):
+            for kind, listed in calls.items():
+                seconds[kind] += map(seconds_of, listed[start : start + _CALLS_IN_A_ROW])
+    return {kind: 1000 * statistics.median(times) for kind, times in seconds.items()}
 
 
 def _stream(client: Client, model: str, queries: list[hornbeam.Query]) -> None:
