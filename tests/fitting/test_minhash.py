@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hornbeam
-from hornbeam.fitting.similarity import similarity_unit
+from hornbeam.fitting.similarity import open_unit
 from hornbeam.model.model import snapshot_of
 from hornbeam.plugin import Atom, Rule
 from tests.worlds import X, Y
@@ -13,7 +13,7 @@ def estimates(folder, one, other, seeds):
     train = [(f"h{n // 100}", body, f"t{n % 100}") for body, cells in (("one", one), ("other", other)) for n in cells]
     rules = [Rule(Atom("a", X, Y), [Atom(body, X, Y)], confidence=0.5) for body in ("one", "other")]
     snapshot = snapshot_of(hornbeam.build(folder / "model", train=[*train, ("h0", "a", "t0")], rules=rules))
-    return np.array([similarity_unit(snapshot, (0, seed), hornbeam.Monitor())["similarity"].sum() for seed in seeds])
+    return np.array([open_unit(snapshot, (0, seed), hornbeam.Monitor())["similarity"].sum() for seed in seeds])
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_a_cancelled_fit_changes_nothing_and_resumes_where_it_stopped(build, tmp
     with pytest.raises(hornbeam.CancelledError):
         model.fit("grid", threads=1, monitor=Impatient())
     assert hornbeam.Model.open(tmp_path / "model").version == version
-    next((tmp_path / "model").glob("checkpoints/*/similarity-*")).write_bytes(b"PK cut short")
+    next((tmp_path / "model").glob("checkpoints/*/anchored-*")).write_bytes(b"PK cut short")
     model.fit("grid", monitor=Quiet())
     assert len(searched) == 2 * units > 2
     assert model.thresholds() == whole.thresholds()

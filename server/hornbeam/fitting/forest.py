@@ -3,6 +3,7 @@ as the full similarity graph at every threshold. It has fewer edges than there a
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,11 @@ class Edges(NamedTuple):
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Edges:
         return cls(*(frozen(arrays[name]) for name in cls._fields))
+
+    @classmethod
+    def joined(cls, parts: Iterable[Edges]) -> Edges:
+        """The forests of parts of a similarity graph have, together, the components of the whole."""
+        return cls(*(frozen(np.concatenate(column)) for column in zip(*parts, strict=True)))
 
 
 class Forests(NamedTuple):

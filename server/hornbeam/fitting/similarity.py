@@ -1,170 +1,142 @@
 """The Jaccard similarity of the rules of one relation, without ever holding a matrix of them.
 
-*Open* rules (no entity in the head) are compared with each other by MinHash. A rule with a head constant infers
-only answers to the query on that constant, so that one query gives all its overlaps exactly.
+*Open* rules (no entity in the head) are compared with each other by MinHash. A rule with a head constant, its
+*anchor*, infers only answers to the query on that constant, so that one query gives all its overlaps exactly.
+The open unit of a relation comes first, since its anchored units need the sizes that it finds.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array, concatenated_ranges, frozen, offsets_of, run_starts
+from hornbeam.arrays import Array, stable_order
 from hornbeam.engine.collecting import Collected, collect
 from hornbeam.engine.engine import Engine
-from hornbeam.engine.index import build_index
-from hornbeam.engine.program import Program
 from hornbeam.evaluation.ranking import Subject
-from hornbeam.fitting.forest import Forests, edges_of, link, new_forests
+from hornbeam.fitting.across import link_across, new_smallest
+from hornbeam.fitting.forest import Forests, edges_of, new_forests
 from hornbeam.fitting.minhash import SAMPLE_SIZE, add_to_samples, new_samples, sample_sets
 from hornbeam.fitting.overlaps import WHOLE, Sets, link_overlaps
-from hornbeam.jit import kernel, signed, unsigned
+from hornbeam.fitting.restricting import head_terms, possible_starts, restricted, training_entity_count
 from hornbeam.monitor import Monitor
-from hornbeam.rules.table import OBJECT, SELF, SUBJECT, RuleType
+from hornbeam.rules.table import RuleType
 
-# What a rule is to a query on a constant.
+# What a rule is to a query on an anchor.
 _OPEN, _ANCHORED, _OPPOSITE = 0, 1, 2  # no head constant; the query's entity is it; the answer is it
+_ROLES = 3
 
 
-def similarity_unit(subject: Subject, unit: tuple[int, int], monitor: Monitor) -> dict[str, Array]:
-    """The forests' edges for (relation, seed)."""
-    relation, seed = unit
-    first, last = subject.engine.program.relation_rules[relation : relation + 2]
-    engine = _restricted(subject.engine, relation, np.arange(first, last))
-    program = engine.program
-    heads = program.atoms[program.atom_offsets[:-1]][:, [SUBJECT, OBJECT]]
-    forests, sizes = new_forests(program.type), np.zeros(last - first, np.int64)
-    is_open = (heads < 0).all(axis=1)
-    _link_open_rules(engine, relation, np.flatnonzero(is_open), seed, forests, sizes, monitor)
-    for side in (0, 1):
-        roles = np.where(is_open, _OPEN, np.where(heads[:, side] >= 0, _ANCHORED, _OPPOSITE)).astype(np.uint8)
-        _link_anchored_rules(engine, 2 * relation + side, heads[:, side], roles, forests, sizes, monitor)
+class AnchoredUnit(NamedTuple):
+    """Every `pieces`-th anchor of one side of a relation."""
+
+    directed: int
+    piece: int
+    pieces: int
+    sizes: Array  # from the relation's open unit
+
+
+def open_unit(subject: Subject, unit: tuple[int, int], monitor: Monitor) -> dict[str, Array]:
+    """For (relation, seed): the edges among open rules, and `sizes`, how much each rule infers.
+
+    A rule whose only constant is the head's object gets no size here, since its anchored unit alone needs it.
+    """
+    engine, (relation, seed) = subject.engine, unit
+    heads, forests = head_terms(engine.program, relation), _new_forests(engine, relation)
+    sizes = np.zeros(len(heads), np.int64)
+    if len(rules := np.flatnonzero((heads < 0).all(axis=1))):
+        sizes[rules] = _link_open_rules(restricted(engine, relation, rules), relation, rules, seed, forests, monitor)
+    if len(rules := np.flatnonzero(heads[:, 0] >= 0)):
+        for _, sets in _anchored_sets(engine, 2 * relation, heads, rules, np.unique(heads[rules, 0]), monitor):
+            sizes[sets.rule] = sets.end - sets.start
+    return {**edges_of(forests)._asdict(), "sizes": sizes}
+
+
+def anchored_unit(subject: Subject, unit: AnchoredUnit, monitor: Monitor) -> dict[str, Array]:
+    """The edges that the queries on some anchors give."""
+    engine, (relation, side) = subject.engine, divmod(unit.directed, 2)
+    heads, forests = head_terms(engine.program, relation), _new_forests(engine, relation)
+    roles = _roles(heads, side)
+    anchors = np.unique(heads[roles == _ANCHORED, side])[unit.piece :: unit.pieces]
+    # One side is enough to link across, and only small rules take part.
+    wanted = np.where(roles == _OPPOSITE, (side == 1) & (unit.sizes <= SAMPLE_SIZE), roles == _OPEN)
+    rules = np.flatnonzero(wanted | np.isin(heads[:, side], anchors))
+    local, smallest = np.zeros(engine.entity_count, np.uint32), new_smallest(engine.entity_count)
+    stop_flag = np.frombuffer(monitor.stop_flag, np.uint8)
+    for bounds, sets in _anchored_sets(engine, unit.directed, heads, rules, anchors, monitor) if len(anchors) else ():
+        rule, start, end, members, own_size, horizon = sets
+        size = np.where(roles[rule] == _ANCHORED, own_size, unit.sizes[rule])
+        for first, first_anchored, first_opposite, last in bounds.tolist():
+            if first_anchored == first_opposite:
+                continue
+            rest = start[first:last], end[first:last], members, size[first:last], horizon[first:last]
+            link_overlaps(Sets(rule[first:first_opposite], *rest), first_anchored - first, local, forests, stop_flag)
+            if first_opposite < last:
+                link_across(
+                    Sets(rule[first:last], *rest), first_anchored - first, first_opposite - first, smallest, forests
+                )
+    monitor.check()
     return edges_of(forests)._asdict()
 
 
-def _restricted(engine: Engine, relation: int, rules: Array) -> Engine:
-    """An engine with these rules alone, numbered from 0."""
-    program = engine.program
-    starts = program.atom_offsets[rules]
-    counts = program.atom_offsets[rules + 1] - starts
-    atoms, offsets = program.atoms[concatenated_ranges(starts, counts)], offsets_of(counts)
-    # What a rule infers does not depend on which slot is asked, so a self-loop head fires in both here.
-    for column, other in ((SUBJECT, OBJECT), (OBJECT, SUBJECT)):
-        loops = offsets[:-1][atoms[offsets[:-1], column] == SELF]
-        atoms[loops, column] = atoms[loops, other]
-    relation_rules = np.where(np.arange(engine.relation_count + 1) > relation, len(rules), 0)
-    per_rule = (column[rules] for column in (program.type, program.object_identity, program.confidence, program.weight))
-    program = Program(*map(frozen, (relation_rules, offsets, atoms, *per_rule)))
-    return replace(engine, program=program, index=build_index(program))
+def _new_forests(engine: Engine, relation: int) -> Forests:
+    return new_forests(engine.program.type[slice(*engine.program.relation_rules[relation : relation + 2])])
 
 
-def _training_entities(engine: Engine) -> Array:
-    """They have the lowest ids."""
-    return np.arange(np.searchsorted(engine.links.offsets, engine.links.offsets[-1]))
-
-
-def _possible_starts(engine: Engine, directed: int) -> Array:
-    """The entities on which some rule of the trie can fire."""
-    index, graph, roots = engine.index, engine.graph, slice(2 * directed, 2 * directed + 3, 2)
-    if np.ptp(index.node_entries[roots]) > 0:
-        return _training_entities(engine)
-    relations = np.unique(index.node_relation[slice(*index.node_children[roots])])
-    starts = graph.relation_groups[relations].astype(np.int64)
-    return np.unique(graph.group_entity[concatenated_ranges(starts, graph.relation_groups[relations + 1] - starts)])
+def _roles(heads: Array, side: int) -> Array:
+    return np.where(heads[:, side] >= 0, _ANCHORED, np.where(heads[:, 1 - side] >= 0, _OPPOSITE, _OPEN))
 
 
 def _link_open_rules(
-    engine: Engine, relation: int, rules: Array, seed: int, forests: Forests, sizes: Array, monitor: Monitor
-) -> None:
-    if len(rules) == 0:
-        return
-    engine = _restricted(engine, relation, rules)
-    starts = [_possible_starts(engine, 2 * relation + side).astype(np.int64) for side in (0, 1)]
+    engine: Engine, relation: int, rules: Array, seed: int, forests: Forests, monitor: Monitor
+) -> Array:
+    """Return their sizes."""
+    starts = [possible_starts(engine, 2 * relation + side).astype(np.int64) for side in (0, 1)]
     side = int(len(starts[1]) < len(starts[0]))
     samples = new_samples(len(rules), engine.entity_count, seed)
     for first, part in collect(engine, starts[side], 2 * relation + side, monitor):
         add_to_samples(samples, starts[side][first:], part)
-    sizes[rules] = samples.sizes
     sets, universe = sample_sets(samples, rules)
     link_overlaps(sets, 0, np.zeros(universe, np.uint32), forests, np.frombuffer(monitor.stop_flag, np.uint8))
     monitor.check()
+    return samples.sizes
 
 
-def _link_anchored_rules(
-    engine: Engine, directed: int, constants: Array, roles: Array, forests: Forests, sizes: Array, monitor: Monitor
-) -> None:
-    program, stop_flag = engine.program, np.frombuffer(monitor.stop_flag, np.uint8)
-    anchors = np.sort(constants[constants >= 0])
-    anchors = anchors[run_starts(anchors)]
-    # A zero rule infers its constant for every entity, though it never fires from this side.
-    other_terms = program.atoms[program.atom_offsets[:-1], SUBJECT if directed & 1 else OBJECT]
-    is_zero = (program.type == RuleType.ZERO) & (program.confidence > 0) & (other_terms < 0) & (constants >= 0)
-    zero_rules = {int(constants[rule]): rule for rule in np.flatnonzero(is_zero)}
-    everyone = _training_entities(engine).astype(np.uint32)
-    local = np.zeros(engine.entity_count, np.uint32)
-    smallest = _Smallest(np.full((engine.entity_count, 2, 3), -1, np.int32), np.zeros(engine.entity_count, np.bool_))
-    for first, part in collect(engine, anchors, directed, monitor):
-        for query, anchor in enumerate(anchors[first : first + len(part.truncated)].tolist()):
-            rules, starts, ends, members = _runs_of(part, query)
-            if (zero_rule := zero_rules.get(anchor)) is not None:
-                inferred = everyone[everyone != anchor] if program.object_identity[zero_rule] else everyone
-                rules, starts = np.r_[rules, zero_rule], np.r_[starts, len(members)]
-                ends, members = np.r_[ends, len(members) + len(inferred)], np.r_[members, inferred]
-            role = roles[rules]
-            order = np.argsort(role, kind="stable")
-            first_anchored, first_opposite = np.searchsorted(role[order], [_ANCHORED, _OPPOSITE]).tolist()
-            if first_anchored == first_opposite:
-                continue
-            rules, starts, ends = rules[order], starts[order], ends[order]
-            sizes[rules[first_anchored:first_opposite]] = (ends - starts)[first_anchored:first_opposite]
-            sets = Sets(rules, starts, ends, members, sizes[rules], np.full(len(rules), WHOLE))
-            link_overlaps(sets._replace(rule=rules[:first_opposite]), first_anchored, local, forests, stop_flag)
-            if directed & 1:  # only now are the sizes of both sides known
-                _link_across(sets, first_anchored, first_opposite, smallest, forests)
-    monitor.check()
+def _anchored_sets(
+    engine: Engine, directed: int, heads: Array, rules: Array, anchors: Array, monitor: Monitor
+) -> Iterator[tuple[Array, Sets]]:
+    """What the rules answer to the query on each anchor, for some anchors at a time, with rows by anchor and role.
 
-
-def _runs_of(part: Collected, query: int) -> tuple[Array, Array, Array, Array]:
-    first, last = part.query_runs[query : query + 2]
-    offsets = part.run_offsets[first : last + 1]
-    members, offsets = part.entities[offsets[0] : offsets[-1]], offsets - offsets[0]
-    return part.run_rule[first:last].astype(np.int64), offsets[:-1], offsets[1:], members
-
-
-class _Smallest(NamedTuple):
-    row: Array  # by entity, side and type: the row of the rule that infers least, or -1
-    is_shared: Array  # by entity: does a rule of the opposite side propose it?
-
-
-@kernel
-def _link_across(sets: Sets, first_anchored: int, first_opposite: int, smallest: _Smallest, forests: Forests) -> None:
-    """Rules with constants on opposite sides share one triple, so their similarity is 1 / (|A| + |B| - 1).
-
-    Among the rules that infer a triple, links to the smallest rule of each type on the other side imply the rest.
-    A similarity below what a MinHash sample can show counts as 0, so large rules are passed over.
+    With the sets come bounds: for each anchor, the first row of each role and the end of the last.
     """
-    for row in range(first_opposite, len(sets.rule)):
-        smallest.is_shared[sets.members[sets.start[row]]] = True
-    for linking in (False, True):
-        for row in range(first_anchored, len(sets.rule)):
-            side, own_type = signed(row >= first_opposite), forests.types[sets.rule[row]]
-            if sets.size[row] > SAMPLE_SIZE:
-                continue
-            for position in range(unsigned(sets.start[row]), unsigned(sets.end[row])):
-                entity = sets.members[position]
-                if not smallest.is_shared[entity]:
-                    continue
-                best = smallest.row[entity, side, own_type]
-                if best < 0 or sets.size[row] < sets.size[best]:
-                    smallest.row[entity, side, own_type] = row
-                for other_type in range(3 if linking else 0):
-                    other = smallest.row[entity, 1 - side, other_type]
-                    if other >= 0 and sets.size[row] + sets.size[other] - 1 <= SAMPLE_SIZE:
-                        link(forests, sets.rule[row], sets.rule[other], 1 / (sets.size[row] + sets.size[other] - 1))
-    for row in range(first_opposite, len(sets.rule)):
-        entity = sets.members[sets.start[row]]
-        smallest.is_shared[entity] = False
-        for any_type in range(3):
-            smallest.row[entity, 0, any_type] = smallest.row[entity, 1, any_type] = -1
+    engine, side = restricted(engine, directed // 2, rules), directed & 1
+    program, heads = engine.program, heads[rules]
+    roles, everyone = _roles(heads, side), training_entity_count(engine)
+    is_zero = (program.type == RuleType.ZERO) & (program.confidence > 0) & (roles == _ANCHORED)
+    zero_rules = np.flatnonzero(is_zero & (heads[:, 1 - side] < 0))
+    zero_queries = np.searchsorted(anchors, heads[zero_rules, side])
+    for first, part in collect(engine, anchors, directed, monitor):
+        count = len(part.truncated)
+        query, rule, start, end, members = _rows_of(part)
+        if (here := (zero_queries >= first) & (zero_queries < first + count)).any():
+            # A zero rule infers its constant for every entity, though it never fires from this side. In two rounds
+            # of all entities, those other than the anchor are one slice.
+            added, anchor = zero_rules[here], anchors[zero_queries[here]].astype(np.int64)
+            skips = program.object_identity[added] & (anchor < everyone)
+            starts = len(members) + np.where(skips, anchor + 1, 0)
+            query, rule = np.r_[query, zero_queries[here] - first], np.r_[rule, added]
+            start, end = np.r_[start, starts], np.r_[end, starts + everyone - skips]
+            members = np.r_[members, np.tile(np.arange(everyone, dtype=np.uint32), 2)]
+        keys = _ROLES * query + roles[rule]
+        order = stable_order(keys)
+        firsts = np.searchsorted(keys[order], np.arange(_ROLES * count + 1))
+        start, end = start[order], end[order]
+        sets = Sets(rules[rule[order]], start, end, members, end - start, np.full(len(order), WHOLE))
+        yield np.c_[firsts[:-1].reshape(count, _ROLES), firsts[_ROLES::_ROLES]], sets
+
+
+def _rows_of(part: Collected) -> tuple[Array, Array, Array, Array, Array]:
+    query = np.arange(len(part.truncated)).repeat(np.diff(part.query_runs))
+    return query, part.run_rule.astype(np.int64), part.run_offsets[:-1], part.run_offsets[1:], part.entities

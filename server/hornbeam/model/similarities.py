@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.fitting.forest import Edges
-from hornbeam.fitting.similarity import similarity_unit
+from hornbeam.fitting.similarity import AnchoredUnit, anchored_unit, open_unit
 from hornbeam.model.checkpoints import Checkpoints
 from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
+
+_MOST_PIECES = 4  # of one side of a relation that has all the rules; alike for any number of workers
 
 
 @dataclass
@@ -40,19 +43,36 @@ class Similarities:
         missing = sorted(set(relations) - set(self.edges), key=lambda relation: (-rule_counts[relation], relation))
         if not missing:
             return
-        monitor.stage("Comparing rules", sum(rule_counts[relation] + 1 for relation in missing))
+        units = {}
+        for relation in missing:
+            pieces = max(-(-_MOST_PIECES * rule_counts[relation] // max(len(snapshot.table), 1)), 1)
+            for directed, piece in product((2 * relation, 2 * relation + 1), range(pieces)):
+                units[directed * _MOST_PIECES + piece] = directed, piece, pieces
+        costs = {key: rule_counts[directed // 2] // pieces + 1 for key, (directed, _, pieces) in units.items()}
+        monitor.stage("Comparing rules", sum(rule_counts[relation] + 1 for relation in missing) + sum(costs.values()))
+
+        sizes, found = {}, {}
         for relation, arrays in checkpoints.map(
-            "similarity", similarity_unit, snapshot, missing, lambda relation: (relation, self.seed), monitor
+            "open", open_unit, snapshot, missing, lambda relation: (relation, self.seed), monitor
         ):
-            self.edges[relation], self.changed = Edges.from_arrays(arrays), True
+            sizes[relation], found[relation] = arrays["sizes"], {-1: Edges.from_arrays(arrays)}
             monitor.advance(rule_counts[relation] + 1)
+
+        def unit_of(key: int) -> AnchoredUnit:
+            return AnchoredUnit(*units[key], sizes[units[key][0] // 2])
+
+        for key, arrays in checkpoints.map("anchored", anchored_unit, snapshot, list(units), unit_of, monitor):
+            found[units[key][0] // 2][key] = Edges.from_arrays(arrays)
+            monitor.advance(costs[key])
+        for relation in missing:
+            self.edges[relation] = Edges.joined(edges for _, edges in sorted(found.pop(relation).items()))
+        self.changed = True
 
     def new_parts(self) -> dict[str, dict[str, Array]]:
         """The part to store, if anything was computed."""
         if not self.changed:
             return {}
         relations = sorted(self.edges)
-        pieces = [self.edges[relation] for relation in relations]
-        part = {name: np.concatenate(column) for name, *column in zip(Edges._fields, *pieces, strict=True)}
+        part = Edges.joined(self.edges[relation] for relation in relations)._asdict()
         part["offsets"] = offsets_of(np.array([len(self.edges[relation].pair) for relation in relations]))
         return {"similarity": {**part, "relations": np.array(relations), "seed": np.array([self.seed], np.uint64)}}
