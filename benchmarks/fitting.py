@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import statistics
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 from benchmarks import peers
 from benchmarks.engine import compare, whole_process
-from benchmarks.measuring import Figures, Finished, Workload, command_json, median_of
+from benchmarks.measuring import Figures, Finished, Workload, command_json
 
 _TOP_K = 10
 
@@ -43,13 +44,18 @@ def fit(workload: Workload, options: Namespace, figures: Figures) -> None:
 
 def _beside_safran(workload: Workload, options: Namespace, figures: Figures) -> None:
     """SAFRAN is stopped at its time limit. The ratio is then a lower bound, and there is no MRR to compare."""
-    seconds = median_of(options.repeats, lambda: _fresh_fit(workload, peers.SAFRAN_FLAGS, "grid")[2].seconds)
+
+    def own_seconds() -> list[float]:
+        return [_fresh_fit(workload, peers.SAFRAN_FLAGS, "grid")[2].seconds for _ in range(options.repeats)]
+
+    before = own_seconds()
     spent, stopped = dict.fromkeys(("calcjacc", "learnnrnoisy"), 0.0), False
     for action in spent:
         if not stopped:
             left = options.safran_seconds - sum(spent.values())
             finished = peers.safran([options.safran], workload, options.threads, action, _TOP_K, left)
             spent[action], stopped = finished.seconds, finished.stopped
+    seconds = statistics.median(before + own_seconds())  # a machine's speed drifts during SAFRAN's long run
     figures.add(
         "clustering",
         graph=workload.name,
