@@ -128,14 +128,16 @@ def keep_simple_paths(graph: Adjacency, walk: Walk, firings: Firings, depth: int
     marks, entities = walk.marks, firings.entities
     loops = graph.has_loops[walk.levels[depth, STEP]]
     suspect = (1 << (depth if loops else depth - 1)) - 1
-    position = start
+    position, unavoidable = start, 0  # the depths whose frontier is one entity, which every path has passed
+    for earlier in range(depth):
+        unavoidable |= signed(walk.levels[earlier, LAST] - walk.levels[earlier, FIRST] == 1) << earlier
     while True:
         while position < end and not marks[entities[unsigned(position)]] & suspect:
             position += 1
         if position == end:
             return end
         entity = signed(entities[position])
-        if not marks[entity] & 1 and _has_simple_path(graph, walk, firings, depth, entity):
+        if not marks[entity] & unavoidable and _has_simple_path(graph, walk, firings, depth, entity):
             position += 1
         else:
             marks[entity] ^= 1 << depth
