@@ -1,5 +1,5 @@
 """All that clustering needs of the similarities: for each pair of types, a forest with the same components
-as the full similarity graph at every threshold. It has fewer edges than there are rules."""
+as the full similarity graph at every threshold. Each has fewer edges than there are rules."""
 
 from __future__ import annotations
 
