@@ -60,12 +60,14 @@ def anchored_unit(subject: Subject, unit: AnchoredUnit, monitor: Monitor) -> dic
     heads, forests = head_terms(engine.program, relation), _new_forests(engine, relation)
     roles = _roles(heads, side)
     anchors = np.unique(heads[roles == _ANCHORED, side])[unit.piece :: unit.pieces]
+    if len(anchors) == 0:
+        return edges_of(forests)._asdict()
     # One side is enough to link across, and only small rules take part.
     wanted = np.where(roles == _OPPOSITE, (side == 1) & (unit.sizes <= SAMPLE_SIZE), roles == _OPEN)
     rules = np.flatnonzero(wanted | np.isin(heads[:, side], anchors))
     local, smallest = np.zeros(engine.entity_count, np.uint32), new_smallest(engine.entity_count)
     stop_flag = np.frombuffer(monitor.stop_flag, np.uint8)
-    for bounds, sets in _anchored_sets(engine, unit.directed, heads, rules, anchors, monitor) if len(anchors) else ():
+    for bounds, sets in _anchored_sets(engine, unit.directed, heads, rules, anchors, monitor):
         rule, start, end, members, own_size, horizon = sets
         size = np.where(roles[rule] == _ANCHORED, own_size, unit.sizes[rule])
         for first, first_anchored, first_opposite, last in bounds.tolist():
