@@ -26,10 +26,10 @@ import pyarrow.parquet as pq
 from dask.base import annotate
 
 import hornbeam
+from hornbeam.api.model import snapshot_of
 from hornbeam.cli.console import note, print_fields, print_table
 from hornbeam.distributed import connect
-from hornbeam.model.model import snapshot_of
-from hornbeam.model.packs import file_checksum
+from hornbeam.store.packs import file_checksum
 from tests.distributed.launch import Cluster
 
 PLACES = ("2 threads", "1 worker", "2 workers")

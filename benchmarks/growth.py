@@ -10,9 +10,9 @@ from pathlib import Path
 
 import hornbeam
 from benchmarks.measuring import Figures, command, median_of, run, seconds_of
+from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Aggregation
 from hornbeam.evaluation.tasks import tasks_of
-from hornbeam.model.model import snapshot_of
 
 
 def _firings(model: hornbeam.Model) -> int:

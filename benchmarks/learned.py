@@ -18,6 +18,8 @@ from pathlib import Path
 import numpy as np
 
 import hornbeam
+from hornbeam.api.fitting import Validation
+from hornbeam.api.learning import Learner, learn
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, TiePolicy
 from hornbeam.engine import evidence
@@ -29,10 +31,8 @@ from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of
 from hornbeam.fitting.examples import are_targets
 from hornbeam.fitting.weights import fit_weights
-from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.fitting import Validation
-from hornbeam.model.learning import Learner, learn
-from hornbeam.model.snapshot import Snapshot
+from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner
 
 LISTED, BINS, CONFIDENT = 10, 10, 0.8

@@ -28,7 +28,7 @@ import psutil
 import hornbeam
 from benchmarks import measuring
 from benchmarks.load_clients import MODEL, Expected, Plan, Tally, fingerprint, run_clients
-from hornbeam.model.model import snapshot_of
+from hornbeam.api.model import snapshot_of
 from hornbeam_client import Client
 
 MEGABYTE = 1 << 20

@@ -9,6 +9,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hornbeam.api.building import build
+    from hornbeam.api.mining import MiningResult, mine
+    from hornbeam.api.model import Model
+    from hornbeam.api.predicting import Predictions
     from hornbeam.batch.api import BulkResult, complete, predict_bulk
     from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity, Split, TiePolicy
     from hornbeam.errors import (
@@ -25,10 +29,7 @@ if TYPE_CHECKING:
         StorageError,
     )
     from hornbeam.evaluation.metrics import Evaluation, Metrics, RelationMetrics
-    from hornbeam.graph.options import GraphOptions
-    from hornbeam.mining.options import MiningOptions
-    from hornbeam.model.building import build
-    from hornbeam.model.explain_types import (
+    from hornbeam.explain.records import (
         Atom,
         Explanation,
         FailedAtom,
@@ -39,10 +40,10 @@ if TYPE_CHECKING:
         PartKind,
         QueryExplanation,
     )
-    from hornbeam.model.mining import MiningResult, mine
-    from hornbeam.model.model import Model
-    from hornbeam.model.predicting import Predictions
-    from hornbeam.model.types import (
+    from hornbeam.graph.options import GraphOptions
+    from hornbeam.mining.options import MiningOptions
+    from hornbeam.monitor import Monitor
+    from hornbeam.records import (
         Answer,
         Candidate,
         Cluster,
@@ -60,7 +61,6 @@ if TYPE_CHECKING:
         Triple,
         TripleScore,
     )
-    from hornbeam.monitor import Monitor
 
 # Where to look for a name. Cheap modules come first, so that naming an error or an option does not import numba.
 _MODULES = (
@@ -69,13 +69,13 @@ _MODULES = (
     "monitor",
     "graph.options",
     "mining.options",
-    "model.types",
-    "model.explain_types",
+    "records",
+    "explain.records",
     "evaluation.metrics",
-    "model.building",
-    "model.model",
-    "model.predicting",
-    "model.mining",
+    "api.building",
+    "api.model",
+    "api.predicting",
+    "api.mining",
     "batch.api",
 )
 

@@ -66,7 +66,7 @@ def test_bad_usage_exits_with_2(cli, arguments, message):
 
 
 def test_an_unexpected_error_gets_a_line_and_no_traceback(cli, monkeypatch):
-    monkeypatch.setattr("hornbeam.model.model.Model.open", lambda _: 1 / 0)
+    monkeypatch.setattr("hornbeam.api.model.Model.open", lambda _: 1 / 0)
     status, _, err = cli("info", "m")
     assert (status, err.count("\n")) == (1, 1)
     assert "HORNBEAM_TRACEBACK" in err

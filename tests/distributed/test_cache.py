@@ -5,10 +5,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hornbeam.api import runners
 from hornbeam.distributed import cache
 from hornbeam.distributed.parcels import Recipe, common_arrays, dump, load
-from hornbeam.model import runners
-from hornbeam.model.packs import write_pack
+from hornbeam.store.packs import write_pack
 
 
 def test_the_files_used_longest_ago_make_room(tmp_path):

@@ -4,9 +4,9 @@ import dask
 import pytest
 
 from hornbeam import HornbeamError, InvalidArgumentError
+from hornbeam.api.model import snapshot_of
+from hornbeam.api.runners import runner_for
 from hornbeam.distributed import connect
-from hornbeam.model.model import snapshot_of
-from hornbeam.model.runners import runner_for
 from tests.distributed import units
 from tests.distributed.conftest import IMPORTS
 from tests.distributed.launch import Cluster

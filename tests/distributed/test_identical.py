@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from hornbeam import MiningOptions
+from hornbeam.api.mining import mine
+from hornbeam.api.model import snapshot_of
 from hornbeam.batch import answering, completing
 from hornbeam.batch.api import complete, predict_bulk
 from hornbeam.cli.main import run
-from hornbeam.model.mining import mine
-from hornbeam.model.model import snapshot_of
 from tests.batch import town
 from tests.distributed import units
 from tests.worlds import Quiet

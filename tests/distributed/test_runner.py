@@ -15,12 +15,12 @@ from hornbeam import (
     StorageError,
     build,
 )
+from hornbeam.api import runners
+from hornbeam.api.model import snapshot_of
+from hornbeam.api.runners import runner_for
 from hornbeam.arrays import frozen
 from hornbeam.distributed import job
 from hornbeam.distributed.runner import MAX_UNITS_PER_TASK, TASKS_PER_THREAD
-from hornbeam.model import runners
-from hornbeam.model.model import snapshot_of
-from hornbeam.model.runners import runner_for
 from tests.batch import town
 from tests.distributed import units
 from tests.distributed.conftest import IMPORTS, wait_for_workers

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hornbeam
-from hornbeam.model.explain_types import MAX_SHOWN
+from hornbeam.explain.records import MAX_SHOWN
 from hornbeam.plugin import Atom, Rule, Variable
 from tests.explain.samples import build_people
 from tests.explain.test_against_naive import assert_adds_up, assert_agrees_with_predict, fired_rules

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import RelationThresholds, Thresholds
+from hornbeam.api.fitting import Validation, trial_scores
+from hornbeam.api.model import snapshot_of
+from hornbeam.api.similarities import Similarities
 from hornbeam.fitting import search
 from hornbeam.fitting.choosing import PaperChoice, ShrunkChoice
 from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
-from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.fitting import Validation, trial_scores
-from hornbeam.model.model import snapshot_of
-from hornbeam.model.similarities import Similarities
+from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.work import LocalRunner
 from tests import naive
 from tests.worlds import Quiet, key_of, random_world, seeds, triple_of

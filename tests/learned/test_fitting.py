@@ -8,6 +8,7 @@ import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
+from hornbeam.api.learning import is_clear_gain
 from hornbeam.arrays import frozen
 from hornbeam.engine import evidence
 from hornbeam.engine.batch import Batch
@@ -17,7 +18,6 @@ from hornbeam.engine.probability import calibrate_scores
 from hornbeam.errors import CancelledError, PreconditionError
 from hornbeam.fitting.calibration import fit_calibration
 from hornbeam.graph.adjacency import build_adjacency
-from hornbeam.model.learning import is_clear_gain
 from hornbeam.plugin import Atom, Rule
 from tests.worlds import X, Y
 

@@ -7,7 +7,7 @@ import pytest
 
 import hornbeam
 from hornbeam import Model
-from hornbeam.model import storage
+from hornbeam.store import storage
 
 
 def answers(model, world):

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import xxhash
 
+from hornbeam.api.predicting import QueryIds, Request, predict_unit
 from hornbeam.arrays import Array, run_starts
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.output import Output
@@ -18,10 +19,10 @@ from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import new_results
 from hornbeam.errors import HornbeamError
 from hornbeam.graph.queries import QueryRow
-from hornbeam.model.predicting import QueryIds, Request, encode_facts, encode_query, predict_unit
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import Query
 from hornbeam.monitor import Monitor
+from hornbeam.records import Query
+from hornbeam.store.lookup import encode_facts, encode_query
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 _UNIT_COST = 16_000_000

@@ -12,6 +12,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from hornbeam.api.model import Model, snapshot_of
+from hornbeam.api.predicting import Request
+from hornbeam.api.runners import runner_for
 from hornbeam.batch import require_pyarrow
 from hornbeam.batch.inputs import query_rows
 from hornbeam.batch.passing import Bar
@@ -23,13 +26,10 @@ from hornbeam.limits import (
     DEFAULT_WORK_LIMIT,
     whole_number,
 )
-from hornbeam.model.changing import basis_of
-from hornbeam.model.model import Model, snapshot_of
-from hornbeam.model.predicting import Request
-from hornbeam.model.runners import runner_for
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.storage import checksum_of
 from hornbeam.monitor import Monitor
+from hornbeam.store.amendments import basis_of
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.store.storage import checksum_of
 from hornbeam.text import Source
 
 _PART_QUERIES, _PART_CELLS, _MAX_PART_QUERIES = 1 << 16, 1 << 20, 1 << 20

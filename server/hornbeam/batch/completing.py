@@ -13,8 +13,8 @@ from hornbeam.batch.passing import Bar, Passed, Span, passing_unit
 from hornbeam.batch.tables import Tables, probabilities, problem_table
 from hornbeam.choices import Direction
 from hornbeam.graph.queries import QueryRow
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 _SPAN_COST, _FEWEST_QUERIES = 128_000_000, 256

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.model.snapshot import Snapshot
+from hornbeam.store.snapshot import Snapshot
 
 _OVERHEAD = 500
 

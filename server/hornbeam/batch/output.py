@@ -16,8 +16,8 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from hornbeam.errors import ConflictError, InvalidArgumentError, StorageError
-from hornbeam.model.packs import UNFINISHED_NAME, unfinished_path
-from hornbeam.model.storage import sync_folder
+from hornbeam.store.packs import UNFINISHED_NAME, unfinished_path
+from hornbeam.store.storage import sync_folder
 
 # Readers of Parquet folders pass over names that start with `_` or `.`.
 RUN, SUCCESS, PROBLEMS, _LOCK = "_run.json", "_SUCCESS", "_problems", ".lock"

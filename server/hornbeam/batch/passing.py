@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hornbeam.api.predicting import QueryIds, Request, predict_unit
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
-from hornbeam.model.predicting import QueryIds, Request, predict_unit
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
+from hornbeam.store.snapshot import Snapshot
 
 # A query whose last candidate still passes is asked again for many more. Fewer queries then share the cells.
 _FIRST_TOP_K, _GROWTH, _CELLS = 64, 16, 1 << 18

@@ -11,8 +11,8 @@ import pyarrow as pa
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Direction
 from hornbeam.graph.queries import QueryRow
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.rules.writing import rule_texts
+from hornbeam.store.snapshot import Snapshot
 
 
 def texts(values: Sequence[str | None]) -> pa.Array:

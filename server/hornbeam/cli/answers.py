@@ -12,9 +12,9 @@ from hornbeam.text import printable, spreadsheet_cell
 
 if TYPE_CHECKING:
     import hornbeam_client
-    from hornbeam.model import types
+    from hornbeam import records
 
-Answer: TypeAlias = "types.Answer | hornbeam_client.Answer"
+Answer: TypeAlias = "records.Answer | hornbeam_client.Answer"
 
 _TSV_COLUMNS = ("line", "head", "relation", "tail", "asked", "rank", "score", "probability", "known", "label")
 
@@ -91,7 +91,7 @@ def write_tsv(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
             writer.writerow((line, *triple, asked, rank, each.score, each.probability, known, _cell(each.label or "")))
 
 
-def _candidates(answer: Answer) -> Sequence[types.Candidate | hornbeam_client.Candidate]:
+def _candidates(answer: Answer) -> Sequence[records.Candidate | hornbeam_client.Candidate]:
     return answer.candidates
 
 

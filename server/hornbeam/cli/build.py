@@ -14,7 +14,7 @@ from hornbeam.cli.info import print_info
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
-from hornbeam.model.types import Settings
+from hornbeam.records import Settings
 
 
 def command(

@@ -112,7 +112,7 @@ def _score_file(
     file: Path, model: Path | None, tested: Triples | Split, encoding: str | None, protocol: Any, monitor: Monitor
 ) -> tuple[dict[str, Any], Mapping[str, str | None]]:
     from hornbeam import Model
-    from hornbeam.model.model import snapshot_of
+    from hornbeam.api.model import snapshot_of
     from hornbeam.safran.scoring import score_predictions
 
     snapshot = snapshot_of(Model.open(model)) if model else None
@@ -127,7 +127,7 @@ def _ask_server(
         if isinstance(tested, Split):
             asked: Any = tested
         else:
-            from hornbeam.graph.collecting import named_rows
+            from hornbeam.graph.triple_builder import named_rows
 
             asked = named_rows(tested)
         evaluation = client.evaluate(model, asked, **ranking, on_progress=remote.relay_progress(monitor))

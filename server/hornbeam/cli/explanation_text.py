@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from hornbeam.cli.console import labelled, print_line
-from hornbeam.model.explain_types import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
-from hornbeam.model.types import Triple
+from hornbeam.explain.records import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
 from hornbeam.pages import wording
+from hornbeam.records import Triple
 
 _MARGIN = " " * 11  # the column of contributions
 Labels = Mapping[str, str]

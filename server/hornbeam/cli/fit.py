@@ -11,7 +11,7 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_fields, print_json, progress
 
 if TYPE_CHECKING:
-    from hornbeam.model.types import FitResult
+    from hornbeam.records import FitResult
 
 
 def command(

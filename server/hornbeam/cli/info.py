@@ -10,7 +10,7 @@ from hornbeam.cli import options
 from hornbeam.cli.console import labelled, plain, print_fields, print_json, print_line, print_table
 
 if TYPE_CHECKING:
-    from hornbeam.model.types import ModelInfo
+    from hornbeam.records import ModelInfo
 
 
 def command(

@@ -63,7 +63,7 @@ def command(
         miner=miner,
     )
     reading = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
-    from hornbeam.model.mining import mine
+    from hornbeam.api.mining import mine
 
     with options.dask_client(scheduler) as client, progress() as monitor:
         result = mine(train, out, mining, graph_options=reading, threads=threads, client=client, monitor=monitor)

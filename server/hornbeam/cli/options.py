@@ -63,8 +63,8 @@ def read_facts(path: Path | None, encoding: str | None) -> list[tuple[str, str, 
     """The triples of `--facts`."""
     if path is None:
         return []
-    from hornbeam.graph.collecting import named_rows
     from hornbeam.graph.reading import GraphOptions, read_triples
+    from hornbeam.graph.triple_builder import named_rows
 
     return named_rows(read_triples(path, GraphOptions(encoding=encoding)))
 

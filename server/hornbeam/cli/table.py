@@ -18,11 +18,11 @@ from hornbeam.cli.mine import Samples, Seconds
 from hornbeam.errors import InputError, InvalidArgumentError
 from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
-from hornbeam.model.types import Settings
 from hornbeam.monitor import Monitor
+from hornbeam.records import Settings
 
 if TYPE_CHECKING:
-    from hornbeam.model.model import Model
+    from hornbeam.api.model import Model
 
 _HITS = (1, 3, 10)
 

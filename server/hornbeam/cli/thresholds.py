@@ -11,7 +11,7 @@ from hornbeam.choices import Direction
 from hornbeam.cli import options
 from hornbeam.cli.console import labelled, plain, print_json, print_table, progress
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.model.types import RelationThresholds, Thresholds
+from hornbeam.records import RelationThresholds, Thresholds
 
 PAIR_NAMES = [pair.upper().replace("_", "/") for pair in Thresholds._fields]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from hornbeam.errors import InputError
 from hornbeam.graph.cells import Block, Row
-from hornbeam.graph.collecting import Collector
+from hornbeam.graph.triple_builder import Collector
 from hornbeam.graph.triples import Triples
 
 _BATCH = 50_000

@@ -11,13 +11,13 @@ from typing import Any
 
 from hornbeam.errors import InputError
 from hornbeam.graph.cells import Block, Row, sample_lines
-from hornbeam.graph.collecting import with_accents_unified
 from hornbeam.graph.delimited import read_delimited
 from hornbeam.graph.frames import read_in_memory
 from hornbeam.graph.labels import read_delimited_labels
 from hornbeam.graph.options import GraphOptions
 from hornbeam.graph.rdf import rdf_format, read_rdf, read_rdf_labels
 from hornbeam.graph.splits import find_splits, hold_out
+from hornbeam.graph.triple_builder import with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.text import Source, read_blocks, source_name

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hornbeam.api.clustering import Clustering
+from hornbeam.api.model import Model, snapshot_of
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction, Split
 from hornbeam.engine.answering import CLUSTERED, MAX, NOISY_OR
 from hornbeam.evaluation.bootstrap import LEVEL, RESAMPLES, Interval, MetricIntervals, metric_intervals, mrr_gain
 from hornbeam.evaluation.metrics import Evaluation
-from hornbeam.model.clustering import Clustering
-from hornbeam.model.model import Model, snapshot_of
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import RelationInfo, Thresholds
 from hornbeam.monitor import Monitor
 from hornbeam.pages import wording
 from hornbeam.pages.rendering import render
+from hornbeam.records import RelationInfo, Thresholds
+from hornbeam.store.snapshot import Snapshot
 
 LITTLE_VALIDATION = 20
 """With fewer validation triples, a single one moves a relation's MRR by more than .05."""

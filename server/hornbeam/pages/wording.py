@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from hornbeam.choices import Aggregation
-from hornbeam.model.explain_types import Explanation, Part, PartKind
-from hornbeam.model.types import RuleInfo
+from hornbeam.explain.records import Explanation, Part, PartKind
+from hornbeam.records import RuleInfo
 
 METHODS = {
     Aggregation.MAX: "The best rule gives the score. The others break ties.",

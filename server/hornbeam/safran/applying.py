@@ -12,9 +12,9 @@ from hornbeam.engine.batch import ABOVE, Results
 from hornbeam.engine.engine import Scoring
 from hornbeam.evaluation.tasks import Tasks, tasks_of
 from hornbeam.limits import DEFAULT_WORK_LIMIT
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
 from hornbeam.safran.prediction_file import Ranking, check_names, format_prediction
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.text import replacing
 from hornbeam.work import Runner, unit_bounds
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from hornbeam.choices import Direction
 from hornbeam.errors import InputError
 from hornbeam.graph.cells import is_decoration
-from hornbeam.model.types import RelationThresholds, Thresholds
 from hornbeam.monitor import Monitor
+from hornbeam.records import RelationThresholds, Thresholds
 from hornbeam.text import Source, read_blocks, source_name
 
 # Under `max`, one line holds all the rules of a relation.

@@ -9,20 +9,20 @@ from collections.abc import Container
 
 import numpy as np
 
+from hornbeam.api.clustering import Clustering, list_thresholds, set_clusters
+from hornbeam.api.model import Model, snapshot_of
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import InputError
-from hornbeam.model.clustering import Clustering, list_thresholds, set_clusters
-from hornbeam.model.listing import rule_range
-from hornbeam.model.model import Model, snapshot_of
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import RelationThresholds
 from hornbeam.monitor import Monitor
+from hornbeam.records import RelationThresholds
 from hornbeam.rules.loading import NamedFile, load_rules
 from hornbeam.rules.table import RuleTable
 from hornbeam.rules.writing import rule_texts
 from hornbeam.safran.cluster_file import ClusterBlock, format_block, read_cluster_blocks
 from hornbeam.safran.prediction_file import check_names
+from hornbeam.store.lookup import rule_range
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.text import Source, replacing, source_name
 
 _UNKNOWN = -1

@@ -16,11 +16,11 @@ from hornbeam.engine.batch import ABOVE, MISSED, TIED, TIED_BEFORE
 from hornbeam.errors import InputError, PreconditionError
 from hornbeam.evaluation.metrics import Metrics, RelationMetrics, metrics_by_direction, metrics_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
-from hornbeam.graph.collecting import named_rows
+from hornbeam.graph.triple_builder import named_rows
 from hornbeam.graph.triples import Triples
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
 from hornbeam.safran.prediction_file import Prediction, Ranking, read_predictions
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.text import Source, source_name
 
 Triple: TypeAlias = tuple[str, str, str]

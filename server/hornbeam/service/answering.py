@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from hornbeam.api.predicting import Predictions
 from hornbeam.choices import Aggregation
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
-from hornbeam.model.predicting import Predictions
-from hornbeam.model.types import Query
 from hornbeam.monitor import Monitor
+from hornbeam.records import Query
 from hornbeam.service.catalog import Served
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit

@@ -14,14 +14,14 @@ from pathlib import Path
 
 from grpc import StatusCode
 
+from hornbeam.api.model import Model
 from hornbeam.errors import ConflictError, HornbeamError, InvalidArgumentError, LimitError, NotFoundError
-from hornbeam.model import storage
-from hornbeam.model.model import Model
-from hornbeam.model.types import ModelInfo
+from hornbeam.records import ModelInfo
 from hornbeam.service.calls import Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of
 from hornbeam.service.telemetry import log
+from hornbeam.store import storage
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 

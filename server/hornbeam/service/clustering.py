@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.model.types import RelationThresholds, Thresholds
+from hornbeam.records import RelationThresholds, Thresholds
 from hornbeam.service import tasks
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit

@@ -15,7 +15,7 @@ from typing import BinaryIO
 from google.protobuf import json_format
 
 from hornbeam.errors import DamagedModelError, StorageError
-from hornbeam.model import storage
+from hornbeam.store import storage
 from hornbeam_api.v1.fit_pb2 import FitJob
 
 KEPT_JOBS = 100

@@ -15,11 +15,11 @@ from typing import BinaryIO
 
 from grpc import StatusCode
 
+from hornbeam.api.fitting import Plan
 from hornbeam.choices import FitMethod
 from hornbeam.errors import ConflictError, HornbeamError, NotFoundError, PreconditionError
 from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
-from hornbeam.model.fitting import Plan
-from hornbeam.model.types import FitResult
+from hornbeam.records import FitResult
 from hornbeam.service import tasks
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog, Served, checked_name

@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 
 from hornbeam.choices import Choice
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.model.types import Triple
+from hornbeam.records import Triple
 from hornbeam.service.failures import failure_of
 from hornbeam_api.v1 import common_pb2
 

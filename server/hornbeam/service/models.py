@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.errors import CancelledError, InvalidArgumentError, LimitError
-from hornbeam.model import storage
 from hornbeam.service import tasks
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, without_folders
@@ -18,6 +17,7 @@ from hornbeam.service.reporting import Progress, Reporter
 from hornbeam.service.resources import Servicer
 from hornbeam.service.uploads import Upload, build_arguments, new_upload
 from hornbeam.service.worker import run_apart
+from hornbeam.store import storage
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import model_pb2 as api
 

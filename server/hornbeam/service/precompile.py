@@ -6,10 +6,10 @@ import random
 import tempfile
 from pathlib import Path
 
+from hornbeam.api.building import build
 from hornbeam.choices import FitMethod
 from hornbeam.mining.options import MiningOptions
-from hornbeam.model.building import build
-from hornbeam.model.types import Query
+from hornbeam.records import Query
 
 _ANYBURL = """\
 10\t5\t0.5\tp(X,Y) <= q(X,A), r(A,Y)

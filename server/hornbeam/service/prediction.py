@@ -10,8 +10,8 @@ from typing import Any, cast
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
-from hornbeam.model.types import Triple, TripleScore
 from hornbeam.monitor import Monitor
+from hornbeam.records import Triple, TripleScore
 from hornbeam.service.answering import Predicting, origin, query_of
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar, cast
 
+from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Aggregation
-from hornbeam.model.model import snapshot_of
 from hornbeam.monitor import Monitor
 from hornbeam.service.calls import Call, Places
 from hornbeam.service.catalog import Catalog, Served

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from hornbeam.model.building import build
-from hornbeam.model.model import Model
-from hornbeam.model.types import FitResult
+from hornbeam.api.building import build
+from hornbeam.api.model import Model
+from hornbeam.records import FitResult
 
 
 def create(folder: Path, **arguments: Any) -> None:

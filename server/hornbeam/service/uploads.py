@@ -15,7 +15,7 @@ from hornbeam.choices import Choice, ObjectIdentity
 from hornbeam.errors import InvalidArgumentError, LimitError, StorageError
 from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
-from hornbeam.model.types import Settings
+from hornbeam.records import Settings
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import choice, given, required_choice

@@ -20,9 +20,9 @@ from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.reading import read_triples
 from hornbeam.graph.triples import distinct_rows
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import Triple, TripleScore
 from hornbeam.monitor import Monitor
+from hornbeam.records import Triple, TripleScore
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 

@@ -19,9 +19,9 @@ from hornbeam.errors import DamagedModelError, NotFoundError, PreconditionError,
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.names import Names
 from hornbeam.limits import DEFAULT_TOP_H, whole_number
-from hornbeam.model.packs import open_pack
-from hornbeam.model.storage import Manifest, read_manifest
 from hornbeam.rules.table import RuleTable
+from hornbeam.store.packs import open_pack
+from hornbeam.store.storage import Manifest, read_manifest
 
 _UNFITTED = {Aggregation.MAX: MAX, Aggregation.NOISY_OR: NOISY_OR, Aggregation.TOP_H: TOP_H}
 _FIT_FOR = {Aggregation.VS: "vs", Aggregation.NRNO: "grid or random", Aggregation.LEARNED: "learned"}

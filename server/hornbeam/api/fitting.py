@@ -9,6 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from hornbeam.api.clustering import Clustering
+from hornbeam.api.listing import fit_result
+from hornbeam.api.similarities import Similarities
 from hornbeam.arrays import Array, Arrays, run_starts
 from hornbeam.choices import Aggregation, FitMethod, TiePolicy
 from hornbeam.engine.answering import MAX, NOISY_OR
@@ -21,15 +24,12 @@ from hornbeam.fitting.choosing import EQUAL_WITHIN, PaperChoice, ShrunkChoice, r
 from hornbeam.fitting.search import SearchUnit, search_unit
 from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
 from hornbeam.limits import MAX_FIT_TOP_K, MAX_SEED, MAX_STEPS, MAX_TRIALS, whole_number
-from hornbeam.model.changing import basis_of, store
-from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.clustering import Clustering
-from hornbeam.model.listing import fit_result
-from hornbeam.model.similarities import Similarities
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.storage import Manifest
-from hornbeam.model.types import FitResult
 from hornbeam.monitor import Monitor
+from hornbeam.records import FitResult
+from hornbeam.store.amendments import basis_of, store
+from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.store.storage import Manifest
 from hornbeam.work import Runner
 
 _PIECES, _FEWEST_QUERIES = 32, 32
@@ -109,7 +109,7 @@ def fit(snapshot: Snapshot, plan: Plan, runner: Runner, monitor: Monitor) -> Fit
         aggregation, mrr = Aggregation.VS, float(np.mean(1 / ranks))
         parts = {"vs": {"mode": np.where(wins, NOISY_OR, MAX).astype(np.uint8)}}
     elif plan.method is FitMethod.LEARNED:
-        from hornbeam.model.learning import learn
+        from hornbeam.api.learning import learn
 
         arrays, mrr = learn(validation, plan.seed, checkpoints)
         aggregation, parts = Aggregation.LEARNED, {"learned": arrays}

@@ -8,10 +8,22 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from hornbeam.api import clustering, evaluating, fitting, listing, predicting
+from hornbeam.api.predicting import Predictions, Request, as_query
+from hornbeam.api.runners import runner_for
 from hornbeam.choices import Aggregation, FitMethod, TiePolicy
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.evaluation.ranking import Ranking
+from hornbeam.explain import explainer
+from hornbeam.explain.records import (
+    DEFAULT_MAX_GROUNDINGS,
+    DEFAULT_MAX_NEAR_MISSES,
+    DEFAULT_MAX_PARTS,
+    DEFAULT_MAX_RULES,
+    Explanation,
+    QueryExplanation,
+)
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
@@ -21,19 +33,8 @@ from hornbeam.limits import (
     MAX_WORK_LIMIT,
     whole_number,
 )
-from hornbeam.model import clustering, evaluating, explaining, fitting, listing, predicting
-from hornbeam.model.explain_types import (
-    DEFAULT_MAX_GROUNDINGS,
-    DEFAULT_MAX_NEAR_MISSES,
-    DEFAULT_MAX_PARTS,
-    DEFAULT_MAX_RULES,
-    Explanation,
-    QueryExplanation,
-)
-from hornbeam.model.predicting import Predictions, Request, as_query
-from hornbeam.model.runners import runner_for
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import (
+from hornbeam.monitor import Monitor
+from hornbeam.records import (
     Answer,
     Clusters,
     FitResult,
@@ -45,7 +46,7 @@ from hornbeam.model.types import (
     Triple,
     TripleScore,
 )
-from hornbeam.monitor import Monitor
+from hornbeam.store.snapshot import Snapshot
 
 
 class Model:
@@ -89,7 +90,7 @@ class Model:
         query = Query(graph.entities[0], graph.relations[0])
         for aggregation in {Aggregation.MAX, Aggregation.LEARNED}.intersection(self._snapshot.aggregations):
             self.predict([query], aggregation=aggregation, work_limit=1)
-        explaining.warm_up(self._snapshot)
+        explainer.warm_up(self._snapshot)
 
     def info(self) -> ModelInfo:
         return listing.model_info(self._snapshot)
@@ -196,8 +197,8 @@ class Model:
         Parts past `max_parts` become one. Each part lists up to `max_rules` rules, each with up to `max_groundings`.
         """
         limits = max_parts, max_rules, max_groundings, max_near_misses, work_limit
-        request, triple = explaining.Request(aggregation, top_h, include_known, *limits), Triple(head, relation, tail)
-        return explaining.explain_triple(self._snapshot, triple, direction, facts, request, monitor or Monitor())
+        request, triple = explainer.Request(aggregation, top_h, include_known, *limits), Triple(head, relation, tail)
+        return explainer.explain_triple(self._snapshot, triple, direction, facts, request, monitor or Monitor())
 
     def explain_query(
         self,
@@ -216,8 +217,8 @@ class Model:
     ) -> QueryExplanation:
         """`explain` each candidate that `predict` lists."""
         limits = max_parts, max_rules, max_groundings, max_near_misses, work_limit
-        request = explaining.Request(aggregation, top_h, include_known, *limits)
-        return explaining.explain_query(self._snapshot, as_query(query), top_k, request, monitor or Monitor())
+        request = explainer.Request(aggregation, top_h, include_known, *limits)
+        return explainer.explain_query(self._snapshot, as_query(query), top_k, request, monitor or Monitor())
 
     def evaluate(
         self,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hornbeam.choices import Aggregation, Choice, Direction
-from hornbeam.model.types import Query, RuleInfo, Triple
+from hornbeam.records import Query, RuleInfo, Triple
 
 DEFAULT_MAX_PARTS = 10
 DEFAULT_MAX_RULES = 3

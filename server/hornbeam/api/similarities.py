@@ -11,9 +11,9 @@ import numpy as np
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.fitting.forest import Edges
 from hornbeam.fitting.similarity import AnchoredUnit, anchored_unit, open_unit
-from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
+from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.snapshot import Snapshot
 
 _MOST_PIECES = 4  # of one side of a relation that has all the rules; alike for any number of workers
 

@@ -12,9 +12,9 @@ from typing import TypeVar
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.model.packs import unfinished_path
-from hornbeam.model.storage import CHECKPOINTS, checksum_of, storage_errors
 from hornbeam.monitor import Monitor
+from hornbeam.store.packs import unfinished_path
+from hornbeam.store.storage import CHECKPOINTS, checksum_of, storage_errors
 from hornbeam.work import Runner
 
 Shared = TypeVar("Shared")

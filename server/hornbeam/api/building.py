@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from hornbeam.api.model import Model
 from hornbeam.arrays import Array, Arrays
 from hornbeam.choices import Aggregation, ObjectIdentity
 from hornbeam.engine.index import build_index
@@ -24,14 +25,13 @@ from hornbeam.graph.reading import find_splits, hold_out, read_labels, read_trip
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.mining.options import MiningOptions
-from hornbeam.model import storage
-from hornbeam.model.model import Model
-from hornbeam.model.packs import file_checksum
-from hornbeam.model.types import Settings
 from hornbeam.monitor import Monitor
+from hornbeam.records import Settings
 from hornbeam.rules.loading import load_rules
 from hornbeam.rules.merging import concatenate, rank_rules
 from hornbeam.rules.table import RuleTable, RuleType
+from hornbeam.store import storage
+from hornbeam.store.packs import file_checksum
 from hornbeam.work import LocalRunner, Runner
 
 

@@ -9,12 +9,12 @@ from itertools import pairwise
 from hornbeam.arrays import Array
 from hornbeam.engine.near_misses import BLOCKED, HOLDS, Misses
 from hornbeam.engine.proofs import Proofs
-from hornbeam.model.explain_types import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part
-from hornbeam.model.listing import rule_infos
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import Triple
+from hornbeam.explain.records import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part
+from hornbeam.records import Triple
 from hornbeam.rules.table import DIFFERENT, SELF, X
 from hornbeam.rules.writing import SPECIAL_TERMS
+from hornbeam.store.lookup import rule_infos
+from hornbeam.store.snapshot import Snapshot
 
 _COLUMN_OF = {SPECIAL_TERMS[-1 - term]: X - term for term in range(X, -1 - len(SPECIAL_TERMS), -1)}
 

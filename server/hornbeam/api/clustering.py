@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hornbeam.api.listing import page
+from hornbeam.api.similarities import Similarities
 from hornbeam.arrays import Array, Arrays, concatenated_ranges
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.engine.answering import CLUSTERED, MAX, NOISY_OR
@@ -15,13 +17,12 @@ from hornbeam.engine.engine import RuleScoring
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.fitting.forest import PAIRS, clusters_of
 from hornbeam.limits import whole_number
-from hornbeam.model.changing import basis_of, store
-from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.listing import page, rule_infos, rule_range
-from hornbeam.model.similarities import Similarities
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import Cluster, Clusters, ClusterSizes, RelationThresholds, Thresholds
 from hornbeam.monitor import Monitor
+from hornbeam.records import Cluster, Clusters, ClusterSizes, RelationThresholds, Thresholds
+from hornbeam.store.amendments import basis_of, store
+from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.lookup import rule_infos, rule_range
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from hornbeam.api.runners import runner_for
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.graph import build_graph
 from hornbeam.graph.options import GraphOptions
 from hornbeam.graph.reading import read_triples
 from hornbeam.mining.host import run_miner, surviving_interrupt
 from hornbeam.mining.options import MiningOptions
-from hornbeam.model.runners import runner_for
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleType
 from hornbeam.rules.writing import write_anyburl

@@ -13,13 +13,13 @@ import numpy as np
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
-from hornbeam.engine.engine import Engine, new_results
-from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
+from hornbeam.engine.engine import new_results
+from hornbeam.errors import HornbeamError, InvalidArgumentError, NotFoundError
 from hornbeam.limits import MAX_FACTS, MAX_RULES_PER_CANDIDATE, MAX_WORK_LIMIT, whole_number
-from hornbeam.model.listing import rule_infos
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import Answer, Candidate, Query, RuleInfo
 from hornbeam.monitor import Monitor
+from hornbeam.records import Answer, Candidate, Query, RuleInfo
+from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_infos
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
 
 
@@ -94,10 +94,6 @@ class QueryIds(NamedTuple):
     facts: Array | None = None
 
 
-def engine_with(snapshot: Snapshot, facts: Array | None) -> Engine:
-    return snapshot.engine if facts is None else snapshot.engine.with_facts(facts)
-
-
 def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, Request], monitor: Monitor) -> Results:
     (entity, relation, facts), request = unit
     engine = engine_with(snapshot, facts)
@@ -106,34 +102,12 @@ def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, Request], monitor: Mo
     return engine.answer(scoring, batch, monitor, top_k=request.top_k, rules=request.rules)
 
 
-def encode_facts(snapshot: Snapshot, facts: Sequence[tuple[str, str, str]]) -> tuple[Array, dict[str, int]]:
-    """The facts as ids, and the ids given to their new entities."""
-    if len(facts) > MAX_FACTS:
-        raise LimitError(f"a query has {len(facts):,} extra facts; the limit is {MAX_FACTS}")
-    if not all(len(fact) == 3 and all(isinstance(name, str) and name for name in fact) for fact in facts):
-        raise InvalidArgumentError("an extra fact needs a head, a relation and a tail")
-    ids = snapshot.graph.entities.ids
-    names = sorted({name for head, _, tail in facts for name in (head, tail) if name not in ids})
-    new = {name: len(ids) + position for position, name in enumerate(names)}
-    rows = [(ids.get(h, new.get(h)), snapshot.relation_id(r), ids.get(t, new.get(t))) for h, r, t in facts]
-    return np.array(rows, np.int64).reshape(-1, 3), new
-
-
 def as_query(query: Query | Sequence[str | None]) -> Query:
     if isinstance(query, Query):
         return query
     if isinstance(query, str) or not 2 <= len(query) <= len(Query._fields):
         raise InvalidArgumentError(f"a query is (head, relation, None) or (None, relation, tail), not {query!r}")
     return Query(*query)  # type: ignore[arg-type]
-
-
-def encode_query(snapshot: Snapshot, query: Query, new: dict[str, int] | None = None) -> tuple[int, int]:
-    """The query's entity and directed relation. `new` holds the entities that only its facts name."""
-    given = query.tail if query.head is None else query.head
-    if given is None or (query.head is not None and query.tail is not None):
-        raise InvalidArgumentError("a query gives either its head or its tail")
-    relation = 2 * snapshot.relation_id(query.relation) + (query.head is None)
-    return new[given] if new and given in new else snapshot.entity_id(given), relation
 
 
 def predict(

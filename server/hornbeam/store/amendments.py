@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 
 from hornbeam.arrays import Arrays
 from hornbeam.errors import ConflictError
-from hornbeam.model import storage
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.storage import Manifest
+from hornbeam.store import storage
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.store.storage import Manifest
 
 
 def basis_of(manifest: Manifest) -> str:

@@ -17,12 +17,12 @@ from hornbeam.fitting.calibration import fit_calibration, identity_calibration
 from hornbeam.fitting.examples import Examples, are_targets, examples_of
 from hornbeam.fitting.slots import slot_chances
 from hornbeam.fitting.weights import fit_weights, prior_weights
-from hornbeam.model.checkpoints import Checkpoints
-from hornbeam.model.snapshot import Snapshot
 from hornbeam.monitor import Monitor
+from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from hornbeam.model.fitting import Validation
+    from hornbeam.api.fitting import Validation
 
 FOLDS = 5
 _UNIT = 256  # queries; fixed, so that a fit resumes with any number of workers

@@ -15,9 +15,9 @@ from hornbeam.distributed import require_dask
 from hornbeam.distributed.parcels import Parcel, Recipe
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.graph import Graph
-from hornbeam.model.packs import PackEntry, open_pack, write_pack
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.storage import Manifest
+from hornbeam.store.packs import PackEntry, open_pack, write_pack
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.store.storage import Manifest
 from hornbeam.work import LocalRunner, Runner
 
 

@@ -15,7 +15,7 @@ from filelock import FileLock
 
 from hornbeam.arrays import Arrays
 from hornbeam.errors import DamagedModelError, InvalidArgumentError, NotFoundError, StorageError
-from hornbeam.model.packs import PACK_NAME, UNFINISHED_NAME, unfinished_path, write_pack
+from hornbeam.store.packs import PACK_NAME, UNFINISHED_NAME, unfinished_path, write_pack
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -15,11 +15,9 @@ from hornbeam.engine.engine import RuleScoring
 from hornbeam.engine.near_misses import near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
-from hornbeam.graph.adjacency import Links
-from hornbeam.limits import MAX_WORK_LIMIT, whole_number
-from hornbeam.model.explain_naming import Namer
-from hornbeam.model.explain_parts import Breakdown, applied_aggregation, learned_parts, rule_parts
-from hornbeam.model.explain_types import (
+from hornbeam.explain.naming import Namer
+from hornbeam.explain.parts import Breakdown, applied_aggregation, learned_parts, rule_parts
+from hornbeam.explain.records import (
     MAX_EXPLAINED_CANDIDATES,
     MAX_NEAR_MISSES,
     MAX_SHOWN,
@@ -28,10 +26,12 @@ from hornbeam.model.explain_types import (
     Part,
     QueryExplanation,
 )
-from hornbeam.model.predicting import encode_facts, encode_query, engine_with
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import Query, Triple
+from hornbeam.graph.adjacency import Links
+from hornbeam.limits import MAX_WORK_LIMIT, whole_number
 from hornbeam.monitor import Monitor
+from hornbeam.records import Query, Triple
+from hornbeam.store.lookup import encode_facts, encode_query, engine_with
+from hornbeam.store.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

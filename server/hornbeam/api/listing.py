@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
-from hornbeam.model.snapshot import Snapshot
-from hornbeam.model.types import FitResult, ModelInfo, RelationInfo, RuleInfo, RuleSourceInfo, Settings
-from hornbeam.rules.table import PREDICATE, RuleType
-from hornbeam.rules.writing import rule_texts
+from hornbeam.records import FitResult, ModelInfo, RelationInfo, RuleInfo, RuleSourceInfo, Settings
+from hornbeam.store.lookup import rule_infos, rule_range
+from hornbeam.store.snapshot import Snapshot
 
 
 def fit_result(snapshot: Snapshot, aggregation: str) -> FitResult:
@@ -55,38 +51,10 @@ def relation_infos(snapshot: Snapshot) -> list[RelationInfo]:
     return [RelationInfo(name, snapshot.labels.get(name), *row) for name, row in rows]
 
 
-def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
-    table, graph, sources = snapshot.table, snapshot.graph, snapshot.manifest["sources"]
-    rules = np.asarray(rules, np.int64)
-    rows = zip(
-        rules.tolist(),
-        rule_texts(table, rules, graph.entities, graph.relations),
-        [graph.relations[relation] for relation in table.atoms[table.atom_offsets[rules], PREDICATE].tolist()],
-        [RuleType(code).label for code in table.type[rules].tolist()],
-        table.confidence[rules].tolist(),
-        map(_count, table.predicted[rules].tolist()),
-        map(_count, table.correct[rules].tolist()),
-        table.object_identity[rules].tolist(),
-        [sources[source]["file"] for source in table.source[rules].tolist()],
-        table.line[rules].tolist(),
-        strict=True,
-    )
-    return [RuleInfo(*row) for row in rows]
-
-
-def _count(value: float) -> int | None:
-    return None if math.isnan(value) else round(value)
-
-
 def page(count: int, offset: int, limit: int | None) -> range:
     """The positions of one page among `count` items."""
     offset = whole_number("offset", offset, 0)
     return range(count)[offset : None if limit is None else offset + whole_number("limit", limit, 0)]
-
-
-def rule_range(snapshot: Snapshot, relation: int) -> range:
-    """The ids of a relation's rules."""
-    return range(*snapshot.engine.program.relation_rules[relation : relation + 2].tolist())
 
 
 def list_rules(snapshot: Snapshot, relation: str | None, offset: int, limit: int | None) -> list[RuleInfo]:

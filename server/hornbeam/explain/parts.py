@@ -14,7 +14,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.engine.answering import CLUSTERED, MAX, NOISY_OR, TOP_H
 from hornbeam.engine.engine import RuleScoring, Scoring
 from hornbeam.engine.program import WEIGHT_SCALE, Program
-from hornbeam.model.explain_types import Part, PartKind
+from hornbeam.explain.records import Part, PartKind
 
 _APPLIED = {MAX: Aggregation.MAX, NOISY_OR: Aggregation.NOISY_OR, TOP_H: Aggregation.TOP_H, CLUSTERED: Aggregation.NRNO}
 

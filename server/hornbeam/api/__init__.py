@@ -1,0 +1,1 @@
+"""The Python API: building, fitting, asking and evaluating a model, by name."""

@@ -1,0 +1,1 @@
+"""Why an answer scores as it does: its parts, their rules, and the facts that prove them."""
