@@ -10,7 +10,7 @@ import pytest
 
 from hornbeam.errors import CancelledError
 from hornbeam.service.calls import Call
-from hornbeam.service.lanes import Lane
+from hornbeam.service.scheduling.lanes import Lane
 from hornbeam.service.telemetry import Metrics
 from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc
 from hornbeam_client import Client

@@ -1,13 +1,10 @@
-"""One RPC as the servicers see it, and the counted places that keep their number bounded."""
+"""One RPC as the servicers see it."""
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from hornbeam.monitor import Monitor
-from hornbeam.service.failures import overloaded
 
 
 class Call(Monitor):
@@ -30,25 +27,3 @@ class Call(Monitor):
         callbacks, self._callbacks = self._callbacks, []
         for callback in callbacks:
             callback()
-
-
-class Places:
-    """A limit on what goes on at once. Past it a caller is refused, not queued."""
-
-    def __init__(self, limit: int, what: str) -> None:
-        self.taken = 0
-        self._limit, self._what = limit, what
-        self._lock = threading.Lock()
-
-    @contextmanager
-    def take(self, count: int = 1) -> Iterator[None]:
-        with self._lock:
-            # Alone, any request gets in: it could otherwise be told to retry for ever.
-            if self.taken and self.taken + count > self._limit:
-                raise overloaded(f"{self._limit:,} {self._what}")
-            self.taken += count
-        try:
-            yield
-        finally:
-            with self._lock:
-                self.taken -= count

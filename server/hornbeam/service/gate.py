@@ -22,10 +22,11 @@ from grpc import StatusCode
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.service import telemetry
 from hornbeam.service.access import Tokens
-from hornbeam.service.calls import Call, Places
+from hornbeam.service.calls import Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of, not_ready
 from hornbeam.service.resources import Resources
+from hornbeam.service.scheduling.places import Places
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 

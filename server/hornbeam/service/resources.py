@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-from hornbeam.api.model import snapshot_of
-from hornbeam.choices import Aggregation
 from hornbeam.monitor import Monitor
-from hornbeam.service.calls import Call, Places
-from hornbeam.service.catalog import Catalog, Served
+from hornbeam.service.calls import Call
+from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config
-from hornbeam.service.jobs import Jobs
-from hornbeam.service.lanes import Lane
-from hornbeam.service.messages import choice
+from hornbeam.service.jobs.queue import Jobs
+from hornbeam.service.scheduling.lanes import Lane
+from hornbeam.service.scheduling.places import Places
 from hornbeam.service.telemetry import Metrics
 from hornbeam.work import LocalRunner
 
@@ -44,14 +42,3 @@ class Resources:
     def in_turn(self, work: Callable[[Monitor], T], call: Call) -> T:
         """Run work that shares no batch on the bulk lane, whose threads bound the memory that such work takes."""
         return cast(T, self.bulk.run(lambda _, monitor: [work(monitor)], [None], call)[0])
-
-
-class Servicer:
-    """Each method of a subclass is the RPC of the same name. It takes the request, or their iterator, and the call."""
-
-    def __init__(self, resources: Resources) -> None:
-        self._resources, self._catalog, self._limits = resources, resources.catalog, resources.limits
-
-
-def aggregation_of(request: object, served: Served) -> Aggregation:
-    return snapshot_of(served.model).aggregation(choice(request, "aggregation", Aggregation))

@@ -15,16 +15,16 @@ from prometheus_client import start_http_server
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.service.access import Tokens, check_exposure, server_credentials, split_address
-from hornbeam.service.clustering import ClusteringServicer
 from hornbeam.service.config import Config
-from hornbeam.service.evaluation import EvaluationServicer
 from hornbeam.service.gate import Gate
 from hornbeam.service.health import Health
-from hornbeam.service.models import ModelServicer
-from hornbeam.service.prediction import PredictionServicer
 from hornbeam.service.resources import Resources
+from hornbeam.service.servicers.clustering import ClusteringServicer
+from hornbeam.service.servicers.evaluation import EvaluationServicer
+from hornbeam.service.servicers.models import ModelServicer
+from hornbeam.service.servicers.prediction import PredictionServicer
+from hornbeam.service.servicers.uploads import remove_abandoned_uploads
 from hornbeam.service.telemetry import Metrics, log
-from hornbeam.service.uploads import remove_abandoned_uploads
 from hornbeam_api.v1 import clustering_pb2, evaluation_pb2, model_pb2, prediction_pb2
 
 _SERVICERS = {

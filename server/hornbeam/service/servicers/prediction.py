@@ -12,14 +12,14 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
 from hornbeam.monitor import Monitor
 from hornbeam.records import Triple, TripleScore
-from hornbeam.service.answering import Predicting, origin, query_of
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served
 from hornbeam.service.failures import check_limit
-from hornbeam.service.lanes import Work
 from hornbeam.service.messages import count, fill, given, triples_of
-from hornbeam.service.resources import Servicer, aggregation_of
-from hornbeam.service.streaming import Stream
+from hornbeam.service.scheduling.lanes import Work
+from hornbeam.service.servicers.base import Servicer, aggregation_of
+from hornbeam.service.servicers.predict_stream import Stream
+from hornbeam.service.servicers.predict_work import Predicting, origin, query_of
 from hornbeam_api.v1 import prediction_pb2 as api
 
 _SMALL_QUERIES, _SMALL_RESULTS = 8, 1000  # the most that a call may have to take the quick lane

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.errors import CancelledError, InvalidArgumentError, LimitError
-from hornbeam.service import tasks
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, without_folders
+from hornbeam.service.jobs import worker_tasks
+from hornbeam.service.jobs.progress import Progress, Reporter
+from hornbeam.service.jobs.worker import run_apart
 from hornbeam.service.messages import encode
-from hornbeam.service.paging import Page
-from hornbeam.service.reporting import Progress, Reporter
-from hornbeam.service.resources import Servicer
-from hornbeam.service.uploads import Upload, build_arguments, new_upload
-from hornbeam.service.worker import run_apart
+from hornbeam.service.servicers.base import Servicer
+from hornbeam.service.servicers.paging import Page
+from hornbeam.service.servicers.uploads import Upload, build_arguments, new_upload
 from hornbeam.store import storage
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import model_pb2 as api
@@ -106,7 +106,7 @@ class ModelServicer(Servicer):
         reporter, seconds = Reporter(), self._limits.max_build_seconds
 
         def build() -> None:
-            run_apart(tasks.create, folder, reporter, threads=self._resources.threads, **arguments)
+            run_apart(worker_tasks.create, folder, reporter, threads=self._resources.threads, **arguments)
 
         def response(event: Progress | str) -> api.CreateModelResponse:
             if isinstance(event, str):

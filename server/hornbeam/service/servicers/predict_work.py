@@ -16,7 +16,7 @@ from hornbeam.service.catalog import Served
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import count, enum_number, fill, triples_of
-from hornbeam.service.resources import aggregation_of
+from hornbeam.service.servicers.base import aggregation_of
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 

@@ -20,16 +20,16 @@ from hornbeam.choices import FitMethod
 from hornbeam.errors import ConflictError, HornbeamError, NotFoundError, PreconditionError
 from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
 from hornbeam.records import FitResult
-from hornbeam.service import tasks
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog, Served, checked_name
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of, not_ready, overloaded
-from hornbeam.service.job_files import KEPT_JOBS, JobFiles
+from hornbeam.service.jobs import worker_tasks
+from hornbeam.service.jobs.files import KEPT_JOBS, JobFiles
+from hornbeam.service.jobs.progress import REPORT_SECONDS, Reporter
+from hornbeam.service.jobs.worker import WORKER_DIED, run_apart
 from hornbeam.service.messages import count, fill, required_choice
-from hornbeam.service.reporting import REPORT_SECONDS, Reporter
 from hornbeam.service.telemetry import Metrics, log
-from hornbeam.service.worker import WORKER_DIED, run_apart
 from hornbeam_api.v1 import fit_pb2
 from hornbeam_api.v1.fit_pb2 import FitJob, FitOptions
 
@@ -205,12 +205,12 @@ class Jobs:
         config = self._config
         arguments = {**asdict(_plan_of(job.stored.options)), "threads": config.threads, "scheduler": config.scheduler}
         try:
-            return run_apart(tasks.fit, job.folder, job.reporter, **arguments)
+            return run_apart(worker_tasks.fit, job.folder, job.reporter, **arguments)
         except Failure as failure:
             if failure.reason != WORKER_DIED:
                 raise
         # One more try, from the relations that are done.
-        return run_apart(tasks.fit, job.folder, job.reporter, **arguments)
+        return run_apart(worker_tasks.fit, job.folder, job.reporter, **arguments)
 
     def _end(self, job: _Job, outcome: FitJob) -> None:
         final = job.now()

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.records import RelationThresholds, Thresholds
-from hornbeam.service import tasks
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
+from hornbeam.service.jobs import worker_tasks
+from hornbeam.service.jobs.progress import Reporter
+from hornbeam.service.jobs.worker import run_apart
 from hornbeam.service.messages import count, encode, required_choice
-from hornbeam.service.paging import Page
-from hornbeam.service.reporting import Reporter
-from hornbeam.service.resources import Servicer
-from hornbeam.service.worker import run_apart
+from hornbeam.service.servicers.base import Servicer
+from hornbeam.service.servicers.paging import Page
 from hornbeam_api.v1 import clustering_pb2 as api
 from hornbeam_api.v1 import fit_pb2
 
@@ -43,7 +43,11 @@ class ClusteringServicer(Servicer):
         call.on_end(reporter.cancel)
         with self._resources.tasks.take():
             run_apart(
-                tasks.set_thresholds, served.folder, reporter, thresholds=thresholds, threads=self._resources.threads
+                worker_tasks.set_thresholds,
+                served.folder,
+                reporter,
+                thresholds=thresholds,
+                threads=self._resources.threads,
             )
         self._catalog.refresh(request.model)
         return api.SetThresholdsResponse(model_version=self._catalog.get(request.model, call).info.version)

@@ -22,7 +22,7 @@ from typing import Any, TypeVar, cast
 from grpc import StatusCode
 
 from hornbeam.service.failures import Failure, failure_of
-from hornbeam.service.reporting import REPORT_SECONDS, Progress, Reporter
+from hornbeam.service.jobs.progress import REPORT_SECONDS, Progress, Reporter
 from hornbeam.service.telemetry import log
 
 T = TypeVar("T")

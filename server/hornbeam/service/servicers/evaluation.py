@@ -12,9 +12,9 @@ from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.limits import DEFAULT_TOP_H
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
+from hornbeam.service.jobs.progress import Progress, Reporter
 from hornbeam.service.messages import choice, count, fill, triples_of
-from hornbeam.service.reporting import Progress, Reporter
-from hornbeam.service.resources import Servicer, aggregation_of
+from hornbeam.service.servicers.base import Servicer, aggregation_of
 from hornbeam_api.v1 import evaluation_pb2 as api
 
 _MAX_HITS = 100

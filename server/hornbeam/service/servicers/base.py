@@ -1,0 +1,20 @@
+"""What every servicer starts from."""
+
+from __future__ import annotations
+
+from hornbeam.api.model import snapshot_of
+from hornbeam.choices import Aggregation
+from hornbeam.service.catalog import Served
+from hornbeam.service.messages import choice
+from hornbeam.service.resources import Resources
+
+
+class Servicer:
+    """Each method of a subclass is the RPC of the same name. It takes the request, or their iterator, and the call."""
+
+    def __init__(self, resources: Resources) -> None:
+        self._resources, self._catalog, self._limits = resources, resources.catalog, resources.limits
+
+
+def aggregation_of(request: object, served: Served) -> Aggregation:
+    return snapshot_of(served.model).aggregation(choice(request, "aggregation", Aggregation))
