@@ -1,0 +1,75 @@
+"""Puts the cache behind numba's dispatchers. All use of numba's private names for caching is here.
+
+Importing this module, or `attach`, raises `ImportError` or `AttributeError` under a numba that lacks one of them.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import pickle
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+from numba.core.sigutils import normalize_signature
+
+from hornbeam.kernel_cache import entries
+from hornbeam.kernel_cache.fingerprint import fingerprint, toolchain
+from hornbeam.kernel_cache.notice import announce_compiling
+
+_reduce, _rebuild, _start_runtime = CompileResult._reduce, CompileResult._rebuild, rtsys.initialize
+
+
+class _Cache(NullCache):  # type: ignore[misc]
+    """A cache that cannot fail: what it cannot read is compiled and written anew, what it cannot write is not kept."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+        self._compile = dispatcher.compile
+        self._processor = dispatcher.targetctx.codegen().magic_tuple()
+        self._turns: list[contextlib.ExitStack] = []
+
+    def compile(self, signature: Any) -> Any:
+        """numba's `compile`, which calls the two methods below. Its turn ends even if compiling fails."""
+        with global_compiler_lock, contextlib.ExitStack() as turn:
+            self._turns.append(turn)
+            turn.callback(self._turns.pop)
+            return self._compile(signature)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        entry = self._entry(signature)
+        if compiled := _load(entry, context):
+            return compiled
+        announce_compiling()
+        self._turns[-1].enter_context(entries.turn_to_compile(entry))
+        return _load(entry, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            if not compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+                entries.write(self._entry(signature), dumps(_reduce(compiled)))
+
+    def _entry(self, signature: Any) -> Path:
+        function = self._dispatcher.py_func
+        key = fingerprint(toolchain(), self._processor, self._dispatcher, normalize_signature(signature))
+        return entries.cache_folder() / str(function.__module__) / f"{function.__name__}-{key}.kernel"
+
+
+def _load(entry: Path, context: Any) -> Any:
+    with contextlib.suppress(Exception):
+        if content := entries.read(entry):
+            # numba would first import all that it needs to compile, which takes half a second. Loading needs only this.
+            _start_runtime(context)
+            return _rebuild(context, *pickle.loads(content))
+    return None
+
+
+def attach(dispatcher: Any) -> None:
+    if not isinstance(dispatcher._cache, NullCache):
+        raise AttributeError("numba's dispatchers keep their cache elsewhere")
+    dispatcher._cache = cache = _Cache(dispatcher)
+    dispatcher.compile = cache.compile

@@ -1,0 +1,171 @@
+"""Real processes compile a toy package into a cache of their own."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+KERNELS = """
+import toy.dotted
+from hornbeam.jit import kernel
+from toy import unused, listed
+from toy.middle import DERIVED, Pair, through
+from .relative import TABLE
+
+@kernel
+def second_hand(): return through()
+@kernel
+def derived(): return DERIVED
+@kernel
+def dotted(): return toy.dotted.VALUE
+@kernel
+def second_in_line(): return listed.VALUE
+@kernel
+def table(): return TABLE[0]
+@kernel
+def field(pair): return pair.a
+
+def answers():
+    return [second_hand(), derived(), dotted(), second_in_line(), int(table()), field(Pair(a=1, b=2))]
+"""
+MIDDLE = """
+from typing import NamedTuple
+from hornbeam.jit import inline
+from toy.far import BASE, leaf
+
+DERIVED = BASE * 10
+Pair = NamedTuple("Pair", [("a", int), ("b", int)])
+
+@inline
+def through(): return leaf()
+"""
+FILES = {
+    "__init__": "",
+    "unused": "VALUE = 1",
+    "listed": "VALUE = 1",
+    "dotted": "VALUE = 1",
+    "relative": "import numpy\nTABLE = numpy.array([1, 5])",
+    "far": "from hornbeam.jit import step\nBASE = 1\n@step\ndef leaf():\n    'Doc.'\n    return 1",
+    "middle": MIDDLE,
+    "kernels": KERNELS,
+}
+FIRST_ANSWERS = [1, 10, 1, 1, 1, 1]
+REPORT = """
+import json
+from numba.core import event
+with event.install_recorder("numba:compile") as compiles:
+    from toy import kernels
+    answers = kernels.answers()
+print(json.dumps([answers, sorted(seen.data["dispatcher"].__name__ for _, seen in compiles.buffer if seen.is_end)]))
+"""
+
+
+class Toy:
+    def __init__(self, folder):
+        self.folder, self.cache = folder, folder / "cache"
+        (folder / "toy").mkdir()
+        for name, text in FILES.items():
+            self.file(name).write_text(text)
+
+    def file(self, name):
+        return self.folder / "toy" / f"{name}.py"
+
+    def edit(self, name, old, new):
+        text = self.file(name).read_text()
+        assert old in text
+        self.file(name).write_text(text.replace(old, new))
+
+    def start(self, prelude="", **variables):
+        environment = os.environ | {"HORNBEAM_CACHE_DIR": str(self.cache)} | variables
+        command = [sys.executable, "-B", "-c", prelude + REPORT]
+        return subprocess.Popen(command, cwd=self.folder, env=environment, stdout=subprocess.PIPE)
+
+    def run(self, prelude="", **variables):
+        """The answers, and the names of the functions that had to be compiled."""
+        return finish(self.start(prelude, **variables))
+
+
+def finish(process):
+    output, _ = process.communicate()
+    assert process.returncode == 0
+    return tuple(json.loads(output))
+
+
+@pytest.fixture
+def toy(tmp_path):
+    return Toy(tmp_path)
+
+
+def test_an_edit_compiles_again_just_what_it_changes(toy):
+    assert toy.run()[0] == FIRST_ANSWERS
+    toy.edit("far", "'Doc.'", "'Other words.'  # and a comment\n")
+    toy.edit("kernels", "def answers", "def added(): pass\ndef answers")
+    toy.edit("unused", "1", "2")
+    assert toy.run() == (FIRST_ANSWERS, [])
+
+    toy.edit("far", "return 1", "return 2")
+    toy.edit("far", "BASE = 1", "BASE = 2")
+    for name in ("dotted", "listed", "relative"):
+        toy.edit(name, "1", "2")
+    toy.edit("middle", '("a", int), ("b", int)', '("b", int), ("a", int)')
+    assert toy.run()[0] == [2, 20, 2, 2, 2, 1]
+
+
+def test_processes_at_once_share_the_work_and_keep_processors_apart(toy):
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    one, two, other = map(finish, [toy.start(), toy.start(), toy.start(**generic)])
+    assert one[0] == two[0] == other[0] == FIRST_ANSWERS
+    assert sorted(one[1] + two[1]) == other[1]
+    assert {file.suffix for file in toy.cache.glob("*/*")} == {".kernel"}
+    assert toy.run(**generic) == (FIRST_ANSWERS, [])
+
+
+def test_damage_is_healed(toy):
+    _, everything = toy.run()
+    files = sorted(toy.cache.glob("*/*.kernel"))
+    contents = [file.read_bytes() for file in files]
+    damaged = [b"", contents[1][:-100], contents[3], *(text[:900] + b"\xff" * 8 + text[908:] for text in contents[3:])]
+    for file, content in zip(files, damaged, strict=True):
+        file.write_bytes(content)
+    assert toy.run() == (FIRST_ANSWERS, everything)
+    assert toy.run() == (FIRST_ANSWERS, [])
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(toy):
+    toy.cache.write_text("a file where the folder should be")
+    assert toy.run()[0] == FIRST_ANSWERS
+
+
+def test_closures_from_different_processes_keep_their_own_code(toy):
+    toy.file("kernels").write_text(
+        "import os\nfrom hornbeam.jit import kernel, step\n"
+        "def make(value):\n"
+        "    inner = step(lambda: value)\n"
+        "    return kernel(lambda: inner())\n"
+        "def answers(): return [make(int(value))() for value in os.environ['VALUES']]"
+    )
+    assert [toy.run(VALUES=value)[0] for value in "12"] == [[1], [2]]
+    assert toy.run(VALUES="12") == ([1, 2], [])
+
+
+def test_a_numba_without_the_private_names_caches_the_public_way(toy):
+    other_numba = (
+        "import numba.core.cpu\n"
+        "from numba.core import compiler\n"
+        "import hornbeam.kernel_cache.dispatchers\n"
+        "kept = compiler.CompileResult\n"
+        "compiler.CompileResult = object\n"  # numba needs its own names, so they are hidden only while Hornbeam looks
+        "options = numba.core.cpu.CPUTargetOptions\n"
+        "numba.core.cpu.CPUTargetOptions = object\n"
+        "import toy.kernels\n"
+        "compiler.CompileResult, numba.core.cpu.CPUTargetOptions = kept, options\n"
+        "assert '_nrt' not in toy.kernels.table.targetoptions\n"
+    )
+    assert toy.run(other_numba)[0] == FIRST_ANSWERS
+    assert list(toy.cache.rglob("*.nbi"))
+    assert not list(toy.cache.rglob("*.kernel"))
+    assert toy.run(other_numba) == (FIRST_ANSWERS, [])
+    toy.edit("far", "return 1", "return 2")
+    assert toy.run(other_numba)[0][0] == 2
