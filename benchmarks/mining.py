@@ -20,8 +20,9 @@ from typing import NamedTuple
 
 import hornbeam
 from hornbeam.cli.console import print_table
+from hornbeam.graph.folders import find_splits
 from hornbeam.graph.graph import build_graph
-from hornbeam.graph.reading import find_splits, read_triples
+from hornbeam.graph.reading import read_triples
 from hornbeam_miner.goal import Goal
 from hornbeam_miner.search import warm_up
 
@@ -65,7 +66,7 @@ def anyburl_run(jar: Path, train: Path, seconds: int, threads: int, folder: Path
 
 
 def runs(data: Path, arguments: argparse.Namespace) -> Iterator[Run]:
-    train, threads = find_splits(data)[0].resolve(), arguments.threads
+    train, threads = find_splits(data).train[-1].resolve(), arguments.threads
     plan = [("Hornbeam", seconds) for seconds in arguments.seconds]
     if arguments.anyburl:
         plan += [("AnyBURL", seconds) for seconds in arguments.anyburl_seconds or arguments.seconds]

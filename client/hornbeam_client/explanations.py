@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hornbeam_client.records import Query, Rule, Triple
@@ -76,6 +76,7 @@ class Explanation:
     near_misses: list[NearMiss]
     truncated: bool
     labels: dict[str, str]
+    relation_labels: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -86,3 +87,4 @@ class QueryExplanation:
     near_misses: list[NearMiss]
     truncated: bool
     labels: dict[str, str]
+    relation_labels: dict[str, str] = field(default_factory=dict)

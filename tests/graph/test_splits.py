@@ -3,7 +3,9 @@ import random
 import pytest
 
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.graph.reading import find_splits, hold_out, read_triples
+from hornbeam.graph.folders import find_splits
+from hornbeam.graph.reading import read_triples
+from hornbeam.graph.splits import hold_out
 from tests.graph.samples import named
 
 GRAPH = [(f"e{h}", f"r{h * t % 3}", f"e{t}") for h in range(20) for t in range(9)]
@@ -22,7 +24,8 @@ def folder_with(path, *names):
 )
 def test_splits_are_found_by_name(tmp_path, names):
     folder_with(tmp_path, *filter(None, names), "pretrain.txt", "train.py", "._train.txt", "contest.txt")
-    assert tuple(path and path.name for path in find_splits(tmp_path)) == names
+    [train], valid, test, _ = find_splits(tmp_path)
+    assert tuple(path and path.name for path in (train, valid, test)) == names
 
 
 @pytest.mark.parametrize(("names", "message"), [((), "no training file"), (("train.txt", "train.csv"), "several")])

@@ -13,17 +13,16 @@ from typing import Any
 import numpy as np
 
 from hornbeam.api.model import Model
-from hornbeam.arrays import Array, Arrays
+from hornbeam.arrays import Arrays
 from hornbeam.choices import Aggregation, ObjectIdentity
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
 from hornbeam.errors import InputError, InvalidArgumentError
+from hornbeam.graph.datasets import Dataset, read_dataset
 from hornbeam.graph.graph import Graph, build_graph
-from hornbeam.graph.names import Names
+from hornbeam.graph.labelling import assign_labels
 from hornbeam.graph.options import GraphOptions
-from hornbeam.graph.reading import find_splits, hold_out, read_labels, read_triples
-from hornbeam.graph.triples import Triples, distinct_rows
-from hornbeam.limits import MAX_SEED, whole_number
+from hornbeam.graph.triples import distinct_rows
 from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.records import Settings
@@ -47,6 +46,8 @@ def build(
     options: Mapping[str, str] | None = None,
     graph_options: GraphOptions | None = None,
     labels: Any = None,
+    entity_labels: Any = None,
+    relation_labels: Any = None,
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
     settings: Settings | None = None,
@@ -58,7 +59,9 @@ def build(
 ) -> Model:
     """Build a model and store it in `folder`, replacing atomically any model there.
 
-    `train`, `valid` and `test` are files, tuples, arrays or data frames; or `data` is a folder that holds them.
+    `train`, `valid` and `test` are each a file, a list of files, tuples, an array or a data frame; or `data` is a
+    folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
+    the same for one kind of name.
     `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples.
     `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
     `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
@@ -69,23 +72,23 @@ def build(
     if not sources and mine is None:
         raise InvalidArgumentError("give at least one rule file, or ask for rules to be mined")
     storage.check_destination(folder)
-    inputs = _split_sources(data, train, valid, test, holdout)
-    splits = [
-        Triples.of([]) if source is None else read_triples(source, graph_options, monitor, max_bytes=max_bytes)
-        for source in inputs
-    ]
-    if holdout is not None:
-        splits = list(hold_out(splits[0], *holdout, whole_number("seed", seed, 0, MAX_SEED)))
-    monitor.stage("Indexing the graph")
-    graph = build_graph(*splits)
-    held_out = {"valid": distinct_rows(graph.encode(splits[1])), "test": distinct_rows(graph.encode(splits[2]))}
-    del splits
-    _warn_of_leaks(graph, held_out, monitor)
-    parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
-    if labels is not None:
-        parts["labels"] = _label_arrays(
-            graph, read_labels(labels, graph_options, monitor, max_bytes=max_bytes), monitor
-        )
+    dataset = read_dataset(
+        data=data,
+        train=train,
+        valid=valid,
+        test=test,
+        holdout=holdout,
+        seed=seed,
+        labels=labels,
+        entity_labels=entity_labels,
+        relation_labels=relation_labels,
+        options=graph_options,
+        monitor=monitor,
+        max_bytes=max_bytes,
+    )
+    graph, parts = _graph_parts(dataset, monitor)
+    inputs = dataset.files
+    del dataset
 
     tables: list[RuleTable] = []
     reports: list[dict[str, Any]] = []
@@ -117,7 +120,7 @@ def build(
     type_counts = np.bincount(table.type, minlength=len(RuleType))
     manifest = {
         "settings": asdict(settings),
-        "inputs": _checksums([*inputs, *sources, labels]),
+        "inputs": _checksums([*inputs, *sources]),
         "sources": reports,
         "rule_types": {rule_type.label: int(type_counts[rule_type]) for rule_type in RuleType},
         "default_aggregation": Aggregation.MAX,
@@ -136,28 +139,21 @@ def _rule_sources(rules: Any) -> list[Any]:
     return [given] if given and hasattr(given[0], "body") else given
 
 
-def _split_sources(data: Any, train: Any, valid: Any, test: Any, holdout: object) -> Sequence[Any]:
-    if (data is None) == (train is None) or (data is not None and (valid is not None or test is not None)):
-        raise InvalidArgumentError(
-            "give either a data folder, or training triples with any validation and test triples"
-        )
-    sources = (train, valid, test) if data is None else find_splits(data)
-    if holdout is not None and (sources[1] is not None or sources[2] is not None):
-        raise InvalidArgumentError("a holdout makes the validation and test triples, so neither can be given too")
-    return sources
-
-
-def _warn_of_leaks(graph: Graph, held_out: Arrays, monitor: Monitor) -> None:
+def _graph_parts(dataset: Dataset, monitor: Monitor) -> tuple[Graph, dict[str, Arrays]]:
+    """The graph, and the stored parts that do not depend on rules."""
+    monitor.stage("Indexing the graph")
+    graph = build_graph(dataset.train, dataset.valid, dataset.test)
+    held_out = {"valid": distinct_rows(graph.encode(dataset.valid)), "test": distinct_rows(graph.encode(dataset.test))}
     for name, triples in zip(("validation", "test"), held_out.values(), strict=True):
         if leaked := int(graph.contains(triples).sum()):
             monitor.warn(f"{leaked:,} of {len(triples):,} {name} triples are also in the training set")
-
-
-def _label_arrays(graph: Graph, labels: Mapping[str, str], monitor: Monitor) -> dict[str, Array]:
-    names = [name for name in labels if name in graph.entities.ids or name in graph.relations.ids]
-    if len(names) < len(labels):
-        monitor.warn(f"{len(labels) - len(names):,} of {len(labels):,} labels name nothing in the graph")
-    return {**Names(names).to_arrays("name"), **Names(labels[name] for name in names).to_arrays("label")}
+        # The entities of the training triples are numbered first.
+        if unseen := int((triples[:, ::2] >= len(dataset.train.entities)).any(axis=1).sum()):
+            monitor.warn(f"{unseen:,} of {len(triples):,} {name} triples name an entity that no training triple has")
+    parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
+    if labels := assign_labels(dataset.labels, graph.entities, graph.relations, monitor.warn):
+        parts["labels"] = labels.to_arrays()
+    return graph, parts
 
 
 def _with_identity(table: RuleTable, settings: Settings) -> RuleTable:

@@ -48,7 +48,7 @@ def relation_infos(snapshot: Snapshot) -> list[RelationInfo]:
         np.diff(snapshot.engine.program.relation_rules),
     )
     rows = zip(names, np.column_stack(counts).tolist(), strict=True)
-    return [RelationInfo(name, snapshot.labels.get(name), *row) for name, row in rows]
+    return [RelationInfo(name, snapshot.labels.relations.get(name), *row) for name, row in rows]
 
 
 def page(count: int, offset: int, limit: int | None) -> range:

@@ -96,8 +96,14 @@ class Model:
         return listing.model_info(self._snapshot)
 
     def label(self, name: str) -> str | None:
-        """The readable name of an entity or relation, if the model has one."""
-        return self._snapshot.labels.get(name)
+        """The readable name of an entity or relation, if the model has one. Where both have this name, the entity's."""
+        return self.entity_label(name) or self.relation_label(name)
+
+    def entity_label(self, name: str) -> str | None:
+        return self._snapshot.labels.entities.get(name)
+
+    def relation_label(self, name: str) -> str | None:
+        return self._snapshot.labels.relations.get(name)
 
     def relations(self) -> list[RelationInfo]:
         return listing.relation_infos(self._snapshot)

@@ -189,7 +189,7 @@ def _gathered(
         scores=results.score[cells],
         known=results.known[cells],
         probabilities=results.probability[cells] if request.aggregation is Aggregation.LEARNED else None,
-        labels=list(map(snapshot.labels.get, entities)) if snapshot.labels else None,
+        labels=list(map(snapshot.labels.entities.get, entities)) if snapshot.labels else None,
         rules=rules,
         truncated=truncated,
         errors=errors,

@@ -51,7 +51,7 @@ class Tables:
     @cached_property
     def _labels(self) -> pa.Array:
         """By entity, and then a null for any entity outside the graph."""
-        return texts([*map(self._snapshot.labels.get, self._snapshot.graph.entities.texts), None])
+        return texts([*map(self._snapshot.labels.entities.get, self._snapshot.graph.entities.texts), None])
 
 
 def _coded(codes: Array, names: pa.Array) -> pa.Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
 
 from hornbeam.cli.console import labelled, plain, print_line, print_table
@@ -12,7 +12,7 @@ from hornbeam.text import printable, spreadsheet_cell
 
 if TYPE_CHECKING:
     import hornbeam_client
-    from hornbeam import records
+    from hornbeam import Model, records
 
 Answer: TypeAlias = "records.Answer | hornbeam_client.Answer"
 
@@ -43,8 +43,12 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
     }
 
 
-def print_answer(answer: Answer, label_of: Callable[[str], str | None] | None = None) -> None:
-    query = ["?" if name is None else labelled(name, label_of(name) if label_of else None) for name in answer.query[:3]]
+def print_answer(answer: Answer, model: Model | None = None) -> None:
+    """The query's names are labelled if the model is at hand."""
+    query = ["?" if name is None else name for name in answer.query[:3]]
+    if model is not None:
+        finders = model.entity_label, model.relation_label, model.entity_label
+        query = [labelled(name, label_of(name)) for name, label_of in zip(query, finders, strict=True)]
     print_line(f"{'  '.join(query)}    [{answer.aggregation}]")
     rows: list[list[Any]] = []
     for rank, each in enumerate(_candidates(answer), 1):

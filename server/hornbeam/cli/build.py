@@ -20,14 +20,18 @@ from hornbeam.records import Settings
 def command(
     model: options.ModelFolder,
     data: Annotated[Path | None, Option(metavar="DIR", help="A folder with train, valid and test files.")] = None,
-    train: Annotated[Path | None, Option(metavar="FILE", help="The training triples.")] = None,
-    valid: Annotated[Path | None, Option(metavar="FILE", help="The validation triples, which fits need.")] = None,
-    test: Annotated[Path | None, Option(metavar="FILE", help="The test triples.")] = None,
+    train: Annotated[list[Path] | None, Option(metavar="FILE", help="Training triples. Repeatable.")] = None,
+    valid: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Validation triples, which fits need. Repeatable.")
+    ] = None,
+    test: Annotated[list[Path] | None, Option(metavar="FILE", help="Test triples. Repeatable.")] = None,
     holdout: Annotated[
         str | None,
         Option(metavar="VALID[,TEST]", help="Hold out these fractions of --train, as in 0.05,0.1. One serves both."),
     ] = None,
-    labels: Annotated[Path | None, Option(metavar="FILE", help="Readable names for ids.")] = None,
+    labels: options.Labels = None,
+    entity_labels: options.EntityLabels = None,
+    relation_labels: options.RelationLabels = None,
     graph_format: options.GraphFormatOption = None,
     columns: options.Columns = None,
     header: options.Header = None,
@@ -70,6 +74,8 @@ def command(
             test=test,
             holdout=None if holdout is None else _fractions(holdout),
             labels=labels,
+            entity_labels=entity_labels,
+            relation_labels=relation_labels,
             graph_options=GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding),
             rules=rules or [],
             format=format,

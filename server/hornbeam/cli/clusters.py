@@ -50,13 +50,15 @@ def command(
         for slot in ([direction] if direction else list(Direction))
     ]
     if as_json:
-        print_json({"relations": [plain(page) | {"label": opened.label(page.relation)} for page in pages]})
+        print_json({"relations": [plain(page) | {"label": opened.relation_label(page.relation)} for page in pages]})
     elif relation is None:
-        rows = [(labelled(p.relation, opened.label(p.relation)), p.direction, *astuple(p.sizes)) for p in pages]
+        rows = [
+            (labelled(p.relation, opened.relation_label(p.relation)), p.direction, *astuple(p.sizes)) for p in pages
+        ]
         print_table(["relation", "direction", "clusters", "min", "max", "mean", "deviation"], rows)
     else:
         for page in pages:
-            _print_clusters(page, opened.label(relation))
+            _print_clusters(page, opened.relation_label(relation))
 
 
 def _print_clusters(page: Clusters, label: str | None) -> None:

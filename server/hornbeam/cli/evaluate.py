@@ -82,7 +82,7 @@ def command(
             with options.dask_client(scheduler) as client:
                 local = {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
                 fields = plain(opened.evaluate(tested, **ranking, **local))
-            labels = {each["relation"]: opened.label(each["relation"]) for each in fields["relations"]}
+            labels = {each["relation"]: opened.relation_label(each["relation"]) for each in fields["relations"]}
     fields["relations"].sort(key=lambda each: each["relation"])
     for each in fields["relations"]:
         each["label"] = labels.get(each["relation"])
@@ -117,7 +117,7 @@ def _score_file(
 
     snapshot = snapshot_of(Model.open(model)) if model else None
     scored = score_predictions(file, snapshot, tested, **protocol, encoding=encoding, monitor=monitor)
-    return plain(scored), snapshot.labels if snapshot else {}
+    return plain(scored), snapshot.labels.relations if snapshot else {}
 
 
 def _ask_server(

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line
 from hornbeam.explain.records import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
 from hornbeam.pages import wording
-from hornbeam.records import Triple
+from hornbeam.records import Query, Triple
 
 _MARGIN = " " * 11  # the column of contributions
-Labels = Mapping[str, str]
+Labels = Explanation | QueryExplanation
 
 
 def print_query_explanation(explained: QueryExplanation) -> None:
@@ -20,13 +20,13 @@ def print_query_explanation(explained: QueryExplanation) -> None:
         print_explanation(explanation)
     if not explained.candidates:
         query = explained.query
-        print_line(f"{_names([query.head, query.relation, query.tail], explained.labels)}    [{explained.aggregation}]")
+        print_line(f"{_triple(query, explained)}    [{explained.aggregation}]")
         print_line("No rule proposes a new answer." + (f" {wording.CUT_SHORT}" if explained.truncated else ""))
-        _print_near_misses(explained.near_misses, explained.labels)
+        _print_near_misses(explained.near_misses, explained)
 
 
 def print_explanation(explanation: Explanation) -> None:
-    print_line(f"{_triple(explanation.triple, explanation.labels)}    [{explanation.aggregation}]")
+    print_line(f"{_triple(explanation.triple, explanation)}    [{explanation.aggregation}]")
     figures = [f"Score {wording.decimal(explanation.score, 4)}"]
     if explanation.probability is not None:
         figures.append(f"probability {wording.decimal(explanation.probability, 4)}")
@@ -43,15 +43,15 @@ def print_explanation(explanation: Explanation) -> None:
         print_line(f"{wording.decimal(part.contribution, 4, '+'):>{len(_MARGIN) - 2}}  {first}")
         for line in others:
             print_line(_MARGIN + line)
-    _print_near_misses(explanation.near_misses, explanation.labels)
+    _print_near_misses(explanation.near_misses, explanation)
 
 
 def _part_lines(part: Part, explanation: Explanation, proved: set[int]) -> list[str]:
     """Under `learned` a rule can stand behind several parts. Its proofs are given once."""
-    summary, labels = wording.part_summary(part, explanation), explanation.labels
+    summary = wording.part_summary(part, explanation)
     lines = [summary or part.name] if summary or not part.rules else []
     for place, fired in enumerate(part.rules):
-        text, *below = [f"{fired.rule.text}    (above)"] if fired.rule.id in proved else _rule_lines(fired, labels)
+        text, *below = [f"{fired.rule.text}    (above)"] if fired.rule.id in proved else _rule_lines(fired, explanation)
         proved.add(fired.rule.id)
         redundant = place > 0 and part.kind == PartKind.CLUSTER
         lines += [f"  stands for {text}", *(f"  {line}" for line in below)] if redundant else [text, *below]
@@ -81,18 +81,22 @@ def _print_near_misses(misses: Sequence[NearMiss], labels: Labels) -> None:
             print_line(f"    holds    {_facts(miss.grounding.facts, labels)}")
         for failed in miss.failed:
             atom = failed.atom
-            head = f"any {atom.head}" if atom.head_is_variable else _names([atom.head], labels)
-            tail = f"any {atom.tail}" if atom.tail_is_variable else _names([atom.tail], labels)
-            text = f"{head}  {_names([atom.relation], labels) if atom.relation else '!='}  {tail}"
+            head = f"any {atom.head}" if atom.head_is_variable else _entity(atom.head, labels)
+            tail = f"any {atom.tail}" if atom.tail_is_variable else _entity(atom.tail, labels)
+            text = f"{head}  {_relation(atom.relation, labels) if atom.relation else '!='}  {tail}"
             print_line(f"    blocked  {text}  (its entities must differ)" if failed.blocked else f"    missing  {text}")
 
 
-def _names(names: Sequence[str | None], labels: Labels) -> str:
-    return "  ".join("?" if name is None else labelled(name, labels.get(name)) for name in names)
+def _entity(name: str | None, labels: Labels) -> str:
+    return "?" if name is None else labelled(name, labels.labels.get(name))
 
 
-def _triple(triple: Triple, labels: Labels) -> str:
-    return _names([triple.head, triple.relation, triple.tail], labels)
+def _relation(name: str, labels: Labels) -> str:
+    return labelled(name, labels.relation_labels.get(name))
+
+
+def _triple(triple: Triple | Query, labels: Labels) -> str:
+    return f"{_entity(triple.head, labels)}  {_relation(triple.relation, labels)}  {_entity(triple.tail, labels)}"
 
 
 def _facts(facts: Sequence[Triple], labels: Labels) -> str:

@@ -42,6 +42,13 @@ Columns = Annotated[
 Header = Annotated[
     bool | None, Option("--header/--no-header", help="Whether graph files have a header row. Default: detected.")
 ]
+Labels = Annotated[list[Path] | None, Option("--labels", metavar="FILE", help="Readable names for ids. Repeatable.")]
+EntityLabels = Annotated[
+    list[Path] | None, Option("--entity-labels", metavar="FILE", help="Labels for entities alone. Repeatable.")
+]
+RelationLabels = Annotated[
+    list[Path] | None, Option("--relation-labels", metavar="FILE", help="Labels for relations alone. Repeatable.")
+]
 RuleFormat = Annotated[str | None, Option("--format", metavar="NAME", help="The rule format. Default: detected.")]
 RuleOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the rule reader. Repeatable.")
@@ -50,12 +57,13 @@ RuleOptions = Annotated[
 
 def key_values(pairs: Iterable[str] | None) -> dict[str, str]:
     """The values of `--option KEY=VALUE`."""
-    options = {}
+    options: dict[str, str] = {}
     for pair in pairs or ():
         key, equals, value = pair.partition("=")
         if not key or not equals:
             raise InvalidArgumentError(f"--option takes KEY=VALUE, not {pair!r}")
-        options[key] = value
+        if options.setdefault(key, value) != value:
+            raise InvalidArgumentError(f"--option {key} takes one value, and was given {options[key]!r} and {value!r}")
     return options
 
 

@@ -138,4 +138,4 @@ def _predict_one(folder: Path, query: Any, asked: dict[str, Any], where: remote.
     if as_json:
         print_json(answer_fields(answer))
     else:
-        print_answer(answer, model.label if model else None)
+        print_answer(answer, model)

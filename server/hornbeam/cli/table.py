@@ -67,9 +67,9 @@ def command(
     if rules and (seconds, samples) != (None, None):
         raise InvalidArgumentError("--seconds and --samples are for mining, which --rules replaces")
     from hornbeam import build
-    from hornbeam.graph.reading import find_splits
+    from hornbeam.graph.folders import find_splits
 
-    if None in find_splits(data):
+    if None in find_splits(data)[1:3]:
         raise InputError("needs a validation and a test file, such as valid.txt and test.txt", str(data))
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="hornbeam-", ignore_cleanup_errors=True) as scratch, progress() as monitor:

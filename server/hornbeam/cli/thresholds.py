@@ -43,10 +43,17 @@ def command(
             changed = [replace(each, thresholds=thresholds) for each in selected()]
             opened.set_thresholds(changed, threads=threads, monitor=monitor)
     if as_json:
-        print_json({"thresholds": [plain(each) | {"label": opened.label(each.relation)} for each in selected()]})
+        print_json(
+            {"thresholds": [plain(each) | {"label": opened.relation_label(each.relation)} for each in selected()]}
+        )
         return
     rows = [
-        (labelled(each.relation, opened.label(each.relation)), each.direction, *each.thresholds, each.validation_mrr)
+        (
+            labelled(each.relation, opened.relation_label(each.relation)),
+            each.direction,
+            *each.thresholds,
+            each.validation_mrr,
+        )
         for each in selected()
     ]
     print_table(["relation", "direction", *PAIR_NAMES, "validation MRR"], rows)

@@ -73,10 +73,10 @@ def explain_query(snapshot: Snapshot, query: Query, top_k: int, request: Request
     explainer = _Explainer(snapshot, query, request, monitor)
     best, truncated = explainer.best(top_k)
     misses, cut_short = ([], False) if best else explainer.near_misses(None)
-    labels = explainer.namer.labels(query[:3], [], misses)
+    labels = explainer.namer.labels(query, [], misses)
     candidates = explainer.explain(best) if best else []
     query = query._replace(facts=[*map(Triple._make, query.facts)])
-    return QueryExplanation(query, explainer.aggregation, candidates, misses, truncated or cut_short, labels)
+    return QueryExplanation(query, explainer.aggregation, candidates, misses, truncated or cut_short, *labels)
 
 
 def warm_up(snapshot: Snapshot) -> None:
@@ -126,6 +126,7 @@ class _Explainer:
             misses, cut_short = ([], False) if len(fired[row]) else self.near_misses(answer)
             triple, links = self._triple(answer), _relations_between(self.engine.links, self.entity, answer)
             probability = float(np.nan_to_num(results.target_probability[row]))
+            labels, relation_labels = self.namer.labels(triple, parts, misses)
             explanations.append(
                 Explanation(
                     triple=triple,
@@ -143,7 +144,8 @@ class _Explainer:
                     parts=parts,
                     near_misses=misses,
                     truncated=bool(results.truncated[row]) or cut_short,
-                    labels=self.namer.labels(triple, parts, misses),
+                    labels=labels,
+                    relation_labels=relation_labels,
                 )
             )
         return explanations

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ from hornbeam.arrays import Array
 from hornbeam.engine.near_misses import BLOCKED, HOLDS, Misses
 from hornbeam.engine.proofs import Proofs
 from hornbeam.explain.records import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part
-from hornbeam.records import Triple
+from hornbeam.records import Query, Triple
 from hornbeam.rules.table import DIFFERENT, SELF, X
 from hornbeam.rules.writing import SPECIAL_TERMS
 from hornbeam.store.lookup import rule_infos
@@ -53,18 +53,26 @@ class Namer:
             named.append(NearMiss(info, atoms, failed, _grounding(holding, bindings)))
         return named
 
-    def labels(self, names: Iterable[str | None], parts: Sequence[Part], misses: Sequence[NearMiss]) -> dict[str, str]:
-        """The labels of these names, and of all in the parts and near misses."""
-        labels = self.snapshot.labels
-        if not labels:
-            return {}
-        used = list(names)
+    def labels(
+        self, asked: Triple | Query, parts: Sequence[Part], misses: Sequence[NearMiss]
+    ) -> tuple[dict[str, str], dict[str, str]]:
+        """The `labels` and `relation_labels` of the names in what was asked, in the parts and in the near misses."""
+        known = self.snapshot.labels
+        if not known:
+            return {}, {}
+        entities, relations = [asked.head, asked.tail], [asked.relation]
         rules = [(fired.atoms, fired.groundings) for part in parts for fired in part.rules]
         for atoms, groundings in rules + [(miss.atoms, [miss.grounding]) for miss in misses]:
             for head, relation, tail, head_is_variable, tail_is_variable in atoms:
-                used += None if head_is_variable else head, relation, None if tail_is_variable else tail
-            used += (entity for grounding in groundings for entity in grounding.bindings.values())
-        return {name: labels[name] for name in used if name in labels}
+                entities += None if head_is_variable else head, None if tail_is_variable else tail
+                relations += [relation] if relation else []
+            entities += (entity for grounding in groundings for entity in grounding.bindings.values())
+        of_relations = {name: known.relations[name] for name in relations if name in known.relations}
+        labels = {name: known.entities[name] for name in entities if name in known.entities}
+        for name, label in of_relations.items():
+            if name not in self.snapshot.graph.entities.ids or known.entities.get(name) == label:
+                labels[name] = label
+        return labels, of_relations
 
     def _atoms(self, rule: int) -> list[Atom]:
         table, relations = self.snapshot.table, self.snapshot.graph.relations

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hornbeam.choices import Aggregation, Choice, Direction
@@ -106,6 +106,8 @@ class Explanation:
     near_misses: Sequence[NearMiss]  # only if no rule fires
     truncated: bool  # the work limit cut grounding, or the search for near misses, short
     labels: Mapping[str, str]  # of the names used here, where the model has them
+    # An entity and a relation may share a name. Then `labels` has the entity's, so look relations up here.
+    relation_labels: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -116,3 +118,4 @@ class QueryExplanation:
     near_misses: Sequence[NearMiss]  # only if there is no candidate
     truncated: bool
     labels: Mapping[str, str]  # of the names in the query and the near misses
+    relation_labels: Mapping[str, str] = field(default_factory=dict)

@@ -7,22 +7,24 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from hornbeam.errors import InputError
+from hornbeam.graph import openke
 from hornbeam.graph.cells import Block, Row, sample_lines
 from hornbeam.graph.delimited import read_delimited
 from hornbeam.graph.frames import read_in_memory
 from hornbeam.graph.labels import read_delimited_labels
 from hornbeam.graph.options import GraphOptions
 from hornbeam.graph.rdf import rdf_format, read_rdf, read_rdf_labels
-from hornbeam.graph.splits import find_splits, hold_out
-from hornbeam.graph.triple_builder import with_accents_unified
+from hornbeam.graph.triple_builder import joined, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
-from hornbeam.text import Source, read_blocks, source_name
+from hornbeam.text import Source, read_blocks, read_lines, source_name
 
-__all__ = ["GraphOptions", "find_splits", "hold_out", "read_labels", "read_triples"]
+__all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "source_list"]
 
 _OTHER_FORMATS = {
     "JSON": re.compile(r'\s*(\[\s*)?(\{\s*"[^"]*"\s*:|\[\s*"[^"]*"\s*,|[\[{]\s*$)'),
@@ -30,6 +32,30 @@ _OTHER_FORMATS = {
     "a Git LFS pointer": re.compile(r"version https://git-lfs"),
     "a rule file": re.compile(r"\S+\t\S+\t\S+\t.+\) <=( |$)"),
 }
+
+
+def source_list(given: Any) -> list[Any]:
+    """One source of triples, or a list of them, as a list. A list of tuples is one source, and None is none."""
+
+    def is_source(item: Any) -> bool:
+        return isinstance(item, str | os.PathLike | io.BufferedReader | Triples) or hasattr(item, "columns")
+
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) and all(map(is_source, given)) else [given]
+
+
+def read_graph(
+    sources: Sequence[Any],
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    max_bytes: int | None = None,
+) -> Triples:
+    """The triples of all these sources, in order and with any repeats. Each file's format is detected on its own."""
+    monitor = monitor or Monitor()
+    parts = [read_triples(source, options, monitor, max_bytes=max_bytes) for source in sources]
+    return parts[0] if len(parts) == 1 else joined(parts)
 
 
 def read_triples(
@@ -48,16 +74,32 @@ def read_triples(
         return read_in_memory(source, options, monitor.warn)
     name = name or source_name(source)
     sample, blocks = _open(source, options, name, monitor, max_bytes)
-    if format := rdf_format(sample, name, options.format):
-        triples = read_rdf(blocks, format, name, monitor.warn)
-    else:
-        triples = read_delimited(sample, blocks, options, name, monitor.warn)
-    if len(triples) == 0:
-        monitor.warn(f"{name}: holds no triples")
 
     def warn(message: str) -> None:
         monitor.warn(f"{name}: {message}")
 
+    def read_map(path: Path) -> dict[str, str]:
+        lines = read_lines(path, encoding=options.encoding, monitor=monitor, max_bytes=max_bytes)
+        return openke.read_name_map(lines, str(path))
+
+    if format := rdf_format(sample, name, options.format):
+        triples = read_rdf(blocks, format, name, monitor.warn)
+    elif options.columns is None and (count := openke.announced_count(sample, name)) is not None:
+        ids = read_delimited(
+            sample[1:],
+            blocks if sample[1:] else iter(()),
+            replace(options, format="space", columns="htr", header=False),
+            name,
+            monitor.warn,
+        )
+        if len(ids) != count:
+            warn(f"its first line announces {count:,} triples, and it holds {len(ids):,}")
+        path = Path(source) if isinstance(source, str | os.PathLike) else None
+        triples = openke.with_names(ids, path, read_map, warn)
+    else:
+        triples = read_delimited(sample, blocks, options, name, monitor.warn)
+    if len(triples) == 0:
+        monitor.warn(f"{name}: holds no triples")
     triples = with_accents_unified(triples, warn)
     _warn_of_lookalikes(triples.relations, warn)
     return triples
@@ -76,6 +118,9 @@ def read_labels(
         return {str(key): str(label) for key, label in source.items()}
     name, monitor = name or source_name(source), monitor or Monitor()
     options = GraphOptions(encoding=options.encoding if options else None)
+    if openke.is_name_map(name):
+        lines = read_lines(source, encoding=options.encoding, name=name, monitor=monitor, max_bytes=max_bytes)
+        return openke.read_name_map(lines, name)
     sample, blocks = _open(source, options, name, monitor, max_bytes)
     format = rdf_format(sample, name, None)
     labels = (

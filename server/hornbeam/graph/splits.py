@@ -1,43 +1,12 @@
-"""Training, validation and test triples: found in a folder, or drawn from one set."""
+"""Training, validation and test triples, drawn from one set."""
 
 from __future__ import annotations
-
-import os
-import re
-from pathlib import Path
 
 import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.errors import InputError, InvalidArgumentError
 from hornbeam.graph.triples import Triples, distinct_rows
-
-_SPLIT_WORDS = {"train": "train|training", "valid": "valid|validation|val|dev", "test": "test|testing"}
-_EXTENSIONS = r"(\.(txt|tsv|tab|csv|nt|ttl|del|dat|triples))?(\.(gz|bz2|xz|zip))?"
-
-
-def find_splits(folder: str | os.PathLike[str]) -> tuple[Path, Path | None, Path | None]:
-    """The training, validation and test files of a folder, by their names."""
-    try:
-        files = sorted(path for path in Path(folder).iterdir() if path.is_file() and not path.name.startswith("."))
-    except OSError as error:
-        raise InputError(str(error.strerror).lower(), os.fspath(folder)) from None
-    train, valid, test = (_find_split(files, split) for split in _SPLIT_WORDS)
-    if train is None:
-        raise InputError("holds no training file, such as train.txt: name the files one by one", os.fspath(folder))
-    return train, valid, test
-
-
-def _find_split(files: list[Path], split: str) -> Path | None:
-    word = f"({_SPLIT_WORDS[split]})"
-    for stem in (word, rf"(.*[-_. ])?{word}([-_. ]?(triples|set|data))?"):
-        found = [path for path in files if re.fullmatch(stem + _EXTENSIONS, path.name, re.IGNORECASE)]
-        if len(found) > 1:
-            names = ", ".join(path.name for path in found)
-            raise InputError(f"holds several {split} files ({names}): name the files one by one", str(found[0].parent))
-        if found:
-            return found[0]
-    return None
 
 
 def hold_out(

@@ -6,11 +6,12 @@ import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import count, filterfalse
+from itertools import chain, count, filterfalse
 
 import numpy as np
 
 from hornbeam.arrays import Array
+from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.triples import Triples
 
 
@@ -29,6 +30,42 @@ class Collector:
 
     def triples(self) -> Triples:
         return Triples(list(self._entities), list(self._relations), np.frombuffer(self._rows, np.int32).reshape(-1, 3))
+
+
+def joined(parts: Sequence[Triples]) -> Triples:
+    """All their rows, in order. A name whose accents are stored in two ways keeps its first spelling."""
+    entities, relations = _Numbering(), _Numbering()
+    rows, start = np.empty((sum(map(len, parts)), 3), np.int32), 0
+    for part in parts:
+        own, start = rows[start : start + len(part)], start + len(part)
+        own[:, ::2] = entities.ids(part.entities)[part.rows[:, ::2]]
+        own[:, 1] = relations.ids(part.relations)[part.rows[:, 1]]
+    return Triples(list(entities.numbers), list(relations.numbers), rows)
+
+
+class _Numbering:
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = defaultdict(count().__next__)
+        self._spellings: dict[str, str] = {}
+
+    def ids(self, names: Sequence[str]) -> Array:
+        first = self._spellings.setdefault
+        spelled = (name if name.isascii() else first(unicodedata.normalize("NFC", name), name) for name in names)
+        return np.fromiter(map(self.numbers.__getitem__, spelled), np.int32, len(names))
+
+
+def spelled_like(triples: Triples, others: Sequence[Triples]) -> Triples:
+    """The triples, with each name's accents stored as they are in the others."""
+    if all(map(str.isascii, chain(triples.entities, triples.relations))):
+        return triples
+    entities = Spellings({name for other in others for name in other.entities})
+    relations = Spellings({name for other in others for name in other.relations})
+    respelled = Triples(
+        [entities.find(name) or name for name in triples.entities],
+        [relations.find(name) or name for name in triples.relations],
+        triples.rows,
+    )
+    return joined([respelled])  # two spellings may have become one
 
 
 def with_accents_unified(triples: Triples, warn: Callable[[str], None]) -> Triples:

@@ -25,35 +25,40 @@ Edge = tuple[int, int, int, str]
 class _Names:
     """How names are shown, and the list through which drawings refer to them."""
 
-    labels: Mapping[str, str]
+    labels: Mapping[str, Mapping[str, str]]  # of each entity and of each relation
     extra_facts: set[tuple[str, ...]]
-    positions: dict[tuple[str, bool], int] = field(default_factory=dict)
+    positions: dict[tuple[str, str], int] = field(default_factory=dict)
 
-    def full(self, name: str) -> str:
-        label = self.labels.get(name, name)
+    def full(self, name: str, kind: str = "entity") -> str:
+        label = self.labels[kind].get(name, name)
         return name if label == name else f"{label} ({name})"
 
-    def short(self, name: str) -> str:
+    def short(self, name: str, kind: str = "entity") -> str:
         """The label, or the name; of a long path or IRI, the last segment."""
-        if name in self.labels:
-            return self.labels[name]
+        if name in self.labels[kind]:
+            return self.labels[kind][name]
         path = _PATH.fullmatch(name) if len(name) > _LONG_NAME else None
         return f"…{path[1]}" if path else name
 
-    def position(self, name: str, is_variable: bool = False) -> int:
-        return self.positions.setdefault((name, is_variable), len(self.positions))
+    def position(self, name: str, kind: str = "entity") -> int:
+        return self.positions.setdefault((name, kind), len(self.positions))
 
     def listed(self) -> list[tuple[str, str]]:
         return [
-            (f"any {name}",) * 2 if is_variable else (printable(self.short(name)), printable(self.full(name)))
-            for name, is_variable in self.positions
+            (f"any {name}",) * 2
+            if kind == "variable"
+            else (printable(self.short(name, kind)), printable(self.full(name, kind)))
+            for name, kind in self.positions
         ]
 
     def is_extra(self, fact: Triple) -> bool:
         return (fact.head, fact.relation, fact.tail) in self.extra_facts
 
     def edges(self, facts: Sequence[Triple]) -> list[Edge]:
-        return [(self.position(f.head), self.position(f.relation), self.position(f.tail), "holds") for f in facts]
+        return [
+            (self.position(f.head), self.position(f.relation, "relation"), self.position(f.tail), "holds")
+            for f in facts
+        ]
 
     def proofs(self, fired: FiredRule, colour: int | None) -> list[tuple[int | None, list[Edge]]]:
         return [(colour, self.edges(grounding.facts)) for grounding in fired.groundings if grounding.facts]
@@ -74,14 +79,14 @@ class _Names:
         bindings, failed = miss.grounding.bindings, {each.position for each in miss.failed}
 
         def term(name: str, is_variable: bool) -> int:
-            return (
-                self.position(bindings[name]) if is_variable and name in bindings else self.position(name, is_variable)
-            )
+            if is_variable and name not in bindings:
+                return self.position(name, "variable")
+            return self.position(bindings[name] if is_variable else name)
 
         head, *body = [
             (
                 term(atom.head, atom.head_is_variable),
-                self.position(atom.relation),
+                self.position(atom.relation, "relation"),
                 term(atom.tail, atom.tail_is_variable),
                 "missing" if position in failed else "holds",
             )
@@ -110,7 +115,10 @@ def explanation_page(
         if _answer(explanation) not in column.entities:
             column.rows.append(explanation)
     sources: list[QueryExplanation | Explanation] = [*columns, *(row for column in listed for row in column.rows)]
-    labels = {name: label for source in sources for name, label in source.labels.items()}
+    labels = {
+        "entity": {name: label for source in sources for name, label in source.labels.items()},
+        "relation": {name: label for source in sources for name, label in source.relation_labels.items()},
+    }
     left, right = listed[0].entities, listed[-1].entities
     return render(
         "explanation",

@@ -17,6 +17,7 @@ from hornbeam.engine.index import Index
 from hornbeam.engine.program import program_of
 from hornbeam.errors import DamagedModelError, NotFoundError, PreconditionError, StorageError
 from hornbeam.graph.graph import Graph
+from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
 from hornbeam.limits import DEFAULT_TOP_H, whole_number
 from hornbeam.rules.table import RuleTable
@@ -84,12 +85,9 @@ class Snapshot:
         return Engine(graph.adjacency, graph.links, program, index, len(graph.entities), unconnected)
 
     @cached_property
-    def labels(self) -> dict[str, str]:
-        """The readable names of entities and relations."""
-        if "labels" not in self.parts:
-            return {}
-        names, labels = (Names.from_arrays(self.parts["labels"], prefix).texts for prefix in ("name", "label"))
-        return dict(zip(names, labels, strict=True))
+    def labels(self) -> Labels:
+        """The readable names of entities and of relations."""
+        return Labels.from_arrays(self.parts["labels"]) if "labels" in self.parts else Labels()
 
     @property
     def aggregations(self) -> list[Aggregation]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import chain
 
 from hornbeam.errors import InputError, InvalidArgumentError, LimitError
@@ -60,7 +60,7 @@ def read_lines(
     name: str | None = None,
     monitor: Monitor | None = None,
     max_bytes: int | None = None,
-) -> Iterator[tuple[int, str]]:
+) -> Generator[tuple[int, str], None, None]:
     """Each line with its number, without its line end. The arguments are those of `read_blocks`."""
     for first, block in read_blocks(path, encoding=encoding, name=name, monitor=monitor, max_bytes=max_bytes):
         yield from enumerate(block[:-1].decode().split("\n"), first)
