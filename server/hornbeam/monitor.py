@@ -24,6 +24,10 @@ class Monitor:
         """Something that the user should know, and that does not stop the work."""
         logging.getLogger("hornbeam").warning("%s", message)
 
+    def note(self, message: str) -> None:
+        """How the input was understood, where nothing seems wrong with it."""
+        logging.getLogger("hornbeam").info("%s", message)
+
     def cancel(self) -> None:
         """Make the work raise `CancelledError` soon."""
         self.stop_flag[0] = 1

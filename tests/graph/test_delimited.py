@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.graph import delimited
 from hornbeam.graph.reading import GraphOptions, read_triples
+from hornbeam.graph.tables import delimited
 from tests.graph.samples import read
 
 CLEAN = [("Zoë", "knows", "00260881"), ("X", "knows", "Zoë"), ("00260881", "likes", "NA")]

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hornbeam.errors import InputError
-from hornbeam.graph.headers import header_positions
 from hornbeam.graph.queries import QueryRow
+from hornbeam.graph.tables.headers import header_positions
 
 _BATCH = 8192
 _BUFFER_BYTES = 1 << 20

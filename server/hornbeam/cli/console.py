@@ -50,7 +50,12 @@ def _progress_bar() -> Progress:
     return bars.Progress(*columns, bars.TimeElapsedColumn(), console=console, transient=True, redirect_stdout=False)
 
 
-class _BarMonitor(Monitor):
+class _ConsoleMonitor(Monitor):
+    def note(self, message: str) -> None:
+        note(f"note: {message}")
+
+
+class _BarMonitor(_ConsoleMonitor):
     def __init__(self, bar: Progress) -> None:
         super().__init__()
         self._bar = bar
@@ -66,7 +71,7 @@ class _BarMonitor(Monitor):
         self._bar.advance(self._task, steps)
 
 
-class _LogMonitor(Monitor):
+class _LogMonitor(_ConsoleMonitor):
     def __init__(self) -> None:
         super().__init__()
         self._last_line = time.monotonic()

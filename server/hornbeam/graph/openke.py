@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import Row
 from hornbeam.graph.folders import file_beside
+from hornbeam.graph.tables.cells import Row
 from hornbeam.graph.triples import Triples
 
 _FILE_NAME = re.compile(r"(?i)2id\.txt(\.(gz|bz2|xz|zip))?$")

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import Block, Row, Splitter, detect_dialect, is_decoration, sample_lines, sample_rows
-from hornbeam.graph.headers import MAX_TITLE_ROWS, header_positions
 from hornbeam.graph.options import ROLES
+from hornbeam.graph.tables.cells import Block, Row, Splitter, detect_dialect, is_decoration, sample_lines, sample_rows
+from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, header_positions
 from hornbeam.text import Source, read_blocks, source_name
 
 _BATCH = 2048

@@ -13,12 +13,12 @@ from typing import Any
 
 from hornbeam.errors import InputError
 from hornbeam.graph import openke
-from hornbeam.graph.cells import Block, Row, sample_lines
-from hornbeam.graph.delimited import read_delimited
-from hornbeam.graph.frames import read_in_memory
-from hornbeam.graph.labels import read_delimited_labels
 from hornbeam.graph.options import GraphOptions
-from hornbeam.graph.rdf import rdf_format, read_rdf, read_rdf_labels
+from hornbeam.graph.rdf.parsing import rdf_format, read_rdf, read_rdf_labels
+from hornbeam.graph.tables.cells import Block, Row, sample_lines
+from hornbeam.graph.tables.delimited import read_delimited
+from hornbeam.graph.tables.frames import read_in_memory
+from hornbeam.graph.tables.labels import read_delimited_labels
 from hornbeam.graph.triple_builder import joined, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from hornbeam.choices import Direction
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import is_decoration
+from hornbeam.graph.tables.cells import is_decoration
 from hornbeam.monitor import Monitor
 from hornbeam.records import RelationThresholds, Thresholds
 from hornbeam.text import Source, read_blocks, source_name

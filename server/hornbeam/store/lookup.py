@@ -23,7 +23,8 @@ def encode_facts(snapshot: Snapshot, facts: Sequence[tuple[str, str, str]]) -> t
         raise LimitError(f"a query has {len(facts):,} extra facts; the limit is {MAX_FACTS}")
     if not all(len(fact) == 3 and all(isinstance(name, str) and name for name in fact) for fact in facts):
         raise InvalidArgumentError("an extra fact needs a head, a relation and a tail")
-    ids = snapshot.graph.entities.ids
+    ids, spelled = snapshot.graph.entities.ids, snapshot.entity_spellings.find
+    facts = [(spelled(head) or head, relation, spelled(tail) or tail) for head, relation, tail in facts]
     names = sorted({name for head, _, tail in facts for name in (head, tail) if name not in ids})
     new = {name: len(ids) + position for position, name in enumerate(names)}
     rows = [(ids.get(h, new.get(h)), snapshot.relation_id(r), ids.get(t, new.get(t))) for h, r, t in facts]

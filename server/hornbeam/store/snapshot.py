@@ -19,6 +19,7 @@ from hornbeam.errors import DamagedModelError, NotFoundError, PreconditionError,
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
+from hornbeam.graph.spelling import Spellings
 from hornbeam.limits import DEFAULT_TOP_H, whole_number
 from hornbeam.rules.table import RuleTable
 from hornbeam.store.packs import open_pack
@@ -125,11 +126,19 @@ class Snapshot:
             return RuleScoring.of(np.full(2 * self.engine.relation_count, TOP_H), top_h=whole_number("top_h", top_h, 1))
         return self._learned if aggregation is Aggregation.LEARNED else self._scorings[aggregation]
 
+    @cached_property
+    def entity_spellings(self) -> Spellings:
+        return Spellings(self.graph.entities.ids)
+
+    @cached_property
+    def relation_spellings(self) -> Spellings:
+        return Spellings(self.graph.relations.ids)
+
     def entity_id(self, name: str) -> int:
-        return _id_of("entity", self.graph.entities, name)
+        return _id_of("entity", self.graph.entities, self.entity_spellings.find(name) or name)
 
     def relation_id(self, name: str) -> int:
-        return _id_of("relation", self.graph.relations, name)
+        return _id_of("relation", self.graph.relations, self.relation_spellings.find(name) or name)
 
     def directed_relation(self, relation: str, direction: str) -> int:
         return 2 * self.relation_id(relation) + (Direction(direction) is Direction.HEAD)

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import Block, Row
+from hornbeam.graph.tables.cells import Block, Row
 from hornbeam.graph.triple_builder import Collector
 from hornbeam.graph.triples import Triples
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import Dialect, Row, is_decoration
-from hornbeam.graph.headers import MAX_TITLE_ROWS, column_word, header_positions
 from hornbeam.graph.options import ROLES, TRUTH, GraphOptions, column_roles
+from hornbeam.graph.tables.cells import Dialect, Row, is_decoration
+from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, column_word, header_positions
 
 TRUTH_VALUES = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "+1", "1.0", "positive"], True),

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from hornbeam.errors import InputError
-from hornbeam.graph.layout import TRUTH_VALUES, choose_columns
 from hornbeam.graph.options import ROLES, GraphOptions
+from hornbeam.graph.tables.layout import TRUTH_VALUES, choose_columns
 from hornbeam.graph.triple_builder import Collector
 from hornbeam.graph.triples import Triples
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import Block, Row, Splitter, detect_dialect, is_decoration, sample_rows
-from hornbeam.graph.headers import MAX_TITLE_ROWS, column_word
+from hornbeam.graph.tables.cells import Block, Row, Splitter, detect_dialect, is_decoration, sample_rows
+from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, column_word
 
 _ID_WORDS = ("id", "entityid", "entity", "identifier", "mid", "qid", "uri", "iri", "node", "relation", "key", "name")
 _LABEL_WORDS = ("label", "displayname", "entityname", "name", "title", "text", "description")

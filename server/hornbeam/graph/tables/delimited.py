@@ -8,9 +8,18 @@ from itertools import compress
 import numpy as np
 
 from hornbeam.errors import InputError
-from hornbeam.graph.cells import PADDING, Block, Quoting, Row, Splitter, detect_dialect, is_decoration, sample_rows
-from hornbeam.graph.layout import TRUTH_VALUES, Layout, detect_layout
 from hornbeam.graph.options import ROLES, GraphOptions
+from hornbeam.graph.tables.cells import (
+    PADDING,
+    Block,
+    Quoting,
+    Row,
+    Splitter,
+    detect_dialect,
+    is_decoration,
+    sample_rows,
+)
+from hornbeam.graph.tables.layout import TRUTH_VALUES, Layout, detect_layout
 from hornbeam.graph.triple_builder import Collector
 from hornbeam.graph.triples import Triples
 

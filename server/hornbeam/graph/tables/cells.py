@@ -12,7 +12,7 @@ from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 from hornbeam.errors import InputError
-from hornbeam.graph.headers import MAX_TITLE_ROWS, header_positions
+from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, header_positions
 
 Block: TypeAlias = tuple[int, bytes]
 

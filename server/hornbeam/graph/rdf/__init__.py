@@ -1,0 +1,1 @@
+"""Graphs and labels in the syntaxes of RDF."""

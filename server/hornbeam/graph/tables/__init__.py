@@ -1,0 +1,1 @@
+"""Graphs and labels as rows and columns: delimited text, workbooks, Parquet and data frames."""
