@@ -10,15 +10,15 @@ from pathlib import Path
 
 import hornbeam
 from benchmarks.measuring import Figures, command, median_of, run, seconds_of
+from hornbeam.aggregations.max.kernel import MaxScorer
 from hornbeam.api.model import snapshot_of
-from hornbeam.choices import Aggregation
 from hornbeam.evaluation.tasks import tasks_of
 
 
 def _firings(model: hornbeam.Model) -> int:
     """How many (rule, candidate) pairs ranking the test set visits."""
     snapshot = snapshot_of(model)
-    engine, scoring = snapshot.engine, snapshot.scoring(Aggregation.MAX)
+    engine, scoring = snapshot.engine, MaxScorer()
     tasks, _ = tasks_of(snapshot.test, snapshot.test, engine.entity_count)
     return int(engine.answer(scoring, tasks.batch(engine), hornbeam.Monitor()).firings.sum())
 

@@ -18,19 +18,20 @@ from pathlib import Path
 import numpy as np
 
 import hornbeam
-from hornbeam.api.fitting import Validation
-from hornbeam.api.learning import Learner, learn
+from hornbeam.aggregations.learned import measures as evidence
+from hornbeam.aggregations.learned.descent import fit_weights
+from hornbeam.aggregations.learned.examples import are_targets
+from hornbeam.aggregations.learned.fit import Learner, learn
+from hornbeam.aggregations.learned.scorer import LearnedScorer
+from hornbeam.aggregations.max.kernel import MaxScorer
+from hornbeam.aggregations.validation import Validation
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, TiePolicy
-from hornbeam.engine import evidence
 from hornbeam.engine.engine import Scoring
-from hornbeam.engine.learned import LearnedScoring
 from hornbeam.evaluation.bootstrap import Interval, metric_intervals, mrr_gain
 from hornbeam.evaluation.ranking import Ranking, rank_all
 from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of
-from hornbeam.fitting.examples import are_targets
-from hornbeam.fitting.weights import fit_weights
 from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner
@@ -59,9 +60,13 @@ def shown(interval: Interval) -> str:
     return f"{interval.value:.4f} ({interval.low:.4f} to {interval.high:.4f})"
 
 
-def ranks_on_test(snapshot: Snapshot, scoring: Aggregation | Scoring) -> Array:
+def stored_scorer(snapshot: Snapshot) -> LearnedScorer:
+    return LearnedScorer.from_arrays(snapshot.parts[Aggregation.LEARNED])
+
+
+def ranks_on_test(snapshot: Snapshot, scoring: Scoring) -> Array:
     tasks, rows = tasks_of(snapshot.test, np.r_[snapshot.valid, snapshot.test], snapshot.engine.entity_count)
-    ranked = rank_all(snapshot, tasks, Ranking(scoring), LocalRunner(), Quiet())
+    ranked = rank_all(snapshot, tasks, Ranking.by(scoring), LocalRunner(), Quiet())
     return ranks_of(ranked.standing, TiePolicy.AVERAGE)[rows]
 
 
@@ -84,7 +89,7 @@ def calibration(snapshot: Snapshot) -> Iterator[str]:
     engine, test = snapshot.engine, snapshot.test
     tasks, _ = tasks_of(test, np.r_[snapshot.valid, test], engine.entity_count)
     batch = engine.batch(tasks.entity, tasks.relation)
-    results = engine.answer(snapshot.scoring(Aggregation.LEARNED), batch, Quiet(), top_k=LISTED)
+    results = engine.answer(stored_scorer(snapshot), batch, Quiet(), top_k=LISTED)
     found = np.arange(LISTED) < results.found[:, None]
     held_out = replace(tasks, target_offsets=tasks.known_offsets, targets=tasks.known)
     in_test, in_either = are_targets(tasks, results.entity), are_targets(held_out, results.entity)
@@ -105,7 +110,7 @@ def worth(snapshot: Snapshot) -> Iterator[str]:
     """Fit the weights again without each kind of evidence."""
     runner = LocalRunner()
     learner = Learner(Validation(snapshot, runner, Quiet()), 0, Checkpoints(snapshot.folder, "worth", runner))
-    examples, whole = learner.examples(), ranks_on_test(snapshot, Aggregation.LEARNED)
+    examples, whole = learner.examples(), ranks_on_test(snapshot, stored_scorer(snapshot))
     for name, parts in LEFT_OUT.items():
         kept = np.array([measure.part not in parts for measure in evidence.MEASURES])
         blinded = examples._replace(values=examples.values * kept)
@@ -116,14 +121,16 @@ def worth(snapshot: Snapshot) -> Iterator[str]:
 
 def small_validation(snapshot: Snapshot) -> Iterator[str]:
     """Fit on a few of the validation triples, five samples of each size."""
-    by_max, runner = ranks_on_test(snapshot, Aggregation.MAX), LocalRunner()
+    by_max, runner = ranks_on_test(snapshot, MaxScorer()), LocalRunner()
     for size in SMALL_VALIDATION:
         gains = []
         for seed in range(5):
             valid = np.random.default_rng(seed).permutation(snapshot.valid)[:size]
             few = replace(snapshot, parts={**snapshot.parts, "splits": {"valid": valid}})
-            arrays, _ = learn(Validation(few, runner, Quiet()), seed, Checkpoints(few.folder, [size, seed], runner))
-            gains.append(np.mean(1 / ranks_on_test(snapshot, LearnedScoring.from_arrays(arrays)) - 1 / by_max))
+            parts, _ = learn(Validation(few, runner, Quiet()), seed, Checkpoints(few.folder, [size, seed], runner))
+            gains.append(
+                np.mean(1 / ranks_on_test(snapshot, LearnedScorer.from_arrays(parts[Aggregation.LEARNED])) - 1 / by_max)
+            )
         yield f"gain over max with {size} validation triples: {min(gains):+.4f} to {max(gains):+.4f}"
 
 

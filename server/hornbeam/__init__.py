@@ -29,17 +29,6 @@ if TYPE_CHECKING:
         StorageError,
     )
     from hornbeam.evaluation.metrics import Evaluation, Metrics, RelationMetrics
-    from hornbeam.explain.records import (
-        Atom,
-        Explanation,
-        FailedAtom,
-        FiredRule,
-        Grounding,
-        NearMiss,
-        Part,
-        PartKind,
-        QueryExplanation,
-    )
     from hornbeam.graph.options import GraphOptions
     from hornbeam.mining.options import MiningOptions
     from hornbeam.monitor import Monitor
@@ -61,6 +50,17 @@ if TYPE_CHECKING:
         Triple,
         TripleScore,
     )
+    from hornbeam.records.explanations import (
+        Atom,
+        Explanation,
+        FailedAtom,
+        FiredRule,
+        Grounding,
+        NearMiss,
+        Part,
+        PartKind,
+        QueryExplanation,
+    )
 
 # Where to look for a name. Cheap modules come first, so that naming an error or an option does not import numba.
 _MODULES = (
@@ -70,7 +70,7 @@ _MODULES = (
     "graph.options",
     "mining.options",
     "records",
-    "explain.records",
+    "records.explanations",
     "evaluation.metrics",
     "api.building",
     "api.model",

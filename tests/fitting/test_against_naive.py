@@ -9,12 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import RelationThresholds, Thresholds
-from hornbeam.api.fitting import Validation, trial_scores
+from hornbeam.aggregations.nrno.fit import trial_scores
+from hornbeam.aggregations.nrno.search import units as search
+from hornbeam.aggregations.nrno.search.choosing import PaperChoice, ShrunkChoice
+from hornbeam.aggregations.nrno.search.trials import geometric_trials, grid_trials, random_trials
+from hornbeam.aggregations.nrno.similarity.stored import Similarities
+from hornbeam.aggregations.validation import Validation
 from hornbeam.api.model import snapshot_of
-from hornbeam.api.similarities import Similarities
-from hornbeam.fitting import search
-from hornbeam.fitting.choosing import PaperChoice, ShrunkChoice
-from hornbeam.fitting.trials import geometric_trials, grid_trials, random_trials
 from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.work import LocalRunner
 from tests import naive

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import hornbeam
+from hornbeam.aggregations.nrno.similarity.units import open_unit
 from hornbeam.api.model import snapshot_of
-from hornbeam.fitting.similarity import open_unit
 from hornbeam.plugin import Atom, Rule
 from tests.worlds import X, Y
 

@@ -5,7 +5,7 @@ from math import frexp, sqrt
 
 import numpy as np
 
-from hornbeam.engine import evidence as at
+from hornbeam.aggregations.learned import measures as at
 from hornbeam.rules.table import RuleType, X, Y
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from hornbeam.engine import evidence
-from hornbeam.engine.collecting import collect
-from hornbeam.engine.learned import BASELINE, KNOWN_SCORE, Fitted, LearnedScoring
-from hornbeam.engine.learned_parts import parts_of
-from hornbeam.engine.shortlist import SHORTLIST
-from hornbeam.fitting.calibration import identity_calibration
-from hornbeam.fitting.slots import slot_chances
+from hornbeam.aggregations.interface import Scored
+from hornbeam.aggregations.learned import measures as evidence
+from hornbeam.aggregations.learned.calibration import identity_calibration
+from hornbeam.aggregations.learned.kernel import BASELINE, KNOWN_SCORE, Fitted
+from hornbeam.aggregations.learned.scorer import LearnedScorer
+from hornbeam.aggregations.learned.shortlist import SHORTLIST
+from hornbeam.aggregations.learned.slots import slot_chances
+from hornbeam.engine.firing_lists import collect
 from hornbeam.graph.adjacency import SPARE_ENTITIES
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
@@ -23,7 +24,7 @@ from tests.worlds import World, X, Y, random_world, seeds
 def arbitrary_scoring(engine, seed, spread=0.05):
     weights = np.random.default_rng(seed).normal(0, spread, (evidence.CONTEXTS + 3, evidence.TERMS))
     calibration = identity_calibration(evidence.CONTEXTS)
-    return LearnedScoring(Fitted(weights.astype(np.float32), slot_chances(engine.graph), calibration))
+    return LearnedScorer(Fitted(weights.astype(np.float32), slot_chances(engine.graph), calibration))
 
 
 def runs_of(engine, entity, relation):
@@ -86,9 +87,11 @@ def test_parts_add_up_exactly_and_hiding_changes_no_score(seed):
         assert chances == sorted(chances, reverse=True)
         for candidate in range(engine.entity_count):
             rules = np.array([rule for rule, answers in runs if candidate in answers], np.int64)
-            parts = parts_of(scoring, engine, entity, relation, candidate, rules, Monitor())
-            assert sum(part.contribution for part in parts) == scores.get(candidate, [0])[0]
-            assert {rule for part in parts for rule in part.rules} == set(rules)
+            score = scores.get(candidate, [0])[0]
+            scored = Scored(engine, entity, relation, candidate, score, rules, 10**9)
+            parts, behind, _ = scoring.parts(scored, 100, Monitor())
+            assert sum(part.contribution for part in parts) == score
+            assert {rule for of_part in behind for rule in of_part} == set(rules)
             assert (candidate in scores) == (len(rules) > 0)
 
 

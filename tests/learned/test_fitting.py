@@ -8,15 +8,15 @@ import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
-from hornbeam.api.learning import is_clear_gain
+from hornbeam.aggregations.learned import measures as evidence
+from hornbeam.aggregations.learned.calibration import fit_calibration
+from hornbeam.aggregations.learned.fit import is_clear_gain
+from hornbeam.aggregations.learned.probability import calibrate_scores
+from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
 from hornbeam.arrays import frozen
-from hornbeam.engine import evidence
 from hornbeam.engine.batch import Batch
 from hornbeam.engine.engine import new_results
-from hornbeam.engine.learned import VERSION, LearnedScoring
-from hornbeam.engine.probability import calibrate_scores
 from hornbeam.errors import CancelledError, PreconditionError
-from hornbeam.fitting.calibration import fit_calibration
 from hornbeam.graph.adjacency import build_adjacency
 from hornbeam.plugin import Atom, Rule
 from tests.worlds import X, Y
@@ -121,7 +121,7 @@ def test_the_measures_change_only_with_the_stored_version():
     layout = repr([(measure.name, measure.knees) for measure in evidence.MEASURES]).encode()
     assert (VERSION, evidence.CONTEXTS, xxhash.xxh32_hexdigest(layout)) == (1, 5, "0a613cb3")
     with pytest.raises(PreconditionError, match="upgrade Hornbeam"):
-        LearnedScoring.from_arrays({"version": np.array([VERSION + 1])})
+        LearnedScorer.from_arrays({"version": np.array([VERSION + 1])})
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 
 import hornbeam
 from hornbeam import RelationThresholds, Thresholds
-from hornbeam.api import fitting
-from hornbeam.fitting.choosing import PaperChoice, ShrunkChoice
+from hornbeam.aggregations.nrno import fit as fitting
+from hornbeam.aggregations.nrno.search.choosing import PaperChoice, ShrunkChoice
 from tests.worlds import Quiet, random_world
 
 METHODS = ["grid", "random", "shrunk"]

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.arrays import Array
-from hornbeam.choices import Aggregation, Split, TiePolicy
+from hornbeam.choices import Split, TiePolicy
 from hornbeam.engine.batch import ABOVE, MISSED
 from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics, metrics_by_direction, metrics_of
@@ -21,6 +22,7 @@ from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.reading import read_triples
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
 from hornbeam.records import Triple, TripleScore
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
@@ -57,12 +59,13 @@ def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple
 def evaluate(
     snapshot: Snapshot,
     source: Any,
-    ranking: Ranking,
+    options: QueryOptions,
     protocol: Protocol,
     on_relation: Callable[[RelationMetrics], None] | None,
     runner: Runner,
     monitor: Monitor,
 ) -> Evaluation:
+    aggregation, ranking = usable(snapshot, options.aggregation), Ranking(scorer_for, options)
     triples, names, name_of = _triples_to_rank(snapshot, source, monitor)
     start = time.perf_counter()
     tasks, rows = tasks_of(triples, np.r_[snapshot.valid, snapshot.test], snapshot.engine.entity_count)
@@ -95,12 +98,11 @@ def evaluate(
     report_done(len(tasks))
     if truncated := int(ranked.truncated[rows].sum()):
         monitor.warn(f"the work limit cut {truncated:,} of {rows.size:,} tasks short")
-    assert isinstance(ranking.aggregation, Aggregation)
     return Evaluation(
         **vars(metrics_of(ranks, protocol.hits)),
-        aggregation=ranking.aggregation,
+        aggregation=aggregation,
         ties=protocol.ties,
-        filtered=ranking.filtered,
+        filtered=not options.include_known,
         directions=metrics_by_direction(ranks, protocol.hits),
         relations=relations,
         truncated=truncated,
@@ -110,8 +112,9 @@ def evaluate(
 
 
 def score(
-    snapshot: Snapshot, triples: Sequence[Triple], ranking: Ranking, runner: Runner, monitor: Monitor
+    snapshot: Snapshot, triples: Sequence[Triple], options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> list[TripleScore]:
+    aggregation = usable(snapshot, options.aggregation)
     ids = np.full((len(triples), 3), -1, np.int64)
     errors: dict[int, HornbeamError] = {}
     for position, (head, relation, tail) in enumerate(triples):
@@ -120,11 +123,11 @@ def score(
         except HornbeamError as error:
             errors[position] = error.with_traceback(None)
     tasks, rows = tasks_of(ids, ids[:0], snapshot.engine.entity_count)
-    ranked = rank_all(snapshot, tasks, ranking, runner, monitor)
+    ranked = rank_all(snapshot, tasks, Ranking(scorer_for, options), runner, monitor)
     known = snapshot.graph.contains(np.maximum(ids, 0)).tolist()
     scores, truncated = ranked.score.tolist(), ranked.truncated.tolist()
     chances = [None] * len(scores)
-    if ranking.aggregation is Aggregation.LEARNED:
+    if aggregator(aggregation).has_probabilities:
         chances = np.nan_to_num(ranked.probability).tolist()
     return [
         TripleScore(triple, error=errors[position])

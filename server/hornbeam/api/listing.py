@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from hornbeam.aggregations.registry import available, usable
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
@@ -13,7 +14,7 @@ from hornbeam.store.snapshot import Snapshot
 
 
 def fit_result(snapshot: Snapshot, aggregation: str) -> FitResult:
-    fit, default = snapshot.manifest["fits"][aggregation], snapshot.aggregation(None)
+    fit, default = snapshot.manifest["fits"][aggregation], usable(snapshot, None)
     method = FitMethod(fit["method"])
     return FitResult(method, Aggregation(aggregation), fit["seed"], fit["validation_mrr"], default, fit["seconds"])
 
@@ -33,8 +34,8 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
         rule_types=dict(manifest["rule_types"]),
         sources=[RuleSourceInfo(**{**source, "skipped": dict(source["skipped"])}) for source in manifest["sources"]],
         settings=Settings(**manifest["settings"]),
-        aggregations=snapshot.aggregations,
-        default_aggregation=snapshot.aggregation(None),
+        aggregations=available(snapshot),
+        default_aggregation=usable(snapshot, None),
         fits=[fit_result(snapshot, aggregation) for aggregation in manifest["fits"]],
     )
 

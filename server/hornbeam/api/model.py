@@ -8,32 +8,24 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from hornbeam.aggregations.registry import available
 from hornbeam.api import clustering, evaluating, fitting, listing, predicting
-from hornbeam.api.predicting import Predictions, Request, as_query
+from hornbeam.api.predicting import Predictions, as_query
 from hornbeam.api.runners import runner_for
-from hornbeam.choices import Aggregation, FitMethod, TiePolicy
+from hornbeam.choices import TiePolicy
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
-from hornbeam.evaluation.ranking import Ranking
 from hornbeam.explain import explainer
-from hornbeam.explain.records import (
-    DEFAULT_MAX_GROUNDINGS,
-    DEFAULT_MAX_NEAR_MISSES,
-    DEFAULT_MAX_PARTS,
-    DEFAULT_MAX_RULES,
-    Explanation,
-    QueryExplanation,
-)
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
     DEFAULT_TRIALS,
     DEFAULT_WORK_LIMIT,
     MAX_SEED,
-    MAX_WORK_LIMIT,
     whole_number,
 )
 from hornbeam.monitor import Monitor
+from hornbeam.options import FitPlan, QueryOptions, picked
 from hornbeam.records import (
     Answer,
     Clusters,
@@ -45,6 +37,15 @@ from hornbeam.records import (
     RuleInfo,
     Triple,
     TripleScore,
+)
+from hornbeam.records.explanations import (
+    DEFAULT_MAX_GROUNDINGS,
+    DEFAULT_MAX_NEAR_MISSES,
+    DEFAULT_MAX_PARTS,
+    DEFAULT_MAX_RULES,
+    Detail,
+    Explanation,
+    QueryExplanation,
 )
 from hornbeam.store.snapshot import Snapshot
 
@@ -88,7 +89,7 @@ class Model:
         """Load or compile the kernels that predictions and explanations need, so that the first one is quick."""
         graph = self._snapshot.graph
         query = Query(graph.entities[0], graph.relations[0])
-        for aggregation in {Aggregation.MAX, Aggregation.LEARNED}.intersection(self._snapshot.aggregations):
+        for aggregation in available(self._snapshot):
             self.predict([query], aggregation=aggregation, work_limit=1)
         explainer.warm_up(self._snapshot)
 
@@ -129,18 +130,9 @@ class Model:
 
         Training triples are hidden unless `include_known`. Each candidate comes with up to `rules` of its rules.
         """
-        listed = [as_query(query) for query in queries]
-        return self.predict_columns(
-            listed,
-            aggregation=aggregation,
-            top_k=top_k,
-            top_h=top_h,
-            include_known=include_known,
-            rules=rules,
-            work_limit=work_limit,
-            threads=threads,
-            monitor=monitor,
-        ).answers(listed)
+        options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
+        found = predicting.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+        return found.answers(listed)
 
     def predict_columns(
         self,
@@ -156,10 +148,8 @@ class Model:
         monitor: Monitor | None = None,
     ) -> Predictions:
         """`predict`, without an object for each candidate."""
-        snapshot = self._snapshot
-        request = Request.checked(snapshot, aggregation, top_k, top_h, include_known, rules, work_limit)
-        listed = [as_query(query) for query in queries]
-        return predicting.predict(snapshot, listed, request, runner_for(threads), monitor or Monitor())
+        options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
+        return predicting.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
 
     def score(
         self,
@@ -172,12 +162,11 @@ class Model:
         monitor: Monitor | None = None,
     ) -> list[TripleScore]:
         """Score each triple as the answer to its two queries. A bad triple gets its own error."""
-        snapshot, listed = self._snapshot, list(triples)
+        options, listed = picked(QueryOptions, locals()), list(triples)
         if any(isinstance(triple, str) or len(triple) != 3 for triple in listed):
             raise InvalidArgumentError("a triple is (head, relation, tail)")
-        ranking = _ranking(snapshot, aggregation, top_h, True, work_limit)
         return evaluating.score(
-            snapshot, [*map(Triple._make, listed)], ranking, runner_for(threads), monitor or Monitor()
+            self._snapshot, [*map(Triple._make, listed)], options, runner_for(threads), monitor or Monitor()
         )
 
     def explain(
@@ -202,9 +191,8 @@ class Model:
 
         Parts past `max_parts` become one. Each part lists up to `max_rules` rules, each with up to `max_groundings`.
         """
-        limits = max_parts, max_rules, max_groundings, max_near_misses, work_limit
-        request, triple = explainer.Request(aggregation, top_h, include_known, *limits), Triple(head, relation, tail)
-        return explainer.explain_triple(self._snapshot, triple, direction, facts, request, monitor or Monitor())
+        asked, triple = (picked(QueryOptions, locals()), picked(Detail, locals())), Triple(head, relation, tail)
+        return explainer.explain_triple(self._snapshot, triple, direction, facts, *asked, monitor or Monitor())
 
     def explain_query(
         self,
@@ -222,9 +210,8 @@ class Model:
         monitor: Monitor | None = None,
     ) -> QueryExplanation:
         """`explain` each candidate that `predict` lists."""
-        limits = max_parts, max_rules, max_groundings, max_near_misses, work_limit
-        request = explainer.Request(aggregation, top_h, include_known, *limits)
-        return explainer.explain_query(self._snapshot, as_query(query), top_k, request, monitor or Monitor())
+        asked = picked(QueryOptions, locals()), picked(Detail, locals())
+        return explainer.explain_query(self._snapshot, as_query(query), *asked, monitor or Monitor())
 
     def evaluate(
         self,
@@ -247,15 +234,15 @@ class Model:
 
         Ranks above `cutoff` are misses. `on_relation` is given each relation's figures as soon as they are known.
         """
-        snapshot = self._snapshot
+        options = picked(QueryOptions, {**locals(), "include_known": not filtered})
         protocol = evaluating.Protocol(
             TiePolicy(ties),
             None if cutoff is None else whole_number("cutoff", cutoff, 1),
             [whole_number("each k of hits", k, 1) for k in hits],
             whole_number("seed", seed, 0, MAX_SEED),
         )
-        ranking, runner = _ranking(snapshot, aggregation, top_h, filtered, work_limit), runner_for(threads, client)
-        return evaluating.evaluate(snapshot, triples, ranking, protocol, on_relation, runner, monitor or Monitor())
+        runner, monitor = runner_for(threads, client), monitor or Monitor()
+        return evaluating.evaluate(self._snapshot, triples, options, protocol, on_relation, runner, monitor)
 
     def fit(
         self,
@@ -275,7 +262,7 @@ class Model:
         Threshold searches maximise the MRR over the `top_k`. `steps` is 200 for "grid" and 10 otherwise.
         With `shrink`, "grid" and "random" choose among their trials as "shrunk" does, which overfits less.
         """
-        plan = fitting.Plan.checked(FitMethod(method), seed, top_k, steps, trials, shrink)
+        plan = FitPlan.of(method, seed=seed, top_k=top_k, steps=steps, trials=trials, shrink=shrink)
         fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
         self.refresh()
         return fitted
@@ -307,8 +294,3 @@ class Model:
 def snapshot_of(model: Model) -> Snapshot:
     """The model's arrays, for the layers above this one. They are not public."""
     return model._snapshot
-
-
-def _ranking(snapshot: Snapshot, aggregation: str | None, top_h: int, filtered: bool, work_limit: int) -> Ranking:
-    work_limit = whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT)
-    return Ranking(snapshot.aggregation(aggregation), whole_number("top_h", top_h, 1), bool(filtered), work_limit)

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hornbeam.aggregations.registry import aggregator, resolved, scorer_for, usable
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import new_results
 from hornbeam.errors import HornbeamError, InvalidArgumentError, NotFoundError
-from hornbeam.limits import MAX_FACTS, MAX_RULES_PER_CANDIDATE, MAX_WORK_LIMIT, whole_number
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
 from hornbeam.records import Answer, Candidate, Query, RuleInfo
 from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_infos
 from hornbeam.store.snapshot import Snapshot
@@ -34,7 +35,7 @@ class Predictions:
     known: Array
     probabilities: Array | None  # under `learned` only
     labels: list[str | None] | None  # if the model has labels
-    rules: list[list[RuleInfo]] | None  # on request
+    rules: list[list[RuleInfo]] | None  # on options
     truncated: Array  # by query
     errors: dict[int, HornbeamError]  # by the position of the query
 
@@ -55,37 +56,6 @@ class Predictions:
         ]
 
 
-class Request(NamedTuple):
-    """What to find for each query."""
-
-    aggregation: Aggregation
-    top_k: int
-    top_h: int
-    include_known: bool
-    rules: int
-    work_limit: int
-
-    @classmethod
-    def checked(
-        cls,
-        snapshot: Snapshot,
-        aggregation: str | None,
-        top_k: int,
-        top_h: int,
-        include_known: bool,
-        rules: int,
-        work_limit: int,
-    ) -> Request:
-        return cls(
-            snapshot.aggregation(aggregation),
-            min(whole_number("top_k", top_k, 1), len(snapshot.graph.entities) + 2 * MAX_FACTS),
-            whole_number("top_h", top_h, 1),
-            bool(include_known),
-            whole_number("rules", rules, 0, MAX_RULES_PER_CANDIDATE),
-            whole_number("work_limit", work_limit, 1, MAX_WORK_LIMIT),
-        )
-
-
 class QueryIds(NamedTuple):
     """Queries `(entity, directed relation, ?)` that share their extra facts."""
 
@@ -94,12 +64,12 @@ class QueryIds(NamedTuple):
     facts: Array | None = None
 
 
-def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, Request], monitor: Monitor) -> Results:
-    (entity, relation, facts), request = unit
+def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Results:
+    (entity, relation, facts), options = unit
     engine = engine_with(snapshot, facts)
-    scoring = snapshot.scoring(request.aggregation, request.top_h)
-    batch = engine.batch(entity, relation, filtered=not request.include_known, work_limit=request.work_limit)
-    return engine.answer(scoring, batch, monitor, top_k=request.top_k, rules=request.rules)
+    scoring = scorer_for(snapshot, options)
+    batch = engine.batch(entity, relation, filtered=not options.include_known, work_limit=options.work_limit)
+    return engine.answer(scoring, batch, monitor, top_k=options.top_k, rules=options.rules)
 
 
 def as_query(query: Query | Sequence[str | None]) -> Query:
@@ -111,11 +81,12 @@ def as_query(query: Query | Sequence[str | None]) -> Query:
 
 
 def predict(
-    snapshot: Snapshot, queries: Sequence[Query], request: Request, runner: Runner, monitor: Monitor
+    snapshot: Snapshot, queries: Sequence[Query], options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> Predictions:
+    options = resolved(snapshot, options)
     if len(queries) == 1 and not queries[0].facts and isinstance(runner, LocalRunner):
         with suppress(InvalidArgumentError, NotFoundError):  # reported below, as in any batch
-            return _predict_one(snapshot, *encode_query(snapshot, queries[0]), request, monitor)
+            return _predict_one(snapshot, *encode_query(snapshot, queries[0]), options, monitor)
     entity_count = len(snapshot.graph.entities)
     errors: dict[int, HornbeamError] = {}
     keys: dict[int, int] = {}
@@ -142,33 +113,35 @@ def predict(
     bounds = unit_bounds(len(distinct), runner.workers)
     units = [QueryIds(given[start:end], relations[start:end]) for start, end in pairwise(bounds)]
     units += [unit for unit, _ in with_own_facts.values()]
-    parts = list(in_order(runner.map(predict_unit, snapshot, [(unit, request) for unit in units], monitor)))
+    parts = list(in_order(runner.map(predict_unit, snapshot, [(unit, options) for unit in units], monitor)))
     if errors or not parts:
-        parts.append(new_results(1, 0, request.top_k, request.rules))  # the empty row -1
+        parts.append(new_results(1, 0, options.top_k, options.rules))  # the empty row -1
     results = parts[0] if len(parts) == 1 else Results(*map(np.concatenate, zip(*parts, strict=True)))
     found, names = results.found[rows], snapshot.graph.entities.texts
-    positions, places = (np.arange(request.top_k) < found[:, None]).nonzero()
+    positions, places = (np.arange(options.top_k) < found[:, None]).nonzero()
     cells = rows[positions], places
     ids = results.entity[cells]
     entities = [names[entity] for entity in np.minimum(ids, len(names) - 1).tolist()]
     for cell in np.flatnonzero(ids >= len(names)).tolist() if with_own_facts else ():
         _, new_names = with_own_facts[positions[cell]]
         entities[cell] = new_names[ids[cell] - len(names)]
-    return _gathered(snapshot, request, results, cells, offsets_of(found), entities, results.truncated[rows], errors)
+    return _gathered(snapshot, options, results, cells, offsets_of(found), entities, results.truncated[rows], errors)
 
 
-def _predict_one(snapshot: Snapshot, entity: int, relation: int, request: Request, monitor: Monitor) -> Predictions:
+def _predict_one(
+    snapshot: Snapshot, entity: int, relation: int, options: QueryOptions, monitor: Monitor
+) -> Predictions:
     """Sorting, cutting and gathering a batch of one would take longer than answering it."""
-    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation])), request), monitor)
+    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation])), options), monitor)
     found, names = results.found.item(), snapshot.graph.entities.texts
     cells = 0, slice(found)
     entities = [names[answer] for answer in results.entity[cells].tolist()]
-    return _gathered(snapshot, request, results, cells, np.array([0, found]), entities, results.truncated, {})
+    return _gathered(snapshot, options, results, cells, np.array([0, found]), entities, results.truncated, {})
 
 
 def _gathered(
     snapshot: Snapshot,
-    request: Request,
+    options: QueryOptions,
     results: Results,
     cells: tuple[Array, Array] | tuple[int, slice],
     offsets: Array,
@@ -176,19 +149,19 @@ def _gathered(
     truncated: Array,
     errors: dict[int, HornbeamError],
 ) -> Predictions:
-    rules = None
-    if request.rules:
+    aggregation, rules = usable(snapshot, options.aggregation), None
+    if options.rules:
         rule_ids = results.rules[cells]
         wanted = np.unique(rule_ids[rule_ids >= 0])
         infos = dict(zip(wanted.tolist(), rule_infos(snapshot, wanted), strict=True))
         rules = [[infos[rule] for rule in row if rule >= 0] for row in rule_ids.tolist()]
     return Predictions(
-        aggregation=request.aggregation,
+        aggregation=aggregation,
         offsets=offsets,
         entities=entities,
         scores=results.score[cells],
         known=results.known[cells],
-        probabilities=results.probability[cells] if request.aggregation is Aggregation.LEARNED else None,
+        probabilities=results.probability[cells] if aggregator(aggregation).has_probabilities else None,
         labels=list(map(snapshot.labels.entities.get, entities)) if snapshot.labels else None,
         rules=rules,
         truncated=truncated,

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import xxhash
 
-from hornbeam.api.predicting import QueryIds, Request, predict_unit
+from hornbeam.api.predicting import QueryIds, predict_unit
 from hornbeam.arrays import Array, run_starts
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.output import Output
@@ -20,6 +20,7 @@ from hornbeam.engine.engine import new_results
 from hornbeam.errors import HornbeamError
 from hornbeam.graph.queries import QueryRow
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
 from hornbeam.records import Query
 from hornbeam.store.lookup import encode_facts, encode_query
 from hornbeam.store.snapshot import Snapshot
@@ -31,7 +32,7 @@ _UNIT_COST = 16_000_000
 def answer_all(
     snapshot: Snapshot,
     queries: Iterator[QueryRow],
-    request: Request,
+    options: QueryOptions,
     part_size: int,
     output: Output,
     runner: Runner,
@@ -41,13 +42,13 @@ def answer_all(
     tables = Tables(snapshot)
     places: dict[int, tuple[_Part, int]] = {}
 
-    def units() -> Iterator[tuple[QueryIds, Request]]:
+    def units() -> Iterator[tuple[QueryIds, QueryOptions]]:
         positions = count()
         for name, rows, checksum in _unanswered(queries, part_size, output, monitor):
-            part = _Part(snapshot, name, rows, checksum, request, runner.workers)
+            part = _Part(snapshot, name, rows, checksum, options, runner.workers)
             for first_row, unit in part.units.items():
                 places[next(positions)] = part, first_row
-                yield unit, request
+                yield unit, options
 
     monitor.stage("Answering queries")
     for position, results in runner.map(predict_unit, snapshot, units(), monitor):
@@ -81,7 +82,7 @@ class _Part:
     """Results have a row for each distinct query, one for each query with facts, and an empty last one for errors."""
 
     def __init__(
-        self, snapshot: Snapshot, name: str, queries: list[QueryRow], checksum: str, request: Request, workers: int
+        self, snapshot: Snapshot, name: str, queries: list[QueryRow], checksum: str, options: QueryOptions, workers: int
     ) -> None:
         self.queries, self._snapshot, self._name, self._checksum = queries, snapshot, name, checksum
         self._errors: dict[int, str] = {}
@@ -99,7 +100,7 @@ class _Part:
         # By first row. A unit with facts may take the place of an empty one.
         self.units |= {len(keys) + row: unit for row, (unit, _) in enumerate(self._with_facts.values())}
         self._running = len(self.units)
-        self._results = new_results(len(keys) + len(self._with_facts) + 1, 0, request.top_k, request.rules)
+        self._results = new_results(len(keys) + len(self._with_facts) + 1, 0, options.top_k, options.rules)
 
     def add(self, first_row: int, results: Results) -> bool:
         """Return whether that was the last unit."""

@@ -6,18 +6,18 @@ import math
 import os
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import chain, islice
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from hornbeam.aggregations.registry import aggregator, resolved, usable
 from hornbeam.api.model import Model, snapshot_of
-from hornbeam.api.predicting import Request
 from hornbeam.api.runners import runner_for
 from hornbeam.batch import require_pyarrow
+from hornbeam.batch.above_bar import Bar
 from hornbeam.batch.inputs import query_rows
-from hornbeam.batch.passing import Bar
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import (
@@ -27,6 +27,7 @@ from hornbeam.limits import (
     whole_number,
 )
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions, picked
 from hornbeam.store.amendments import basis_of
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.store.storage import checksum_of
@@ -75,17 +76,18 @@ def predict_bulk(
     from hornbeam.batch.output import open_output
 
     started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
-    request = Request.checked(snapshot, aggregation, top_k, top_h, include_known, rules, work_limit)
+    options = resolved(snapshot, picked(QueryOptions, locals()))
+    chosen = usable(snapshot, options.aggregation)
     if part_size is None:
-        part_size = min(max(_PART_CELLS // (request.top_k * (1 + request.rules)), 1), _PART_QUERIES)
+        part_size = min(max(_PART_CELLS // (options.top_k * (1 + options.rules)), 1), _PART_QUERIES)
     part_size = whole_number("part_size", part_size, 1, _MAX_PART_QUERIES)
     _check_source(queries, Path(out))
     runner, rows = runner_for(threads, client), query_rows(queries, encoding)
     rows = chain(list(islice(rows, 1)), rows)  # a file that cannot be read leaves no folder behind
-    identity = {"command": "predict", **request._asdict(), "part_size": part_size}
-    with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, request.aggregation)}) as output:
-        answer_all(snapshot, rows, request, part_size, output, runner, monitor)
-    return _result(request.aggregation, output.totals, started, monitor)
+    identity = {"command": "predict", **asdict(options), "part_size": part_size}
+    with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, chosen)}) as output:
+        answer_all(snapshot, rows, options, part_size, output, runner, monitor)
+    return _result(chosen, output.totals, started, monitor)
 
 
 def complete(
@@ -115,19 +117,20 @@ def complete(
     started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
     if aggregation is None and min_probability is not None:
         aggregation = Aggregation.LEARNED
-    request = Request.checked(snapshot, aggregation, 1, top_h, False, 0, work_limit)
-    if aggregation is None and min_score is not None and request.aggregation is Aggregation.LEARNED:
+    options = resolved(snapshot, picked(QueryOptions, locals()))
+    used = usable(snapshot, options.aggregation)
+    if aggregation is None and min_score is not None and not aggregator(used).has_unit_scores:
         # Its scores are not on the scale from 0 to 1, so 0.5 would let nearly everything pass.
-        raise InvalidArgumentError("the model's default is learned: give a minimum probability, or name an aggregation")
-    measure, least = _bar(request.aggregation, min_score, min_probability)
-    bar = Bar(request.aggregation, request.top_h, request.work_limit, measure, least)
+        raise InvalidArgumentError(f"the model's default is {used}: give a minimum probability, or name an aggregation")
+    measure, least = _bar(used, min_score, min_probability)
+    bar = Bar(options, measure, least)
     chosen, asked = _relation_ids(snapshot, relations), None if direction is None else Direction(direction)
     runner = runner_for(threads, client)
-    identity = {"command": "complete", "aggregation": bar.aggregation, f"min_{measure}": least, "direction": asked}
-    identity |= {"relations": chosen, "top_h": bar.top_h, "work_limit": bar.work_limit}
-    with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, bar.aggregation)}) as output:
+    identity = {"command": "complete", "aggregation": used, f"min_{measure}": least, "direction": asked}
+    identity |= {"relations": chosen, "top_h": options.top_h, "work_limit": options.work_limit}
+    with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, used)}) as output:
         complete_all(snapshot, chosen, asked, bar, output, runner, monitor)
-    return _result(bar.aggregation, output.totals, started, monitor)
+    return _result(used, output.totals, started, monitor)
 
 
 def _check_source(queries: object, out: Path) -> None:
@@ -142,12 +145,12 @@ def _bar(aggregation: Aggregation, min_score: float | None, min_probability: flo
     if (min_score is None) == (min_probability is None):
         raise InvalidArgumentError("give either a minimum score or a minimum probability")
     measure, least = ("probability", min_probability) if min_score is None else ("score", min_score)
-    is_learned = aggregation is Aggregation.LEARNED
-    if measure == "probability" and not is_learned:
+    kind = aggregator(aggregation)
+    if measure == "probability" and not kind.has_probabilities:
         raise InvalidArgumentError(f"only learned has probabilities: give {aggregation} a minimum score")
     if not isinstance(least, Real) or not math.isfinite(least):
         raise InvalidArgumentError(f"the minimum {measure} must be a finite number, not {least!r}")
-    if not 0 <= float(least) <= 1 and not (is_learned and measure == "score"):
+    if not 0 <= float(least) <= 1 and (kind.has_unit_scores or measure == "probability"):
         raise InvalidArgumentError(f"the minimum {measure} must be from 0 to 1, not {least}")
     return measure, float(least)
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from hornbeam.batch.above_bar import Bar, Passed, Span, passing_unit
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.output import Output
-from hornbeam.batch.passing import Bar, Passed, Span, passing_unit
 from hornbeam.batch.tables import Tables, probabilities, problem_table
 from hornbeam.choices import Direction
 from hornbeam.graph.queries import QueryRow

@@ -13,7 +13,7 @@ from hornbeam.cli.explanation_text import print_explanation
 from hornbeam.cli.remote import Remote, relay_progress
 
 if TYPE_CHECKING:
-    from hornbeam.explain.records import Explanation
+    from hornbeam.records.explanations import Explanation
     from hornbeam_client import Client, Metrics, RelationMetrics
 
 DATA = Path(__file__).with_name("demo_data")

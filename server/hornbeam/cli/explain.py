@@ -15,9 +15,9 @@ from hornbeam.cli import options, remote
 from hornbeam.cli.console import note, print_json
 from hornbeam.cli.explanation_text import print_explanation, print_query_explanation
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.explain import records as limits
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.records import Query
+from hornbeam.records import explanations as limits
 from hornbeam.text import replacing
 
 _Count = partial(Option, min=0, metavar="N")

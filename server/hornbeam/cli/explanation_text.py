@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line
-from hornbeam.explain.records import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
 from hornbeam.pages import wording
 from hornbeam.records import Query, Triple
+from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
 
 _MARGIN = " " * 11  # the column of contributions
 Labels = Explanation | QueryExplanation

@@ -1,1 +1,1 @@
-"""Rule indexes, grounding, aggregation and top-k."""
+"""Rule indexes, grounding, top-k and proofs."""

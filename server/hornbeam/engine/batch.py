@@ -73,6 +73,7 @@ def flag_entities(graph: Adjacency, links: Links, batch: Batch, query: int, tall
 
 @step
 def rank_targets(batch: Batch, query: int, tally: Tally, count: int, results: Results) -> None:
+    """Write the standing of each of the query's targets among the `count` candidates."""
     no_rival = HIDDEN | KNOWN if batch.filtered else HIDDEN
     for row in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
         target = signed(batch.targets[row])
@@ -131,20 +132,20 @@ def select_best(tally: Tally, count: int, best: Array) -> int:
 
 @step
 def attach_rules(firings: Firings, tally: Tally, query: int, results: Results) -> None:
-    """List the most confident rules of each of the top k. Needs `tally.order`, and zero `tally.counts`."""
+    """List the most confident rules of each of the top k. Needs `tally.order`."""
     found, wanted = results.found[query], results.rules.shape[2]
     for place in range(found):
-        tally.counts[results.entity[query, place]] = place * wanted + 1  # one more than its next free cell
+        tally.next_cell[results.entity[query, place]] = place * wanted + 1
     for read in range(firings.state[RUN_COUNT]):
         run = tally.order[read]
         for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
             entity = firings.entities[position]
-            if tally.counts[entity]:
-                place, column = divmod(signed(tally.counts[entity]) - 1, wanted)
+            if tally.next_cell[entity]:
+                place, column = divmod(signed(tally.next_cell[entity]) - 1, wanted)
                 results.rules[query, place, column] = firings.runs[run, RULE]
-                tally.counts[entity] = 0 if column + 1 == wanted else place * wanted + column + 2
+                tally.next_cell[entity] = 0 if column + 1 == wanted else place * wanted + column + 2
     for place in range(found):
-        tally.counts[results.entity[query, place]] = 0
+        tally.next_cell[results.entity[query, place]] = 0
 
 
 @step
@@ -154,8 +155,6 @@ def report(batch: Batch, query: int, firings: Firings, tally: Tally, count: int,
     results.found[query] = select_best(tally, count, results.entity[query])
     for place in range(results.found[query]):
         results.known[query, place] = tally.flags[results.entity[query, place]] & KNOWN != 0
-    for position in range(count):
-        tally.counts[tally.candidates[position]] = 0
     if results.rules.shape[2] > 0:
         attach_rules(firings, tally, query, results)
     fired = 0

@@ -5,22 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from functools import cached_property
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.engine.answering import Modes, Workspace, answer_queries
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.index import Index
-from hornbeam.engine.maximum import new_partition
 from hornbeam.engine.program import Program
+from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
 from hornbeam.engine.tally import new_tally
 from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
 from hornbeam.graph.extra_facts import with_facts
 from hornbeam.limits import DEFAULT_WORK_LIMIT, MAX_WORK_LIMIT
 from hornbeam.monitor import Monitor
+
+T = TypeVar("T")
 
 _IDLE_WORKSPACES = 16
 _NO_ENTITIES = frozen([], np.int64)
@@ -29,24 +31,24 @@ _NO_ENTITIES = frozen([], np.int64)
 class Scoring(Protocol):
     """An aggregation, ready to run."""
 
-    def answer(self, engine: Engine, batch: Batch, first: int, workspace: Workspace, results: Results) -> int:
-        """Behave as `answer_queries` does."""
+    def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
+        """Answer the queries from `first` to `end`. Return the first that was left, for want of room or time."""
 
 
-@dataclass(frozen=True)
-class RuleScoring:
-    """`max`, `noisy-or`, `top-h`, `vs` or `nrno`."""
+class Workspace:
+    """The buffers of one thread, sized for the graph's entities and for the rules of its largest relation."""
 
-    modes: Modes
+    def __init__(self, entity_count: int, rule_count: int) -> None:
+        self.grounder, self.tally = new_grounder(entity_count, rule_count), new_tally(entity_count, rule_count)
+        self._sizes = entity_count, rule_count
+        self._made: dict[object, Any] = {}
 
-    @classmethod
-    def of(cls, mode: Array, clusters: Array | None = None, top_h: int = 0) -> RuleScoring:
-        clusters = np.zeros((2, 0)) if clusters is None else clusters
-        return cls(Modes(frozen(mode, np.uint8), frozen(clusters, np.uint32), top_h))
-
-    def answer(self, engine: Engine, batch: Batch, first: int, workspace: Workspace, results: Results) -> int:
-        graph, links, program, index = engine.graph, engine.links, engine.program, engine.index
-        return answer_queries(graph, links, program, index, self.modes, batch, first, workspace, results)
+    def buffers(self, make: Callable[[int, int], T]) -> T:
+        """A kernel's own buffers, made once from those two sizes. It must leave them fit for its next call."""
+        if make not in self._made:
+            self._made[make] = make(*self._sizes)
+        made: T = self._made[make]
+        return made
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,10 @@ class Engine:
     def relation_count(self) -> int:
         return len(self.program.relation_rules) - 1
 
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(self.graph, self.links, self.program, self.index)
+
     def with_facts(self, facts: Array) -> Engine:
         """This engine on a graph with a few more triples. The two share their idle buffers."""
         graph, links = with_facts(self.graph, self.links, facts)
@@ -78,10 +84,12 @@ class Engine:
         try:
             workspace = self._idle.pop()
         except IndexError:
-            entities = self.entity_count + SPARE_ENTITIES
-            runs = int(np.diff(self.program.relation_rules).max(initial=0))
-            workspace = Workspace(new_grounder(entities, runs), new_tally(entities, runs), new_partition(entities))
-        yield Workspace(with_stop_flag(workspace.grounder, monitor.stop_flag), workspace.tally, workspace.partition)
+            most_rules = int(np.diff(self.program.relation_rules).max(initial=0))
+            workspace = Workspace(self.entity_count + SPARE_ENTITIES, most_rules)
+        usual = workspace.grounder
+        workspace.grounder = with_stop_flag(usual, monitor.stop_flag)
+        yield workspace
+        workspace.grounder = usual  # the room that one large query needed is not kept
         if len(self._idle) < _IDLE_WORKSPACES:
             self._idle.append(workspace)
 
@@ -90,7 +98,7 @@ class Engine:
         with self.workspace(monitor) as workspace:
             done = 0
             while (done := resume(done, workspace)) < count and not monitor.cancelled:
-                workspace = workspace._replace(grounder=grown(workspace.grounder))
+                workspace.grounder = grown(workspace.grounder)
         monitor.check()
 
     def batch(
@@ -110,8 +118,9 @@ class Engine:
         return Batch._make((*_as_ids(entity, relation), *lists, bool(filtered), self.unconnected, limit))
 
     def answer(self, scoring: Scoring, batch: Batch, monitor: Monitor, *, top_k: int = 0, rules: int = 0) -> Results:
-        results = new_results(len(batch.entity), len(batch.targets), top_k, rules)
-        self.run(lambda first, space: scoring.answer(self, batch, first, space, results), len(batch.entity), monitor)
+        count = len(batch.entity)
+        results = new_results(count, len(batch.targets), top_k, rules)
+        self.run(lambda first, space: scoring.answer(self, batch, first, count, space, results), count, monitor)
         return results
 
 

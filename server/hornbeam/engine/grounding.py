@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hornbeam.arrays import Array
 from hornbeam.engine.frontier import FIRST, LAST, LAST_CHILD, NEXT_CHILD, STEP, expand, keep_simple_paths, unmark
 from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index
 from hornbeam.engine.join import fire_by_join
@@ -20,6 +21,16 @@ from hornbeam.engine.scratch import (
 from hornbeam.graph.adjacency import Adjacency, lower_bound, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import SELF
+
+
+@inline
+def _clashing_depths(marks: Array, constant: int, key: int, bit: int) -> int:
+    """Under object identity no variable may bind the head's constant. Give a bit for each depth where one could.
+
+    `bit` is that of the path's end, which is a variable only under the key `ANY`.
+    """
+    variable_depths = 2 * bit - 1 if key == ANY else bit - 1
+    return signed(marks[unsigned(constant)]) & variable_depths
 
 
 @inline
@@ -53,12 +64,11 @@ def _fire_node(
             if key == EACH:
                 add_run(firings, rule, start, end)
                 continue
-            # Under object identity no variable may bind the head's constant.
-            clashes = (
-                marks[unsigned(answer)] & (2 * bit - 1 if key == ANY else bit - 1) if distinct and answer >= 0 else 0
-            )
-            if clashes & 1 or (clashes == bit and end - start == 1):
+            clashes = _clashing_depths(marks, answer, key, bit) if distinct and answer >= 0 else 0
+            is_query_entity, is_only_end = clashes & 1 == 1, clashes == bit and end - start == 1
+            if is_query_entity or is_only_end:
                 continue
+            # Past one step, only the join can tell whether some path avoids the constant.
             if answer == JOIN or (clashes and depth > 1):
                 fire_by_join(graph, program, rule, entity, head_asked, join, firings)
                 if not may_continue(firings, stop - entry):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hornbeam.arrays import Array, frozen, offsets_of
+from hornbeam.jit import inline
 from hornbeam.rules.table import PREDICATE, RuleTable
 
 WEIGHT_SCALE = float(2**35)
@@ -38,3 +40,9 @@ def derived_arrays(table: RuleTable, relation_count: int) -> dict[str, Array]:
 
 def program_of(arrays: dict[str, Array]) -> Program:
     return Program(*(frozen(arrays[name]) for name in Program._fields))
+
+
+@inline
+def score_of_evidence(evidence: int) -> float:
+    """1 - prod(1 - confidence)."""
+    return -math.expm1(-evidence / WEIGHT_SCALE)

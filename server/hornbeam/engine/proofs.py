@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.engine.collecting import collect
 from hornbeam.engine.engine import Engine
+from hornbeam.engine.firing_lists import collect
 from hornbeam.engine.join import FRESH, NO_SOLUTION, UNBOUND, bind, next_solution, reset_join
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import COMPLETE, MAX_VARIABLES, OUTCOME, WORK_LEFT, Firings, Join, new_firings, new_join

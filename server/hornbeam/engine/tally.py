@@ -17,30 +17,26 @@ KNOWN = 4  # filtered out when a target is ranked
 
 
 class Tally(NamedTuple):
-    """An aggregation lists its candidates in `candidates`, and gives each a key (higher is better) and a score."""
+    """An aggregation lists its candidates in `candidates`, and gives each a key. Higher is better."""
 
-    flags: Array  # by entity, like the three below
+    flags: Array  # by entity, like the two below
     key: Array  # zero for an entity that is no candidate
-    score: Array
-    counts: Array  # for an aggregation's own use; zero between queries
+    next_cell: Array  # while rules are listed for the top k: one more than the entity's next free cell
     candidates: Array
     order: Array  # the runs, most confident first
-    rule_bits: Array  # by rule within the relation, like the two below
+    rule_bits: Array  # by rule within the relation, like the next; they serve to fill `order`
     rule_run: Array
-    next_run: Array
 
 
 def new_tally(entity_count: int, run_capacity: int) -> Tally:
     return Tally(
         np.zeros(entity_count, np.uint8),
         np.zeros(entity_count, np.int64),
-        np.zeros(entity_count, np.float64),
         np.zeros(entity_count, np.uint32),
         np.zeros(entity_count + 1, np.uint32),
         np.zeros(run_capacity, np.uint32),
         np.zeros(run_capacity // 64 + 1, np.uint64),
         np.zeros(run_capacity, np.uint32),
-        np.zeros(run_capacity, np.int32),
     )
 
 

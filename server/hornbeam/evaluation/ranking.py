@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.choices import Aggregation
 from hornbeam.engine.engine import Engine, Scoring
 from hornbeam.evaluation.tasks import Tasks
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
 from hornbeam.work import Runner, in_order, unit_bounds
 
 
@@ -24,17 +23,21 @@ class Subject(Protocol):
     @property
     def engine(self) -> Engine: ...
 
-    def scoring(self, aggregation: Aggregation, top_h: int = DEFAULT_TOP_H) -> Scoring: ...
+
+class Ranking(NamedTuple):
+    """How to rank. It travels with each unit, and the worker makes the scoring from its own copy of the model."""
+
+    scoring_for: Callable[[Any, QueryOptions], Scoring]
+    options: QueryOptions
+
+    @classmethod
+    def by(cls, scoring: Scoring) -> Ranking:
+        """For a scoring that the model does not hold."""
+        return cls(partial(_given, scoring), QueryOptions())
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """How to rank. A `Scoring` in place of a name travels with each unit."""
-
-    aggregation: Aggregation | Scoring
-    top_h: int = DEFAULT_TOP_H
-    filtered: bool = True
-    work_limit: int = DEFAULT_WORK_LIMIT
+def _given(scoring: Scoring, _subject: Subject, _options: QueryOptions) -> Scoring:
+    return scoring
 
 
 class Ranked(NamedTuple):
@@ -51,11 +54,9 @@ class Ranked(NamedTuple):
 
 
 def rank_unit(subject: Subject, unit: tuple[Tasks, Ranking], monitor: Monitor) -> Ranked:
-    tasks, ranking = unit
-    chosen = ranking.aggregation
-    scoring = subject.scoring(chosen, ranking.top_h) if isinstance(chosen, Aggregation) else chosen
-    batch = tasks.batch(subject.engine, filtered=ranking.filtered, work_limit=ranking.work_limit)
-    results = subject.engine.answer(scoring, batch, monitor)
+    tasks, (scoring_for, options) = unit
+    batch = tasks.batch(subject.engine, filtered=not options.include_known, work_limit=options.work_limit)
+    results = subject.engine.answer(scoring_for(subject, options), batch, monitor)
     truncated = results.truncated.repeat(np.diff(tasks.target_offsets))
     return Ranked(results.standing, results.target_score, results.target_probability, truncated)
 

@@ -3,52 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
+from hornbeam.aggregations.interface import Breakdown, Scored
+from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.arrays import Array
-from hornbeam.choices import Aggregation, Direction
+from hornbeam.choices import Direction
 from hornbeam.engine.batch import MISSED, Results
-from hornbeam.engine.engine import RuleScoring
 from hornbeam.engine.near_misses import near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.explain.naming import Namer
-from hornbeam.explain.parts import Breakdown, applied_aggregation, learned_parts, rule_parts
-from hornbeam.explain.records import (
+from hornbeam.graph.adjacency import Links
+from hornbeam.limits import whole_number
+from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
+from hornbeam.records import Query, Triple
+from hornbeam.records.explanations import (
     MAX_EXPLAINED_CANDIDATES,
-    MAX_NEAR_MISSES,
     MAX_SHOWN,
+    Detail,
     Explanation,
     NearMiss,
     Part,
     QueryExplanation,
 )
-from hornbeam.graph.adjacency import Links
-from hornbeam.limits import MAX_WORK_LIMIT, whole_number
-from hornbeam.monitor import Monitor
-from hornbeam.records import Query, Triple
 from hornbeam.store.lookup import encode_facts, encode_query, engine_with
 from hornbeam.store.snapshot import Snapshot
-
-
-@dataclass(frozen=True)
-class Request:
-    aggregation: str | None
-    top_h: int
-    include_known: bool
-    max_parts: int
-    max_rules: int
-    max_groundings: int
-    max_near_misses: int
-    work_limit: int
-
-    def __post_init__(self) -> None:
-        ranges = {"top_h": (1,), "max_near_misses": (0, MAX_NEAR_MISSES), "work_limit": (1, MAX_WORK_LIMIT)}
-        for name in (*ranges, "max_parts", "max_rules", "max_groundings"):
-            object.__setattr__(self, name, whole_number(name, getattr(self, name), *ranges.get(name, (0,))))
 
 
 def explain_triple(
@@ -56,7 +40,8 @@ def explain_triple(
     triple: Triple,
     direction: str,
     facts: Sequence[tuple[str, str, str]],
-    request: Request,
+    options: QueryOptions,
+    detail: Detail,
     monitor: Monitor,
 ) -> Explanation:
     head, relation, tail = triple
@@ -64,13 +49,15 @@ def explain_triple(
         raise InvalidArgumentError("a triple is three names; for a query, call explain_query")
     head_asked = Direction(direction) is Direction.HEAD
     query = Query(None, relation, tail, facts) if head_asked else Query(head, relation, None, facts)
-    explainer = _Explainer(snapshot, query, request, monitor)
+    explainer = _Explainer(snapshot, query, options, detail, monitor)
     return explainer.explain([explainer.entity_id(head if head_asked else tail)])[0]
 
 
-def explain_query(snapshot: Snapshot, query: Query, top_k: int, request: Request, monitor: Monitor) -> QueryExplanation:
-    top_k = whole_number("top_k", top_k, 1, MAX_EXPLAINED_CANDIDATES)
-    explainer = _Explainer(snapshot, query, request, monitor)
+def explain_query(
+    snapshot: Snapshot, query: Query, options: QueryOptions, detail: Detail, monitor: Monitor
+) -> QueryExplanation:
+    top_k = whole_number("top_k", options.top_k, 1, MAX_EXPLAINED_CANDIDATES)
+    explainer = _Explainer(snapshot, query, options, detail, monitor)
     best, truncated = explainer.best(top_k)
     misses, cut_short = ([], False) if best else explainer.near_misses(None)
     labels = explainer.namer.labels(query, [], misses)
@@ -90,10 +77,12 @@ def warm_up(snapshot: Snapshot) -> None:
 class _Explainer:
     """One query. Scores and ranks come from the kernel that predicts, so they cannot differ from its own."""
 
-    def __init__(self, snapshot: Snapshot, query: Query, request: Request, monitor: Monitor) -> None:
-        self.snapshot, self.query, self.request, self.monitor = snapshot, query, request, monitor
-        self.aggregation = snapshot.aggregation(request.aggregation)
-        self.scoring = snapshot.scoring(self.aggregation, request.top_h)
+    def __init__(
+        self, snapshot: Snapshot, query: Query, options: QueryOptions, detail: Detail, monitor: Monitor
+    ) -> None:
+        self.snapshot, self.query, self.monitor = snapshot, query, monitor
+        self.options, self.detail = options, detail
+        self.aggregation, self.scorer = usable(snapshot, options.aggregation), scorer_for(snapshot, options)
         facts, self.new_ids = encode_facts(snapshot, query.facts)
         self.entity, self.relation = encode_query(snapshot, query, self.new_ids)
         self.engine = engine_with(snapshot, facts if len(facts) else None)
@@ -108,7 +97,7 @@ class _Explainer:
         return results.entity[0, : results.found[0]].tolist(), bool(results.truncated[0])
 
     def near_misses(self, answer: int | None) -> tuple[list[NearMiss], bool]:
-        count, work_limit = self.request.max_near_misses, self.request.work_limit
+        count, work_limit = self.detail.max_near_misses, self.options.work_limit
         misses, cut_short = near_misses(
             self.engine, self.entity, self.relation, answer, count, work_limit, self.monitor
         )
@@ -118,7 +107,7 @@ class _Explainer:
         # The targets of one query are no rivals of each other, so each answer gets a query of its own.
         results = self._answer(len(answers), (np.arange(len(answers) + 1), np.array(answers)), 0)
         scores = results.target_score.tolist()
-        fired = firing_rules(self.engine, self.entity, self.relation, answers, self.request.work_limit, self.monitor)
+        fired = firing_rules(self.engine, self.entity, self.relation, answers, self.options.work_limit, self.monitor)
         breakdowns = list(map(self._breakdown, answers, fired, scores))
         explanations = []
         for row, (answer, parts) in enumerate(zip(answers, self._with_proofs(answers, breakdowns), strict=True)):
@@ -132,9 +121,9 @@ class _Explainer:
                     triple=triple,
                     direction=Direction.HEAD if self.query.head is None else Direction.TAIL,
                     aggregation=self.aggregation,
-                    applied=applied_aggregation(self.scoring, self.relation),
+                    applied=self.scorer.stand_in(self.relation) or self.aggregation,
                     score=scores[row],
-                    probability=probability if self.aggregation is Aggregation.LEARNED else None,
+                    probability=probability if aggregator(self.aggregation).has_probabilities else None,
                     rank=None if above == MISSED else 1 + above + tied_before,
                     tied=tied,
                     known=self.relation in links,
@@ -151,10 +140,10 @@ class _Explainer:
         return explanations
 
     def _answer(self, copies: int, targets: tuple[Array, Array] | None, top_k: int) -> Results:
-        queries, request = (np.full(copies, self.entity), np.full(copies, self.relation)), self.request
-        filtered = not request.include_known
-        batch = self.engine.batch(*queries, targets=targets, filtered=filtered, work_limit=request.work_limit)
-        return self.engine.answer(self.scoring, batch, self.monitor, top_k=top_k)
+        queries = np.full(copies, self.entity), np.full(copies, self.relation)
+        filtered = not self.options.include_known
+        batch = self.engine.batch(*queries, targets=targets, filtered=filtered, work_limit=self.options.work_limit)
+        return self.engine.answer(self.scorer, batch, self.monitor, top_k=top_k)
 
     def _triple(self, answer: int) -> Triple:
         given, asked = self.namer.entity(self.entity), self.namer.entity(answer)
@@ -165,22 +154,14 @@ class _Explainer:
         return self.engine.unconnected and bool(_relations_between(self.engine.links, self.entity, answer))
 
     def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
-        limit = self.request.max_parts
-        if isinstance(self.scoring, RuleScoring):
-            breakdown = rule_parts(self.engine.program, self.scoring, self.relation, fired, score, limit)
-        else:
-            from hornbeam.engine.learned import LearnedScoring
-            from hornbeam.engine.learned_parts import parts_of
-
-            assert isinstance(self.scoring, LearnedScoring)
-            query = self.engine, self.entity, self.relation
-            evidence = parts_of(self.scoring, *query, answer, fired, self.monitor, self.request.work_limit)
-            breakdown = learned_parts(evidence, score, limit)
-        return breakdown.without_score() if self._is_dropped(answer) else breakdown
+        scored = Scored(self.engine, self.entity, self.relation, answer, score, fired, self.options.work_limit)
+        breakdown = self.scorer.parts(scored, self.detail.max_parts, self.monitor)
+        if not self._is_dropped(answer):
+            return breakdown
+        return breakdown._replace(parts=[replace(part, contribution=0.0, confidence=None) for part in breakdown.parts])
 
     def _with_proofs(self, answers: list[int], breakdowns: list[Breakdown]) -> list[list[Part]]:
-        request = self.request
-        listed = [[rules[: request.max_rules] for rules in breakdown.rules] for breakdown in breakdowns]
+        listed = [[rules[: self.detail.max_rules] for rules in breakdown.rules] for breakdown in breakdowns]
         counts = [sum(map(len, of_answer)) for of_answer in listed]
         _check_size("parts", sum(map(len, listed)))
         _check_size("rules", sum(counts))
@@ -191,9 +172,9 @@ class _Explainer:
             self.relation,
             rules,
             np.repeat(answers, counts),
-            limit=request.max_groundings,
+            limit=self.detail.max_groundings,
             capacity=MAX_SHOWN + 1,
-            work_limit=request.work_limit,
+            work_limit=self.options.work_limit,
             monitor=self.monitor,
         )
         _check_size("groundings", len(proofs.bindings))

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hornbeam.choices import Direction
-from hornbeam.explain.records import Explanation, FiredRule, NearMiss, PartKind, QueryExplanation
 from hornbeam.pages import wording
 from hornbeam.pages.rendering import render
 from hornbeam.records import Query, Triple
+from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, PartKind, QueryExplanation
 from hornbeam.text import printable
 
 _COLOURS = 5  # the parts past these share a grey

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.api.clustering import Clustering
+from hornbeam.aggregations.by_relation import CLUSTERED, MAX, NOISY_OR
+from hornbeam.aggregations.nrno.clustering import Clustering
+from hornbeam.aggregations.registry import usable
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction, Split
-from hornbeam.engine.answering import CLUSTERED, MAX, NOISY_OR
 from hornbeam.evaluation.bootstrap import LEVEL, RESAMPLES, Interval, MetricIntervals, metric_intervals, mrr_gain
 from hornbeam.evaluation.metrics import Evaluation
 from hornbeam.monitor import Monitor
@@ -69,7 +70,7 @@ def report_page(
     """No `aggregations` means all of the model's. A model with no held-out triples gets a page without metrics."""
     model = model.pinned()
     snapshot, info, relations = snapshot_of(model), model.info(), model.relations()
-    chosen = [snapshot.aggregation(name) for name in dict.fromkeys(aggregations or info.aggregations)]
+    chosen = [usable(snapshot, name) for name in dict.fromkeys(aggregations or info.aggregations)]
     split = split or (Split.TEST if info.test_triples else Split.VALID if info.valid_triples else None)
     evaluations = []
     if split:

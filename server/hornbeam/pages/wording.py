@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
+from hornbeam.aggregations.interface import counted as counted
+from hornbeam.aggregations.registry import aggregator
 from hornbeam.choices import Aggregation
-from hornbeam.explain.records import Explanation, Part, PartKind
 from hornbeam.records import RuleInfo
+from hornbeam.records.explanations import Explanation, Part, PartKind
 
-METHODS = {
-    Aggregation.MAX: "The best rule gives the score. The others break ties.",
-    Aggregation.NOISY_OR: "Every rule adds its share of what is still in doubt.",
-    Aggregation.TOP_H: "Each of the best few rules adds its share of what is still in doubt.",
-    Aggregation.VS: "Max or noisy-or, whichever did better on this relation.",
-    Aggregation.NRNO: "Similar rules form a cluster, and only the best rule of each counts.",
-    Aggregation.LEARNED: "A fitted sum of evidence from the rules and the graph.",
-}
 CUT_SHORT = "The work limit cut the search short, so rules may be missing."
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def summary(aggregation: str) -> str:
+    """Empty for an aggregation that only a newer server knows."""
+    return aggregator(aggregation).summary if aggregation in list(Aggregation) else ""
 
 
 def decimal(value: float, digits: int = 3, sign: str = "") -> str:
@@ -29,7 +24,7 @@ def decimal(value: float, digits: int = 3, sign: str = "") -> str:
 def method(explanation: Explanation) -> str:
     applied = explanation.applied
     prefix = "" if applied == explanation.aggregation else f"Here {explanation.aggregation} comes down to {applied}. "
-    return prefix + METHODS.get(applied, "")
+    return prefix + summary(applied)
 
 
 def remarks(explanation: Explanation) -> list[str]:
@@ -51,11 +46,9 @@ def part_summary(part: Part, explanation: Explanation) -> str:
         return f"{part.name}: {part.rule_count:,} of {counted(part.cluster_size, 'rule')} {fire}"
     if part.kind == PartKind.REST:
         parts = explanation.part_count - len(explanation.parts) + 1
-        if explanation.aggregation == Aggregation.LEARNED:
-            return counted(parts, "other part")
-        if explanation.aggregation == Aggregation.NRNO:
-            return f"{counted(parts, 'other cluster')}, with {counted(part.rule_count, 'firing rule')}"
-        return counted(parts, "other rule")
+        if explanation.aggregation not in list(Aggregation):
+            return part.name
+        return aggregator(explanation.aggregation).describe_rest(parts, part.rule_count)
     if part.value is not None:
         return f"{part.name} = {part.value:{',.0f' if abs(part.value) >= 100 else '.3g'}}"
     return "" if part.kind == PartKind.RULE else part.name

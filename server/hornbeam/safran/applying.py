@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hornbeam.aggregations.registry import scorer_for
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import ABOVE, Results
@@ -13,6 +14,7 @@ from hornbeam.engine.engine import Scoring
 from hornbeam.evaluation.tasks import Tasks, tasks_of
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
 from hornbeam.safran.prediction_file import Ranking, check_names, format_prediction
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.text import replacing
@@ -56,7 +58,7 @@ def _rank_unit(
 ) -> tuple[list[tuple[Array, Array]], int]:
     """The entities and scores to list for each target, and how many queries met the work limit."""
     tasks, aggregation, top_k = unit
-    engine, scoring = snapshot.engine, snapshot.scoring(aggregation)
+    engine, scoring = snapshot.engine, scorer_for(snapshot, QueryOptions(aggregation=aggregation))
     # A query's list holds all its targets, and each task then drops the others.
     depth = min(top_k + int(np.diff(tasks.target_offsets).max()) - 1, engine.entity_count)
     results = engine.answer(scoring, tasks.batch(engine, work_limit=DEFAULT_WORK_LIMIT), monitor, top_k=depth)

@@ -9,7 +9,9 @@ from collections.abc import Container
 
 import numpy as np
 
-from hornbeam.api.clustering import Clustering, list_thresholds, set_clusters
+from hornbeam.aggregations.nrno.clustering import Clustering
+from hornbeam.aggregations.registry import usable
+from hornbeam.api.clustering import list_thresholds, set_clusters
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction
@@ -123,7 +125,7 @@ def export_clusters(
 ) -> None:
     """Write the clusters of these relations, or of all."""
     snapshot = snapshot_of(model)
-    snapshot.aggregation(Aggregation.NRNO)
+    usable(snapshot, Aggregation.NRNO)
     clustering = Clustering.of(snapshot)
     names = [name for name in snapshot.graph.relations.texts if relations is None or name in relations]
     monitor.stage("Writing clusters", len(names))

@@ -7,31 +7,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
 from hornbeam.arrays import Array, frozen
-from hornbeam.choices import Aggregation, Direction
-from hornbeam.engine.answering import MAX, NOISY_OR, TOP_H
-from hornbeam.engine.engine import Engine, RuleScoring, Scoring
+from hornbeam.choices import Direction
+from hornbeam.engine.engine import Engine
 from hornbeam.engine.index import Index
 from hornbeam.engine.program import program_of
-from hornbeam.errors import DamagedModelError, NotFoundError, PreconditionError, StorageError
+from hornbeam.errors import DamagedModelError, NotFoundError, StorageError
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
-from hornbeam.limits import DEFAULT_TOP_H, whole_number
+from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
 from hornbeam.store.packs import open_pack
 from hornbeam.store.storage import Manifest, read_manifest
 
-_UNFITTED = {Aggregation.MAX: MAX, Aggregation.NOISY_OR: NOISY_OR, Aggregation.TOP_H: TOP_H}
-_FIT_FOR = {Aggregation.VS: "vs", Aggregation.NRNO: "grid or random", Aggregation.LEARNED: "learned"}
-
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The parts are graph, splits, rules and index; and labels, similarity, vs, nrno and learned where present."""
+    """The parts are graph, splits, rules and index; and labels and those of fits where present."""
 
     folder: Path
     manifest: Manifest
@@ -91,40 +85,9 @@ class Snapshot:
         return Labels.from_arrays(self.parts["labels"]) if "labels" in self.parts else Labels()
 
     @property
-    def aggregations(self) -> list[Aggregation]:
-        return [name for name in Aggregation if name in _UNFITTED or name in self.parts]
-
-    def aggregation(self, name: str | None) -> Aggregation:
-        """The named aggregation if it can be used, or the default."""
-        chosen = Aggregation(self.manifest["default_aggregation"] if name is None else name)
-        if chosen not in _UNFITTED and chosen not in self.parts:
-            raise PreconditionError(
-                f"model {self.folder.name!r} has no {chosen} aggregation yet: fit it with the method {_FIT_FOR[chosen]}"
-            )
-        return chosen
-
-    @cached_property
-    def _scorings(self) -> dict[Aggregation, Scoring]:
-        count = 2 * self.engine.relation_count
-        scorings: dict[Aggregation, Scoring] = {
-            aggregation: RuleScoring.of(np.full(count, mode)) for aggregation, mode in _UNFITTED.items()
-        }
-        for aggregation in (Aggregation.VS, Aggregation.NRNO):
-            if part := self.parts.get(aggregation):
-                scorings[aggregation] = RuleScoring.of(part["mode"], part.get("clusters"))
-        return scorings
-
-    @cached_property
-    def _learned(self) -> Scoring:
-        from hornbeam.engine.learned import LearnedScoring
-
-        return LearnedScoring.from_arrays(self.parts[Aggregation.LEARNED])
-
-    def scoring(self, aggregation: Aggregation, top_h: int = DEFAULT_TOP_H) -> Scoring:
-        aggregation = self.aggregation(aggregation)
-        if aggregation is Aggregation.TOP_H:
-            return RuleScoring.of(np.full(2 * self.engine.relation_count, TOP_H), top_h=whole_number("top_h", top_h, 1))
-        return self._learned if aggregation is Aggregation.LEARNED else self._scorings[aggregation]
+    def most_candidates(self) -> int:
+        """Of one query, whose own facts may bring new entities."""
+        return len(self.graph.entities) + 2 * MAX_FACTS
 
     @cached_property
     def entity_spellings(self) -> Spellings:

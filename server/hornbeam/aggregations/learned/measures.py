@@ -1,0 +1,161 @@
+"""What the learned aggregation measures about a candidate, and the named parts that the measures make up.
+
+Stored weights are in the order of `MEASURES`. A change here needs a new `scorer.VERSION`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from hornbeam.arrays import frozen
+from hornbeam.engine.program import Program
+from hornbeam.jit import inline, signed
+from hornbeam.rules.table import OBJECT, SUBJECT, RuleType
+
+FAMILIES = (
+    "C rules of 1 atom",
+    "C rules of 2 atoms",
+    "C rules of 3 atoms",
+    "C rules of 4 atoms",
+    "longer C rules",
+    "AC1 rules about the query's entity",
+    "longer AC1 rules about the query's entity",
+    "AC2 rules about the query's entity",
+    "AC1 rules about the candidate",
+    "longer AC1 rules about the candidate",
+    "AC2 rules about the candidate",
+    "zero rules",
+)
+LONG_C_FAMILY, ABOUT_QUERY, ABOUT_CANDIDATE, ZERO_FAMILY = 4, 5, 8, 11
+_AC2 = 2  # from either "about"
+TOP_RULES = 5
+
+# By family: the default weight of its type. This sets scales only, so other weights work as well.
+TYPE_SCALES = frozen([1, 1, 1, 1, 1, 1, 1, 0.1, 1, 1, 0.1, 0.01], np.float32)
+
+BEST_RULES, ALL_RULES = "most confident rules", "all rules together"
+TRACK_RECORD, PATHS = "rules that also give known answers", "number and directness of paths"
+NEARNESS, PEERS, LIKENESS = "nearness in the graph", "answers of similar entities", "likeness to known answers"
+POPULARITY, TYPE_FIT = "candidate's triples", "candidate's fit to the slot"
+LINKS, IDENTITY = "already linked", "the query's own entity"
+
+Knees = tuple[float, float, float]
+_FRACTION, _SUM = (1.0, 2.0**-5, 2.0**-10), (8.0, 2.0**-2, 2.0**-7)
+_SMALL, _COUNT = (2.0**-3, 2.0**-9, 2.0**-15), (64.0, 4.0, 2.0**-2)
+
+
+class Measure(NamedTuple):
+    """It is never negative. Its part of the score is a weighed sum of three curves, log2(1 + measure / knee)."""
+
+    part: str
+    name: str
+    knees: Knees
+
+
+MEASURES: list[Measure] = []
+
+
+def _add(part: str, knees: Knees, *names: str) -> int:
+    """Return the column of the first. A part's first measure is the one that explanations show."""
+    MEASURES.extend(Measure(part, name, knees) for name in names)
+    return len(MEASURES) - len(names)
+
+
+def _add_by_family(knees: Knees, name: str) -> int:
+    for family, scale in zip(FAMILIES, TYPE_SCALES.tolist(), strict=True):
+        _add(family, (knees[0] * scale, knees[1] * scale, knees[2] * scale), name)
+    return len(MEASURES) - len(FAMILIES)
+
+
+BEST = _add_by_family(_FRACTION, "best confidence")
+SECOND = _add_by_family(_FRACTION, "second confidence")
+TOTAL = _add_by_family(_SUM, "total confidence")
+SHARE = _add_by_family(_SMALL, "total confidence, each split among its new answers")
+
+TOP = _add(BEST_RULES, _FRACTION, *(f"confidence {place + 1}" for place in range(TOP_RULES)))
+RELATIVE_TOP = _add(BEST_RULES, _FRACTION, "best confidence over the query's best")
+RULE_COUNT = _add(ALL_RULES, _COUNT, "number of rules")
+STRENGTH = _add(ALL_RULES, _SMALL, "first estimate")
+RELATIVE_STRENGTH = _add(ALL_RULES, _FRACTION, "first estimate over the query's best")
+DECAYED = _add(ALL_RULES, _FRACTION, "total of the kth confidence over k")
+TOTAL_SHARE = _add(ALL_RULES, _SMALL, "total confidence, each split among its new answers")
+BEST_SHARE = _add(ALL_RULES, _SMALL, "best confidence split among new answers")
+
+BEST_PRECISION = _add(TRACK_RECORD, _FRACTION, "best precision on this query")
+PRECISIONS = _add(TRACK_RECORD, _FRACTION, "total squared precision")
+BEST_OVERLAP = _add(TRACK_RECORD, _FRACTION, "best cosine with the known answers")
+OVERLAPS = _add(TRACK_RECORD, _FRACTION, "total squared cosine")
+BEST_ODDS = _add(TRACK_RECORD, _FRACTION, "best odds of known to new answers")
+
+FORWARD = _add(PATHS, _SMALL, "chance of walking to it")
+FORWARD_BY_LENGTH = _add(PATHS, _SMALL, "by 2 steps", "by 3 steps", "by more steps")
+BACKWARD = _add(PATHS, _SMALL, "chance of walking back")
+BACKWARD_BY_LENGTH = _add(PATHS, _SMALL, "back by 2 steps", "back by 3 steps", "back by more steps")
+BOTH_WAYS = _add(PATHS, _SMALL, "geometric mean of both chances")
+PATH_COUNT = _add(PATHS, _FRACTION, "logarithm of the number of paths")
+NEW_SHARE = _add(PATHS, _SMALL, "share of the walks that end at a new answer")
+BEST_NEW_SHARE = _add(PATHS, _SMALL, "best such share")
+PROVEN_SHARE = _add(PATHS, _SMALL, "such shares, times the share that ends at a known answer")
+
+HOPS = _add(NEARNESS, _SMALL, "chance of 2 steps along any edges", "of 3 steps", "of 4 steps")
+SIMILARITY = _add(NEARNESS, _SMALL, "edges shared with the query's entity")
+
+PEER_VOTES = _add(PEERS, _SMALL, "total similarity of the entities that have this answer")
+CLOSEST_PEER = _add(PEERS, _SMALL, "best similarity")
+MEAN_PEER = _add(PEERS, _SMALL, "mean similarity")
+SQUARED_PEERS = _add(PEERS, _SMALL, "total squared similarity")
+SHARED_ANSWERS = _add(PEERS, _SMALL, "total squared similarity by shared answers")
+RELATIVE_LIKENESS = _add(LIKENESS, _SMALL, "edges shared with known answers, for its degree")
+SHARED_EDGES = _add(LIKENESS, _SMALL, "edges shared with known answers")
+
+SLOT_DEGREE = _add(POPULARITY, _COUNT, "in the asked slot")
+OTHER_SLOT_DEGREE = _add(POPULARITY, _COUNT, "in the relation's other slot")
+DEGREE = _add(POPULARITY, _COUNT, "in all")
+SLOT_FRACTION = _add(POPULARITY, _FRACTION, "fraction in the asked slot")
+
+MEAN_FIT = _add(TYPE_FIT, _FRACTION, "mean chance that an entity with one of its relations fills the slot")
+BEST_FIT = _add(TYPE_FIT, _FRACTION, "best such chance")
+WORST_FIT = _add(TYPE_FIT, _FRACTION, "worst such chance")
+UNMET_FIT = _add(TYPE_FIT, _FRACTION, "mean such chance, if it does not fill the slot yet")
+
+LINKED = _add(LINKS, _COUNT, "triples with the query's entity")
+REVERSED = _add(LINKS, _COUNT, "by this relation, the other way")
+ITSELF = _add(IDENTITY, _COUNT, "is it")
+
+WIDTH, CURVES = len(MEASURES), 3  # 96: a multiple of 32 leaves vectorised loops no slow remainder
+TERMS = CURVES * WIDTH
+SLOPES = frozen(1 / np.array([measure.knees for measure in MEASURES]).T, np.float32)
+
+# A query's context, which shifts its weights: 1; the logarithms of its known answers, of its entity's degree and of
+# its best confidence; and whether it has no known answer.
+CONSTANT, KNOWN_ANSWERS, OWN_DEGREE, BEST_CONFIDENCE, UNANSWERED = range(5)
+CONTEXTS = 5
+
+single = cast(Callable[[Any], float], np.float32)
+"""Measures are 32-bit floats, and numba widens a sum as soon as one side is wider."""
+
+_C, _AC1, _ZERO = int(RuleType.C), int(RuleType.AC1), int(RuleType.ZERO)
+_ONE_BITS = int(np.float32(1).view(np.int32))
+_OCTAVE = single(2.0**-23)
+
+
+@inline
+def curve(scaled: float) -> float:
+    """log2(1 + x), exact at the powers of two and straight between them: that is how a float's bits read."""
+    bits = np.float32(single(1) + single(scaled)).view(np.int32)
+    return single(np.int32(bits - _ONE_BITS)) * _OCTAVE
+
+
+@inline
+def family_of(program: Program, rule: int, relation: int) -> int:
+    kind, head = program.type[rule], program.atom_offsets[rule]
+    length = signed(program.atom_offsets[rule + 1] - head) - 1
+    if kind == _C:
+        return min(length - 1, LONG_C_FAMILY)
+    if kind == _ZERO:
+        return ZERO_FAMILY
+    about = ABOUT_QUERY if program.atoms[head, OBJECT if relation & 1 else SUBJECT] >= 0 else ABOUT_CANDIDATE
+    return about + (signed(length > 1) if kind == _AC1 else _AC2)

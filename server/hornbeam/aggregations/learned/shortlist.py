@@ -1,0 +1,138 @@
+"""Choosing the candidates whose evidence is worth measuring."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.engine.program import Program
+from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
+from hornbeam.engine.tally import Tally, add_evidence
+from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
+from hornbeam.jit import inline, signed, step, unsigned
+
+SHORTLIST = 384
+_WEAKEST_BITS = 11  # a listed candidate's first estimate is above the best one's over two to this power
+SCORE_SCALE = 2**40
+"""A key is a score in fixed point."""
+
+# An entity's mark is 0, or one more than its row on the shortlist, or one of these.
+ANSWERED = 1 << 16  # a training triple already gives it as an answer
+BARRED = 1 << 17  # the model drops linked pairs
+
+
+class Selection(NamedTuple):
+    """By entity."""
+
+    marks: Array  # zero between queries
+    contenders: Array  # room for the entities that may be listed
+    values: Array  # room for what they are compared by
+
+
+def new_selection(entity_count: int) -> Selection:
+    return Selection(np.zeros(entity_count, np.uint32), np.empty(entity_count + 1, np.uint32), np.empty(entity_count))
+
+
+@inline
+def row_of(marks: Array, entity: int) -> int:
+    """On the shortlist, or -1."""
+    return (signed(marks[entity]) & (ANSWERED - 1)) - 1
+
+
+@inline
+def link_range(links: Links, entity: int) -> tuple[int, int]:
+    return signed(links.offsets[unsigned(entity)]), signed(links.offsets[unsigned(entity) + unsigned(1)])
+
+
+@inline
+def degree_of(links: Links, entity: int) -> int:
+    first, last = link_range(links, entity)
+    return last - first
+
+
+@step
+def mark_unlisted(
+    graph: Adjacency, links: Links, entity: int, relation: int, unconnected: bool, marks: Array, raised: int
+) -> None:
+    """Set or clear the marks of the entities that cannot be new answers."""
+    if unconnected:
+        for link in range(links.offsets[entity], links.offsets[entity + 1]):
+            marks[links.entity[link]] = BARRED * raised
+    first, last = neighbour_range(graph, entity, relation)
+    for edge in range(first, last):
+        marks[graph.neighbours[edge]] = ANSWERED * raised
+
+
+@step
+def sum_strengths(program: Program, firings: Firings, tally: Tally) -> int:
+    """List the candidates with a first estimate as their keys, and return their number.
+
+    A rule adds its squared confidence, over the root of its number of answers.
+    """
+    count, runs = 0, firings.runs
+    for run in range(firings.state[RUN_COUNT]):
+        start, end = unsigned(runs[run, START]), unsigned(runs[run, END])
+        confidence = program.confidence[runs[run, RULE]]
+        weight = 1 + signed(confidence * confidence / math.sqrt(end - start) * SCORE_SCALE)
+        for position in range(start, end):
+            count = add_evidence(tally, count, firings.entities[position], weight)
+    return count
+
+
+@step
+def _bar(values: Array, count: int, room: int) -> float:
+    """The lowest value that at most `room` others exceed, or -1 if all fit. Scrambles `values`."""
+    while count > room:
+        pivot = values[(count * 40503 >> 4) % count]
+        above = level = 0
+        for position in range(count):
+            above += values[position] > pivot
+            level += values[position] >= pivot
+        if above <= room < level:
+            return float(pivot)
+        # Keep the side that holds it, without a branch that would mispredict.
+        sign, kept = 1.0 if room < above else -1.0, 0
+        for position in range(count):
+            value = values[position]
+            values[unsigned(kept)] = value
+            kept += sign * value > sign * pivot
+        count, room = kept, room if room < above else room - level
+    return -1.0
+
+
+@step
+def choose_shortlist(links: Links, tally: Tally, count: int, selection: Selection, listed: Array) -> tuple[int, float]:
+    """Fill `listed` with the strongest new answers, and then by degree. Those that tie for the last place stay out.
+
+    Return their number, and a bound on the keys of the others.
+    """
+    candidates, (marks, spare, keys) = tally.candidates, selection
+    strongest = contenders = size = tied = kept = signed(0)
+    for position in range(count):
+        entity = candidates[position]
+        key = tally.key[entity] * (marks[entity] == 0)
+        strongest = max(strongest, key)
+        spare[unsigned(contenders)] = entity
+        contenders += key > strongest >> _WEAKEST_BITS
+    floor = strongest >> _WEAKEST_BITS
+    for position in range(contenders):
+        entity = spare[position]
+        spare[unsigned(kept)], keys[unsigned(kept)] = entity, tally.key[entity]
+        kept += tally.key[entity] > floor
+    bar = max(_bar(keys, kept, len(listed)), float(floor))
+    for position in range(kept):
+        entity = spare[position]
+        if float(tally.key[entity]) > bar:
+            listed[size], size = entity, size + 1
+        elif float(tally.key[entity]) == bar:
+            spare[tied], keys[tied], tied = entity, degree_of(links, entity), tied + 1
+    degree_bar = _bar(keys, tied, len(listed) - size)
+    for position in range(tied):
+        if degree_of(links, spare[position]) > degree_bar:
+            listed[size], size = spare[position], size + 1
+    for row in range(size):
+        marks[listed[row]] = row + 1
+    return size, bar

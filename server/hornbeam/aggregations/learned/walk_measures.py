@@ -1,0 +1,177 @@
+"""Evidence from random walks: along the bodies of the best rules, and along any edges."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.aggregations.learned import measures as measure
+from hornbeam.aggregations.learned.shortlist import ANSWERED, link_range, row_of
+from hornbeam.arrays import Array
+from hornbeam.engine.program import Program
+from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
+from hornbeam.jit import inline, signed, step, unsigned
+from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SUBJECT, X, Y
+
+CAPACITY = 8192  # entities that one step may reach
+
+# A walk does not cross a hub, which says little and costs much.
+_EDGES_PER_STEP, _NEVER_A_HUB = 4000, 16
+_LONGEST_WALK, _LEAST_CHANCE = 4, 1 / 600
+
+_PATHS, _FORWARD, _BACKWARD, _CHANNELS = 0, 1, 2, 4
+
+
+class Trail(NamedTuple):
+    """The entities that two consecutive steps have reached, with what they carry. Nothing needs clearing."""
+
+    places: Array  # entity -> its place, if `entities` agrees
+    entities: Array
+    masses: Array
+
+
+def new_trail(entity_count: int) -> Trail:
+    places = np.zeros(entity_count, np.uint32)
+    return Trail(places, np.empty((2, CAPACITY + 1), np.uint32), np.zeros((2, CAPACITY + 1, _CHANNELS), np.float32))
+
+
+@inline
+def reach(places: Array, entities: Array, masses: Array, size: int, entity: int) -> tuple[int, int]:
+    """The entity's place, and the new size. The place after the last is blank, and is lost when all are taken."""
+    free = unsigned(size)
+    entities[free] = entity
+    for channel in range(_CHANNELS):
+        masses[free, channel] = 0
+    place = min(unsigned(places[entity]), free)
+    place = place if entities[place] == entity else free
+    places[entity] = place
+    return place, size + signed((place == free) & (size < CAPACITY))
+
+
+@inline
+def _is_path(atoms: Array, first: int, end: int) -> bool:
+    term = signed(X)
+    for atom in range(first, end):
+        following = Y if atom == end - 1 else FIRST_BODY_VARIABLE - (atom - first)
+        ends = signed(atoms[atom, SUBJECT]), signed(atoms[atom, OBJECT])
+        if (
+            atoms[atom, PREDICATE] == DIFFERENT
+            or min(ends) != min(term, following)
+            or max(ends) != max(term, following)
+        ):
+            return False
+        term = following
+    return True
+
+
+@inline
+def _step_of(atoms: Array, first: int, end: int, depth: int, head_asked: int) -> int:
+    """The directed relation of a path's step, counted from the query's entity."""
+    atom = end - 1 - depth if head_asked else first + depth
+    backwards = atoms[atom, SUBJECT] != (X if atom == first else FIRST_BODY_VARIABLE - (atom - first - 1))
+    return (2 * signed(atoms[atom, PREDICATE]) + signed(backwards)) ^ head_asked
+
+
+@inline
+def _group_size(graph: Adjacency, entity: int, relation: int) -> int:
+    first, last = neighbour_range(graph, entity, relation)
+    return last - first
+
+
+@step
+def walk_rule(
+    graph: Adjacency,
+    program: Program,
+    rule: int,
+    entity: int,
+    relation: int,
+    marks: Array,
+    trail: Trail,
+    proposed: Array,
+    values: Array,
+) -> int:
+    """Measure the paths of a C rule to the shortlisted entities that it proposes. Return the work done."""
+    atoms, first, end = program.atoms, program.atom_offsets[rule] + 1, program.atom_offsets[rule + 1]
+    if not _is_path(atoms, first, end):
+        return 0
+    entities, masses, size, work, came_by = trail.entities[0], trail.masses[0], 1, 1, -1
+    entities[0], masses[0, _PATHS], masses[0, _FORWARD], masses[0, _BACKWARD] = entity, 1, 1, 1
+    ended = known = 0.0
+    for depth in range(end - first):
+        sources, carried, count, is_last = entities, masses, size, depth == end - first - 1
+        entities, masses, size = trail.entities[~depth & 1], trail.masses[~depth & 1], 0
+        # The last step needs no list of entities: it sums by row, after a first cell for all that are not listed.
+        for position in range(len(proposed) if is_last else 0):
+            for channel in range(_CHANNELS):
+                masses[unsigned(row_of(marks, proposed[position]) + 1), channel] = 0
+        along, hub = (
+            _step_of(atoms, first, end, depth, relation & 1),
+            max(_NEVER_A_HUB, _EDGES_PER_STEP // max(count, 1)),
+        )
+        work += count
+        for source in range(count):
+            start, stop = neighbour_range(graph, sources[source], along)
+            if start == stop or stop - start > hub:
+                continue
+            work += stop - start
+            paths, forward = carried[source, _PATHS], carried[source, _FORWARD] / np.float32(stop - start)
+            backward = carried[source, _BACKWARD] / np.float32(
+                _group_size(graph, sources[source], came_by) if depth else 1
+            )
+            for edge in range(unsigned(start), unsigned(stop)):
+                neighbour = graph.neighbours[edge]
+                if neighbour == entity:
+                    continue
+                if is_last:
+                    place = unsigned(row_of(marks, neighbour) + 1)
+                    ended, known = ended + forward, known + forward * (marks[neighbour] == ANSWERED)
+                else:
+                    place, size = reach(trail.places, entities, masses, size, neighbour)
+                masses[place, _PATHS] += paths
+                masses[place, _FORWARD] += forward
+                masses[place, _BACKWARD] += backward
+        came_by = along ^ 1
+
+    confidence, length = program.confidence[rule], min(end - first - 2, 2)
+    for position in range(len(proposed)):
+        listed_at = unsigned(row_of(marks, proposed[position]))
+        row, mass = values[listed_at], masses[listed_at + unsigned(1)]
+        if mass[_FORWARD] == 0:
+            continue
+        forward, backward = mass[_FORWARD], mass[_BACKWARD] / _group_size(graph, proposed[position], came_by)
+        share = forward / max(ended - known, forward)
+        row[measure.FORWARD] += confidence * forward
+        row[measure.FORWARD_BY_LENGTH + length] += confidence * forward
+        row[measure.BACKWARD] += confidence * backward
+        row[measure.BACKWARD_BY_LENGTH + length] += confidence * backward
+        row[measure.BOTH_WAYS] += confidence * math.sqrt(forward * backward)
+        row[measure.PATH_COUNT] += confidence * measure.curve(mass[_PATHS] - 1)
+        row[measure.NEW_SHARE] += confidence * share
+        row[measure.BEST_NEW_SHARE] = max(row[measure.BEST_NEW_SHARE], confidence * share)
+        row[measure.PROVEN_SHARE] += share * known / ended
+    return work
+
+
+@step
+def walk_anywhere(links: Links, entity: int, marks: Array, trail: Trail, values: Array) -> None:
+    """Measure the chance of reaching each candidate in two, three and four steps that never return to the start."""
+    entities, masses, size = trail.entities[0], trail.masses[0], 1
+    entities[0], masses[0, _FORWARD] = entity, 1
+    for depth in range(_LONGEST_WALK):
+        sources, carried, count = entities, masses, size
+        entities, masses, size = trail.entities[~depth & 1], trail.masses[~depth & 1], 0
+        for source in range(count):
+            start, stop = link_range(links, sources[source])
+            chance = carried[source, _FORWARD] / np.float32(max(stop - start, 1))
+            for link in range(unsigned(start), unsigned(stop if chance >= _LEAST_CHANCE else start)):
+                neighbour = links.entity[link]
+                if neighbour == entity:
+                    continue
+                if depth < _LONGEST_WALK - 1:
+                    place, size = reach(trail.places, entities, masses, size, neighbour)
+                    masses[place, _FORWARD] += chance
+                row = row_of(marks, neighbour)
+                if depth > 0 and row >= 0:
+                    values[unsigned(row), unsigned(measure.HOPS + depth - 1)] += chance

@@ -1,0 +1,45 @@
+"""Summing the evidence of every rule that fires."""
+
+from __future__ import annotations
+
+from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
+from hornbeam.aggregations.rule_parts import rule_parts
+from hornbeam.engine.batch import Batch, Results
+from hornbeam.engine.engine import Engine, Workspace
+from hornbeam.engine.program import Program
+from hornbeam.engine.query_steps import STOPPED, Knowledge, finish_by_evidence, start_query
+from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Grounder
+from hornbeam.engine.tally import Tally, add_evidence
+from hornbeam.jit import kernel, step, unsigned
+from hornbeam.monitor import Monitor
+
+
+@step
+def _sum_all(program: Program, firings: Firings, tally: Tally) -> int:
+    """List the candidates with their evidence as keys, and return their number."""
+    count, runs = 0, firings.runs
+    for run in range(firings.state[RUN_COUNT]):
+        weight = program.weight[runs[run, RULE]]
+        for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
+            count = add_evidence(tally, count, firings.entities[position], weight)
+    return count
+
+
+@kernel
+def _answer(
+    knowledge: Knowledge, batch: Batch, first: int, end: int, grounder: Grounder, tally: Tally, results: Results
+) -> int:
+    for query in range(first, end):
+        if start_query(knowledge, batch, query, False, grounder, tally, results) == STOPPED:
+            return query
+        count = _sum_all(knowledge.program, grounder.firings, tally)
+        finish_by_evidence(knowledge, batch, query, grounder.firings, tally, count, results)
+    return end
+
+
+class NoisyOrScorer(Scorer):
+    def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
+        return _answer(engine.knowledge, batch, first, end, workspace.grounder, workspace.tally, results)
+
+    def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
+        return rule_parts(scored, len(scored.rules), limit)

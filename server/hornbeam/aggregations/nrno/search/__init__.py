@@ -1,0 +1,1 @@
+"""Trying many thresholds on the validation triples."""

@@ -1,0 +1,46 @@
+"""The validation score of every trial, for one relation and direction."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.aggregations.nrno.search.blocks import Clusterer
+from hornbeam.aggregations.nrno.search.contest import contest_of
+from hornbeam.aggregations.nrno.search.target_ranks import new_space, score_block
+from hornbeam.aggregations.nrno.search.trial_vectors import LANES
+from hornbeam.aggregations.nrno.search.trials import block_order
+from hornbeam.aggregations.nrno.similarity.forest import PAIRS, Edges
+from hornbeam.arrays import Array, frozen
+from hornbeam.engine.firing_lists import collect
+from hornbeam.evaluation.ranking import Subject
+from hornbeam.evaluation.tasks import Tasks
+from hornbeam.monitor import Monitor
+
+_FIRINGS_AT_ONCE = 2**25  # scores add up over queries, so memory stays bounded whatever the validation set
+
+
+class SearchUnit(NamedTuple):
+    tasks: Tasks  # all of one directed relation
+    edges: Edges
+    trials: Array  # float32
+    rewards: Array  # for the ranks 1, 1.5, 2, and so on
+
+
+def search_unit(subject: Subject, unit: SearchUnit, monitor: Monitor) -> dict[str, Array]:
+    """`scores[trial]`: the sum of the targets' rewards, with average ties."""
+    engine, tasks = subject.engine, unit.tasks
+    directed, batch, rewards = int(tasks.relation[0]), tasks.batch(engine), frozen(unit.rewards, np.float64)
+    weights = engine.program.weight[slice(*engine.program.relation_rules[directed // 2 : directed // 2 + 2])]
+    order = block_order(unit.trials, unit.edges)
+    blocks = np.pad(unit.trials[order], ((0, -len(order) % LANES), (0, 0)), mode="edge").reshape(-1, LANES, PAIRS)
+    scores = np.zeros((len(blocks), LANES))
+    clusterer, space = Clusterer(unit.edges, len(weights)), new_space(len(weights), np.diff(tasks.target_offsets).max())
+    with engine.workspace(monitor) as workspace:
+        for first, part in collect(engine, tasks.entity, directed, monitor, capacity=_FIRINGS_AT_ONCE):
+            contest = contest_of(engine, batch, first, part, workspace)
+            for thresholds, block_scores in zip(blocks, scores, strict=True):
+                monitor.check()
+                score_block(contest, weights, clusterer.block(thresholds), rewards, space, block_scores)
+    return {"scores": scores.ravel()[np.argsort(order)]}

@@ -1,0 +1,1 @@
+"""Which rules infer the same triples."""

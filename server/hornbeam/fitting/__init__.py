@@ -1,1 +1,0 @@
-"""Similarity, clusters, threshold search and learned weights."""

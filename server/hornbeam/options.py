@@ -1,0 +1,74 @@
+"""The options of a query and of a fit. Each record is checked when it is made, and then passed whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.limits import (
+    DEFAULT_TOP_H,
+    DEFAULT_TOP_K,
+    DEFAULT_TRIALS,
+    DEFAULT_WORK_LIMIT,
+    MAX_FIT_TOP_K,
+    MAX_RULES_PER_CANDIDATE,
+    MAX_SEED,
+    MAX_STEPS,
+    MAX_TRIALS,
+    MAX_WORK_LIMIT,
+    whole_number,
+)
+
+Record = TypeVar("Record")
+
+
+def picked(kind: type[Record], arguments: dict[str, Any]) -> Record:
+    """A record from a function's `locals()`, so that naming an option in a signature is enough to pass it on."""
+    return kind(**{name: arguments[name] for name in kind.__annotations__ if name in arguments})
+
+
+def check_ranges(record: Any, **ranges: tuple[int] | tuple[int, int]) -> None:
+    """Make these fields of a frozen record `int`s, each from its least value to any greatest."""
+    for name, bounds in ranges.items():
+        object.__setattr__(record, name, whole_number(name, getattr(record, name), *bounds))
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueryOptions:
+    """How queries are answered. Predicting, scoring, explaining, evaluating and completing all read this record."""
+
+    aggregation: Aggregation | None = None  # None is the model's default
+    top_k: int = DEFAULT_TOP_K
+    top_h: int = DEFAULT_TOP_H
+    include_known: bool = False  # are known answers listed, and rivals when a target is ranked?
+    rules: int = 0  # listed with each candidate
+    work_limit: int = DEFAULT_WORK_LIMIT
+
+    def __post_init__(self) -> None:
+        check_ranges(self, top_k=(1,), top_h=(1,), rules=(0, MAX_RULES_PER_CANDIDATE), work_limit=(1, MAX_WORK_LIMIT))
+        object.__setattr__(self, "include_known", bool(self.include_known))
+        if self.aggregation is not None:
+            object.__setattr__(self, "aggregation", Aggregation(self.aggregation))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitPlan:
+    method: FitMethod
+    seed: int = 0
+    top_k: int = DEFAULT_TOP_K
+    steps: int
+    trials: int = DEFAULT_TRIALS
+    shrink: bool = False
+
+    def __post_init__(self) -> None:
+        if self.shrink and self.method not in (FitMethod.GRID, FitMethod.RANDOM, FitMethod.SHRUNK):
+            raise InvalidArgumentError(f"shrink is for the threshold searches, not for the method {self.method}")
+        check_ranges(self, seed=(0, MAX_SEED), top_k=(1, MAX_FIT_TOP_K), steps=(1, MAX_STEPS), trials=(1, MAX_TRIALS))
+        object.__setattr__(self, "shrink", bool(self.shrink) or self.method is FitMethod.SHRUNK)
+
+    @classmethod
+    def of(cls, method: str, *, steps: int | None = None, **others: Any) -> FitPlan:
+        default_steps = 200 if method == FitMethod.GRID else 10
+        return cls(method=FitMethod(method), steps=default_steps if steps is None else steps, **others)
