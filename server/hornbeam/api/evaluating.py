@@ -21,14 +21,15 @@ from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.reading import read_triples
 from hornbeam.graph.triples import distinct_rows
+from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
-from hornbeam.options import QueryOptions
+from hornbeam.options import QueryOptions, check_ranges
 from hornbeam.records import Triple, TripleScore
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Protocol:
     """How standings become figures."""
 
@@ -36,6 +37,13 @@ class Protocol:
     cutoff: int | None
     hits: Sequence[int]
     seed: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ties", TiePolicy(self.ties))
+        object.__setattr__(self, "hits", [whole_number("each k of hits", k, 1) for k in self.hits])
+        check_ranges(self, seed=(0, MAX_SEED))
+        if self.cutoff is not None:
+            check_ranges(self, cutoff=(1,))
 
 
 def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple[Array, list[str], Array]:

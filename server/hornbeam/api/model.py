@@ -12,7 +12,6 @@ from hornbeam.aggregations.registry import available
 from hornbeam.api import clustering, evaluating, fitting, listing, predicting
 from hornbeam.api.predicting import Predictions, as_query
 from hornbeam.api.runners import runner_for
-from hornbeam.choices import TiePolicy
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.explain import explainer
@@ -21,8 +20,6 @@ from hornbeam.limits import (
     DEFAULT_TOP_K,
     DEFAULT_TRIALS,
     DEFAULT_WORK_LIMIT,
-    MAX_SEED,
-    whole_number,
 )
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan, QueryOptions, picked
@@ -235,12 +232,7 @@ class Model:
         Ranks above `cutoff` are misses. `on_relation` is given each relation's figures as soon as they are known.
         """
         options = picked(QueryOptions, {**locals(), "include_known": not filtered})
-        protocol = evaluating.Protocol(
-            TiePolicy(ties),
-            None if cutoff is None else whole_number("cutoff", cutoff, 1),
-            [whole_number("each k of hits", k, 1) for k in hits],
-            whole_number("seed", seed, 0, MAX_SEED),
-        )
+        protocol = picked(evaluating.Protocol, locals())
         runner, monitor = runner_for(threads, client), monitor or Monitor()
         return evaluating.evaluate(self._snapshot, triples, options, protocol, on_relation, runner, monitor)
 

@@ -22,7 +22,7 @@ class Knowledge(NamedTuple):
     graph: Adjacency
     links: Links
     program: Program
-    index: Index
+    rule_index: Index
 
 
 @inline

@@ -15,10 +15,10 @@ from typing import BinaryIO
 
 from grpc import StatusCode
 
-from hornbeam.api.fitting import Plan
 from hornbeam.choices import FitMethod
 from hornbeam.errors import ConflictError, HornbeamError, NotFoundError, PreconditionError
 from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
+from hornbeam.options import FitPlan
 from hornbeam.records import FitResult
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog, Served, checked_name
@@ -58,10 +58,10 @@ class _Job:
         return job
 
 
-def _plan_of(options: FitOptions) -> Plan:
-    method, top_k = required_choice(options, "method", FitMethod), count(options, "top_k", DEFAULT_TOP_K)
-    steps, trials = options.steps or None, options.trials or DEFAULT_TRIALS
-    return Plan.checked(method, options.seed, top_k, steps, trials, options.shrink)
+def _plan_of(options: FitOptions) -> FitPlan:
+    top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)
+    method, steps = required_choice(options, "method", FitMethod), count(options, "steps", 0) or None
+    return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, shrink=options.shrink)
 
 
 class Jobs:

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from hornbeam.api.model import snapshot_of
-from hornbeam.choices import Aggregation
-from hornbeam.service.catalog import Served
-from hornbeam.service.messages import choice
 from hornbeam.service.resources import Resources
 
 
@@ -14,7 +10,3 @@ class Servicer:
 
     def __init__(self, resources: Resources) -> None:
         self._resources, self._catalog, self._limits = resources, resources.catalog, resources.limits
-
-
-def aggregation_of(request: object, served: Served) -> Aggregation:
-    return snapshot_of(served.model).aggregation(choice(request, "aggregation", Aggregation))

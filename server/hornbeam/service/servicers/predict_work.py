@@ -7,16 +7,19 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from hornbeam.api.predicting import Predictions
+from hornbeam.aggregations.registry import usable
+from hornbeam.api.model import snapshot_of
+from hornbeam.api.predicting import Predictions, predict
 from hornbeam.choices import Aggregation
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
+from hornbeam.limits import DEFAULT_TOP_K
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
 from hornbeam.records import Query
 from hornbeam.service.catalog import Served
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
-from hornbeam.service.messages import count, enum_number, fill, triples_of
-from hornbeam.service.servicers.base import aggregation_of
+from hornbeam.service.messages import choice, enum_number, fill, given, triples_of
+from hornbeam.work import LocalRunner
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 
@@ -27,50 +30,42 @@ _WEIGHT_PER_MESSAGE = 20_000  # about 1 MiB
 @dataclass(frozen=True)
 class Predicting:
     served: Served
-    aggregation: Aggregation
-    top_k: int
-    top_h: int
-    include_known: bool
-    rules: int
-    work_limit: int
+    options: QueryOptions
 
     @classmethod
-    def of(cls, served: Served, options: api.PredictOptions, limits: Limits) -> Predicting:
-        top_k, rules = count(options, "top_k", DEFAULT_TOP_K), count(options, "rules", 0)
-        check_limit("top_k", top_k, limits.max_top_k)
-        check_limit("rules", rules, limits.max_rules)
-        check_limit("top_k * (1 + rules)", top_k * (1 + rules), limits.max_results)
-        top_h, aggregation = count(options, "top_h", DEFAULT_TOP_H), aggregation_of(options, served)
-        return cls(served, aggregation, top_k, top_h, options.include_known, rules, limits.work_limit)
+    def of(cls, served: Served, message: api.PredictOptions, limits: Limits) -> Predicting:
+        options = query_options(message, served, limits)
+        check_limit("top_k", options.top_k, limits.max_top_k)
+        check_limit("top_k * (1 + rules)", options.top_k * (1 + options.rules), limits.max_results)
+        return cls(served, options)
 
     @property
     def weight(self) -> int:
         """The size of one answer, counted in candidates."""
-        return max(self.top_k, DEFAULT_TOP_K) * (1 + _RULE_WEIGHT * self.rules)
+        return max(self.options.top_k, DEFAULT_TOP_K) * (1 + _RULE_WEIGHT * self.options.rules)
 
     @property
     def answers_per_message(self) -> int:
         return max(1, _WEIGHT_PER_MESSAGE // self.weight)
 
     def __call__(self, queries: list[common_pb2.Query], monitor: Monitor) -> list[bytes]:
-        predictions = self.served.model.predict_columns(
-            map(query_of, queries),
-            aggregation=self.aggregation,
-            top_k=self.top_k,
-            top_h=self.top_h,
-            include_known=self.include_known,
-            rules=self.rules,
-            work_limit=self.work_limit,
-            threads=1,
-            monitor=monitor,
-        )
+        snapshot, asked = snapshot_of(self.served.model), [*map(query_of, queries)]
+        predictions = predict(snapshot, asked, self.options, LocalRunner(1), monitor)
         return [answer.SerializeToString() for answer in _messages(predictions)]
 
     def response(self, kind: Any, answers: Iterable[bytes]) -> Any:
-        response = kind(**origin(self.served, self.aggregation))
+        response = kind(**origin(self.served, self.options))
         for answer in answers:
             response.answers.add().MergeFromString(answer)
         return response
+
+
+def query_options(message: Any, served: Served, limits: Limits) -> QueryOptions:
+    """From the message's fields that are named as options are. One that is not set, or 0, takes its default."""
+    options = {name: value for name, value in given(message).items() if name in QueryOptions.__annotations__ and value}
+    check_limit("rules", options.get("rules", 0), limits.max_rules)
+    options["aggregation"] = usable(snapshot_of(served.model), choice(message, "aggregation", Aggregation))
+    return QueryOptions(**options, work_limit=limits.work_limit)
 
 
 def query_of(message: common_pb2.Query) -> Query:
@@ -80,8 +75,8 @@ def query_of(message: common_pb2.Query) -> Query:
     )
 
 
-def origin(served: Served, aggregation: Aggregation) -> dict[str, Any]:
-    number = enum_number(common_pb2.Aggregation.DESCRIPTOR, aggregation)
+def origin(served: Served, options: QueryOptions) -> dict[str, Any]:
+    number = enum_number(common_pb2.Aggregation.DESCRIPTOR, options.aggregation)
     return {"aggregation": number, "model_version": served.info.version}
 
 

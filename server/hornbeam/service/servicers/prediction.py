@@ -7,19 +7,24 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
-from hornbeam.choices import Aggregation, Direction
+from hornbeam.api import evaluating
+from hornbeam.api.model import snapshot_of
+from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K
+from hornbeam.explain.explainer import explain_query, explain_triple
 from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions, picked
 from hornbeam.records import Triple, TripleScore
+from hornbeam.records.explanations import Detail
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served
 from hornbeam.service.failures import check_limit
-from hornbeam.service.messages import count, fill, given, triples_of
+from hornbeam.service.messages import fill, given, triples_of
 from hornbeam.service.scheduling.lanes import Work
-from hornbeam.service.servicers.base import Servicer, aggregation_of
+from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.predict_stream import Stream
-from hornbeam.service.servicers.predict_work import Predicting, origin, query_of
+from hornbeam.service.servicers.predict_work import Predicting, origin, query_of, query_options
+from hornbeam.work import LocalRunner
 from hornbeam_api.v1 import prediction_pb2 as api
 
 _SMALL_QUERIES, _SMALL_RESULTS = 8, 1000  # the most that a call may have to take the quick lane
@@ -28,26 +33,17 @@ _SMALL_QUERIES, _SMALL_RESULTS = 8, 1000  # the most that a call may have to tak
 @dataclass(frozen=True)
 class _Scoring:
     served: Served
-    aggregation: Aggregation
-    top_h: int
-    work_limit: int
+    options: QueryOptions
 
     def __call__(self, triples: list[Triple], monitor: Monitor) -> list[TripleScore]:
-        return self.served.model.score(
-            triples,
-            aggregation=self.aggregation,
-            top_h=self.top_h,
-            work_limit=self.work_limit,
-            threads=1,
-            monitor=monitor,
-        )
+        return evaluating.score(snapshot_of(self.served.model), triples, self.options, LocalRunner(1), monitor)
 
 
 class PredictionServicer(Servicer):
     def Predict(self, request: api.PredictRequest, call: Call) -> api.PredictResponse:
         limits = self._limits
         work = Predicting.of(self._catalog.get(request.model, call), request.options, limits)
-        results = len(request.queries) * work.top_k * (1 + work.rules)
+        results = len(request.queries) * work.options.top_k * (1 + work.options.rules)
         check_limit("the number of queries", len(request.queries), limits.max_queries)
         check_limit("queries * top_k * (1 + rules), which StreamPredict does not limit,", results, limits.max_results)
         answers = self._run(work, request.queries, results, call)
@@ -59,33 +55,26 @@ class PredictionServicer(Servicer):
     def ScoreTriples(self, request: api.ScoreTriplesRequest, call: Call) -> api.ScoreTriplesResponse:
         served = self._catalog.get(request.model, call)
         check_limit("the number of triples", len(request.triples), self._limits.max_queries)
-        work = _Scoring(
-            served, aggregation_of(request, served), count(request, "top_h", DEFAULT_TOP_H), self._limits.work_limit
-        )
-        response = api.ScoreTriplesResponse(**origin(served, work.aggregation))
+        work = _Scoring(served, query_options(request, served, self._limits))
+        response = api.ScoreTriplesResponse(**origin(served, work.options))
         for score in self._run(work, triples_of(request.triples), len(request.triples), call):
             fill(response.scores.add(), score)
         return response
 
     def Explain(self, request: api.ExplainRequest, call: Call) -> api.ExplainResponse:
         served, query = self._catalog.get(request.model, call), query_of(request.query)
-        options = {name: value for name, value in given(request).items() if name.startswith("max_")}
-        options.update(
-            aggregation=aggregation_of(request, served),
-            top_h=count(request, "top_h", DEFAULT_TOP_H),
-            include_known=request.include_known,
-            work_limit=self._limits.work_limit,
-        )
+        snapshot, options = snapshot_of(served.model), query_options(request, served, self._limits)
+        detail = picked(Detail, given(request))
         if query.head is None and query.tail is None:
             raise InvalidArgumentError("a query gives either its head or its tail")
         explain: Callable[..., object]
         if request.HasField("answer"):
             head, tail = (request.answer if entity is None else entity for entity in (query.head, query.tail))
             direction = Direction.HEAD if query.head is None else Direction.TAIL
-            explain = partial(served.model.explain, head, query.relation, tail, direction=direction, facts=query.facts)
+            explain = partial(explain_triple, snapshot, Triple(head, query.relation, tail), direction, query.facts)
         else:
-            explain = partial(served.model.explain_query, query, top_k=count(request, "top_k", DEFAULT_TOP_K))
-        explanation = self._resources.in_turn(lambda monitor: explain(**options, monitor=monitor), call)
+            explain = partial(explain_query, snapshot, query)
+        explanation = self._resources.in_turn(lambda monitor: explain(options, detail, monitor), call)
         response = api.ExplainResponse(model_version=served.info.version)
         fill(response.triple if request.HasField("answer") else response.query, explanation)
         return response
