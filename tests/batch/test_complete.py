@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam import CancelledError, ConflictError, InvalidArgumentError, NotFoundError
-from hornbeam.batch import completing, passing
+from hornbeam.batch import above_bar, completing
 from hornbeam.batch.api import complete
 from hornbeam.cli.main import run
 from tests.batch import town
@@ -35,7 +35,7 @@ def written(folder):
 def shrink(patch):
     """Make small graphs take every path: deeper top k, several pieces, several spans, and spans that stop early."""
     for name, value in {"_FIRST_TOP_K": 2, "_GROWTH": 3, "_CELLS": 256}.items():
-        patch.setattr(passing, name, value)
+        patch.setattr(above_bar, name, value)
     for name, value in {"_SPAN_COST": 1, "_FEWEST_QUERIES": 150, "ENOUGH_ROWS": 500}.items():
         patch.setattr(completing, name, value)
 
@@ -46,7 +46,7 @@ def test_random_rules_complete_as_by_brute_force(tmp_path_factory, seed, aggrega
     world, out = random_world(seed), tmp_path_factory.mktemp("out")
     with world.built() as model, pytest.MonkeyPatch.context() as patch:
         shrink(patch)
-        patch.setattr(passing, "_CELLS", 6)
+        patch.setattr(above_bar, "_CELLS", 6)
         patch.setattr(completing, "ENOUGH_ROWS", 8)
         complete(model, out, min_score=least, aggregation=aggregation, threads=1)
         assert written(out) == brute_force(model, world.entities, world.relations, least, aggregation=aggregation)
@@ -57,7 +57,7 @@ def test_no_top_k_cuts_the_answers(model, tmp_path):
     rows = written(tmp_path)
     assert rows == brute_force(model, TOWN_ENTITIES, ["knows"], 0, slots=["tail"])
     heads = [row[0] for row in rows]
-    assert heads.count("p0") > passing._FIRST_TOP_K
+    assert heads.count("p0") > above_bar._FIRST_TOP_K
     assert (result.queries, result.rows) == (len(TOWN_ENTITIES), len(rows))
 
 
