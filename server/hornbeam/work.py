@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Protocol, TypeVar
 
+from hornbeam.cores import usable_cores
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.monitor import Monitor
 
@@ -55,7 +56,7 @@ def default_threads() -> int:
             if not value.isdecimal() or int(value) < 1:
                 raise InvalidArgumentError(f"{variable} must be a positive whole number, not {value!r}")
             return int(value)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def unit_bounds(queries: int, workers: int) -> list[int]:
