@@ -1,7 +1,10 @@
+import gc
 import socket
+import threading
 
 import dask
 import pytest
+from distributed.utils import LoopRunner
 
 from hornbeam import HornbeamError, InvalidArgumentError
 from hornbeam.api.model import snapshot_of
@@ -66,6 +69,22 @@ def test_an_address_without_a_scheduler_is_an_error():
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(HornbeamError, match=r"cannot connect to the Dask scheduler at 127\.0\.0\.1"):
             connect(f"127.0.0.1:{silent.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "tls", "pigeon"])
+def test_a_failed_connection_leaves_no_thread_and_nothing_that_could_deadlock_the_next(scheme, monkeypatch):
+    gc.collect()
+    threads, stops = set(threading.enumerate()), []
+    with socket.socket() as silent, dask.config.set(IMPATIENT):
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(HornbeamError) as failure:
+            connect(f"{scheme}://127.0.0.1:{silent.getsockname()[1]}")
+    assert [thread for thread in set(threading.enumerate()) - threads if thread.name == "IO loop"] == []
+    # `stop` takes the lock that a starting client holds, and the collector may run at any moment.
+    monkeypatch.setattr(LoopRunner, "stop", stops.append)
+    del failure
+    gc.collect()
+    assert stops == []
 
 
 @pytest.mark.parametrize("address", ["", " ", "127.0.0.1", "127.0.0.1:port", "pigeon://127.0.0.1:0"])

@@ -3,10 +3,12 @@ import os
 import shutil
 import socket
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import hornbeam
 from hornbeam import (
     CancelledError,
     InvalidArgumentError,
@@ -171,6 +173,15 @@ def test_a_worker_of_another_version_is_named(cluster, client, snapshot, tmp_pat
     cluster.start_worker("old", PYTHONPATH=f"{tmp_path}{os.pathsep}{IMPORTS['PYTHONPATH']}")
     with pytest.raises(PreconditionError, match=r"worker tcp://127.0.0.1:\d+ has Hornbeam 0.0.1, and this is Hornbeam"):
         assert "old" not in places(client, snapshot)
+
+
+def test_a_worker_that_was_upgraded_on_disk_and_not_restarted_is_named(cluster, client, snapshot, tmp_path):
+    copy = shutil.copytree(Path(hornbeam.__file__).parent, tmp_path / "hornbeam")
+    cluster.start_worker("upgraded", PYTHONPATH=f"{tmp_path}{os.pathsep}{IMPORTS['PYTHONPATH']}")
+    visit(client, snapshot, "upgraded")
+    (copy / "new_feature.py").write_text("NEW = 1")
+    with pytest.raises(PreconditionError, match=r"worker tcp://127.0.0.1:\d+ still runs .* restart it"):
+        list(places(client, snapshot))
 
 
 def test_a_worker_that_cannot_store_files_is_named(cluster, client, snapshot):

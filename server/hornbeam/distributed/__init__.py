@@ -21,12 +21,12 @@ def require_dask() -> None:
 def connect(address: str) -> Client:
     """A client of a running scheduler, to use in a `with`. TLS and time-outs come from Dask's configuration."""
     require_dask()
-    from distributed import Client
+    from hornbeam.distributed.client import SelfClosingClient
 
     if not re.fullmatch(r"\S+:[0-9]{1,5}", address):
         raise InvalidArgumentError(f"a scheduler's address is tcp://HOST:PORT or tls://HOST:PORT, not {address!r}")
     try:
-        return Client(address, set_as_default=False)
+        return SelfClosingClient(address)
     except ValueError as error:
         raise InvalidArgumentError(f"{address!r} is not the address of a Dask scheduler: {error}") from error
     except (OSError, RuntimeError, TypeError, ImportError) as error:

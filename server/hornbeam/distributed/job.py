@@ -5,26 +5,18 @@ from __future__ import annotations
 import asyncio
 import uuid
 from collections.abc import Callable, Collection, Iterable, Sequence
-from importlib import metadata
 from typing import Any
 
 from distributed import Client
 
 from hornbeam.distributed import worker
 from hornbeam.distributed.parcels import Parcel, dump
-from hornbeam.errors import PreconditionError, StorageError
+from hornbeam.distributed.versions import check_version, version_probe
+from hornbeam.errors import StorageError
 
 CHUNK_BYTES = 8 << 20
 _WATCH_SECONDS = 1
 _SENDING_ATTEMPTS = 3
-
-
-def check_version(place: str, found: object) -> None:
-    """`found` is what `metadata.version` gave or raised there."""
-    own = metadata.version("hornbeam")
-    if found != own:
-        has = f"Hornbeam {found}" if isinstance(found, str) else "no Hornbeam"
-        raise PreconditionError(f"{place} has {has}, and this is Hornbeam {own}: install that version everywhere")
 
 
 class Job:
@@ -77,9 +69,9 @@ class Job:
 
     async def _deliver(self, addresses: set[str]) -> None:
         try:
-            versions = await self._run(addresses, metadata.version, "hornbeam")
+            versions = await self._run(addresses, version_probe())
             for address, version in versions.items():
-                check_version(f"the Dask worker {address}", version)
+                check_version(f"the Dask worker {address}", *version)
             # The last chunk of the common arrays, which is mostly the only one, goes with the call that opens the job.
             *starts, last = range(0, len(self._common), CHUNK_BYTES)
             upload, waiting = await self._upload((self._common[at : at + CHUNK_BYTES] for at in starts), versions)
@@ -121,6 +113,6 @@ class Job:
             call.cancel()
         answers = call.result()
         for answer in answers.values():
-            if isinstance(answer, Exception) and not isinstance(answer, OSError | metadata.PackageNotFoundError):
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):
                 raise answer
         return {address: answer for address, answer in answers.items() if not isinstance(answer, OSError)}

@@ -7,15 +7,15 @@ import contextlib
 from collections import deque
 from collections.abc import Callable, Coroutine, Iterable, Iterator
 from concurrent import futures
-from importlib import metadata
 from itertools import chain, islice
 from typing import Any
 
 from distributed import Client, KilledWorker
 from distributed.client import ClosedClientError
 
-from hornbeam.distributed.job import Job, check_version
+from hornbeam.distributed.job import Job
 from hornbeam.distributed.parcels import Parcel, common_arrays, dump, load
+from hornbeam.distributed.versions import check_version, version_probe
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.monitor import Monitor
 from hornbeam.work import Result, Shared, Unit
@@ -38,11 +38,8 @@ class DaskRunner:
         self._packed: tuple[Any, Parcel] | None = None
         with _cluster_errors(client):
             self.workers: int = max(sum(client.nthreads().values()), 1)
-            try:
-                version = client.run_on_scheduler(metadata.version, "hornbeam")
-            except metadata.PackageNotFoundError:
-                version = None
-        check_version("the Dask scheduler", version)
+            version = client.run_on_scheduler(version_probe())
+        check_version("the Dask scheduler", *version)
 
     def map(
         self,
