@@ -127,7 +127,7 @@ def small_validation(snapshot: Snapshot) -> Iterator[str]:
         for seed in range(5):
             valid = np.random.default_rng(seed).permutation(snapshot.valid)[:size]
             few = replace(snapshot, parts={**snapshot.parts, "splits": {"valid": valid}})
-            parts, _ = learn(Validation(few, runner, Quiet()), seed, Checkpoints(few.folder, [size, seed], runner))
+            parts, *_ = learn(Validation(few, runner, Quiet()), seed, Checkpoints(few.folder, [size, seed], runner))
             gains.append(
                 np.mean(1 / ranks_on_test(snapshot, LearnedScorer.from_arrays(parts[Aggregation.LEARNED])) - 1 / by_max)
             )

@@ -39,9 +39,22 @@ class Breakdown(NamedTuple):
     part_count: int
 
 
+class HeldOut(NamedTuple):
+    """Calibrated scorers, each fitted without the validation answers of the queries in its fold."""
+
+    scorers: list[Scorer]
+    seed: int
+
+    def folds(self, entity: Array, relation: Array) -> Array:
+        from hornbeam.evaluation.ties import seeded_draws
+
+        return (seeded_draws(self.seed, entity, relation) * len(self.scorers)).astype(int)
+
+
 class Fit(NamedTuple):
     parts: dict[str, Arrays]  # to store; the one named after the aggregation makes it available
     validation_mrr: float
+    held_out: HeldOut | None = None  # from an aggregation with probabilities
 
 
 class Scorer(ABC):

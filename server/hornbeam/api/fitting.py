@@ -31,7 +31,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
     validation = Validation(snapshot, runner, monitor)
     checkpoints = Checkpoints(snapshot.folder, [basis_of(snapshot.manifest), asdict(plan)], runner)
     aggregation = fitted_by(plan.method)
-    parts, mrr = aggregator(aggregation).fit(validation, plan, checkpoints)
+    parts, mrr, _ = aggregator(aggregation).fit(validation, plan, checkpoints)
     max_mrr = float(np.mean(1 / validation.max_ranks))
     record = {**asdict(plan), "validation_mrr": float(mrr), "seconds": time.perf_counter() - start}
 

@@ -43,6 +43,7 @@ class Results(NamedTuple):
     standing: Array
     target_score: Array
     target_probability: Array
+    target_rules: Array
 
 
 @inline
@@ -130,22 +131,38 @@ def select_best(tally: Tally, count: int, best: Array) -> int:
     return size
 
 
-@step
-def attach_rules(firings: Firings, tally: Tally, query: int, results: Results) -> None:
-    """List the most confident rules of each of the top k. Needs `tally.order`."""
-    found, wanted = results.found[query], results.rules.shape[2]
-    for place in range(found):
-        tally.next_cell[results.entity[query, place]] = place * wanted + 1
+@inline
+def _list_rules(firings: Firings, tally: Tally, waiting: int, lists: Array) -> None:
+    """Fill the `waiting` rows of `lists` that `tally.next_cell` points into, most confident first."""
+    wanted = lists.shape[1]
     for read in range(firings.state[RUN_COUNT]):
+        if waiting == 0:
+            return
         run = tally.order[read]
         for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
             entity = firings.entities[position]
             if tally.next_cell[entity]:
-                place, column = divmod(signed(tally.next_cell[entity]) - 1, wanted)
-                results.rules[query, place, column] = firings.runs[run, RULE]
-                tally.next_cell[entity] = 0 if column + 1 == wanted else place * wanted + column + 2
+                row, column = divmod(signed(tally.next_cell[entity]) - 1, wanted)
+                lists[row, column] = firings.runs[run, RULE]
+                tally.next_cell[entity] = 0 if column + 1 == wanted else row * wanted + column + 2
+                waiting -= column + 1 == wanted
+
+
+@step
+def attach_rules(batch: Batch, query: int, firings: Firings, tally: Tally, results: Results) -> None:
+    """List the most confident rules of each of the top k, and of each target. Needs `tally.order`."""
+    found, wanted = results.found[query], results.rules.shape[2]
+    for place in range(found):
+        tally.next_cell[results.entity[query, place]] = place * wanted + 1
+    _list_rules(firings, tally, signed(found), results.rules[query])
     for place in range(found):
         tally.next_cell[results.entity[query, place]] = 0
+    first, last = batch.target_offsets[query], batch.target_offsets[query + 1]
+    for row in range(first, last):
+        tally.next_cell[batch.targets[row]] = (row - first) * wanted + 1
+    _list_rules(firings, tally, last - first, results.target_rules[first:last])
+    for row in range(first, last):
+        tally.next_cell[batch.targets[row]] = 0
 
 
 @step
@@ -156,7 +173,7 @@ def report(batch: Batch, query: int, firings: Firings, tally: Tally, count: int,
     for place in range(results.found[query]):
         results.known[query, place] = tally.flags[results.entity[query, place]] & KNOWN != 0
     if results.rules.shape[2] > 0:
-        attach_rules(firings, tally, query, results)
+        attach_rules(batch, query, firings, tally, results)
     fired = 0
     for run in range(firings.state[RUN_COUNT]):
         fired += signed(firings.runs[run, END]) - signed(firings.runs[run, START])

@@ -141,4 +141,5 @@ def new_results(queries: int, targets: int, top_k: int, rules: int) -> Results:
         standing=np.zeros((targets, 3), np.int64),
         target_score=np.zeros(targets, np.float64),
         target_probability=np.full(targets, np.nan),
+        target_rules=np.full((targets, rules), -1, np.int32),
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Fit
+from hornbeam.aggregations.interface import Fit, HeldOut
 from hornbeam.aggregations.learned.calibration import fit_calibration, identity_calibration
 from hornbeam.aggregations.learned.descent import fit_weights, prior_weights
 from hornbeam.aggregations.learned.examples import Examples, are_targets, examples_of
@@ -128,13 +128,14 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
     """The MRR is cross-validated."""
     learner = Learner(validation, seed, checkpoints)
     *by_fold, weights = learner.weights(learner.examples())
-    tried = learner.try_out("ranking", [learner.uncalibrated(fold) for fold in by_fold])
+    scorers = [learner.uncalibrated(each) for each in (*by_fold, weights)]
+    tried = learner.try_out("ranking", scorers)
     gains = (1 / tried["ranks"] - 1 / validation.max_ranks)[validation.rows].sum(axis=1)
-    scorer = learner.uncalibrated(weights)
     if not is_clear_gain(gains):
         validation.monitor.warn("the validation triples show no clear gain over max, so learned will rank as max does")
-        scorer = replace(learner.uncalibrated(prior_weights()), follows_max=True)
-        tried = learner.try_out("fallback", [scorer] * FOLDS)
+        scorers = [replace(learner.uncalibrated(prior_weights()), follows_max=True)] * (FOLDS + 1)
+        tried = learner.try_out("fallback", scorers)
     calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
-    scorer = replace(scorer, fitted=scorer.fitted._replace(calibration=calibration))
-    return Fit({Aggregation.LEARNED.value: scorer.to_arrays()}, float(np.mean(1 / tried["ranks"])))
+    *held_out, whole = (replace(each, fitted=each.fitted._replace(calibration=calibration)) for each in scorers)
+    mrr = float(np.mean(1 / tried["ranks"]))
+    return Fit({Aggregation.LEARNED.value: whole.to_arrays()}, mrr, HeldOut([*held_out], seed))
