@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from distributed import Worker, get_worker
 
-from hornbeam.distributed import cache
+from hornbeam.distributed import cache, versions  # noqa: F401 (it notes which code this process has loaded)
 from hornbeam.distributed.parcels import Recipe, dump, load
 from hornbeam.errors import StorageError
 from hornbeam.monitor import Monitor
