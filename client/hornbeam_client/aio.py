@@ -8,16 +8,17 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterable, Callable, Coroutine, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import aclosing, suppress
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
 from hornbeam_client import fitting, managing, querying
+from hornbeam_client.attempts import Attempts
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
-from hornbeam_client.errors import Attempts
+from hornbeam_client.errors import call_error, deadline_error
 from hornbeam_client.messages import PredictOptions, QueryLike, options_message
 from hornbeam_client.records import Answer
 from hornbeam_client.window import BATCH_SIZE, Window
@@ -84,11 +85,12 @@ class AsyncClient(Connection):
             filling = asyncio.create_task(_fill(window, queries, answered))
         else:
             window.fill_from(queries)
-        attempts = Attempts(timeout, self._retry_seconds)
+        self._windows.add(window)
+        attempts = self._attempts(model, timeout)
         try:
             while True:
                 try:
-                    rpc = self._start("StreamPredict", window.requests(), attempts)
+                    rpc = attempts.start(await _result(attempts.route()), "StreamPredict", window.requests())
                     async with aclosing(_responses(rpc, attempts)) as responses:
                         async for response in responses:
                             answered.set()
@@ -96,8 +98,12 @@ class AsyncClient(Connection):
                                 yield answer
                     break
                 except grpc.RpcError as failure:
-                    window.rewind()
-                    await asyncio.sleep(attempts.pause_after(failure))
+                    await asyncio.sleep(window.pause_after(call_error(failure), attempts))
+                try:
+                    async with asyncio.timeout(attempts.timeout):
+                        await _result(window.wanted())
+                except TimeoutError:
+                    raise deadline_error() from None
             window.finish()
         finally:
             window.close()
@@ -105,7 +111,7 @@ class AsyncClient(Connection):
                 filling.cancel()
 
     async def close(self) -> None:
-        await asyncio.to_thread(self._channel.close)
+        await asyncio.to_thread(self._close)
 
     async def __aenter__(self) -> Self:
         return self
@@ -114,10 +120,11 @@ class AsyncClient(Connection):
         await self.close()
 
     async def _send(self, call: Call) -> Any:
-        attempts = Attempts(call.timeout, self._retry_seconds, repeatable=call.repeatable)
+        attempts = self._attempts(call.model, call.timeout, call.repeatable)
         while True:
             try:
-                rpc = self._start(call.method, call.argument(), attempts, as_future=call.on_response is None)
+                replica = await _result(attempts.route())
+                rpc = attempts.start(replica, call.method, call.argument(), as_future=call.on_response is None)
                 if call.on_response is None:
                     return await _response(rpc)
                 async with aclosing(_responses(rpc, attempts)) as responses:
@@ -125,7 +132,7 @@ class AsyncClient(Connection):
                         call.on_response(response)
                 return response
             except grpc.RpcError as failure:
-                await asyncio.sleep(attempts.pause_after(failure))
+                await asyncio.sleep(attempts.pause_after(call_error(failure)))
 
 
 async def _fill(window: Window, queries: AsyncIterable[QueryLike], answered: asyncio.Event) -> None:
@@ -139,6 +146,10 @@ async def _fill(window: Window, queries: AsyncIterable[QueryLike], answered: asy
         window.end(failure)
     else:
         window.end()
+
+
+async def _result(future: Future[T]) -> T:
+    return future.result() if future.done() else await asyncio.wrap_future(future)
 
 
 async def _response(rpc: Any) -> Any:

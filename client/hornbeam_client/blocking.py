@@ -12,7 +12,7 @@ import grpc
 from hornbeam_client import fitting, managing, querying
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
-from hornbeam_client.errors import Attempts
+from hornbeam_client.errors import call_error, deadline_error
 from hornbeam_client.messages import PredictOptions, QueryLike, options_message
 from hornbeam_client.records import Answer
 from hornbeam_client.window import BATCH_SIZE, Window
@@ -74,24 +74,29 @@ class Client(Connection):
         """
         window = Window(model, options_message(**options), batch_size)
         window.fill_from(queries)
-        attempts = Attempts(timeout, self._retry_seconds)
+        self._windows.add(window)
+        attempts = self._attempts(model, timeout)
         with closing(window):
             while True:
-                rpc = self._start("StreamPredict", window.requests(), attempts)
                 try:
-                    for response in rpc:
-                        attempts.progressed()
-                        yield from window.receive(response)
-                    break
+                    rpc = attempts.start(attempts.route().result(), "StreamPredict", window.requests())
+                    try:
+                        for response in rpc:
+                            attempts.progressed()
+                            yield from window.receive(response)
+                        break
+                    finally:
+                        rpc.cancel()
                 except grpc.RpcError as failure:
-                    window.rewind()
-                    time.sleep(attempts.pause_after(failure))
-                finally:
-                    rpc.cancel()
+                    time.sleep(window.pause_after(call_error(failure), attempts))
+                try:
+                    window.wanted().result(attempts.timeout)
+                except TimeoutError:
+                    raise deadline_error() from None
             window.finish()
 
     def close(self) -> None:
-        self._channel.close()
+        self._close()
 
     def __enter__(self) -> Self:
         return self
@@ -100,10 +105,10 @@ class Client(Connection):
         self.close()
 
     def _send(self, call: Call) -> Any:
-        attempts = Attempts(call.timeout, self._retry_seconds, repeatable=call.repeatable)
+        attempts = self._attempts(call.model, call.timeout, call.repeatable)
         while True:
             try:
-                reply = self._start(call.method, call.argument(), attempts)
+                reply = attempts.start(attempts.route().result(), call.method, call.argument())
                 if call.on_response is None:
                     return reply
                 try:
@@ -114,4 +119,4 @@ class Client(Connection):
                 finally:
                     reply.cancel()
             except grpc.RpcError as failure:
-                time.sleep(attempts.pause_after(failure))
+                time.sleep(attempts.pause_after(call_error(failure)))

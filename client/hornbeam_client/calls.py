@@ -24,6 +24,11 @@ class Call(NamedTuple):
     on_response: Callable[[Any], object] | None = None  # given if, and only if, the server streams
     repeatable: bool = True  # whether it may be sent again when its outcome is not known
 
+    @property
+    def model(self) -> str:
+        """The name of the model that it is about, if its request is one message and has one."""
+        return str(getattr(self.request, "model", ""))
+
     def argument(self) -> Any:
         return self.request() if callable(self.request) else self.request
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
 
 import grpc
 
 from hornbeam_api.v1 import common_pb2, prediction_pb2
+from hornbeam_client.attempts import Attempts
 from hornbeam_client.errors import ServiceError
 from hornbeam_client.messages import QueryLike, answers_of, as_query, positive, query_message
 from hornbeam_client.records import Answer, Query
@@ -24,7 +26,9 @@ class Window:
     def __init__(self, model: str, options: prediction_pb2.PredictOptions, batch_size: int) -> None:
         positive("batch_size", batch_size)
         self._opening = prediction_pb2.StreamPredictRequest(model=model, options=options)
-        self._batch_size = batch_size
+        self._batch_size, self._capacity = batch_size, _BATCHES * batch_size
+        self._largest_batch = 0  # of the current RPC
+        self._wanted: Future[None] | None = None
         self._waiting: deque[tuple[Query, common_pb2.Query]] = deque()
         self._sent: deque[tuple[Query, common_pb2.Query]] = deque()
         self._changed = threading.Condition()
@@ -34,7 +38,7 @@ class Window:
 
     @property
     def has_room(self) -> bool:
-        return len(self._waiting) + len(self._sent) < _BATCHES * self._batch_size
+        return len(self._waiting) + len(self._sent) < self._capacity
 
     def add(self, query: QueryLike) -> None:
         asked = as_query(query)
@@ -42,7 +46,7 @@ class Window:
         with self._changed:
             self._waiting.append(entry)
             if self._can_send():
-                self._changed.notify_all()
+                self._notify()
 
     def fill_from(self, queries: Iterable[QueryLike]) -> None:
         """Add all queries as there is room, on another thread, so that a slow source holds up no answer."""
@@ -66,7 +70,7 @@ class Window:
         """No more queries come. A failure of their source is raised after the answers to those before it."""
         with self._changed:
             self._ended, self._failure = True, failure
-            self._changed.notify_all()
+            self._notify()
 
     def requests(self) -> Iterator[prediction_pb2.StreamPredictRequest]:
         """The messages of a new RPC."""
@@ -78,13 +82,32 @@ class Window:
             self._changed.notify_all()
         return answers_of(response, queries, self._opening.options)
 
-    def rewind(self) -> None:
-        """The RPC has broken: what it left unanswered is to be sent again."""
+    def pause_after(self, error: ServiceError, attempts: Attempts) -> float:
+        """The RPC has failed. How long to wait before its unanswered queries go again; raises if they do not."""
         with self._changed:
-            self._rpc += 1
-            self._waiting.extendleft(reversed(self._sent))
-            self._sent.clear()
-            self._changed.notify_all()
+            largest = self._largest_batch
+            self._rewind()
+        if error.reason == "STREAM_IDLE":
+            attempts.progressed()
+            return 0
+        # gRPC itself, which gives no reason, refuses a message of too many bytes.
+        exhausted = error.code is grpc.StatusCode.RESOURCE_EXHAUSTED and not error.reason
+        if (exhausted or error.reason == "LIMIT_EXCEEDED") and largest > 1:
+            self._batch_size = largest // 2
+            return 0
+        pause = attempts.pause_after(error)
+        if not (self._waiting or self._ended):
+            attempts.progressed()  # the time to recover begins when there is a query again
+        return pause
+
+    def wanted(self) -> Future[None]:
+        """Done once an RPC would have something to send. Until then it would only take a place on the server."""
+        wanted: Future[None] = Future()
+        wanted.set_running_or_notify_cancel()  # so that a waiter who leaves cannot cancel it
+        with self._changed:
+            self._wanted = wanted
+            self._notify()
+        return wanted
 
     def finish(self) -> None:
         """The server has ended the stream without an error."""
@@ -94,8 +117,28 @@ class Window:
             raise self._failure
 
     def close(self) -> None:
-        self._closed = True
-        self.rewind()
+        with self._changed:
+            self._closed = True
+            self._rewind()
+
+    def abandon(self) -> None:
+        """The client has closed: nothing more is read from the source, and nobody waits for it."""
+        with self._changed:
+            self._closed = True
+            self._notify()
+
+    def _rewind(self) -> None:
+        self._rpc += 1
+        self._largest_batch = 0
+        self._waiting.extendleft(reversed(self._sent))
+        self._sent.clear()
+        self._notify()
+
+    def _notify(self) -> None:
+        self._changed.notify_all()
+        if self._wanted and (self._waiting or self._ended or self._closed):
+            self._wanted.set_result(None)
+            self._wanted = None
 
     def _can_send(self) -> bool:
         """A part of a batch waits only while the server has other work, so a slow source gets prompt answers."""
@@ -115,4 +158,5 @@ class Window:
                     size += batch[-1].ByteSize()
                     if size > _REQUEST_BYTES:
                         break
+                self._largest_batch = max(self._largest_batch, len(batch))
             yield prediction_pb2.StreamPredictRequest(queries=batch)

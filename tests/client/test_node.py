@@ -1,58 +1,38 @@
-"""The Node client, built from the .proto files and run against a real server."""
+"""What only the Node client does. `test_scenarios.py` has what it shares with the Python clients."""
 
 import json
 import os
-import shutil
 import subprocess
-from pathlib import Path
-
-import pytest
 
 import hornbeam
-from hornbeam.service.config import Config
-from hornbeam.service.server import Server
-from tests.service.harness import QUERIES, missing
+from tests.service.harness import RELATIONS, eventually, read_metric
 
-PACKAGE = Path(__file__).parents[2] / "client" / "node"
 TOKEN = "node-token-0123456789"
-STREAM = """
-const { Client } = require("./dist/client");
-const client = new Client(process.argv[1], { retrySeconds: 60 });
-function* queries() {
-  for (let n = 0; n < 12000; n++) yield { head: `e${n % 61}`, relation: "r0" };
-}
-(async () => {
-  const missing = await client.predict("nil", []).catch((error) => error.details);
-  const [single] = await client.predict("toy", [{ tail: "e0", relation: "r0" }]);
-  const { query } = await client.explain({ model: "toy", query: { tail: "e0", relation: "r0" } });
-  const names = [single.candidates.map((found) => found.entity), query.candidates.map((found) => found.triple.head)];
-  console.log(JSON.stringify([missing, ...names]));
-  let first = true;
-  for await (const answer of client.streamPredict("toy", queries(), { topK: 1 })) {
-    console.log(answer.error ? answer.error.reason : answer.candidates[0].entity);
-    if (first) await require("events").once(process.stdin.resume(), "end");
-    first = false;
-  }
-  client.close();
-})();
-"""
 
 
-@pytest.fixture(scope="module", autouse=True)
-def _built():
-    if not (shutil.which("npm") and (PACKAGE / "node_modules").is_dir()):
-        missing("Node, and `npm ci --prefix client/node`")
-    subprocess.run(["npm", "run", "--silent", "build"], cwd=PACKAGE, check=True)
+def start(package, script, *arguments):
+    """`script` is the body of an asynchronous function, which has `client` and gives what is printed."""
+    program = f"""
+        const {{ Client }} = require(".");
+        const client = new Client(process.argv[1], {{ token: "{TOKEN}" }});
+        (async () => {{ {script} }})().then(JSON.stringify).then(console.log).finally(() => client.close());
+    """
+    command = ["node", "-e", program, *map(str, arguments)]
+    return subprocess.Popen(command, cwd=package, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
-def test_the_example_uploads_fits_streams_and_evaluates(serve, tmp_path, files):
+def result_of(node):
+    return json.loads(node.communicate(timeout=120)[0])
+
+
+def test_the_example_uploads_fits_streams_and_evaluates(node_package, serve, tmp_path, files):
     (tmp_path / "tokens").write_text(f"admin {TOKEN}\n")
     server = serve(store=tmp_path / "store", tokens=tmp_path / "tokens")
 
     def run(folder, token=TOKEN):
         command = ["node", "dist/example.js", server.address, folder]
         environment = {**os.environ, "HORNBEAM_TOKEN": token}
-        return subprocess.run(command, cwd=PACKAGE, env=environment, capture_output=True, text=True, timeout=300)
+        return subprocess.run(command, cwd=node_package, env=environment, capture_output=True, text=True, timeout=300)
 
     done = run(files["train"].parent)
     assert done.returncode == 0, done.stderr
@@ -66,18 +46,50 @@ def test_the_example_uploads_fits_streams_and_evaluates(serve, tmp_path, files):
     assert "ENOENT" in run(tmp_path / "missing").stderr
 
 
-def test_a_stream_resumes_when_its_server_is_back(serve, originals, model):
-    with Server(Config(models=[originals / "toy"], listen="127.0.0.1:0", drain_seconds=0)) as first:
-        command = ["node", "-e", STREAM, first.address]
-        node = subprocess.Popen(command, cwd=PACKAGE, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-        singles, lines = json.loads(node.stdout.readline()), [node.stdout.readline().strip()]
-    with node:
-        node.stdin.close()
-        serve(originals / "toy", listen=first.address)
-        lines += node.stdout.read().split()
-    best = [answer.candidates[0].entity for answer in model.predict([(f"e{n}", "r0", None) for n in range(60)])]
-    assert lines == [[*best, "ENTITY_NOT_FOUND"][number % 61] for number in range(12000)]
-    assert singles == [
-        "unknown model 'nil'",
-        *[[found.entity for found in model.predict(QUERIES[1:2])[0].candidates]] * 2,
-    ]
+def test_an_abort_signal_ends_the_servers_work(node_package, serve, originals):
+    server = serve(originals / "exploding", limits={"work_limit": 2**31}, metrics="127.0.0.1:0")
+    script = """
+        const stop = new AbortController();
+        const queries = Array.from({ length: 60 }, (_, n) => ({ head: `n${n}`, relation: "far" }));
+        const options = { signal: stop.signal };
+        const calls = [
+          client.predict("exploding", queries, {}, options),
+          client.streamPredict("exploding", queries, {}, options).next(),
+        ];
+        process.stdin.once("data", () => stop.abort("enough"));
+        const outcomes = await Promise.allSettled(calls);
+        outcomes.push(...(await Promise.allSettled([client.call("ListModels", {}, options)])));
+        await require("events").once(process.stdin, "end");
+        return outcomes.map((outcome) => outcome.reason);
+    """
+
+    def in_use():
+        return [read_metric(server.metrics_address, "hornbeam_in_use", limit=name) for name in ("calls", "streams")]
+
+    with start(node_package, script, server.address) as node:
+        try:
+            eventually(lambda: all(in_use()))
+            print(file=node.stdin, flush=True)
+            eventually(lambda: not any(in_use()))
+            assert result_of(node) == ["enough"] * 3
+        finally:
+            node.kill()
+
+
+def test_any_call_of_the_api_can_be_made(node_package, serve, tmp_path, files):
+    (tmp_path / "tokens").write_text(f"admin {TOKEN}\n")
+    server = serve(store=tmp_path / "store", tokens=tmp_path / "tokens")
+    script = """
+        const [train, content] = process.argv.slice(2).map((path) => require("fs").readFileSync(path));
+        await client.createModel({ model: "new" }, { train, rules: [{ name: "mine.txt", content }] });
+        const pages = [];
+        for await (const page of client.pages("ListRelations", { model: "new", pageSize: 4 })) {
+          pages.push(page.relations.length);
+        }
+        const { rules } = await client.call("ListRules", { model: "new" });
+        const byStub = await require("util").promisify(client.models.listModels.bind(client.models))({});
+        const unknown = await client.call("Guess", {}).catch(String);
+        return [pages, rules[0].file, byStub.models[0].name, unknown];
+    """
+    found = result_of(start(node_package, script, server.address, files["train"], *files["rules"]))
+    assert found == [[4, RELATIONS - 4], "mine.txt", "new", "TypeError: the API has no call named Guess"]

@@ -1,122 +1,140 @@
 /** A typed client of a Hornbeam server, made from the .proto files alone. */
 
 import { randomUUID } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { basename, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
 
 import * as grpc from "@grpc/grpc-js";
-import { loadSync } from "@grpc/proto-loader";
 
-import type { ProtoGrpcType as ClusteringApi } from "./generated/clustering";
-import type { ProtoGrpcType as EvaluationApi } from "./generated/evaluation";
+import { api, isRepeatable, type Method, methodOf, type Request, type Response } from "./api";
+import type { Attempts } from "./attempts";
+import { type CallOptions, type ClientOptions, Connection } from "./connection";
+import { ServiceError } from "./errors";
 import type { Answer__Output } from "./generated/hornbeam_api/v1/Answer";
-import type { CreateModelRequest } from "./generated/hornbeam_api/v1/CreateModelRequest";
-import type { CreateModelResponse__Output } from "./generated/hornbeam_api/v1/CreateModelResponse";
-import type { EvaluateRequest } from "./generated/hornbeam_api/v1/EvaluateRequest";
-import type { EvaluateResponse__Output } from "./generated/hornbeam_api/v1/EvaluateResponse";
 import type { Evaluation__Output } from "./generated/hornbeam_api/v1/Evaluation";
-import type { ExplainRequest } from "./generated/hornbeam_api/v1/ExplainRequest";
-import type { ExplainResponse__Output } from "./generated/hornbeam_api/v1/ExplainResponse";
 import type { FitJob__Output } from "./generated/hornbeam_api/v1/FitJob";
-import type { FitModelRequest } from "./generated/hornbeam_api/v1/FitModelRequest";
-import type { FitModelResponse__Output } from "./generated/hornbeam_api/v1/FitModelResponse";
 import type { FitResult__Output } from "./generated/hornbeam_api/v1/FitResult";
 import type { Model__Output } from "./generated/hornbeam_api/v1/Model";
 import type { PredictOptions } from "./generated/hornbeam_api/v1/PredictOptions";
 import type { Query } from "./generated/hornbeam_api/v1/Query";
-import type { StreamPredictResponse__Output } from "./generated/hornbeam_api/v1/StreamPredictResponse";
 import type { UploadHeader } from "./generated/hornbeam_api/v1/UploadHeader";
-import type { ProtoGrpcType as ModelApi } from "./generated/model";
-import type { ProtoGrpcType as PredictionApi } from "./generated/prediction";
+import { canReadTwice, type File, type Files, messagesOf, partsOf } from "./upload";
 import { Window } from "./window";
 
-export type { Answer__Output as Answer, PredictOptions, Query };
+export { ServiceError };
+export { credentials, status } from "@grpc/grpc-js";
+export type { Answer__Output as Answer, CallOptions, ClientOptions, File, Files, PredictOptions, Query };
+export type { Method, Request, Response };
 
-export interface ClientOptions {
-  token?: string;
-  /** Plain text unless given, as by `grpc.credentials.createSsl(ca, key, cert)`. */
-  credentials?: grpc.ChannelCredentials;
-  /** How long to keep trying a server that is away or overloaded. The default is 10. */
-  retrySeconds?: number;
-}
-
-/** Paths of the files to upload. */
-export interface Files {
-  train: string;
-  valid?: string;
-  test?: string;
-  labels?: string;
-  rules?: string[];
-}
-
-const definition = loadSync(
-  ["prediction", "evaluation", "clustering", "model"].map((name) => `hornbeam_api/v1/${name}.proto`),
-  { includeDirs: [join(__dirname, "proto")], longs: Number, enums: String, defaults: true, oneofs: true },
-);
-type Api = PredictionApi & EvaluationApi & ClusteringApi & ModelApi;
-const api = (grpc.loadPackageDefinition(definition) as unknown as Api).hornbeam_api.v1;
+type PagedMethod = { [M in Method]: Response<M> extends { nextPageToken: string } ? M : never }[Method];
 
 export class Client {
-  /** The generated stubs, for the calls that have no method here. They carry the token too. */
+  /** The generated stubs, on the first address. They carry the token, and do not retry. */
   readonly prediction: InstanceType<typeof api.PredictionService>;
   readonly evaluation: InstanceType<typeof api.EvaluationService>;
   readonly clustering: InstanceType<typeof api.ClusteringService>;
   readonly models: InstanceType<typeof api.ModelService>;
-  private readonly retrySeconds: number;
+  private readonly connection: Connection;
 
-  constructor(address: string, { token, credentials, retrySeconds = 10 }: ClientOptions = {}) {
-    const security = credentials ?? grpc.credentials.createInsecure();
-    const options = {
-      interceptors: token ? [bearer(token)] : [],
-      "grpc.max_receive_message_length": 256 << 20,
-      "grpc.initial_reconnect_backoff_ms": 100,
-      "grpc.max_reconnect_backoff_ms": 2000,
-      "grpc.service_config": JSON.stringify({ loadBalancingConfig: [{ round_robin: {} }] }),
-    };
-    this.prediction = new api.PredictionService(address, security, options);
-    this.evaluation = new api.EvaluationService(address, security, options);
-    this.clustering = new api.ClusteringService(address, security, options);
-    this.models = new api.ModelService(address, security, options);
-    this.retrySeconds = retrySeconds;
+  /** `address` is "HOST:PORT", or several of them to balance over, in a list or joined by commas. */
+  constructor(address: string | readonly string[] = "127.0.0.1:50051", options: ClientOptions = {}) {
+    const addresses = addressesIn(address);
+    this.connection = new Connection(addresses, options);
+    const channelOverride = this.connection.replicas.all.replicas[0].client.getChannel();
+    const shared = { channelOverride, interceptors: [sending(this.connection.metadata)] };
+    const settings = [addresses[0], options.credentials ?? grpc.credentials.createInsecure(), shared] as const;
+    this.prediction = new api.PredictionService(...settings);
+    this.evaluation = new api.EvaluationService(...settings);
+    this.clustering = new api.ClusteringService(...settings);
+    this.models = new api.ModelService(...settings);
+  }
+
+  /** Make any call that takes one request, by its name in the API. Gives its last response. */
+  call<M extends Method>(method: M, request: Request<M>, options?: CallOptions): Promise<Response<M>> {
+    return last(this.stream(method, request, options));
+  }
+
+  /** As `call`, but gives every response. After a broken connection they start again. */
+  async *stream<M extends Method>(method: M, request: Request<M>, options?: CallOptions): AsyncGenerator<Response<M>> {
+    if (methodOf(method).requestStream) throw new TypeError(`${method} takes a stream: use the method of that name`);
+    const model = "model" in request ? String(request.model) : "";
+    const repeatable = isRepeatable(method, request);
+    yield* this.connection.responses({ method, model, repeatable, requests: () => [request] }, options);
+  }
+
+  /** Every page of a list, such as "ListRules". The timeout holds for each page. */
+  async *pages<M extends PagedMethod>(
+    method: M,
+    request: Request<M>,
+    options?: CallOptions,
+  ): AsyncGenerator<Response<M>> {
+    let pageToken = request.pageToken;
+    do {
+      const page = await this.call(method, { pageSize: 1000, ...request, pageToken }, options);
+      yield page;
+      pageToken = (page as Response<PagedMethod>).nextPageToken;
+    } while (pageToken);
   }
 
   /** Upload files and build a model from them. */
   async createModel(
     header: UploadHeader,
     files: Files,
-    onEvent?: (event: CreateModelResponse__Output) => void,
+    onEvent?: (event: Response<"CreateModel">) => void,
+    options?: CallOptions,
   ): Promise<Model__Output> {
-    const call = this.models.createModel();
-    return (await last(exchange(call, uploadOf(header, files)), onEvent)).model!;
+    const parts = partsOf(files);
+    const readable = await canReadTwice(parts);
+    let begun = false;
+    const call = {
+      method: "CreateModel",
+      model: "",
+      repeatable: false,
+      async *requests() {
+        begun = true;
+        yield { header };
+        yield* messagesOf(parts);
+        yield { finish: {} };
+      },
+      pauseAfter: (error: ServiceError, attempts: Attempts) =>
+        begun && !readable ? Promise.reject(error) : attempts.pauseAfter(error),
+    } as const;
+    return (await last(this.connection.responses(call, options), onEvent)).model!;
   }
 
   /** Fit as a job, and wait for it. After a broken connection it watches the same job again. */
-  async fit(request: FitModelRequest, onJob?: (job: FitJob__Output) => void): Promise<FitResult__Output> {
-    const named = { ...request, job: request.job || randomUUID(), detach: false };
-    const responses = this.retried<FitModelResponse__Output>(() => read(this.models.fitModel(named)));
+  async fit(
+    request: Request<"FitModel">,
+    onJob?: (job: FitJob__Output) => void,
+    options?: CallOptions,
+  ): Promise<FitResult__Output> {
+    const responses = this.stream("FitModel", { ...request, job: request.job || randomUUID(), detach: false }, options);
     return (await last(responses, (response) => onJob?.(response.job!))).job!.result!;
   }
 
-  /** Answer a batch of queries in one call. */
-  async predict(model: string, queries: Query[], options?: PredictOptions): Promise<Answer__Output[]> {
-    const predict = promisify(this.prediction.predict.bind(this.prediction));
-    return (await this.unary(() => predict({ model, queries, options }))).answers;
+  /** Answer a batch of queries in one call. For thousands of them, use `streamPredict`. */
+  async predict(
+    model: string,
+    queries: Query[],
+    wanted?: PredictOptions,
+    options?: CallOptions,
+  ): Promise<Answer__Output[]> {
+    return (await this.call("Predict", { model, queries, options: wanted }, options)).answers;
   }
 
   /** One answer for each query, in order, as they come. A broken stream resumes where it stopped. */
   async *streamPredict(
     model: string,
     queries: Iterable<Query> | AsyncIterable<Query>,
-    options?: PredictOptions,
+    wanted?: PredictOptions,
+    options?: CallOptions & { batchSize?: number },
   ): AsyncGenerator<Answer__Output> {
-    const window = new Window(queries);
-    const open = () => exchange(this.prediction.streamPredict(), window.requests({ model, options }));
+    const window = new Window(model, queries, wanted, options?.batchSize);
     try {
-      for await (const response of this.retried<StreamPredictResponse__Output>(open)) {
-        window.answered(response.answers.length);
-        yield* response.answers;
+      for await (const { answers } of this.connection.responses(window, options)) {
+        window.answered(answers.length);
+        for (const answer of answers) {
+          options?.signal?.throwIfAborted();
+          yield answer;
+        }
       }
       window.finish();
     } finally {
@@ -125,119 +143,38 @@ export class Client {
   }
 
   /** The rules and facts behind a triple, or behind a query's best candidates. */
-  explain(request: ExplainRequest): Promise<ExplainResponse__Output> {
-    return this.unary(() => promisify(this.prediction.explain.bind(this.prediction))(request));
+  explain(request: Request<"Explain">, options?: CallOptions): Promise<Response<"Explain">> {
+    return this.call("Explain", request, options);
   }
 
   /** Rank a stored split or the request's triples. After a broken connection the events start again. */
   async evaluate(
-    request: EvaluateRequest,
-    onEvent?: (event: EvaluateResponse__Output) => void,
+    request: Request<"Evaluate">,
+    onEvent?: (event: Response<"Evaluate">) => void,
+    options?: CallOptions,
   ): Promise<Evaluation__Output> {
-    const responses = this.retried<EvaluateResponse__Output>(() => read(this.evaluation.evaluate(request)));
-    return (await last(responses, onEvent)).total!;
+    return (await last(this.stream("Evaluate", request, options), onEvent)).total!;
   }
 
   close(): void {
-    for (const stub of [this.prediction, this.evaluation, this.clustering, this.models]) stub.close();
-  }
-
-  private unary<T>(send: () => Promise<T | undefined>): Promise<T> {
-    return last(
-      this.retried(async function* () {
-        yield (await send())!;
-      }),
-    );
-  }
-
-  private async *retried<T>(open: () => AsyncIterable<T>): AsyncGenerator<T> {
-    let giveUp: number | undefined;
-    for (let pause = 50; ; pause = Math.min(2 * pause, 1000)) {
-      try {
-        for await (const response of open()) {
-          [giveUp, pause] = [undefined, 50];
-          yield response;
-        }
-        return;
-      } catch (error) {
-        giveUp ??= Date.now() + 1000 * this.retrySeconds;
-        if (!isPassing(error) || Date.now() + pause > giveUp) throw error;
-        await sleep(pause * (0.5 + Math.random() / 2));
-      }
-    }
+    this.connection.close();
   }
 }
 
-function isPassing(error: unknown): boolean {
-  const { code, metadata } = error as Partial<grpc.ServiceError>;
-  const [details] = metadata?.get("grpc-status-details-bin") ?? [];
-  if (code === grpc.status.RESOURCE_EXHAUSTED) return details?.includes("OVERLOADED") ?? false;
-  // The server's own errors have details. Without them, these codes tell of a connection that broke.
-  return code === grpc.status.UNAVAILABLE || (!details && [grpc.status.CANCELLED, grpc.status.INTERNAL].includes(code!));
+function addressesIn(address: string | readonly string[]): string[] {
+  if (typeof address !== "string") return [...address];
+  // In gRPC's own targets for a list, the commas are gRPC's.
+  return /^ipv[46]:/.test(address) ? [address] : address.split(",").map((one) => one.trim());
 }
 
-function bearer(token: string): grpc.Interceptor {
+function sending(ours: grpc.Metadata): grpc.Interceptor {
   return (options, nextCall) =>
     new grpc.InterceptingCall(nextCall(options), {
       start(metadata, listener, next) {
-        metadata.set("authorization", `Bearer ${token}`);
+        for (const [key, value] of Object.entries(ours.getMap())) metadata.set(key, value);
         next(metadata, listener);
       },
     });
-}
-
-async function* uploadOf(header: UploadHeader, files: Files): AsyncGenerator<CreateModelRequest> {
-  yield { header };
-  const parts = [
-    ["FILE_ROLE_TRAIN", files.train],
-    ["FILE_ROLE_VALID", files.valid],
-    ["FILE_ROLE_TEST", files.test],
-    ["FILE_ROLE_LABELS", files.labels],
-    ...(files.rules ?? []).map((path) => ["FILE_ROLE_RULES", path] as const),
-  ] as const;
-  for (const [role, path] of parts) {
-    if (path === undefined) continue;
-    yield { file: { role, name: basename(path) } };
-    for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) yield { chunk };
-  }
-  yield { finish: {} };
-}
-
-/** The responses of a call, which is cancelled if the reader leaves early. */
-async function* read<T>(call: grpc.ClientReadableStream<T>): AsyncGenerator<T> {
-  call.on("error", () => {}); // a cancelled call reports so after its reader has gone
-  try {
-    yield* call;
-  } finally {
-    call.cancel();
-  }
-}
-
-/** The responses of a call, while its requests are written as fast as the server takes them. */
-async function* exchange<In, Out>(
-  call: grpc.ClientDuplexStream<In, Out>,
-  requests: AsyncIterable<In>,
-): AsyncGenerator<Out> {
-  let failure: unknown;
-  void (async () => {
-    try {
-      for await (const request of requests) {
-        if (call.destroyed) return;
-        await new Promise((written) => {
-          call.once("close", written).write(request, () => written(call.off("close", written)));
-        });
-      }
-      call.end();
-    } catch (error) {
-      failure = error;
-      call.cancel();
-    }
-  })();
-  try {
-    yield* read(call);
-  } catch (error) {
-    throw failure ?? error;
-  }
 }
 
 async function last<T>(responses: AsyncIterable<T>, onEach?: (response: T) => void): Promise<T> {
