@@ -23,8 +23,8 @@ from hornbeam.cli.console import print_table
 from hornbeam.graph.folders import find_splits
 from hornbeam.graph.graph import build_graph
 from hornbeam.graph.reading import read_triples
-from hornbeam_miner.goal import Goal
-from hornbeam_miner.search import warm_up
+from hornbeam.mining.builtin.goal import Goal
+from hornbeam.mining.builtin.search import warm_up
 
 
 class Run(NamedTuple):

@@ -1,4 +1,4 @@
-"""The built-in miner. It counts short rules exhaustively, and finds long ones by AnyBURL's random walks."""
+"""Offers the built-in miner, `hornbeam.mining.builtin`, through the hook. `docs/mining.md` shows how to write one."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ def hornbeam_miners() -> list[Miner]:
 
 # The search is imported when it is needed, so that listing plugins does not load the compiler.
 def _warm_up() -> None:
-    from hornbeam_miner.search import warm_up
+    from hornbeam.mining.builtin.search import warm_up
 
     warm_up()
 
 
 def _mine(task: MiningTask) -> list[Any]:
-    from hornbeam_miner.search import Search
+    from hornbeam.mining.builtin.search import Search
 
     return [Search(task).run()]

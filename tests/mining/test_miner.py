@@ -6,16 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hornbeam.errors import InvalidArgumentError, NotFoundError, PreconditionError
+from hornbeam.mining.builtin.heads import all_heads
+from hornbeam.mining.builtin.novelty import novelty_of
+from hornbeam.mining.builtin.pool import Backlog, Pool
+from hornbeam.mining.builtin.products import Limits, rules_for_heads
 from hornbeam.mining.constant_counts import Loops
 from hornbeam.mining.options import MiningOptions
 from hornbeam.mining.paths import END, VARIABLE, PathRules
 from hornbeam.rules.canonical import canonicalize
 from hornbeam.rules.table import SELF, RuleType
-from hornbeam_miner.constants import all_heads
-from hornbeam_miner.goal import Goal
-from hornbeam_miner.novelty import novelty_of
-from hornbeam_miner.pool import Backlog, Pool
-from hornbeam_miner.products import Limits, rules_for_heads
 from tests.mining.naive import atoms_of, graph_of, graphs, mined, naive_count, random_graph, texts_of
 
 
@@ -74,7 +73,7 @@ def test_long_rules_are_canonical_and_have_their_true_counts(graph, seed):
 @given(graphs(least=12), st.integers(2, 8))
 def test_hubs_bring_up_no_rule_but_are_counted_in_all(graph, hub_degree):
     loops = Loops.of(graph)
-    heads = all_heads(graph, loops, Goal.of(graph, MiningOptions()))
+    heads = all_heads(graph, loops, np.ones(len(graph.relations), bool), 2)
     without, with_hubs = (
         counted_rules(rules_for_heads(graph, loops, heads, Limits(2, 0.0, degree)).to_table())
         for degree in (hub_degree, 1000)

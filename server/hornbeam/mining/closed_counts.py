@@ -17,6 +17,7 @@ from hornbeam.mining.walking import NO_ENTITY, Walker, is_end, spread_stride, wa
 _GLANCE = 8
 # Work of one binary search, in edges scanned.
 _SEARCH_WORK = 8
+_FORWARDS, _BACKWARDS = 0, 1  # the ways to walk a body: from X to Y, and back
 
 
 class BodyCounts(NamedTuple):
@@ -107,12 +108,13 @@ def _count_bodies(
     promising: float,
     counts: BodyCounts,
 ) -> None:
+    """Fill in each body's counts. `both_ways` is (way, body, place) -> directed relation."""
     groups = graph.relation_groups
     for row in range(both_ways.shape[1]):
         length = 0
-        while length < both_ways.shape[2] and both_ways[0, row, length] != END:
+        while length < both_ways.shape[2] and both_ways[_FORWARDS, row, length] != END:
             length += 1
-        first, last = both_ways[0, row, 0], both_ways[1, row, 0]
+        first, last = both_ways[_FORWARDS, row, 0], both_ways[_BACKWARDS, row, 0]
         flip = int(groups[last + 1] - groups[last] < groups[first + 1] - groups[first])
         # Few starts share the most work, so they come first. Many starts give the better sample.
         for attempt in range(2):

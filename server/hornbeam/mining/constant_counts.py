@@ -11,7 +11,7 @@ from hornbeam.arrays import Array, frozen, offsets_of
 from hornbeam.graph.adjacency import Adjacency, neighbour_range, position_of
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed, step
-from hornbeam.mining.paths import END, VARIABLE, PathRules, reversed_bodies
+from hornbeam.mining.paths import VARIABLE, Counts, PathRules, PathShapes
 from hornbeam.mining.walking import Walker, is_end, spread_stride, walk
 from hornbeam.rules.table import SELF
 
@@ -19,7 +19,7 @@ from hornbeam.rules.table import SELF
 class Loops(NamedTuple):
     """The entities that each directed relation links to themselves."""
 
-    offsets: Array
+    offsets: Array  # directed relation -> its start in `entity`
     entity: Array
     alone: Array  # directed relation -> how many of them it links to nothing else
 
@@ -40,18 +40,9 @@ class Loops(NamedTuple):
 
 def count_constant_rules(graph: Graph, loops: Loops, rules: PathRules, identity: bool, limit: int) -> PathRules:
     """The rules with their counts. Those of one atom are exact; a longer one is sampled after `limit` steps."""
-    counts = np.zeros((3, len(rules)), np.int64)
-    _count_rules(
-        graph.adjacency,
-        loops,
-        Walker.for_paths(len(graph.entities), rules.body.shape[1]),
-        frozen(np.column_stack([rules.head, rules.head_constant, rules.body_constant]), np.int64),
-        frozen(np.stack([rules.body, reversed_bodies(rules.body)]), np.int32),
-        identity,
-        limit,
-        counts,
-    )
-    return replace(rules, predicted=counts[0], correct=counts[1], sampled=counts[2] > 0)
+    counts, walker = Counts.zeros(len(rules)), Walker.for_paths(len(graph.entities), rules.body.shape[1])
+    _count_rules(graph.adjacency, loops, walker, rules.shapes(), identity, limit, counts)
+    return replace(rules, **counts._asdict())
 
 
 @inline
@@ -93,6 +84,7 @@ def open_atom_predictions(graph: Adjacency, loops: Loops, relation: int, constan
 def _count_open_atom(
     graph: Adjacency, loops: Loops, known: Array, constant: int, relation: int, identity: bool
 ) -> tuple[int, int]:
+    """Predicted and correct for `h(X,constant) <= relation(X,A)`, where `known` are the head's members."""
     correct = 0
     for entity in known:
         if identity:
@@ -107,6 +99,7 @@ def _count_open_atom(
 
 @inline
 def _count_bound_atom(known: Array, constant: int, body: Array, body_constant: int, identity: bool) -> tuple[int, int]:
+    """Predicted and correct for `h(X,constant) <= b(X,body_constant)`, from the members of head and body."""
     few, many = (known, body) if len(known) < len(body) else (body, known)
     predicted, correct = len(body), 0
     for entity in few:
@@ -120,6 +113,7 @@ def _count_bound_atom(known: Array, constant: int, body: Array, body_constant: i
 def _count_open_path(
     graph: Adjacency, walker: Walker, known: Array, constant: int, body: Array, identity: bool, limit: int
 ) -> tuple[int, int, bool]:
+    """Predicted, correct and sampled for a path that may end anywhere, by a walk from each possible start."""
     starts = graph.group_entity[graph.relation_groups[body[0]] : graph.relation_groups[body[0] + 1]]
     stride, predicted, correct, work = spread_stride(len(starts)), 0, 0, 0
     for done in range(len(starts)):
@@ -137,21 +131,13 @@ def _count_open_path(
 
 @kernel
 def _count_rules(
-    graph: Adjacency,
-    loops: Loops,
-    walker: Walker,
-    ends: Array,
-    both_ways: Array,
-    identity: bool,
-    limit: int,
-    counts: Array,
+    graph: Adjacency, loops: Loops, walker: Walker, rules: PathShapes, identity: bool, limit: int, counts: Counts
 ) -> None:
-    for rule in range(len(ends)):
-        head, constant, body_constant = ends[rule, 0], ends[rule, 1], ends[rule, 2]
-        length = 0
-        while length < both_ways.shape[2] and both_ways[0, rule, length] != END:
-            length += 1
-        known, relation, sampled = members(graph, loops, head, constant)[0], signed(both_ways[0, rule, 0]), False
+    """Fill in each rule's counts. A path to a constant is walked once, backwards from that constant."""
+    for rule in range(len(rules.head)):
+        head, constant, body_constant = rules.head[rule], rules.head_constant[rule], rules.body_constant[rule]
+        length, relation = rules.length[rule], signed(rules.forwards[rule, 0])
+        known, sampled = members(graph, loops, head, constant)[0], False
         if length == 0:
             first, after = graph.relation_groups[head], graph.relation_groups[head + 1]
             predicted, correct = signed(graph.group_offsets[after] - graph.group_offsets[first]), len(known)
@@ -161,10 +147,10 @@ def _count_rules(
             body = members(graph, loops, relation, body_constant)[0]
             predicted, correct = _count_bound_atom(known, constant, body, body_constant, identity)
         elif body_constant == VARIABLE:
-            path = both_ways[0, rule, :length]
+            path = rules.forwards[rule, :length]
             predicted, correct, sampled = _count_open_path(graph, walker, known, constant, path, identity, limit)
         else:
-            path = both_ways[1, rule, :length]
+            path = rules.backwards[rule, :length]
             predicted, work = walk(graph, walker, path, body_constant, constant, identity, len(walker.ends), limit)
             correct, sampled = 0, work > limit
             if len(known) < predicted:
@@ -173,4 +159,4 @@ def _count_rules(
             else:
                 for entity in walker.ends[:predicted]:
                     correct += holds(known, signed(entity))
-        counts[0, rule], counts[1, rule], counts[2, rule] = predicted, correct, sampled
+        counts.predicted[rule], counts.correct[rule], counts.sampled[rule] = predicted, correct, sampled

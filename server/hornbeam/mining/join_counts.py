@@ -21,15 +21,16 @@ from hornbeam.engine.scratch import (
 from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed
+from hornbeam.mining.paths import Counts
 from hornbeam.mining.walking import spread_stride
 from hornbeam.rules.table import DIFFERENT, OBJECT, PREDICATE, SUBJECT, RuleTable, X, Y
 
 
-def count_by_join(graph: Graph, table: RuleTable, limit: int) -> Array:
-    """Three rows: predicted, correct, and whether `limit` cut the count down to a sample."""
+def count_by_join(graph: Graph, table: RuleTable, limit: int) -> Counts:
+    """A rule that takes more than `limit` steps is counted on a sample."""
     columns = {**table.to_arrays(), "confidence": np.zeros(len(table))}
     program = program_of({**columns, **derived_arrays(RuleTable(**columns), len(graph.relations))})
-    counts, entities = np.zeros((3, len(table)), np.int64), len(graph.entities)
+    counts, entities = Counts.zeros(len(table)), len(graph.entities)
     _count_rules(graph.adjacency, program, new_join(entities), new_firings(1, entities + 1), limit, counts)
     return counts
 
@@ -53,9 +54,10 @@ def _fewest_values(graph: Adjacency, program: Program, rule: int, variable: int)
 
 
 @kernel
-def _count_rules(graph: Adjacency, program: Program, join: Join, firings: Firings, limit: int, counts: Array) -> None:
+def _count_rules(graph: Adjacency, program: Program, join: Join, firings: Firings, limit: int, counts: Counts) -> None:
+    """Fill in each rule's counts, by asking it one query for each value that one end of its head can take."""
     state = firings.state
-    for rule in range(counts.shape[1]):
+    for rule in range(len(counts.predicted)):
         head = program.atoms[program.atom_offsets[rule]]
         head_asked = head[SUBJECT] != X and (head[OBJECT] == Y or head[SUBJECT] < 0)
         given = signed(head[SUBJECT + head_asked])
@@ -67,9 +69,9 @@ def _count_rules(graph: Adjacency, program: Program, join: Join, firings: Firing
             start = given if given >= 0 else signed(values[(starts // 2 + done * stride) % starts])
             state[RUN_COUNT], state[FIRED_END] = 0, 0
             fire_by_join(graph, program, rule, start, head_asked, join, firings)
-            counts[0, rule] += state[FIRED_END]
+            counts.predicted[rule] += state[FIRED_END]
             for end in firings.entities[: state[FIRED_END]]:
-                counts[1, rule] += has_edge(graph, start, 2 * head[PREDICATE] + head_asked, signed(end))
+                counts.correct[rule] += has_edge(graph, start, 2 * head[PREDICATE] + head_asked, signed(end))
             if state[OUTCOME] != COMPLETE:
-                counts[2, rule] = 1
+                counts.sampled[rule] = True
                 break

@@ -4,16 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array, offsets_of
+from hornbeam.arrays import Array, frozen, offsets_of
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, SELF, RuleTable, RuleType, X, Y
 
 VARIABLE = -2
 """In place of a constant: the term is a variable."""
 END = -1
 """Pads a body that is shorter than the longest."""
+
+
+class PathShapes(NamedTuple):
+    """`PathRules` without counts, as kernels read them."""
+
+    head: Array
+    head_constant: Array
+    body_constant: Array
+    length: Array
+    forwards: Array  # (rule, place) -> directed relation
+    backwards: Array  # the same path, walked from its other end
+
+
+class Counts(NamedTuple):
+    """What a kernel counts, by rule."""
+
+    predicted: Array
+    correct: Array
+    sampled: Array
+
+    @classmethod
+    def zeros(cls, rules: int) -> Counts:
+        return cls(np.zeros(rules, np.int64), np.zeros(rules, np.int64), np.zeros(rules, np.bool_))
 
 
 @dataclass(frozen=True)
@@ -35,8 +59,7 @@ class PathRules:
     @classmethod
     def uncounted(cls, head: Array, head_constant: Array, body: Array, body_constant: Array) -> PathRules:
         shape = (np.ascontiguousarray(column, np.int32) for column in (head, head_constant, body, body_constant))
-        predicted, correct = np.zeros((2, len(head)), np.int64)
-        return cls(*shape, predicted, correct, np.zeros(len(head), np.bool_))  # type: ignore[call-arg]
+        return cls(*shape, *Counts.zeros(len(head)))  # type: ignore[call-arg]
 
     @classmethod
     def joined(cls, parts: Sequence[PathRules]) -> PathRules:
@@ -53,6 +76,10 @@ class PathRules:
     @property
     def lengths(self) -> Array:
         return np.count_nonzero(self.body != END, axis=1)  # type: ignore[no-any-return]
+
+    def shapes(self) -> PathShapes:
+        ends = (frozen(end, np.int64) for end in (self.head, self.head_constant, self.body_constant, self.lengths))
+        return PathShapes(*ends, frozen(self.body, np.int32), frozen(reversed_bodies(self.body)))  # type: ignore[call-arg]
 
     def take(self, rules: Array | slice) -> PathRules:
         return PathRules(*(getattr(self, name)[rules] for name in _COLUMNS))

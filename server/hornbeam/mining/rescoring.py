@@ -13,7 +13,7 @@ from hornbeam.graph.graph import Graph
 from hornbeam.mining.closed_counts import count_bodies
 from hornbeam.mining.constant_counts import Loops, count_constant_rules
 from hornbeam.mining.join_counts import count_by_join
-from hornbeam.mining.paths import VARIABLE, PathRules, path_rules_of
+from hornbeam.mining.paths import VARIABLE, Counts, PathRules, path_rules_of
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleTable
 from hornbeam.work import Runner
@@ -23,7 +23,7 @@ WORK_LIMIT = 30_000_000
 
 _SHORT_RULES_PER_UNIT, _LONG_RULES_PER_UNIT = 20_000, 32
 
-_Count = Callable[[Graph], Array]  # three rows: predicted, correct, sampled
+_Count = Callable[[Graph], Counts]
 
 
 def rescore(table: RuleTable, graph: Graph, runner: Runner, monitor: Monitor) -> RuleTable:
@@ -36,12 +36,10 @@ def rescore(table: RuleTable, graph: Graph, runner: Runner, monitor: Monitor) ->
     return replace(table, predicted=predicted, correct=correct, confidence=correct / np.maximum(predicted, 1))
 
 
-def count_rules(
-    table: RuleTable, graph: Graph, runner: Runner, monitor: Monitor, limit: int = WORK_LIMIT
-) -> tuple[Array, Array, Array]:
+def count_rules(table: RuleTable, graph: Graph, runner: Runner, monitor: Monitor, limit: int = WORK_LIMIT) -> Counts:
     """By rule: distinct predictions, those that are training triples, and whether both are from a sample."""
     monitor.stage("Counting rules", len(table))
-    counts = np.zeros((3, len(table)))
+    counts = Counts(np.zeros(len(table)), np.zeros(len(table)), np.zeros(len(table), np.bool_))
     places: list[Array] = []
 
     def units() -> Iterator[_Count]:
@@ -50,9 +48,10 @@ def count_rules(
             yield unit
 
     for position, result in runner.map(_run, graph, units(), monitor):
-        counts[:, places[position]] = result
+        for column, values in zip(counts, result, strict=True):
+            column[places[position]] = values
         monitor.advance(len(places[position]))
-    return counts[0], counts[1], counts[2] > 0
+    return counts
 
 
 def _units(table: RuleTable, graph: Graph, limit: int) -> Iterator[tuple[Array, _Count]]:
@@ -80,16 +79,16 @@ def _by_body(paths: PathRules, rules: Array) -> Iterator[Array]:
     return iter(np.split(rules[stable_order(pieces)], offsets_of(np.bincount(pieces))[1:])[:-1])
 
 
-def _run(graph: Graph, count: _Count, _monitor: Monitor) -> Array:
+def _run(graph: Graph, count: _Count, _monitor: Monitor) -> Counts:
     return count(graph)
 
 
-def _count_closed(rules: PathRules, identity: bool, limit: int, graph: Graph) -> Array:
+def _count_closed(rules: PathRules, identity: bool, limit: int, graph: Graph) -> Counts:
     bodies, body_of = np.unique(rules.body, axis=0, return_inverse=True)
     counts, body_of = count_bodies(graph, bodies, identity, limit), body_of.ravel()
-    return np.array([counts.predicted[body_of], counts.correct[body_of, rules.head], counts.share[body_of] < 1])
+    return Counts(counts.predicted[body_of], counts.correct[body_of, rules.head], counts.share[body_of] < 1)
 
 
-def _count_constant(rules: PathRules, loops: Loops, identity: bool, limit: int, graph: Graph) -> Array:
+def _count_constant(rules: PathRules, loops: Loops, identity: bool, limit: int, graph: Graph) -> Counts:
     counted = count_constant_rules(graph, loops, rules, identity, limit)
-    return np.array([counted.predicted, counted.correct, counted.sampled])
+    return Counts(counted.predicted, counted.correct, counted.sampled)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array, frozen
+from hornbeam.arrays import Array
 from hornbeam.graph.adjacency import Adjacency, Links, find_group, has_edge
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed, step, unsigned
+from hornbeam.mining.builtin.heads import Heads
 from hornbeam.mining.constant_counts import Loops, has_other_neighbour, holds, members, open_atom_predictions
 from hornbeam.mining.options import UNSEEN
 from hornbeam.mining.paths import VARIABLE, PathRules
@@ -32,14 +33,27 @@ class Limits(NamedTuple):
 
 
 class _Row(NamedTuple):
+    """One row of the product. A feature is numbered as its group; `r(X,A)` and then `r(X,X)` follow the groups."""
+
     support: Array  # feature -> members of the head that have it
     bodies: Array  # the features met
-    heap: Array
+    heap: Array  # confidence in the high bits, and a place in `bodies` in the low ones
     counted_for: Array  # directed relation -> the last member counted for `relation(X,A)`
 
 
-def rules_for_heads(graph: Graph, loops: Loops, heads: Array, limits: Limits) -> PathRules:
-    """The most confident AC1 and AC2 rules of each (directed relation, constant, number of members)."""
+class _Found(NamedTuple):
+    """Room for rules: one entry per rule in every column."""
+
+    head: Array
+    head_constant: Array
+    relation: Array
+    body_constant: Array
+    predicted: Array
+    correct: Array
+
+
+def rules_for_heads(graph: Graph, loops: Loops, heads: Heads, limits: Limits) -> PathRules:
+    """The most confident AC1 and AC2 rules of each head."""
     relations = 2 * len(graph.relations)
     features = len(graph.adjacency.group_entity) + 2 * relations
     row = _Row(
@@ -48,11 +62,12 @@ def rules_for_heads(graph: Graph, loops: Loops, heads: Array, limits: Limits) ->
         np.empty(features, np.int64),
         np.zeros(relations, np.int64),
     )
-    found = np.empty((int(np.sum(_BOUND_PER_HEAD + _OPEN_PER_HEAD + _BOUND_PER_MEMBER * heads[:, 2])), 6), np.int32)
-    count = _mine_heads(graph.adjacency, graph.links, loops, frozen(heads, np.int64), limits, row, found)
-    head, constant, relation, body_constant, predicted, correct = found[:count].T.copy()
-    counts = predicted.astype(np.int64), correct.astype(np.int64), np.zeros(count, np.bool_)
-    return PathRules(head, constant, relation[:, None], body_constant, *counts)
+    room = int(np.sum(_BOUND_PER_HEAD + _OPEN_PER_HEAD + _BOUND_PER_MEMBER * heads.size))
+    found = _Found(*np.empty((len(_Found._fields), room), np.int32))
+    count = _mine_heads(graph.adjacency, graph.links, loops, heads, limits, row, found)
+    found = _Found(*(column[:count].copy() for column in found))
+    counts = found.predicted.astype(np.int64), found.correct.astype(np.int64), np.zeros(count, np.bool_)
+    return PathRules(found.head, found.head_constant, found.relation[:, None], found.body_constant, *counts)
 
 
 @inline
@@ -146,18 +161,20 @@ def _most_confident(
 
 @kernel
 def _mine_heads(
-    graph: Adjacency, links: Links, loops: Loops, heads: Array, limits: Limits, row: _Row, found: Array
+    graph: Adjacency, links: Links, loops: Loops, heads: Heads, limits: Limits, row: _Row, found: _Found
 ) -> int:
+    """Write the best rules of each head to `found`; return their number."""
     count = 0
-    for index in range(len(heads)):
-        head, constant = heads[index, 0], heads[index, 1]
+    for index in range(len(heads.size)):
+        head, constant = heads.relation[index], heads.constant[index]
         (known,) = members(graph, loops, head, constant)
         met = _multiply(graph, links, known, constant, limits.hub_degree, row)
         for open_end in (False, True):
             for body in _most_confident(graph, loops, head, constant, limits, row, met, open_end)[0]:
-                rule, chosen = found[count], row.bodies[body]
-                rule[0], rule[1], rule[2], rule[3] = head, constant, chosen[_RELATION], chosen[_CONSTANT]
-                rule[4], rule[5] = chosen[_PREDICTED], row.support[chosen[_FEATURE]]
+                chosen = row.bodies[body]
+                found.head[count], found.head_constant[count] = head, constant
+                found.relation[count], found.body_constant[count] = chosen[_RELATION], chosen[_CONSTANT]
+                found.predicted[count], found.correct[count] = chosen[_PREDICTED], row.support[chosen[_FEATURE]]
                 count += 1
         for body in range(met):
             row.support[row.bodies[body, _FEATURE]] = 0

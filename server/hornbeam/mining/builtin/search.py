@@ -8,17 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph, build_graph
 from hornbeam.graph.triples import Triples
-from hornbeam.mining.constant_counts import Loops
-from hornbeam.mining.options import MiningOptions
-from hornbeam.mining.paths import PathRules
-from hornbeam.mining.task import MiningTask
-from hornbeam.monitor import Monitor
-from hornbeam.rules.table import SELF
-from hornbeam.work import LocalRunner
-from hornbeam_miner.closed import (
+from hornbeam.mining.builtin.closed import (
     BODIES_PER_UNIT,
     LONG_WORK,
     Bodies,
@@ -27,9 +19,17 @@ from hornbeam_miner.closed import (
     sample_bodies,
     short_bodies,
 )
-from hornbeam_miner.constants import Found, Heads, all_heads, blocks_of, long_rules, short_rules
-from hornbeam_miner.goal import Goal
-from hornbeam_miner.pool import Backlog, Pool, rule_keys
+from hornbeam.mining.builtin.constants import Block, Found, long_rules, short_rules
+from hornbeam.mining.builtin.goal import Goal
+from hornbeam.mining.builtin.heads import Heads, all_heads
+from hornbeam.mining.builtin.pool import Backlog, Pool, rule_keys
+from hornbeam.mining.constant_counts import Loops
+from hornbeam.mining.options import MiningOptions
+from hornbeam.mining.paths import PathRules
+from hornbeam.mining.task import MiningTask
+from hornbeam.monitor import Monitor
+from hornbeam.rules.table import SELF
+from hornbeam.work import LocalRunner
 
 Unit = TypeVar("Unit")
 
@@ -55,7 +55,7 @@ class Search:
     def __init__(self, task: MiningTask) -> None:
         self._task, self._graph = task, task._graph
         self._goal, self._loops = Goal.of(self._graph, task.options), Loops.of(self._graph)
-        self._heads = all_heads(self._graph, self._loops, self._goal)
+        self._heads = all_heads(self._graph, self._loops, self._goal.targets, self._goal.min_support)
         self._backlog = Backlog(max(self._goal.longest, 1), _BACKLOG)
         cap, triples = task.options.max_rules, self._graph.triple_count
         # An AC1 rule of one atom costs a query nothing unless it fires. The other kinds do, so they have quotas.
@@ -78,12 +78,12 @@ class Search:
             for found in self._task._map(count_closed_rules, units):
                 self._closed.add(*found)
         if self._goal.longest_constant:
-            blocks = (Heads(self._goal, self._loops, heads) for heads in blocks_of(self._heads, _MEMBERS_PER_UNIT))
+            blocks = (Block(self._goal, self._loops, heads) for heads in self._heads.blocks(_MEMBERS_PER_UNIT))
             self._keep(short_rules, self._until(_SHORT_CONSTANT_SHARE, "with constants", blocks), self._short)
 
     def _sample_long_rules(self) -> None:
-        heads = self._heads[self._heads[:, 1] != SELF]
-        closed, constant = self._goal.longest > 2, self._goal.longest_constant > 1 and len(heads) > 0
+        heads = self._heads.take(self._heads.constant != SELF)
+        closed, constant = self._goal.longest > 2, self._goal.longest_constant > 1 and len(heads.size) > 0
         before = None
         for round_ in count() if closed or constant else ():
             walks = int(np.clip(_GROWTH * self._graph.triple_count, *_FIRST_ROUND)) * _GROWTH**round_
@@ -115,17 +115,17 @@ class Search:
         for start in range(0, walks, _WALKS_PER_UNIT):
             yield Walks(self._goal, self._charged(min(walks - start, _WALKS_PER_UNIT)), self._seed(round_, 0, start))
 
-    def _head_walks(self, heads: Array, round_: int, walks: int) -> Iterator[Heads]:
+    def _head_walks(self, heads: Heads, round_: int, walks: int) -> Iterator[Block]:
         """A head's walks share a unit where they fit, since repeats show which rules are worth counting."""
-        members, done = int(heads[:, 2].sum()), 0
-        for block in blocks_of(heads, int(np.clip(_WALKS_PER_UNIT * members // walks, 1, _MEMBERS_PER_UNIT))):
-            first, done = walks * done // members, done + int(block[:, 2].sum())
+        members, done = int(heads.size.sum()), 0
+        for block in heads.blocks(int(np.clip(_WALKS_PER_UNIT * members // walks, 1, _MEMBERS_PER_UNIT))):
+            first, done = walks * done // members, done + int(block.size.sum())
             after = walks * done // members
             for start in range(first, after, 2 * _WALKS_PER_UNIT):
                 share = self._charged(min(after - start, 2 * _WALKS_PER_UNIT))
-                yield Heads(self._goal, self._loops, block, share, self._seed(round_, 1, start))
+                yield Block(self._goal, self._loops, block, share, self._seed(round_, 1, start))
 
-    def _keep(self, find: Callable[[Graph, Heads, Monitor], Found], units: Iterable[Heads], bound: Pool) -> None:
+    def _keep(self, find: Callable[[Graph, Block, Monitor], Found], units: Iterable[Block], bound: Pool) -> None:
         for found in self._task._map(find, units):
             bound.add(*found.bound)
             self._broad.add(*found.broad)

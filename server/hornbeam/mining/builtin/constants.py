@@ -2,34 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from hornbeam.arrays import Array, concatenated_ranges, run_starts, stable_order
+from hornbeam.graph.adjacency import RELATION, TAIL
 from hornbeam.graph.graph import Graph
+from hornbeam.mining.builtin.goal import Goal, confidence_of
+from hornbeam.mining.builtin.heads import Heads
+from hornbeam.mining.builtin.novelty import novelty_of
+from hornbeam.mining.builtin.pool import distinct_keys, highest, rule_keys
+from hornbeam.mining.builtin.products import Limits, rules_for_heads
+from hornbeam.mining.builtin.walks import paths_away, paths_between
 from hornbeam.mining.constant_counts import Loops, count_constant_rules
 from hornbeam.mining.paths import END, VARIABLE, PathRules
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import SELF
-from hornbeam_miner.goal import Goal, confidence_of
-from hornbeam_miner.novelty import novelty_of
-from hornbeam_miner.pool import distinct_keys, highest, rule_keys
-from hornbeam_miner.products import Limits, rules_for_heads
-from hornbeam_miner.walks import paths_away, paths_between
 
 _WORK_LIMIT = 5000  # edges that the count of a long rule may visit
 _WALKS_PER_COUNT = 16
 _LONG_CONFIDENCE = 0.1  # a long rule is costly to apply, and a weak one ranks no better than the short ones
 
 
-class Heads(NamedTuple):
-    """Rows of directed relation, constant, number of members, and their start in `Adjacency.neighbours`."""
+class Block(NamedTuple):
+    """A unit of work: some heads, and the walks to make from their members."""
 
     goal: Goal
     loops: Loops
-    heads: Array
+    heads: Heads
     walks: int = 0
     seed: tuple[int, ...] = ()
 
@@ -41,39 +42,21 @@ class Found(NamedTuple):
     broad: tuple[PathRules, Array]
 
 
-def all_heads(graph: Graph, loops: Loops, goal: Goal) -> Array:
-    """The heads that have enough members to support a rule, the largest first."""
-    adjacency, directed = graph.adjacency, np.arange(2 * len(graph.relations))
-    relation = np.r_[directed.repeat(np.diff(adjacency.relation_groups)) ^ 1, directed]
-    constant = np.r_[adjacency.group_entity.astype(np.int64), np.full(len(directed), SELF)]
-    sizes = np.r_[np.diff(adjacency.group_offsets), np.diff(loops.offsets)]
-    heads = np.column_stack([relation, constant, sizes, np.r_[adjacency.group_offsets[:-1], np.zeros_like(directed)]])
-    heads = heads[(sizes >= goal.min_support) & goal.targets[relation >> 1]]
-    largest_first: Array = heads[np.argsort(-heads[:, 2], kind="stable")]
-    return largest_first
-
-
-def blocks_of(heads: Array, members: int) -> Iterator[Array]:
-    """Consecutive heads with about this many members in all."""
-    block = (np.cumsum(heads[:, 2]) - heads[:, 2]) // members
-    return iter(np.split(heads, run_starts(block))[1:])
-
-
-def short_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
+def short_rules(graph: Graph, unit: Block, _monitor: Monitor) -> Found:
     """Rules of one atom, and zero rules."""
     rules = _by_product(graph, unit)
     bound = rules.body_constant != VARIABLE
-    relation, constant = unit.heads[unit.heads[:, 1] != SELF, :2].T
+    relation, constant, _, _ = unit.heads.take(unit.heads.constant != SELF)
     empty = PathRules.uncounted(relation, constant, np.full((len(relation), 1), END), np.full(len(relation), VARIABLE))
     zero = count_constant_rules(graph, unit.loops, empty, True, _WORK_LIMIT)
     broad = PathRules.joined([rules.take(~bound), zero.take(unit.goal.admits(zero))])
     return Found(_valued_bound(graph, unit.loops, rules.take(bound)), _valued_broad(broad))
 
 
-def long_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
+def long_rules(graph: Graph, unit: Block, _monitor: Monitor) -> Found:
     """Rules of two atoms or more, generalised from walks that start at the heads' members."""
     random, goal = np.random.default_rng(unit.seed), unit.goal
-    relation, constant, sizes, starts = unit.heads.T
+    relation, constant, sizes, starts = unit.heads
     members = graph.adjacency.neighbours[concatenated_ranges(starts, sizes)]
     edges = np.column_stack([members, relation.repeat(sizes), constant.repeat(sizes)])
     edges = edges[np.sort(random.integers(len(edges), size=unit.walks))]
@@ -81,10 +64,10 @@ def long_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
     if goal.longest_away > 1:
         edges, others = edges[::2], edges[1::2]
         rows, bodies, last = paths_away(graph, others, range(2, goal.longest_away + 1), random)
-        walked.append(PathRules.uncounted(others[rows, 1], others[rows, 2], bodies, last))
+        walked.append(PathRules.uncounted(others[rows, RELATION], others[rows, TAIL], bodies, last))
         broad = _opened(graph, unit, walked[0]) if goal.long_open_ends else broad
     rows, bodies = paths_between(graph, edges, range(2, goal.longest_constant + 1), random)
-    walked.append(PathRules.uncounted(edges[rows, 1], edges[rows, 2], bodies, edges[rows, 2]))
+    walked.append(PathRules.uncounted(edges[rows, RELATION], edges[rows, TAIL], bodies, edges[rows, TAIL]))
     bound = _most_met(PathRules.joined(walked), 1 + unit.walks // _WALKS_PER_COUNT)
     bound = count_constant_rules(graph, unit.loops, bound, True, _WORK_LIMIT)
     # A walk back from the body's constant that was cut short is no fair sample.
@@ -96,7 +79,7 @@ def long_rules(graph: Graph, unit: Heads, _monitor: Monitor) -> Found:
     return Found((rules.take(long), values[long]), _valued_broad(broad))
 
 
-def _by_product(graph: Graph, unit: Heads) -> PathRules:
+def _by_product(graph: Graph, unit: Block) -> PathRules:
     limits = Limits(unit.goal.min_support, unit.goal.min_confidence, unit.goal.hub_degree)
     return rules_for_heads(graph, unit.loops, unit.heads, limits)
 
@@ -113,10 +96,10 @@ def _most_met(rules: PathRules, count: int) -> PathRules:
     return rules.take(np.sort(first[highest(hits, count)]))
 
 
-def _opened(graph: Graph, unit: Heads, walked: PathRules) -> PathRules:
+def _opened(graph: Graph, unit: Block, walked: PathRules) -> PathRules:
     """The walks as AC2 rules, for the heads that are large enough to make a strong one."""
     domains = np.diff(graph.adjacency.relation_groups)
-    walked = walked.take(domains[walked.body[:, 0]] * _LONG_CONFIDENCE <= unit.heads[0, 2])
+    walked = walked.take(domains[walked.body[:, 0]] * _LONG_CONFIDENCE <= unit.heads.size.max())
     opened = PathRules.uncounted(walked.head, walked.head_constant, walked.body, np.full(len(walked), VARIABLE))
     opened = _most_met(opened, 1 + unit.walks // _WALKS_PER_COUNT**2)
     opened = count_constant_rules(graph, unit.loops, opened, True, _WORK_LIMIT * _WALKS_PER_COUNT)

@@ -11,12 +11,12 @@ from scipy import sparse
 
 from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph
+from hornbeam.mining.builtin.goal import Goal, confidence_of
+from hornbeam.mining.builtin.pool import distinct_keys, keys_of
+from hornbeam.mining.builtin.walks import lesser_way, paths_between
 from hornbeam.mining.closed_counts import count_bodies
 from hornbeam.mining.paths import END, VARIABLE, PathRules, reversed_bodies
 from hornbeam.monitor import Monitor
-from hornbeam_miner.goal import Goal, confidence_of
-from hornbeam_miner.pool import distinct_keys, keys_of
-from hornbeam_miner.walks import lesser_way, paths_between
 
 SHORT_WORK, LONG_WORK = 30_000_000, 2_000_000
 """Edges that the count of one body may visit before it becomes a sample."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.graph.adjacency import Links, lower_bound
+from hornbeam.graph.adjacency import HEAD, TAIL, Links, lower_bound
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed
 from hornbeam.mining.paths import END, reversed_bodies
@@ -82,11 +82,15 @@ def _link_between(links: Links, source: int, target: int, state: Array) -> int:
 def _walk_between(
     links: Links, edges: Array, lengths: Array, state: Array, path: Array, bodies: Array, arrived: Array
 ) -> None:
+    """For each sample, grow a path of its length from both ends of its edge, and see whether a link closes it.
+
+    `edges` has rows like triples, `bodies` is (sample, place) -> directed relation, and `path` is place -> entity.
+    """
     for sample in range(len(edges)):
         length, body = lengths[sample], bodies[sample]
         path[:] = -1
         near, far = 0, length
-        path[near], path[far] = edges[sample, 0], edges[sample, 2]
+        path[near], path[far] = edges[sample, HEAD], edges[sample, TAIL]
         while far - near > 1 and path[near] != path[far]:
             # The end with fewer links is the likelier to guess right, so it mostly takes the step.
             near_degree, far_degree = _degree(links, path[near]), _degree(links, path[far])
@@ -109,10 +113,14 @@ def _walk_between(
 def _walk_away(
     links: Links, edges: Array, lengths: Array, state: Array, path: Array, bodies: Array, last: Array
 ) -> None:
+    """For each sample, walk from its edge's start, and note in `last` where a walk of full length ends.
+
+    The other arrays are as in `_walk_between`.
+    """
     for sample in range(len(edges)):
-        length, constant = lengths[sample], edges[sample, 2]
+        length, constant = lengths[sample], edges[sample, TAIL]
         path[:] = -1
-        path[0], path[length] = edges[sample, 0], constant
+        path[0], path[length] = edges[sample, HEAD], constant
         for place in range(length if path[0] != constant else 0):
             link = _fresh_link(links, path[place], path, state)
             if link < 0:
