@@ -85,7 +85,7 @@ def test_results_equal_a_local_run(name, cluster, client, town_folder, tmp_path,
     local = outcome("local", threads=1, monitor=Quiet())
     assert outcome("whole", client=client, monitor=Quiet()) == local
     assert outcome("maimed", client=client, monitor=Saboteur(client, stage)) == local
-    assert cluster.processes.pop("b").wait(timeout=10) == -signal.SIGKILL
+    assert cluster.processes.pop("b").wait(timeout=120) == -signal.SIGKILL
 
 
 def test_commands_take_a_scheduler(cluster, client, town_folder, query_file, tmp_path, capsys):

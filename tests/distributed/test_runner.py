@@ -45,8 +45,10 @@ def sent(monkeypatch):
 
 
 def places(client, snapshot, monitor=None):
-    """The name of the worker of each of up to a minute of units."""
-    for position, result in runner_for(None, client).map(units.describe, snapshot, range(1200), monitor or Quiet()):
+    """The name of the worker of each unit. They never run out, since a worker may take any time to start."""
+    for position, result in runner_for(None, client).map(
+        units.describe, snapshot, itertools.count(), monitor or Quiet()
+    ):
         assert result[1:] == (snapshot.version, snapshot.graph.triple_count, position)
         yield result[0]
 

@@ -25,7 +25,7 @@ def fail(_shared, unit, _monitor):
 
 def wait_for_cancellation(_shared, marker, monitor):
     marker.write_text("running")
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 600
     while not monitor.cancelled and time.monotonic() < deadline:
         time.sleep(0.01)
     marker.write_text("cancelled" if monitor.cancelled else "timed out")

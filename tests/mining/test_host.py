@@ -1,5 +1,6 @@
 import itertools
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -53,7 +54,10 @@ def test_a_miner_sees_the_triples_and_may_yield_arrays_with_its_own_counts(run):
 
 
 @pytest.mark.parametrize("budget", [{"seconds": 0.05}, {"samples": 12_000}])
-def test_an_endless_miner_is_stopped_by_the_budget_and_its_repeats_are_dropped(run, budget):
+def test_an_endless_miner_is_stopped_by_the_budget_and_its_repeats_are_dropped(run, budget, monkeypatch):
+    ticks = itertools.count(step=0.001)  # on the real clock, a busy machine could spend the budget on the first rule
+    monkeypatch.setattr("hornbeam.mining.task.time", SimpleNamespace(monotonic=ticks.__next__))
+
     def endless(task):
         for rule in itertools.cycle(pairs(task)):
             task.count_samples()

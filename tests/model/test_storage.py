@@ -1,7 +1,9 @@
 import errno
+import itertools
 import json
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -129,9 +131,20 @@ def test_a_fit_of_a_replaced_model_is_refused(build, world, tmp_path):
 
 def test_readers_always_open_a_whole_version_while_a_writer_replaces_it(build, world, tmp_path):
     counts = {build(rules=world.rules[:size]).info().rules for size in (3, 9)}
-    writer = threading.Thread(target=lambda: [build(rules=world.rules[: 3 + 6 * (n % 2)]) for n in range(20)])
-    writer.start()
-    seen = set()
-    while writer.is_alive():
-        seen.add(len(Model.open(tmp_path / "model").rules()))
+    seen, enough = set(), threading.Event()
+
+    def write():
+        for number in itertools.count():
+            if number >= 20 and (seen >= counts or enough.is_set()):
+                return
+            build(rules=world.rules[: 3 + 6 * (number % 2)])
+
+    with ThreadPoolExecutor(1) as pool:
+        writer = pool.submit(write)
+        try:
+            while not writer.done():
+                seen.add(len(Model.open(tmp_path / "model").rules()))
+        finally:
+            enough.set()
+    writer.result()
     assert seen == counts
