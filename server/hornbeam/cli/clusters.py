@@ -12,6 +12,7 @@ from hornbeam.choices import Direction
 from hornbeam.cli import options
 from hornbeam.cli.console import labelled, plain, print_fields, print_json, print_line, print_table, progress
 from hornbeam.cli.thresholds import PAIR_NAMES
+from hornbeam.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from hornbeam import Clusters
@@ -30,20 +31,29 @@ def command(
     export_file: Annotated[
         Path | None, Option("--export", metavar="FILE", help="Write all clusters as a SAFRAN cluster file.")
     ] = None,
+    rule_file: Annotated[
+        Path | None,
+        Option("--rule-file", metavar="FILE", help="With --export: spell rules as this file does too."),
+    ] = None,
     encoding: options.Encoding = None,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Show the sizes of the clusters that nrno uses, or one relation's clusters. Import or export them."""
     from hornbeam import Model
+    from hornbeam.api.model import snapshot_of
     from hornbeam.safran.clusters import export_clusters, import_clusters
+    from hornbeam.safran.spellings import read_spellings
 
+    if rule_file and not export_file:
+        raise InvalidArgumentError("--rule-file goes with --export")
     opened = Model.open(model)
     names = [each.relation for each in opened.thresholds(relation) if each.direction is Direction.TAIL]
     with progress() as monitor:
+        spellings = read_spellings(rule_file, snapshot_of(opened).graph, encoding, monitor) if rule_file else None
         if import_file:
             import_clusters(opened, import_file, encoding, monitor)
         if export_file:
-            export_clusters(opened, export_file, None, monitor)
+            export_clusters(opened, export_file, None, monitor, spellings)
     pages = [
         opened.clusters(name, slot, offset=offset, limit=0 if relation is None else limit, rules_per_cluster=rules)
         for name in names

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tempfile
 from collections.abc import Collection
@@ -23,6 +24,7 @@ from hornbeam.rules.syntax import SELF_TOKEN
 from hornbeam.safran.applying import write_predictions
 from hornbeam.safran.clusters import export_clusters, import_clusters
 from hornbeam.safran.properties import Action, Properties
+from hornbeam.safran.spellings import Spellings, read_spellings
 from hornbeam.text import read_blocks
 from hornbeam.work import LocalRunner
 
@@ -50,12 +52,13 @@ def run_action(action: Action, properties: Properties, encoding: str | None, mon
             zero_weight=0,
             unconnected=bool(properties.only_unconnected),
         )
+        rules = _rule_source(properties, Path(scratch, "rules"), encoding, monitor)
         model = build(
             Path(scratch, "safran"),
             train=train,
             valid=valid,
             test=test,
-            rules=[_rule_source(properties, Path(scratch, "rules"), encoding, monitor)],
+            rules=[rules],
             graph_options=options,
             settings=settings,
             threads=threads,
@@ -65,10 +68,13 @@ def run_action(action: Action, properties: Properties, encoding: str | None, mon
             return "The input files are sound. Nothing was written: learnnrnoisy computes similarities itself."
         if action is Action.LEARN_CLUSTERS:
             mrr = _learn(model, properties, threads, monitor)
-            export_clusters(model, properties.path_cluster, chosen, monitor)
+            spellings = _spellings(model, rules, encoding, monitor)
+            export_clusters(model, properties.path_cluster, chosen, monitor, spellings)
             return f"Wrote clusters with a validation MRR of {mrr:.4f} to {properties.path_cluster}"
         if action is Action.APPLY_CLUSTERS:
-            import_clusters(model, properties.path_cluster, encoding, monitor)
+            own_token = properties.reflexiv_token != SELF_TOKEN
+            spellings = _spellings(model, rules, encoding, monitor) if own_token else {}
+            import_clusters(model, properties.path_cluster, encoding, monitor, spellings)
         snapshot = snapshot_of(model)
         triples = snapshot.test
         seen = np.isin(triples[:, 1], snapshot.graph.relations.lookup(train.relations))
@@ -99,6 +105,12 @@ def _rule_source(properties: Properties, copy: Path, encoding: str | None, monit
             kept = _HEAD_WITH_CONSTANT.sub(b"", block) if properties.only_xy else block
             file.write(token.sub(SELF_TOKEN.encode(), kept))
     return NamedFile(copy, path, "anyburl")
+
+
+def _spellings(model: Model, rules: NamedFile, encoding: str | None, monitor: Monitor) -> Spellings:
+    if not os.path.isfile(rules.name):  # a pipe cannot be read again
+        return {}
+    return read_spellings(rules.name, snapshot_of(model).graph, encoding, monitor, rules)
 
 
 def _learn(model: Model, properties: Properties, threads: int | None, monitor: Monitor) -> float:

@@ -23,6 +23,7 @@ from hornbeam.rules.table import RuleTable
 from hornbeam.rules.writing import rule_texts
 from hornbeam.safran.cluster_file import ClusterBlock, format_block, read_cluster_blocks
 from hornbeam.safran.prediction_file import check_names
+from hornbeam.safran.spellings import Silent, Spellings, all_spellings
 from hornbeam.store.lookup import rule_range
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.text import Source, replacing, source_name
@@ -30,7 +31,9 @@ from hornbeam.text import Source, replacing, source_name
 _UNKNOWN = -1
 
 
-def import_clusters(model: Model, source: Source, encoding: str | None, monitor: Monitor) -> None:
+def import_clusters(
+    model: Model, source: Source, encoding: str | None, monitor: Monitor, spellings: Spellings | None = None
+) -> None:
     """Store the file's clusters as the model's `nrno`. A rule that no cluster lists forms one of its own."""
     snapshot, name = snapshot_of(model), source_name(source)
     counts: Counter[str] = Counter()
@@ -44,7 +47,7 @@ def import_clusters(model: Model, source: Source, encoding: str | None, monitor:
             given.append((heading, None))
         else:
             if matcher is None or matcher.relation != heading.relation:
-                matcher = _Matcher(snapshot, heading.relation, name)
+                matcher = _Matcher(snapshot, heading.relation, name, spellings or {})
             given.append((heading, _labels(block, matcher, counts)))
     if not given:
         raise InputError("names no relation of the model", name)
@@ -75,19 +78,18 @@ def _labels(block: ClusterBlock, matcher: _Matcher, counts: Counter[str]) -> Arr
     return labels
 
 
-class _Silent(Monitor):
-    def warn(self, message: str) -> None:
-        """Rules that do not fit the graph are counted by the caller, for the whole file."""
-
-
 class _Matcher:
     """Finds the rules of one relation by their text, up to the names of variables and the order of atoms."""
 
-    def __init__(self, snapshot: Snapshot, relation: str, file: str) -> None:
+    def __init__(self, snapshot: Snapshot, relation: str, file: str, spellings: Spellings) -> None:
         self.relation, self._graph, self._file = relation, snapshot.graph, file
         rules = rule_range(snapshot, snapshot.relation_id(relation))
         self.fires = snapshot.table.confidence[rules.start : rules.stop] > 0
-        self._positions = {text: position for position, text in enumerate(_texts(snapshot, rules))}
+        self._positions = {
+            text: position
+            for position, standard in enumerate(_texts(snapshot, rules))
+            for text in (standard, *map(str.strip, spellings.get(standard, ())))
+        }
 
     def find(self, block: ClusterBlock) -> Array:
         """The position among the relation's rules of each rule of each cluster."""
@@ -109,7 +111,7 @@ class _Matcher:
                 raise InputError(f"expected rules separated by tabs, but found {text[:60]!r}", self._file, line)
         source = NamedFile(io.BufferedReader(io.BytesIO("\n".join(texts).encode())), self._file, "anyburl")
         try:
-            return load_rules([source], self._graph, need_confidence=False, monitor=_Silent())[0]
+            return load_rules([source], self._graph, need_confidence=False, monitor=Silent())[0]
         except InputError as error:
             if error.line is None:  # no rule fits the graph
                 return None
@@ -121,7 +123,11 @@ def _texts(snapshot: Snapshot, rules: range) -> list[str]:
 
 
 def export_clusters(
-    model: Model, path: str | os.PathLike[str], relations: Container[str] | None, monitor: Monitor
+    model: Model,
+    path: str | os.PathLike[str],
+    relations: Container[str] | None,
+    monitor: Monitor,
+    spellings: Spellings | None = None,
 ) -> None:
     """Write the clusters of these relations, or of all."""
     snapshot = snapshot_of(model)
@@ -134,6 +140,7 @@ def export_clusters(
             monitor.check()
             texts = _texts(snapshot, rule_range(snapshot, snapshot.relation_id(name)))
             check_names([name, *texts])
+            texts = ["\t".join(all_spellings(text, spellings or {})) for text in texts]
             # SAFRAN expects a relation's Head block first.
             for heading in sorted(list_thresholds(snapshot, name), key=lambda each: each.direction is Direction.TAIL):
                 labels = clustering.labels(snapshot, snapshot.directed_relation(name, heading.direction))
