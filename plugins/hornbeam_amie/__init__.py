@@ -6,13 +6,15 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hornbeam.plugin import Rule, RuleFile, RuleFormat, hookimpl
+from hornbeam.rules.amie_prefixes import TABLE_LINE, declare_amie_prefixes
 from hornbeam.rules.cells import is_blank
-from hornbeam.rules.syntax import MalformedLineError, check_size, is_settled
+from hornbeam.rules.syntax import UnusableLineError, is_settled
 from hornbeam_amie.columns import Columns
 from hornbeam_amie.rule_text import RuleTextReader, has_variable_relation
 
 _ARROW = re.compile(r"=>|\)\s*<=")
 _VARIABLE = re.compile(r"(?<![^\s(,;\"])\?[a-z]\w*")
+_OWN_HEADER = re.compile(r"length\W+object_identity")
 _STARTS_LIKE_A_RULE = re.compile(r"\s*\"?(\?\w+\s|\S+  \S+  \?\w|[^\s(]+\(\?\w)")
 _STARTS_WITH_HASH_NAME = re.compile(r"#[^\s?#]\S*  \S+  \?\w")
 _CONSOLE_OUTPUT = re.compile(
@@ -29,33 +31,35 @@ def hornbeam_rule_formats() -> list[RuleFormat]:
 
 
 def _detect(sample: Sequence[str]) -> float:
-    if any(Columns().read_header(line) for line in sample):
-        # Tables of AnyBURL's rules can have the same header.
-        return 0.95 if any(map(_VARIABLE.search, sample)) else 0.3
+    if header := next((line for line in sample if Columns().read_header(line)), None):
+        # Tables of AnyBURL's rules can have the same header. Hornbeam's own can even hold a variable like ?v25.
+        return 0.95 if any(map(_VARIABLE.search, sample)) and not _OWN_HEADER.search(header) else 0.3
     rules = sum(bool(_ARROW.search(line) and _VARIABLE.search(line)) for line in sample if not line.startswith("#"))
     return 0.5 + 0.4 * rules / len(sample) if rules else 0
 
 
 def _read(file: RuleFile) -> Iterator[Rule]:
+    declare_amie_prefixes(file)
     columns, texts = Columns(file.options.get("body_size"), file.warn), RuleTextReader(file)
     header = next((line for line, text in enumerate(file.sample, 1) if Columns().read_header(text)), 0)
     console_lines = 0
     for line, text in file.lines():
-        check_size(file, line, text)
+        file.check_length(line, text)
         if (is_blank(text) and not _STARTS_WITH_HASH_NAME.match(text)) or columns.read_header(text):
             continue
         if _is_rule(text, columns):
             try:
                 rule, predicted, correct, confidence = columns.read(text)
                 reading = texts.split(rule)
-            except MalformedLineError as error:
-                raise file.error(line, str(error)) from None
+            except UnusableLineError as reason:
+                file.skip(line, str(reason))
+                continue
             if has_variable_relation(reading):
                 file.skip(line, "variable in place of a relation")
             elif is_settled(file, line, reading):
                 head, body = texts.resolve(reading)
                 yield Rule(head, body, predicted=predicted, correct=correct, confidence=confidence, line=line)
-        elif line < header or _CONSOLE_OUTPUT.match(text):
+        elif line < header or _CONSOLE_OUTPUT.match(text) or TABLE_LINE.match(text):
             console_lines += 1
         else:
             file.skip(line, "line is not a rule")

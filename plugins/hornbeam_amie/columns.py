@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Sequence
 
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.rules.cells import NUMBER, column_name, count, ratio, split_cells
-from hornbeam.rules.syntax import MalformedLineError
+from hornbeam.rules.cells import NO_RATIO, NO_RATIO_REASON, NUMBER, column_name, read_count, read_ratio, split_cells
+from hornbeam.rules.syntax import MalformedLineError, UnusableLineError
 
 _ALIASES = {
     "rule": ("rule", "rules"),
@@ -35,7 +35,7 @@ _BARE_LAYOUTS = {1: ("rule",), 2: ("rule", "stated")}
 _HEADER_START = re.compile(r'(?:^|(?<=[\s,;"]))"?(rule|body|head)s?\b', re.IGNORECASE)
 _GLUED_VARIABLE = re.compile(r"(\d+)(\?\w+|-\d)")
 _FUNCTIONAL_VARIABLE = re.compile(r"\?\w+|[-\u2212]\d+([.,]0+)?")
-_SPACED_CELL = re.compile(rf"{NUMBER}%?|\d*\?\w+")
+_SPACED_CELL = re.compile("|".join([rf"{NUMBER}%?|\d*\?\w+", *map(re.escape, NO_RATIO)]))
 
 
 class Columns:
@@ -109,6 +109,8 @@ class Columns:
     def _numbers(self, named: dict[str, str]) -> tuple[float | None, float | None, float | None]:
         kinds = [kind for kind in (self._asked or "pca", "stated", "standard") if named.get(kind)]
         computed = [kind for kind in kinds if _is_computed(named[kind])]
+        if kinds and named[kinds[0]] in NO_RATIO and (self._asked or not computed):
+            raise UnusableLineError(NO_RATIO_REASON)
         if self._asked and (kinds or "pca" in named) and computed[:1] not in ([self._asked], ["stated"]):
             raise MalformedLineError(f"the rule has no {self._asked} confidence: leave out --option body_size")
         if not kinds:
@@ -118,12 +120,12 @@ class Columns:
             self._warn("used the standard confidence, since there is no PCA confidence")
         if kind == "stated" and (self._asked or "stated size" in named):
             self._warn("used the file's one confidence; no header says whether it is the PCA or the standard one")
-        confidence = ratio(named[kind], "the confidence")
+        confidence = read_ratio(named[kind], "the confidence")
         if "support" not in named:
             return None, None, confidence
-        support = count(named["support"], "the support", named[kind])
+        support = read_count(named["support"], "the support", named[kind])
         if size := named.get(f"{kind} size") or (kind == "stated" and named.get("standard size")):
-            return count(size, "the body size", named[kind]), support, confidence
+            return read_count(size, "the body size", named[kind]), support, confidence
         # Before AMIE+ the PCA body size was not printed, but the confidence is the support over it.
         if 0 < confidence <= 1 and math.isfinite(support / confidence):
             return round(support / confidence), support, confidence
@@ -158,8 +160,8 @@ def _agrees(layout: Sequence[str], cells: list[str]) -> bool:
     try:
         for kind in "standard", "pca", "stated":
             if f"{kind} size" in named and _is_computed(named[kind]):
-                confidence = ratio(named[kind], "")
-                support, size = (count(named[column], "", named[kind]) for column in ("support", f"{kind} size"))
+                confidence = read_ratio(named[kind], "")
+                support, size = (read_count(named[column], "", named[kind]) for column in ("support", f"{kind} size"))
                 if support % 1 or abs(confidence * size - support) > _rounding(named[kind]) * size:
                     return False
     except MalformedLineError:
@@ -169,7 +171,7 @@ def _agrees(layout: Sequence[str], cells: list[str]) -> bool:
 
 def _is_computed(confidence: str) -> bool:
     """A confidence that AMIE was not asked for is the support over a body size of -1 or 0."""
-    return not confidence.startswith(("-", "\u2212")) and confidence not in ("NaN", "Infinity", "\u221e")
+    return not confidence.startswith(("-", "\u2212")) and confidence not in NO_RATIO
 
 
 def _rounding(cell: str) -> float:

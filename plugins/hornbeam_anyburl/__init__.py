@@ -21,7 +21,7 @@ def hornbeam_rule_formats() -> list[RuleFormat]:
 def _detect(sample: Sequence[str]) -> float:
     if _is_prediction_file(sample):
         return 0.5  # claimed so that `_read` can say what it is
-    rules = [line for line in sample if _RULE.search(line) and not line.startswith("#")]
+    rules = [line for line in sample if _RULE.search(line) and not line.startswith(("#", "% "))]
     if not rules:
         return 0
     return 0.4 if all(map(_AMIE_HEAD.search, rules)) else 0.5 + 0.4 * len(rules) / len(sample)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hornbeam.rules.cells import NUMBER, column_name, count, ratio, split_cells
-from hornbeam.rules.syntax import MalformedLineError, excerpt
+from hornbeam.rules.cells import NO_RATIO, NO_RATIO_REASON, NUMBER, column_name, read_count, read_ratio, split_cells
+from hornbeam.rules.syntax import MalformedLineError, UnusableLineError, excerpt
 from hornbeam.text import spreadsheet_cell
 from hornbeam_anyburl.rule_text import ARROW
 
@@ -73,13 +73,17 @@ class Layout:
             )
         stated = named.get("confidence", "")
         predicted, correct = (
-            count(named[column], f"the {column} count", stated) if named.get(column) else None
+            read_count(named[column], f"the {column} count", stated) if named.get(column) else None
             for column in ("predicted", "correct")
         )
         if self.columns and not {"predicted", "correct"} <= set(self.columns):
             predicted = correct = None
+        if stated in NO_RATIO and predicted == 0 and (correct or stated != "NaN"):
+            raise UnusableLineError(NO_RATIO_REASON)
         # AnyBURL divides 0 by 0 for a rule that predicts nothing.
-        confidence = ratio(stated, "the confidence") if stated and not (stated == "NaN" and predicted == 0) else None
+        confidence = (
+            read_ratio(stated, "the confidence") if stated and not (stated == "NaN" and predicted == 0) else None
+        )
         rule, identity = named["rule"], named.get("object identity", "true").lower()
         if identity not in ("true", "false"):
             raise MalformedLineError(f"object_identity is neither true nor false: {excerpt(identity)}")

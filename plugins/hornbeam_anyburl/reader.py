@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice, starmap
@@ -10,19 +11,24 @@ from itertools import chain, islice, starmap
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Rule, RuleBatch, RuleFile
+from hornbeam.rules.amie_prefixes import TABLE_LINE, declare_amie_prefixes
 from hornbeam.rules.cells import is_blank
-from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, check_size, is_settled, looks_like_variable
+from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, UnusableLineError, is_settled, looks_like_variable
 from hornbeam.work import LocalRunner, in_order
 from hornbeam_anyburl.lines import STANDARD_COLUMNS, Layout
 from hornbeam_anyburl.rule_text import ARROW, RuleTextReader
 from hornbeam_anyburl.scanner import Scan, scan_blocks
 
 _GROUP_BYTES, _EAGER_SCANS = 7 << 20, 4
+_FOREIGN_VARIABLE = re.compile(r"[(,] ?([A-Za-z]\d{1,2}|[a-z]|[Vv]ar_?\d{1,2})(?= ?[,)])")
 _STARTS_LIKE_A_RULE = re.compile(r'\s*"?[\d.]+"?\s*[\t,;]|.*\(.*,.*\)')
 
 
 def read(file: RuleFile) -> Iterator[Rule | RuleBatch]:
+    declare_amie_prefixes(file)
     lines = LineReader(file, _has_safe_prefixes(file))
+    if not lines.texts.prefixed:
+        _warn_of_foreign_variables(file)
     if not _has_standard_columns(file):
         yield from filter(None, (lines.read(number, text) for number, text in file.lines()))
         return
@@ -66,8 +72,8 @@ class LineReader:
         self._file._monitor.check()
         if is_blank(text):
             return None
-        check_size(self._file, line, text)
-        if self._layout.read_header(text):
+        self._file.check_length(line, text)
+        if self._layout.read_header(text) or TABLE_LINE.match(text):
             return None
         if line < self._first_rule and not _STARTS_LIKE_A_RULE.match(text[:300]):
             self._file.skip(line, "text above the first rule")
@@ -80,9 +86,28 @@ class LineReader:
             head, body = self.texts.resolve(reading, inequalities, predicted)
         except MalformedLineError as error:
             raise self._file.error(line, str(error)) from None
+        except UnusableLineError as reason:
+            self._file.skip(line, str(reason))
+            return None
         return Rule(
             head, body, predicted=predicted, correct=correct, confidence=confidence, object_identity=identity, line=line
         )
+
+
+def _warn_of_foreign_variables(file: RuleFile) -> None:
+    """Other tools write `V1` or `z` for a variable. Such a name gives itself away by joining two atoms."""
+    for line, text in enumerate(file.sample, 1):
+        if is_blank(text) or not (arrow := ARROW.search(text)):
+            continue
+        uses = Counter(_FOREIGN_VARIABLE.findall(text))
+        for name in _FOREIGN_VARIABLE.findall(text, arrow.end()):
+            joins = uses[name] > 1 and (file.has_graph or name not in _FOREIGN_VARIABLE.findall(text, 0, arrow.end()))
+            if (joins or (file.has_graph and name[0] == "V")) and not file.has_entity(name):
+                file.warn(
+                    f"line {line}: {name} was read as a constant, since AnyBURL's variables are single capital "
+                    "letters. If it is a variable, rename it, or write :- for <= to have the rules read as Prolog"
+                )
+                return
 
 
 def _has_standard_columns(file: RuleFile) -> bool:
@@ -101,8 +126,8 @@ def _has_safe_prefixes(file: RuleFile) -> bool:
     for line, text in enumerate(file.sample, 1):
         if is_blank(text) or layout.read_header(text):
             continue
-        check_size(file, line, text)
-        with suppress(MalformedLineError):
+        file.check_length(line, text)
+        with suppress(MalformedLineError, UnusableLineError):
             for relation, *terms in texts.split(layout.read(text).rule)[0].atoms:
                 names = [term for term in terms if not looks_like_variable(term) and term != SELF_TOKEN]
                 if not relation.startswith("r") or not all(name.startswith("e") for name in names):

@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import islice
 from string import ascii_uppercase
 
 from hornbeam.plugin import SELF, Atom, Different, RuleFile, Term, Variable
-from hornbeam.rules.syntax import SELF_TOKEN, AtomReader, MalformedLineError, Reading, excerpt, looks_like_variable
+from hornbeam.rules.syntax import (
+    BETWEEN_ATOMS,
+    SELF_TOKEN,
+    AtomReader,
+    MalformedLineError,
+    Reading,
+    excerpt,
+    looks_like_variable,
+)
 
 ARROW = re.compile(r"(?<=\))\s*<=")
 _VARIABLE = r"(?:[A-Z]|\?\w+)"
-_BETWEEN_ATOMS = re.compile(r"(?<=\))\s*,\s*")
+_MAX_ARROWS = 4
 _NOWHERE = re.compile(r"(?!)")
 _BEFORE_INEQUALITY = re.compile(rf",\s*(?={_VARIABLE}\s*!=)")
 _VARIABLE_IN_ATOM = re.compile(rf"\(\s*({_VARIABLE})\s*(?=,)|,\s*({_VARIABLE})\s*(?=\))")
@@ -25,16 +34,25 @@ class RuleTextReader:
 
     def split(self, text: str) -> tuple[Reading, list[str]]:
         """The head and body atoms as they are written, and the inequalities."""
-        arrow = ARROW.search(text)
-        if not arrow:
+        arrows = list(islice(ARROW.finditer(text), _MAX_ARROWS))
+        if not arrows:
             raise MalformedLineError(f"expected a rule like head(X,Y) <= body(X,Y), but found {excerpt(text)}")
+        errors = []
+        for arrow in arrows:  # a name in the head can hold what looks like the arrow
+            try:
+                return self._split_at(text, arrow)
+            except MalformedLineError as error:
+                errors.append(error)
+        raise errors[0]
+
+    def _split_at(self, text: str, arrow: re.Match[str]) -> tuple[Reading, list[str]]:
         body, *inequalities = _BEFORE_INEQUALITY.split(text[arrow.end() :].strip())
         uses = Counter(first or second for first, second in _VARIABLE_IN_ATOM.findall(body))
         head = self._atoms.read(text[: arrow.start()], _NOWHERE, {"X", "Y"} & set(uses or "XY"))
         if not body:
             return head, inequalities
         joining = {name for name, count in uses.items() if count > 1 or name in head.atoms[0][1:]}
-        rest = self._atoms.read(body, _BETWEEN_ATOMS, joining)
+        rest = self._atoms.read(body, BETWEEN_ATOMS, joining)
         return Reading(head.cost + rest.cost, head.atoms + rest.atoms, head.tied or rest.tied), inequalities
 
     def resolve(

@@ -16,23 +16,35 @@ _KERNELS = [
     "hornbeam.rules.merging",
     "hornbeam.graph.adjacency",
 ]
-with atheris.instrument_imports(include=["hornbeam", "hornbeam_anyburl", "hornbeam_amie"], exclude=_KERNELS):
-    import hornbeam_amie  # noqa: F401
+_PACKAGES = ["hornbeam", "hornbeam_anyburl", "hornbeam_amie", "hornbeam_formats"]
+with atheris.instrument_imports(include=_PACKAGES, exclude=_KERNELS):
+    from hornbeam.rules.formats import list_formats
     from tests.fuzz.rule_checks import SEEDS, check_file, check_paths_agree
+
+    list_formats()  # imports the plugins
+
+_BOTH_PATHS = "the fast and the slow path of the AnyBURL reader"
+_TARGETS = [None, _BOTH_PATHS, *SEEDS]
 
 
 def check_one_input(data):
     """The first byte chooses the settings, and the rest is the file."""
     settings, content = int.from_bytes(data[:1]), data[1:]
-    with_graph, prefixed = bool(settings & 4), bool(settings & 8)
-    if settings & 3 == 3:
+    with_graph, prefixed, target = bool(settings & 1), bool(settings & 2), _TARGETS[(settings >> 2) % len(_TARGETS)]
+    if target == _BOTH_PATHS:
         check_paths_agree(content.decode(errors="ignore"), with_graph, prefixed)
     else:
-        check_file(content, (None, "anyburl", "amie")[settings & 3], with_graph)
+        check_file(content, target, with_graph)
 
 
 def main():
-    seeds = [bytes([settings]) + text.encode() for texts in SEEDS.values() for text in texts for settings in range(16)]
+    seeds = [
+        bytes([_TARGETS.index(target) << 2 | flags]) + text.encode()
+        for format, texts in SEEDS.items()
+        for text in texts
+        for target in (None, format, *[_BOTH_PATHS] * (format == "anyburl"))
+        for flags in range(4)
+    ]
     with tempfile.TemporaryDirectory() as corpus:
         for number, seed in enumerate(seeds):
             check_one_input(seed)  # compiles the kernels before the fuzzer's clock runs

@@ -32,6 +32,29 @@ SEEDS = {
         "s(?a,?f) r(?f,a,b)  => r(?a,c)\t0.1\t0.4\t10\t25\t-2",
         "r(?a,?b) <= s(?a,?b), differentFrom(?a,?b)\t0.5",
         "Body,Head,PCA_Confidence,Positive_Examples\n?a  s  c   ,?a  r  d,0.4,10",
+        "?a  p1:s  ?b   => ?a  null:r  ?b\t0.5\n?a  s  ?b   => ?a  r  ?b\t\u221e\np1:http://example.org/",
+    ],
+    "gpfl": [
+        "CAR\tr(X,Y) <- s(X,V1), r(Y,V1)\t0.3\t0.5\t0\t5\t10\nBAR\tr(a,b,Y) <- s(Y,c)\t0.3\t0.5\t0\t5\t10",
+        "HAR\t+,r,X,c\t-,s,X,V1\t0,5",
+    ],
+    "ncrl": ["0.750 (0.750)\tinv_r <-- s, inv_r", '0.5;"r <-- s, s"'],
+    "prolog": [
+        "% a\n0.5::r(X,Y) :-\n  s(X,_Z), /* b */ r(Y,_Z), X \\= Y.\nr(X,'\\x63\\'):0.1 :- s(X,_).\nr(c,d).",
+        '.decl r(x:symbol, y:symbol)\nr(x,"c") :- s(x,y), !r(y,x).\t0.5',
+        '10,5,0.5,"r(?x,<c>) <- s(?x,?y)"',
+    ],
+    "rdfrules": [
+        '(?a <s> ?c) ^ (?c e:r "d" <g>) -> (?a <r> [ 1 ; 2 )) | support: 5, cwaConfidence: 0.5, bodySize: 10\n'
+        "# @prefix e : http://example.org/",
+        '[{"head": {"subject": {"type": "variable", "value": "?a"}, "predicate": "<r>",\n"object": {"type": "constant",'
+        ' "value": {"prefix": "", "nameSpace": "", "localName": "c"}}}, "body": [],\n'
+        '"measures": [{"name": "PcaConfidence", "value": 0.5}]}]',
+    ],
+    "jsonl": [
+        '{"predicted": 10, "correct": 5, "object_identity": true, "head": {"relation": "r", "subject": '
+        '{"variable": "X"}, "object": {"self": true}}, "body": [{"relation": "s", "subject": {"variable": "X"}, '
+        '"object": {"entity": "c"}}, {"different": [{"variable": "X"}, {"entity": "d"}]}]}'
     ],
 }
 

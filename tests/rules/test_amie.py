@@ -173,3 +173,62 @@ def test_brackets_and_quotes_are_matched_up_and_reported(written, in_graph):
 def test_an_exact_name_beats_a_respelled_one():
     loaded = load(f"?a  r  <c>   => ?a  r  c\t{NUMBERS}", graph_with(["c", "<c>"], "r"))
     assert (loaded.texts, loaded.warnings) == (["r(X,c) <= r(X,<c>)"], [])
+
+
+@pytest.mark.parametrize("ratio", ["\u221e", "Infinity", "NaN", "?", "\ufffd"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{CLEAN}{RULE}\t0.1\t@\t@\t4\t0\t0\t?a",
+        f"\n{LINE}{RULE}\t0.1\t-4.0\t@\t4\t-1\t0\t-2",
+        f"\n{LINE}{RULE}\t0.1\t@\t@\t4\t0\t0\t?a".replace("\t", ";"),
+        f"\n{RULE}\t0.001\t0.1\t0.25\t0.4\t10\t40\t?a\n{RULE}\t0.001\t0.1\t@\t@\t4\t0\t?a",
+        f"\n25\t10\t0.4\t{TEXT}\n0\t4\t@\t{TEXT}",
+    ],
+)
+def test_a_rule_with_a_body_size_of_0_is_skipped(text, ratio):
+    loaded = load(text.replace("@", ratio))
+    assert loaded.numbers == [(25, 10, 0.4)]
+    assert loaded.report.first_skipped == {"no confidence, since the body size is 0": "line 3"}
+
+
+SHORT = "?a  p0:lives  p12:uk   => ?a  p0:speaks  null:urn:en"
+TABLE = "p0:http://example.org/terms#\np12:http://example.org/places/\n"
+LONG = "{0}speaks(X,urn:en) <= {0}lives(X,http://example.org/places/uk)".format("http://example.org/terms#")
+TURTLE = graph_with(
+    ["urn:en", "http://example.org/places/uk"], ["http://example.org/terms#speaks", "http://example.org/terms#lives"]
+)
+
+
+@pytest.mark.parametrize("graph", [None, TURTLE])
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}\n{SHORT}\t{NUMBERS}\n{TABLE}Mining done in 2 s\n",
+        f"Using 2 threads\n{TABLE}{HEADER}\n{SHORT}\t{NUMBERS}\n",
+        f"p0:lives(?a,p12:uk)  => p0:speaks(?a,null:urn:en)\t{NUMBERS}\n{TABLE}",
+        f"25\t10\t0.4\tp0:speaks(X,null:urn:en) <= p0:lives(X,p12:uk)\n{TABLE}",
+    ],
+)
+def test_the_prefixes_of_a_turtle_graph_are_spelled_out(text, graph):
+    loaded = load(text, graph)
+    assert (loaded.texts, loaded.report.skipped) == ([LONG], {})
+
+
+def test_a_prefix_table_far_below_the_first_rule():
+    loaded = load(f"{SHORT}\t{NUMBERS}\n" + f"# {'x' * 10_000}\n" * 1200 + TABLE, TURTLE)
+    assert loaded.texts == [LONG]
+
+
+def test_short_names_that_the_graph_has_stay():
+    graph = graph_with(["p12:uk", "null:urn:en"], ["p0:lives", "p0:speaks"])
+    for table in TABLE, "":
+        loaded = load(f"{SHORT}\t{NUMBERS}\n{table}", graph)
+        assert loaded.texts == ["p0:speaks(X,null:urn:en) <= p0:lives(X,p12:uk)"]
+    assert loaded.warnings == []
+
+
+def test_a_missing_or_contradictory_prefix_table():
+    assert "add the lines like p1:http" in load(f"{SHORT}\t{NUMBERS}\n").warnings[0]
+    with pytest.raises(InputError, match="line 4: the prefix p0 has two meanings"):
+        load(f"{SHORT}\t{NUMBERS}\n{TABLE}p0:http://example.org/other/\n")

@@ -215,3 +215,16 @@ def test_many_blocks_keep_their_order_and_line_numbers(threads):
     assert loaded.table.line.tolist() == list(range(1, len(rules) + 1))
     with pytest.raises(InputError, match="line 100001:"):
         load(counted(*rules[:100_000], "bad", *rules[100_000:], "worse"), threads=threads)
+
+
+@pytest.mark.parametrize(
+    ("rule", "name"),
+    [("r(X,Y) <= s(X,V1), s(V1,Y)", "V1"), ("r(X,Y) <= s(X,z), s(z,Y)", "z"), ("r(X,c) <= s(X,V1)", "V1")],
+)
+def test_another_tools_variable_is_named(rule, name):
+    text = counted("r(X,Y) <= s(Y,X)", rule)
+    assert f"line 2: {name} was read as a constant" in load(text, graph_with("c", "rs")).warnings[0]
+    assert load(text, graph_with(["c", name], "rs")).warnings == []
+    assert bool(load(text).warnings) == (rule.count(name) == 2)
+    as_prolog = load(text.replace("<=", ":-").replace(",z), s(z,", ",Z), s(Z,"), graph_with("c", "rs"))
+    assert (as_prolog.texts[1], as_prolog.numbers[1]) == (rule.replace(name, "A"), (10, 1, 0.1))

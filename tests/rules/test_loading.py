@@ -87,8 +87,8 @@ def test_a_missing_file(tmp_path):
 
 
 def test_unknown_format_and_option():
-    with pytest.raises(InvalidArgumentError, match=r"unknown rule format 'prolog'\. Installed: amie, anyburl"):
-        load(GOOD, format="prolog")
+    with pytest.raises(InvalidArgumentError, match=r"unknown rule format 'cobol'\. Installed: amie, anyburl"):
+        load(GOOD, format="cobol")
     with pytest.raises(
         InvalidArgumentError, match="'body_size': these rule files take default_confidence, safe_prefix"
     ):

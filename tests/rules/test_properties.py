@@ -1,7 +1,7 @@
 """Round trips through every writer, and the kernel against the slow path."""
 
 import io
-import json
+from dataclasses import replace
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -65,21 +65,10 @@ def test_written_rules_read_back(rules, write):
 
 @given(st.lists(rules(st.text(min_size=1), st.text(min_size=1)), min_size=1, max_size=5))
 def test_json_lines_hold_any_name(rules):
-    def term(value):
-        return Variable(value["variable"]) if "variable" in value else value.get("entity", SELF)
-
-    def atom(value):
-        if "different" in value:
-            return Different(*map(term, value["different"]))
-        return Atom(value["relation"], term(value["subject"]), term(value["object"]))
-
     original, graph = bound_to_their_graph(rules)
-    records = map(json.loads, written(write_jsonl, original).splitlines())
-    again = [
-        Rule(atom(r["head"]), list(map(atom, r["body"])), predicted=r["predicted"], correct=r["correct"])
-        for r in records
-    ]
-    assert_same(load(again, graph), original)
+    again = load(written(write_jsonl, original), graph)
+    assert_same(again, original)
+    assert (again.report.format, set(again.table.object_identity)) == ("jsonl", {False})
 
 
 @given(st.lists(rules(entities.filter(lambda name: name != "?a"), relations, False), min_size=1, max_size=5))
@@ -95,6 +84,43 @@ def test_rules_in_amies_syntax_read_back(rules):
     ]
     original, graph = bound_to_their_graph(rules)
     assert_same(load("".join(lines), graph), original)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(st.lists(rules(st.text(min_size=1), st.text(min_size=1), False), min_size=1, max_size=5))
+def test_quoted_prolog_holds_any_name(rules):
+    def term(value):
+        if isinstance(value, Variable):
+            return value.name.upper()
+        escaped = (each if each.isprintable() and each != "\\" else f"\\x{ord(each):x}\\" for each in value)
+        return "'{}'".format("".join(escaped).replace("'", "''"))
+
+    def text(atom):
+        first, second = map(term, atom[-2:])
+        return f"{first} \\= {second}" if isinstance(atom, Different) else f"{term(atom.relation)}({first}, {second})"
+
+    lines = [
+        f"{rule.predicted} {rule.correct} 0.5 {text(rule.head)} :-\n  {', '.join(map(text, rule.body)) or 'true'}.\n"
+        for rule in rules
+    ]
+    original, graph = bound_to_their_graph(rules)
+    assert_same(load("".join(lines), graph, format="prolog"), original)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(st.lists(rules(self_loops=False), min_size=1, max_size=5))
+def test_rules_in_the_text_of_rdfrules_read_back(rules):
+    def text(atom):
+        first, second = (f"?{term.name}" if isinstance(term, Variable) else f"<{term}>" for term in atom[1:])
+        return f"({first} <{atom.relation}> {second})"
+
+    rules = [replace(rule, body=[atom for atom in rule.body if isinstance(atom, Atom)]) for rule in rules]
+    lines = [
+        f"{' ^ '.join(map(text, rule.body))} -> {text(rule.head)} | support: {rule.correct}, bodySize: {rule.predicted}"
+        for rule in rules
+    ]
+    original, graph = bound_to_their_graph(rules)
+    assert_same(load("\n".join(lines), graph), original)
 
 
 PIECES = [
@@ -141,8 +167,8 @@ def test_the_kernel_reads_the_ordinary_lines():
     assert [check_paths_agree(line, False, False) for line in SEEDS["anyburl"][:8]] == [True] * 8
 
 
-@settings(max_examples=max(300, settings().max_examples))
-@given(mutated([*SEEDS["anyburl"], *SEEDS["amie"]]), st.booleans())
+@settings(max_examples=max(400, settings().max_examples))
+@given(mutated([text for texts in SEEDS.values() for text in texts]), st.booleans())
 def test_damaged_files_give_rules_or_a_clear_error(text, with_graph):
-    for format in None, "anyburl", "amie":
+    for format in None, *SEEDS:
         check_file(text.encode(), format, with_graph)

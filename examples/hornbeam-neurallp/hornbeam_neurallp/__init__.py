@@ -20,7 +20,8 @@ def hornbeam_rule_formats() -> list[RuleFormat]:
 
 
 def detect(sample: Sequence[str]) -> bool:
-    return any(LINE.fullmatch(text) for text in sample)
+    # NCRL writes the same lines, but without variables.
+    return any((found := LINE.fullmatch(text)) and ATOM.fullmatch(found[3]) for text in sample)
 
 
 def read(file: RuleFile) -> Iterator[Rule]:

@@ -8,6 +8,10 @@ import re
 from hornbeam.rules.syntax import MalformedLineError, excerpt
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+NO_RATIO = ("Infinity", "\u221e", "NaN", "\ufffd", "?")
+"""How Java prints a division by zero, by its version, its locale and the encoding of its console."""
+NO_RATIO_REASON = "no confidence, since the body size is 0"
+
 _NUMBER = re.compile(NUMBER, re.ASCII)
 _BLANK = re.compile(r'[\s,;"]*+(?:$|#|```\w*\s*$)')
 _ERROR_CELL = re.compile(r'[\s"]*+#(?:N/[AV]|NV|[A-Z/0]+[!?]|##+)"?[\t,;]')
@@ -40,8 +44,8 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell).lower()
 
 
-def ratio(cell: str, what: str) -> float:
-    """A number with a decimal point or comma, or a percentage."""
+def read_ratio(cell: str, what: str) -> float:
+    """A number with a decimal point or comma, or a percentage. `what` names it in the error."""
     if cell.endswith("%") and _NUMBER.fullmatch(digits := cell[:-1].rstrip()):
         return float(digits.replace(",", ".")) / 100
     if not _NUMBER.fullmatch(cell):
@@ -49,7 +53,7 @@ def ratio(cell: str, what: str) -> float:
     return float(cell.replace(",", "."))
 
 
-def count(cell: str, what: str, confidence: str) -> float:
+def read_count(cell: str, what: str, confidence: str = "") -> float:
     """A count, whose digits may be grouped. The line's confidence shows which mark is the decimal one."""
     if cell.isascii() and cell.isdigit():
         return float(cell)

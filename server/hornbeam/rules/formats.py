@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
@@ -9,6 +10,8 @@ from hornbeam.errors import HornbeamError, InputError
 from hornbeam.rules.file import RuleFile
 from hornbeam.rules.host import Host, blaming, hookspec
 from hornbeam.rules.rule import Rule, RuleBatch
+
+_ONLY_NUMBERS = re.compile(r"\s*\d[-+\d\s.eE]*")
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,9 @@ class _Specification:
         """Return the rule formats that this plugin reads."""
 
 
-FORMATS = Host("hornbeam", _Specification, "hornbeam_rule_formats", RuleFormat, "rule format")
+# Other people's plugins could have these names before Hornbeam did, and must keep working.
+_REPLACEABLE = frozenset({"gpfl", "jsonl", "ncrl", "prolog", "rdfrules"})
+FORMATS = Host("hornbeam", _Specification, "hornbeam_rule_formats", RuleFormat, "rule format", _REPLACEABLE)
 
 
 @dataclass(frozen=True)
@@ -94,4 +99,9 @@ def _why_unknown(sample: Sequence[str]) -> str:
         return "holds no rules"
     if all(len(line.split("\t")) == 3 for line in lines):
         return f"looks like a graph of triples, not a rule file. {FORMATS.summary()}"
+    if all(_ONLY_NUMBERS.fullmatch(line) for line in lines):
+        return (
+            "holds only numbers. If they are the ids of relations, as in RNNLogic's rules, write the rules with names, "
+            "such as speaks(X,Y) :- lives(X,A), language(A,Y)."
+        )
     return f"no rule format recognises this file: name one with --format, or install a plugin. {FORMATS.summary()}"

@@ -26,6 +26,7 @@ class Offer(Protocol):
 
 
 T = TypeVar("T", bound=Offer)
+_FIRST, _OTHERS, _LAST = range(3)
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,18 @@ class Host(Generic[T]):
     hook: str
     offer_type: type[T]
     kind: str  # what messages call an offer
+    replaceable: frozenset[str] = frozenset()  # Hornbeam's own plugins that give way to another offer of their name
 
     @functools.cached_property
     def plugins(self) -> list[Plugin[T]]:
-        """Loaded on first use. Hornbeam's own come first, so that no other plugin can take their names."""
+        """Loaded on first use. The first to offer a name keeps it."""
         manager = pluggy.PluginManager("hornbeam")
         manager.add_hookspecs(self.specification)
         plugins: list[Plugin[T]] = []
-        for point in sorted(entry_points(group=self.group), key=lambda p: (_package(p)[0] != "hornbeam", p.name)):
+        for point in sorted(entry_points(group=self.group), key=lambda point: (self._turn(point), point.name)):
             taken = {offer.name for plugin in plugins for offer in plugin.offers}
+            if self._turn(point) == _LAST and point.name in taken:
+                continue
             try:
                 plugins.append(Plugin(point.name, *_package(point), self._offers(manager, point, taken)))
             except (Exception, SystemExit) as error:
@@ -83,6 +87,11 @@ class Host(Generic[T]):
         """What is installed and what is broken, for the end of a message."""
         installed = f"Installed: {', '.join(offer.name for _, offer in self.offers()) or 'none'}"
         return "; ".join([installed, *(_load_failure(plugin) for plugin in self.plugins if plugin.error)])
+
+    def _turn(self, point: EntryPoint) -> int:
+        if _package(point)[0] != "hornbeam":
+            return _OTHERS
+        return _LAST if point.name in self.replaceable else _FIRST
 
     def _offers(self, manager: pluggy.PluginManager, point: EntryPoint, taken: set[str]) -> tuple[T, ...]:
         module = point.load()

@@ -24,6 +24,7 @@ from hornbeam.rules.formats import FORMATS, RuleFormat, detect_format
 from hornbeam.rules.host import blaming
 from hornbeam.rules.merging import concatenate
 from hornbeam.rules.rule import Rule, RuleBatch, batch_of
+from hornbeam.rules.syntax import MalformedLineError
 from hornbeam.rules.table import RuleTable
 from hornbeam.rules.vocabulary import OpenVocabulary, Vocabulary
 from hornbeam.text import Source, read_blocks, source_name
@@ -212,7 +213,11 @@ def _plugin_tables(
     plugin: str, format: RuleFormat, file: RuleFile, source: int
 ) -> Generator[tuple[RuleTable, RuleBatch]]:
     with blaming(plugin, lambda: f"while reading {file.name}" + f", line {file._line}" * (file._line > 0)):
-        yield from _tables(format.read(file), source)
+        try:
+            for table, batch in _tables(format.read(file), source):
+                yield table, file._with_full_names(batch)
+        except MalformedLineError as error:
+            raise file.error(file._line, str(error)) from None
 
 
 def _object_tables(items: Iterable[Rule | RuleBatch], source: int, name: str) -> Iterator[tuple[RuleTable, RuleBatch]]:

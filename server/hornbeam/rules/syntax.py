@@ -10,14 +10,16 @@ import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from hornbeam.errors import LimitError
-from hornbeam.rules.file import RuleFile
 from hornbeam.rules.table import MAX_BODY_ATOMS
 
+if TYPE_CHECKING:
+    from hornbeam.rules.file import RuleFile
+
 SELF_TOKEN = "me_myself_i"
-MAX_LINE_CHARACTERS = 20_000
+
+BETWEEN_ATOMS = re.compile(r"(?<=\))\s*,\s*")
 
 _VARIABLE = re.compile(r"[A-Z]|\?\w+")
 _PLAIN_ATOM = re.compile(r"([^(),]+)\(([^(),]+),([^(),]+)\)")
@@ -28,7 +30,11 @@ _RELATION_BRACKETS, _COMMAS, _SEAMS = 4, 32, 4
 
 
 class MalformedLineError(ValueError):
-    """The cause of a line's refusal. The reader adds the file and the line."""
+    """Why a line is refused. Raised while a plugin loops over `RuleFile.lines`, it gains the file and the line."""
+
+
+class UnusableLineError(Exception):
+    """Why a well-formed line is skipped."""
 
 
 class Reading(NamedTuple):
@@ -48,11 +54,6 @@ def looks_like_variable(text: str) -> bool:
 def excerpt(text: str) -> str:
     """A quotation for a message."""
     return repr(text if len(text) <= 60 else f"{text[:60]}...")
-
-
-def check_size(file: RuleFile, line: int, text: str) -> None:
-    if len(text) > MAX_LINE_CHARACTERS:
-        raise LimitError(f"{file.name}, line {line}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
 
 
 def is_settled(file: RuleFile, line: int, reading: Reading) -> bool:
