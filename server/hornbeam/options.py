@@ -61,12 +61,14 @@ class FitPlan:
     steps: int
     trials: int = DEFAULT_TRIALS
     shrink: bool = False
+    all_validation: bool = False  # else a large validation set is sampled
 
     def __post_init__(self) -> None:
         if self.shrink and self.method not in (FitMethod.GRID, FitMethod.RANDOM, FitMethod.SHRUNK):
             raise InvalidArgumentError(f"shrink is for the threshold searches, not for the method {self.method}")
         check_ranges(self, seed=(0, MAX_SEED), top_k=(1, MAX_FIT_TOP_K), steps=(1, MAX_STEPS), trials=(1, MAX_TRIALS))
         object.__setattr__(self, "shrink", bool(self.shrink) or self.method is FitMethod.SHRUNK)
+        object.__setattr__(self, "all_validation", bool(self.all_validation))
 
     @classmethod
     def of(cls, method: str, *, steps: int | None = None, **others: Any) -> FitPlan:

@@ -2,43 +2,111 @@
 
 from __future__ import annotations
 
+import hashlib
 from functools import cached_property
 
 import numpy as np
 
 from hornbeam.aggregations.interface import Scorer
 from hornbeam.aggregations.max.kernel import MaxScorer
-from hornbeam.arrays import Array
-from hornbeam.choices import TiePolicy
+from hornbeam.arrays import Array, Arrays, offsets_of
+from hornbeam.choices import FitMethod, TiePolicy
 from hornbeam.evaluation.ranking import Ranking, rank_all
-from hornbeam.evaluation.tasks import tasks_of
-from hornbeam.evaluation.ties import ranks_of
+from hornbeam.evaluation.tasks import Tasks, tasks_of
+from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.monitor import Monitor
+from hornbeam.options import FitPlan
+from hornbeam.store.amendments import basis_of
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 EQUAL_WITHIN = 1e-9
 """Sums of reciprocal ranks this close differ only by rounding."""
 
+SAMPLED_QUERIES = 24_000
+# The fewest queries of a relation and direction. A fit that chooses for each needs more than one that shares weights.
+_FEWEST_TO_CHOOSE, _FEWEST_TO_SHARE = 64, 8
+_MAX_RANKS = "max_ranks"  # the stored part
+
 
 class Validation:
-    """The tasks are filtered by the training and validation triples alone."""
+    """`tasks` is the fit's sample: whole queries, each with all its targets. Without a plan it is every query.
 
-    def __init__(self, snapshot: Snapshot, runner: Runner, monitor: Monitor) -> None:
+    The tasks are filtered by the training triples and by all validation triples, sampled or not.
+    """
+
+    def __init__(self, snapshot: Snapshot, runner: Runner, monitor: Monitor, plan: FitPlan | None = None) -> None:
         self.snapshot, self.runner, self.monitor = snapshot, runner, monitor
-        self.tasks, self.rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
+        self.all_tasks, all_rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
+        kept = np.ones(len(self.all_tasks), np.bool_)
+        if plan and not plan.all_validation:
+            fewest = _FEWEST_TO_SHARE if plan.method is FitMethod.LEARNED else _FEWEST_TO_CHOOSE
+            kept = sampled_queries(self.all_tasks, SAMPLED_QUERIES, fewest, plan.seed)
+        self.tasks = self.all_tasks.taken(np.flatnonzero(kept))
         self.relations = self.tasks.target_relations
+        self._kept = kept.repeat(np.diff(self.all_tasks.target_offsets))
+        self.skipped_tasks = len(self._kept) - len(self.relations)
+        # For each triple, the rows of its tail and its head among the sample's targets, or -1.
+        self.rows = np.where(self._kept[all_rows], self._kept.cumsum()[all_rows] - 1, -1)
+        # By target: how many targets of its relation and direction it stands for.
+        everywhere = np.bincount(self.all_tasks.target_relations)
+        self.weights = everywhere[self.relations] / np.bincount(self.relations)[self.relations]
+        self._new_parts: dict[str, Arrays] = {}
 
-    def ranks(self, scorer: Scorer, name: str) -> Array:
+    def ranks(self, scorer: Scorer, name: str, tasks: Tasks | None = None) -> Array:
         """By target."""
-        self.monitor.stage(f"Validating {name}", len(self.tasks))
-        ranked = rank_all(self.snapshot, self.tasks, Ranking.by(scorer), self.runner, self.monitor)
+        tasks = self.tasks if tasks is None else tasks
+        self.monitor.stage(f"Validating {name}", len(tasks))
+        ranked = rank_all(self.snapshot, tasks, Ranking.by(scorer), self.runner, self.monitor)
         return ranks_of(ranked.standing, TiePolicy.AVERAGE)
 
     def sums(self, values: Array) -> Array:
-        """Values by target, summed by directed relation."""
-        return np.bincount(self.relations, values, 2 * self.snapshot.engine.relation_count)
+        """From values by target, an estimate of their sums over the whole validation set, by directed relation."""
+        return np.bincount(self.relations, values * self.weights, 2 * self.snapshot.engine.relation_count)
+
+    def mrr(self, ranks: Array) -> float:
+        """From ranks by target, an estimate of the MRR of the whole validation set."""
+        return float(np.average(1 / ranks, weights=self.weights))
 
     @cached_property
     def max_ranks(self) -> Array:
-        return self.ranks(MaxScorer(), "max")
+        """By target. Those that an earlier fit has stored are not ranked again."""
+        stored, basis, tasks = self.snapshot.parts.get(_MAX_RANKS), self._basis(), self.all_tasks
+        is_current = stored is not None and np.array_equal(stored["basis"], basis)
+        ranks = np.array(stored["ranks"]) if stored and is_current else np.full(len(self._kept), np.nan)
+        if (missing := self._kept & np.isnan(ranks)).any():
+            queries = np.flatnonzero(missing[tasks.target_offsets[:-1]])
+            ranks[missing] = self.ranks(MaxScorer(), "max", tasks.taken(queries))
+            self._new_parts[_MAX_RANKS] = {"basis": basis, "ranks": ranks}
+        return ranks[self._kept]
+
+    def new_parts(self) -> dict[str, Arrays]:
+        """What to store for later fits."""
+        return self._new_parts
+
+    def _basis(self) -> Array:
+        """A digest of all that the ranks depend on. The graph counts as it is now, changes included."""
+        graph, digest = self.snapshot.engine.graph, hashlib.sha256(basis_of(self.snapshot.manifest).encode())
+        for array in graph.relation_groups, graph.group_entity, graph.group_offsets, graph.neighbours:
+            digest.update(array.data)
+        digest.update(self.snapshot.valid.tobytes())
+        return np.frombuffer(digest.digest(), np.uint8)
+
+
+def sampled_queries(tasks: Tasks, budget: int, fewest: int, seed: int) -> Array:
+    """Which queries to keep: about `budget`, and `fewest` or more of each directed relation that has as many.
+
+    A relation's share grows with the root of its number of targets, so large ones give up most.
+    """
+    sizes, roots = np.bincount(tasks.relation), np.sqrt(np.bincount(tasks.target_relations))
+    low, high = 0.0, float(len(tasks))
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if np.minimum(sizes, middle * roots).sum() < budget else (low, middle)
+    quotas = np.maximum(np.ceil(high * roots), fewest)
+    # The third column keeps these draws apart from those that deal the same queries into folds.
+    draws = seeded_draws(seed, tasks.entity, tasks.relation, np.ones(1, np.int64))
+    places = np.empty(len(tasks), np.int64)
+    places[np.lexsort((draws, tasks.relation))] = np.arange(len(tasks)) - offsets_of(sizes)[tasks.relation]
+    kept: Array = places < quotas[tasks.relation]
+    return kept

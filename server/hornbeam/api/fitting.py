@@ -5,8 +5,6 @@ from __future__ import annotations
 import time
 from dataclasses import asdict
 
-import numpy as np
-
 from hornbeam.aggregations.registry import aggregator, fitted_by
 from hornbeam.aggregations.validation import EQUAL_WITHIN, Validation
 from hornbeam.api.listing import fit_result
@@ -28,26 +26,34 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
             f"model {snapshot.folder.name!r} has no validation triples to fit on: build it with some, or with a holdout"
         )
     start = time.perf_counter()
-    validation = Validation(snapshot, runner, monitor)
-    checkpoints = Checkpoints(snapshot.folder, [basis_of(snapshot.manifest), asdict(plan)], runner)
+    validation = Validation(snapshot, runner, monitor, plan)
+    settings = {name: value for name, value in asdict(plan).items() if name != "all_validation"}
+    identity: list[object] = [basis_of(snapshot.manifest), settings]
+    if skipped := validation.skipped_tasks:
+        identity.append(len(validation.tasks))
+        read = len(validation.weights)
+        monitor.note(
+            f"fitting on {read:,} of the {read + skipped:,} validation tasks, sampled by relation; "
+            "--all-validation reads them all"
+        )
+    checkpoints = Checkpoints(snapshot.folder, identity, runner)
     aggregation = fitted_by(plan.method)
     parts, mrr, _ = aggregator(aggregation).fit(validation, plan, checkpoints)
-    max_mrr = float(np.mean(1 / validation.max_ranks))
-    record = {**asdict(plan), "validation_mrr": float(mrr), "seconds": time.perf_counter() - start}
+    max_mrr = validation.mrr(validation.max_ranks)
+    figures = {"validation_mrr": float(mrr), "max_mrr": max_mrr, "skipped_tasks": skipped}
+    record = {**asdict(plan), **figures, "seconds": time.perf_counter() - start}
 
     def update(manifest: Manifest) -> None:
         fits = manifest["fits"]
         fits[aggregation.value] = record
+        # Fits may have read different samples, so each is measured against `max` on its own.
+        gains = {name: fit["validation_mrr"] - fit.get("max_mrr", max_mrr) for name, fit in fits.items()}
         # The simpler aggregation keeps a tie.
-        best = max(
-            (name for name in Aggregation if name in fits), key=lambda name: round(fits[name]["validation_mrr"], 9)
-        )
-        manifest["default_aggregation"] = (
-            best if fits[best]["validation_mrr"] > max_mrr + EQUAL_WITHIN else Aggregation.MAX
-        )
+        best = max((name for name in Aggregation if name in gains), key=lambda name: round(gains[name], 9))
+        manifest["default_aggregation"] = best if gains[best] > EQUAL_WITHIN else Aggregation.MAX
 
     monitor.check()
     monitor.stage("Writing the fit")
-    result = fit_result(store(snapshot, parts, update), aggregation)
+    result = fit_result(store(snapshot, {**parts, **validation.new_parts()}, update), aggregation)
     checkpoints.discard()
     return result

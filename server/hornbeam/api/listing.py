@@ -16,7 +16,8 @@ from hornbeam.store.snapshot import Snapshot
 def fit_result(snapshot: Snapshot, aggregation: str) -> FitResult:
     fit, default = snapshot.manifest["fits"][aggregation], usable(snapshot, None)
     method = FitMethod(fit["method"])
-    return FitResult(method, Aggregation(aggregation), fit["seed"], fit["validation_mrr"], default, fit["seconds"])
+    figures = fit["seed"], fit["validation_mrr"], default, fit["seconds"], fit.get("skipped_tasks", 0)
+    return FitResult(method, Aggregation(aggregation), *figures)
 
 
 def model_info(snapshot: Snapshot) -> ModelInfo:

@@ -245,6 +245,7 @@ class Model:
         steps: int | None = None,
         trials: int = DEFAULT_TRIALS,
         shrink: bool = False,
+        all_validation: bool = False,
         threads: int | None = None,
         client: Any = None,
         monitor: Monitor | None = None,
@@ -253,8 +254,11 @@ class Model:
 
         Threshold searches maximise the MRR over the `top_k`. `steps` is 200 for "grid" and 10 otherwise.
         With `shrink`, "grid" and "random" choose among their trials as "shrunk" does, which overfits less.
+        A large validation set is sampled by relation, unless `all_validation` is set.
         """
-        plan = FitPlan.of(method, seed=seed, top_k=top_k, steps=steps, trials=trials, shrink=shrink)
+        plan = FitPlan.of(
+            method, seed=seed, top_k=top_k, steps=steps, trials=trials, shrink=shrink, all_validation=all_validation
+        )
         fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
         self.refresh()
         return fitted

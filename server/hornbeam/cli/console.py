@@ -47,7 +47,8 @@ def _progress_bar() -> Progress:
 
     columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn()
     console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
-    return bars.Progress(*columns, bars.TimeElapsedColumn(), console=console, transient=True, redirect_stdout=False)
+    times = bars.TimeElapsedColumn(), bars.TimeRemainingColumn()
+    return bars.Progress(*columns, *times, console=console, transient=True, redirect_stdout=False)
 
 
 class _ConsoleMonitor(Monitor):
@@ -79,12 +80,18 @@ class _LogMonitor(_ConsoleMonitor):
 
     def stage(self, name: str, total: int | None = None) -> None:
         self._name, self._total, self._done = name, total, 0
+        self._started = time.monotonic()
 
     def advance(self, steps: int = 1) -> None:
         self._done += steps
         if self._done != self._total and time.monotonic() - self._last_line >= _LOG_INTERVAL_SECONDS:
             self._last_line = time.monotonic()
-            note(f"{self._name}: {self._done / self._total:.0%}" if self._total else f"{self._name}: {self._done:,}")
+            note(f"{self._name}: {self._share_done(self._total) if self._total else format(self._done, ',')}")
+
+    def _share_done(self, total: int) -> str:
+        left = (time.monotonic() - self._started) * (total - self._done) / self._done if self._done else 0
+        estimate = f"{left:.0f} s" if left < 100 else f"{left / 60:.0f} min"
+        return f"{self._done / total:.0%}" + (f", about {estimate} left" if left >= 1 else "")
 
 
 def note(message: str) -> None:

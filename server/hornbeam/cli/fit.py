@@ -26,6 +26,9 @@ def command(
     shrink: Annotated[
         bool, Option("--shrink", help="Let grid or random choose as shrunk does, which overfits less.")
     ] = False,
+    all_validation: Annotated[
+        bool, Option("--all-validation", help="Read every validation triple. By default a large set is sampled.")
+    ] = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     as_json: options.JsonFlag = False,
@@ -42,6 +45,7 @@ def command(
             steps=steps,
             trials=trials,
             shrink=shrink,
+            all_validation=all_validation,
             threads=threads,
             client=client,
             monitor=monitor,

@@ -43,6 +43,14 @@ class Tasks:
             self.known[known_offsets[0] : known_offsets[-1]],
         )
 
+    def taken(self, queries: Array) -> Tasks:
+        """The queries at these positions."""
+        columns = [self.entity[queries], self.relation[queries]]
+        for offsets, entities in (self.target_offsets, self.targets), (self.known_offsets, self.known):
+            counts = offsets[queries + 1] - offsets[queries]
+            columns += offsets_of(counts), entities[concatenated_ranges(offsets[queries], counts)]
+        return Tasks(*columns)
+
     def batch(self, engine: Engine, *, filtered: bool = True, work_limit: int = DEFAULT_WORK_LIMIT) -> Batch:
         targets, known = (self.target_offsets, self.targets), (self.known_offsets, self.known)
         return engine.batch(

@@ -115,6 +115,7 @@ class FitResult:
     validation_mrr: float  # cross-validated for `learned`
     default_aggregation: Aggregation  # the model's, after the fit
     seconds: float
+    skipped_tasks: int = 0  # the validation tasks, two to a triple, that the fit's sample left out
 
 
 @dataclass(frozen=True)

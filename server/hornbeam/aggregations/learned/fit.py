@@ -15,7 +15,7 @@ from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.scorer import LearnedScorer
 from hornbeam.aggregations.learned.slots import slot_chances
 from hornbeam.aggregations.validation import Validation
-from hornbeam.arrays import Array, concatenated_ranges, offsets_of
+from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, TiePolicy
 from hornbeam.evaluation.tasks import Tasks
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
@@ -100,7 +100,7 @@ class Learner:
         units = [queries[start : start + _UNIT] for queries in members for start in range(0, len(queries), _UNIT)]
 
         def unit_of(key: int) -> tuple[Tasks, LearnedScorer]:
-            return _taken(self.tasks, units[key]), scorers[folds[units[key][0]]]
+            return self.tasks.taken(units[key]), scorers[folds[units[key][0]]]
 
         self.monitor.stage(f"Cross-validating the {stage}", len(units))
         for key, part in self.checkpoints.map(stage, _try_out, self.snapshot, range(len(units)), unit_of, self.monitor):
@@ -109,14 +109,6 @@ class Learner:
         joined = {name: np.concatenate([parts[key][name] for key in range(len(units))]) for name in parts[0]}
         by_fold = np.argsort(folds.repeat(np.diff(self.tasks.target_offsets)), kind="stable")
         return {**joined, "ranks": joined["ranks"][np.argsort(by_fold)]}
-
-
-def _taken(tasks: Tasks, queries: Array) -> Tasks:
-    columns = [tasks.entity[queries], tasks.relation[queries]]
-    for offsets, entities in (tasks.target_offsets, tasks.targets), (tasks.known_offsets, tasks.known):
-        counts = offsets[queries + 1] - offsets[queries]
-        columns += offsets_of(counts), entities[concatenated_ranges(offsets[queries], counts)]
-    return Tasks(*columns)
 
 
 def is_clear_gain(gains: Array) -> bool:
@@ -130,12 +122,12 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
     *by_fold, weights = learner.weights(learner.examples())
     scorers = [learner.uncalibrated(each) for each in (*by_fold, weights)]
     tried = learner.try_out("ranking", scorers)
-    gains = (1 / tried["ranks"] - 1 / validation.max_ranks)[validation.rows].sum(axis=1)
+    gains = np.r_[1 / tried["ranks"] - 1 / validation.max_ranks, 0][validation.rows].sum(axis=1)
     if not is_clear_gain(gains):
         validation.monitor.warn("the validation triples show no clear gain over max, so learned will rank as max does")
         scorers = [replace(learner.uncalibrated(prior_weights()), follows_max=True)] * (FOLDS + 1)
         tried = learner.try_out("fallback", scorers)
     calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
     *held_out, whole = (replace(each, fitted=each.fitted._replace(calibration=calibration)) for each in scorers)
-    mrr = float(np.mean(1 / tried["ranks"]))
+    mrr = validation.mrr(tried["ranks"])
     return Fit({Aggregation.LEARNED.value: whole.to_arrays()}, mrr, HeldOut([*held_out], seed))

@@ -28,7 +28,7 @@ def search_thresholds(validation: Validation, plan: FitPlan, checkpoints: Checkp
     choice = (ShrunkChoice if plan.shrink else PaperChoice)(plan.top_k)
     similarities = Similarities.stored(snapshot, plan.seed)
     searched, scores = trial_scores(validation, trials, choice.rewards, similarities, checkpoints)
-    chosen = choice.trials(scores, len(validation.relations))
+    chosen = choice.trials(scores, len(validation.all_tasks.targets))
     clustering = Clustering.all_max(snapshot)
     for directed, trial in zip(searched.tolist(), chosen.tolist(), strict=True):
         clustering.cut(snapshot, directed, trials[trial], similarities)
@@ -41,8 +41,8 @@ def search_thresholds(validation: Validation, plan: FitPlan, checkpoints: Checkp
         clustering.cut(snapshot, directed, trials[-1 if noisy_or_wins[directed] else 0], similarities)
     ranks = np.where(loses[validation.relations], versus_ranks, ranks)
     within_top_k = validation.sums(rewards_of(ranks, PaperChoice(plan.top_k).rewards))
-    clustering.validation_mrr[searched] = within_top_k[searched] / np.bincount(validation.relations)[searched]
-    return Fit({**similarities.new_parts(), Aggregation.NRNO.value: vars(clustering)}, float(np.mean(1 / ranks)))
+    clustering.validation_mrr[searched] = within_top_k[searched] / validation.sums(np.ones(len(ranks)))[searched]
+    return Fit({**similarities.new_parts(), Aggregation.NRNO.value: vars(clustering)}, validation.mrr(ranks))
 
 
 def _trials_of(plan: FitPlan) -> Array:
@@ -81,7 +81,8 @@ def trial_scores(
         results[start] = result["scores"]
         monitor.advance(ends[start] - start)
     for start in ends:  # in one order, since sums of floats depend on it
-        scores[np.searchsorted(searched, tasks.relation[start]), 1:] += results.pop(start)
+        weight = validation.weights[tasks.target_offsets[start]]  # one for all the targets of a relation
+        scores[np.searchsorted(searched, tasks.relation[start]), 1:] += results.pop(start) * weight
     return searched, scores
 
 

@@ -22,4 +22,4 @@ def versus(validation: Validation) -> tuple[Array, Array]:
 def fit_modes(validation: Validation) -> Fit:
     wins, ranks = versus(validation)
     mode = np.where(wins, NOISY_OR, MAX).astype(np.uint8)
-    return Fit({Aggregation.VS.value: {"mode": mode}}, float(np.mean(1 / ranks)))
+    return Fit({Aggregation.VS.value: {"mode": mode}}, validation.mrr(ranks))
