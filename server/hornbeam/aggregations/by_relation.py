@@ -24,11 +24,11 @@ _STAND_INS = {MAX: Aggregation.MAX, NOISY_OR: Aggregation.NOISY_OR}
 
 @dataclass(frozen=True)
 class ByRelation(Scorer):
-    mode: Array  # by directed relation
+    mode: Array  # by directed relation; one that came after the fit has no rules, so any mode serves it
     scorers: Mapping[int, Scorer]  # by mode
 
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
-        modes = self.mode[batch.relation[first:end]]
+        modes = self.mode.take(batch.relation[first:end], mode="clip")
         starts = run_starts(modes).tolist() if len(modes) != 1 else [0]
         for start, stop in pairwise([*starts, len(modes)]):
             done = self.scorers[modes[start]].answer(engine, batch, first + start, first + stop, workspace, results)
@@ -37,7 +37,10 @@ class ByRelation(Scorer):
         return end
 
     def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
-        return self.scorers[self.mode[scored.relation]].parts(scored, limit, monitor)
+        return self.scorers[self._mode_of(scored.relation)].parts(scored, limit, monitor)
 
     def stand_in(self, relation: int) -> Aggregation | None:
-        return _STAND_INS.get(self.mode[relation])
+        return _STAND_INS.get(self._mode_of(relation))
+
+    def _mode_of(self, relation: int) -> int:
+        return int(self.mode[min(relation, len(self.mode) - 1)])

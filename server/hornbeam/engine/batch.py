@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hornbeam.arrays import Array
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import HIDDEN, KNOWN, WATCHED, Tally
-from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 
 # The columns of `Results.standing`: how many rivals rank above a target, tie with it, and tie but are listed first.
@@ -58,7 +58,8 @@ def _set_flags(graph: Adjacency, links: Links, batch: Batch, query: int, tally: 
     for position in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
         flags[batch.targets[position]] = (KNOWN | WATCHED) * raised
     if batch.unconnected:
-        for link in range(links.offsets[entity], links.offsets[entity + 1]):
+        first, last = link_range(links, entity)
+        for link in range(first, last):
             flags[links.entity[link]] = HIDDEN * raised
 
 
@@ -88,14 +89,15 @@ def rank_targets(batch: Batch, query: int, tally: Tally, count: int, results: Re
             if tally.key[entity] >= key and not tally.flags[entity] & no_rival and entity != target:
                 above += tally.key[entity] > key
                 tied += tally.key[entity] == key
-                tied_before += tally.key[entity] == key and entity < target
+                tied_before += tally.key[entity] == key and tally.precedence[entity] < tally.precedence[target]
         results.standing[row, ABOVE], results.standing[row, TIED] = above, tied
         results.standing[row, TIED_BEFORE] = tied_before
 
 
 @inline
 def _is_worse(tally: Tally, one: int, other: int) -> bool:
-    return bool(tally.key[one] < tally.key[other] or (tally.key[one] == tally.key[other] and one > other))
+    key, precedence = tally.key, tally.precedence
+    return bool(key[one] < key[other] or (key[one] == key[other] and precedence[one] > precedence[other]))
 
 
 @inline

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -18,7 +18,8 @@ from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
 from hornbeam.engine.tally import new_tally
 from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
-from hornbeam.graph.extra_facts import with_facts
+from hornbeam.graph.extra_facts import Overlays
+from hornbeam.graph.graph import Graph
 from hornbeam.limits import DEFAULT_WORK_LIMIT, MAX_WORK_LIMIT
 from hornbeam.monitor import Monitor
 
@@ -38,8 +39,10 @@ class Scoring(Protocol):
 class Workspace:
     """The buffers of one thread, sized for the graph's entities and for the rules of its largest relation."""
 
-    def __init__(self, entity_count: int, rule_count: int) -> None:
-        self.grounder, self.tally = new_grounder(entity_count, rule_count), new_tally(entity_count, rule_count)
+    def __init__(self, precedence: Array, rule_count: int) -> None:
+        entity_count = len(precedence)
+        self.grounder = new_grounder(entity_count, rule_count)
+        self.tally = new_tally(entity_count, rule_count, precedence)
         self._sizes = entity_count, rule_count
         self._made: dict[object, Any] = {}
 
@@ -59,9 +62,27 @@ class Engine:
     links: Links
     program: Program
     index: Index
-    entity_count: int
+    precedence: Array  # see `Graph.precedence`
     unconnected: bool = False
     _idle: list[Workspace] = field(default_factory=list, init=False, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, graph: Graph, program: Program, index: Index, unconnected: bool = False) -> Engine:
+        """The graph may have gained relations since the rules were indexed."""
+        if missing := len(graph.relations) + 1 - len(program.relation_rules):
+            program = program._replace(relation_rules=frozen(np.pad(program.relation_rules, (0, missing), mode="edge")))
+        return cls(graph.adjacency, graph.links, program, index, graph.precedence, unconnected)
+
+    def on(self, graph: Graph) -> Engine:
+        """These rules on a graph from `Graph.changed`. This engine goes on working, and the two share what they can."""
+        engine = Engine.of(graph, self.program, self.index, self.unconnected)
+        if engine.entity_count == self.entity_count:
+            object.__setattr__(engine, "_idle", self._idle)
+        return engine
+
+    @property
+    def entity_count(self) -> int:
+        return len(self.precedence) - SPARE_ENTITIES
 
     @property
     def relation_count(self) -> int:
@@ -71,11 +92,15 @@ class Engine:
     def knowledge(self) -> Knowledge:
         return Knowledge(self.graph, self.links, self.program, self.index)
 
+    @cached_property
+    def _overlays(self) -> Overlays:
+        return Overlays(self.graph, self.links)
+
     def with_facts(self, facts: Array) -> Engine:
-        """This engine on a graph with a few more triples. The two share their idle buffers."""
-        graph, links = with_facts(self.graph, self.links, facts)
-        engine = replace(self, graph=graph, links=links)
-        object.__setattr__(engine, "_idle", self._idle)
+        """This engine with a few more triples, for a query. The two share their idle buffers."""
+        graph, links = self._overlays.with_facts(facts)
+        engine, knowledge = object.__new__(Engine), Knowledge(graph, links, *self.knowledge[2:])
+        vars(engine).update(vars(self), graph=graph, links=links, knowledge=knowledge)  # `replace` is too slow
         return engine
 
     @contextmanager
@@ -85,7 +110,9 @@ class Engine:
             workspace = self._idle.pop()
         except IndexError:
             most_rules = int(np.diff(self.program.relation_rules).max(initial=0))
-            workspace = Workspace(self.entity_count + SPARE_ENTITIES, most_rules)
+            workspace = Workspace(self.precedence, most_rules)
+        if workspace.tally.precedence is not self.precedence:
+            workspace.tally = workspace.tally._replace(precedence=self.precedence)
         usual = workspace.grounder
         workspace.grounder = with_stop_flag(usual, monitor.stop_flag)
         yield workspace

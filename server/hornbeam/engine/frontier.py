@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk, may_continue
-from hornbeam.graph.adjacency import Adjacency, find_group, has_edge, neighbour_range
+from hornbeam.graph.adjacency import (
+    PATCH_END,
+    PATCH_START,
+    Adjacency,
+    find_group,
+    has_edge,
+    neighbour_range,
+    patch_entity,
+    patch_range,
+)
 from hornbeam.jit import inline, popcount, signed, unsigned
 
 # The columns of `Walk.levels`. A frontier is a slice of `Firings.entities`.
@@ -43,6 +52,20 @@ def _gather_groups(graph: Adjacency, walk: Walk, firings: Firings, depth: int, r
 @inline
 def expand(graph: Adjacency, walk: Walk, firings: Firings, depth: int, relation: int, start: int) -> int:
     """Write and mark the neighbours of the previous frontier, from `start` on. Return where they end."""
+    end = _expand_groups(graph, walk, firings, depth, relation, start)
+    first, last = patch_range(graph, relation)
+    for patch in range(first, last):
+        if walk.marks[patch_entity(graph, patch)] & (1 << (depth - 1)):
+            for edge in range(graph.patches[patch, PATCH_START], graph.patches[patch, PATCH_END]):
+                entity = graph.neighbours[edge]
+                firings.entities[end] = entity
+                end += walk.marks[entity] < 1 << depth
+                walk.marks[entity] |= 1 << depth
+    return end
+
+
+@inline
+def _expand_groups(graph: Adjacency, walk: Walk, firings: Firings, depth: int, relation: int, start: int) -> int:
     marks, entities, offsets, neighbours = walk.marks, firings.entities, graph.group_offsets, graph.neighbours
     count = _gather_groups(graph, walk, firings, depth, relation)
     edges = 0

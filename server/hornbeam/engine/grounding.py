@@ -18,7 +18,7 @@ from hornbeam.engine.scratch import (
     add_run,
     may_continue,
 )
-from hornbeam.graph.adjacency import Adjacency, lower_bound, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, domain_entity, domain_range, lower_bound, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import SELF
 
@@ -134,10 +134,24 @@ def _fire_one_atom(graph: Adjacency, firings: Firings, relation: int, key: int, 
             entities[unsigned(end)] = entity
             end += (entity != banned) & (entity != also_banned)
         return signed(end)
-    for group in range(unsigned(graph.relation_groups[relation]), unsigned(graph.relation_groups[relation + 1])):
-        entity = signed(graph.group_entity[group])
-        first_edge, last_edge = graph.group_offsets[group], graph.group_offsets[group + unsigned(1)]
-        lowest, highest = signed(graph.neighbours[first_edge]), signed(graph.neighbours[last_edge - unsigned(1)])
+    first, last = domain_range(graph, relation)
+    is_patched = last > graph.relation_groups[relation + 1]
+    for group in range(first, last):
+        if is_patched:
+            entity = domain_entity(graph, relation, group)
+            if entity < 0:
+                continue
+            first_edge, last_edge = neighbour_range(graph, entity, relation)
+        else:
+            entity = signed(graph.group_entity[unsigned(group)])
+            first_edge, last_edge = (
+                signed(graph.group_offsets[unsigned(group)]),
+                signed(graph.group_offsets[unsigned(group + 1)]),
+            )
+        lowest, highest = (
+            signed(graph.neighbours[unsigned(first_edge)]),
+            signed(graph.neighbours[unsigned(last_edge - 1)]),
+        )
         ends_banned = ((lowest == banned) | (lowest == entity)) & ((highest == banned) | (highest == entity))
         no_witness = distinct & ends_banned & (signed(last_edge) - signed(first_edge) <= 2)
         entities[unsigned(end)] = entity
@@ -153,6 +167,8 @@ def ground(
     firings, walk, join = grounder
     state, head_asked = firings.state, relation & 1 == 1
     state[WORK_LEFT], state[RUN_COUNT], state[FIRED_END], state[OUTCOME] = work_limit, 0, 1, COMPLETE
+    if relation + 1 >= len(index.relation_constants):  # it came after the rules
+        return COMPLETE
     firings.entities[0], walk.marks[entity] = entity, 1
     walk.levels[0, FIRST], walk.levels[0, LAST] = 0, 1
     for root in range(2 * relation, 2 * relation + 2):

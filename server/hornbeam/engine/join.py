@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import FIRED_END, WORK_LEFT, Firings, Join, add_run, may_continue
-from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, domain_entity, domain_range, has_edge, neighbour_range
 from hornbeam.jit import inline, signed, step
 from hornbeam.rules.table import DIFFERENT, OBJECT, PREDICATE, SELF, SUBJECT, X
 
@@ -14,7 +14,8 @@ FRESH = -2
 """The depth to pass to `next_solution` first."""
 
 # The columns of `Join.levels`.
-_VARIABLE, _CURSOR, _END, _FROM_DOMAIN = 0, 1, 2, 3
+_VARIABLE, _CURSOR, _END = 0, 1, 2
+_DOMAIN = 3  # the directed relation whose entities the variable runs through, or -1 for a list of neighbours
 
 _FAILED, _SOLVED, _OPENED = 0, 1, 2
 _STEP_COST = 8  # work units per atom looked at: about the time of as many edges in a frontier
@@ -82,10 +83,10 @@ def _open_level(graph: Adjacency, program: Program, rule: int, join: Join, depth
         if from_domain:
             backwards = join.uses[variable_of(right)] > join.uses[variable_of(left)]
             relation, term = 2 * predicate + backwards, right if backwards else left
-            start, end = signed(graph.relation_groups[relation]), signed(graph.relation_groups[relation + 1])
+            start, end = domain_range(graph, relation)
         else:
             backwards = source == UNBOUND
-            term = left if backwards else right
+            relation, term = -1, left if backwards else right
             start, end = neighbour_range(graph, max(source, target), 2 * predicate + backwards)
         if start == end:
             return _FAILED
@@ -93,7 +94,7 @@ def _open_level(graph: Adjacency, program: Program, rule: int, join: Join, depth
         cost = end - start + _LATER * (2 if join.uses[variable_of(term)] == 1 else from_domain)
         if cost < fewest:
             fewest = cost
-            join.levels[depth, _VARIABLE], join.levels[depth, _FROM_DOMAIN] = variable_of(term), from_domain
+            join.levels[depth, _VARIABLE], join.levels[depth, _DOMAIN] = variable_of(term), relation
             join.levels[depth, _CURSOR], join.levels[depth, _END] = start, end
     return _SOLVED if fewest == 4 * _LATER else _OPENED
 
@@ -127,8 +128,9 @@ def next_solution(
             depth = level
             continue
         join.levels[level, _CURSOR] = cursor + 1
-        entity = signed(graph.group_entity[cursor] if join.levels[level, _FROM_DOMAIN] else graph.neighbours[cursor])
-        if variable != answer or not join.answered[entity]:
+        domain = join.levels[level, _DOMAIN]
+        entity = domain_entity(graph, domain, cursor) if domain >= 0 else signed(graph.neighbours[cursor])
+        if entity >= 0 and (variable != answer or not join.answered[entity]):
             descend = bind(program, rule, join, X - variable, entity)
     return NO_SOLUTION
 

@@ -16,7 +16,7 @@ from hornbeam.engine.join import FRESH, NO_SOLUTION, UNBOUND, next_solution, val
 from hornbeam.engine.program import Program
 from hornbeam.engine.proofs import bind_head, work_meter
 from hornbeam.engine.scratch import COMPLETE, MAX_VARIABLES, OUTCOME, WORK_LEFT, Firings, Join, new_join
-from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, domain_range, has_edge, neighbour_range
 from hornbeam.jit import inline, kernel, signed, step
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import DIFFERENT, MAX_BODY_ATOMS, OBJECT, PREDICATE, SELF, SUBJECT, X, Y
@@ -81,7 +81,8 @@ def _failure(graph: Adjacency, atoms: Array, position: int, join: Join) -> int:
     elif left == right:
         has_fact = graph.has_loops[2 * predicate]
     else:
-        has_fact = graph.relation_groups[2 * predicate] < graph.relation_groups[2 * predicate + 1]
+        start, end = domain_range(graph, 2 * predicate)
+        has_fact = start < end
     return BLOCKED if has_fact else MISSING
 
 

@@ -26,9 +26,10 @@ class Tally(NamedTuple):
     order: Array  # the runs, most confident first
     rule_bits: Array  # by rule within the relation, like the next; they serve to fill `order`
     rule_run: Array
+    precedence: Array  # see `Graph.precedence`
 
 
-def new_tally(entity_count: int, run_capacity: int) -> Tally:
+def new_tally(entity_count: int, run_capacity: int, precedence: Array) -> Tally:
     return Tally(
         np.zeros(entity_count, np.uint8),
         np.zeros(entity_count, np.int64),
@@ -37,6 +38,7 @@ def new_tally(entity_count: int, run_capacity: int) -> Tally:
         np.zeros(run_capacity, np.uint32),
         np.zeros(run_capacity // 64 + 1, np.uint64),
         np.zeros(run_capacity, np.uint32),
+        precedence,
     )
 
 

@@ -17,7 +17,7 @@ from hornbeam.engine.near_misses import near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.explain.naming import Namer
-from hornbeam.graph.adjacency import Links
+from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
@@ -113,7 +113,7 @@ class _Explainer:
         for row, (answer, parts) in enumerate(zip(answers, self._with_proofs(answers, breakdowns), strict=True)):
             above, tied, tied_before = results.standing[row].tolist()
             misses, cut_short = ([], False) if len(fired[row]) else self.near_misses(answer)
-            triple, links = self._triple(answer), _relations_between(self.engine.links, self.entity, answer)
+            triple, links = self._triple(answer), relations_between(self.engine.links, self.entity, answer)
             probability = float(np.nan_to_num(results.target_probability[row]))
             labels, relation_labels = self.namer.labels(triple, parts, misses)
             explanations.append(
@@ -151,7 +151,7 @@ class _Explainer:
         return Triple(head, self.query.relation, tail)
 
     def _is_dropped(self, answer: int) -> bool:
-        return self.engine.unconnected and bool(_relations_between(self.engine.links, self.entity, answer))
+        return self.engine.unconnected and bool(relations_between(self.engine.links, self.entity, answer))
 
     def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
         scored = Scored(self.engine, self.entity, self.relation, answer, score, fired, self.options.work_limit)
@@ -183,12 +183,6 @@ class _Explainer:
             [replace(part, rules=list(islice(fired, len(ids)))) for part, ids in zip(each.parts, shown, strict=True)]
             for each, shown in zip(breakdowns, listed, strict=True)
         ]
-
-
-def _relations_between(links: Links, entity: int, other: int) -> list[int]:
-    edges = slice(*links.offsets[entity : entity + 2])
-    relations: list[int] = links.relation[edges][links.entity[edges] == other].tolist()
-    return relations
 
 
 def _check_size(what: str, count: int) -> None:

@@ -2,6 +2,10 @@
 
 Every relation `r` is numbered twice: `2 * r` leads from head to tail, `2 * r + 1` back. So `d ^ 1` is the
 inverse of the directed relation `d`, and `(?, r, t)` is the query `(t, 2 * r + 1)`.
+
+A kernel that answers queries must find an entity's lists through `neighbour_range` and `link_range`, since a query's
+extra facts move some of them. It may index `neighbours`, `Links.entity` and `Links.relation` within those ranges.
+Any other graph, a changed one too, has no patches, and all its arrays may be read directly.
 """
 
 from __future__ import annotations
@@ -11,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen, offsets_of, run_starts, stable_order
-from hornbeam.jit import inline, popcount, signed, unsigned
+from hornbeam.jit import inline, popcount, signed, step, unsigned
 
 HEAD, RELATION, TAIL = 0, 1, 2
 """The columns of an array of triples."""
@@ -21,6 +25,12 @@ SPARE_ENTITIES = 256
 
 # A relation gets a bitmap only if one entity in this many has it, so memory follows the number of triples.
 _BITMAP_SPARSITY = 512
+
+PATCH_KEY, PATCH_START, PATCH_END = 0, 1, 2
+"""The columns of patches, which are sorted by key. A patch is a whole list, and replaces any that the graph has."""
+_NO_PATCHES = frozen(np.zeros((0, 3), np.int64))
+OVERLAY_FIELDS = "patches", "patched"
+"""They are never stored."""
 
 
 class Adjacency(NamedTuple):
@@ -34,6 +44,8 @@ class Adjacency(NamedTuple):
     bitmap: Array  # one bit per entity: has it a group?
     bitmap_rank: Array  # word -> how many of the relation's groups come before it
     has_loops: Array  # directed relation -> does it link any entity to itself?
+    patches: Array = _NO_PATCHES  # keyed by `pair_key(directed relation, entity)`
+    patched: int = 0  # bit `entity % 64` is set for each entity with a patch
 
 
 class Links(NamedTuple):
@@ -42,6 +54,8 @@ class Links(NamedTuple):
     offsets: Array
     entity: Array
     relation: Array
+    patches: Array = _NO_PATCHES  # keyed by entity
+    patched: int = 0
 
 
 def directed_edges(triples: Array) -> tuple[Array, Array, Array]:
@@ -69,22 +83,23 @@ def build_adjacency(triples: Array, entity_count: int, relation_count: int) -> t
         frozen(group_entity, np.uint32),
         frozen(np.r_[starts, len(source)], np.uint32),
         frozen(target, np.uint32),
-        *_bitmaps(group_relation, group_entity, domain_sizes, entity_count),
+        *bitmaps_of(group_entity, domain_sizes, entity_count),
         frozen(np.bincount(relation[source == target], minlength=2 * relation_count) > 0),
     )
     return adjacency, links
 
 
-def _bitmaps(group_relation: Array, group_entity: Array, sizes: Array, entity_count: int) -> tuple[Array, Array, Array]:
+def bitmaps_of(group_entity: Array, sizes: Array, entity_count: int) -> tuple[Array, Array, Array]:
+    """The three bitmap fields of `Adjacency`. `sizes` is each directed relation's number of groups."""
     words = (entity_count + SPARE_ENTITIES + 63) // 64
     dense = sizes * _BITMAP_SPARSITY > entity_count
     start = np.where(dense, (np.cumsum(dense) - 1) * words, -1)
-    entities = group_entity[dense[group_relation]]
+    entities = group_entity[dense.repeat(sizes)]
     bitmap = np.zeros(int(dense.sum()) * words, np.uint64)
-    places = start[group_relation[dense[group_relation]]] + (entities >> 6)
-    np.bitwise_or.at(bitmap, places, np.uint64(1) << (entities & 63).astype(np.uint64))
-    counts = np.bitwise_count(bitmap).reshape(-1, words).astype(np.int64)
-    return frozen(start, np.int64), frozen(bitmap), frozen((counts.cumsum(axis=1) - counts).ravel(), np.uint32)
+    places = start[dense].repeat(sizes[dense]) + (entities >> 6)
+    np.add.at(bitmap, places, np.uint64(1) << (entities & 63).astype(np.uint64))  # the bits differ, and this is fast
+    counts = np.bitwise_count(bitmap).reshape(-1, words)
+    return frozen(start, np.int64), frozen(bitmap), frozen((counts.cumsum(axis=1, dtype=np.uint32) - counts).ravel())
 
 
 @inline
@@ -109,7 +124,7 @@ def position_of(values: Array, start: int, end: int, wanted: int) -> int:
 
 @inline
 def find_group(graph: Adjacency, entity: int, relation: int) -> int:
-    """The group of an entity under a directed relation, or -1."""
+    """The group of an entity under a directed relation, or -1. It knows nothing of patches."""
     first = signed(graph.relation_groups[relation])
     bitmap_start = graph.bitmap_start[relation]
     if bitmap_start < 0:
@@ -122,8 +137,67 @@ def find_group(graph: Adjacency, entity: int, relation: int) -> int:
 
 
 @inline
+def pair_key(major: int, minor: int) -> int:
+    return signed(major) << 32 | signed(minor)
+
+
+@step
+def first_patch(patches: Array, key: int) -> int:
+    """The first whose key is at least this one."""
+    low, high = 0, len(patches)
+    while low < high:
+        middle = (low + high) >> 1
+        if patches[middle, PATCH_KEY] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _patch_of(patches: Array, patched: int, entity: int, key: int) -> int:
+    if not (patched >> (signed(entity) & 63)) & 1:
+        return -1
+    patch = first_patch(patches, key)
+    return patch if patch < len(patches) and patches[patch, PATCH_KEY] == key else -1
+
+
+@inline
+def patch_range(graph: Adjacency, relation: int) -> tuple[int, int]:
+    """The patches of a directed relation."""
+    if not graph.patched:
+        return 0, 0
+    return first_patch(graph.patches, pair_key(relation, 0)), first_patch(graph.patches, pair_key(relation + 1, 0))
+
+
+@inline
+def patch_entity(graph: Adjacency, patch: int) -> int:
+    return signed(graph.patches[patch, PATCH_KEY]) & 0xFFFFFFFF
+
+
+@inline
+def domain_range(graph: Adjacency, relation: int) -> tuple[int, int]:
+    """The positions to pass to `domain_entity`. Empty if no entity has the relation."""
+    first, last = patch_range(graph, relation)
+    return signed(graph.relation_groups[relation]), signed(graph.relation_groups[relation + 1]) + last - first
+
+
+@inline
+def domain_entity(graph: Adjacency, relation: int, position: int) -> int:
+    """Each entity that has the relation stands at one position. The other positions give -1."""
+    beyond = signed(position) - signed(graph.relation_groups[relation + 1])
+    if beyond < 0:
+        return signed(graph.group_entity[position])
+    entity = patch_entity(graph, first_patch(graph.patches, pair_key(relation, 0)) + beyond)
+    return entity if find_group(graph, entity, relation) < 0 else -1
+
+
+@inline
 def neighbour_range(graph: Adjacency, entity: int, relation: int) -> tuple[int, int]:
     """Start and end in `graph.neighbours`; empty if the entity lacks the relation."""
+    patch = _patch_of(graph.patches, graph.patched, entity, pair_key(relation, entity))
+    if patch >= 0:
+        return graph.patches[patch, PATCH_START], graph.patches[patch, PATCH_END]
     group = find_group(graph, entity, relation)
     if group < 0:
         return 0, 0
@@ -134,3 +208,31 @@ def neighbour_range(graph: Adjacency, entity: int, relation: int) -> tuple[int, 
 def has_edge(graph: Adjacency, source: int, relation: int, target: int) -> bool:
     start, end = neighbour_range(graph, source, relation)
     return position_of(graph.neighbours, start, end, target) >= 0
+
+
+@inline
+def link_range(links: Links, entity: int) -> tuple[int, int]:
+    """Start and end in `links.entity` and `links.relation`."""
+    patch = _patch_of(links.patches, links.patched, entity, signed(entity))
+    if patch >= 0:
+        return links.patches[patch, PATCH_START], links.patches[patch, PATCH_END]
+    if signed(entity) + 1 >= len(links.offsets):
+        return 0, 0
+    return signed(links.offsets[unsigned(entity)]), signed(links.offsets[unsigned(entity) + unsigned(1)])
+
+
+@inline
+def link_position(links: Links, first: int, last: int, neighbour: int, relation: int) -> tuple[int, bool]:
+    """Where a link is or would be among some links of one entity, and whether it is there."""
+    first = lower_bound(links.entity, first, last, neighbour)
+    last = lower_bound(links.entity, first, last, neighbour + 1)
+    position = lower_bound(links.relation, first, last, relation)
+    return position, position < last and links.relation[position] == relation
+
+
+def relations_between(links: Links, entity: int, other: int) -> list[int]:
+    """The directed relations that lead from one entity to another."""
+    patches = links.patches[links.patches[:, PATCH_KEY] == entity]
+    edges = slice(*(patches[0, PATCH_START:] if len(patches) else links.offsets[entity : entity + 2]))
+    relations: list[int] = links.relation[edges][links.entity[edges] == other].tolist()
+    return relations

@@ -1,87 +1,156 @@
-"""A copy of the adjacency arrays with a few more triples."""
+"""A graph with a few more triples, for one query, at a cost that does not grow with the graph.
+
+The lists that the facts lengthen are written again behind the end of a copy of the arrays, which all queries share,
+and *patches* lead to them there. Each query borrows its own stretch of that room.
+"""
 
 from __future__ import annotations
+
+import weakref
 
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links, directed_edges
+from hornbeam.graph.adjacency import (
+    HEAD,
+    PATCH_END,
+    PATCH_KEY,
+    PATCH_START,
+    RELATION,
+    TAIL,
+    Adjacency,
+    Links,
+    link_position,
+    link_range,
+    lower_bound,
+    neighbour_range,
+    pair_key,
+)
+from hornbeam.jit import inline, kernel, signed, step, unsigned
+
+_STRETCHES = 32  # the system backs only the pages that are written
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 2**12, 2**22
+_NO_ROOM = -1
+_SOURCE, _RELATION, _TARGET = 0, 1, 2  # the rows of an array of edges
 
 
-def _position(values: Array, start: int, end: int, wanted: int) -> tuple[int, bool]:
-    position = int(start) + int(np.searchsorted(values[start:end], values.dtype.type(wanted)))
-    return position, bool(position < end and values[position] == wanted)
+class Overlays:
+    """Makes any number of graphs that extend one graph. Any number of threads may use it at once."""
+
+    def __init__(self, graph: Adjacency, links: Links, stretches: int = _STRETCHES, length: int = 0) -> None:
+        self._graph, self._links, size = graph, links, len(graph.neighbours)
+        self._length = length or min(max(size // 4, _SHORTEST_STRETCH), _LONGEST_STRETCH)
+        self._free = [size + stretch * self._length for stretch in reversed(range(stretches))]
+        self._lists = np.empty((3, size + stretches * self._length), np.uint32)
+        for copy, original in zip(self._lists, (graph.neighbours, links.entity, links.relation), strict=True):
+            copy[:size] = original
+        self._neighbours, self._link_entity, self._link_relation = map(frozen, self._lists)
+
+    def with_facts(self, facts: Array) -> tuple[Adjacency, Links]:
+        """Entity ids may reach `SPARE_ENTITIES` past the graph's own."""
+        try:
+            start = self._free.pop()
+        except IndexError:
+            return Overlays(self._graph, self._links, 1, self._length).with_facts(facts)
+        graph, links, facts = self._graph, self._links, np.ascontiguousarray(facts, np.int64)
+        tables, has_loops = np.empty((3, 2 * len(facts), 3), np.int64), graph.has_loops.copy()
+        weakref.finalize(tables, self._free.append, start)  # once no graph refers to its patches
+        groups, entities, patched = _patch(graph, links, facts, self._lists, start, self._length, tables, has_loops)
+        if groups == _NO_ROOM:
+            return Overlays(graph, links, 1, 4 * self._length).with_facts(facts)
+        tables.setflags(write=False)
+        has_loops.setflags(write=False)
+        return (
+            Adjacency(*graph[:3], self._neighbours, *graph[4:7], has_loops, tables[0, :groups], patched),
+            Links(links.offsets, self._link_entity, self._link_relation, tables[1, :entities], patched),
+        )
 
 
-def _position_in_list(values: Array, offsets: Array, owner: int, wanted: int) -> tuple[int, bool]:
-    return _position(values, offsets[owner], offsets[owner + 1], wanted)
+@step
+def _sort_edges(facts: Array, by_group: np.bool_, edges: Array) -> int:
+    """Write the distinct directed edges in the order of `Adjacency`, or of `Links`. Return their number."""
+    count = signed(0)
+    for number in range(2 * len(facts)):
+        row, back = number >> 1, number & 1
+        source, target = facts[row, TAIL if back else HEAD], facts[row, HEAD if back else TAIL]
+        relation = 2 * facts[row, RELATION] + back
+        place, is_repeat = signed(0), False
+        for other in range(count):
+            old = edges[other, _SOURCE], edges[other, _RELATION], edges[other, _TARGET]
+            major = pair_key(relation, source) - pair_key(old[1], old[0]) if by_group else source - old[0]
+            minor = pair_key(target, relation) - pair_key(old[2], old[1])
+            place += major > 0 or (major == 0 and minor > 0)
+            is_repeat |= major == 0 and minor == 0
+        if not is_repeat:
+            for other in range(count, place, -1):
+                for column in range(3):
+                    edges[other, column] = edges[other - 1, column]
+            edges[place, _SOURCE], edges[place, _RELATION], edges[place, _TARGET] = source, relation, target
+            count += 1
+    return count
 
 
-def _shifted(offsets: Array, grown: list[int]) -> Array:
-    """The offsets of lists after each list in `grown` has gained an item."""
-    edges = np.r_[0, np.sort(np.array(grown, np.int64)) + 1, len(offsets)]
-    return frozen(offsets + np.arange(len(grown) + 1, dtype=np.uint32).repeat(np.diff(edges)))
+@step
+def copy_items(source: Array, first: int, last: int, target: Array, start: int) -> int:
+    """Copy `source[first:last]` into `target` from `start` on. Return where it ends there."""
+    for offset in range(unsigned(last - first)):
+        target[unsigned(start) + offset] = source[unsigned(first) + offset]
+    return start + last - first
 
 
-def _inserted(values: Array, positions: list[int], added: list[int]) -> Array:
-    parts = np.split(values, positions)
-    singles = np.array(added, values.dtype).reshape(-1, 1)
-    return frozen(
-        np.concatenate([parts[0], *(piece for pair in zip(singles, parts[1:], strict=True) for piece in pair)])
-    )
+@inline
+def _patch_groups(graph: Adjacency, edges: Array, neighbours: Array, end: int, limit: int, patches: Array) -> int:
+    count = done = last = signed(0)
+    for row in range(len(edges)):
+        source, relation, target = edges[row, _SOURCE], edges[row, _RELATION], edges[row, _TARGET]
+        if count == 0 or patches[count - 1, PATCH_KEY] != pair_key(relation, source):
+            done, last = neighbour_range(graph, source, relation)
+            patches[count, PATCH_KEY], patches[count, PATCH_START] = pair_key(relation, source), end
+            count += 1
+        if end + last - done >= limit:
+            return _NO_ROOM
+        position = lower_bound(graph.neighbours, done, last, target)
+        end = copy_items(graph.neighbours, done, position, neighbours, end) + 1
+        neighbours[end - 1] = target
+        done = position + (position < last and graph.neighbours[position] == target)
+        if row + 1 == len(edges) or edges[row + 1, _SOURCE] != source or edges[row + 1, _RELATION] != relation:
+            end = patches[count - 1, PATCH_END] = copy_items(graph.neighbours, done, last, neighbours, end)
+    return count
 
 
-def with_facts(graph: Adjacency, links: Links, facts: Array) -> tuple[Adjacency, Links]:
-    """Entity ids may reach `SPARE_ENTITIES` past the graph's own. The cost is one copy of the arrays."""
-    source, relation, target = (column.tolist() for column in directed_edges(facts))
-    graph = _with_groups(graph, sorted(set(zip(relation, source, strict=True))))
-    added, groups, positions = [], [], []
-    for edge in sorted(set(zip(relation, source, target, strict=True))):
-        group, _ = _position_in_list(graph.group_entity, graph.relation_groups, edge[0], edge[1])
-        position, present = _position_in_list(graph.neighbours, graph.group_offsets, group, edge[2])
-        if not present:
-            added.append(edge)
-            groups.append(group)
-            positions.append(position)
-    has_loops = graph.has_loops.copy()
-    has_loops[[relation for relation, source, target in added if source == target]] = True
-    graph = graph._replace(
-        group_offsets=_shifted(graph.group_offsets, groups),
-        neighbours=_inserted(graph.neighbours, positions, [target for _, _, target in added]),
-        has_loops=frozen(has_loops),
-    )
-    return graph, _with_links(links, sorted((source, target, relation) for relation, source, target in added))
+@inline
+def _patch_links(links: Links, edges: Array, lists: Array, end: int, limit: int, patches: Array) -> int:
+    count = done = last = signed(0)
+    for row in range(len(edges)):
+        source, relation, target = edges[row, _SOURCE], edges[row, _RELATION], edges[row, _TARGET]
+        if count == 0 or patches[count - 1, PATCH_KEY] != source:
+            done, last = link_range(links, source)
+            patches[count, PATCH_KEY], patches[count, PATCH_START] = source, end
+            count += 1
+        if end + last - done >= limit:
+            return _NO_ROOM
+        position, is_present = link_position(links, done, last, target, relation)
+        copy_items(links.entity, done, position, lists[1], end)
+        end = copy_items(links.relation, done, position, lists[2], end) + 1
+        lists[1, end - 1], lists[2, end - 1] = target, relation
+        done = position + is_present
+        if row + 1 == len(edges) or edges[row + 1, _SOURCE] != source:
+            copy_items(links.entity, done, last, lists[1], end)
+            end = patches[count - 1, PATCH_END] = copy_items(links.relation, done, last, lists[2], end)
+    return count
 
 
-def _with_groups(graph: Adjacency, wanted: list[tuple[int, int]]) -> Adjacency:
-    """Add an empty group for each (directed relation, entity) that has none."""
-    relations, entities, positions = [], [], []
-    for relation, entity in wanted:
-        position, present = _position_in_list(graph.group_entity, graph.relation_groups, relation, entity)
-        if not present:
-            relations.append(relation)
-            entities.append(entity)
-            positions.append(position)
-    # These relations' bitmaps are now stale, so their groups are found by binary search.
-    bitmap_start = graph.bitmap_start.copy()
-    bitmap_start[relations] = -1
-    return graph._replace(
-        relation_groups=_shifted(graph.relation_groups, relations),
-        group_entity=_inserted(graph.group_entity, positions, entities),
-        group_offsets=_inserted(graph.group_offsets, positions, graph.group_offsets[positions].tolist()),
-        bitmap_start=frozen(bitmap_start),
-    )
-
-
-def _with_links(links: Links, added: list[tuple[int, int, int]]) -> Links:
-    offsets = np.pad(links.offsets, (0, SPARE_ENTITIES), mode="edge")
-    positions = []
-    for source, target, relation in added:
-        first, _ = _position_in_list(links.entity, offsets, source, target)
-        last, _ = _position(links.entity, first, offsets[source + 1], target + 1)
-        positions.append(_position(links.relation, first, last, relation)[0])
-    return Links(
-        _shifted(offsets, [source for source, _, _ in added]),
-        _inserted(links.entity, positions, [target for _, target, _ in added]),
-        _inserted(links.relation, positions, [relation for _, _, relation in added]),
-    )
+@kernel
+def _patch(
+    graph: Adjacency, links: Links, facts: Array, lists: Array, start: int, length: int, tables: Array, has_loops: Array
+) -> tuple[int, int, int]:
+    """`tables` is room for both kinds of patches and for the edges. Return how many of each there are, and the mask."""
+    edges, patched = tables[2], 0
+    count = _sort_edges(facts, np.bool_(True), edges)
+    groups = _patch_groups(graph, edges[:count], lists[0], start, start + length, tables[0])
+    count = _sort_edges(facts, np.bool_(False), edges)
+    entities = _patch_links(links, edges[:count], lists, start, start + length, tables[1])
+    for row in range(count):
+        patched |= 1 << (edges[row, _SOURCE] & 63)
+        has_loops[edges[row, _RELATION]] |= edges[row, _SOURCE] == edges[row, _TARGET]
+    return _NO_ROOM if entities == _NO_ROOM else groups, entities, patched

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.errors import InputError, LimitError
-from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, Adjacency, Links, build_adjacency, has_edge
+from hornbeam.graph.adjacency import (
+    HEAD,
+    OVERLAY_FIELDS,
+    RELATION,
+    SPARE_ENTITIES,
+    TAIL,
+    Adjacency,
+    Links,
+    build_adjacency,
+    has_edge,
+)
 from hornbeam.graph.names import Names
+from hornbeam.graph.splicing import spliced
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.jit import kernel
 
@@ -19,9 +32,10 @@ MAX_TRIPLES = 1_000_000_000
 
 @dataclass(frozen=True)
 class Graph:
-    """Entities are numbered by falling training degree and then by name, which is how ties are listed.
+    """A build numbers entities by falling training degree and then by name, which is how ties are listed.
 
-    Names that only the test triples use come last, so no id that a fit sees depends on them.
+    Names that only the test triples use come last, so no id that a fit sees depends on them. A change keeps every
+    id and appends new names, and `precedence` then gives the order of ties.
     """
 
     entities: Names
@@ -29,6 +43,7 @@ class Graph:
     rule_entity_count: int  # rules may name the entities below this id: those of training and validation
     adjacency: Adjacency
     links: Links
+    by_name: Array | None = None  # the entities in the order of their names; only a changed graph has it
 
     @property
     def triple_count(self) -> int:
@@ -44,13 +59,55 @@ class Graph:
         columns = adjacency.group_entity.repeat(sizes)[forward], relation[forward] // 2, adjacency.neighbours[forward]
         return frozen(np.column_stack(columns), np.int32)
 
+    @cached_property
+    def precedence(self) -> Array:
+        """By entity, the spare ones too: of two that tie, the one with the lower number is listed first."""
+        numbers = np.arange(len(self.entities) + SPARE_ENTITIES)
+        if self.by_name is not None:
+            degrees = np.diff(self.links.offsets).astype(np.int64)
+            numbers[self.by_name] = np.arange(len(degrees)) - (degrees[self.by_name] << 31)
+        return frozen(numbers, np.int64)
+
+    def changed(self, added: Triples, removed: Triples) -> Graph:
+        """A new graph without `removed` and then with `added`, whose names may be new. This one stays as it is.
+
+        Repeated triples, added ones that are present and removed ones that are absent change nothing. No name is ever
+        dropped. The cost is one copy of the arrays, so gather many changes into one call. `Engine.on` gives the engine.
+        """
+        entities, relations = _with_names(self.entities, added.entities), _with_names(self.relations, added.relations)
+        new, old = distinct_rows(_encode(added, entities, relations)), distinct_rows(self.encode(removed))
+        old = distinct_rows(np.r_[new, old[self._holds(old)]])[len(new) :]
+        new = new[~self._holds(new)]
+        if (count := self.triple_count + len(new) - len(old)) > MAX_TRIPLES:
+            raise LimitError(f"the graph would have {count:,} training triples; the limit is {MAX_TRIPLES:,}")
+        arrays = spliced(self.adjacency, self.links, new, old, len(entities), len(relations))
+        rule_entity_count = max(self.rule_entity_count, int(new[:, [HEAD, TAIL]].max(initial=-1)) + 1)
+        return Graph(entities, relations, rule_entity_count, *arrays, self._sorted_with(entities))
+
+    def _holds(self, triples: Array) -> Array:
+        """Like `contains`, for any ids."""
+        limits = len(self.entities), len(self.relations), len(self.entities)
+        found: Array = ((triples >= 0) & (triples < limits)).all(axis=1)
+        found[found] = self.contains(triples[found])
+        return found
+
+    def _sorted_with(self, entities: Names) -> Array:
+        """`by_name` for these entities, which begin with the graph's own."""
+        name_of, count = entities.texts.__getitem__, len(self.entities)
+        if self.by_name is None:
+            return frozen(sorted(range(len(entities)), key=name_of), np.int32)
+        by_name: Any = self.by_name
+        new = sorted(range(count, len(entities)), key=name_of)
+        return frozen(np.insert(by_name, [bisect_left(by_name, name_of(entity), key=name_of) for entity in new], new))
+
     def to_arrays(self) -> dict[str, Array]:
         return {
             **self.entities.to_arrays("entity"),
             **self.relations.to_arrays("relation"),
             "rule_entity_count": np.array([self.rule_entity_count], np.int64),
-            **self.adjacency._asdict(),
-            **{f"link_{name}": array for name, array in self.links._asdict().items()},
+            **{name: getattr(self.adjacency, name) for name in _stored_fields(Adjacency)},
+            **{f"link_{name}": getattr(self.links, name) for name in _stored_fields(Links)},
+            **({} if self.by_name is None else {"entity_by_name": self.by_name}),
         }
 
     @classmethod
@@ -59,8 +116,9 @@ class Graph:
             Names.from_arrays(arrays, "entity"),
             Names.from_arrays(arrays, "relation"),
             int(arrays["rule_entity_count"][0]),
-            Adjacency(*(frozen(arrays[name]) for name in Adjacency._fields)),
-            Links(*(frozen(arrays[f"link_{name}"]) for name in Links._fields)),
+            Adjacency(*_frozen_fields(arrays, Adjacency)),
+            Links(*_frozen_fields(arrays, Links, "link_")),
+            arrays.get("entity_by_name"),
         )
 
     def contains(self, triples: Array) -> Array:
@@ -72,6 +130,22 @@ class Graph:
     def encode(self, triples: Triples) -> Array:
         """Triples as this graph's ids, with -1 for a name that it lacks."""
         return _encode(triples, self.entities, self.relations)
+
+
+def _stored_fields(kind: type[Adjacency | Links]) -> list[str]:
+    return [name for name in kind._fields if name not in OVERLAY_FIELDS]
+
+
+def _frozen_fields(arrays: Arrays, kind: type[Adjacency | Links], prefix: str = "") -> list[Any]:
+    return [frozen(arrays[prefix + name]) for name in _stored_fields(kind)]
+
+
+def _with_names(names: Names, others: list[str]) -> Names:
+    if not (new := [name for name in others if name not in names.ids]):
+        return names
+    extended = Names([*names.texts, *new])
+    extended.ids = names.ids | {name: position for position, name in enumerate(new, len(names))}
+    return extended
 
 
 @kernel

@@ -75,9 +75,7 @@ class Snapshot:
     @cached_property
     def engine(self) -> Engine:
         index = Index(*(frozen(self.parts["index"][name]) for name in Index._fields))
-        graph, unconnected = self.graph, self.manifest["settings"]["unconnected"]
-        program = program_of(self.parts["rules"])
-        return Engine(graph.adjacency, graph.links, program, index, len(graph.entities), unconnected)
+        return Engine.of(self.graph, program_of(self.parts["rules"]), index, self.manifest["settings"]["unconnected"])
 
     @cached_property
     def labels(self) -> Labels:

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.shortlist import degree_of, link_range, row_of
+from hornbeam.aggregations.learned.shortlist import degree_of, row_of
 from hornbeam.aggregations.learned.walk_measures import Trail, reach
 from hornbeam.arrays import Array
-from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import signed, step, unsigned
 
 # Each bound keeps the cost of a query from growing with the graph's hubs.
@@ -55,7 +55,8 @@ def measure_candidates(
         row[measure.BEST_FIT], row[measure.WORST_FIT] = best, min(best, worst)
         row[measure.MEAN_FIT] = total / max(count, 1)
         row[measure.UNMET_FIT] = row[measure.MEAN_FIT] * (first == last)
-    for link in range(links.offsets[entity], links.offsets[entity + 1]):
+    start, stop = link_range(links, entity)
+    for link in range(start, stop):
         position = row_of(marks, links.entity[link])
         if position >= 0:
             values[position, measure.LINKED] += 1

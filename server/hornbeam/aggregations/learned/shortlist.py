@@ -11,7 +11,7 @@ from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import Tally, add_evidence
-from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 
 SHORTLIST = 384
@@ -43,11 +43,6 @@ def row_of(marks: Array, entity: int) -> int:
 
 
 @inline
-def link_range(links: Links, entity: int) -> tuple[int, int]:
-    return signed(links.offsets[unsigned(entity)]), signed(links.offsets[unsigned(entity) + unsigned(1)])
-
-
-@inline
 def degree_of(links: Links, entity: int) -> int:
     first, last = link_range(links, entity)
     return last - first
@@ -59,7 +54,8 @@ def mark_unlisted(
 ) -> None:
     """Set or clear the marks of the entities that cannot be new answers."""
     if unconnected:
-        for link in range(links.offsets[entity], links.offsets[entity + 1]):
+        first, last = link_range(links, entity)
+        for link in range(first, last):
             marks[links.entity[link]] = BARRED * raised
     first, last = neighbour_range(graph, entity, relation)
     for edge in range(first, last):

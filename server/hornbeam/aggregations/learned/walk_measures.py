@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.shortlist import ANSWERED, link_range, row_of
+from hornbeam.aggregations.learned.shortlist import ANSWERED, row_of
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
-from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SUBJECT, X, Y
 

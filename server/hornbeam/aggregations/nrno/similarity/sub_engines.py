@@ -45,16 +45,15 @@ def head_terms(program: Program, relation: int) -> Array:
     return _without_loops(program.atoms[starts])[:, [SUBJECT, OBJECT]]
 
 
-def training_entity_count(engine: Engine) -> int:
-    """They have the lowest ids."""
-    return int(np.searchsorted(engine.links.offsets, engine.links.offsets[-1]))
+def training_entities(engine: Engine) -> Array:
+    return np.flatnonzero(np.diff(engine.links.offsets))
 
 
 def possible_starts(engine: Engine, directed: int) -> Array:
     """The entities on which some rule of the trie can fire."""
     index, graph, roots = engine.index, engine.graph, slice(2 * directed, 2 * directed + 3, 2)
     if np.ptp(index.node_entries[roots]) > 0:
-        return np.arange(training_entity_count(engine))
+        return training_entities(engine)
     relations = np.unique(index.node_relation[slice(*index.node_children[roots])])
     starts = graph.relation_groups[relations].astype(np.int64)
     return np.unique(graph.group_entity[concatenated_ranges(starts, graph.relation_groups[relations + 1] - starts)])

@@ -20,7 +20,7 @@ from hornbeam.aggregations.nrno.similarity.sub_engines import (
     head_terms,
     possible_starts,
     restricted,
-    training_entity_count,
+    training_entities,
 )
 from hornbeam.arrays import Array, stable_order
 from hornbeam.engine.engine import Engine
@@ -120,7 +120,7 @@ def _anchored_sets(
     """
     engine, side = restricted(engine, directed // 2, rules), directed & 1
     program, heads = engine.program, heads[rules]
-    roles, everyone = _roles(heads, side), training_entity_count(engine)
+    roles, everyone = _roles(heads, side), training_entities(engine)
     is_zero = (program.type == RuleType.ZERO) & (program.confidence > 0) & (roles == _ANCHORED)
     zero_rules = np.flatnonzero(is_zero & (heads[:, 1 - side] < 0))
     zero_queries = np.searchsorted(anchors, heads[zero_rules, side])
@@ -131,11 +131,11 @@ def _anchored_sets(
             # A zero rule infers its constant for every entity, though it never fires from this side. In two rounds
             # of all entities, those other than the anchor are one slice.
             added, anchor = zero_rules[here], anchors[zero_queries[here]].astype(np.int64)
-            skips = program.object_identity[added] & (anchor < everyone)
-            starts = len(members) + np.where(skips, anchor + 1, 0)
+            skips = program.object_identity[added] & np.isin(anchor, everyone)
+            starts = len(members) + np.where(skips, np.searchsorted(everyone, anchor) + 1, 0)
             query, rule = np.r_[query, zero_queries[here] - first], np.r_[rule, added]
-            start, end = np.r_[start, starts], np.r_[end, starts + everyone - skips]
-            members = np.r_[members, np.tile(np.arange(everyone, dtype=np.uint32), 2)]
+            start, end = np.r_[start, starts], np.r_[end, starts + len(everyone) - skips]
+            members = np.r_[members, np.tile(everyone.astype(np.uint32), 2)]
         keys = _ROLES * query + roles[rule]
         order = stable_order(keys)
         firsts = np.searchsorted(keys[order], np.arange(_ROLES * count + 1))
