@@ -6,6 +6,8 @@ import inspect
 import os
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 from google.protobuf import descriptor_pool
@@ -88,6 +90,15 @@ def test_each_record_is_exported_and_has_the_fields_of_its_message():
             fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
             message = descriptor_pool.Default().FindMessageTypeByName(f"hornbeam_api.v1.{name}")
             assert set(fields) == set(message.fields_by_name), name
+
+
+def test_the_two_distributions_agree():
+    whole, alone = (
+        tomllib.loads((Path(__file__).parents[2] / folder / "pyproject.toml").read_text())["project"]
+        for folder in (".", "client")
+    )
+    assert set(alone["dependencies"]) <= set(whole["dependencies"])
+    assert (alone["version"], alone["requires-python"]) == (whole["version"], whole["requires-python"])
 
 
 def test_the_client_imports_no_engine():
