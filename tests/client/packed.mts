@@ -1,4 +1,4 @@
-// A program of an empty project that has installed the packed Node client. `.ci/run node` compiles and runs it.
+// A program of an empty project that has installed the packed Node client. `.ci/run` compiles and runs it.
 
 import assert from "node:assert/strict";
 
