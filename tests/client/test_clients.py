@@ -28,8 +28,6 @@ def test_a_streamed_answer_has_its_query(connect, server):
 @both
 def test_mistakes_are_caught_before_anything_is_sent(connect, server, tmp_path):
     client = connect(server.address)
-    with pytest.raises(ValueError, match="choose from max, noisy-or"):
-        client.predict("toy", QUERIES, aggregation="sum")
     with pytest.raises(ValueError, match="top_k must be at least 1"):
         client.predict("toy", QUERIES, top_k=0)
     with pytest.raises(FileNotFoundError):

@@ -89,7 +89,12 @@ def test_any_call_of_the_api_can_be_made(node_package, serve, tmp_path, files):
         const { rules } = await client.call("ListRules", { model: "new" });
         const byStub = await require("util").promisify(client.models.listModels.bind(client.models))({});
         const unknown = await client.call("Guess", {}).catch(String);
-        return [pages, rules[0].file, byStub.models[0].name, unknown];
+        const misspelt = await client.predict("new", [], { top_k: 1 }).catch(String);
+        return [pages, rules[0].file, byStub.models[0].name, unknown, misspelt];
     """
     found = result_of(start(node_package, script, server.address, files["train"], *files["rules"]))
-    assert found == [[4, RELATIONS - 4], "mine.txt", "new", "TypeError: the API has no call named Guess"]
+    assert found[:3] == [[4, RELATIONS - 4], "mine.txt", "new"]
+    assert found[3:] == [
+        "TypeError: the API has no call named Guess",
+        "TypeError: write topK in PredictOptions, not top_k",
+    ]

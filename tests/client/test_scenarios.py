@@ -100,6 +100,14 @@ def test_the_whole_life_of_a_model(client, files, fitted):
     assert caught.value.request_id
 
 
+def test_a_mistake_is_never_taken_for_another_question(client):
+    with pytest.raises((ValueError, RuntimeError), match=r"(?i)sum. is not a valid Aggregation: choose from \w*max"):
+        client.predict("toy", FEW, aggregation="sum")
+    for answers in client.predict, client.stream_predict:
+        both, sound = answers("toy", [("e0", "r0", "e1"), FEW[0]])
+        assert (both.error.reason, sound.error) == ("INVALID_ARGUMENT", None)
+
+
 def test_a_fit_reports_its_progress(connect, serve, slow):
     server, progress = serve(store=slow.parent, limits=ENDLESS), []
 

@@ -6,6 +6,7 @@ import * as grpc from "@grpc/grpc-js";
 
 import { api, isRepeatable, type Method, methodOf, type Request, type Response } from "./api";
 import type { Attempts } from "./attempts";
+import { asQuery } from "./checks";
 import { type CallOptions, type ClientOptions, Connection } from "./connection";
 import { ServiceError } from "./errors";
 import type { Answer__Output } from "./generated/hornbeam_api/v1/Answer";
@@ -117,7 +118,7 @@ export class Client {
     wanted?: PredictOptions,
     options?: CallOptions,
   ): Promise<Answer__Output[]> {
-    return (await this.call("Predict", { model, queries, options: wanted }, options)).answers;
+    return (await this.call("Predict", { model, queries: queries.map(asQuery), options: wanted }, options)).answers;
   }
 
   /** One answer for each query, in order, as they come. A broken stream resumes where it stopped. */

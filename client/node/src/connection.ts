@@ -7,6 +7,7 @@ import * as grpc from "@grpc/grpc-js";
 
 import { type Method, methodOf, type Request, type Response } from "./api";
 import { Attempts } from "./attempts";
+import { check } from "./checks";
 import { ServiceError } from "./errors";
 import { Replicas } from "./replicas";
 
@@ -64,15 +65,19 @@ export class Connection {
     const deadline = Date.now() + 1000 * timeoutSeconds;
     const attempts = new Attempts(this.replicas, { ...call, retryMs: this.retryMs, deadline });
     const wait = <T>(start: () => Promise<T>) => bounded(start, deadline, [this.closing.signal, signal]);
-    // On the wire a single message is a stream of one, so this one kind of call serves for all four.
-    const { path, requestSerialize, responseDeserialize } = methodOf(call.method);
+    const { path, requestType, responseDeserialize } = methodOf(call.method);
+    const serialize = (request: Request<M>) => {
+      check(requestType.type, request);
+      return requestType.serialize(request);
+    };
     while (true) {
       try {
         const { client } = await wait(() => attempts.route());
+        // On the wire a single message is a stream of one, so this one kind of call serves for all four.
         const rpc = client.makeBidiStreamRequest(path, (bytes: Buffer) => bytes, responseDeserialize, this.metadata, {
           deadline,
         });
-        for await (const response of exchange(rpc, call.requests(), requestSerialize, signal)) {
+        for await (const response of exchange(rpc, call.requests(), serialize, signal)) {
           attempts.progressed();
           yield response;
         }

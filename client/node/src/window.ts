@@ -7,6 +7,7 @@ import * as grpc from "@grpc/grpc-js";
 
 import { api } from "./api";
 import type { Attempts } from "./attempts";
+import { asQuery } from "./checks";
 import type { Call } from "./connection";
 import { ServiceError } from "./errors";
 import type { PredictOptions } from "./generated/hornbeam_api/v1/PredictOptions";
@@ -96,11 +97,9 @@ export class Window implements Call<"StreamPredict"> {
 
   private async fill(queries: Iterable<Query> | AsyncIterable<Query>): Promise<void> {
     try {
-      for await (const query of queries) {
-        if (typeof query !== "object" || !query || Array.isArray(query)) {
-          throw new TypeError(`a query is { head, relation } or { relation, tail }, not ${JSON.stringify(query)}`);
-        }
-        this.unanswered.push({ query: { ...query }, bytes: api.Query.serialize(query).length });
+      for await (const given of queries) {
+        const query = asQuery(given);
+        this.unanswered.push({ query, bytes: api.Query.serialize(query).length });
         this.events.emit("change");
         while (this.unanswered.length >= this.capacity && !this.closed) await once(this.events, "change");
         if (this.closed) break;
