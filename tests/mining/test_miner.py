@@ -1,3 +1,4 @@
+import re
 from itertools import product
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import hornbeam
 from hornbeam.errors import InvalidArgumentError, NotFoundError, PreconditionError
 from hornbeam.mining.builtin.heads import all_heads
 from hornbeam.mining.builtin.novelty import novelty_of
@@ -151,6 +153,14 @@ def test_the_cap_is_met_and_keeps_the_strongest_rule(cap):
     table = mined(graph, samples=20_000, max_rules=cap).table
     assert len(table) == cap
     assert texts_of(table, graph)[0] in {"r0(X,Y) <= r9(Y,X)", "r9(X,Y) <= r0(Y,X)"}
+
+
+def test_a_build_says_how_many_counts_are_sampled_and_names_no_line(tmp_path, caplog):
+    train = [(f"e{n}", *rest) for n in range(60_000) for rest in (("r0", "hub"), ("r1", f"e{n + 1}"))]
+    mining = hornbeam.MiningOptions(samples=20_000, min_confidence=0, max_length=3)
+    rules = hornbeam.build(tmp_path / "model", train=train, mine=mining).info().rules
+    (warning,) = caplog.messages
+    assert re.fullmatch(rf"[\d,]+ of {rules:,} mined rules were counted on a sample of their predictions", warning)
 
 
 def test_a_hub_gets_sampled_counts_which_come_last():

@@ -45,8 +45,9 @@ def mine_rules(graph: Graph, options: MiningOptions, runner: Runner, monitor: Mo
     """Canonical rules with the graph's ids. Ctrl-C ends the search and keeps them; `monitor.cancel` raises."""
     mined = run_miner(graph, options, runner, monitor)
     if mined.sampled:
-        first = len(mined.table) - mined.sampled + 1
-        monitor.warn(f"the counts of {mined.sampled:,} mined rules, from line {first:,} on, come from a sample")
+        monitor.warn(
+            f"{mined.sampled:,} of {len(mined.table):,} mined rules were counted on a sample of their predictions"
+        )
     return mined.table
 
 
