@@ -23,14 +23,18 @@ _DECODER = json.JSONDecoder(parse_int=Number, parse_float=Number, parse_constant
 
 
 def is_json(sample: Sequence[str]) -> bool:
-    return "".join(line for line in sample if not is_blank(line)).lstrip("[ \t").startswith("{")
+    return "".join(line for line in sample if not _is_comment(line)).lstrip("[ \t").startswith("{")
+
+
+def _is_comment(line: str) -> bool:
+    return is_blank(line) or line.lstrip().startswith("//")
 
 
 def records(file: RuleFile) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each object, after the number of its first line."""
     lines, open_lists, line = file.lines(), 0, 0
     for line, text in lines:
-        position = len(text) if is_blank(text) else 0
+        position = len(text) if _is_comment(text) else 0
         while position < len(text):
             gap = _BETWEEN_RECORDS.match(text, position)
             assert gap

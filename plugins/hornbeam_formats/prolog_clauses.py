@@ -27,7 +27,7 @@ _NUMBER = r"[-+]?\d++(?:[.,]\d++)?(?:[eE][-+]?\d++)?%?"
 _LEADING_NUMBER = re.compile(rf'\s*+"?({_NUMBER})"?\s*?(?:::|[\s;])')
 _LEADING_CSV_NUMBER = re.compile(r'\s*+"?([-+]?[\d.]++(?:[eE][-+]?\d++)?%?)"?,')
 _TRAILING_NUMBERS = re.compile(rf"((?:[\s,;]++{_NUMBER}(?=[\s,;]|$))++)[\s,;]*+(?:%.*)?")
-_QUOTED_CELL = re.compile(r'\s*+"(?:[^"]|"")*?(?::-|<-)(?:[^"]|"")*+"(?=\s*+$|([\t,;]))')
+_QUOTED_CELL = re.compile(r'\s*+"(?:[^"]|"")*+"(?=\s*+$|([\t,;]))')
 _DIRECTIVE = re.compile(r"\s*+(?:\.[a-z]+\s|@[a-z]+\s)")
 
 
@@ -64,7 +64,7 @@ def clauses(file: RuleFile) -> Iterator[Clause]:
             if "*/" not in text:
                 continue
             comment_line, position = 0, text.index("*/") + 2
-        elif text.lstrip().startswith(("%", "//", "#", "```")):
+        elif text.lstrip().startswith(("%", "//")) or (text.lstrip()[0] in "#`" and is_blank(text)):
             continue
         elif not text.lstrip().startswith("/*"):
             if clause and clause.could_end and not text.lstrip().startswith((*ARROWS, ",", ";", ".")):
@@ -114,7 +114,7 @@ def _opened(line: int, text: str) -> tuple[Clause, str]:
         clause.numbers.append(found[1])
         position = found.end()
     text = text[position:]
-    if cell := _QUOTED_CELL.match(text):
+    if (cell := _QUOTED_CELL.match(text)) and any(arrow in cell[0] for arrow in ARROWS):
         text, *numbers = split_cells(text, cell[1] or "\t")
         clause.numbers += numbers
     return clause, text

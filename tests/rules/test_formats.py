@@ -61,6 +61,7 @@ FILES = {
     "rdfrules as NDJSON": (json.dumps(RECORD), COUNTS),
     "rdfrules as JSON": (f"[\n{json.dumps(RECORD, indent=2)}\n]\n", COUNTS),
     "jsonl": (json.dumps(OWN), COUNTS),
+    "jsonl with comments": (f"// mined\n# today\n{json.dumps(OWN)}", COUNTS),
     "jsonl as a list": (json.dumps([OWN], indent=1), COUNTS),
 }
 

@@ -104,6 +104,7 @@ def test_what_is_no_horn_rule_over_a_graph_is_reported(clause, reason):
         "uncle(X,Y) :- brother(X,'Y).",
         "/* uncle(X,Y) :- brother(X,Y).",
         "1.5::uncle(X,Y) :- brother(X,Y).",
+        "#DIV/0!\tuncle(X,Y) :- brother(X,Y).",
         "9 0.5 uncle(X,Y) :- brother(X,Y).",
         r"uncle(X,'\xd800\') :- brother(X,Y).",
         pytest.param("uncle(X,Y) :- " + "(" * 3000, id="nested"),
