@@ -15,7 +15,7 @@ from distributed import Client
 class SelfClosingClient(Client):
     def __init__(self, address: str) -> None:
         try:
-            super().__init__(address, set_as_default=False)
+            super().__init__(address, set_as_default=False)  # type: ignore[no-untyped-call]
         except BaseException:
             with contextlib.suppress(Exception):  # why it could not start matters more
                 self.__exit__()
@@ -23,7 +23,7 @@ class SelfClosingClient(Client):
 
     def __exit__(self, *_: Any) -> None:
         try:
-            self.close()
+            self.close()  # type: ignore[no-untyped-call]
         finally:
             # Dask leaves the event loop's thread running where it has given up on the scheduler by itself.
             with contextlib.suppress(AttributeError):
