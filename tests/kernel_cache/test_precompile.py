@@ -1,14 +1,37 @@
+"""Compiling everything leaves nothing for a later command to compile."""
+
+import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
-PROGRAM = """import sys
-from hornbeam.service.precompile import precompile
-precompile()
-print("numba.np.arraymath" in sys.modules)"""
+import pytest
+
+ROOT = Path(__file__).parents[2]
 
 
-def test_cached_kernels_run_in_a_process_that_never_loads_the_compiler():
-    for _ in range(2):
-        done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True, check=True)
-    assert done.stdout == "False\n"
-    assert "Compiling" not in done.stderr
+def run(*command, **variables):
+    return subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def coverage():
+    compiled = run(sys.executable, "-m", "hornbeam.service.precompile")
+    assert compiled.returncode == 0, compiled.stderr
+    done = run(sys.executable, "-m", "tests.kernel_cache.coverage")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_the_rehearsals_then_run_without_loading_the_compiler(coverage):
+    assert (coverage["compiled"], coverage["compiler loaded"]) == ([], False)
+
+
+def test_every_kernel_is_rehearsed(coverage):
+    assert len(coverage["kernels"]) > 20
+    assert coverage["never reached"] == [], "use these in hornbeam/service/rehearsals.py"
+
+
+def test_commands_call_kernels_with_no_other_types(coverage):
+    assert coverage["other types"] == [], "use these in hornbeam/service/rehearsals.py"

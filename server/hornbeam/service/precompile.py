@@ -1,51 +1,92 @@
-"""`python -m hornbeam.service.precompile` fills the cache with every kernel that a server can need."""
+"""Fills the cache with every kernel. `hornbeam compile` and `python -m hornbeam.service.precompile` run this.
+
+numba compiles on one thread, so several processes share the rehearsals. The cache keeps them from compiling a kernel
+twice.
+"""
 
 from __future__ import annotations
 
-import random
+import contextlib
+import logging
+import subprocess
+import sys
 import tempfile
+import time
+from importlib import metadata
 from pathlib import Path
 
-from hornbeam.api.building import build
-from hornbeam.choices import FitMethod
-from hornbeam.mining.options import MiningOptions
-from hornbeam.records import Query
+import numba
+from llvmlite.binding import get_host_cpu_name
 
-_ANYBURL = """\
-10\t5\t0.5\tp(X,Y) <= q(X,A), r(A,Y)
-10\t5\t0.5\tp(X,Y) <= q(X,Y), r(Y,X)
-10\t5\t0.5\tp(X,e1) <= q(X,e2), r(X,e3)
-10\t5\t0.5\tq(X,e1) <= r(X,A), p(A,e2)
-10\t5\t0.5\tr(X,e1) <=
-10\t9\t0.9\tp(X,Y) <= q(X,A), q(B,A), q(B,Y)
-10\t1\t0.1\tp(X,Y) <= r(X,Y)
-"""
+from hornbeam.errors import HornbeamError, StorageError
+from hornbeam.kernel_cache.entries import cache_folder
+from hornbeam.kernel_cache.fingerprint import fingerprint, toolchain
+from hornbeam.monitor import Monitor
+from hornbeam.work import LocalRunner
+
+_MOST_PROCESSES = 6  # more would only wait for each other's kernels
+_POLL_SECONDS = 0.1
 
 
-def precompile() -> None:
-    """Kernels compile on first use, so this uses each feature once, on a small random graph."""
-    draw = random.Random(0)
-    # Common entities and misleading confidences give `learned` a gain. Without one it ranks as `max`, and some of
-    # its kernels never run.
-    pairs = [(f"e{draw.randrange(200)}", f"e{int(200 * draw.random() ** 4)}") for _ in range(1500)]
-    triples = [(head, relation, tail) for head, tail in pairs for relation in "pqr" if draw.random() < 0.7]
-    with tempfile.TemporaryDirectory() as name:
-        train, rules = Path(name, "train.txt"), Path(name, "rules.txt")
-        train.write_text("".join("\t".join(triple) + "\n" for triple in triples))
-        rules.write_text(_ANYBURL)
-        mine = MiningOptions(samples=2000, max_length=4, max_constant_length=2, max_rules=5000)
-        build(Path(name, "mined"), train=train, rules=rules, rescore=True, mine=mine)
-        model = build(Path(name, "model"), train=train, holdout=(0.2, 0.05), rules=rules)
-        for method in FitMethod:
-            model.fit(method, steps=4, trials=10)
-        model.warm_up()
-        queries = [Query("e1", "p"), Query(None, "p", "new", [("e1", "q", "new")])]
-        for aggregation in model.info().aggregations:
-            model.predict(queries, aggregation=aggregation, rules=1)
-            model.evaluate(aggregation=aggregation)
-            for query in queries:
-                model.explain_query(query, aggregation=aggregation)
+def precompile(threads: int | None = None, monitor: Monitor | None = None) -> None:
+    from hornbeam.service.rehearsals import REHEARSALS
+
+    _check_writable()
+    cores, monitor = LocalRunner(threads).workers, monitor or Monitor()
+    monitor.stage("Compiling kernels", len(REHEARSALS))
+    with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
+        # One more than the cores, since a process idles while another compiles a kernel that it needs.
+        logs = [Path(name, f"{number}.log") for number in range(min(cores + (cores > 1), _MOST_PROCESSES))]
+        running, shown = {log: stack.enter_context(_start(log)) for log in logs}, 0
+        while running:
+            time.sleep(_POLL_SECONDS)
+            monitor.check()
+            for log in [log for log, process in running.items() if process.poll() is not None]:
+                if status := running.pop(log).returncode:
+                    last_words = log.read_text(errors="replace").strip().rpartition("\n")[2]
+                    raise HornbeamError(f"compiling failed with status {status}: {last_words}")
+            done = len(list(Path(name).glob("*.done")))
+            monitor.advance(done - shown)
+            shown = done
+    _stamp().touch()
+
+
+def precompile_new_installation() -> bool:
+    """Whether all was compiled just now. If not, the caller compiles what it needs."""
+    with contextlib.suppress(HornbeamError, OSError):
+        if not _stamp().exists():
+            _check_writable()
+            logging.getLogger("hornbeam").warning(
+                "Compiling kernels for this machine. This happens once per installation and can take a minute or two."
+            )
+            precompile()
+            return True
+    return False
+
+
+def _start(log: Path) -> subprocess.Popen[bytes]:
+    """The process ends when its input is closed, however this one ends."""
+    command = [sys.executable, "-P", "-m", "hornbeam.service.rehearsals", str(log.parent)]
+    with log.open("wb") as file:
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file)
+
+
+def _stamp() -> Path:
+    processor = numba.config.CPU_NAME or get_host_cpu_name()
+    return cache_folder() / f"complete-{fingerprint(metadata.version('hornbeam'), toolchain(), processor)}"
+
+
+def _check_writable() -> None:
+    folder = cache_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise StorageError(f"kernels cannot be kept in {folder}: {error.strerror}; set HORNBEAM_CACHE_DIR") from None
 
 
 if __name__ == "__main__":
-    precompile()
+    try:
+        precompile()
+    except HornbeamError as failure:
+        sys.exit(f"error: {failure}")

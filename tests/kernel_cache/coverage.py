@@ -1,0 +1,59 @@
+"""Runs the rehearsals and then the commands in one new process, and prints which kernels they reach."""
+
+import importlib
+import json
+import pkgutil
+import sys
+import tempfile
+from pathlib import Path
+
+from numba.core.dispatcher import Dispatcher
+
+from hornbeam.service.rehearsals import rehearse
+from tests.compatibility.answers import output_keys
+
+RELEASE = Path(__file__).parents[1] / "compatibility" / "releases" / "0.1.0"
+
+
+def dispatchers():
+    for package in map(importlib.import_module, ("hornbeam", "hornbeam_anyburl", "hornbeam_amie")):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if not module.name.endswith("__main__"):
+                values = vars(importlib.import_module(module.name)).values()
+                yield from (value for value in values if isinstance(value, Dispatcher))
+
+
+def with_callees(kernels):
+    """A kernel that only kernels call is compiled into them, and is not loaded by itself."""
+    reached = list(kernels)
+    for caller in reached:
+        function = caller.py_func
+        named = [function.__globals__.get(name) for name in function.__code__.co_names]
+        reached += {callee for callee in named if isinstance(callee, Dispatcher)} - set(reached)
+    return set(reached)
+
+
+def names(kernels):
+    return sorted(f"{kernel.__module__}.{kernel.__name__}" for kernel in kernels)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        rehearse(Path(scratch))
+    compiler_loaded = "numba.np.arraymath" in sys.modules
+    kernels = {each for each in dispatchers() if not each.targetoptions.get("no_cpython_wrapper")}
+    rehearsed = {kernel: len(kernel.signatures) for kernel in kernels if kernel.signatures}
+    report = {
+        "compiler loaded": compiler_loaded,
+        "kernels": names(kernels),
+        "compiled": names(kernel for kernel in kernels if kernel.stats.cache_misses),
+        "never reached": names(kernels - with_callees(rehearsed)),
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        output_keys(RELEASE, Path(scratch))
+    report["other types"] = names(kernel for kernel in kernels if len(kernel.signatures) > rehearsed.get(kernel, 0))
+    print(json.dumps(report))
+
+
+if __name__ == "__main__":
+    main()
