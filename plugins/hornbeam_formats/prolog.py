@@ -21,7 +21,7 @@ from hornbeam.plugin import (
     read_ratio,
 )
 from hornbeam_formats.detection import certainty
-from hornbeam_formats.prolog_clauses import ARROWS, MARK, QUOTED, WORD, Clause, Token, clauses
+from hornbeam_formats.prolog_clauses import ARROWS, MARK, QUOTED, WORD, Clause, ClauseReader, Token
 
 _RULE = re.compile(r'^(?!\s*+(?:[%#]|"?[COHTB]AR\b))(?:.*?\)\s*+(?::\s*+[\d.]++\s*+)?|\s++)(?::-|<-(?!-)|\u2190)')
 _DATALOG_VARIABLE = re.compile(r"\?\w+")
@@ -51,7 +51,7 @@ def _detect(sample: Sequence[str]) -> float:
 def _read(file: RuleFile) -> Iterator[Rule]:
     souffle = any(file.look_ahead(_SOUFFLE_DECLARATION))
     lines_by_ending: dict[bool, int] = {}
-    for clause in clauses(file):
+    for clause in ClauseReader(file):
         # Periods are optional, but a clause that alone lacks one was cut short.
         lines_by_ending.setdefault(clause.has_period, clause.line)
         if len(lines_by_ending) > 1:

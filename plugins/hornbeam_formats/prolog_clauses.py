@@ -45,6 +45,9 @@ class Clause:
     depth: int = 0  # of open brackets
 
     def add(self, token: Token) -> None:
+        if token == (MARK, "."):
+            self.has_period = True
+            return
         self.tokens.append(token)
         if token.kind == MARK:
             self.depth += (token.text in "([{") - (token.text in ")]}")
@@ -54,57 +57,69 @@ class Clause:
         return self.depth == 0 and bool(self.tokens) and (self.tokens[-1].kind != MARK or self.tokens[-1].text == ")")
 
 
-def clauses(file: RuleFile) -> Iterator[Clause]:
+class ClauseReader:
     """A clause ends at a period, or else at the end of a line that the next one does not continue."""
-    clause: Clause | None = None
-    comment_line = 0  # where the open block comment began
-    for line, text in file.lines():
+
+    def __init__(self, file: RuleFile) -> None:
+        self._file = file
+        self._clause: Clause | None = None  # the one that has begun
+        self._comment_line = 0  # where the open block comment began
+
+    def __iter__(self) -> Iterator[Clause]:
+        for line, text in self._file.lines():
+            start = text.lstrip()
+            if self._comment_line:
+                if "*/" in text:
+                    self._comment_line = 0
+                    yield from self._scan(line, text.partition("*/")[2])
+            elif start.startswith("/*"):
+                yield from self._scan(line, text)
+            elif not (start.startswith(("%", "//")) or (start[0] in "#`" and is_blank(text))):
+                if self._clause and self._clause.could_end and not start.startswith((*ARROWS, ",", ";", ".")):
+                    yield from self._end()
+                yield from self._scan(line, text if self._clause else self._begin(line, text))
+        if self._comment_line:
+            raise self._file.error(self._comment_line, "the comment that starts here is not closed")
+        yield from self._end()
+
+    def _begin(self, line: int, text: str) -> str:
+        """Start a clause, if the line has one. Returns the text that is left to scan."""
+        if is_blank(text):
+            return ""
+        if _DIRECTIVE.match(text) or not any(mark in text for mark in ("(", *ARROWS)):
+            self._file.skip(line, "line is not a rule")
+            return ""
+        self._file.check_length(line, text)
+        self._clause, text = _opened(line, text)
+        return text
+
+    def _end(self) -> Iterator[Clause]:
+        clause, self._clause = self._clause, None
+        if clause and clause.tokens:
+            yield clause
+
+    def _scan(self, line: int, text: str) -> Iterator[Clause]:
         position = 0
-        if comment_line:
-            if "*/" not in text:
-                continue
-            comment_line, position = 0, text.index("*/") + 2
-        elif text.lstrip().startswith(("%", "//")) or (text.lstrip()[0] in "#`" and is_blank(text)):
-            continue
-        elif not text.lstrip().startswith("/*"):
-            if clause and clause.could_end and not text.lstrip().startswith((*ARROWS, ",", ";", ".")):
-                yield clause
-                clause = None
-            if clause is None:
-                if is_blank(text):
-                    continue
-                if _DIRECTIVE.match(text) or not any(mark in text for mark in ("(", *ARROWS)):
-                    file.skip(line, "line is not a rule")
-                    continue
-                file.check_length(line, text)
-                clause, text = _opened(line, text)
         while found := _TOKEN.match(text, position):
             kind, position = found.lastgroup or "", found.end()
             if kind == "opening":
                 end = text.find("*/", position)
-                comment_line, position = (line, len(text)) if end < 0 else (0, end + 2)
+                self._comment_line, position = (line, len(text)) if end < 0 else (0, end + 2)
             elif kind != "comment":
-                clause = clause or Clause(line)
-                if found[kind] == ".":
-                    clause.has_period = True
-                else:
-                    clause.add(Token(kind, found[kind]))
+                clause = self._clause = self._clause or Clause(line)
+                clause.add(Token(kind, found[kind]))
                 if len(clause.tokens) > MAX_TOKENS:
-                    raise file.error(clause.line, f"the clause does not end within {MAX_TOKENS:,} names and marks")
+                    cause = f"the clause does not end within {MAX_TOKENS:,} names and marks"
+                    raise self._file.error(clause.line, cause)
                 may_have_columns = clause.has_period or (found[kind] == ")" and clause.depth == 0)
                 if may_have_columns and (columns := _TRAILING_NUMBERS.fullmatch(text, position)):
+                    # Where commas separate the columns, they are not decimal marks.
                     clause.numbers += re.findall(r"[^\s,]+" if columns[1][0] == "," else _NUMBER, columns[1])
                     position = len(text)
                 if clause.has_period:
-                    if clause.tokens:
-                        yield clause
-                    clause = None
+                    yield from self._end()
         if text[position:].strip():
             raise MalformedLineError(f"the quotation {text[position:].strip()[:60]!r} is not closed")
-    if comment_line:
-        raise file.error(comment_line, "the comment that starts here is not closed")
-    if clause:
-        yield clause
 
 
 def _opened(line: int, text: str) -> tuple[Clause, str]:
