@@ -19,5 +19,6 @@ ENV HORNBEAM_STORE=/models HORNBEAM_LISTEN=0.0.0.0:50051
 USER 10001:10001
 VOLUME /models
 EXPOSE 50051
+HEALTHCHECK --start-period=2m CMD ["/opt/hornbeam/bin/hornbeam", "health"]
 ENTRYPOINT ["/opt/hornbeam/bin/hornbeam"]
 CMD ["serve"]

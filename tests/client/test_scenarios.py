@@ -157,7 +157,7 @@ def test_an_overloaded_upload_is_sent_again(connect, serve, files, tmp_path):
 
     with grpc.insecure_channel(server.address) as channel:
         upload = model_pb2_grpc.ModelServiceStub(channel).CreateModel(stalled())
-        eventually(lambda: in_use(server, "tasks"))
+        eventually(lambda: in_use(server, "uploads"))
         with refused("RESOURCE_EXHAUSTED", "OVERLOADED"):
             connect(server.address, retry_seconds=0).create_model("new", **files)
         with in_background(connect(server.address, retry_seconds=300).create_model, "new", **files) as created:

@@ -113,6 +113,7 @@ def test_mutual_tls_with_tokens(folder, keys):
             with refused("UNAVAILABLE"):
                 ask(**names)
         eventually(lambda: [entry.get("caller") for entry in server.events("call")] == ["search team", None])
+        assert {entry["certificate"] for entry in server.events("call")} == {"client"}
         assert all(line.startswith("{") and READER not in line for line in server.lines)
 
 

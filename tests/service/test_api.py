@@ -9,7 +9,7 @@ import pytest
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 from google.rpc.error_details_pb2 import ErrorInfo
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
+from grpc_reflection.v1alpha import reflection_pb2
 from grpc_status import rpc_status
 
 from hornbeam_api.v1 import model_pb2, model_pb2_grpc, prediction_pb2, prediction_pb2_grpc
@@ -55,14 +55,20 @@ def test_health_is_reported_for_each_service(channel):
         assert check(health_pb2.HealthCheckRequest(service=service)).status == health_pb2.HealthCheckResponse.SERVING
 
 
-def test_reflection_lists_and_describes_the_services(channel):
-    requests = [{"list_services": ""}, {"file_containing_symbol": SERVICES[0]}]
-    listing, described = reflection_pb2_grpc.ServerReflectionStub(channel).ServerReflectionInfo(
-        reflection_pb2.ServerReflectionRequest(**request) for request in requests
-    )
-    assert {service.name for service in listing.list_services_response.service} >= set(SERVICES)
-    file = FileDescriptorProto.FromString(described.file_descriptor_response.file_descriptor_proto[0])
-    assert [method.name for method in file.service[0].method] == ["Predict", "StreamPredict", "ScoreTriples", "Explain"]
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_reflection_lists_and_describes_the_services(channel, version):
+    def ask(**request):
+        call = channel.stream_stream(f"/{mirror}/ServerReflectionInfo")
+        (response,) = call(iter([reflection_pb2.ServerReflectionRequest(**request).SerializeToString()]))
+        return reflection_pb2.ServerReflectionResponse.FromString(response)
+
+    mirror, methods = f"grpc.reflection.{version}.ServerReflection", {}
+    for service in ask(list_services="").list_services_response.service:
+        described = ask(file_containing_symbol=service.name).file_descriptor_response
+        methods[service.name] = FileDescriptorProto.FromString(described.file_descriptor_proto[0]).service[0].method
+    assert set(methods) >= {*SERVICES, "grpc.health.v1.Health"}
+    assert {method.name for method in methods[SERVICES[0]]} >= {"Predict", "StreamPredict", "ScoreTriples", "Explain"}
+    assert methods[mirror][0].input_type == f".grpc.reflection.{version}.ServerReflectionRequest"
 
 
 def test_an_error_has_its_reason_and_the_request_id(channel, server):

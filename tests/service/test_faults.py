@@ -19,8 +19,9 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 import hornbeam
 from hornbeam.service.config import Config
 from hornbeam.service.server import Server
-from hornbeam_client import Client, ServiceError
+from hornbeam_client import Client
 from tests.service.harness import QUERIES, ServerProcess, eventually, listed, refused, write_graph
+from tests.service.raw import PREDICT, OpenCall, asking, health_of
 
 LONG_FIT = {"trials": 25_000, "steps": 100}
 
@@ -165,14 +166,28 @@ def test_sigterm_drains_and_puts_jobs_off(folder, slow, model, serve):
         client.start_fit("slow", "random", job="put-off")
         stream = client.stream_predict("toy", queries())
         first = next(stream)
-        server.process.terminate()
+        for number in signal.SIGSTOP, signal.SIGTERM, signal.SIGCONT:
+            server.process.send_signal(number)
         assert next(health).status == health_pb2.HealthCheckResponse.NOT_SERVING
-        with pytest.raises(ServiceError):
-            client.get_model("toy")
+        assert [health_of(server.address, name) for name in ("", "models/toy")] == ["NOT_SERVING"] * 2
+        assert OpenCall(channel, PREDICT, asking("toy", QUERIES[:1])).ending() == ("UNAVAILABLE", "NOT_READY")
         more.set()
         assert listed([first, *stream]) == listed(model.predict(QUERIES))
         assert server.process.wait(60) == 0
     assert serve(slow, read_only=True).client.get_fit("slow", "put-off").state == "queued"
+
+
+def test_sigterm_stops_the_server_whichever_thread_takes_it(folder):
+    """Linux hands a signal that is sent to a thread's id to that thread. After SIGCONT, any may be first to wake."""
+    with ServerProcess(folder) as server:
+        server.process.send_signal(signal.SIGSTOP)
+        process = psutil.Process(server.process.pid)
+        eventually(lambda: process.status() == psutil.STATUS_STOPPED)
+        server.process.send_signal(signal.SIGHUP)
+        server.process.send_signal(signal.SIGCONT)
+        server.await_event("reloaded")
+        os.kill(sorted(thread.id for thread in process.threads() if thread.id != process.pid)[0], signal.SIGTERM)
+        assert server.process.wait(90) == 0
 
 
 def test_callers_that_leave_during_a_stop_do_not_hold_it_up(folder):

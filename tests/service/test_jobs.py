@@ -88,6 +88,10 @@ def test_a_worker_that_keeps_dying_fails_its_job_alone(slow):
         with refused("INTERNAL", "WORKER_DIED"):
             server.client.watch_fit("slow", "doomed")
         assert server.client.predict("slow", [("u", "near")])[0].candidates
+        logged = server.await_event("fit failed")
+        assert (logged["level"], logged["job"], logged["reason"]) == ("error", "doomed", "WORKER_DIED")
+        counts = [server.metric("hornbeam_jobs_total", kind="fit", state=state) for state in ("failed", "succeeded")]
+        assert counts == [1, 0]
 
 
 def test_a_fit_is_handed_to_a_scheduler(serve, folder, tmp_path):

@@ -9,7 +9,7 @@ import grpc
 import pytest
 
 from hornbeam.errors import CancelledError
-from hornbeam.service.calls import Call
+from hornbeam.service.calls import Arrival, Call
 from hornbeam.service.scheduling.lanes import Lane
 from hornbeam.service.telemetry import Metrics
 from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc
@@ -32,8 +32,14 @@ def unbounded(serve, originals):
 
 def occupy(server, lane):
     """Keep a lane's only thread busy until the returned call is cancelled."""
+    if lane == "quick":
+        # Real queries would give way to others between them.
+        work, call = Recorder(), Call()
+        server._resources.quick.submit(work, "a", call)
+        eventually(lambda: work.batches)
+        return call
     channel, before = grpc.insecure_channel(server.address), server.metric("batch_queries_count", lane=lane)
-    queries = [{"head": head, "relation": "far"} for head, _, _ in SLOW_QUERIES[: 8 if lane == "quick" else None]]
+    queries = [{"head": head, "relation": "far"} for head, _, _ in SLOW_QUERIES]
     request = prediction_pb2.PredictRequest(model="exploding", queries=queries)
     call = prediction_pb2_grpc.PredictionServiceStub(channel).Predict.future(request)
     call.add_done_callback(lambda _: channel)
@@ -184,12 +190,50 @@ def lane():
 
 def test_a_newcomer_goes_before_a_long_backlog(lane):
     work, bulk = Recorder(), Call()
-    tickets = [lane.submit(work, "aa", bulk)]
+    tickets = [lane.submit(work, "a", bulk)]
     eventually(lambda: work.batches)
-    tickets += [lane.submit(work, items, bulk) for items in ("bb", "cc", "dd")] + [lane.submit(work, "zz", Call())]
+    tickets += [lane.submit(work, items, bulk) for items in "bcd"] + [lane.submit(work, "zz", Call())]
     work.go.set()
     assert [ticket.wait()[0] for ticket in tickets] == list("ABCDZ")
-    assert [batch[0] for batch in work.batches] == list("abzcd")
+    assert [batch[0] for batch in work.batches] == list("azbcd")
+
+
+def test_callers_get_equal_processor_time_whatever_their_calls_and_items_cost(lane):
+    def costing(milliseconds):
+        def work(items, _):
+            until = time.thread_time() + len(items) * milliseconds / 1000
+            while time.thread_time() < until:
+                pass
+            spent.extend(item for item in items for _ in range(milliseconds))
+            return items
+
+        return work
+
+    spent, blocker = [], Recorder()
+    lane.submit(blocker, "a", Call())
+    eventually(lambda: blocker.batches)
+    tickets = [lane.submit(costing(5), "g" * 4, Call(Arrival(peer="greedy"))) for _ in range(10)]
+    tickets.append(lane.submit(costing(1), "m" * 100, Call(Arrival(peer="modest"))))
+    blocker.go.set()
+    eventually(lambda: all(ticket.done.is_set() for ticket in tickets))
+    # Turns by call would give the modest caller a fiftieth, and turns by item a sixth.
+    assert 70 < spent[:200].count("m") <= 100
+
+
+def test_a_batch_that_overruns_gives_way_and_loses_no_item(lane):
+    def endless_in_company(items, monitor):
+        batches.append("".join(items))
+        while len(items) > 1 and items[0] == "a":
+            time.sleep(0.01)
+            monitor.check()
+        return items
+
+    batches = []
+    long = lane.submit(endless_in_company, "ab", Call())
+    eventually(lambda: batches)
+    assert lane.run(endless_in_company, "z", Call()) == ["z"]
+    assert long.wait() == ["a", "b"]
+    assert (batches[0], sorted(batches[1:])) == ("ab", ["a", "b", "z"])
 
 
 def test_a_caller_that_leaves_a_batch_takes_no_other_with_it(lane):

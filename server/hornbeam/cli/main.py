@@ -27,6 +27,7 @@ COMMANDS = {
     "explain": "Show the rules and facts behind a triple.",
     "complete": "Write every new triple above a score to Parquet.",
     "serve": "Serve models over gRPC.",
+    "health": "Ask a server whether it is ready.",
     "info": "Describe a model.",
     "thresholds": "Read or set the thresholds that cluster rules.",
     "clusters": "List, import or export the clusters of rules.",

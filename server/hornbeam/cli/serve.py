@@ -41,6 +41,9 @@ def command(
     store: Annotated[
         Path | None, _option("store", "Serve all models in this folder, and keep uploads there.", "DIR")
     ] = None,
+    require: Annotated[
+        list[str] | None, _option("require", "Be ready only while this model of the store is served.", "NAME")
+    ] = None,
     listen: Annotated[str, _option("listen", "Where to listen. Port 0 takes a free one.", "HOST:PORT")] = Config.listen,
     read_only: Annotated[
         bool, _option("read-only", "Be a replica: change nothing, and follow changes on disk.")
@@ -62,7 +65,8 @@ def command(
     public_metrics: Annotated[bool, _option("public-metrics", "Allow metrics beyond loopback.")] = False,
     log_level: Annotated[LogLevel, _option("log-level", "At info, every call is logged.")] = LogLevel.INFO,
     refresh_seconds: Annotated[
-        float, _option("refresh-seconds", "How often to look for new versions and tokens.", "S", min=0.01, max=86400)
+        float,
+        _option("refresh-seconds", "How often to look for new versions and credentials.", "S", min=0.01, max=86400),
     ] = Config.refresh_seconds,
     drain_seconds: Annotated[
         float, _option("drain-seconds", "How long calls may go on after SIGTERM.", "S", min=0, max=86400)
@@ -87,7 +91,7 @@ def command(
         int, _limit("max-queued-queries", "Unanswered queries of all unary calls.")
     ] = Limits.max_queued_queries,
     max_tasks: Annotated[
-        int, _limit("max-tasks", "Uploads, evaluations and changes of thresholds at once.")
+        int, _limit("max-tasks", "Uploads at once, and as many evaluations and changes of thresholds.")
     ] = Limits.max_tasks,
     max_fits: Annotated[int, _limit("max-fits", "Fit jobs that have not ended.")] = Limits.max_fits,
     max_upload_bytes: Annotated[
@@ -100,9 +104,18 @@ def command(
         int, _limit("max-mined-rules", "Rules that one upload may mine.")
     ] = Limits.max_mined_rules,
     max_models: Annotated[int, _limit("max-models", "Models in the store.")] = Limits.max_models,
+    max_idle_seconds: Annotated[
+        float, _option("max-idle-seconds", "How long a caller may keep a call waiting.", "S", min=0.01, max=10**7)
+    ] = Limits.max_idle_seconds,
+    caller_share: Annotated[
+        float, _option("caller-share", "One caller's part of the places that others leave.", "F", min=0.01, max=1)
+    ] = Limits.caller_share,
 ) -> None:
-    """Serve models over gRPC until SIGTERM or Ctrl-C. The log goes to standard error, as JSON lines."""
-    given = {**locals(), "models": models or []}
+    """Serve models over gRPC until SIGTERM or Ctrl-C. SIGHUP reloads tokens and certificates.
+
+    The log goes to standard error, as JSON lines.
+    """
+    given = {**locals(), "models": models or [], "require": require or []}
     limits = Limits(**_fields(Limits, given))
     _serve(Config(**_fields(Config, {**given, "limits": limits})), log_level)
 
@@ -112,6 +125,11 @@ def _fields(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _serve(config: Config, level: LogLevel) -> None:
+    # Any thread may take a signal, and that wakes no other. Python writes its number to this pipe from whichever does.
+    signals, wake = os.pipe()
+    os.set_blocking(wake, False)
+    signal.set_wakeup_fd(wake)
+    signal.signal(signal.SIGHUP, lambda *_: None)
     _on_stop_signals(lambda *_: sys.exit(0))
     # gRPC's own notes, on failed handshakes and the like, are not JSON.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
@@ -127,13 +145,13 @@ def _serve(config: Config, level: LogLevel) -> None:
     logging.captureWarnings(True)
     # A small call needs the interpreter lock several times, and would wait 5 ms for each while streams are busy.
     sys.setswitchinterval(_SWITCH_SECONDS)
-    signals, wake = os.pipe()
     with server:
-        _on_stop_signals(lambda *_: os.write(wake, b"!"))
+        _on_stop_signals(lambda *_: None)
         # A full collection would scan all that numba has loaded, and stall every call for a tenth of a second.
         gc.collect()
         gc.freeze()
-        os.read(signals, 1)
+        while os.read(signals, 1)[0] == signal.SIGHUP:
+            server.reload()
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C cuts the drain short
 
 

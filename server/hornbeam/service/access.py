@@ -5,32 +5,26 @@ from __future__ import annotations
 import hashlib
 import hmac
 import ipaddress
+import logging
 import re
 import ssl
+import threading
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 import grpc
 
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.service.config import Config
+from hornbeam.service.calls import Caller
+from hornbeam.service.config import Config, split_address
 from hornbeam.service.failures import Failure
+from hornbeam.service.telemetry import log
 from hornbeam.text import read_lines
 
 _ROLES = ("read-only", "admin")
 _TOKEN = re.compile(r"[!-~]{16,}")
-
-
-class Caller(NamedTuple):
-    name: str
-    is_admin: bool
-
-
-def split_address(address: str) -> tuple[str, int]:
-    host, _, port = address.rpartition(":")
-    if not re.fullmatch(r"[\w.-]+|\[[\w:.%]+\]", host) or not port.isdecimal() or int(port) > 65535:
-        raise InvalidArgumentError(f"an address is HOST:PORT, such as 127.0.0.1:50051 or [::1]:50051, not {address!r}")
-    return host, int(port)
+_SECONDS_TO_SETTLE = 0.25
 
 
 def _is_loopback(address: str) -> bool:
@@ -59,60 +53,85 @@ def check_exposure(config: Config) -> None:
         )
 
 
-def server_credentials(config: Config) -> grpc.ServerCredentials | None:
-    if config.tls_cert is None or config.tls_key is None:
-        return None
-    pair = config.tls_key.read_bytes(), config.tls_cert.read_bytes()
-    authority = config.tls_client_ca.read_bytes() if config.tls_client_ca else None
-    # gRPC would say only that it cannot bind the address.
-    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        trial.load_cert_chain(config.tls_cert, config.tls_key, password="")
-    except ssl.SSLError:
-        cause = f"is not a PEM certificate whose unencrypted key is in {config.tls_key}"
-        raise InputError(cause, str(config.tls_cert)) from None
-    if config.tls_client_ca:
+class Pem(NamedTuple):
+    key: bytes
+    chain: bytes
+    client_authority: bytes | None
+
+
+class Certificates:
+    """The server's TLS files, as they were when they last fitted together."""
+
+    def __init__(self, key: Path, chain: Path, client_authority: Path | None) -> None:
+        self._key, self._chain, self._client_authority = key, chain, client_authority
+        self.current = self._read()
+        self._check()
+
+    @classmethod
+    def of(cls, config: Config) -> Certificates | None:
+        return (
+            cls(config.tls_key, config.tls_cert, config.tls_client_ca) if config.tls_key and config.tls_cert else None
+        )
+
+    def reload(self) -> None:
+        if (found := self._read()) != self.current:
+            self._check()
+            # The check reads the files again, and they may be changing.
+            if self._read() == found:
+                self.current = found
+                log("certificates loaded")
+
+    def _read(self) -> Pem:
+        authority = self._client_authority.read_bytes() if self._client_authority else None
+        return Pem(self._key.read_bytes(), self._chain.read_bytes(), authority)
+
+    def _check(self) -> None:
+        """gRPC would say only that it cannot bind the address."""
+        trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         try:
-            trial.load_verify_locations(config.tls_client_ca)
+            trial.load_cert_chain(self._chain, self._key, password="")
         except ssl.SSLError:
-            raise InputError("holds no PEM certificate", str(config.tls_client_ca)) from None
-    return grpc.ssl_server_credentials([pair], authority, require_client_auth=authority is not None)
+            cause = f"is not a PEM certificate whose unencrypted key is in {self._key}"
+            raise InputError(cause, str(self._chain)) from None
+        if self._client_authority:
+            try:
+                trial.load_verify_locations(self._client_authority)
+            except ssl.SSLError:
+                raise InputError("holds no PEM certificate", str(self._client_authority)) from None
 
 
 class Tokens:
     """The lines `ROLE TOKEN [NAME]` of a file. Without a file, every caller is an admin."""
 
     def __init__(self, path: Path | None) -> None:
-        self._path = path
-        self._callers: dict[bytes, Caller] = {}
-        self.reload()
+        self._required = path is not None
+        # A pipe can be read only once.
+        self._watched = path if path and not path.is_fifo() else None
+        self._callers = _read_tokens(path) if path else {}
+        self._reloading = threading.Lock()
         if path and not self._callers:
             raise InputError("holds no token", str(path))
 
-    def reload(self) -> None:
-        """An error leaves the tokens as they were, and never quotes the file."""
-        # A pipe can be read only once.
-        if self._path is None or (self._callers and self._path.is_fifo()):
-            return
-        callers = {}
-        for number, line in read_lines(self._path):
-            if not line.strip() or line.lstrip().startswith("#"):
-                continue
-            role, token, name = [*line.split(maxsplit=2), "", ""][:3]
-            if role not in _ROLES:
-                raise InputError(
-                    "expected ROLE TOKEN [NAME], with the role read-only or admin", str(self._path), number
-                )
-            if not _TOKEN.fullmatch(token):
-                raise InputError("a token is at least 16 printable ASCII characters", str(self._path), number)
-            if _digest(token) in callers:
-                raise InputError("repeats the token of an earlier line", str(self._path), number)
-            callers[_digest(token)] = Caller(name.strip() or f"line {number}", role == "admin")
-        self._callers = callers
+    def reload(self) -> bool:
+        """Return whether the tokens have changed. A file that is gone holds none; an error leaves them as they were."""
+        with self._reloading:
+            seen = self._callers
+            # A file that is being saved is missing or short for a moment, which must not end anyone's calls.
+            while (found := self._found()) != seen:
+                seen = found
+                time.sleep(_SECONDS_TO_SETTLE)
+            if found == self._callers:
+                return False
+            self._callers = found
+        if found:
+            log("tokens loaded", tokens=len(found))
+        else:
+            log("no tokens", logging.ERROR, error=f"{self._watched} is missing or empty, so every call is refused")
+        return True
 
-    def identify(self, authorization: str) -> Caller:
-        if self._path is None:
-            return Caller("", is_admin=True)
+    def identify(self, authorization: str, certificate: str = "") -> Caller:
+        if not self._required:
+            return Caller(certificate, is_admin=True, key=certificate)
         scheme, _, token = authorization.partition(" ")
         # Digests are all of one length, and each is compared, so the time taken says nothing of any token.
         offered = _digest(token.strip())
@@ -121,6 +140,28 @@ class Tokens:
             raise Failure(grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", "the call needs a valid bearer token")
         return matches[0]
 
+    def _found(self) -> dict[str, Caller]:
+        if self._watched is None:
+            return self._callers
+        return _read_tokens(self._watched) if self._watched.exists() else {}
 
-def _digest(token: str) -> bytes:
-    return hashlib.sha256(token.encode(errors="replace")).digest()
+
+def _read_tokens(path: Path) -> dict[str, Caller]:
+    """By the token's digest. An error never quotes the file."""
+    callers = {}
+    for number, line in read_lines(path):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        role, token, name = [*line.split(maxsplit=2), "", ""][:3]
+        if role not in _ROLES:
+            raise InputError("expected ROLE TOKEN [NAME], with the role read-only or admin", str(path), number)
+        if not _TOKEN.fullmatch(token):
+            raise InputError("a token is at least 16 printable ASCII characters", str(path), number)
+        if (digest := _digest(token)) in callers:
+            raise InputError("repeats the token of an earlier line", str(path), number)
+        callers[digest] = Caller(name.strip() or f"line {number}", is_admin=role == "admin", key=digest)
+    return callers
+
+
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -7,7 +7,7 @@ import os
 import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +20,7 @@ from hornbeam.records import ModelInfo
 from hornbeam.service.calls import Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of
-from hornbeam.service.telemetry import log
+from hornbeam.service.telemetry import Metrics, log
 from hornbeam.store import storage
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
@@ -46,7 +46,7 @@ class Served:
 
 
 class Catalog:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, metrics: Metrics) -> None:
         self.store = config.store and config.store.absolute()
         self._max_models = config.limits.max_models
         self._given: dict[str, Path] = {}
@@ -58,6 +58,29 @@ class Catalog:
         self._next_try: dict[str, float] = {}
         self._busy: set[str] = set()
         self._refreshing, self._reserving = threading.Lock(), threading.Lock()
+        # Balancing clients send nothing to a server that is not ready, so it stays ready while they could mend it.
+        self._mendable = self.store is not None and not config.read_only
+        self._required = {checked_name("model", name) for name in config.require}
+        if self.store is None and (unknown := sorted(self._required.difference(self._given))):
+            raise InvalidArgumentError(f"--require names {unknown[0]!r}, but there is no --store to find it in")
+        self._required.update(
+            name for name, folder in self._given.items() if not (self._mendable and folder.parent == self.store)
+        )
+        self.on_change: Callable[[], None] = lambda: None  # called when a model's health has changed
+        metrics.models.labels("served").set_function(lambda: len(self._served))
+        metrics.models.labels("damaged").set_function(lambda: len(self._broken))
+        metrics.models.labels("missing").set_function(lambda: len(self._required - {*self._served, *self._broken}))
+
+    @property
+    def ready(self) -> bool:
+        only_damaged = bool(self._broken) and not self._served
+        return all(map(self.serves, self._required)) and (self._mendable or not only_damaged)
+
+    def serves(self, name: str) -> bool | None:
+        """None for a name that it neither holds nor needs."""
+        if name in self._served:
+            return True
+        return False if name in self._broken or name in self._required else None
 
     def open(self) -> None:
         """A model that the operator named has to open. One that is only in the store may fail alone."""
@@ -86,19 +109,21 @@ class Catalog:
                 continue
             with self._refreshing:
                 self._next_try.pop(name, None)
-                started = time.monotonic()
+                started, before = time.monotonic(), (name in self._served, name in self._broken)
                 try:
                     if _holds_model(folder):
                         self._load(name, folder)
                     else:
                         self._forget(name)
-                except (HornbeamError, OSError) as error:
-                    failure = failure_of(error)
+                except Exception as error:
+                    failure = _unloadable(name, error)
                     if str(self._broken.get(name)) != failure.message:
                         log("model not loaded", logging.ERROR, model=name, error=str(error))
                     self._broken[name] = failure
                     # Each try reads the whole model, so tries take a small share of the time.
                     self._next_try[name] = started + 20 * (time.monotonic() - started)
+            if before != (name in self._served, name in self._broken):
+                self.on_change()
 
     @contextmanager
     def creating(self, name: str, *, replace: bool) -> Iterator[Path]:
@@ -156,6 +181,14 @@ class Catalog:
         self._broken.pop(name, None)
         if self._served.pop(name, None):
             log("model removed", model=name)
+
+
+def _unloadable(name: str, error: Exception) -> Failure:
+    """Whatever the cause, the reason is the one that sends a client to another replica."""
+    if isinstance(error, HornbeamError | MemoryError):
+        failure = failure_of(error)
+        return Failure(failure.code, "MODEL_DAMAGED", failure.message)
+    return Failure(StatusCode.INTERNAL, "MODEL_DAMAGED", f"model {name!r} did not load: the server's log has the cause")
 
 
 def _holds_model(folder: Path) -> bool:

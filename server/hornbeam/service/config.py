@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 
 
@@ -20,12 +22,14 @@ class Limits:
     max_calls: int = 256  # unary calls at once
     max_streams: int = 128
     max_queued_queries: int = 100_000  # of all unary calls
-    max_tasks: int = 4  # uploads, evaluations and changes of thresholds at once
+    max_tasks: int = 4  # uploads at once, and as many evaluations and changes of thresholds
     max_fits: int = 16  # jobs that have not ended
     max_upload_bytes: int = 1 << 30  # of one upload as it is sent, and of each of its files unpacked
     max_build_seconds: int = 3600  # mining included
     max_mined_rules: int = 5_000_000
     max_models: int = 100  # in the store
+    max_idle_seconds: float = 60.0  # that a caller may keep a call waiting
+    caller_share: float = 0.75  # of the calls, streams, queued queries and tasks that other callers leave
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,3 +50,11 @@ class Config:
     refresh_seconds: float = 1.0
     drain_seconds: float = 25.0
     limits: Limits = Limits()
+    require: Sequence[str] = ()  # models of the store without which the server is not ready
+
+
+def split_address(address: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    if not re.fullmatch(r"[\w.-]+|\[[\w:.%]+\]", host) or not port.isdecimal() or int(port) > 65535:
+        raise InvalidArgumentError(f"an address is HOST:PORT, such as 127.0.0.1:50051 or [::1]:50051, not {address!r}")
+    return host, int(port)

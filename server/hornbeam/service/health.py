@@ -1,74 +1,71 @@
-"""The standard health service.
-
-grpc_health's own servicer sends while it holds a lock that gRPC's one polling thread takes when a watcher leaves,
-so a caller that disconnects during a change of status deadlocks the server.
-"""
+"""Asking a server for its health. This module imports little, since a probe runs every few seconds."""
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterable
+import socket
+import ssl
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import grpc
-from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse, HealthListResponse
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import HealthStub
 
-_SECONDS_TO_TELL = 1
+from hornbeam.errors import HornbeamError
+from hornbeam.service.config import split_address
 
 
-class Health:
-    """All services are warm at the same moment, so they share a status."""
+class Trust(NamedTuple):
+    """The PEM files of a TLS client, and the name that it expects in the server's certificate."""
 
-    def __init__(self, services: Iterable[str]) -> None:
-        self._services = {"", *services}
-        self._status = HealthCheckResponse.NOT_SERVING
-        self._closed = False
-        self._watchers: set[Callable[[], None]] = set()
+    ca: Path | None = None
+    key: Path | None = None
+    cert: Path | None = None
+    server_name: str | None = None
 
-    def open(self) -> None:
-        self._status = HealthCheckResponse.SERVING
-        self._tell_watchers()
 
-    def close(self) -> None:
-        """Report NOT_SERVING for good, and end the watches, which would otherwise hold up a drain."""
-        self._status = HealthCheckResponse.NOT_SERVING
-        self._closed = True
-        self._tell_watchers()
+def statuses(address: str, services: Sequence[str], trust: Trust | None, seconds: float) -> list[str]:
+    """For each service, SERVING, NOT_SERVING or SERVICE_UNKNOWN."""
+    split_address(address)
+    # The question is about this very server, not about a proxy's view of it.
+    target, options = f"dns:///{address}", [("grpc.enable_http_proxy", 0)]
+    if trust is None:
+        channel = grpc.insecure_channel(target, options)
+    else:
+        pem = [path.read_bytes() if path else None for path in (trust.ca, trust.key, trust.cert)]
+        named = [*options, ("grpc.default_authority", trust.server_name or address)]
+        channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(*pem), named)
+    with channel:
+        check = HealthStub(channel).Check
+        asked = [check.future(HealthCheckRequest(service=service), timeout=seconds) for service in services]
+        return [_status(answer, address, trust) for answer in asked]
 
-    def Check(self, request: HealthCheckRequest, context: grpc.ServicerContext) -> HealthCheckResponse:
-        if request.service not in self._services:
-            context.abort(grpc.StatusCode.NOT_FOUND, "unknown service")
-        return HealthCheckResponse(status=self._status)
 
-    def List(self, *_: object) -> HealthListResponse:
-        return HealthListResponse(statuses=dict.fromkeys(self._services, HealthCheckResponse(status=self._status)))
+def trusting_only(certificate: Path, client: Trust, address: str, seconds: float) -> Trust:
+    """Trust the server that shows this certificate, whatever its name. gRPC must be told the name, so look first."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname = False
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    context.set_alpn_protocols(["h2"])
+    host, port = split_address(address)
+    try:
+        context.load_verify_locations(certificate)
+        if client.cert:
+            context.load_cert_chain(client.cert, client.key, password="")
+        with socket.create_connection((host.strip("[]"), port), seconds) as plain, context.wrap_socket(plain) as secure:
+            shown: Any = secure.getpeercert()
+    except OSError as error:
+        raise HornbeamError(f"{address} does not answer with the certificate in {certificate}: {error}") from None
+    names = [name for kind, name in shown.get("subjectAltName", ()) if kind in ("DNS", "IP Address")]
+    names += [name for part in shown["subject"] for kind, name in part if kind == "commonName"]
+    return client._replace(ca=certificate, server_name=names[0].replace("*", "any") if names else None)
 
-    def Watch(self, request: HealthCheckRequest, context: grpc.ServicerContext, send: Callable[[object], None]) -> None:
-        sending, known = threading.Lock(), request.service in self._services
-        sent: list[int] = []
 
-        def tell() -> None:
-            with sending:
-                closed, status = self._closed, self._status if known else HealthCheckResponse.SERVICE_UNKNOWN
-                if status not in sent[-1:]:
-                    sent.append(status)
-                    send(HealthCheckResponse(status=status))
-                if closed:
-                    send(None)
-
-        self._watchers.add(tell)
-        if not context.add_callback(lambda: self._watchers.discard(tell)):
-            self._watchers.discard(tell)
-        tell()
-
-    # Every balancing client keeps a watch open. This way it holds no thread.
-    vars(Watch)["experimental_non_blocking"] = True
-
-    def _tell_watchers(self) -> None:
-        def tell_all() -> None:
-            for tell in list(self._watchers):
-                tell()
-
-        # A watcher that does not read would block its sender.
-        teller = threading.Thread(target=tell_all, name="hornbeam-health", daemon=True)
-        teller.start()
-        teller.join(_SECONDS_TO_TELL)
+def _status(answer: Any, address: str, trust: Trust | None) -> str:
+    if answer.code() == grpc.StatusCode.OK:
+        return str(HealthCheckResponse.ServingStatus.Name(answer.result().status))
+    if answer.code() == grpc.StatusCode.NOT_FOUND:
+        return "SERVICE_UNKNOWN"
+    how = "without TLS" if trust is None else "with TLS" if trust.cert else "with TLS and no client certificate"
+    raise HornbeamError(f"{address} does not answer {how}: {answer.details()}")

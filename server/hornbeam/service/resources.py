@@ -9,6 +9,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config
+from hornbeam.service.jobs.fits import Fits
 from hornbeam.service.jobs.queue import Jobs
 from hornbeam.service.scheduling.lanes import Lane
 from hornbeam.service.scheduling.places import Places
@@ -26,18 +27,22 @@ class Resources:
     def __init__(self, config: Config, metrics: Metrics) -> None:
         self.limits = limits = config.limits
         self.threads = LocalRunner(config.threads).workers
-        self.catalog = Catalog(config)
-        self.jobs = Jobs(config, self.catalog, metrics)
+        self.catalog = Catalog(config, metrics)
+        self.jobs = Jobs(Fits(config), self.catalog, metrics, limits.max_fits)
         self.quick = Lane("quick", self.threads, _QUICK_BATCH, metrics)
         self.bulk = Lane("bulk", self.threads, _BULK_BATCH, metrics)
-        self.calls = Places(limits.max_calls, "calls at once")
-        self.streams = Places(limits.max_streams, "streams at once")
-        self.queued_queries = Places(limits.max_queued_queries, "queued queries")
-        self.tasks = Places(limits.max_tasks, "uploads, evaluations and changes of thresholds at once")
-        metrics.track("calls", lambda: self.calls.taken)
-        metrics.track("streams", lambda: self.streams.taken)
-        metrics.track("queued_queries", lambda: self.queued_queries.taken)
-        metrics.track("tasks", lambda: self.tasks.taken)
+
+        def places(label: str, limit: int, what: str) -> Places:
+            made = Places(limit, what, limits.caller_share)
+            metrics.track(label, lambda: made.taken)
+            return made
+
+        self.calls = places("calls", limits.max_calls, "calls at once")
+        self.streams = places("streams", limits.max_streams, "streams at once")
+        self.queued_queries = places("queued_queries", limits.max_queued_queries, "queued queries")
+        self.tasks = places("tasks", limits.max_tasks, "evaluations and changes of thresholds at once")
+        # An upload goes at its caller's speed, so it must not hold a place that an evaluation needs.
+        self.uploads = places("uploads", limits.max_tasks, "uploads at once")
 
     def in_turn(self, work: Callable[[Monitor], T], call: Call) -> T:
         """Run work that shares no batch on the bulk lane, whose threads bound the memory that such work takes."""

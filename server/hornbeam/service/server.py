@@ -1,23 +1,21 @@
-"""Starting and stopping a server."""
+"""Starting and stopping a server, and the chores that go on beside its calls."""
 
 from __future__ import annotations
 
 import logging
 import threading
-from concurrent.futures import ThreadPoolExecutor
+import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Self
 
-import grpc
-from grpc_health.v1 import health, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection, reflection_pb2
 from prometheus_client import start_http_server
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.service.access import Tokens, check_exposure, server_credentials, split_address
-from hornbeam.service.config import Config
-from hornbeam.service.gate import Gate
-from hornbeam.service.health import Health
+from hornbeam.service.access import Certificates, Tokens, check_exposure
+from hornbeam.service.config import Config, split_address
+from hornbeam.service.gate.admission import Gate, methods_of
+from hornbeam.service.gate.grpc_door.listener import Listener
 from hornbeam.service.resources import Resources
 from hornbeam.service.servicers.clustering import ClusteringServicer
 from hornbeam.service.servicers.evaluation import EvaluationServicer
@@ -33,14 +31,7 @@ _SERVICERS = {
     clustering_pb2.DESCRIPTOR.services_by_name["ClusteringService"]: ClusteringServicer,
     model_pb2.DESCRIPTOR.services_by_name["ModelService"]: ModelServicer,
 }
-_SERVICE_NAMES = [service.full_name for service in _SERVICERS]
-_SPARE_THREADS = 32  # for health checks, and for refusing calls
-_OPTIONS = {
-    "grpc.so_reuseport": 0,  # or a second server would share the port in silence
-    "grpc.keepalive_time_ms": 60_000,  # frees the streams of callers that have vanished
-    "grpc.keepalive_permit_without_calls": 1,
-    "grpc.http2.min_ping_interval_without_data_ms": 5000,
-}
+_SECONDS_BETWEEN_STALL_CHECKS = 0.25
 
 
 class Server:
@@ -54,8 +45,8 @@ class Server:
             raise InvalidArgumentError("name at least one model, or a folder of models with --store")
         check_exposure(config)
         self._config = config
-        self._tokens = Tokens(config.tokens)
-        self._stopping = threading.Event()
+        self._tokens, self._certificates = Tokens(config.tokens), Certificates.of(config)
+        self._draining, self._stopped = threading.Event(), threading.Event()
 
     def __enter__(self) -> Self:
         config, metrics = self._config, Metrics()
@@ -63,22 +54,22 @@ class Server:
             self._resources = resources = Resources(config, metrics)
             stack.callback(resources.quick.stop)
             stack.callback(resources.bulk.stop)
-            self._gate = Gate(config, self._tokens, resources, metrics)
+            self._gate = gate = Gate(config, self._tokens, resources, metrics)
             if config.metrics:
                 self._serve_metrics(config.metrics, metrics, stack)
-            self._listen()
+            services = {one.full_name: methods_of(one, servicer(resources)) for one, servicer in _SERVICERS.items()}
+            self._listener = Listener(config, services, gate, resources.catalog, self._certificates)
+            self.address = self._listener.address
             stack.callback(self._drain)
             log("listening", address=self.address, metrics=self.metrics_address)
-            if config.store and config.read_only:
-                config.store.stat()
-            elif config.store:
-                config.store.mkdir(parents=True, exist_ok=True)
-                remove_abandoned_uploads(config.store)
-            resources.catalog.open()
-            self._resume_jobs()
-            threading.Thread(target=self._keep_fresh, name="hornbeam-refresh", daemon=True).start()
-            self._gate.closed_because = None
-            self._health.open()
+            # These have threads of their own, because a model can take minutes to load.
+            _repeat([gate.end_stalled_calls], _SECONDS_BETWEEN_STALL_CHECKS, self._stopped)
+            _repeat([self._reload_tokens, self._reload_certificates], config.refresh_seconds, self._stopped)
+            self._open_models()
+            _repeat([resources.catalog.refresh, self._resume_jobs], config.refresh_seconds, self._draining)
+            resources.catalog.on_change = self._listener.health.tell_watchers
+            gate.closed_because = None
+            self._listener.health.tell_watchers()
             log("serving", address=self.address, metrics=self.metrics_address, models=sorted(resources.catalog.all()))
             self._running = stack.pop_all()
         return self
@@ -86,28 +77,10 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self._running.close()
 
-    def _listen(self) -> None:
-        config, limits, credentials = self._config, self._config.limits, server_credentials(self._config)
-        threads = limits.max_calls + limits.max_streams + _SPARE_THREADS
-        options = {**_OPTIONS, "grpc.max_receive_message_length": limits.max_message_bytes}
-        self._pool = ThreadPoolExecutor(threads, "hornbeam-call")
-        self._grpc = server = grpc.server(self._pool, options=list(options.items()), maximum_concurrent_rpcs=threads)
-        for service, servicer in _SERVICERS.items():
-            server.add_generic_rpc_handlers([self._gate.handlers(service, servicer(self._resources))])
-        self._health = Health(_SERVICE_NAMES)
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
-        mirror = reflection.ReflectionServicer([*_SERVICE_NAMES, health.SERVICE_NAME, reflection.SERVICE_NAME])
-        described = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
-        server.add_generic_rpc_handlers([self._gate.handlers(described, mirror, harmless=True)])
-        try:
-            if credentials:
-                port = server.add_secure_port(config.listen, credentials)
-            else:
-                port = server.add_insecure_port(config.listen)
-        except RuntimeError:
-            raise HornbeamError(f"cannot listen on {config.listen}: it is in use, or not this machine's") from None
-        self.address = f"{split_address(config.listen)[0]}:{port}"
-        server.start()
+    def reload(self) -> None:
+        """Read the tokens and certificates now. A file with an error is logged, and changes nothing."""
+        _Chores([self._reload_tokens, self._reload_certificates]).do()
+        log("reloaded")
 
     def _serve_metrics(self, address: str, metrics: Metrics, stack: ExitStack) -> None:
         host, port = split_address(address)
@@ -119,29 +92,63 @@ class Server:
         stack.callback(http.shutdown)
         self.metrics_address = f"{host}:{http.server_port}"
 
+    def _open_models(self) -> None:
+        store = self._config.store
+        if store and self._config.read_only:
+            store.stat()
+        elif store:
+            store.mkdir(parents=True, exist_ok=True)
+            remove_abandoned_uploads(store)
+        self._resources.catalog.open()
+        self._resume_jobs()
+
     def _resume_jobs(self) -> None:
         if not self._config.read_only:
             self._resources.jobs.resume()
 
-    def _keep_fresh(self) -> None:
-        failing: dict[object, str] = {}
-        while not self._stopping.wait(self._config.refresh_seconds):
-            for chore in (self._tokens.reload, self._resources.catalog.refresh, self._resume_jobs):
-                try:
-                    chore()
-                    failing.pop(chore, None)
-                except Exception as error:
-                    if failing.get(chore) != str(error):
-                        log("refresh failed", logging.ERROR, error=str(error))
-                    failing[chore] = str(error)
+    def _reload_tokens(self) -> None:
+        if self._tokens.reload():
+            self._gate.end_revoked_calls()
+
+    def _reload_certificates(self) -> None:
+        if self._certificates:
+            self._certificates.reload()
 
     def _drain(self) -> None:
-        log("draining")
-        self._stopping.set()
-        self._health.close()
+        """The port stays open until the calls have ended, so that health checks hear NOT_SERVING."""
+        deadline = time.monotonic() + self._config.drain_seconds
+        self._draining.set()
         self._gate.closed_because = "shutting down"
-        stopped = self._grpc.stop(self._config.drain_seconds)
+        self._listener.health.tell_watchers()
+        log("draining")
         self._resources.jobs.stop()
-        stopped.wait()
-        self._pool.shutdown()
+        self._gate.wait_until_empty(deadline - time.monotonic())
+        self._listener.stop(max(0.0, deadline - time.monotonic()))
+        self._stopped.set()
         log("stopped")
+
+
+class _Chores:
+    """One that fails stops no other, and is logged once for as long as it fails in the same way."""
+
+    def __init__(self, chores: list[Callable[[], object]]) -> None:
+        self._last_errors: dict[Callable[[], object], str | None] = dict.fromkeys(chores)
+
+    def do(self) -> None:
+        for chore, last_error in self._last_errors.items():
+            try:
+                chore()
+                self._last_errors[chore] = None
+            except Exception as error:
+                if last_error != str(error):
+                    log("refresh failed", logging.ERROR, error=str(error))
+                self._last_errors[chore] = str(error)
+
+
+def _repeat(chores: list[Callable[[], object]], seconds: float, until: threading.Event) -> None:
+    def repeat() -> None:
+        repeated = _Chores(chores)
+        while not until.wait(seconds):
+            repeated.do()
+
+    threading.Thread(target=repeat, name="hornbeam-chores", daemon=True).start()

@@ -53,6 +53,8 @@ class Metrics:
             registry=registry,
         )
         self.queue_depth = Gauge("hornbeam_queue_depth", "Queries waiting for the engine.", ["lane"], registry=registry)
+        self.jobs = Counter("hornbeam_jobs", "Jobs that have ended.", ["kind", "state"], registry=registry)
+        self.models = Gauge("hornbeam_models", "Models by their state.", ["state"], registry=registry)
         self.in_use = Gauge("hornbeam_in_use", "What is taken of each limit.", ["limit"], registry=registry)
 
     def track(self, limit: str, taken: Callable[[], float]) -> None:

@@ -1,7 +1,7 @@
-"""Fit jobs on disk, in the folder `jobs` of their model.
+"""Jobs on disk, in a folder inside their model's.
 
 `NAME.active` is a job that has not ended; the server that runs it holds a lock on the file, which the system
-releases if that server dies. `NAME.ended` takes its place. Both hold a FitJob as JSON.
+releases if that server dies. `NAME.ended` takes its place. Both hold the job's message as JSON.
 """
 
 from __future__ import annotations
@@ -10,20 +10,22 @@ import contextlib
 import fcntl
 import os
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 from google.protobuf import json_format
 
 from hornbeam.errors import DamagedModelError, StorageError
 from hornbeam.store import storage
-from hornbeam_api.v1.fit_pb2 import FitJob
 
 KEPT_JOBS = 100
 
+JobMessage: TypeAlias = Any
+"""A message with the fields of `FitJob`. Its options and its result are those of its kind of job."""
+
 
 class JobFiles:
-    def __init__(self, model_folder: Path) -> None:
-        self._folder = model_folder / "jobs"
+    def __init__(self, folder: Path, message: type[JobMessage]) -> None:
+        self._folder, self._message = folder, message
 
     def names(self) -> set[str]:
         return {path.stem for ending in ("*.active", "*.ended") for path in self._folder.glob(ending)}
@@ -32,19 +34,19 @@ class JobFiles:
         """Oldest first."""
         return [path.stem for path in self._by_age("*.active")]
 
-    def read(self, name: str) -> FitJob | None:
+    def read(self, name: str) -> JobMessage | None:
         # The last try is for a job that ends between the first two.
         for ending in ("ended", "active", "ended"):
             try:
                 text = (self._folder / f"{name}.{ending}").read_bytes()
-                return json_format.Parse(text, FitJob(), ignore_unknown_fields=True)
+                return json_format.Parse(text, self._message(), ignore_unknown_fields=True)
             except FileNotFoundError:
                 continue
             except (json_format.ParseError, UnicodeDecodeError):
-                raise DamagedModelError(f"the file {name}.{ending} of a fit job is damaged") from None
+                raise DamagedModelError(f"the file {name}.{ending} of a job is damaged") from None
         return None
 
-    def create(self, job: FitJob) -> BinaryIO:
+    def create(self, job: JobMessage) -> BinaryIO:
         """Store a new job. It is this server's until the returned file is closed."""
         return self._write(job, "active")
 
@@ -61,7 +63,7 @@ class JobFiles:
                 return file
         return None
 
-    def end(self, job: FitJob) -> None:
+    def end(self, job: JobMessage) -> None:
         """Even if the outcome cannot be stored, the job is not run again."""
         try:
             self._write(job, "ended").close()
@@ -77,7 +79,7 @@ class JobFiles:
                 ages[path] = path.stat().st_mtime_ns
         return sorted(ages, key=ages.__getitem__)
 
-    def _write(self, job: FitJob, ending: str) -> BinaryIO:
+    def _write(self, job: JobMessage, ending: str) -> BinaryIO:
         aside = self._folder / f"{job.name}.{os.getpid()}.partial"
         try:
             with contextlib.ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""Fits as named jobs, run one at a time. A job outlives its caller, and is taken up again after a restart."""
+"""Named jobs of one kind, run one at a time. A job outlives its caller, and is taken up again after a restart."""
 
 from __future__ import annotations
 
@@ -9,46 +9,67 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, Protocol
 
 from grpc import StatusCode
 
-from hornbeam.choices import FitMethod
-from hornbeam.errors import ConflictError, HornbeamError, NotFoundError, PreconditionError
-from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
-from hornbeam.options import FitPlan
-from hornbeam.records import FitResult
+from hornbeam.errors import ConflictError, HornbeamError, NotFoundError
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog, Served, checked_name
-from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of, not_ready, overloaded
-from hornbeam.service.jobs import worker_tasks
-from hornbeam.service.jobs.files import KEPT_JOBS, JobFiles
+from hornbeam.service.jobs.files import KEPT_JOBS, JobFiles, JobMessage
 from hornbeam.service.jobs.progress import REPORT_SECONDS, Reporter
-from hornbeam.service.jobs.worker import WORKER_DIED, run_apart
-from hornbeam.service.messages import count, fill, required_choice
+from hornbeam.service.jobs.worker import WORKER_DIED
+from hornbeam.service.messages import fill
 from hornbeam.service.telemetry import Metrics, log
 from hornbeam_api.v1 import fit_pb2
-from hornbeam_api.v1.fit_pb2 import FitJob, FitOptions
 
 _CODES = {code.value[0]: code for code in StatusCode}
+_ENDINGS = {
+    fit_pb2.JOB_STATE_SUCCEEDED: "succeeded",
+    fit_pb2.JOB_STATE_FAILED: "failed",
+    fit_pb2.JOB_STATE_CANCELLED: "cancelled",
+}
+
+
+class JobKind(Protocol):
+    @property
+    def name(self) -> str:
+        """A noun for logs and metrics."""
+
+    @property
+    def message(self) -> type[JobMessage]:
+        """How a job is stored and shown."""
+
+    @property
+    def folder(self) -> str:
+        """Where in a model's folder its jobs lie."""
+
+    def plan(self, options: Any) -> object:
+        """The options, checked and with their defaults. Equal plans are the same job."""
+
+    def accept(self, served: Served, options: Any) -> str:
+        """Refuse a job that cannot succeed. Returns the start of a name for it."""
+
+    def run(self, folder: Path, options: Any, reporter: Reporter) -> object:
+        """Do the work, or what is left of it, and return the record of its result."""
 
 
 @dataclass(eq=False)
 class _Job:
     """A job that this server holds."""
 
-    stored: FitJob
+    stored: JobMessage
     folder: Path
     lock: BinaryIO
     reporter: Reporter = field(default_factory=Reporter)
     future: Future[None] = field(default_factory=Future)
     withdrawn: bool = False  # cancelled by a caller, rather than put off by a shutdown
 
-    def now(self) -> FitJob:
-        job = FitJob()
+    def now(self) -> JobMessage:
+        job = type(self.stored)()
         job.CopyFrom(self.stored)
         job.warnings.extend(list(self.reporter.events))
         if self.future.running():
@@ -58,47 +79,43 @@ class _Job:
         return job
 
 
-def _plan_of(options: FitOptions) -> FitPlan:
-    top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)
-    method, steps = required_choice(options, "method", FitMethod), count(options, "steps", 0) or None
-    return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, shrink=options.shrink)
-
-
 class Jobs:
-    def __init__(self, config: Config, catalog: Catalog, metrics: Metrics) -> None:
-        self._config, self._catalog = config, catalog
+    def __init__(self, kind: JobKind, catalog: Catalog, metrics: Metrics, limit: int) -> None:
+        self._kind, self._catalog, self._limit = kind, catalog, limit
         self._held: dict[tuple[str, str], _Job] = {}
-        self._unstored: deque[FitJob] = deque(maxlen=KEPT_JOBS)  # outcomes that a full disk did not take
+        self._unstored: deque[JobMessage] = deque(maxlen=KEPT_JOBS)  # outcomes that a full disk did not take
         self._lock = threading.RLock()
-        self._runner = ThreadPoolExecutor(1, "hornbeam-fit")
+        self._runner = ThreadPoolExecutor(1, f"hornbeam-{kind.name}")
         self._stopped = False
-        metrics.track("fits", lambda: len(self._held))
+        metrics.track(f"{kind.name}s", lambda: len(self._held))
+        # A series that is there from the start lets an alert see the first failure.
+        self._ended = {state: metrics.jobs.labels(kind.name, word) for state, word in _ENDINGS.items()}
 
-    def start(self, served: Served, name: str, options: FitOptions) -> str:
+    def start(self, served: Served, name: str, options: Any) -> str:
         """Store a job and queue it, unless it exists. Returns its name."""
-        method, limits = _plan_of(options).method, self._config.limits
-        if served.info.valid_triples == 0:
-            raise PreconditionError("a fit needs validation triples, and this model has none")
-        name = name or f"{method}-{secrets.token_hex(6)}"
+        prefix = self._kind.accept(served, options)
+        name = name or f"{prefix}-{secrets.token_hex(6)}"
         with self._lock:
             if known := self._find(served.folder, name):
-                if _plan_of(known.options) != _plan_of(options):
+                if self._kind.plan(known.options) != self._kind.plan(options):
                     raise Failure(
                         StatusCode.ALREADY_EXISTS, "JOB_EXISTS", f"there is a job {name!r} with other options"
                     )
             elif self._stopped:
                 raise not_ready("shutting down")
-            elif len(self._held) >= limits.max_fits:
-                raise overloaded(f"{limits.max_fits:,} fits that have not ended")
+            elif len(self._held) >= self._limit:
+                raise overloaded(f"{self._limit:,} {self._kind.name}s that have not ended")
             else:
-                job = FitJob(name=name, model=served.folder.name, options=options, state=fit_pb2.JOB_STATE_QUEUED)
-                self._queue(_Job(job, served.folder, JobFiles(served.folder).create(job)))
+                job = self._kind.message(
+                    name=name, model=served.folder.name, options=options, state=fit_pb2.JOB_STATE_QUEUED
+                )
+                self._queue(_Job(job, served.folder, self._files(served.folder).create(job)))
         return name
 
     def resume(self) -> None:
         """Take up the stored jobs that no server holds."""
         for model, served in self._catalog.all().items():
-            files = JobFiles(served.folder)
+            files = self._files(served.folder)
             for name in files.unfinished():
                 with self._lock:
                     if self._stopped or (model, name) in self._held or not (lock := files.claim(name)):
@@ -107,19 +124,19 @@ class Jobs:
                         job = self.get(served.folder, name)
                     except HornbeamError:
                         # Without options it fails at once, and so is reported once.
-                        job = FitJob(name=name)
+                        job = self._kind.message(name=name)
                     job.model = model
                     self._queue(_Job(job, served.folder, lock))
 
     def names(self, folder: Path) -> set[str]:
-        return JobFiles(folder).names() | {job.name for job in list(self._unstored) if job.model == folder.name}
+        return self._files(folder).names() | {job.name for job in list(self._unstored) if job.model == folder.name}
 
-    def get(self, folder: Path, name: str) -> FitJob:
+    def get(self, folder: Path, name: str) -> JobMessage:
         if (job := self._find(folder, name)) is None:
             raise NotFoundError("job", name)
         return job
 
-    def watch(self, folder: Path, name: str, call: Call) -> Iterator[FitJob]:
+    def watch(self, folder: Path, name: str, call: Call) -> Iterator[JobMessage]:
         """The job each time that it changes. Unless it succeeds, its error is raised after its last state."""
         shown = None
         while True:
@@ -140,7 +157,7 @@ class Jobs:
             time.sleep(REPORT_SECONDS)
             call.check()
 
-    def cancel(self, folder: Path, name: str) -> FitJob:
+    def cancel(self, folder: Path, name: str) -> JobMessage:
         self.resume()
         if held := self._held.get((folder.name, name)):
             self._withdraw([held])
@@ -160,11 +177,11 @@ class Jobs:
                 job.reporter.cancel()
         self._runner.shutdown()
 
-    def _find(self, folder: Path, name: str) -> FitJob | None:
+    def _find(self, folder: Path, name: str) -> JobMessage | None:
         if held := self._held.get((folder.name, checked_name("job", name))):
             return held.now()
         unstored = (job for job in list(self._unstored) if (job.model, job.name) == (folder.name, name))
-        return next(unstored, None) or JobFiles(folder).read(name)
+        return next(unstored, None) or self._files(folder).read(name)
 
     def _queue(self, job: _Job) -> None:
         self._held[job.stored.model, job.stored.name] = job
@@ -182,11 +199,11 @@ class Jobs:
                 job.future.result()
 
     def _run(self, job: _Job) -> None:
-        outcome = FitJob()
+        outcome = self._kind.message()
         try:
             job.reporter.check()
-            log("fit started", model=job.stored.model, job=job.stored.name)
-            fill(outcome.result, self._fit(job))
+            log(f"{self._kind.name} started", model=job.stored.model, job=job.stored.name)
+            fill(outcome.result, self._work(job))
             outcome.state = fit_pb2.JOB_STATE_SUCCEEDED
             self._catalog.refresh(job.stored.model)
         except Exception as error:
@@ -201,25 +218,28 @@ class Jobs:
             del self._held[job.stored.model, job.stored.name]
             job.lock.close()
 
-    def _fit(self, job: _Job) -> FitResult:
-        config = self._config
-        arguments = {**asdict(_plan_of(job.stored.options)), "threads": config.threads, "scheduler": config.scheduler}
+    def _work(self, job: _Job) -> object:
         try:
-            return run_apart(worker_tasks.fit, job.folder, job.reporter, **arguments)
+            return self._kind.run(job.folder, job.stored.options, job.reporter)
         except Failure as failure:
             if failure.reason != WORKER_DIED:
                 raise
-        # One more try, from the relations that are done.
-        return run_apart(worker_tasks.fit, job.folder, job.reporter, **arguments)
+        # One more try, from what the first has stored.
+        return self._kind.run(job.folder, job.stored.options, job.reporter)
 
-    def _end(self, job: _Job, outcome: FitJob) -> None:
+    def _files(self, folder: Path) -> JobFiles:
+        return JobFiles(folder / self._kind.folder, self._kind.message)
+
+    def _end(self, job: _Job, outcome: JobMessage) -> None:
         final = job.now()
         final.ClearField("progress")
         final.MergeFrom(outcome)
-        state = fit_pb2.JobState.Name(final.state).removeprefix("JOB_STATE_").lower()
-        log(f"fit {state}", model=final.model, job=final.name, error=final.error.message)
+        level = logging.ERROR if final.state == fit_pb2.JOB_STATE_FAILED else logging.INFO
+        cause = {"reason": final.error.reason, "error": final.error.message}
+        log(f"{self._kind.name} {_ENDINGS[final.state]}", level, model=final.model, job=final.name, **cause)
+        self._ended[final.state].inc()
         try:
-            JobFiles(job.folder).end(final)
+            self._files(job.folder).end(final)
         except HornbeamError as error:
             log("job not stored", logging.ERROR, model=final.model, job=final.name, error=str(error))
             self._unstored.append(final)

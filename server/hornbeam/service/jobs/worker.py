@@ -106,7 +106,8 @@ def _stop_when_told(pipe: Connection, reporter: Reporter) -> None:
 
 def _main(pipe: Connection) -> None:
     # A service manager signals every process of the service. The server decides what becomes of this one.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for number in signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, signal.SIG_IGN)
     os.nice(_NICENESS)
     uplink, reporter = _Uplink(pipe), Reporter()
     logging.getLogger().addHandler(uplink)

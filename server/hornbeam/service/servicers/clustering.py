@@ -41,7 +41,7 @@ class ClusteringServicer(Servicer):
             for entry in request.thresholds
         ]
         call.on_end(reporter.cancel)
-        with self._resources.tasks.take():
+        with self._resources.tasks.take(call):
             run_apart(
                 worker_tasks.set_thresholds,
                 served.folder,

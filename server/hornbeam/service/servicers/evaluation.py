@@ -52,6 +52,6 @@ class EvaluationServicer(Servicer):
             return message
 
         call.on_end(reporter.cancel)
-        with self._resources.tasks.take():
+        with self._resources.tasks.take(call):
             total = yield from reporter.follow(evaluate, response)
         yield response(total)

@@ -28,7 +28,7 @@ class ModelServicer(Servicer):
         if first is None or not first.HasField("header"):
             raise InvalidArgumentError("an upload begins with its header")
         header, arguments = first.header, build_arguments(first.header, self._limits)
-        with self._resources.tasks.take(), self._catalog.creating(header.model, replace=header.replace) as folder:
+        with self._resources.uploads.take(call), self._catalog.creating(header.model, replace=header.replace) as folder:
             call.model = folder.name
             with new_upload(folder.parent, self._limits.max_upload_bytes) as upload:
                 yield from self._build(folder, upload, {**arguments, **upload.receive(requests)}, call)

@@ -10,8 +10,6 @@ from itertools import chain
 from queue import SimpleQueue
 from typing import NamedTuple
 
-import grpc
-
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, check_limit, failure_of
@@ -21,8 +19,10 @@ from hornbeam.service.servicers.predict_work import Predicting
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 
-_REMEMBERED_WEIGHT = 400_000  # about 25 MB, split among the open streams
+_REMEMBERED_BYTES = 20_000_000  # of answers, split among the open streams
 _LONGEST_REMEMBERED_QUERY = 512  # bytes
+_RESPONSE_BYTES = 1 << 20  # clients refuse more than 4 MiB unless they are told otherwise
+_FRAMING_BYTES = 5  # an answer's tag and length
 
 
 @dataclass(slots=True)
@@ -33,7 +33,7 @@ class _Slot:
 
 
 class _Portion(NamedTuple):
-    """The queries of one response. The tickets bring the answers that no earlier portion has."""
+    """Queries that are answered together. The tickets bring the answers that no earlier portion has."""
 
     work: Predicting
     slots: list[_Slot]
@@ -49,6 +49,7 @@ class Stream:
         self._room = threading.Semaphore(resources.threads + 2)
         self._portions: SimpleQueue[_Portion | Failure | None] = SimpleQueue()
         self._recent: OrderedDict[bytes, _Slot] = OrderedDict()
+        self._last_answer_bytes = 0  # the mean of the last portion
 
     def responses(self, requests: Iterator[api.StreamPredictRequest]) -> Iterator[api.StreamPredictResponse]:
         self._call.on_end(self._room.release)
@@ -56,11 +57,15 @@ class Stream:
         while (portion := self._portions.get()) is not None:
             if isinstance(portion, Failure):
                 raise portion
-            answers = chain.from_iterable(ticket.wait() for ticket in portion.tickets)
-            for slot, answer in zip(portion.new_slots, answers, strict=True):
+            found = chain.from_iterable(ticket.wait() for ticket in portion.tickets)
+            for slot, answer in zip(portion.new_slots, found, strict=True):
                 slot.answer = answer
-            self._call.queries += len(portion.slots)
-            yield portion.work.response(api.StreamPredictResponse, [slot.answer for slot in portion.slots])
+            encoded = [slot.answer for slot in portion.slots]
+            self._last_answer_bytes = sum(map(len, encoded)) // len(encoded)
+            for answers in _cut_by_bytes(encoded):
+                self._call.note_activity()
+                self._call.queries += len(answers)
+                yield portion.work.response(api.StreamPredictResponse, answers)
             self._room.release()
         self._call.check()
 
@@ -79,13 +84,15 @@ class Stream:
                 ):
                     self._recent.clear()
                 check_limit("the number of queries in a message", len(request.queries), limits.max_queries)
-                for start in range(0, len(request.queries), work.answers_per_message):
+                self._call.asked += len(request.queries)
+                start = 0
+                while start < len(request.queries):
                     self._room.acquire()
                     self._call.check()
-                    self._portions.put(self._submit(work, request.queries[start : start + work.answers_per_message]))
+                    end = start + max(1, _RESPONSE_BYTES // self._answer_bytes(work))
+                    self._portions.put(self._submit(work, request.queries[start:end]))
+                    start = end
         except Exception as error:
-            if isinstance(error, grpc.RpcError):
-                self._call.cancel()
             if not self._call.cancelled:
                 self._portions.put(failure_of(error))
             # Its traceback would keep the stream's answers, and its version of the model, until a full collection.
@@ -93,6 +100,9 @@ class Stream:
         finally:
             self._recent.clear()
             self._portions.put(None)
+
+    def _answer_bytes(self, work: Predicting) -> int:
+        return max(work.usual_answer_bytes, self._last_answer_bytes)
 
     def _submit(self, work: Predicting, queries: Sequence[common_pb2.Query]) -> _Portion:
         recent, slots, new = self._recent, [], []
@@ -106,9 +116,21 @@ class Stream:
                 if len(key) <= _LONGEST_REMEMBERED_QUERY:
                     recent[key] = slot
             slots.append(slot)
-        for _ in range(len(recent) - _REMEMBERED_WEIGHT // work.weight // max(1, self._resources.streams.taken)):
+        room = _REMEMBERED_BYTES // max(1, self._resources.streams.taken)
+        for _ in range(len(recent) - room // self._answer_bytes(work)):
             recent.popitem(last=False)
         # A key begins with the relation, whose rules then stay in the processor's cache from one query to the next.
         new.sort(key=lambda entry: entry[0])
         tickets = self._resources.bulk.submit_all(work, [query for _, query, _ in new], self._call)
         return _Portion(work, slots, [slot for _, _, slot in new], tickets)
+
+
+def _cut_by_bytes(answers: list[bytes]) -> Iterator[list[bytes]]:
+    """An answer that is larger than a response goes alone."""
+    start = size = 0
+    for position, answer in enumerate(answers):
+        size += len(answer) + _FRAMING_BYTES
+        if size > _RESPONSE_BYTES and position > start:
+            yield answers[start:position]
+            start, size = position, len(answer) + _FRAMING_BYTES
+    yield answers[start:]

@@ -23,8 +23,7 @@ from hornbeam.work import LocalRunner
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 
-_RULE_WEIGHT = 5
-_WEIGHT_PER_MESSAGE = 20_000  # about 1 MiB
+_CANDIDATE_BYTES, _RULE_BYTES = 50, 250
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,9 @@ class Predicting:
         return cls(served, options)
 
     @property
-    def weight(self) -> int:
-        """The size of one answer, counted in candidates."""
-        return max(self.options.top_k, DEFAULT_TOP_K) * (1 + _RULE_WEIGHT * self.options.rules)
-
-    @property
-    def answers_per_message(self) -> int:
-        return max(1, _WEIGHT_PER_MESSAGE // self.weight)
+    def usual_answer_bytes(self) -> int:
+        """If names are short."""
+        return max(self.options.top_k, DEFAULT_TOP_K) * (_CANDIDATE_BYTES + _RULE_BYTES * self.options.rules)
 
     def __call__(self, queries: list[common_pb2.Query], monitor: Monitor) -> list[bytes]:
         snapshot, asked = snapshot_of(self.served.model), [*map(query_of, queries)]

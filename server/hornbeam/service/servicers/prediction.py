@@ -81,7 +81,7 @@ class PredictionServicer(Servicer):
 
     def _run(self, work: Work, items: Sequence[Any], results: int, call: Call) -> Sequence[Any]:
         resources = self._resources
-        with resources.queued_queries.take(len(items)):
+        with resources.queued_queries.take(call, len(items)):
             if len(items) <= _SMALL_QUERIES and results <= _SMALL_RESULTS:
                 outcomes = resources.quick.run(work, items, call)
             else:

@@ -1,0 +1,1 @@
+"""The gRPC listener: all that touches gRPC's own servers, contexts and credentials."""

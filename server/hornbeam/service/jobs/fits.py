@@ -1,0 +1,40 @@
+"""Fits, as a kind of job."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+
+from hornbeam.choices import FitMethod
+from hornbeam.errors import PreconditionError
+from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
+from hornbeam.options import FitPlan
+from hornbeam.records import FitResult
+from hornbeam.service.catalog import Served
+from hornbeam.service.config import Config
+from hornbeam.service.jobs import worker_tasks
+from hornbeam.service.jobs.progress import Reporter
+from hornbeam.service.jobs.worker import run_apart
+from hornbeam.service.messages import count, required_choice
+from hornbeam_api.v1.fit_pb2 import FitJob, FitOptions
+
+
+class Fits:
+    name, message, folder = "fit", FitJob, "jobs"
+
+    def __init__(self, config: Config) -> None:
+        self._where = {"threads": config.threads, "scheduler": config.scheduler}
+
+    def plan(self, options: FitOptions) -> FitPlan:
+        top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)
+        method, steps = required_choice(options, "method", FitMethod), count(options, "steps", 0) or None
+        return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, shrink=options.shrink)
+
+    def accept(self, served: Served, options: FitOptions) -> str:
+        method = self.plan(options).method
+        if served.info.valid_triples == 0:
+            raise PreconditionError("a fit needs validation triples, and this model has none")
+        return method
+
+    def run(self, folder: Path, options: FitOptions, reporter: Reporter) -> FitResult:
+        return run_apart(worker_tasks.fit, folder, reporter, **asdict(self.plan(options)), **self._where)
