@@ -1,4 +1,4 @@
-"""Many clients against one server process on loopback, with every answer checked against the in-process engine.
+"""Many clients against a server and a damaged replica on loopback, with every answer checked in process.
 
     python -m benchmarks.load MODEL [--seconds 300] [--clients 64]
 
@@ -27,13 +27,25 @@ import psutil
 
 import hornbeam
 from benchmarks import measuring
-from benchmarks.load_clients import MODEL, Expected, Plan, Tally, fingerprint, run_clients
+from benchmarks.load_clients import (
+    ADMIN,
+    IDLE_SECONDS,
+    MODEL,
+    Expected,
+    Plan,
+    Tally,
+    fingerprint,
+    run_clients,
+    token_of,
+    write_tokens,
+)
 from hornbeam.api.model import snapshot_of
 from hornbeam_client import Client
 
 MEGABYTE = 1 << 20
 ALLOWED_GROWTH = 0.1  # of the server's own memory, from the run's second fifth to its last
-SHARES = {"stream": 1 / 16, "cancel": 1 / 8, "bad": 1 / 8}  # the other clients make single calls
+SHARES = {"stream": 1 / 16, "cancel": 1 / 8, "bad": 1 / 8, "balanced": 1 / 16}
+LONE_ROLES = ["idle", "pausing", "revoked"]  # one client each; those left over make single calls
 
 
 def sample_queries(model: hornbeam.Model, count: int) -> list[tuple[str | None, str, str | None]]:
@@ -67,19 +79,36 @@ def memory_report(samples: list[Any]) -> dict[str, float]:
     }
 
 
+def damaged_store(folder: Path) -> Path:
+    """A store in which the model is cut short, beside a sound one that keeps its replica ready."""
+    store = folder.with_name("damaged")
+    copy = shutil.copytree(folder, store / MODEL)
+    largest = max(copy.glob("*.bin"), key=lambda path: path.stat().st_size)
+    os.truncate(largest, largest.stat().st_size // 2)
+    (store / "sound").symlink_to(folder)
+    return store
+
+
 def run(folder: Path, arguments: argparse.Namespace) -> dict[str, Any]:
     model = hornbeam.Model.open(folder)
     queries = sample_queries(model, arguments.queries)
     expected = expected_answers(model, queries, "max", "noisy-or")
     others = [role for role, share in SHARES.items() for _ in range(max(1, round(share * arguments.clients)))]
+    others += LONE_ROLES
     # Single calls are timed in a process of their own, apart from the clients that keep an interpreter busy.
-    groups = [["single"] * (arguments.clients - len(others)), others]
+    groups = [["single"] * max(1, arguments.clients - len(others)), others]
+    readers = [token_of(role, number) for roles in groups for number, role in enumerate(roles)]
+    tokens, store = folder.with_name("tokens"), damaged_store(folder)
+    write_tokens(tokens, f"admin {ADMIN}\n" + "".join(f"read-only {token}\n" for token in readers))
+    flags = ["--threads", arguments.threads, "--tokens", tokens, "--max-idle-seconds", IDLE_SECONDS]
+    replica_log, replica_flags = folder.with_name("replica.log"), ["--store", store, "--read-only", *flags]
     with (
-        measuring.server(folder, folder.with_name("server.log"), "--threads", arguments.threads) as (server, address),
-        Client(address) as client,
+        measuring.server(folder, folder.with_name("server.log"), *flags) as (server, address),
+        measuring.server(store / "sound", replica_log, *replica_flags) as (replica, damaged_address),
+        Client(address, token=ADMIN) as client,
         ProcessPoolExecutor(len(groups), multiprocessing.get_context("spawn")) as pool,
     ):
-        plan = Plan(address, queries, expected, arguments.seconds, arguments.pause)
+        plan = Plan(address, damaged_address, tokens, queries, expected, arguments.seconds, arguments.pause)
         running = [pool.submit(run_clients, plan, roles) for roles in groups]
         # The first fit is short enough to replace the model under load, and the second to keep running.
         jobs = [client.start_fit(MODEL, method).name for method in ("vs", "random")]
@@ -89,8 +118,10 @@ def run(folder: Path, arguments: argparse.Namespace) -> dict[str, Any]:
             time.sleep(0.5)
         tally = sum((group.result() for group in running), Tally())
         fits = [client.cancel_fit(MODEL, job) for job in reversed(jobs)] if server.poll() is None else []
-        server.terminate()
-        status = server.wait(60)
+        for process in server, replica:
+            process.terminate()
+        status = server.wait(60) or replica.wait(60)
+    tally.counts["calls_to_the_damaged_model"] = replica_log.read_text().count('"reason": "MODEL_DAMAGED"')
     if tally.fitted:
         answers = expected_answers(hornbeam.Model.open(folder), queries, "vs")["vs"]
         tally.counts["wrong"] += sum(count for (query, found), count in tally.fitted.items() if found != answers[query])
@@ -123,7 +154,7 @@ def main() -> None:
     memory = report["memory_mb"]
     report["passed"] = not (
         report["counts"].get("wrong")
-        or not report["counts"].get("answers")
+        or not all(map(report["counts"].get, ["answers", "calls_to_the_damaged_model", *report["clients"]]))
         or report["unexpected_errors"]
         or report["exit_status"]
         or "failed" in report["fits"].values()

@@ -1,24 +1,31 @@
-"""The clients of load.py. Each has its own connection, and repeats its role until the time is up."""
+"""The clients of load.py. Each has its own connection and token, and repeats its role until the time is up."""
 
 from __future__ import annotations
 
 import gc
 import itertools
 import random
+import threading
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import grpc
 
+from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc
 from hornbeam_client import Client, ServiceError
+from hornbeam_client.errors import call_error
 
 MODEL = "load"
+ADMIN = "admin-of-the-load-test"
+IDLE_SECONDS = 5
 _STREAM_LENGTH = 2000
+_MOST_IDLE_STREAMS = 128
 _TIMEOUT = 120
 
 Fingerprint = tuple[tuple[str, float], ...]
@@ -29,9 +36,20 @@ def fingerprint(answer: Any) -> Fingerprint:
     return tuple((candidate.entity, candidate.score) for candidate in answer.candidates)
 
 
+def token_of(role: str, number: int) -> str:
+    return f"{role}-{number}-of-the-load-test"
+
+
+def write_tokens(path: Path, text: str) -> None:
+    path.with_suffix(".new").write_text(text)
+    path.with_suffix(".new").replace(path)
+
+
 @dataclass(frozen=True)
 class Plan:
     address: str
+    damaged_address: str  # a replica that is ready, but holds this model damaged
+    tokens: Path
     queries: Sequence[tuple[str | None, str, str | None]]
     expected: Expected
     seconds: float
@@ -51,15 +69,16 @@ class Tally:
 
 
 class _Caller:
-    def __init__(self, plan: Plan, client: Client, seed: str) -> None:
-        self.plan, self.client, self.draw, self.tally = plan, client, random.Random(seed), Tally()
+    def __init__(self, plan: Plan, client: Client, token: str) -> None:
+        self.plan, self.client, self.token = plan, client, token
+        self.draw, self.tally = random.Random(token), Tally()
         self.end = time.monotonic() + plan.seconds
         self.aggregations = list(plan.expected)
 
     def run(self, role: str) -> Tally:
         while time.monotonic() < self.end:
             if role != "stream":
-                time.sleep(self.draw.uniform(0, 2 * self.plan.pause) * (1 if role == "single" else 10))
+                time.sleep(self.draw.uniform(0, 2 * self.plan.pause) * (1 if role in ("single", "balanced") else 10))
             try:
                 getattr(self, role)()
                 self.tally.counts[role] += 1
@@ -109,6 +128,72 @@ class _Caller:
             error = failure
         self.tally.counts["wrong"] += error is None or error.reason != reason
 
+    def balanced(self) -> None:
+        """Its client also has the damaged replica's address, which must never show."""
+        numbers = self._some(self.draw.choice([1, 100]))
+        queries = [self.plan.queries[number] for number in numbers]
+        ask = self.draw.choice([self.client.predict, self.client.stream_predict])
+        self._check(numbers, ask(MODEL, queries, aggregation="max", timeout=_TIMEOUT))
+
+    def idle(self) -> None:
+        """Open streams until the server refuses one, and leave them silent until it ends them."""
+        over, streams = threading.Event(), []
+
+        def one_query() -> Iterator[prediction_pb2.StreamPredictRequest]:
+            query = dict(zip(("head", "relation", "tail"), self.plan.queries[0], strict=True))
+            yield prediction_pb2.StreamPredictRequest(model=MODEL, queries=[query])
+            over.wait()
+
+        with grpc.insecure_channel(self.plan.address) as channel:
+            stub = prediction_pb2_grpc.PredictionServiceStub(channel)
+            metadata = [("authorization", f"Bearer {self.token}")]
+            with suppress(grpc.RpcError):
+                while len(streams) < _MOST_IDLE_STREAMS:
+                    streams.append(stub.StreamPredict(one_query(), metadata=metadata, timeout=_TIMEOUT))
+                    next(streams[-1])
+            endings = [call_error(stream) for stream in streams]
+        over.set()
+        for ending in endings:
+            if ending.reason not in ("STREAM_IDLE", "OVERLOADED"):
+                raise ending
+            self.tally.counts["idle_streams_ended" if ending.reason == "STREAM_IDLE" else "idle_streams_refused"] += 1
+
+    def pausing(self) -> None:
+        """Leave a stream silent for longer than the server allows. The client must reopen it."""
+        numbers = self._some(20)
+
+        def queries() -> Iterator[tuple[str | None, str, str | None]]:
+            for position, number in enumerate(numbers):
+                time.sleep(IDLE_SECONDS + 1 if position == len(numbers) // 2 else 0)
+                yield self.plan.queries[number]
+
+        self._check(numbers, self.client.stream_predict(MODEL, queries(), aggregation="max", timeout=_TIMEOUT))
+
+    def revoked(self) -> None:
+        """Take its own token away during an endless stream, which must then end. Only one client has this role."""
+        (number,), lines = self._some(1), self.plan.tokens.read_text().splitlines(keepends=True)
+        queries = (time.sleep(0.01) or self.plan.queries[number] for _ in itertools.count())
+        with closing(self.client.stream_predict(MODEL, queries, aggregation="max", timeout=_TIMEOUT)) as answers:
+            self._check([number], [next(answers)])
+            write_tokens(self.plan.tokens, "".join(line for line in lines if self.token not in line.split()))
+            try:
+                for answer in answers:
+                    self._check([number], [answer])
+            except ServiceError as error:
+                if error.code is not grpc.StatusCode.UNAUTHENTICATED:
+                    raise
+            finally:
+                write_tokens(self.plan.tokens, "".join(lines))
+                self._await_access()
+
+    def _await_access(self) -> None:
+        give_up = time.monotonic() + _TIMEOUT
+        while time.monotonic() < give_up:
+            with suppress(ServiceError):
+                self.client.get_model(MODEL)
+                return
+            time.sleep(0.1)
+
     def _some(self, count: int) -> list[int]:
         return self.draw.choices(range(len(self.plan.queries)), k=count)
 
@@ -125,9 +210,11 @@ class _Caller:
 
 def run_clients(plan: Plan, roles: list[str]) -> Tally:
     def run(number: int, role: str) -> Tally:
-        with Client(plan.address, retry_seconds=0) as client:
+        token, addresses = token_of(role, number), [plan.address]
+        addresses += [plan.damaged_address] if role == "balanced" else []
+        with Client(addresses, token=token, retry_seconds=0) as client:
             client.get_model(MODEL)
-            return _Caller(plan, client, f"{role} {number}").run(role)
+            return _Caller(plan, client, token).run(role)
 
     gc.freeze()  # or this process's own pauses would count as latency
     with ThreadPoolExecutor(len(roles)) as pool:
