@@ -64,6 +64,7 @@ def test_queries_match_names_in_either_unicode_form(tmp_path, stored, asked):
     [answer] = model.predict([hornbeam.Query(zoe, relation, None, [("Bo", relation, zoe)])])
     assert sorted(candidate.entity for candidate in answer.candidates) == ["Al", "Bo"]
     assert model.explain(zoe, relation, "Al").score > 0
+    assert model.evaluate([(zoe, relation, "Al")]).mrr == 1
 
 
 def test_held_out_triples_with_unseen_entities_are_counted(cli, tmp_path):

@@ -1,4 +1,6 @@
 import io
+import re
+import shlex
 
 from hornbeam.graph.reading import GraphOptions, read_triples
 from hornbeam.monitor import Monitor
@@ -7,7 +9,10 @@ from hornbeam.monitor import Monitor
 class Warnings(Monitor):
     def __init__(self):
         super().__init__()
-        self.text = ""
+        self.text = self.notes = ""
+
+    def note(self, message):
+        self.notes += f"{message}\n"
 
     def warn(self, message):
         self.text += f"{message}\n"
@@ -27,3 +32,13 @@ def read(text, name="g.txt", **options):
     """The triples of a file's text, and the warnings."""
     warnings = Warnings()
     return named(read_triples(stream(text), GraphOptions(**options), warnings, name=name)), warnings.text
+
+
+def pasted(message):
+    """Each run of options that a message offers, as a shell would pass it on, turned into arguments of `read`."""
+    offers = []
+    for text in re.findall(r"--(?:columns|graph-format) (?:'[^']*'|\"'\"|\S)+(?: --header)?", message):
+        option, value, *header = shlex.split(text)
+        offers.append({"columns" if option == "--columns" else "format": value, "header": True if header else None})
+    assert offers, message
+    return offers

@@ -80,7 +80,7 @@ def test_openke_triples_without_their_maps_keep_their_ids(tmp_path):
     dataset, warnings = read(data=folder(tmp_path, {"train2id.txt": "3\n5 6 0\n6 7 0\n"}))
     assert named(dataset.train) == [("5", "0", "6"), ("6", "0", "7")]
     assert "announces 3 triples, and it holds 2" in warnings
-    assert "found no entity2id.txt" in warnings
+    assert "with no entity2id.txt" in warnings
 
 
 @pytest.mark.parametrize(

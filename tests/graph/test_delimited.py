@@ -47,6 +47,7 @@ SILENT = {
     "pandas index": ",head,relation,tail\n" + rows("{n},{h},{r},{t}"),
     "r row names": '"head" "relation" "tail"\n' + rows('"{n}" "{h}" "{r}" "{t}"'),
     "final dots": rows("{h}\t{r}\t{t}\t."),
+    "long licence": "# Free to use, with credit.\n#\n" * 300 + "head,relation,tail\n" + CSV,
     "all true": rows("{h}\t{r}\t{t}\tTrue"),
 }
 ANNOUNCED = {

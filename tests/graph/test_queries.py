@@ -10,6 +10,9 @@ FILES = {
     "empty slots in csv": "a,r,\n,s,7\n",
     "spaces": "a r ?\n? s 7\n",
     "header": "Queries\ntail,relation,head,note\n?,r,a,x\n7,s,,y\n",
+    "provenance": "source,head,relation,tail\nme,a,r,?\nme,?,s,7\n",
+    "types": "source_type,source_name,relation,target_type,target_name\nT,a,r,U,\nT,,s,U,7\n",
+    "words of two families": "subject,predicate,target\na,r,?\n?,s,7\n",
     "json": '// saved today\n{"head": "a", "relation": "r"}\n\n{"head": null, "relation": "s", "tail": 7}\n',
 }
 
@@ -25,6 +28,15 @@ def test_query_files(text):
 
 def test_a_header_may_leave_out_the_asked_column():
     assert queries("relation\ttail\nr\tb\n") == [(2, None, "r", "b", ())]
+
+
+def test_a_column_of_provenance_is_no_head():
+    assert queries("relation,tail,source\nr,b,atlas\n") == [(2, None, "r", "b", ())]
+
+
+def test_two_columns_of_relations_are_refused():
+    with pytest.raises(InputError, match="line 1: either 'type' or 'label' may be the relation"):
+        queries("source,type,label\na,r,s\n")
 
 
 def test_a_json_array_is_named_as_such():

@@ -20,6 +20,7 @@ from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.reading import read_triples
+from hornbeam.graph.triple_builder import respelled
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
@@ -57,6 +58,7 @@ def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple
     given = read_triples(source, monitor=monitor)
     if len(given) == 0:
         raise InvalidArgumentError("there are no triples to evaluate")
+    given = respelled(given, snapshot.entity_spellings, snapshot.relation_spellings)
     given = replace(given, rows=distinct_rows(given.rows))
     triples = graph.encode(given)
     if unknown := int((triples < 0).any(axis=1).sum()):

@@ -82,7 +82,7 @@ def predict_bulk(
         part_size = min(max(_PART_CELLS // (options.top_k * (1 + options.rules)), 1), _PART_QUERIES)
     part_size = whole_number("part_size", part_size, 1, _MAX_PART_QUERIES)
     _check_source(queries, Path(out))
-    runner, rows = runner_for(threads, client), query_rows(queries, encoding)
+    runner, rows = runner_for(threads, client), query_rows(queries, encoding, monitor)
     rows = chain(list(islice(rows, 1)), rows)  # a file that cannot be read leaves no folder behind
     identity = {"command": "predict", **asdict(options), "part_size": part_size}
     with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, chosen)}) as output:

@@ -51,12 +51,14 @@ def _progress_bar() -> Progress:
     return bars.Progress(*columns, *times, console=console, transient=True, redirect_stdout=False)
 
 
-class _ConsoleMonitor(Monitor):
+class ConsoleMonitor(Monitor):
+    """Shows notes and warnings, and no progress."""
+
     def note(self, message: str) -> None:
         note(f"note: {message}")
 
 
-class _BarMonitor(_ConsoleMonitor):
+class _BarMonitor(ConsoleMonitor):
     def __init__(self, bar: Progress) -> None:
         super().__init__()
         self._bar = bar
@@ -72,7 +74,7 @@ class _BarMonitor(_ConsoleMonitor):
         self._bar.advance(self._task, steps)
 
 
-class _LogMonitor(_ConsoleMonitor):
+class _LogMonitor(ConsoleMonitor):
     def __init__(self) -> None:
         super().__init__()
         self._last_line = time.monotonic()

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.graph.options import FORMATS
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
 JsonFlag = Annotated[bool, Option("--json", help="Write one JSON object to standard output.")]
@@ -33,11 +34,15 @@ Encoding = Annotated[
 ]
 GraphFormatOption = Annotated[
     str | None,
-    Option("--graph-format", metavar="NAME", help="tsv, csv, space, ntriples or turtle. Default: detected."),
+    Option("--graph-format", metavar="NAME", help=f"{', '.join(FORMATS)} or xlsx:SHEET. Default: detected."),
 ]
 Columns = Annotated[
     str | None,
-    Option("--columns", metavar="ORDER", help="Order of the graph's columns, as in htr or head,tail,relation."),
+    Option(
+        "--columns",
+        metavar="COLUMNS",
+        help="The columns' order, as in htr, or the titles of head, relation and tail, as in x_id,relation,y_id.",
+    ),
 ]
 Header = Annotated[
     bool | None, Option("--header/--no-header", help="Whether graph files have a header row. Default: detected.")
@@ -71,10 +76,11 @@ def read_facts(path: Path | None, encoding: str | None) -> list[tuple[str, str, 
     """The triples of `--facts`."""
     if path is None:
         return []
+    from hornbeam.cli.console import ConsoleMonitor
     from hornbeam.graph.reading import GraphOptions, read_triples
     from hornbeam.graph.triple_builder import named_rows
 
-    return named_rows(read_triples(path, GraphOptions(encoding=encoding)))
+    return named_rows(read_triples(path, GraphOptions(encoding=encoding), ConsoleMonitor()))
 
 
 @contextmanager

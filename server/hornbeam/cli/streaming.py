@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from hornbeam.cli.answers import Answer
-from hornbeam.cli.console import progress
+from hornbeam.cli.console import ConsoleMonitor, progress
 from hornbeam.cli.remote import Remote
 from hornbeam.errors import HornbeamError
 from hornbeam.graph.queries import QueryRow, in_batches, read_queries
@@ -37,8 +37,8 @@ def answer_file(
     """A query that fails does not stop the others, and fails the command at the end."""
     with ExitStack() as stack:
         file = stack.enter_context(replacing(out)) if out else sys.stdout
-        monitor = Monitor() if file.isatty() else stack.enter_context(progress())
-        batches = _batches(source, encoding)
+        monitor = ConsoleMonitor() if file.isatty() else stack.enter_context(progress())
+        batches = _batches(source, encoding, monitor)
         if where.server:
             answers = _remote_answers(stack.enter_context(where.connect()), model.name, batches, asked)
         else:
@@ -50,12 +50,12 @@ def answer_file(
     tally.conclude()
 
 
-def _batches(source: Source, encoding: str | None) -> Iterator[list[QueryRow]]:
+def _batches(source: Source, encoding: str | None, monitor: Monitor) -> Iterator[list[QueryRow]]:
     if isinstance(source, str) and (os.path.isfile(source) or os.path.isdir(source)):
         from hornbeam.batch.inputs import query_rows
 
-        return in_batches(query_rows(source, encoding))
-    return read_queries(source, encoding)
+        return in_batches(query_rows(source, encoding, monitor))
+    return read_queries(source, encoding, monitor)
 
 
 def _local_answers(

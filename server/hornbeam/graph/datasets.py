@@ -16,6 +16,7 @@ from hornbeam.graph.folders import file_beside, find_splits
 from hornbeam.graph.labelling import Kind, LabelSet
 from hornbeam.graph.options import GraphOptions
 from hornbeam.graph.reading import read_graph, read_labels, read_triples, source_list
+from hornbeam.graph.sources import binary_format
 from hornbeam.graph.splits import hold_out
 from hornbeam.graph.triple_builder import spelled_like
 from hornbeam.graph.triples import Triples
@@ -66,7 +67,8 @@ def read_dataset(
     if data is not None and len(train) > 1:
         monitor.warn(f"{data}: read both {train[0].name} and {train[1].name} as training triples")
     sources = [source_list(split) for split in (train, valid, test)]
-    splits = [read_graph(split, options, monitor, max_bytes=max_bytes) for split in sources]
+    names: dict[str, str] = {}
+    splits = [read_graph(split, options, monitor, max_bytes=max_bytes, labels=names) for split in sources]
     for later in (1, 2):
         splits[later] = spelled_like(splits[later], splits[:later])
 
@@ -76,6 +78,7 @@ def read_dataset(
         LabelSet(read_labels(source, options, monitor, max_bytes=max_bytes), _label_name(source), kind)
         for kind, source in label_sources
     ]
+    label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
     label_sets += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
     files = _paths([*sources[0], *sources[1], *sources[2], *(source for _, source in label_sources)])
     _name_unread([path for path in others if path not in files], splits[0], options, monitor)
@@ -130,13 +133,21 @@ class _Silence(Monitor):
 
 
 def _holds_triples(path: Path, entities: set[str], relations: set[str], options: GraphOptions) -> bool:
-    """By its first lines. A table of labels or types has three columns too, but other names, and few that repeat."""
+    """A text file is judged by its first lines."""
     if _RDF_ENDINGS.intersection(path.suffixes):
         return True
+    if binary_format(path):
+        with suppress(HornbeamError):
+            return _looks_like_graph(read_triples(path, options, _Silence()), entities, relations)
     with suppress(HornbeamError), closing(read_lines(path, encoding=options.encoding, monitor=_Silence())) as lines:
         start = "\n".join(text for _, text in islice(lines, _PEEKED_LINES)).encode()
         found = read_triples(io.BufferedReader(io.BytesIO(start)), options, _Silence(), name=path.name)
-        tails = {found.entities[tail] for tail in found.rows[:, 2].tolist()}
-        repeating = 0 < 2 * len(found.relations) <= len(found)
-        return repeating or not relations.isdisjoint(found.relations) or not entities.isdisjoint(tails)
+        return _looks_like_graph(found, entities, relations)
     return False
+
+
+def _looks_like_graph(found: Triples, entities: set[str], relations: set[str]) -> bool:
+    """A table of labels or types has three columns too, but other names, and few that repeat."""
+    tails = {found.entities[tail] for tail in found.rows[:_PEEKED_LINES, 2].tolist()}
+    repeating = 0 < 2 * len(found.relations) <= len(found)
+    return repeating or not relations.isdisjoint(found.relations) or not entities.isdisjoint(tails)

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 from hornbeam.errors import InvalidArgumentError
 
-FORMATS = ("tsv", "csv", "space", "ntriples", "turtle")
+RDF_FORMATS = ("ntriples", "turtle", "nquads", "trig", "rdfxml", "jsonld")
+FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "xlsx")
+SHEET_PREFIX = "xlsx:"
 ROLES = ("head", "relation", "tail")
-TRUTH, IGNORED = "truth", "ignore"
+TRUTH, NEGATED, IGNORED = "truth", "negated", "ignore"
 
 _COLUMN_WORDS = {
     **dict.fromkeys(["h", "s", "head", "subject"], "head"),
@@ -17,6 +19,7 @@ _COLUMN_WORDS = {
     **dict.fromkeys(["t", "o", "tail", "object"], "tail"),
     **dict.fromkeys(["_", "-", IGNORED], IGNORED),
     TRUTH: TRUTH,
+    NEGATED: NEGATED,
 }
 
 
@@ -24,25 +27,30 @@ _COLUMN_WORDS = {
 class GraphOptions:
     """Whatever is left as None is detected."""
 
-    format: str | None = None  # one of FORMATS
-    columns: str | None = None  # as in "htr", "spo" or "ignore,head,tail,relation,truth"
+    format: str | None = None  # one of FORMATS, or "xlsx:SHEET"
+    columns: str | None = None  # an order, as in "htr" or "ignore,head,tail,relation"; or titles, as in "x_id,rel,y_id"
     header: bool | None = None
     encoding: str | None = None  # of a file that is not Unicode
 
     def __post_init__(self) -> None:
-        if self.format is not None and self.format not in FORMATS:
+        if self.format is not None and self.format not in FORMATS and not self.format.startswith(SHEET_PREFIX):
             raise InvalidArgumentError(f"{self.format!r} is not a graph format: choose from {', '.join(FORMATS)}")
-        if self.columns is not None:
-            column_roles(self.columns)
+        if self.columns is not None and not (column_roles(self.columns) or column_titles(self.columns)):
+            raise InvalidArgumentError(
+                f"{self.columns!r} is not a column order: name head, relation and tail once each, as in htr or "
+                "ignore,head,tail,relation,truth, or give their titles in the header, as in x_id,relation,y_id"
+            )
 
 
-def column_roles(columns: str) -> list[str]:
-    """The role of each column of a column order."""
+def column_roles(columns: str) -> list[str] | None:
+    """The role of each column, if the text is a column order."""
     words = re.split(r"[\s,]+", columns.strip().lower())
     roles = [_COLUMN_WORDS.get(word, "") for word in (words if len(words) > 1 else words[0])]
-    if "" in roles or any(roles.count(role) != 1 for role in ROLES) or roles.count(TRUTH) > 1:
-        raise InvalidArgumentError(
-            f"{columns!r} is not a column order: name head, relation and tail once each, "
-            "as in htr or ignore,head,tail,relation,truth"
-        )
-    return roles
+    flags = roles.count(TRUTH) + roles.count(NEGATED)
+    return None if "" in roles or any(roles.count(role) != 1 for role in ROLES) or flags > 1 else roles
+
+
+def column_titles(columns: str) -> list[str] | None:
+    """The titles of head, relation, tail and any true/false column, if the text can be read as such."""
+    titles = [title.strip() for title in columns.split(",")]
+    return titles if len(titles) in (3, 4) and all(titles) and len(set(titles)) == len(titles) else None

@@ -5,16 +5,30 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from hornbeam.errors import InputError
-from hornbeam.graph.options import ROLES
-from hornbeam.graph.tables.cells import Block, Row, Splitter, detect_dialect, is_decoration, sample_lines, sample_rows
-from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, header_positions
+from hornbeam.graph.context import Context
+from hornbeam.graph.options import ROLES, GraphOptions
+from hornbeam.graph.sources import binary_format, open_sheet
+from hornbeam.graph.tables.cells import (
+    QUOTED_TABS,
+    Block,
+    Dialect,
+    Row,
+    Splitter,
+    detect_dialect,
+    is_decoration,
+    sample_lines,
+    sample_rows,
+)
+from hornbeam.graph.tables.headers import MAX_TITLE_ROWS
+from hornbeam.graph.tables.query_columns import ASKED, QueryColumns, choose_query_columns
+from hornbeam.monitor import Monitor
 from hornbeam.text import Source, read_blocks, source_name
 
 _BATCH = 2048
-_ASKED = ("", "?")
 _JSON_DOCUMENT = re.compile(r"\s*([\[{]\s*$|\[\s*\{)")
 _JSON_START = re.compile(r'\s*\{\s*"')
 
@@ -29,15 +43,25 @@ class QueryRow(NamedTuple):
     facts: Sequence[tuple[str, str, str]] = ()
 
 
-def read_queries(source: Source, encoding: str | None = None) -> Iterator[list[QueryRow]]:
+def read_queries(
+    source: Source, encoding: str | None = None, monitor: Monitor | None = None
+) -> Iterator[list[QueryRow]]:
     """Batches of queries. None waits for input that a pipe has yet to deliver."""
     name = source_name(source)
+    context = Context(name, GraphOptions(), monitor or Monitor())
+    if binary_format(source) == "xlsx":
+        sheet = open_sheet(source, lambda cells: choose_query_columns(cells, []), context)
+        yield from in_batches(chain.from_iterable(_delimited_blocks(*sheet, QUOTED_TABS, context)))
+        return
     sample, blocks = sample_lines(read_blocks(source, encoding=encoding), enough=1)
     start = next((row for row in sample if not is_decoration(row.cells[0])), Row(0, [""]))
     if _JSON_DOCUMENT.match(start.cells[0]):
         raise InputError("is one JSON document: write one object a line instead", name, start.line)
-    is_json = _JSON_START.match(start.cells[0])
-    for queries in _json_blocks(blocks, name) if is_json else _delimited_blocks(sample, blocks, name):
+    if _JSON_START.match(start.cells[0]):
+        found = _json_blocks(blocks, name)
+    else:
+        found = _delimited_blocks(sample, blocks, detect_dialect(sample, None, len(ROLES)), context)
+    for queries in found:
         yield from in_batches(queries)
 
 
@@ -57,34 +81,41 @@ def in_batches(queries: Iterator[QueryRow]) -> Iterator[list[QueryRow]]:
         yield batch
 
 
-def _delimited_blocks(sample: Sequence[Row], blocks: Iterator[Block], name: str) -> Iterator[Iterator[QueryRow]]:
-    dialect = detect_dialect(sample, None, len(ROLES))
-    header, positions = _find_header(sample_rows(sample, dialect, name))
+def _delimited_blocks(
+    sample: Sequence[Row], blocks: Iterator[Block], dialect: Dialect, context: Context
+) -> Iterator[Iterator[QueryRow]]:
+    name = context.name or ""
+    header, positions = _find_header(sample_rows(sample, dialect, name), context)
     first_line, width = (header.line + 1, len(header.cells)) if header else (1, len(ROLES))
 
     def queries(rows: Iterator[Row]) -> Iterator[QueryRow]:
         for line, cells in rows:
             if line < first_line or is_decoration(cells[0]):
                 continue
-            head, relation, tail = (cells[column] if column < len(cells) else "" for column in positions)
+            head, relation, tail = (
+                cells[column] if column is not None and column < len(cells) else "" for column in positions
+            )
             if len(cells) > width or not relation:
                 cause = f"expected `head relation ?` or `? relation tail`, separated by {dialect}"
                 raise InputError(cause, name, line)
-            yield QueryRow(line, None if head in _ASKED else head, relation, None if tail in _ASKED else tail)
+            yield QueryRow(line, None if head in ASKED else head, relation, None if tail in ASKED else tail)
 
     splitter = Splitter(blocks, dialect, name)
     return (queries(splitter.rows(block)) for block in blocks)
 
 
-def _find_header(rows: Sequence[Row]) -> tuple[Row | None, tuple[int, ...]]:
-    """A header may leave out the column that every query asks for."""
-    for row in rows[:MAX_TITLE_ROWS]:
+def _find_header(rows: Sequence[Row], context: Context) -> tuple[Row | None, QueryColumns]:
+    for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if "?" in row.cells or "" in row.cells[1:]:
             break
-        for missing in ([], ["tail"], ["head"]):
-            if positions := header_positions(row.cells + missing):
-                return row, positions
-    return None, (0, 1, 2)
+        try:
+            columns = choose_query_columns(row.cells, [other.cells for other in rows[index + 1 :]])
+        except InputError as error:
+            raise context.error(error.cause, row.line) from None
+        if columns:
+            context.note(columns.describe(row.cells))
+            return row, columns
+    return None, QueryColumns(0, 1, 2)
 
 
 def _json_blocks(blocks: Iterator[Block], name: str) -> Iterator[Iterator[QueryRow]]:

@@ -4,34 +4,30 @@ from __future__ import annotations
 
 import io
 import os
-import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hornbeam.errors import InputError
-from hornbeam.graph import openke
-from hornbeam.graph.options import GraphOptions
-from hornbeam.graph.rdf.parsing import rdf_format, read_rdf, read_rdf_labels
-from hornbeam.graph.tables.cells import Block, Row, sample_lines
+from hornbeam.graph import openke, sources
+from hornbeam.graph.context import Context
+from hornbeam.graph.options import RDF_FORMATS, ROLES, GraphOptions, column_titles
+from hornbeam.graph.rdf.parsing import read_rdf, read_rdf_labels
+from hornbeam.graph.rdf.syntaxes import rdf_format
+from hornbeam.graph.tables.cells import QUOTED_TABS, detect_dialect
+from hornbeam.graph.tables.columns import find_titles
 from hornbeam.graph.tables.delimited import read_delimited
 from hornbeam.graph.tables.frames import read_in_memory
-from hornbeam.graph.tables.labels import read_delimited_labels
+from hornbeam.graph.tables.headers import header_positions
+from hornbeam.graph.tables.labels import is_label_header, read_delimited_labels
+from hornbeam.graph.terms import read_terms, term_format
 from hornbeam.graph.triple_builder import joined, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
-from hornbeam.text import Source, read_blocks, read_lines, source_name
+from hornbeam.text import Source, source_name
 
 __all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "source_list"]
-
-_OTHER_FORMATS = {
-    "JSON": re.compile(r'\s*(\[\s*)?(\{\s*"[^"]*"\s*:|\[\s*"[^"]*"\s*,|[\[{]\s*$)'),
-    "XML or HTML": re.compile(r"(?i)\s*<(\?xml|!doctype|html[ >]|rdf:RDF)"),
-    "a Git LFS pointer": re.compile(r"version https://git-lfs"),
-    "a rule file": re.compile(r"\S+\t\S+\t\S+\t.+\) <=( |$)"),
-}
 
 
 def source_list(given: Any) -> list[Any]:
@@ -51,10 +47,10 @@ def read_graph(
     monitor: Monitor | None = None,
     *,
     max_bytes: int | None = None,
+    labels: dict[str, str] | None = None,
 ) -> Triples:
     """The triples of all these sources, in order and with any repeats. Each file's format is detected on its own."""
-    monitor = monitor or Monitor()
-    parts = [read_triples(source, options, monitor, max_bytes=max_bytes) for source in sources]
+    parts = [read_triples(source, options, monitor, max_bytes=max_bytes, labels=labels) for source in sources]
     return parts[0] if len(parts) == 1 else joined(parts)
 
 
@@ -65,44 +61,54 @@ def read_triples(
     *,
     name: str | None = None,
     max_bytes: int | None = None,
+    labels: dict[str, str] | None = None,
 ) -> Triples:
-    """The triples of a file, or of tuples, an array or a data frame, in their order and with any repeats."""
-    options, monitor = options or GraphOptions(), monitor or Monitor()
+    """The triples of a file, or of tuples, an array or a data frame, in their order and with any repeats.
+
+    A table that has its entities' names beside their ids adds them to `labels`.
+    """
     if isinstance(source, Triples):
         return source
+    context = Context(
+        None, options or GraphOptions(), monitor or Monitor(), max_bytes, {} if labels is None else labels
+    )
     if not isinstance(source, str | os.PathLike | io.BufferedReader):
-        return read_in_memory(source, options, monitor.warn)
-    name = name or source_name(source)
-    sample, blocks = _open(source, options, name, monitor, max_bytes)
-
-    def warn(message: str) -> None:
-        monitor.warn(f"{name}: {message}")
-
-    def read_map(path: Path) -> dict[str, str]:
-        lines = read_lines(path, encoding=options.encoding, monitor=monitor, max_bytes=max_bytes)
-        return openke.read_name_map(lines, str(path))
-
-    if format := rdf_format(sample, name, options.format):
-        triples = read_rdf(blocks, format, name, monitor.warn)
-    elif options.columns is None and (count := openke.announced_count(sample, name)) is not None:
-        ids = read_delimited(
-            sample[1:],
-            blocks if sample[1:] else iter(()),
-            replace(options, format="space", columns="htr", header=False),
-            name,
-            monitor.warn,
-        )
-        if len(ids) != count:
-            warn(f"its first line announces {count:,} triples, and it holds {len(ids):,}")
-        path = Path(source) if isinstance(source, str | os.PathLike) else None
-        triples = openke.with_names(ids, path, read_map, warn)
-    else:
-        triples = read_delimited(sample, blocks, options, name, monitor.warn)
+        return read_in_memory(source, context)
+    context = replace(context, name=name or source_name(source))
+    triples = _read_file(source, context)
     if len(triples) == 0:
-        monitor.warn(f"{name}: holds no triples")
-    triples = with_accents_unified(triples, warn)
-    _warn_of_lookalikes(triples.relations, warn)
+        context.warn("holds no triples")
+    triples = with_accents_unified(triples, context.warn)
+    _warn_of_lookalikes(triples.relations, context)
     return triples
+
+
+def _read_file(source: Source, context: Context) -> Triples:
+    name, options = context.name or "", context.options
+    binary = sources.binary_format(source, options.format)
+    if binary == "xlsx":
+        titles = column_titles(options.columns or "")
+
+        def is_header(cells: Sequence[str]) -> bool:
+            return bool(header_positions(cells) or (titles and None not in find_titles(titles, cells)))
+
+        return read_delimited(*sources.open_sheet(source, is_header, context), QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    told_of_columns = options.columns is not None or options.header is not None
+    format = options.format or rdf_format(sample, name, told_of_columns) or term_format(sample, name)
+    if format in RDF_FORMATS:
+        if told_of_columns:
+            context.warn("is RDF, to which --columns and --header do not apply")
+        return read_rdf(blocks, format, context)
+    if format in ("tuples", "prolog"):
+        return read_terms(blocks, format, context)
+    if format is None:
+        sources.refuse_other_formats(sample, context)
+        if options.columns is None and openke.has_triples(sample, name):
+            return openke.read_openke(
+                sample, blocks, Path(source) if isinstance(source, str | os.PathLike) else None, context
+            )
+    return read_delimited(sample, blocks, detect_dialect(sample, format, len(ROLES)), context)
 
 
 def read_labels(
@@ -113,40 +119,34 @@ def read_labels(
     name: str | None = None,
     max_bytes: int | None = None,
 ) -> dict[str, str]:
-    """The label of each id in a file of two columns, in RDF, or in a mapping. Of `options`, the encoding counts."""
+    """The label of each id in a table, in RDF, or in a mapping. Of `options`, the encoding counts."""
     if isinstance(source, Mapping):
         return {str(key): str(label) for key, label in source.items()}
-    name, monitor = name or source_name(source), monitor or Monitor()
     options = GraphOptions(encoding=options.encoding if options else None)
-    if openke.is_name_map(name):
-        lines = read_lines(source, encoding=options.encoding, name=name, monitor=monitor, max_bytes=max_bytes)
-        return openke.read_name_map(lines, name)
-    sample, blocks = _open(source, options, name, monitor, max_bytes)
-    format = rdf_format(sample, name, None)
-    labels = (
-        read_rdf_labels(blocks, format, name) if format else read_delimited_labels(sample, blocks, name, monitor.warn)
-    )
-    if not labels:
-        raise InputError("holds no labels: each line should have an id, a tab, and its label", name)
+    context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes)
+    if not (labels := _read_label_file(source, context)):
+        raise context.error("holds no labels: each line should have an id, a tab, and its label")
     return labels
 
 
-def _open(
-    source: Source, options: GraphOptions, name: str, monitor: Monitor, max_bytes: int | None
-) -> tuple[Sequence[Row], Iterator[Block]]:
-    blocks = read_blocks(source, encoding=options.encoding, name=name, monitor=monitor, max_bytes=max_bytes)
-    sample, blocks = sample_lines(blocks)
-    for format, pattern in _OTHER_FORMATS.items():
-        if sample and options.format is None and pattern.match(sample[0].cells[0][:1000]):
-            raise InputError(f"looks like {format}, not TSV, CSV, N-Triples or Turtle", name, sample[0].line)
-    return sample, blocks
+def _read_label_file(source: Source, context: Context) -> dict[str, str]:
+    binary = sources.binary_format(source)
+    if binary == "xlsx":
+        return read_delimited_labels(*sources.open_sheet(source, is_label_header, context), QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    if format := rdf_format(sample, context.name or ""):
+        return read_rdf_labels(blocks, format, context)
+    if openke.has_names(sample, context.name or ""):
+        return openke.read_name_map(blocks, context.name or "")
+    sources.refuse_other_formats(sample, context)
+    return read_delimited_labels(sample, blocks, detect_dialect(sample, None, 2), context)
 
 
-def _warn_of_lookalikes(relations: Sequence[str], warn: Callable[[str], None]) -> None:
+def _warn_of_lookalikes(relations: Sequence[str], context: Context) -> None:
     """Names are opaque, but two relations that differ this little are usually one, typed twice."""
     seen: dict[str, str] = {}
     for relation in relations:
         other = seen.setdefault(unicodedata.normalize("NFKC", relation).casefold().rstrip("."), relation)
         if other != relation:
-            warn(f"{other!r} and {relation!r} look alike, but are read as two relations")
+            context.warn(f"{other!r} and {relation!r} look alike, but are read as two relations")
             return

@@ -60,12 +60,16 @@ def spelled_like(triples: Triples, others: Sequence[Triples]) -> Triples:
         return triples
     entities = Spellings({name for other in others for name in other.entities})
     relations = Spellings({name for other in others for name in other.relations})
-    respelled = Triples(
+    return respelled(triples, entities, relations)
+
+
+def respelled(triples: Triples, entities: Spellings, relations: Spellings) -> Triples:
+    renamed = Triples(
         [entities.find(name) or name for name in triples.entities],
         [relations.find(name) or name for name in triples.relations],
         triples.rows,
     )
-    return joined([respelled])  # two spellings may have become one
+    return joined([renamed])  # two spellings may have become one
 
 
 def with_accents_unified(triples: Triples, warn: Callable[[str], None]) -> Triples:

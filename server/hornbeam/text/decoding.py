@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Generator, Iterator
 from itertools import chain
 
@@ -19,6 +20,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_XML_DECLARATION = re.compile(
+    rb"""\s*+<\?xml[^>]*?\sencoding\s*=\s*["']((?i:iso|windows|cp|latin|shift|euc|gb|big|koi)[\w.-]*)"""
+)
 _ASCII = bytes(range(128))
 
 
@@ -88,6 +92,15 @@ def _unicode_encoding(start: bytes) -> str | None:
     return None
 
 
+def _declared_encoding(start: bytes) -> str | None:
+    """The code page that an XML file names for itself."""
+    match = _XML_DECLARATION.match(start[:200])
+    try:
+        return _codec_name(match[1].decode()) if match else None
+    except InvalidArgumentError:
+        return None
+
+
 def _is_utf8(data: bytes) -> bool:
     try:
         codecs.utf_8_decode(data, "strict", False)
@@ -100,7 +113,7 @@ def _as_utf8(chunks: Iterator[bytes], encoding: str | None, name: str, monitor: 
     first = next(chunks, b"")
     if first[257:263] in (b"ustar\0", b"ustar ") and b"\0" in first[:257]:
         raise InputError("is a tar archive: unpack it first", name)
-    encoding, line = _unicode_encoding(first) or encoding or "utf-8", 1
+    encoding, line = _unicode_encoding(first) or encoding or _declared_encoding(first) or "utf-8", 1
     chunks = chain([first], chunks)
     if not encoding.startswith("utf") and _ASCII.decode(encoding, "replace") == _ASCII.decode():
         # ASCII reads the same either way. The first other characters show whether the file is UTF-8 after all.

@@ -51,7 +51,7 @@ def read_chunks(source: Source, name: str, monitor: Monitor, max_bytes: int | No
             while chunk := read(CHUNK_BYTES):
                 monitor.check()
                 produced += len(chunk)
-                _check_size(name, produced, size, MAX_BYTES if max_bytes is None else max_bytes)
+                check_size(name, produced, size, max_bytes)
                 yield chunk
                 if size is not None:
                     monitor.advance(file.tell() - consumed)
@@ -68,7 +68,9 @@ def _remaining_bytes(file: io.BufferedReader) -> int | None:
     return file.seek(0, os.SEEK_END) - file.seek(start)
 
 
-def _check_size(name: str, produced: int, size: int | None, limit: int) -> None:
+def check_size(name: str, produced: int, size: int | None, max_bytes: int | None) -> None:
+    """Refuse a file of `size` bytes that has unpacked to too many."""
+    limit = MAX_BYTES if max_bytes is None else max_bytes
     if produced > limit:
         raise LimitError(f"{name}: holds more than the limit of {limit:,} bytes")
     if size and produced > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import chain, islice
@@ -23,6 +23,9 @@ _PUNCTUATION = ";,|"  # names hold commas more often than semicolons, so semicol
 _QUOTED = r'"(?:[^"]|"")*+"'
 _QUOTED_BETWEEN_MARKS = re.compile(rf"(?<=[;,|]) *+{_QUOTED}|^{_QUOTED}(?=[;,|])")
 _EXCEL_HINT = re.compile(r'"?sep=([\t,;|])"?\s*')
+_LINE = re.compile(rb"(?m)^[ \t]*+[^\n]+")
+_PREAMBLE = re.compile(rb"(?:[ \t]*+(?:(?:#|//)(?: [^\n]*+|[^\t ,;|\n]*+))?\n)*+")
+_PREAMBLE_LINES_KEPT = 5
 _DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons", "|": "bars"}
 
 
@@ -54,7 +57,7 @@ def sample_lines(blocks: Iterator[Block], enough: int = SAMPLE_LINES) -> tuple[l
     seen: list[Block] = []
     sample: list[Row] = []
     for first, block in blocks:
-        lines = re.finditer(rb"(?m)^[ \t]*+[^\n]+", block)
+        lines = _LINE.finditer(block, 0 if sample else _end_of_preamble(block))
         line, position, known = first, 0, len(sample)
         for match in islice(lines, SAMPLE_LINES - len(sample)):
             line, position = line + block.count(b"\n", position, match.start()), match.start()
@@ -64,6 +67,13 @@ def sample_lines(blocks: Iterator[Block], enough: int = SAMPLE_LINES) -> tuple[l
         if len(sample) >= enough or sum(len(block) for _, block in seen) > 1 << 20:
             break
     return sample, chain(seen, blocks)
+
+
+def _end_of_preamble(block: bytes) -> int:
+    """Where a long comment at the top, such as a licence, has a few lines left. One of those may be the header."""
+    preamble = match[0] if (match := _PREAMBLE.match(block)) else b""
+    parts = preamble.rstrip().rsplit(b"\n", _PREAMBLE_LINES_KEPT)
+    return len(parts[0]) + 1 if len(parts) > _PREAMBLE_LINES_KEPT else 0
 
 
 def is_decoration(text: str) -> bool:
@@ -198,3 +208,23 @@ def sample_rows(sample: Sequence[Row], dialect: Dialect, name: str) -> list[Row]
         if not rows:
             raise
     return rows
+
+
+QUOTED_TABS = Dialect("\t", Quoting.CSV)
+
+
+def quoted_blocks(rows: Iterable[Sequence[str]]) -> Iterator[Block]:
+    """Rows as lines of the dialect `QUOTED_TABS`, one to a row: a line break within a cell becomes a space."""
+
+    def field(cell: str) -> str:
+        cell = cell if cell.isprintable() else " ".join(cell.splitlines())
+        return '"' + cell.replace('"', '""') + '"' if '"' in cell or "\t" in cell else cell
+
+    first, lines, size = 1, [], 0
+    for cells in rows:
+        lines.append("\t".join(map(field, cells)) + "\n")
+        if (size := size + len(lines[-1])) > 1 << 18:
+            yield first, "".join(lines).encode(errors="replace")
+            first, lines, size = first + len(lines), [], 0
+    if lines:
+        yield first, "".join(lines).encode(errors="replace")

@@ -2,45 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import compress
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hornbeam.errors import InputError
-from hornbeam.graph.options import ROLES, GraphOptions
-from hornbeam.graph.tables.cells import (
-    PADDING,
-    Block,
-    Quoting,
-    Row,
-    Splitter,
-    detect_dialect,
-    is_decoration,
-    sample_rows,
-)
-from hornbeam.graph.tables.layout import TRUTH_VALUES, Layout, detect_layout
-from hornbeam.graph.triple_builder import Collector
+from hornbeam.graph.context import Context
+from hornbeam.graph.options import ROLES
+from hornbeam.graph.tables.cells import PADDING, Block, Dialect, Quoting, Row, Splitter, is_decoration, sample_rows
+from hornbeam.graph.tables.collector import TableCollector
+from hornbeam.graph.tables.headers import header_positions
+from hornbeam.graph.tables.hints import order_option
+from hornbeam.graph.tables.layout import Layout, detect_layout
+from hornbeam.graph.tables.order import first_row_stands_alone, warn_of_order
 from hornbeam.graph.triples import Triples
 
 _PIECE_BYTES = 1 << 16
-_ROWS_FOR_HINTS = 10
 
 
-def read_delimited(
-    sample: Sequence[Row], blocks: Iterator[Block], options: GraphOptions, name: str, warn: Callable[[str], None]
-) -> Triples:
-    dialect = detect_dialect(sample, options.format, len(ROLES))
-    layout = detect_layout(sample_rows(sample, dialect, name), dialect, options, name, warn)
-    reader = _Reader(Splitter(_pieces(blocks, layout.first_line), dialect, name), layout, name)
-    triples = reader.read()
-    for note in reader.notes():
-        warn(f"{name}: {note}")
-    if layout.header is None and len(triples) >= _ROWS_FOR_HINTS:
-        if options.header is None and _first_row_stands_alone(triples):
-            warn(f"{name}: read line {layout.first_line} as a triple; pass --header if it names the columns")
-        if options.columns is None and _relations_look_like_entities(triples):
-            warn(f"{name}: the second column looks like entities; if it is not the relation, pass --columns htr or rht")
+def read_delimited(sample: Sequence[Row], blocks: Iterator[Block], dialect: Dialect, context: Context) -> Triples:
+    name = context.name or ""
+    layout = detect_layout(sample_rows(sample, dialect, name), dialect, context)
+    triples = _Reader(Splitter(_pieces(blocks, layout.first_line), dialect, name), layout, context).read()
+    if layout.header is None and context.options.header is None and first_row_stands_alone(triples):
+        context.warn(f"read line {layout.first_line} as a triple; pass --header if it names the columns")
+    if not header_positions(layout.header or ()):
+        warn_of_order(triples, layout.columns, layout.header, context)
     return triples
 
 
@@ -57,53 +43,49 @@ def _pieces(blocks: Iterator[Block], first_line: int) -> Iterator[Block]:
 
 
 class _Reader:
-    def __init__(self, splitter: Splitter, layout: Layout, name: str) -> None:
-        self._splitter, self._layout, self._name = splitter, layout, name
-        self._collector = Collector()
-        self._used = [*layout.positions, *([] if layout.truth is None else [layout.truth])]
+    def __init__(self, splitter: Splitter, layout: Layout, context: Context) -> None:
+        self._splitter, self._layout, self._context = splitter, layout, context
+        self._columns, self._used = layout.columns, layout.columns.used
         self._other_bytes = bytes(set(range(256)) - {ord(splitter.dialect.delimiter), ord("\n")})
-        self._false_rows = self._commented_rows = 0
+        self._commented_rows = self._node_rows = 0
 
     def read(self) -> Triples:
+        collector = TableCollector(self._columns, self._context)
         for block in self._splitter.blocks:
-            if block[1].isspace():
-                continue
-            columns = self._regular_columns(block[1]) or self._checked_columns(block)
-            if self._layout.truth is not None:
-                true = list(map(TRUTH_VALUES.__getitem__, map(str.lower, columns.pop())))
-                self._false_rows += true.count(False)
-                columns = [list(compress(column, true)) for column in columns]
-            self._collector.add(*columns)
-        return self._collector.triples()
+            if not block[1].isspace():
+                collector.add(self._regular_columns(block[1]) or self._checked_columns(block))
+        for note in self._notes():
+            self._context.warn(note)
+        return collector.triples()
 
-    def notes(self) -> Iterator[str]:
-        if self._false_rows:
-            yield f"left out {self._false_rows:,} triple(s) marked false"
+    def _notes(self) -> Iterator[str]:
         if self._commented_rows:
             yield f"took {self._commented_rows:,} row(s) that start with '# ' or '// ' for comments"
+        if self._node_rows:
+            yield f"skipped {self._node_rows:,} row(s) of nodes; pass the file as --labels too, for their names"
         if line := self._splitter.first_unquoted:
             format = "tsv" if self._splitter.dialect.delimiter == "\t" else "space"
             yield f"removed a spreadsheet's quotes, first on line {line}; --graph-format {format} keeps them"
 
     def _regular_columns(self, block: bytes) -> list[list[str]] | None:
         """The used columns, with no step per row, if every line is a plain triple with the same number of fields."""
-        dialect, layout = self._splitter.dialect, self._layout
+        dialect, header, chosen = self._splitter.dialect, self._layout.header, self._columns
         if self._needs_care(block):
             return None
         skeleton = block.translate(None, self._other_bytes)
         width = skeleton.index(b"\n") + 1
-        if width < layout.width or skeleton != skeleton[:width] * (len(skeleton) // width):
+        if width < chosen.width or skeleton != skeleton[:width] * (len(skeleton) // width):
             return None
         fields = block.decode().replace("\n", dialect.delimiter).split(dialect.delimiter)
         fields.pop()
         if any(padding.encode()[-1:] in block for padding in PADDING.replace(dialect.delimiter, "")):
             fields = [field.strip(PADDING) for field in fields]
         columns = [fields[column::width] for column in self._used]
-        if not all(map(all, columns)) or any(any(fields[column::width]) for column in range(layout.width, width)):
+        if not all(map(all, columns[:3])) or any(any(fields[column::width]) for column in range(chosen.width, width)):
             return None
-        if layout.header and not set(layout.header).isdisjoint(columns[1]):
+        if header and not set(header).isdisjoint(columns[1]):
             return None
-        if layout.truth is not None and not all(value.lower() in TRUTH_VALUES for value in set(columns[3])):
+        if chosen.flag is not None and not all(value.lower() in chosen.kept for value in set(columns[-1])):
             return None
         return columns
 
@@ -117,42 +99,32 @@ class _Reader:
 
     def _checked_columns(self, block: Block) -> list[list[str]]:
         rows = [row.cells for row in self._splitter.rows(block) if self._is_triple(row)]
-        return [[cells[column] for cells in rows] for column in self._used]
+        return [[cells[column] if column < len(cells) else "" for cells in rows] for column in self._used]
 
     def _is_triple(self, row: Row) -> bool:
-        """False for a comment or a repeated header. Raises for anything else that is not a triple."""
-        cells, layout = row.cells, self._layout
-        fits = max(self._used) < len(cells) <= layout.width
+        """False for a comment, a repeated header or the row of a node. Raises for any other non-triple."""
+        cells, header, chosen = row.cells, self._layout.header, self._columns
+        last = max(*chosen.positions, 0 if chosen.flag is None or chosen.negated else chosen.flag)
+        fits = last < len(cells) <= chosen.width
         if is_decoration(cells[0]) or (cells[0].startswith("#") and not fits):
             self._commented_rows += fits
             return False
-        if cells == layout.header:
+        if cells == header:
+            return False
+        # The export of Neo4j's APOC lists nodes and edges in one table.
+        if header and header[0] == "_id" and len(cells) <= min(chosen.positions):
+            self._node_rows += 1
             return False
         if not fits:
-            cause = f"expected {layout.width} fields separated by {self._splitter.dialect}, found {len(cells)}"
-            raise InputError(cause, self._name, row.line)
-        for role, column in zip(ROLES, layout.positions, strict=True):
+            cause = f"expected {chosen.width} fields separated by {self._splitter.dialect}, found {len(cells)}"
+            raise self._context.error(cause, row.line)
+        for role, column in zip(ROLES, chosen.positions, strict=True):
             if not cells[column]:
-                raise InputError(f"the {role} is empty", self._name, row.line)
-        if layout.truth is not None and cells[layout.truth].lower() not in TRUTH_VALUES:
+                raise self._context.error(f"the {role} is empty", row.line)
+        if chosen.flag is not None and chosen.flag < len(cells) and cells[chosen.flag].lower() not in chosen.kept:
             cause = (
-                f"field {layout.truth + 1} should be true or false, not {cells[layout.truth][:40]!r}: "
-                "if it is something else, mark it `ignore` in --columns"
+                f"field {chosen.flag + 1} should be true or false, not {cells[chosen.flag][:40]!r}: "
+                f"if it is something else, pass {order_option(header, chosen.positions, chosen.width)}"
             )
-            raise InputError(cause, self._name, row.line)
+            raise self._context.error(cause, row.line)
         return True
-
-
-def _first_row_stands_alone(triples: Triples) -> bool:
-    """A header of unknown words: none of its names comes again, though relations usually do."""
-    (head, relation, tail), others = triples.rows[0], triples.rows[1:]
-    if 5 * len(triples.relations) > len(triples) or (others[:, 1] == relation).any():
-        return False
-    return not any((others[:, ::2] == entity).any() for entity in (head, tail))
-
-
-def _relations_look_like_entities(triples: Triples) -> bool:
-    heads, relations, tails = triples.rows[:20_000].T
-    shared = len(set(triples.relations).intersection(triples.entities))
-    fewest = min(len(np.unique(heads)), len(np.unique(tails)))
-    return len(np.unique(relations)) > 2 * fewest and 2 * shared > len(triples.relations)

@@ -2,43 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, compress, islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from hornbeam.errors import InputError
-from hornbeam.graph.options import ROLES, GraphOptions
-from hornbeam.graph.tables.layout import TRUTH_VALUES, choose_columns
-from hornbeam.graph.triple_builder import Collector
+from hornbeam.graph.context import Context
+from hornbeam.graph.options import ROLES
+from hornbeam.graph.tables.cells import SAMPLE_LINES
+from hornbeam.graph.tables.collector import TableCollector
+from hornbeam.graph.tables.columns import choose_columns
+from hornbeam.graph.tables.headers import header_positions
+from hornbeam.graph.tables.order import warn_of_order
 from hornbeam.graph.triples import Triples
 
 _BATCH = 100_000
 
 
-def read_in_memory(table: Any, options: GraphOptions, warn: Callable[[str], None]) -> Triples:
-    header, batches = _column_batches(table)
-    collector = Collector()
-    first = next(batches, None)
-    if first is None:
-        return collector.triples()
-    sample = [[str(value) or "?" for value in row] for row in islice(zip(*first, strict=True), 100)]
-    positions, truth, width = choose_columns(header, sample, options, "", warn)
-    start = false_rows = 0
+def read_in_memory(table: Any, context: Context) -> Triples:
+    return read_batches(*_column_batches(table), context)
+
+
+def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequence[Any]]], context: Context) -> Triples:
+    """A batch is a list of columns. An error names no file."""
+    if (first := next(batches, None)) is None:
+        return Triples.of([])
+    # Without titles, a column of missing values is a fault to report with its row, and no column to pass over.
+    gap = "" if header and len(header) > len(ROLES) else "?"
+    sample = [[cell_text(value) or gap for value in row] for row in islice(zip(*first, strict=True), SAMPLE_LINES)]
+    columns = choose_columns(header, sample, context)
+    collector, start = TableCollector(columns, context), 0
     for batch in chain([first], batches):
-        if len(batch) != width:
-            raise InputError(f"row {start + 1}: expected {width} values, found {len(batch)}")
-        columns = [_names(batch[column], role, start) for role, column in zip(ROLES, positions, strict=True)]
-        if truth is not None:
-            true = [_truth(value, row) for row, value in enumerate(batch[truth], start + 1)]
-            false_rows += true.count(False)
-            columns = [list(compress(column, true)) for column in columns]
-        collector.add(*columns)
-        start += len(batch[0])
-    if false_rows:
-        warn(f"left out {false_rows:,} triple(s) marked false")
-    return collector.triples()
+        if len(batch) != columns.width:
+            raise InputError(f"row {start + 1}: expected {columns.width} values, found {len(batch)}")
+        cells = [_names(batch[column], role, start) for role, column in zip(ROLES, columns.positions, strict=True)]
+        cells += [list(map(cell_text, batch[column])) for column in columns.used[len(ROLES) :]]
+        if columns.flag is not None:
+            _check_flags(cells[-1], columns.kept, start)
+        collector.add(cells)
+        start += len(cells[0])
+    triples = collector.triples()
+    if not header_positions(header or ()):
+        warn_of_order(triples, columns, None, context)
+    return triples
+
+
+def cell_text(value: Any) -> str:
+    """Empty for a missing value."""
+    if isinstance(value, str):
+        return value
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return "" if text in ("None", "nan", "<NA>") else text
 
 
 def _column_batches(table: Any) -> tuple[list[str] | None, Iterator[list[Sequence[Any]]]]:
@@ -114,8 +130,6 @@ def _name(value: Any, role: str, row: int) -> str:
     return str(value)
 
 
-def _truth(value: Any, row: int) -> bool:
-    truth = TRUTH_VALUES.get(str(value).lower())
-    if truth is None:
-        raise InputError(f"row {row}: expected true or false, found {value!r:.60}")
-    return truth
+def _check_flags(flags: Sequence[str], kept: Mapping[str, bool], start: int) -> None:
+    if odd := [flag for flag in dict.fromkeys(flags) if flag.lower() not in kept]:
+        raise InputError(f"row {start + 1 + flags.index(odd[0])}: expected true or false, found {odd[0]!r:.60}")

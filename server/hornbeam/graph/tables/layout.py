@@ -2,56 +2,62 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hornbeam.errors import InputError
-from hornbeam.graph.options import ROLES, TRUTH, GraphOptions, column_roles
+from hornbeam.graph.context import Context
+from hornbeam.graph.options import column_roles, column_titles
+from hornbeam.graph.tables import headers, values
 from hornbeam.graph.tables.cells import Dialect, Row, is_decoration
+from hornbeam.graph.tables.columns import Columns, choose_columns, find_titles
 from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, column_word, header_positions
 
-TRUTH_VALUES = {
-    **dict.fromkeys(["true", "t", "yes", "y", "1", "+1", "1.0", "positive"], True),
-    **dict.fromkeys(["false", "f", "no", "n", "0", "-1", "0.0", "-1.0", "negative"], False),
-}
-
-_TRUTH_WORDS = {"truth", "true", "istrue", "truefalse", "label", "class", "valid", "correct", "positive", "y"}
+# These are headers even above triples of the relation `label` or `type`.
+_SURE_ENDS = {("head", "tail"), ("subject", "object")}
+_KGTK = ["node1", "label", "node2"]
 
 
 @dataclass(frozen=True)
 class Layout:
-    positions: tuple[int, ...]  # of the head, the relation and the tail
-    truth: int | None
-    width: int  # later columns are empty
+    columns: Columns
     first_line: int = 1  # of the triples
     header: list[str] | None = None
 
 
-def detect_layout(
-    rows: Sequence[Row], dialect: Dialect, options: GraphOptions, name: str, warn: Callable[[str], None]
-) -> Layout:
+def detect_layout(rows: Sequence[Row], dialect: Dialect, context: Context) -> Layout:
     """The layout of a file that starts with these rows."""
-    header = None if options.header is False else _find_header(rows)
+    options = context.options
+    titles = column_titles(options.columns) if options.columns and not column_roles(options.columns) else None
+    header = None if options.header is False else _header_with(titles, rows) or _find_header(rows)
     rows = [row for row in rows if row is header or not is_decoration(row.cells[0])]
     if not rows:
-        return Layout((0, 1, 2), None, 3)
+        return Layout(Columns((0, 1, 2), 3))
     start = rows.index(header) if header else _title_length(rows, dialect)
-    if titles := [row.cells[0][:40] for row in rows[:start] if not row.cells[0].startswith("#")]:
-        warn(f"{name}: took the {len(titles)} line(s) above line {rows[start].line} for a title: {titles[0]!r}")
-    if header is None and options.header is not False and (options.header or _is_plain_header(rows[start:])):
-        header = rows[start]
-    data = [row for row in rows[start + bool(header) :] if not row.cells[0].startswith("#")] or rows[start:]
+    if above := [row.cells[0][:40] for row in rows[:start] if not row.cells[0].startswith("#")]:
+        context.warn(f"took the {len(above)} line(s) above line {rows[start].line} for a title: {above[0]!r}")
+    if header is None and options.header is not False:
+        # An order that is given holds for the first row too, unless that is plainly a header.
+        partly = options.columns is None and _is_partly_known_header(rows[start:])
+        header = rows[start] if options.header or titles or partly or _is_plain_header(rows[start:]) else None
+    body = rows[start + bool(header) :]
+    data = [row for row in body if not row.cells[0].startswith("#")] or body
     names = header.cells if header else None
     try:
-        positions, truth, width = choose_columns(names, [row.cells for row in data], options, f"{name}: ", warn)
+        columns = choose_columns(names, [row.cells for row in data], context)
     except InputError as error:
-        cause = f"{error.cause} (fields are separated by {dialect})"
-        raise InputError(cause, name, (header or data[0]).line) from None
-    if header and options.header is None and (max(map(len, header.cells)) == 1 or not header_positions(header.cells)):
-        warn(f"{name}: took line {header.line} for a header; pass --no-header if it is a triple")
-    return Layout(positions, truth, width, rows[start].line + bool(header), names)
+        # A hint comes last, where it is easy to copy.
+        cause, colon, hint = error.cause.partition(": say which")
+        cause = f"{cause} (fields are separated by {dialect}){colon}{hint}" if header is None else error.cause
+        raise context.error(cause, (header or data[0]).line) from None
+    guessed = header and options.header is None and not titles
+    if header and guessed and (max(map(len, header.cells)) == 1 or not header_positions(header.cells)):
+        context.warn(f"took line {header.line} for a header; pass --no-header if it is a triple")
+    return Layout(columns, rows[start].line + bool(header), names)
+
+
+def _header_with(titles: Sequence[str] | None, rows: Sequence[Row]) -> Row | None:
+    return next((row for row in rows[:MAX_TITLE_ROWS] if titles and None not in find_titles(titles, row.cells)), None)
 
 
 def _find_header(rows: Sequence[Row]) -> Row | None:
@@ -60,8 +66,13 @@ def _find_header(rows: Sequence[Row]) -> Row | None:
         if (positions := header_positions(cells)) is None:
             continue
         # `source type target` may be a triple. Then triples stand above it, or others share its relation.
-        relation = slice(positions[1], positions[1] + 1)
-        shared = any(other.cells[relation] == cells[relation] and other.cells != cells for other in rows)
+        others = [other.cells for other in rows if other.cells != cells]
+        shared = cells[positions[1]] in values.values_of(others, positions[1])
+        words = [column_word(cells[column]) for column in positions]
+        if shared and (len(cells) > 3 or words == _KGTK or tuple(words[::2]) in _SURE_ENDS):
+            shared = any(
+                cells[end] in values.values_of(others, side) for end in positions[::2] for side in positions[::2]
+            )
         above = [other for other in rows[:index] if not is_decoration(other.cells[0])]
         triples_above = sum(len(other.cells) == len(cells) and all(other.cells) for other in above)
         letters = len(cells[positions[0]]) == 1
@@ -80,14 +91,35 @@ def _is_plain_header(rows: Sequence[Row]) -> bool:
     return len(rows) > 1 and (names == ["V1", "V2", "V3"] or (names == ["0", "1", "2"] and not numbers_below))
 
 
-def _usual_width(rows: Sequence[Sequence[str]]) -> int:
-    widths = Counter(map(len, rows))
-    return max(widths, key=lambda width: (width >= 3, widths[width], width == 3))
+def _is_partly_known_header(rows: Sequence[Row]) -> bool:
+    """A row none of whose words comes again, and that names the relation or both ends, or differs from those below."""
+    cells, below = rows[0].cells, [row.cells for row in rows[1:]]
+    if not below or not set(filter(None, cells)).isdisjoint(cell for others in below for cell in others):
+        return False
+    wide = len(cells) > 3
+    strong = [each for each in headers.relations_in(cells) if each.rank <= (headers.WEAK if wide else headers.STRONG)]
+    # A short word such as `verb` or `rel` is a name as often as a title.
+    if any(wide or each.rank < headers.STRONG or each.qualifier or len(each.stem) > 4 for each in strong):
+        return True
+    # In the usual order, `start precedes end` is a triple.
+    pairs = [pair for pair in headers.pairs_in(cells) if headers.is_family(*pair) and pair[0].rank < headers.LETTERS]
+    if any(wide or (head.column, tail.column) != (0, 2) for head, tail in pairs):
+        return True
+    if not cells[0] and [others[0] for others in below[:2]] == ["0", "1"]:
+        return wide  # above a data frame's index
+    if sum(map(bool, cells)) <= 3 or len(below) < 2 or values.holds_truth([cells], len(cells) - 1):
+        return False
+    # A wide table is refused unless it is understood, so a wrong guess here only changes the hint.
+    words = [column for column, cell in enumerate(cells) if any(map(str.isalpha, cell))]
+    if any(0 < 4 * values.count_distinct(below, column) <= len(below) for column in words):
+        return True
+    numbers = (values.holds_numbers(below, column) or values.holds_truth(below, column) for column in words)
+    return any(numbers)
 
 
 def _title_length(rows: Sequence[Row], dialect: Dialect) -> int:
     """How many rows precede the table. One that might be a damaged triple counts only above a gap."""
-    width = _usual_width([row.cells for row in rows[min(len(rows) // 2, 10) :]])
+    width = values.usual_width([row.cells for row in rows[min(len(rows) // 2, 10) :]])
     start = next((index for index, row in enumerate(rows) if len(row.cells) == width), 0)
     if width < 3 or not 0 < start <= MAX_TITLE_ROWS:
         return 0
@@ -97,52 +129,3 @@ def _title_length(rows: Sequence[Row], dialect: Dialect) -> int:
     later_words = {word for row in rows[:start] if row.cells[0][:1] != "#" for word in " ".join(row.cells).split()[1:]}
     may_be_title = prose or (dialect.delimiter == " " and start == 1)
     return start if gap or (may_be_title and relations.isdisjoint(later_words)) else 0
-
-
-def choose_columns(
-    header: Sequence[str] | None,
-    data: Sequence[Sequence[str]],
-    options: GraphOptions,
-    prefix: str,
-    warn: Callable[[str], None],
-) -> tuple[tuple[int, ...], int | None, int]:
-    """The positions of the three names and of the true/false column, and the number of columns."""
-    width = _usual_width(data)
-    if options.columns is not None:
-        roles = column_roles(options.columns)
-        if TRUTH not in roles and width == len(roles) + 1 and _holds_truth(data, width - 1):
-            roles.append(TRUTH)
-        return tuple(map(roles.index, ROLES)), roles.index(TRUTH) if TRUTH in roles else None, len(roles)
-    if header and len(header) == width - 1 and [cells[0] for cells in data[:2]] == ["1", "2"]:
-        header = ["", *header]  # R gives its column of row numbers no name
-    if header and (positions := header_positions(header)):
-        others = [column for column, cell in enumerate(header) if column not in positions and cell]
-        truth = next((column for column in others if _is_truth_column(header[column], data, column)), None)
-        if ignored := [repr(header[column]) for column in others if column != truth]:
-            warn(f"{prefix}ignored the column(s) {', '.join(ignored[:10])}")
-        return positions, truth, len(header)
-    filled = [column for column in range(width) if any(cells[column : column + 1] not in ([], [""]) for cells in data)]
-    if header and not header[0] and len(filled) > 3:
-        filled = filled[1:]  # a data frame's index
-    if len(filled) < 3:
-        raise InputError(f"expected 3 fields (head, relation, tail), found {len(filled)}")
-    if len(filled) == 3 or (len(filled) == 4 and all(cells[-1] == "." for cells in data)):
-        return tuple(filled[:3]), None, width
-    if len(filled) == 4 and _holds_truth(data, filled[3]):
-        return tuple(filled[:3]), filled[3], width
-    order = ",".join([*ROLES, *["ignore"] * min(width - 3, 5)])
-    raise InputError(
-        f"expected 3 fields, or a fourth that is true or false, found {len(filled)}: "
-        f"say what they hold, as in --columns {order}"
-    )
-
-
-def _holds_truth(data: Sequence[Sequence[str]], column: int) -> bool:
-    values = [cells[column].lower() for cells in data if len(cells) > column]
-    # A stray value is better reported with its line than taken as a sign that this is some other column.
-    return 2 * sum(value in TRUTH_VALUES for value in values) > len(values)
-
-
-def _is_truth_column(title: str, data: Sequence[Sequence[str]], column: int) -> bool:
-    spelled_out = all(re.fullmatch("(?i)true|false", cells[column]) for cells in data if len(cells) > column)
-    return _holds_truth(data, column) and (column_word(title) in _TRUTH_WORDS or (spelled_out and column == 3))

@@ -1,0 +1,257 @@
+"""Choosing the columns that hold a table's triples: by the option, or by titles that are checked against values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from hornbeam.errors import InputError
+from hornbeam.graph.context import Context
+from hornbeam.graph.options import NEGATED, ROLES, TRUTH, column_roles, column_titles
+from hornbeam.graph.tables import headers, values
+from hornbeam.graph.tables.headers import End, column_word
+from hornbeam.graph.tables.hints import columns_option, guess_columns, listed
+from hornbeam.graph.tables.values import TRUTH_VALUES, Rows
+
+T = TypeVar("T")
+
+_TRUTH_WORDS = {"truth", "true", "istrue", "truefalse", "label", "class", "valid", "correct", "positive", "y"}
+_NEGATION_WORDS = {"negated", "isnegated", "negation", "negative", "isnegative", "not", "false", "isfalse"}
+_KEPT_UNLESS_NEGATED = {
+    **{value: not truth for value, truth in TRUTH_VALUES.items() if value not in ("positive", "negative")},
+    **dict.fromkeys(["", "na", "nan", "none", "null"], True),
+}
+_OFFERED_READINGS = 4
+
+
+@dataclass(frozen=True)
+class Columns:
+    positions: tuple[int, ...]  # of the head, the relation and the tail
+    width: int  # later columns are empty
+    flag: int | None = None  # of a true/false column
+    negated: bool = False  # the flag marks the false triples
+    id_spaces: tuple[str, ...] = ("", "")  # put before the ids of head and tail
+    describers: tuple[int, ...] = ()  # of the head's and the tail's name or type
+    describes: str = ""  # "name" or "type"
+
+    @property
+    def kept(self) -> Mapping[str, bool]:
+        """For each value of the flag, in lower case, whether its triple is true."""
+        return _KEPT_UNLESS_NEGATED if self.negated else TRUTH_VALUES
+
+    @property
+    def used(self) -> list[int]:
+        return [*self.positions, *self.describers, *([] if self.flag is None else [self.flag])]
+
+
+def choose_columns(header: Sequence[str] | None, rows: Rows, context: Context) -> Columns:
+    """The columns of a table that starts with these rows. An error names no file or line."""
+    width = values.usual_width(rows) if rows else len(header or ROLES)
+    if header and len(header) == width - 1 and [cells[0] for cells in rows[:2]] == ["1", "2"]:
+        header = ["", *header]  # R gives its column of row numbers no name
+    if context.options.columns is not None:
+        columns = _as_told(context.options.columns, header, rows, width)
+    elif header and headers.header_positions(header):
+        columns = _completed(header, rows, _by_titles(header, rows))
+    else:
+        columns = _by_position(header, rows, width, told_of_header=bool(context.options.header))
+    if header and list(header) != [str(number) for number in range(len(header))]:
+        _report(header, rows, columns, context)
+    return columns
+
+
+def _as_told(option: str, header: Sequence[str] | None, rows: Rows, width: int) -> Columns:
+    roles, titles = column_roles(option), column_titles(option) or []
+    found = find_titles(titles, header) if header else []
+    if roles is None:
+        if header is None:
+            raise InputError(f"--columns names the titles {listed(titles)}, but there is no header")
+        if None in found:
+            missing = titles[found.index(None)]
+            raise InputError(f"has no single column {missing!r}, which --columns names; it has {listed(header)}")
+    elif (
+        len(roles) == width - 1 and TRUTH not in roles and NEGATED not in roles and values.holds_truth(rows, width - 1)
+    ):
+        roles.append(NEGATED if header and _is_negation(header, rows, width - 1) else TRUTH)
+    # `subject,predicate,object` is both an order and a list of titles. It is an order wherever it fits as one.
+    if roles and not (found and None not in found and max(map(len, rows), default=0) > len(roles)):
+        flag = next((column for column, role in enumerate(roles) if role in (TRUTH, NEGATED)), None)
+        return Columns(tuple(map(roles.index, ROLES)), len(roles), flag, NEGATED in roles)
+    return _completed(header or (), rows, [column for column in found if column is not None])
+
+
+def find_titles(titles: Sequence[str], header: Sequence[str]) -> list[int | None]:
+    """The one column of each title: as it is written, or else in any case."""
+
+    def find(title: str) -> int | None:
+        columns = [column for column, cell in enumerate(header) if cell == title]
+        columns = columns or [column for column, cell in enumerate(header) if cell.casefold() == title.casefold()]
+        return columns[0] if len(columns) == 1 else None
+
+    found = list(map(find, titles))
+    return [column if found.count(column) == 1 else None for column in found]
+
+
+def _by_titles(header: Sequence[str], rows: Rows) -> Sequence[int]:
+    pairs = headers.pairs_in(header)
+    # The export of APOC starts with rows of nodes, which are empty in the columns of edges.
+    columns = [end.column for end in headers.ends_in(header)] + [each.column for each in headers.relations_in(header)]
+    marked = [column for column in columns if headers.neo4j_field(header[column])[0]]
+    rows = [cells for cells in rows if any(values.values_of([cells], column) for column in marked or columns)]
+    sizes = {(head, tail): values.count_distinct(rows, head.column, tail.column) for head, tail in pairs}
+
+    def pair_rank(pair: tuple[End, End]) -> tuple[Any, ...]:
+        head, tail = pair
+        kin = (size for (one, other), size in sizes.items() if (one.stem, other.stem) == (head.stem, tail.stem))
+        coarse = 0 < 2 * sizes[pair] <= max(kin)  # as types are, beside names
+        rank = headers.pair_rank(head, tail)
+        measures = sum(values.holds_measures(rows, end.column) for end in pair)
+        return rank[:2], sum(values.has_gaps(rows, end.column) for end in pair), measures, coarse, rank
+
+    readings = []
+    relations = [each for each in headers.relations_in(header) if not _is_direction(rows, each)]
+    for head, tail in _best(pairs, pair_rank):
+        if "type" in (head.qualifier, tail.qualifier) and len(header) > len(ROLES):
+            raise _unclear("found only a column of types for the head or the tail", header, rows)
+
+        def relation_rank(relation: headers.Relation, head: End = head) -> tuple[Any, ...]:
+            column = relation.column
+            flag = relation.rank >= headers.WEAK and values.holds_truth(rows, column)
+            unlikely = flag or values.holds_measures(rows, column) or values.never_repeats(rows, column)
+            empty = not values.values_of(rows, column)
+            return empty, unlikely, headers.relation_rank(relation, head), values.has_gaps(rows, column)
+
+        readings += [(head.column, each.column, tail.column) for each in _best(relations, relation_rank)]
+    if not readings:
+        raise _unclear("no column holds relations", header, rows)
+    if empty := [column for column in readings[0] if len(rows) > 1 and not values.values_of(rows, column)]:
+        raise _unclear(f"the column {header[empty[0]]!r} is empty", header, rows)
+    contents = {tuple(tuple(values.values_of(rows, column)) for column in reading) for reading in readings}
+    if len(contents) > 1:
+        offers = [columns_option(header, reading, _widest(header, rows)) for reading in readings[:_OFFERED_READINGS]]
+        raise InputError(f"the columns can be read in more than one way: pass {' or '.join(offers)}")
+    return readings[0]
+
+
+def _best(items: Sequence[T], rank: Callable[[T], Any]) -> list[T]:
+    ranks = list(map(rank, items))
+    least = min(ranks, default=None)
+    return [item for item, each in zip(items, ranks, strict=True) if each == least]
+
+
+def _is_direction(rows: Rows, relation: headers.Relation) -> bool:
+    return relation.stem in ("type", "kind", "edge", "link") and values.holds_directions(rows, relation.column)
+
+
+def _completed(header: Sequence[str], rows: Rows, chosen: Sequence[int]) -> Columns:
+    """With what the other columns say about the chosen ones: head, relation, tail, and perhaps a flag."""
+    head, relation, tail, *flags = chosen
+    others = [column for column in range(len(header)) if column not in chosen]
+    flags += [column for column in others if _is_negation(header, rows, column) or _is_truth(header, rows, column)]
+    flag = flags[0] if flags else None
+    negated = flag is not None and _is_negation(header, rows, flag)
+    # Neo4j lets each id space count from 1 again.
+    spaces = [headers.neo4j_field(header[end])[1] if values.holds_numbers(rows, end) else "" for end in (head, tail)]
+    prefixes = tuple(space and f"{space}:" for space in spaces)
+    return Columns((head, relation, tail), len(header), flag, negated, prefixes, *_describers(header, rows, head, tail))
+
+
+def _describers(header: Sequence[str], rows: Rows, head: int, tail: int) -> tuple[tuple[int, ...], str]:
+    """The columns that give the names of the ends, or else their types."""
+    ends = {end.column: end for end in headers.ends_in(header)}
+    if head not in ends or tail not in ends:
+        return (), ""
+    others = {(end.stem, end.qualifier): column for column, end in ends.items() if column not in (head, tail)}
+    for qualifier in ("name", "label", "type"):
+        columns = tuple(others.get((ends[end].stem, qualifier), -1) for end in (head, tail))
+        if -1 not in columns:
+            many = 2 * values.count_distinct(rows, *columns) > values.count_distinct(rows, head, tail)
+            return columns, "name" if qualifier == "name" or (qualifier == "label" and many) else "type"
+    return (), ""
+
+
+def _is_truth(header: Sequence[str], rows: Rows, column: int) -> bool:
+    return column < len(header) and column_word(header[column]) in _TRUTH_WORDS and values.holds_truth(rows, column)
+
+
+def _is_negation(header: Sequence[str], rows: Rows, column: int) -> bool:
+    """KGX leaves its column `negated` empty in most rows."""
+    titled = column < len(header) and column_word(header[column]) in _NEGATION_WORDS
+    return titled and all(value.lower() in _KEPT_UNLESS_NEGATED for value in values.values_of(rows, column))
+
+
+def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_header: bool) -> Columns:
+    """For a table whose titles, if it has any, do not name all three columns."""
+    filled = _filled(header, rows, width)
+    if len(filled) < 3:
+        raise InputError(f"expected 3 fields (head, relation, tail), found {len(filled)}")
+    first, last = filled[:3], filled[-1]
+    titled = [each.column for each in headers.relations_in(header or ()) if each.rank <= headers.STRONG]
+    paired = [pair for pair in headers.pairs_in(header or ()) if headers.is_family(*pair)]
+    if len(filled) == 3 and paired:
+        ends = [end.column for end in paired[0]]
+        rest = [column for column in first if column not in ends]
+        if len(rest) != 1 or (values.holds_numbers(rows, rest[0]) and rest[0] != first[1]):
+            raise _unclear("no column holds relations", header, rows)
+        return Columns((ends[0], rest[0], ends[1]), width)
+    positions = guess_columns(header, rows, first) if len(titled) == 1 and titled[0] in first else tuple(first)
+    if len(filled) == 3 or (len(filled) == 4 and all(cells[-1] == "." for cells in rows)):
+        return Columns(positions, width)
+    if len(filled) == 4 and values.holds_truth(rows, last) and not paired:
+        if header and _is_negation(header, rows, last):
+            return Columns(positions, width, last, negated=True)
+        if not header or told_of_header or _is_truth(header, rows, last) or header[-1].isdecimal():
+            return Columns(positions, width, last)
+    if header:
+        raise _unclear("cannot tell which columns hold the head, the relation and the tail", header, rows)
+    raise _unclear(f"expected 3 fields, or a fourth that is true or false, found {len(filled)}", header, rows)
+
+
+def _filled(header: Sequence[str] | None, rows: Rows, width: int) -> list[int]:
+    filled = [column for column in range(width) if values.values_of(rows, column) or not rows]
+    return filled[1:] if header and not header[0] and len(filled) > 3 else filled  # without a data frame's index
+
+
+def _widest(header: Sequence[str] | None, rows: Rows) -> int:
+    return max(map(len, [header or (), *rows]))
+
+
+def _unclear(cause: str, header: Sequence[str] | None, rows: Rows) -> InputError:
+    width = _widest(header, rows)
+    cause += f"; the header has {listed(header)}" if header else ""
+    filled = [column for column in _filled(header, rows, width) if not values.has_gaps(rows, column)]
+    if len(filled) < 3:  # no choice of columns would work
+        return InputError(cause)
+    option = columns_option(header, guess_columns(header, rows, filled), width)
+    return InputError(f"{cause}: say which are head, relation and tail, as in {option}")
+
+
+def _report(header: Sequence[str], rows: Rows, columns: Columns, context: Context) -> None:
+    """Say which columns were taken: in a warning, if others were left."""
+
+    def title(column: int) -> str:
+        return repr(header[column][:60]) if column < len(header) and header[column] else f"column {column + 1}"
+
+    taken = [f"{title(column)} as the {role}" for column, role in zip(columns.positions, ROLES, strict=True)]
+    used = set(columns.used) - set(columns.describers if columns.describes == "type" else ())
+    if columns.describes == "name":
+        taken.append(f"{' and '.join(map(title, columns.describers))} as labels")
+    if columns.flag is not None:
+        taken.append(f"{title(columns.flag)} as saying which triples are {'false' if columns.negated else 'true'}")
+    text = f"read {', '.join(taken)}"
+    if any(columns.id_spaces):
+        text += f"; ids start with their id space, as in {max(columns.id_spaces)}1"
+    ignored = [column for column, cell in enumerate(header) if column not in used and cell]
+    if not ignored:
+        context.note(text)
+        return
+    context.warn(f"{text}; ignored the column(s) {listed([header[column] for column in ignored])}")
+    for column in ignored:
+        seen = {value.lower() for value in values.values_of(rows, column)}
+        if columns.flag is None and "false" in seen and seen <= {"true", "false"}:
+            option = columns_option(header, [*columns.positions, column], _widest(header, rows))
+            context.warn(f"kept the rows where {title(column)} is false; to leave them out, pass {option}")
+            return
+        if values.holds_directions(rows, column) and "undirected" in seen:
+            context.warn("edges that are marked undirected were read in the direction in which they are written")
