@@ -6,6 +6,7 @@ No test waits for a set time. Slow work lasts until it is stopped, and a long ti
 import itertools
 import os
 import queue
+import shutil
 import signal
 import socket
 import threading
@@ -230,6 +231,98 @@ def test_a_stream_resumes_when_its_server_is_back(connect, serve, toy, model):
     with in_background(list, stream) as rest:
         serve(toy, listen=first.address)
         assert listed(answers + rest.result()) == listed(model.predict(QUERIES))
+
+
+def test_an_idle_stream_is_opened_again_for_the_next_query(connect, serve, toy, model):
+    server = serve(toy, limits={"max_idle_seconds": 0.1}, **METRICS)
+    client = connect(server.address, retry_seconds=0)
+
+    def ended():
+        return read_metric(server.metrics_address, "hornbeam_calls_total")
+
+    def queries():
+        for query in FEW[:3]:
+            before = ended()
+            yield query
+            eventually(lambda before=before: ended() > before)
+
+    def answers():
+        try:
+            return list(client.stream_predict("toy", queries()))
+        except ServiceError as error:
+            # With so little patience, a server on a busy machine may take its own slowness for the caller's.
+            if error.code is not grpc.StatusCode.CANCELLED:
+                raise
+
+    assert listed(eventually(answers)) == listed(model.predict(FEW[:3]))
+
+
+def test_a_caller_that_stops_reading_for_long_loses_no_answer(connect, serve, toy, model):
+    server, queries = serve(toy, limits={"max_idle_seconds": 0.1}, **METRICS), QUERIES * 2
+    stream = connect(server.address, retry_seconds=300).stream_predict("toy", queries, top_k=1, batch_size=64)
+    answers = [next(stream)]
+    eventually(lambda: not in_use(server, "streams"))
+    assert listed([*answers, *stream]) == listed(model.predict(queries, top_k=1))
+
+
+def test_an_idle_stream_keeps_its_timeout_and_ends_with_its_client(connect, serve, toy):
+    server, never = serve(toy, limits={"max_idle_seconds": 0.05}, **METRICS), queue.SimpleQueue()
+    client = connect(server.address)
+    with in_background(list, client.stream_predict("toy", iter(never.get, None))) as left:
+        eventually(lambda: calls(server, "StreamPredict", "UNAVAILABLE"))
+        with refused("DEADLINE_EXCEEDED"):
+            list(client.stream_predict("toy", iter(never.get, None), timeout=0.3))
+        client.close()
+        with pytest.raises((ValueError, RuntimeError), match="closed"):
+            left.result()
+    never.put(None)
+    never.put(None)
+
+
+# Replicas that hold a model damaged
+
+
+@pytest.fixture
+def damaged_store(folder):
+    largest = max((path for path in folder.rglob("*") if path.is_file()), key=lambda path: path.stat().st_size)
+    largest.write_bytes(largest.read_bytes()[:-8])
+    return folder.parent
+
+
+def test_a_replica_with_a_damaged_model_costs_no_call(connect, serve, toy, damaged_store, originals, model):
+    damaged = serve(originals / "exploding", store=damaged_store, **METRICS)
+    sound = serve(toy, originals / "exploding")
+    client, expected = connect([damaged.address, sound.address], retry_seconds=0), listed(model.predict(FEW))
+
+    def ask_until_refused(client, method, ask):
+        def is_refused():
+            assert listed(ask(client)) == expected
+            return calls(damaged, method, "DATA_LOSS")
+
+        eventually(is_refused)
+
+    ask_until_refused(client, "Predict", lambda client: client.predict("toy", FEW))
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda _: listed(client.predict("toy", FEW)), range(20))) == [expected] * 20
+    # It still gets its share of the calls for other models.
+    eventually(lambda: client.get_model("exploding") and calls(damaged, "GetModel"))
+    another = connect([damaged.address, sound.address], retry_seconds=0)
+    ask_until_refused(another, "StreamPredict", lambda client: client.stream_predict("toy", FEW))
+
+
+def test_a_model_that_every_replica_holds_damaged_is_an_error_until_it_is_mended(
+    connect, serve, originals, damaged_store, files
+):
+    servers = [serve(originals / "exploding", store=damaged_store, read_only=True) for _ in range(2)]
+    client = connect([server.address for server in servers], retry_seconds=0)
+    for asker in client, connect(servers[0].address, retry_seconds=3600):
+        with refused("DATA_LOSS", "MODEL_DAMAGED"):
+            asker.predict("toy", FEW)
+        with refused("DATA_LOSS", "MODEL_DAMAGED"):
+            list(asker.stream_predict("toy", FEW))
+    shutil.rmtree(damaged_store / "toy")
+    hornbeam.build(damaged_store / "toy", **files)
+    eventually(lambda: answers_at_last(client))
 
 
 # Servers that are away
