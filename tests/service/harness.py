@@ -85,11 +85,11 @@ def refused(code, reason=None, match=None):
     assert (caught.value.code.name, caught.value.reason) == (code, reason or caught.value.reason), caught.value
 
 
-def eventually(condition, seconds=90):
+def eventually(condition, seconds=90, clock=time.monotonic):
     """The wait is generous: it bounds a failure, and says nothing of speed."""
-    give_up = time.monotonic() + seconds
+    give_up = clock() + seconds
     while not (value := condition()):
-        assert time.monotonic() < give_up, "the condition never held"
+        assert clock() < give_up, "the condition never held"
         time.sleep(0.02)
     return value
 

@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import grpc
 import psutil
 import pytest
+from filelock import FileLock
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import hornbeam
@@ -23,7 +24,7 @@ from hornbeam_client import Client
 from tests.service.harness import QUERIES, ServerProcess, eventually, listed, refused, write_graph
 from tests.service.raw import PREDICT, OpenCall, asking, health_of
 
-LONG_FIT = {"trials": 25_000, "steps": 100}
+LONG_FIT = {"trials": 500, "steps": 100}
 
 
 def kill_with_workers(server):
@@ -41,9 +42,10 @@ def test_a_job_resumes_after_a_kill_and_its_caller_follows(folder, tmp_path):
         ThreadPoolExecutor(1) as pool,
         Client(first.address, retry_seconds=300) as client,
     ):
-        result = pool.submit(client.fit, "toy", "random", job="long", **LONG_FIT)
-        eventually(lambda: list(folder.rglob("search-*.npz")))
-        kill_with_workers(first)
+        with FileLock(folder / ".lock"):  # so that the fit cannot be stored before the kill
+            result = pool.submit(client.fit, "toy", "random", job="long", **LONG_FIT)
+            eventually(lambda: list(folder.rglob("search-*.npz")))
+            kill_with_workers(first)
         assert "nrno" not in hornbeam.Model.open(folder).info().aggregations
         with ServerProcess(folder, listen=first.address) as second:
             assert result.result().validation_mrr == local.fit("random", **LONG_FIT).validation_mrr

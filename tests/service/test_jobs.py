@@ -45,10 +45,17 @@ def test_learn_thresholds_streams_a_grid_search(serve, folder):
         learn = clustering_pb2_grpc.ClusteringServiceStub(channel).LearnThresholds
         *earlier, last = [response.job for response in learn(clustering_pb2.LearnThresholdsRequest(model="toy"))]
         assert {job.state for job in earlier} <= {fit_pb2.JOB_STATE_QUEUED, fit_pb2.JOB_STATE_RUNNING}
-        assert any(job.progress.stage for job in earlier)
         assert (last.state, last.result.method) == (fit_pb2.JOB_STATE_SUCCEEDED, fit_pb2.FIT_METHOD_GRID)
         wrong = learn(clustering_pb2.LearnThresholdsRequest(model="toy", options={"method": "FIT_METHOD_VS"}))
         assert wrong.code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_learn_thresholds_reports_progress(serve, slow):
+    with grpc.insecure_channel(serve(slow).address) as channel:
+        learn = clustering_pb2_grpc.ClusteringServiceStub(channel).LearnThresholds
+        assert any(
+            response.job.progress.stage for response in learn(clustering_pb2.LearnThresholdsRequest(model="slow"))
+        )
 
 
 def test_jobs_queue_up_to_a_limit_and_can_be_cancelled(serve, slow):

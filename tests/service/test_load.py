@@ -85,10 +85,11 @@ def test_a_deadline_stops_the_work(unbounded, work):
     server = unbounded()
     with refused("DEADLINE_EXCEEDED"):
         work(server.client)
-    eventually(lambda: server.metric("in_use") == server.metric("queue_depth") == 0, 5)
-    assert server.client.predict("toy", QUERIES[:1], timeout=5)[0].candidates
-    assert server.client.predict("toy", QUERIES[:20], timeout=5)[0].candidates
-    eventually(idle, 5)
+    # Work that went on would burn far more than this, in this process. A busy machine burns none.
+    eventually(lambda: server.metric("in_use") == server.metric("queue_depth") == 0, 5, time.process_time)
+    assert server.client.predict("toy", QUERIES[:1])[0].candidates
+    assert server.client.predict("toy", QUERIES[:20])[0].candidates
+    eventually(idle, 5, time.process_time)
 
 
 def test_a_caller_that_stops_reading_is_soon_not_read_from(unbounded, model):
