@@ -14,6 +14,7 @@ demo: .venv/installed
 setup: .venv/installed-dev
 
 test: setup
+	"$(BIN)/hornbeam" compile
 	"$(BIN)/python" -m pytest -n 2 --dist loadscope $(ARGS)
 
 lint: setup

@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from hypothesis import HealthCheck, settings
 settings.register_profile("quick", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+# Otherwise whichever test first finds a kernel missing would get a warning that it does not expect.
+logging.getLogger("hornbeam").addFilter(lambda record: not str(record.msg).startswith("Compiling the kernels"))
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
+from hornbeam.kernel_cache import notice
 from hornbeam.text import printable
 
 DONE, FAILED, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
@@ -35,6 +36,7 @@ COMMANDS = {
     "rules": "Inspect, filter or convert a rule file.",
     "mine": "Learn rules from a graph.",
     "table": "Mine, fit and evaluate every aggregation on a data set.",
+    "compile": "Compile every kernel now, so that no later command has to.",
     "plugins": "List the installed rule formats and miners.",
     "safran": "Run one of SAFRAN's actions from its properties file.",
 }
@@ -45,11 +47,18 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             # What goes to a file or a pipe is UTF-8 whatever the locale.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    notice.compile_everything = _compile_everything
     status = run(sys.argv[1:])
     if status != DONE:
         _drop_unwritable_output()
     gc.freeze()  # scanning all that numba has loaded would delay the exit by a quarter of a second
     sys.exit(status)
+
+
+def _compile_everything() -> bool:
+    from hornbeam.service.precompile import precompile_new_installation
+
+    return precompile_new_installation()
 
 
 def run(arguments: Sequence[str]) -> int:

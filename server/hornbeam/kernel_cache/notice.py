@@ -1,13 +1,18 @@
-"""Tells the user why a command is slow to start."""
+"""What happens when a process first finds a kernel missing. This module imports nothing heavy."""
 
 from __future__ import annotations
 
 import functools
 import logging
+from collections.abc import Callable
+
+compile_everything: Callable[[], bool] | None = None
+"""The program sets this. It says whether it did so. As a library, Hornbeam starts no processes unasked."""
 
 
 @functools.cache
 def announce_compiling() -> None:
-    logging.getLogger("hornbeam").warning(
-        "Compiling kernels for this machine. This happens once per installation and can take half a minute."
-    )
+    if not (compile_everything and compile_everything()):
+        logging.getLogger("hornbeam").warning(
+            "Compiling the kernels that this work needs. `hornbeam compile` compiles all of them for later runs."
+        )
