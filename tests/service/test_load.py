@@ -1,5 +1,6 @@
 """Many callers: batching, fairness, cancellation, back pressure and overload."""
 
+import gc
 import itertools
 import threading
 import time
@@ -11,6 +12,7 @@ import pytest
 from hornbeam.errors import CancelledError
 from hornbeam.service.calls import Arrival, Call
 from hornbeam.service.scheduling.lanes import Lane
+from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.telemetry import Metrics
 from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc
 from hornbeam_client import Client
@@ -134,6 +136,23 @@ def test_a_stream_grounds_a_repeated_query_once_but_remembers_only_so_many(unbou
     answers = server.client.stream_predict("toy", QUERIES * 2, top_k=1000)
     assert listed(answers) == listed(model.predict(QUERIES, top_k=1000)) * 2
     assert server.metric("batch_queries_sum") == 3 * len(QUERIES)
+
+
+def test_an_ended_stream_is_freed_without_the_collector(unbounded):
+    """It holds its answers and its version of the model."""
+
+    def streams():
+        return sum(type(one) is Stream for one in gc.get_objects())
+
+    server = unbounded()
+    gc.collect()
+    gc.disable()
+    try:
+        before = streams()
+        assert list(server.client.stream_predict("toy", QUERIES[:5]))
+        eventually(lambda: streams() <= before)
+    finally:
+        gc.enable()
 
 
 def test_streams_are_counted(unbounded):

@@ -20,7 +20,7 @@ class Inbox(Iterator[Any]):
     def __init__(self, messages: Iterator[Any], call: Call, idle_seconds: float) -> None:
         self._call, self._idle_seconds = call, idle_seconds
         self._wanted = threading.Semaphore(0)
-        self._arrived: SimpleQueue[Any] = SimpleQueue()
+        self._arrived: SimpleQueue[Any] = SimpleQueue()  # None is the end
         call.on_end(self._wake)
         threading.Thread(target=self._read, args=(messages,), name="hornbeam-inbox", daemon=True).start()
 
@@ -32,8 +32,10 @@ class Inbox(Iterator[Any]):
             with suppress(Empty):
                 message = self._arrived.get(timeout=patience)
                 self._call.check()
+                if message is None:
+                    self._arrived.put(None)  # for any later read
+                    raise StopIteration
                 if isinstance(message, Exception):
-                    self._arrived.put(message)  # for any later read
                     raise message
                 return message
         cause = f"the stream was idle for {self._idle_seconds:g} seconds: open a new one"
@@ -46,6 +48,6 @@ class Inbox(Iterator[Any]):
     def _read(self, messages: Iterator[Any]) -> None:
         try:
             while self._wanted.acquire() and not self._call.cancelled:
-                self._arrived.put(next(messages))
-        except Exception as error:  # the end of the stream too
+                self._arrived.put(next(messages, None))
+        except Exception as error:
             self._arrived.put(error.with_traceback(None))
