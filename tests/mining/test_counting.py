@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 from hornbeam.graph.graph import build_graph
 from hornbeam.graph.reading import read_triples
-from hornbeam.mining.closed_counts import count_bodies
+from hornbeam.mining.builtin.probes import probes_of
+from hornbeam.mining.closed_counts import PROBES, count_bodies
+from hornbeam.mining.host import relation_sizes
 from hornbeam.mining.paths import END, VARIABLE, PathRules, path_rules_of
 from hornbeam.mining.rescoring import count_rules, rescore
 from hornbeam.monitor import Monitor
@@ -78,6 +80,27 @@ def test_long_paths_reach_what_all_simple_paths_reach(graph, body):
     counts = count_bodies(graph, np.array([body], np.int32), True, 10**6)
     assert counts.predicted.tolist() == [len(pairs)]
     assert counts.correct[0].tolist() == [sum((h, t) in pairs for h, r, t in edges if r == head) for head in (0, 1)]
+
+
+@given(graphs(), st.lists(st.integers(0, 1), min_size=1, max_size=3))
+def test_a_count_notes_the_probes_that_it_predicts(graph, body):
+    triples = graph.triples.tolist()
+    edges = [(h, 0, t) for h, r, t in triples if r == 0] + [(t, 1, h) for h, r, t in triples if r == 0]
+    paths = [(entity,) for entity in range(len(graph.entities))]
+    for relation in body:
+        paths = [(*path, t) for path in paths for h, r, t in edges if (h, r) == (path[-1], relation) and t not in path]
+    pairs = {(path[0], path[-1]) for path in paths}
+    counts = count_bodies(graph, np.array([body], np.int32), True, 10**6, 0, probes_of(graph, relation_sizes(graph), 0))
+    for head, words in enumerate(counts.probes[0].tolist()):
+        own = [(t, h) if head & 1 else (h, t) for h, r, t in triples if r == head >> 1]
+        assert words == [sum(1 << probe for probe, pair in enumerate(own) if pair in pairs)] + [0] * (len(words) - 1)
+
+
+def test_a_large_relation_has_each_probe_once_in_each_direction():
+    graph = random_graph(100, 1, 3000)
+    probe_of = probes_of(graph, relation_sizes(graph), 0)
+    for way in range(2):
+        assert sorted(probe_of[(probe_of >= 0) & (graph.links.relation == way)]) == list(range(PROBES))
 
 
 @pytest.mark.parametrize(

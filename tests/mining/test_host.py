@@ -39,6 +39,7 @@ def test_rules_without_numbers_are_counted_filtered_and_ordered(run):
         ("r1(X,Y) <= r0(X,Y)", 3, 2),
     ]
     assert texts_of(run(pairs, max_rules=1).table, GRAPH) == ["r0(X,Y) <= r1(X,Y)"]
+    assert texts_of(run(pairs, max_rules=2).table, GRAPH) == ["r0(X,Y) <= r1(X,Y)", "r1(X,Y) <= r0(X,Y)"]
     assert texts_of(run(pairs, relations=["r1"]).table, GRAPH) == ["r1(X,Y) <= r0(X,Y)"]
 
 

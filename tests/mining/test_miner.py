@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 import hornbeam
 from hornbeam.errors import InvalidArgumentError, NotFoundError, PreconditionError
+from hornbeam.mining.builtin.goal import Goal
 from hornbeam.mining.builtin.heads import all_heads
 from hornbeam.mining.builtin.novelty import novelty_of
-from hornbeam.mining.builtin.pool import Backlog, Pool
+from hornbeam.mining.builtin.pool import Backlog
 from hornbeam.mining.builtin.products import Limits, rules_for_heads
 from hornbeam.mining.constant_counts import Loops
 from hornbeam.mining.options import MiningOptions
@@ -20,8 +21,9 @@ from hornbeam.rules.table import SELF, RuleType
 from tests.mining.naive import atoms_of, graph_of, graphs, mined, naive_count, random_graph, texts_of
 
 
-def counted_rules(table):
-    return {str(atoms_of(table, rule)): (table.predicted[rule], table.correct[rule]) for rule in range(len(table))}
+def counted_rules(graph, table):
+    counts = zip(table.predicted, table.correct, strict=True)
+    return {meaning(graph, atoms_of(table, rule)): count for rule, count in enumerate(counts)}
 
 
 def mined_or_nothing(graph, **options):
@@ -41,31 +43,47 @@ def all_short_rules(graph):
     return PathRules.uncounted(*map(np.array, zip(*rows, strict=True))).to_table()
 
 
-def says_nothing(atoms):
+def is_mirrored(graph, relation):
+    pairs = {(h, t) for h, r, t in graph.triples.tolist() if r == relation}
+    return pairs == {(t, h) for h, t in pairs} and any(h != t for h, t in pairs)
+
+
+def meaning(graph, atoms):
+    """The same for rules that differ only in the way that they take mirrored relations in their bodies."""
+    head, *body = atoms
+    return str([head, *([r, *sorted(ends)] if is_mirrored(graph, r) else [r, *ends] for r, *ends in body)])
+
+
+def with_r0_mirrored(graph):
+    return graph_of([*graph.triples.tolist(), *((t, r, h) for h, r, t in graph.triples.tolist() if r == 0)])
+
+
+def says_nothing(graph, atoms):
     head, *body = ([r, o if s == SELF else s, s if o == SELF else o] for r, s, o in atoms)
-    return body == [head]
+    return body == [head] or (is_mirrored(graph, head[0]) and body == [[head[0], head[2], head[1]]])
 
 
 @settings(max_examples=40)
-@given(graphs(entities=5), st.integers(1, 2), st.sampled_from([0, 0.5]))
-def test_short_rules_are_all_found_with_their_true_counts(graph, support, confidence):
+@given(graphs(entities=5) | graphs(entities=5).map(with_r0_mirrored), st.integers(1, 2), st.sampled_from([0, 0.5]))
+def test_short_rules_are_all_found_once_with_their_true_counts(graph, support, confidence):
     options = {"min_support": support, "min_confidence": confidence}
     table = mined_or_nothing(graph, samples=1, max_length=2, max_constant_length=1, **options)
     candidates, expected = all_short_rules(graph), {}
     for rule in range(len(candidates)):
         atoms = atoms_of(candidates, rule)
         predicted, correct = naive_count(graph, atoms, True)
-        if correct >= support and correct >= confidence * predicted and not says_nothing(atoms):
-            expected[str(atoms)] = predicted, correct
-    assert counted_rules(table) == expected
+        if correct >= support and correct >= confidence * predicted and not says_nothing(graph, atoms):
+            expected[meaning(graph, atoms)] = predicted, correct
+    assert counted_rules(graph, table) == expected
     assert len(table) == len(expected)
 
 
 @settings(max_examples=30)
-@given(graphs(least=12), st.integers(0, 9))
+@given(graphs(least=12) | graphs(least=12).map(with_r0_mirrored), st.integers(0, 9))
 def test_long_rules_are_canonical_and_have_their_true_counts(graph, seed):
     table = mined_or_nothing(graph, samples=4000, seed=seed, max_length=4, max_constant_length=3)
     assert canonicalize(table).atoms.tolist() == table.atoms.tolist()
+    assert len(counted_rules(graph, table)) == len(table)
     long = np.flatnonzero(table.body_lengths > 1)
     for rule in np.random.default_rng(seed).permutation(long)[:25]:
         assert (table.predicted[rule], table.correct[rule]) == naive_count(graph, atoms_of(table, rule), True)
@@ -74,13 +92,26 @@ def test_long_rules_are_canonical_and_have_their_true_counts(graph, seed):
 @settings(max_examples=40)
 @given(graphs(least=12), st.integers(2, 8))
 def test_hubs_bring_up_no_rule_but_are_counted_in_all(graph, hub_degree):
-    loops = Loops.of(graph)
-    heads = all_heads(graph, loops, np.ones(len(graph.relations), bool), 2)
-    without, with_hubs = (
-        counted_rules(rules_for_heads(graph, loops, heads, Limits(2, 0.0, degree)).to_table())
-        for degree in (hub_degree, 1000)
-    )
-    assert without.items() <= with_hubs.items()
+    assert rules_by_product(graph, hub_degree).items() <= rules_by_product(graph).items()
+
+
+def rules_by_product(graph, hub_degree=1000, narrow=False):
+    loops, goal = Loops.of(graph), Goal.of(graph, MiningOptions())
+    heads = all_heads(graph, loops, goal)
+    heads = heads._replace(narrow=(heads.constant != SELF) & narrow).take(slice(None))
+    table = rules_for_heads(graph, loops, heads, Limits(2, 0.0, hub_degree, goal.mirrors.mirrored)).to_table()
+    rules = (tuple(map(tuple, atoms_of(table, rule))) for rule in range(len(table)))
+    return dict(zip(rules, zip(table.predicted, table.correct, strict=True), strict=True))
+
+
+@settings(max_examples=60)
+@given(graphs(least=12) | graphs(least=12).map(with_r0_mirrored))
+def test_a_narrow_head_gets_exactly_the_rules_with_its_own_constant_or_relation(graph):
+    def is_near(head, body):
+        return SELF in head or (max(body[1:]) >= 0 and (body[0] == head[0] or max(body[1:]) == max(head[1:])))
+
+    expected = {rule: counts for rule, counts in rules_by_product(graph).items() if is_near(*rule)}
+    assert rules_by_product(graph, narrow=True) == expected
 
 
 def test_novelty_discounts_what_is_known_and_what_better_rules_predict():
@@ -178,10 +209,13 @@ def test_a_small_graph_ends_the_search_long_before_a_large_budget():
     assert mined(graph_of(chains(8, 3)), samples=10**12).samples < 10**7
 
 
-def test_a_budget_too_short_for_the_short_rules_says_so(caplog):
+def test_the_shortest_budget_gives_every_relation_its_zero_rules_and_says_what_is_missing(caplog):
+    graph = random_graph(40, 3, 400)
+    result = mined(graph, seconds=1e-9)
+    assert (set(result.table.type.tolist()), result.without_rules) == ({RuleType.ZERO}, [])
+    assert "too short to count all short rules with constants" in caplog.text
     with pytest.raises(PreconditionError, match="allow more time"):
-        mined(random_graph(40, 3, 400), seconds=1e-9)
-    assert "too short to count all short rules" in caplog.text
+        mined(graph, seconds=1e-9, max_constant_length=0)
 
 
 def test_unknown_names_are_refused():
@@ -213,15 +247,6 @@ def test_unknown_names_are_refused():
 def test_impossible_options_are_refused_by_name(options):
     with pytest.raises(InvalidArgumentError, match=next(iter(options))):
         MiningOptions(**options)
-
-
-@given(st.lists(st.lists(st.integers(0, 99), max_size=9)), st.integers(0, 12))
-def test_a_pool_keeps_the_distinct_rules_of_highest_value(batches, capacity):
-    pool = Pool(capacity)
-    for batch in map(np.array, batches):
-        pool.add(PathRules.uncounted(batch, batch, np.zeros((len(batch), 1)), batch), batch)
-    expected = sorted({value for batch in batches for value in batch}, reverse=True)[:capacity]
-    assert sorted(pool.best().head.tolist(), reverse=True) == expected
 
 
 def test_the_backlog_gives_each_body_once_and_the_most_met_first():

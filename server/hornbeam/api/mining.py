@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +32,7 @@ class MiningResult:
     samples: int
     seconds: float  # of the whole call
     interrupted: bool
+    relations_without_rules: Sequence[str] = ()  # of those that were mined, the largest first
 
 
 def mine(
@@ -64,4 +65,6 @@ def mine(
     counts = np.bincount(mined.table.type, minlength=len(RuleType))
     types = {rule_type.label: int(counts[rule_type]) for rule_type in RuleType}
     seconds = time.monotonic() - started
-    return MiningResult(len(mined.table), types, mined.sampled, mined.samples, seconds, mined.interrupted)
+    return MiningResult(
+        len(mined.table), types, mined.sampled, mined.samples, seconds, mined.interrupted, tuple(mined.without_rules)
+    )

@@ -12,7 +12,7 @@ from hornbeam.cli.console import print_fields, print_json, progress
 from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
 
-Seconds = Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 60.")]
+Seconds = Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 1 to 60, by the graph's size.")]
 Samples = Annotated[int | None, Option(metavar="N", help="Mine with this many random walks, which repeats exactly.")]
 
 

@@ -17,6 +17,7 @@ from hornbeam.mining.hooks import MINERS
 from hornbeam.mining.options import UNSEEN, MiningOptions
 from hornbeam.mining.paths import PathRules
 from hornbeam.mining.rescoring import count_rules
+from hornbeam.mining.sharing import assured_share, fairly_highest
 from hornbeam.mining.task import PROGRESS_STEPS, MiningTask
 from hornbeam.monitor import Monitor
 from hornbeam.rules.binding import bound, checked, table_of
@@ -29,6 +30,7 @@ from hornbeam.rules.vocabulary import Vocabulary
 from hornbeam.work import Runner
 
 _RULES_PER_BATCH = 5000
+_NAMES_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Mined:
     sampled: int
     samples: int
     interrupted: bool
+    without_rules: list[str]  # the target relations that have triples and got no rule
 
 
 def mine_rules(graph: Graph, options: MiningOptions, runner: Runner, monitor: Monitor) -> RuleTable:
@@ -75,7 +78,32 @@ def run_miner(graph: Graph, options: MiningOptions, runner: Runner, monitor: Mon
             f"{options.min_confidence:g}: lower these, or allow more time or longer rules"
         )
     table = replace(table, line=np.arange(1, len(table) + 1, dtype=np.uint32))
-    return Mined(table, int(sampled.sum()), task._samples, task._interrupted)
+    without_rules = _name_relations_without_rules(graph, options, table, monitor)
+    return Mined(table, int(sampled.sum()), task._samples, task._interrupted, without_rules)
+
+
+def _name_relations_without_rules(
+    graph: Graph, options: MiningOptions, table: RuleTable, monitor: Monitor
+) -> list[str]:
+    """Warn of them, the largest first."""
+    sizes = relation_sizes(graph) * target_relations(graph, options)
+    targets = np.count_nonzero(sizes)
+    sizes[table.heads[:, PREDICATE]] = 0
+    bare = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist()
+    names = [graph.relations.texts[relation] for relation in bare]
+    if names:
+        shown = ", ".join(map(repr, names[:_NAMES_SHOWN]))
+        more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+        monitor.warn(
+            f"found no rule for {len(names):,} of {targets:,} relations, which hold {sizes.sum():,} of the "
+            f"{graph.triple_count:,} triples: {shown}{more}"
+        )
+    return names
+
+
+def relation_sizes(graph: Graph) -> Array:
+    """The training triples of each relation."""
+    return np.diff(graph.adjacency.group_offsets[graph.adjacency.relation_groups])[::2].astype(np.int64)
 
 
 def target_relations(graph: Graph, options: MiningOptions) -> Array:
@@ -127,7 +155,7 @@ def _batches(items: Iterable[Rule | RuleBatch | PathRules], task: MiningTask) ->
 
 
 class _Harvest:
-    """The most confident rules so far that meet the options: at most twice the cap, and one batch."""
+    """The most confident rules so far, some of every relation: at most twice the cap, and one batch."""
 
     def __init__(self, graph: Graph, options: MiningOptions, runner: Runner, monitor: Monitor) -> None:
         self.report = SourceReport(f"miner {options.miner!r}")
@@ -157,7 +185,10 @@ class _Harvest:
         table = concatenate(self._tables)
         merit = (table.correct / (table.predicted + UNSEEN) * 2**30).astype(np.int64)
         distinct = np.flatnonzero(best_of_equals(table, merit))
-        kept = distinct[stable_order(2**30 - merit[distinct])][: self._options.max_rules]
+        kept, cap = distinct[stable_order(2**30 - merit[distinct])], self._options.max_rules
+        if len(kept) > cap:
+            assured = assured_share(cap, int(self._targets.sum()))
+            kept = kept[fairly_highest(table.heads[kept, PREDICATE], merit[kept], cap, assured)]
         return table.take(kept), np.concatenate(self._sampled)[kept]
 
     def _counted(self, batch: RuleBatch) -> tuple[RuleTable, Array]:

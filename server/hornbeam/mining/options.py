@@ -10,15 +10,22 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import MAX_SEED, whole_number
 
 DEFAULT_SECONDS = 60.0
+"""The most that mining takes when no budget is given."""
 UNSEEN = 5
 """Mined rules are compared as a model with default settings would: by `correct / (predicted + UNSEEN)`."""
 MAX_PATH_LENGTH = 10
 """The longest body that other readers of AnyBURL's format accept."""
 
 
+def default_seconds(triples: int, entities: int) -> float:
+    """The budget that suits a graph: a second for 300 triples, a minute for a million, and more the denser it is."""
+    mean_degree = 2 * triples / max(entities, 1)
+    return min(max(math.sqrt(triples * math.sqrt(mean_degree)) / 25, 1.0), DEFAULT_SECONDS)
+
+
 @dataclass(frozen=True, kw_only=True)
 class MiningOptions:
-    """The budget is `seconds` or `samples`, not both; with neither it is a minute. Only `samples` repeats exactly."""
+    """The budget is `seconds` or `samples`, not both; with neither it suits the graph. Only `samples` repeats."""
 
     seconds: float | None = None
     samples: int | None = None
@@ -54,5 +61,5 @@ class MiningOptions:
 
     @property
     def time_limit(self) -> float | None:
-        """The budget in seconds, or None if it is in samples."""
+        """The most seconds that the search may take, or None if the budget is in samples."""
         return None if self.samples is not None else self.seconds or DEFAULT_SECONDS

@@ -40,7 +40,7 @@ class MiningTask:
         self.options = options
         self._graph, self._runner, self._monitor = graph, runner, monitor
         self._started, self._samples, self._steps_shown = time.monotonic(), 0, 0
-        self._interrupted = False
+        self._seconds, self._interrupted = options.time_limit, False
 
     @property
     def entities(self) -> Sequence[str]:
@@ -68,13 +68,8 @@ class MiningTask:
     @property
     def stopped(self) -> bool:
         """Whether the budget is spent or the user has interrupted. Asking also moves the progress bar."""
-        self._monitor.check()
-        spent = min(self._spent(), 1)
-        steps = int(spent * PROGRESS_STEPS) - self._steps_shown
-        if steps > 0:
-            self._steps_shown += steps
-            self._monitor.advance(steps)
-        return self._interrupted or spent == 1
+        self._show_progress()
+        return self._interrupted or self._spent() >= 1
 
     def warn(self, message: str) -> None:
         self._monitor.warn(message)
@@ -82,9 +77,27 @@ class MiningTask:
     def _interrupt(self) -> None:
         self._interrupted = True
 
+    def _suggest_seconds(self, seconds: float) -> None:
+        """Make this the budget, unless the user gave one."""
+        if self.options.seconds is None and self.options.samples is None:
+            self._seconds = seconds
+
+    def _past(self, share: float) -> bool:
+        """Whether the user has interrupted, or this share of `options.time_limit` has passed."""
+        self._show_progress()
+        limit = self.options.time_limit
+        return self._interrupted or (limit is not None and time.monotonic() - self._started > share * limit)
+
+    def _show_progress(self) -> None:
+        self._monitor.check()
+        steps = int(min(self._spent(), 1) * PROGRESS_STEPS) - self._steps_shown
+        if steps > 0:
+            self._steps_shown += steps
+            self._monitor.advance(steps)
+
     def _spent(self) -> float:
-        if (seconds := self.options.time_limit) is not None:
-            return (time.monotonic() - self._started) / seconds
+        if self._seconds is not None:
+            return (time.monotonic() - self._started) / self._seconds
         return self._samples / cast(int, self.options.samples)
 
     def _map(self, function: Callable[[Graph, Unit, Monitor], Result], units: Iterable[Unit]) -> Iterator[Result]:

@@ -11,11 +11,12 @@ from scipy import sparse
 
 from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph
+from hornbeam.mining.builtin.covering import Offers
 from hornbeam.mining.builtin.goal import Goal, confidence_of
 from hornbeam.mining.builtin.pool import distinct_keys, keys_of
-from hornbeam.mining.builtin.walks import lesser_way, paths_between
+from hornbeam.mining.builtin.walks import paths_between
 from hornbeam.mining.closed_counts import count_bodies
-from hornbeam.mining.paths import END, VARIABLE, PathRules, reversed_bodies
+from hornbeam.mining.paths import END, VARIABLE, PathRules
 from hornbeam.monitor import Monitor
 
 SHORT_WORK, LONG_WORK = 30_000_000, 2_000_000
@@ -23,10 +24,12 @@ SHORT_WORK, LONG_WORK = 30_000_000, 2_000_000
 BODIES_PER_UNIT = 64
 
 _PROMISING = 0.02
+_EDGES_PER_PLACE = 500  # a rule takes one more place in its relation's quota for this much work per query
 
 
 class Bodies(NamedTuple):
     goal: Goal
+    probes: Array
     bodies: Array
     work_limit: int
 
@@ -37,46 +40,47 @@ class Walks(NamedTuple):
     seed: tuple[int, ...]
 
 
-def short_bodies(graph: Graph, goal: Goal) -> Iterator[Bodies]:
-    """Every body of one or two atoms that has a grounding, in units of about equal work."""
-    adjacency, relations = graph.adjacency, 2 * len(graph.relations)
+def single_atoms(goal: Goal, probes: Array) -> Iterator[Bodies]:
+    """Every body of one atom. The largest come first, since they give the most relations a rule."""
+    present = np.argsort(-goal.sizes, kind="stable")[: np.count_nonzero(goal.sizes)]
+    return _units(goal, probes, 2 * present[:, None], goal.sizes[present])
+
+
+def pairs_of_atoms(graph: Graph, goal: Goal, probes: Array) -> Iterator[Bodies]:
+    """Every body of two atoms that has a grounding, the cheapest first."""
+    adjacency, shape = graph.adjacency, (2 * len(graph.relations), len(graph.entities))
     sizes = np.diff(adjacency.group_offsets).astype(np.float64)
-    shape = relations, len(graph.entities)
     degrees = sparse.csr_array((sizes, adjacency.group_entity, adjacency.relation_groups), shape=shape)
-    by_entity, edges = degrees.T.tocsr(), degrees.sum(axis=1)
-    present = np.flatnonzero(edges[::2]) * 2
-    yield from _units(goal, present[:, None], edges[present])
-    for first in np.argsort(-edges, kind="stable").tolist() if goal.longest >= 2 else ():
-        groundings = degrees[[first ^ 1]] @ by_entity
-        groundings.sort_indices()
-        # A body is counted from one end only: this is the order of `lesser_way`.
-        kept = first <= groundings.indices ^ 1
-        second = groundings.indices[kept]
-        yield from _units(goal, np.column_stack([np.full(len(second), first), second]), groundings.data[kept])
+    groundings = (degrees @ degrees.T).tocoo()
+    bodies = np.column_stack([groundings.row ^ 1, groundings.col])
+    kept = np.flatnonzero((bodies == goal.mirrors.lesser_way(bodies)).all(axis=1))
+    kept = kept[np.lexsort((*bodies[kept].T, groundings.data[kept]))]
+    yield from _units(goal, probes, bodies[kept], groundings.data[kept])
 
 
-def _units(goal: Goal, bodies: Array, work: Array) -> Iterator[Bodies]:
-    unit = np.cumsum(np.clip(work, SHORT_WORK / (4 * BODIES_PER_UNIT), SHORT_WORK)) // SHORT_WORK
+def _units(goal: Goal, probes: Array, bodies: Array, work: Array) -> Iterator[Bodies]:
+    unit = np.cumsum(np.clip(work, SHORT_WORK / (2 * BODIES_PER_UNIT), SHORT_WORK)) // SHORT_WORK
     for part in np.split(bodies, np.flatnonzero(np.diff(unit)) + 1) if len(bodies) else ():
-        yield Bodies(goal, part.astype(np.int32), SHORT_WORK)
+        yield Bodies(goal, probes, part.astype(np.int32), SHORT_WORK)
 
 
 def sample_bodies(graph: Graph, walks: Walks, _monitor: Monitor) -> tuple[Array, Array]:
-    """The distinct bodies of three atoms or more that walks found, and how often."""
-    random, adjacency = np.random.default_rng(walks.seed), graph.adjacency
-    sizes = np.diff(adjacency.group_offsets[adjacency.relation_groups])[::2].astype(np.int64)
-    weights = sizes * walks.goal.targets
+    """The distinct bodies that walks found, of the lengths that are not listed, and how often."""
+    random, goal, sizes = np.random.default_rng(walks.seed), walks.goal, walks.goal.sizes
+    # Between a share for each triple, which starves small relations, and one for each relation, which wastes walks.
+    weights = np.sqrt(sizes) * goal.targets
     relation = np.repeat(np.arange(len(sizes)), random.multinomial(walks.count, weights / weights.sum()))
     rows = (np.cumsum(sizes) - sizes)[relation] + (random.random(walks.count) * sizes[relation]).astype(np.int64)
-    bodies = lesser_way(paths_between(graph, graph.triples[rows], range(3, walks.goal.longest + 1), random)[1])
+    _, bodies = paths_between(graph, graph.triples[rows], range(goal.longest_listed + 1, goal.longest + 1), random)
+    bodies = goal.mirrors.lesser_way(bodies)
     first, hits = distinct_keys(keys_of(*bodies.T))
     return bodies[first], hits
 
 
-def count_closed_rules(graph: Graph, unit: Bodies, _monitor: Monitor) -> tuple[PathRules, Array]:
-    """The rules of all target heads over these bodies, and their values."""
+def count_closed_rules(graph: Graph, unit: Bodies, _monitor: Monitor) -> tuple[PathRules, Offers]:
+    """The rules of all target heads over these bodies."""
     goal, bodies = unit.goal, unit.bodies
-    counts = count_bodies(graph, bodies, True, unit.work_limit, _PROMISING)
+    counts = count_bodies(graph, bodies, True, unit.work_limit, _PROMISING, unit.probes)
     body, head = np.nonzero(counts.correct >= goal.min_support)
     rules = replace(
         PathRules.uncounted(head, np.full(len(head), VARIABLE), bodies[body], np.full(len(head), VARIABLE)),
@@ -85,10 +89,16 @@ def count_closed_rules(graph: Graph, unit: Bodies, _monitor: Monitor) -> tuple[P
         sampled=counts.share[body] < 1,
     )
     # A body that reads the same from both ends gives one rule for a head and its inverse.
-    repeated = (bodies == reversed_bodies(bodies)).all(axis=1)[body] & (head & 1 == 1)
+    backwards = goal.mirrors.reversed(bodies)
+    repeated = (bodies == backwards).all(axis=1)[body] & (head & 1 == 1)
     circular = (rules.body[:, 0] == head) & (rules.body[:, 1:] == END).all(axis=1)
     wanted = goal.admits(rules) & ~repeated & ~circular
-    triples = np.diff(graph.adjacency.group_offsets[graph.adjacency.relation_groups])[head]
-    support = rules.correct / counts.share[body]
-    # Confidence counts for more than coverage: a weak rule makes many predictions, which are costly and rank low.
-    return rules.take(wanted), (confidence_of(rules) * np.sqrt(support / triples))[wanted]
+    rules, body, head = rules.take(wanted), body[wanted], head[wanted]
+
+    coverage = np.minimum(rules.correct / counts.share[body] / goal.sizes[head >> 1], 1)
+    # Queries come from both ends, each with its own number of entities to share the work.
+    domains = np.diff(graph.adjacency.relation_groups).astype(np.float64)
+    work_per_query = counts.work / counts.share / np.sqrt(domains[bodies[:, 0]] * domains[backwards[:, 0]])
+    prices = 1 + work_per_query[body] / _EDGES_PER_PLACE
+    # The root of the confidence stands for how high a triple that the rule predicts will rank.
+    return rules, Offers(coverage * np.sqrt(confidence_of(rules)), prices, counts.probes[body, head])

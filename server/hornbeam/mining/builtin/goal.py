@@ -9,7 +9,8 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph
-from hornbeam.mining.host import target_relations
+from hornbeam.mining.builtin.mirrors import Mirrors
+from hornbeam.mining.host import relation_sizes, target_relations
 from hornbeam.mining.options import UNSEEN, MiningOptions
 from hornbeam.mining.paths import PathRules
 
@@ -17,18 +18,25 @@ from hornbeam.mining.paths import PathRules
 _CLOSED_PATHS, _CLOSED_LENGTHS = 100_000, (3, 5)
 _CONSTANT_LENGTH = 2
 _AWAY_PATHS, _AWAY_LENGTHS = 100, (1, 2)
-_HUB_DEGREE = 2048
+# Bodies of two atoms are listed unless two relations meet at an entity more often than this.
+_MOST_MEETINGS = 50_000_000
+
+HUB_DEGREE = 2048
+"""An entity in more triples than this is a hub."""
 
 
 class Goal(NamedTuple):
     targets: Array  # relation -> are its rules wanted?
-    longest: int
+    sizes: Array  # relation -> its triples
+    mirrors: Mirrors
+    longest: int  # of a body without constants
+    longest_listed: int  # up to this length such bodies are all counted; walks find the others
     longest_constant: int  # of a body that leads to the head's constant
     longest_away: int  # of one that leads elsewhere
     long_open_ends: bool  # long AC2 rules: only on request, since they add no accuracy and crash PyClause
     min_support: int
     min_confidence: float
-    hub_degree: int
+    rules_in_view: int  # the cap, or its default if that is more: a low cap should not narrow the search
 
     @classmethod
     def of(cls, graph: Graph, options: MiningOptions) -> Goal:
@@ -37,16 +45,20 @@ class Goal(NamedTuple):
         def length(chosen: int | None, paths: int, bounds: tuple[int, int]) -> int:
             return int(np.clip(math.log(paths, degree), *bounds) if chosen is None else chosen)
 
-        has_triples = np.diff(graph.adjacency.relation_groups)[::2] > 0
+        sizes, longest = relation_sizes(graph), length(options.max_length, _CLOSED_PATHS, _CLOSED_LENGTHS)
+        meetings = np.square(np.bincount(graph.adjacency.group_entity), dtype=np.float64).sum()
         return cls(
-            target_relations(graph, options) & has_triples,
-            length(options.max_length, _CLOSED_PATHS, _CLOSED_LENGTHS),
+            target_relations(graph, options) & (sizes > 0),
+            sizes,
+            Mirrors.of(graph),
+            longest,
+            min(longest, 2 if meetings <= _MOST_MEETINGS else 1),
             _CONSTANT_LENGTH if options.max_constant_length is None else options.max_constant_length,
             length(options.max_constant_length, _AWAY_PATHS, _AWAY_LENGTHS),
             options.max_constant_length is not None,
             options.min_support,
             float(options.min_confidence),
-            max(_HUB_DEGREE, int(16 * degree)),
+            max(options.max_rules, MiningOptions.max_rules),
         )
 
     def admits(self, rules: PathRules) -> Array:

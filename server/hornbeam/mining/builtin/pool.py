@@ -6,6 +6,7 @@ import numpy as np
 
 from hornbeam.arrays import Array, run_starts
 from hornbeam.mining.paths import END, PathRules
+from hornbeam.mining.sharing import assured_share, fairly_highest, highest
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -31,42 +32,47 @@ def distinct_keys(keys: Array) -> tuple[Array, Array]:
     return np.minimum.reduceat(order, starts) if len(keys) else order, np.diff(np.r_[starts, len(keys)])
 
 
-def highest(values: Array, count: int) -> Array:
-    """The positions of the `count` highest values; of equal ones, the first."""
-    if len(values) <= count or count == 0:
-        return np.arange(min(len(values), count))
-    bar = np.partition(values, -count)[-count]
-    chosen = values > bar
-    chosen[np.flatnonzero(values == bar)[: count - np.count_nonzero(chosen)]] = True
-    return np.flatnonzero(chosen)
-
-
 class Pool:
-    """The `capacity` rules of highest value. It holds at most half as many again, and one batch."""
+    """The `capacity` rules of highest value, with a share for each target relation whatever their values.
 
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
-        self._rules, self._values = [PathRules.joined([])], [np.zeros(0, np.float32)]
-        self._size, self._bar = 0, -np.inf
+    It holds at most half as many again, and one batch.
+    """
+
+    def __init__(self, capacity: int, targets: Array) -> None:
+        self._capacity, self._relations = capacity, np.count_nonzero(targets)
+        self._rules, self._values, self._size = [PathRules.joined([])], [np.zeros(0, np.float32)], 0
+        self._bars = np.full(len(targets), -np.inf, np.float32)  # relation -> the value that a new rule must beat
 
     def add(self, rules: PathRules, values: Array) -> None:
-        wanted = np.flatnonzero(values > self._bar)
+        wanted = np.flatnonzero(values > self._bars[rules.head >> 1])
         self._rules.append(rules.take(wanted))
         self._values.append(values[wanted].astype(np.float32))
         self._size += len(wanted)
-        if self._size > 1.5 * self.capacity:
+        if self._size > 1.5 * self._capacity:
             self.best()
 
     def best(self, count: int | None = None) -> PathRules:
         """Prune the pool. A rule that was added twice has its latest value."""
+        count = self._capacity if count is None else count
         rules, values = PathRules.joined(self._rules), np.concatenate(self._values)
         latest = len(rules) - 1 - distinct_keys(rule_keys(rules)[::-1])[0]
         latest.sort()
-        kept = latest[highest(values[latest], self.capacity if count is None else count)]
-        self._rules, self._values, self._size = [rules.take(kept)], [values[kept]], len(kept)
-        if len(kept) == self.capacity > 0:
-            self._bar = values[kept].min()
-        return self._rules[0]
+        assured = assured_share(count, self._relations)
+        kept = latest[fairly_highest(rules.head[latest] >> 1, values[latest], count, assured)]
+        rules, values = rules.take(kept), values[kept]
+        self._rules, self._values, self._size = [rules], [values], len(kept)
+        if len(kept) == self._capacity > 0:
+            self._raise_bars(rules.head >> 1, values, assured)
+        return rules
+
+    def _raise_bars(self, relation: Array, values: Array, assured: int) -> None:
+        """In a full pool a new rule must displace one of its own relation's, or one beyond another's share."""
+        counts = np.bincount(relation, minlength=len(self._bars))
+        lowest = np.full(len(self._bars), np.inf, np.float32)
+        np.minimum.at(lowest, relation, values)
+        self._bars = np.where(
+            counts < assured, -np.inf, np.minimum(lowest, lowest[counts > assured].min(initial=np.inf))
+        )
 
 
 class Backlog:

@@ -2,6 +2,9 @@
 
 A *feature* is a relation with a constant, such as `lives(X,uk)`. With `M` the matrix of entities by features, the
 supports of all these rules are `M'M`. It is far too large to keep, so it is made a row, that is a head, at a time.
+
+Where a head's members are hubs, nearly every feature meets them, and the most confident are flukes. Such a *narrow*
+head `r(X,c)` tries only `s(X,c)`, the other links of the same pair, and `r(X,d)`, the constants that are like `c`.
 """
 
 from __future__ import annotations
@@ -11,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.graph.adjacency import Adjacency, Links, find_group, has_edge
+from hornbeam.graph.adjacency import Adjacency, Links, find_group, has_edge, lower_bound, neighbour_range
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.mining.builtin.heads import Heads
@@ -20,8 +23,9 @@ from hornbeam.mining.options import UNSEEN
 from hornbeam.mining.paths import VARIABLE, PathRules
 from hornbeam.rules.table import SELF
 
-# The most confident rules of a head that are looked at. A larger head needs more to reach all its candidates.
-_BOUND_PER_HEAD, _BOUND_PER_MEMBER, _OPEN_PER_HEAD = 150, 20, 24
+_OPEN_PER_HEAD = 24  # the AC2 rules that a head offers
+# A narrow head's rule must predict one in this many of its members.
+_NARROW_COVERAGE = 16
 _FEATURE, _RELATION, _CONSTANT, _PREDICTED = range(4)  # the columns of `_Row.bodies`
 _PLACE_BITS = 32
 
@@ -30,6 +34,7 @@ class Limits(NamedTuple):
     min_support: int
     min_confidence: float
     hub_degree: int  # an entity with more links is counted in every rule, but brings up none by itself
+    mirrored: Array  # directed relation -> is it its own inverse? Then only the forward one makes features
 
 
 class _Row(NamedTuple):
@@ -55,14 +60,14 @@ class _Found(NamedTuple):
 def rules_for_heads(graph: Graph, loops: Loops, heads: Heads, limits: Limits) -> PathRules:
     """The most confident AC1 and AC2 rules of each head."""
     relations = 2 * len(graph.relations)
-    features = len(graph.adjacency.group_entity) + 2 * relations
+    features = max(len(graph.adjacency.group_entity), 2 * len(graph.entities)) + 2 * relations
     row = _Row(
         np.zeros(features, np.int32),
         np.empty((features, 4), np.int32),
         np.empty(features, np.int64),
         np.zeros(relations, np.int64),
     )
-    room = int(np.sum(_BOUND_PER_HEAD + _OPEN_PER_HEAD + _BOUND_PER_MEMBER * heads.size))
+    room = int(np.sum(heads.offers + _OPEN_PER_HEAD))
     found = _Found(*np.empty((len(_Found._fields), room), np.int32))
     count = _mine_heads(graph.adjacency, graph.links, loops, heads, limits, row, found)
     found = _Found(*(column[:count].copy() for column in found))
@@ -80,17 +85,19 @@ def _meet(row: _Row, met: int, feature: int, relation: int, constant: int) -> in
 
 
 @inline
-def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, hub_degree: int, row: _Row) -> int:
+def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, limits: Limits, row: _Row) -> int:
     """Count the features of the head's members; return how many distinct ones there are."""
     met, open_features = signed(0), len(graph.group_entity)
     loop_features = open_features + len(row.counted_for)
     row.counted_for[:] = -1
     for entity in known:
         first, after = signed(links.offsets[entity]), signed(links.offsets[entity + 1])
-        if entity == constant or after - first > hub_degree:
+        if entity == constant or after - first > limits.hub_degree:
             continue
         for link in range(unsigned(first), unsigned(after)):
             other, relation = signed(links.entity[link]), signed(links.relation[link])
+            if relation & 1 and limits.mirrored[relation]:
+                continue
             if other == entity:
                 if relation & 1 == 0:
                     met = _meet(row, met, loop_features + relation, relation, signed(SELF))
@@ -100,7 +107,7 @@ def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, hub_d
                 row.counted_for[relation] = entity
                 met = _meet(row, met, open_features + relation, relation, signed(VARIABLE))
     for entity in known:
-        if entity == constant or links.offsets[entity + 1] - links.offsets[entity] <= hub_degree:
+        if entity == constant or links.offsets[entity + 1] - links.offsets[entity] <= limits.hub_degree:
             continue
         for body in range(met):
             relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
@@ -110,6 +117,39 @@ def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, hub_d
                 target = signed(entity) if other == SELF else other
                 has_it = other != entity and has_edge(graph, signed(entity), relation, target)
             row.support[row.bodies[body, _FEATURE]] += has_it
+    return met
+
+
+@step
+def _multiply_narrowly(
+    graph: Adjacency, links: Links, known: Array, head: int, constant: int, limits: Limits, row: _Row
+) -> int:
+    """As `_multiply`, for the features with the head's constant or relation.
+
+    The former are numbered by their relation, and the latter follow, two for each entity.
+    """
+    met, relations = signed(0), len(row.counted_for)
+    link, after = signed(links.offsets[constant]), signed(links.offsets[constant + 1])
+    for entity in known:
+        link = lower_bound(links.entity, link, after, signed(entity))
+        while link < after and links.entity[unsigned(link)] == entity and entity != constant:
+            relation = signed(links.relation[unsigned(link)]) ^ 1
+            link += 1
+            if not (relation & 1 and limits.mirrored[relation]):
+                met = _meet(row, met, relation, relation, constant)
+    for way in range(1 if limits.mirrored[head] else 2):
+        relation, edges = head ^ way, 0
+        for entity in known:
+            start, end = neighbour_range(graph, signed(entity), relation)
+            edges += end - start
+        if edges > len(known) * limits.hub_degree // 4:
+            continue
+        for entity in known:
+            start, end = neighbour_range(graph, signed(entity), relation)
+            for position in range(start, end if entity != constant else start):
+                other = signed(graph.neighbours[unsigned(position)])
+                if other != constant and other != entity:
+                    met = _meet(row, met, relations + 2 * other + way, relation, other)
     return met
 
 
@@ -126,14 +166,15 @@ def _sift_down(heap: Array, size: int, hole: int, key: int) -> None:
 
 @step
 def _most_confident(
-    graph: Adjacency, loops: Loops, head: int, constant: int, limits: Limits, row: _Row, met: int, open_end: bool
+    graph: Adjacency, loops: Loops, heads: Heads, index: int, limits: Limits, row: _Row, met: int, open_end: bool
 ) -> tuple[Array]:
     """The places in `row.bodies` of the best AC2 or AC1 rules."""
-    heap, size = row.heap, signed(0)
+    head, constant, heap, size = heads.relation[index], heads.constant[index], row.heap, signed(0)
+    support = max(limits.min_support, heads.size[index] // _NARROW_COVERAGE if heads.narrow[index] else 0)
     for body in range(met):
         relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
         correct = row.support[row.bodies[body, _FEATURE]]
-        if correct < limits.min_support or (other == VARIABLE) != open_end:
+        if correct < support or (other == VARIABLE) != open_end:
             continue
         if open_end:
             predicted = open_atom_predictions(graph, loops, relation, constant)
@@ -150,8 +191,7 @@ def _most_confident(
             size += 1
     for hole in range(size // 2 - 1, -1, -1):
         _sift_down(heap, size, hole, heap[hole])
-    wanted = _BOUND_PER_HEAD + _BOUND_PER_MEMBER * len(members(graph, loops, head, constant)[0])
-    rest = max(size - (_OPEN_PER_HEAD if open_end else wanted), 0)
+    rest = max(size - (_OPEN_PER_HEAD if open_end else heads.offers[index]), 0)
     for last in range(size - 1, rest - 1, -1):
         best = heap[0]
         _sift_down(heap, last, signed(0), heap[last])
@@ -168,9 +208,12 @@ def _mine_heads(
     for index in range(len(heads.size)):
         head, constant = heads.relation[index], heads.constant[index]
         (known,) = members(graph, loops, head, constant)
-        met = _multiply(graph, links, known, constant, limits.hub_degree, row)
+        if heads.narrow[index]:
+            met = _multiply_narrowly(graph, links, known, head, constant, limits, row)
+        else:
+            met = _multiply(graph, links, known, constant, limits, row)
         for open_end in (False, True):
-            for body in _most_confident(graph, loops, head, constant, limits, row, met, open_end)[0]:
+            for body in _most_confident(graph, loops, heads, index, limits, row, met, open_end)[0]:
                 chosen = row.bodies[body]
                 found.head[count], found.head_constant[count] = head, constant
                 found.relation[count], found.body_constant[count] = chosen[_RELATION], chosen[_CONSTANT]

@@ -8,7 +8,7 @@ from hornbeam.arrays import Array, frozen
 from hornbeam.graph.adjacency import HEAD, TAIL, Links, lower_bound
 from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, kernel, signed
-from hornbeam.mining.paths import END, reversed_bodies
+from hornbeam.mining.paths import END
 
 _RETRIES = 3
 
@@ -31,13 +31,6 @@ def _inputs(edges: Array, lengths: range, random: np.random.Generator) -> tuple[
     drawn = frozen(random.integers(lengths.start, lengths.stop, len(edges)))
     state = random.integers(2**64, size=1, dtype=np.uint64)
     return frozen(edges, np.int64), drawn, state, np.zeros(lengths.stop, np.int64)
-
-
-def lesser_way(bodies: Array) -> Array:
-    """A path and its reverse are one body. Pick the one that sorts first."""
-    other = reversed_bodies(bodies)
-    first_difference = (bodies != other).argmax(axis=1)[:, None]
-    return np.where(np.take_along_axis(bodies <= other, first_difference, axis=1), bodies, other)
 
 
 @inline
