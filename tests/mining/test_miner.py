@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hornbeam
@@ -90,6 +90,7 @@ def test_long_rules_are_canonical_and_have_their_true_counts(graph, seed):
 
 
 @settings(max_examples=40)
+@example(graph_of([(0, 0, 1), (2, 0, 1), (0, 1, 3), (2, 1, 3), *((0, 1, n) for n in range(4, 60))]), 8)
 @given(graphs(least=12), st.integers(2, 8))
 def test_hubs_bring_up_no_rule_but_are_counted_in_all(graph, hub_degree):
     assert rules_by_product(graph, hub_degree).items() <= rules_by_product(graph).items()

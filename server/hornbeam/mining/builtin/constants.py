@@ -56,8 +56,9 @@ def short_rules(graph: Graph, unit: Block, _monitor: Monitor) -> Found:
     is_bound = wide.body_constant != VARIABLE
     # The zero rules are valued anew, now that their heads have better ones.
     broad = PathRules.joined([wide.take(~is_bound), _zero_rules(unit.goal, unit.heads.take(~unit.heads.narrow))])
-    rules, values = zip(_valued_bound(graph, unit.loops, wide.take(is_bound)), _valued_narrow(narrow), strict=True)
-    return _found(unit.goal, (PathRules.joined(rules), np.concatenate(values)), _valued_broad(broad))
+    bound, values = _valued_bound(graph, unit.loops, wide.take(is_bound))
+    narrow, narrow_values = _valued_narrow(narrow)
+    return _found(unit.goal, (PathRules.joined([bound, narrow]), np.r_[values, narrow_values]), _valued_broad(broad))
 
 
 def long_rules(graph: Graph, unit: Block, _monitor: Monitor) -> Found:

@@ -17,6 +17,7 @@ from hornbeam.rules.table import SELF
 _PER_HEAD, _PER_MEMBER = 150, 20
 # All heads together offer at most this many times the cap. What narrow heads offer is not sifted for novelty.
 _WIDE_SURPLUS, _NARROW_SURPLUS = 5, 1.5
+_WAVES = 16
 
 
 class Heads(NamedTuple):
@@ -64,7 +65,10 @@ def all_heads(graph: Graph, loops: Loops, goal: Goal) -> Heads:
     heads = heads.take(np.lexsort((-heads.size, heads.relation)))
     members = np.bincount(heads.relation, heads.size)
     done = np.cumsum(heads.size) - heads.size - (np.cumsum(members) - members)[heads.relation]
-    return heads.take(np.argsort(done / members[heads.relation], kind="stable"))
+    pace = done / members[heads.relation]
+    # Narrow heads of one constant read the same links, so those of one wave go together.
+    wave = np.ceil(pace * _WAVES)
+    return heads.take(np.lexsort((pace, np.where(heads.narrow, heads.constant, SELF), wave)))
 
 
 def _affordable_offers(heads: Heads, goal: Goal) -> Array:

@@ -39,7 +39,7 @@ class Pool:
     """
 
     def __init__(self, capacity: int, targets: Array) -> None:
-        self._capacity, self._relations = capacity, np.count_nonzero(targets)
+        self._capacity, self._relations = capacity, int(targets.sum())
         self._rules, self._values, self._size = [PathRules.joined([])], [np.zeros(0, np.float32)], 0
         self._bars = np.full(len(targets), -np.inf, np.float32)  # relation -> the value that a new rule must beat
 

@@ -24,8 +24,7 @@ from hornbeam.mining.paths import VARIABLE, PathRules
 from hornbeam.rules.table import SELF
 
 _OPEN_PER_HEAD = 24  # the AC2 rules that a head offers
-# A narrow head's rule must predict one in this many of its members.
-_NARROW_COVERAGE = 16
+_SEARCH_WORK = 8  # of looking an edge up, in links scanned
 _FEATURE, _RELATION, _CONSTANT, _PREDICTED = range(4)  # the columns of `_Row.bodies`
 _PLACE_BITS = 32
 
@@ -44,6 +43,8 @@ class _Row(NamedTuple):
     bodies: Array  # the features met
     heap: Array  # confidence in the high bits, and a place in `bodies` in the low ones
     counted_for: Array  # directed relation -> the last member counted for `relation(X,A)`
+    sized_for: Array  # directed relation -> the last constant `c` for which `predicted` was filled in
+    predicted: Array  # directed relation -> the predictions of `h(X,c) <= relation(X,c)`
 
 
 class _Found(NamedTuple):
@@ -66,6 +67,8 @@ def rules_for_heads(graph: Graph, loops: Loops, heads: Heads, limits: Limits) ->
         np.empty((features, 4), np.int32),
         np.empty(features, np.int64),
         np.zeros(relations, np.int64),
+        np.full(relations, VARIABLE, np.int64),
+        np.zeros(relations, np.int64),
     )
     room = int(np.sum(heads.offers + _OPEN_PER_HEAD))
     found = _Found(*np.empty((len(_Found._fields), room), np.int32))
@@ -84,30 +87,43 @@ def _meet(row: _Row, met: int, feature: int, relation: int, constant: int) -> in
     return met + 1
 
 
+@step
+def _scan(
+    graph: Adjacency, links: Links, entity: int, constant: int, limits: Limits, row: _Row, met: int, is_hub: bool
+) -> int:
+    """Count one member's features, or for a hub only those that were met before; return the new `met`."""
+    open_features = len(graph.group_entity)
+    loop_features = open_features + len(row.counted_for)
+    for link in range(unsigned(links.offsets[entity]), unsigned(links.offsets[entity + 1])):
+        other, relation = signed(links.entity[link]), signed(links.relation[link])
+        if relation & 1 and (limits.mirrored[relation] or other == entity):
+            continue
+        feature = loop_features + relation if other == entity else find_group(graph, other, relation ^ 1)
+        if not is_hub or row.support[feature]:
+            met = _meet(row, met, feature, relation, signed(SELF) if other == entity else other)
+        if other != constant and other != entity and row.counted_for[relation] != entity:
+            row.counted_for[relation] = entity
+            if not is_hub or row.support[open_features + relation]:
+                met = _meet(row, met, open_features + relation, relation, signed(VARIABLE))
+    return met
+
+
 @inline
 def _multiply(graph: Adjacency, links: Links, known: Array, constant: int, limits: Limits, row: _Row) -> int:
     """Count the features of the head's members; return how many distinct ones there are."""
-    met, open_features = signed(0), len(graph.group_entity)
-    loop_features = open_features + len(row.counted_for)
+    met = signed(0)
     row.counted_for[:] = -1
     for entity in known:
-        first, after = signed(links.offsets[entity]), signed(links.offsets[entity + 1])
-        if entity == constant or after - first > limits.hub_degree:
-            continue
-        for link in range(unsigned(first), unsigned(after)):
-            other, relation = signed(links.entity[link]), signed(links.relation[link])
-            if relation & 1 and limits.mirrored[relation]:
-                continue
-            if other == entity:
-                if relation & 1 == 0:
-                    met = _meet(row, met, loop_features + relation, relation, signed(SELF))
-                continue
-            met = _meet(row, met, find_group(graph, other, relation ^ 1), relation, other)
-            if other != constant and row.counted_for[relation] != entity:
-                row.counted_for[relation] = entity
-                met = _meet(row, met, open_features + relation, relation, signed(VARIABLE))
+        is_hub = links.offsets[entity + 1] - links.offsets[entity] > limits.hub_degree
+        if entity != constant and not is_hub:
+            met = _scan(graph, links, signed(entity), constant, limits, row, met, is_hub)
     for entity in known:
-        if entity == constant or links.offsets[entity + 1] - links.offsets[entity] <= limits.hub_degree:
+        degree = signed(links.offsets[entity + 1]) - signed(links.offsets[entity])
+        is_hub = degree > limits.hub_degree
+        if entity == constant or not is_hub:
+            continue
+        if degree < met * _SEARCH_WORK:
+            _scan(graph, links, signed(entity), constant, limits, row, met, is_hub)
             continue
         for body in range(met):
             relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
@@ -164,13 +180,28 @@ def _sift_down(heap: Array, size: int, hole: int, key: int) -> None:
     heap[hole] = key
 
 
+@inline
+def _bound_predictions(graph: Adjacency, loops: Loops, row: _Row, constant: int, relation: int, other: int) -> int:
+    """The predictions of `h(X,constant) <= relation(X,other)` under object identity."""
+    if other == constant and row.sized_for[relation] == constant:
+        return signed(row.predicted[relation])
+    (entities,) = members(graph, loops, relation, other)
+    predicted = len(entities) - holds(entities, constant)
+    if other == constant:
+        row.sized_for[relation], row.predicted[relation] = constant, predicted
+    elif graph.has_loops[relation]:
+        predicted -= holds(entities, other)
+    return predicted
+
+
 @step
 def _most_confident(
     graph: Adjacency, loops: Loops, heads: Heads, index: int, limits: Limits, row: _Row, met: int, open_end: bool
 ) -> tuple[Array]:
     """The places in `row.bodies` of the best AC2 or AC1 rules."""
     head, constant, heap, size = heads.relation[index], heads.constant[index], row.heap, signed(0)
-    support = max(limits.min_support, heads.size[index] // _NARROW_COVERAGE if heads.narrow[index] else 0)
+    # Among hubs, a rule that predicts few of the members is a fluke.
+    support = max(limits.min_support, int(np.sqrt(heads.size[index])) if heads.narrow[index] else 0)
     for body in range(met):
         relation, other = signed(row.bodies[body, _RELATION]), signed(row.bodies[body, _CONSTANT])
         correct = row.support[row.bodies[body, _FEATURE]]
@@ -181,10 +212,7 @@ def _most_confident(
         else:
             if other == constant and (relation == head or (other == SELF and relation ^ 1 == head)):
                 continue
-            entities = members(graph, loops, relation, other)[0]
-            predicted = len(entities) - holds(entities, constant)
-            if other != constant and graph.has_loops[relation]:
-                predicted -= holds(entities, other)
+            predicted = _bound_predictions(graph, loops, row, constant, relation, other)
         if correct >= limits.min_confidence * predicted:
             row.bodies[body, _PREDICTED] = predicted
             heap[size] = int(correct / (predicted + UNSEEN) * 2**30) << _PLACE_BITS | body
