@@ -17,7 +17,7 @@ from hornbeam.mining.closed_counts import PROBES
 from hornbeam.mining.constant_counts import Loops
 from hornbeam.mining.options import MiningOptions, default_seconds
 from hornbeam.mining.paths import PathRules
-from hornbeam.mining.sharing import assured_share
+from hornbeam.mining.sharing import assured_shares
 from hornbeam.rules.table import PREDICATE, RuleType
 from tests.mining.naive import graph_of, mined, random_graph, texts_of
 
@@ -32,13 +32,19 @@ def test_a_pool_keeps_each_relations_share_and_then_the_rules_of_highest_value(b
     def relation(value):
         return (value > 10) + (value > 30)
 
-    pool = Pool(capacity, np.ones(3, bool))
+    sizes = np.array([5, 1, 2])
+    pool, shares = Pool(capacity, sizes), assured_shares(capacity, sizes)
     for batch in batches:
         pool.add(numbered_rules(list(map(relation, batch)), batch), np.array(batch))
     values = sorted({value for batch in batches for value in batch}, reverse=True)
-    assured = {v for r in range(3) for v in [v for v in values if relation(v) == r][: assured_share(capacity, 3)]}
+    assured = {v for r in range(3) for v in [v for v in values if relation(v) == r][: shares[r]]}
     expected = sorted(values, key=lambda value: value not in assured)[:capacity]
     assert sorted(pool.best().head_constant.tolist()) == sorted(expected)
+
+
+def test_a_quarter_of_the_places_is_shared_evenly_and_a_half_by_size():
+    assert assured_shares(800, np.array([30, 0, 10])).tolist() == [100 + 300, 0, 100 + 100]
+    assert assured_shares(7, np.array([30, 0, 10])).tolist() == [1, 0, 1]
 
 
 def covered(quota, *rules):

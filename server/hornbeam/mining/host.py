@@ -17,7 +17,7 @@ from hornbeam.mining.hooks import MINERS
 from hornbeam.mining.options import UNSEEN, MiningOptions
 from hornbeam.mining.paths import PathRules
 from hornbeam.mining.rescoring import count_rules
-from hornbeam.mining.sharing import assured_share, fairly_highest
+from hornbeam.mining.sharing import assured_shares, fairly_highest
 from hornbeam.mining.task import PROGRESS_STEPS, MiningTask
 from hornbeam.monitor import Monitor
 from hornbeam.rules.binding import bound, checked, table_of
@@ -187,7 +187,7 @@ class _Harvest:
         distinct = np.flatnonzero(best_of_equals(table, merit))
         kept, cap = distinct[stable_order(2**30 - merit[distinct])], self._options.max_rules
         if len(kept) > cap:
-            assured = assured_share(cap, int(self._targets.sum()))
+            assured = assured_shares(cap, relation_sizes(self._graph) * self._targets)
             kept = kept[fairly_highest(table.heads[kept, PREDICATE], merit[kept], cap, assured)]
         return table.take(kept), np.concatenate(self._sampled)[kept]
 

@@ -31,18 +31,22 @@ def by_group_and_value(groups: Array, values: Array) -> Array:
     return in_groups
 
 
-def assured_share(count: int, relations: int) -> int:
-    """How many of `count` places a relation can claim whatever its rules' values: a quarter of an even share."""
-    return max(count // (4 * max(relations, 1)), 1)
+def assured_shares(count: int, sizes: Array) -> Array:
+    """How many of `count` places each relation can claim whatever its rules' values. `sizes` are their triples.
+
+    A quarter of the places is shared evenly and a half by size. Where places are very few, each claims one.
+    """
+    even = count // (4 * max(np.count_nonzero(sizes), 1))
+    return np.where(sizes > 0, even + count * sizes // max(2 * sizes.sum(), 1) if even else 1, 0)
 
 
-def fairly_highest(relation: Array, values: Array, count: int, assured: int) -> Array:
+def fairly_highest(relation: Array, values: Array, count: int, assured: Array) -> Array:
     """The sorted positions of `count` rules: each relation's `assured` best, and then the best of the others."""
     if len(values) <= count:
         return np.arange(len(values))
     order = by_group_and_value(relation, values)
     is_assured = np.zeros(len(values), np.bool_)
-    is_assured[order[places_in_runs(relation[order]) < assured]] = True
+    is_assured[order[places_in_runs(relation[order]) < assured[relation[order]]]] = True
     first, others = np.flatnonzero(is_assured), np.flatnonzero(~is_assured)
     first = first[highest(values[first], count)]
     return np.sort(np.r_[first, others[highest(values[others], count - len(first))]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from hornbeam.arrays import Array, run_starts
 from hornbeam.mining.paths import END, PathRules
-from hornbeam.mining.sharing import assured_share, fairly_highest, highest
+from hornbeam.mining.sharing import assured_shares, fairly_highest, highest
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,15 +33,16 @@ def distinct_keys(keys: Array) -> tuple[Array, Array]:
 
 
 class Pool:
-    """The `capacity` rules of highest value, with a share for each target relation whatever their values.
+    """The `capacity` rules of highest value, with a share for each relation whatever their values.
 
+    `sizes` are the triples of each relation, or 0 if it is no target.
     It holds at most half as many again, and one batch.
     """
 
-    def __init__(self, capacity: int, targets: Array) -> None:
-        self._capacity, self._relations = capacity, int(targets.sum())
+    def __init__(self, capacity: int, sizes: Array) -> None:
+        self._capacity, self._sizes = capacity, sizes
         self._rules, self._values, self._size = [PathRules.joined([])], [np.zeros(0, np.float32)], 0
-        self._bars = np.full(len(targets), -np.inf, np.float32)  # relation -> the value that a new rule must beat
+        self._bars = np.full(len(sizes), -np.inf, np.float32)  # relation -> the value that a new rule must beat
 
     def add(self, rules: PathRules, values: Array) -> None:
         wanted = np.flatnonzero(values > self._bars[rules.head >> 1])
@@ -57,7 +58,7 @@ class Pool:
         rules, values = PathRules.joined(self._rules), np.concatenate(self._values)
         latest = len(rules) - 1 - distinct_keys(rule_keys(rules)[::-1])[0]
         latest.sort()
-        assured = assured_share(count, self._relations)
+        assured = assured_shares(count, self._sizes)
         kept = latest[fairly_highest(rules.head[latest] >> 1, values[latest], count, assured)]
         rules, values = rules.take(kept), values[kept]
         self._rules, self._values, self._size = [rules], [values], len(kept)
@@ -65,7 +66,7 @@ class Pool:
             self._raise_bars(rules.head >> 1, values, assured)
         return rules
 
-    def _raise_bars(self, relation: Array, values: Array, assured: int) -> None:
+    def _raise_bars(self, relation: Array, values: Array, assured: Array) -> None:
         """In a full pool a new rule must displace one of its own relation's, or one beyond another's share."""
         counts = np.bincount(relation, minlength=len(self._bars))
         lowest = np.full(len(self._bars), np.inf, np.float32)

@@ -69,13 +69,13 @@ class Search:
         self._probes = probes_of(graph, self._goal.sizes, task.options.seed)
         self._backlog = Backlog(max(self._goal.longest, 1), _BACKLOG)
         # An AC1 rule of one atom costs a query nothing unless it fires. The other kinds do, so they have quotas.
-        relations, targets = len(graph.relations), max(int(self._goal.targets.sum()), 1)
+        sizes, targets = self._goal.sizes * self._goal.targets, max(int(self._goal.targets.sum()), 1)
         closed_cap = max(cap // 8, min(cap // 2, _CLOSED_IN_ALL)) if self._goal.longest_constant else cap
         quota = max(min(max(_CLOSED_IN_ALL, _CLOSED_PER_RELATION * targets), closed_cap) // targets, 1)
-        self._closed = Cover(relations, quota, quota * targets)
-        self._broad = Pool(max(min(max(2000, triples // 8), cap // 8), targets), self._goal.targets)
-        self._long = Pool(min(max(2000, triples // 2), cap // 8), self._goal.targets)
-        self._short = Pool(cap, self._goal.targets)
+        self._closed = Cover(len(sizes), quota, quota * targets)
+        self._broad = Pool(max(min(max(2000, triples // 8), cap // 8), targets), sizes)
+        self._long = Pool(min(max(2000, triples // 2), cap // 8), sizes)
+        self._short = Pool(cap, sizes)
 
     def run(self) -> PathRules:
         """The rules found. They exceed the cap only if it is below a few rules for each relation."""
