@@ -21,7 +21,7 @@ from hornbeam.graph.tables.delimited import read_delimited
 from hornbeam.graph.tables.frames import read_in_memory
 from hornbeam.graph.tables.headers import header_positions
 from hornbeam.graph.tables.labels import is_label_header, read_delimited_labels
-from hornbeam.graph.terms import read_terms, term_format
+from hornbeam.graph.terms.reading import read_terms, term_format
 from hornbeam.graph.triple_builder import joined, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor

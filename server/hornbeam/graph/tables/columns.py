@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 from hornbeam.errors import InputError
 from hornbeam.graph.context import Context
 from hornbeam.graph.options import NEGATED, ROLES, TRUTH, column_roles, column_titles
 from hornbeam.graph.tables import headers, values
-from hornbeam.graph.tables.headers import End, column_word
-from hornbeam.graph.tables.hints import columns_option, guess_columns, listed
+from hornbeam.graph.tables.headers import column_word
+from hornbeam.graph.tables.hints import columns_option, filled_columns, guess_columns, listed, unclear, widest
+from hornbeam.graph.tables.titled import choose_by_titles
 from hornbeam.graph.tables.values import TRUTH_VALUES, Rows
-
-T = TypeVar("T")
 
 _TRUTH_WORDS = {"truth", "true", "istrue", "truefalse", "label", "class", "valid", "correct", "positive", "y"}
 _NEGATION_WORDS = {"negated", "isnegated", "negation", "negative", "isnegative", "not", "false", "isfalse"}
@@ -22,7 +20,6 @@ _KEPT_UNLESS_NEGATED = {
     **{value: not truth for value, truth in TRUTH_VALUES.items() if value not in ("positive", "negative")},
     **dict.fromkeys(["", "na", "nan", "none", "null"], True),
 }
-_OFFERED_READINGS = 4
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ def choose_columns(header: Sequence[str] | None, rows: Rows, context: Context) -
     if context.options.columns is not None:
         columns = _as_told(context.options.columns, header, rows, width)
     elif header and headers.header_positions(header):
-        columns = _completed(header, rows, _by_titles(header, rows))
+        columns = _completed(header, rows, choose_by_titles(header, rows))
     else:
         columns = _by_position(header, rows, width, told_of_header=bool(context.options.header))
     if header and list(header) != [str(number) for number in range(len(header))]:
@@ -91,57 +88,6 @@ def find_titles(titles: Sequence[str], header: Sequence[str]) -> list[int | None
 
     found = list(map(find, titles))
     return [column if found.count(column) == 1 else None for column in found]
-
-
-def _by_titles(header: Sequence[str], rows: Rows) -> Sequence[int]:
-    pairs = headers.pairs_in(header)
-    # The export of APOC starts with rows of nodes, which are empty in the columns of edges.
-    columns = [end.column for end in headers.ends_in(header)] + [each.column for each in headers.relations_in(header)]
-    marked = [column for column in columns if headers.neo4j_field(header[column])[0]]
-    rows = [cells for cells in rows if any(values.values_of([cells], column) for column in marked or columns)]
-    sizes = {(head, tail): values.count_distinct(rows, head.column, tail.column) for head, tail in pairs}
-
-    def pair_rank(pair: tuple[End, End]) -> tuple[Any, ...]:
-        head, tail = pair
-        kin = (size for (one, other), size in sizes.items() if (one.stem, other.stem) == (head.stem, tail.stem))
-        coarse = 0 < 2 * sizes[pair] <= max(kin)  # as types are, beside names
-        rank = headers.pair_rank(head, tail)
-        measures = sum(values.holds_measures(rows, end.column) for end in pair)
-        return rank[:2], sum(values.has_gaps(rows, end.column) for end in pair), measures, coarse, rank
-
-    readings = []
-    relations = [each for each in headers.relations_in(header) if not _is_direction(rows, each)]
-    for head, tail in _best(pairs, pair_rank):
-        if "type" in (head.qualifier, tail.qualifier) and len(header) > len(ROLES):
-            raise _unclear("found only a column of types for the head or the tail", header, rows)
-
-        def relation_rank(relation: headers.Relation, head: End = head) -> tuple[Any, ...]:
-            column = relation.column
-            flag = relation.rank >= headers.WEAK and values.holds_truth(rows, column)
-            unlikely = flag or values.holds_measures(rows, column) or values.never_repeats(rows, column)
-            empty = not values.values_of(rows, column)
-            return empty, unlikely, headers.relation_rank(relation, head), values.has_gaps(rows, column)
-
-        readings += [(head.column, each.column, tail.column) for each in _best(relations, relation_rank)]
-    if not readings:
-        raise _unclear("no column holds relations", header, rows)
-    if empty := [column for column in readings[0] if len(rows) > 1 and not values.values_of(rows, column)]:
-        raise _unclear(f"the column {header[empty[0]]!r} is empty", header, rows)
-    contents = {tuple(tuple(values.values_of(rows, column)) for column in reading) for reading in readings}
-    if len(contents) > 1:
-        offers = [columns_option(header, reading, _widest(header, rows)) for reading in readings[:_OFFERED_READINGS]]
-        raise InputError(f"the columns can be read in more than one way: pass {' or '.join(offers)}")
-    return readings[0]
-
-
-def _best(items: Sequence[T], rank: Callable[[T], Any]) -> list[T]:
-    ranks = list(map(rank, items))
-    least = min(ranks, default=None)
-    return [item for item, each in zip(items, ranks, strict=True) if each == least]
-
-
-def _is_direction(rows: Rows, relation: headers.Relation) -> bool:
-    return relation.stem in ("type", "kind", "edge", "link") and values.holds_directions(rows, relation.column)
 
 
 def _completed(header: Sequence[str], rows: Rows, chosen: Sequence[int]) -> Columns:
@@ -183,7 +129,7 @@ def _is_negation(header: Sequence[str], rows: Rows, column: int) -> bool:
 
 def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_header: bool) -> Columns:
     """For a table whose titles, if it has any, do not name all three columns."""
-    filled = _filled(header, rows, width)
+    filled = filled_columns(header, rows, width)
     if len(filled) < 3:
         raise InputError(f"expected 3 fields (head, relation, tail), found {len(filled)}")
     first, last = filled[:3], filled[-1]
@@ -193,7 +139,7 @@ def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_h
         ends = [end.column for end in paired[0]]
         rest = [column for column in first if column not in ends]
         if len(rest) != 1 or (values.holds_numbers(rows, rest[0]) and rest[0] != first[1]):
-            raise _unclear("no column holds relations", header, rows)
+            raise unclear("no column holds relations", header, rows)
         return Columns((ends[0], rest[0], ends[1]), width)
     positions = guess_columns(header, rows, first) if len(titled) == 1 and titled[0] in first else tuple(first)
     if len(filled) == 3 or (len(filled) == 4 and all(cells[-1] == "." for cells in rows)):
@@ -204,27 +150,8 @@ def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_h
         if not header or told_of_header or _is_truth(header, rows, last) or header[-1].isdecimal():
             return Columns(positions, width, last)
     if header:
-        raise _unclear("cannot tell which columns hold the head, the relation and the tail", header, rows)
-    raise _unclear(f"expected 3 fields, or a fourth that is true or false, found {len(filled)}", header, rows)
-
-
-def _filled(header: Sequence[str] | None, rows: Rows, width: int) -> list[int]:
-    filled = [column for column in range(width) if values.values_of(rows, column) or not rows]
-    return filled[1:] if header and not header[0] and len(filled) > 3 else filled  # without a data frame's index
-
-
-def _widest(header: Sequence[str] | None, rows: Rows) -> int:
-    return max(map(len, [header or (), *rows]))
-
-
-def _unclear(cause: str, header: Sequence[str] | None, rows: Rows) -> InputError:
-    width = _widest(header, rows)
-    cause += f"; the header has {listed(header)}" if header else ""
-    filled = [column for column in _filled(header, rows, width) if not values.has_gaps(rows, column)]
-    if len(filled) < 3:  # no choice of columns would work
-        return InputError(cause)
-    option = columns_option(header, guess_columns(header, rows, filled), width)
-    return InputError(f"{cause}: say which are head, relation and tail, as in {option}")
+        raise unclear("cannot tell which columns hold the head, the relation and the tail", header, rows)
+    raise unclear(f"expected 3 fields, or a fourth that is true or false, found {len(filled)}", header, rows)
 
 
 def _report(header: Sequence[str], rows: Rows, columns: Columns, context: Context) -> None:
@@ -250,7 +177,7 @@ def _report(header: Sequence[str], rows: Rows, columns: Columns, context: Contex
     for column in ignored:
         seen = {value.lower() for value in values.values_of(rows, column)}
         if columns.flag is None and "false" in seen and seen <= {"true", "false"}:
-            option = columns_option(header, [*columns.positions, column], _widest(header, rows))
+            option = columns_option(header, [*columns.positions, column], widest(header, rows))
             context.warn(f"kept the rows where {title(column)} is false; to leave them out, pass {option}")
             return
         if values.holds_directions(rows, column) and "undirected" in seen:

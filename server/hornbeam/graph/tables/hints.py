@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Sequence
 
+from hornbeam.errors import InputError
 from hornbeam.graph.options import IGNORED, ROLES, TRUTH
 from hornbeam.graph.tables import values
 from hornbeam.graph.tables.headers import ends_in, relations_in
@@ -42,7 +43,7 @@ def guess_columns(header: Sequence[str] | None, rows: Rows, filled: Sequence[int
     def unlikely(column: int) -> tuple[bool, bool]:
         flag = values.holds_truth(rows, column) or values.holds_directions(rows, column)
         counter = values.holds_numbers(rows, column) and values.never_repeats(rows, column)
-        return flag or values.holds_measures(rows, column), counter
+        return flag or values.holds_measures(rows, column) or values.holds_years(rows, column), counter
 
     titled = {each.column: each.rank for each in relations_in(header or ())}
     sides = {end.column: end.side for end in ends_in(header or ()) if end.qualifier != "type"}
@@ -59,3 +60,22 @@ def guess_columns(header: Sequence[str] | None, rows: Rows, filled: Sequence[int
     relation = candidates[0] if candidates else fewest if 1 < counts[fewest] <= counts[first[1]] / 2 else first[1]
     head, tail = sorted((column for column in first if column != relation), key=lambda column: sides.get(column, 0.5))
     return head, relation, tail
+
+
+def filled_columns(header: Sequence[str] | None, rows: Rows, width: int) -> list[int]:
+    filled = [column for column in range(width) if values.values_of(rows, column) or not rows]
+    return filled[1:] if header and not header[0] and len(filled) > 3 else filled  # without a data frame's index
+
+
+def widest(header: Sequence[str] | None, rows: Rows) -> int:
+    return max(map(len, [header or (), *rows]))
+
+
+def unclear(cause: str, header: Sequence[str] | None, rows: Rows) -> InputError:
+    width = widest(header, rows)
+    cause += f"; the header has {listed(header)}" if header else ""
+    filled = [column for column in filled_columns(header, rows, width) if not values.has_gaps(rows, column)]
+    if len(filled) < 3:  # no choice of columns would work
+        return InputError(cause)
+    option = columns_option(header, guess_columns(header, rows, filled), width)
+    return InputError(f"{cause}: say which are head, relation and tail, as in {option}")

@@ -15,6 +15,7 @@ TRUTH_VALUES = {
 }
 _DIRECTIONS = {"directed", "undirected", "mixed", "mutual", "forward", "backward", "reverse", "incoming", "outgoing"}
 _MEASURE = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?|\d{4}-\d\d-\d\d([T ].*)?|\d\d?[./]\d\d?[./]\d{4}")
+_YEAR = re.compile(r"(1[5-9]|20)\d\d")
 _ROWS_TO_REPEAT = 10
 
 
@@ -48,6 +49,11 @@ def holds_measures(rows: Rows, column: int) -> bool:
     """Fractions or dates."""
     values = values_of(rows, column)
     return 2 * sum(_MEASURE.fullmatch(value) is not None for value in values) > len(values)
+
+
+def holds_years(rows: Rows, column: int) -> bool:
+    values = values_of(rows, column)
+    return bool(values) and all(map(_YEAR.fullmatch, values))
 
 
 def holds_numbers(rows: Rows, column: int) -> bool:
