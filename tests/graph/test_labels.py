@@ -14,7 +14,7 @@ FILES = {
     "triples": "Q1\tname\tParis, France\n007\tname\tZoë\nP17\tname\tis in\n",
     "spaces": "Q1 Paris, France\n007 Zoë\nP17 is in\n",
     "csv with title": 'Names\n\nLabel,ID\n"Paris, France",Q1\nZoë,007\nis in,P17\n',
-    "types under label": 'id,label,name\nQ1,Thing,"Paris, France"\n007,Thing,Zoë\nP17,Thing,is in\n',
+    "types under label": 'id,label,name\nQ1,Thing,"Paris, France"\n007,Agent,Zoë\nP17,Thing,is in\n',
     "primekg": "node_index\tnode_id\tnode_type\tnode_name\nQ1\t1\tT\tParis, France\n007\t1\tU\tZoë\nP17\t2\tU\tis in\n",
     "json-ld": json.dumps([{"@id": name, RDFS[1:-1]: label} for name, label in LABELS.items()]),
     "rdf": f'<Q1> {RDFS} "Parigi"@it, "Paris, France"@en .\n<007> {RDFS} "Zoë"@fr .\n<P17> {RDFS} "is in" .\n',

@@ -75,9 +75,14 @@ def _find_columns(rows: Sequence[Row], context: Context) -> _Columns:
     for index, (line, cells) in enumerate(rows[:MAX_TITLE_ROWS]):
         if found := _titled_columns(cells):
             (id_column, candidates), below = found, [row.cells for row in rows[index + 1 :]]
-            # A column `label` with a few values holds types.
-            counts = {column: values.count_distinct(below, column) for column in candidates}
-            label = next((column for column in candidates if 2 * counts[column] > max(counts.values())), candidates[0])
+            label, *others = candidates
+            # Beside a column of names, a column `label` whose values repeat more holds types.
+            if (
+                others
+                and column_word(cells[label]).endswith("label")
+                and column_word(cells[others[0]]).endswith(("name", "title"))
+            ):
+                label = max(label, others[0], key=lambda column: values.count_distinct(below, column))
             context.note(f"read {cells[id_column]!r} as the id, {cells[label]!r} as its label")
             space = neo4j_field(cells[id_column])[1] if values.holds_numbers(below, id_column) else ""
             return _Columns(line + 1, id_column, label, len(cells), space and f"{space}:")
