@@ -85,3 +85,11 @@ def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[T
         known[order[concatenated_ranges(starts, counts)]],
     )
     return tasks, rows
+
+
+def tasks_of_queries(entity: Array, relation: Array, target: Array) -> tuple[Tasks, Array]:
+    """The tasks of targets in one direction each, without known answers; and each target's row among them."""
+    keys, query_of = np.unique(relation << 32 | entity, return_inverse=True)
+    pairs, rows = np.unique(query_of << 32 | target, return_inverse=True)
+    offsets, no_known = np.append(run_starts(pairs >> 32), len(pairs)), np.zeros(len(keys) + 1, np.int64)
+    return Tasks(keys & 0xFFFFFFFF, keys >> 32, offsets, pairs & 0xFFFFFFFF, no_known, no_known[:0]), rows

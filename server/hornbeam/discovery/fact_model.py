@@ -1,0 +1,133 @@
+"""The chance that a triple which the graph lacks is among the next facts to turn up, as many as were held out.
+
+It is reached in three steps: a prior for the query from the graph alone; an *estimate* from one direction's evidence;
+and the two directions' estimates combined. Each step is bounded by the one before, so a search can skip exactly.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array, Arrays, frozen
+from hornbeam.discovery import slots
+from hornbeam.discovery.curves import Curves
+from hornbeam.discovery.examples import logistic
+from hornbeam.discovery.slots import Profiles, describe
+from hornbeam.engine.engine import Engine
+from hornbeam.errors import PreconditionError
+
+PART, VERSION = "discovery", 1
+RULES = 3
+"""How many of a candidate's best rules an estimate reads."""
+
+# An estimate is at most this many times its query's prior, and its `probability`; a fact, its better estimate.
+_OVER_PRIOR, _OVER_PROBABILITY, _OVER_ESTIMATE = 40, 4, 1.5
+_TINY, _HIGHEST = 1e-12, 0.995
+_STAGES = "prior", "estimate", "combination"
+
+
+class Evidence(NamedTuple):
+    """Candidates, each of its own query `(entity, directed relation, ?)`."""
+
+    entity: Array
+    relation: Array
+    candidate: Array
+    probability: Array  # given that the query has an answer; 0 if nothing proposes the candidate
+    rules: Array  # a row of `RULES` ids; -1 where it has fewer
+
+    def take(self, rows: Array) -> Evidence:
+        return Evidence(*(column[rows] for column in self))
+
+
+def log_odds(chances: Array) -> Array:
+    odds: Array = np.log(np.maximum(chances, _TINY) / np.maximum(1 - chances, 1e-4))
+    return odds
+
+
+@dataclass(frozen=True)
+class FactModel:
+    profiles: Profiles
+    prior: Curves
+    estimate: Curves
+    combination: Curves
+    base_odds: float  # of a query having a held-out answer
+    held_out: int  # the number of facts that the chance refers to
+    folded: float = 0.0  # other held-out facts that the graph has since taken in, as a multiple of that number
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> FactModel:
+        if (version := int(arrays["version"][0])) != VERSION:
+            raise PreconditionError(
+                f"the fact probabilities are stored in version {version}, and this release reads version {VERSION}: "
+                "upgrade Hornbeam, or fit learned again"
+            )
+        prior, estimate, combination = (Curves(arrays[f"{name}_grid"], arrays[f"{name}_heights"]) for name in _STAGES)
+        base_odds, held_out, folded = arrays["numbers"].tolist()
+        profiles = Profiles(frozen(arrays["telling"]), frozen(arrays["chances"]))
+        return cls(profiles, prior, estimate, combination, base_odds, int(held_out), folded)
+
+    def to_arrays(self) -> dict[str, Array]:
+        curves = {f"{name}_{key}": array for name in _STAGES for key, array in getattr(self, name)._asdict().items()}
+        numbers = np.array([self.base_odds, self.held_out, self.folded], np.float64)
+        return {**self.profiles._asdict(), **curves, "numbers": numbers, "version": np.array([VERSION], np.int64)}
+
+    def after_folding(self, others: int) -> FactModel:
+        """For a graph that has taken in the validation triples, and this many other held-out ones."""
+        return replace(self, folded=self.folded + others / self.held_out)
+
+    def priors(self, engine: Engine, entity: Array, relation: Array) -> Array:
+        """The chance that each query has a held-out answer, from the graph alone."""
+        return logistic(self.base_odds + self.prior(relation, describe(engine, self.profiles, entity, relation)))
+
+    def estimate_inputs(self, engine: Engine, evidence: Evidence) -> tuple[Array, Array, Array]:
+        """The features, the log-odds that are believed without them, and the queries' priors."""
+        count, relations = len(evidence.entity), np.concatenate([evidence.relation, evidence.relation ^ 1])
+        described = describe(engine, self.profiles, np.concatenate([evidence.entity, evidence.candidate]), relations)
+        priors = self.base_odds + self.prior(relations, described)
+        own, other, share = described[:count], described[count:], log_odds(evidence.probability)
+        confidences = log_odds(np.where(evidence.rules < 0, 0, engine.program.confidence[evidence.rules]) + 1e-3)
+        best, prior = confidences[:, 0], logistic(priors[:count])
+        columns = [share, *confidences.T, priors[:count], priors[count:], share + best, best - priors[:count]]
+        columns += own[:, slots.ANSWERS], own[:, slots.UNMET_FIT], own[:, slots.DEGREE]
+        columns += other[:, slots.ANSWERS], other[:, slots.UNMET_FIT]
+        return np.column_stack(columns), log_odds(prior * evidence.probability), prior
+
+    def estimates(self, engine: Engine, evidence: Evidence) -> Array:
+        features, offset, prior = self.estimate_inputs(engine, evidence)
+        chances = logistic(offset + self.estimate(evidence.relation, features))
+        bounded: Array = np.minimum(chances, highest_estimate(prior, evidence.probability))
+        return bounded
+
+    def reported(self, chances: Array) -> Array:
+        """As a user sees them. A fact that was not among those folded in is the likelier to be among the next."""
+        if not self.folded:
+            return _HIGHEST * chances
+        left = np.maximum(1 - self.folded * chances, 0)
+        softly_capped: Array = chances / (left**8 + chances**8) ** (1 / 8)
+        return _HIGHEST * softly_capped
+
+    def combined(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
+        """The chances of triples of these undirected relations, from their two estimates."""
+        features, offset = combination_inputs(as_tail, as_head)
+        chances = logistic(offset + self.combination(2 * relation, features))
+        bounded: Array = np.minimum(chances, highest_chance(np.maximum(as_tail, as_head)))
+        return bounded
+
+
+def combination_inputs(as_tail: Array, as_head: Array) -> tuple[Array, Array]:
+    """The features, and the log-odds that are believed without them."""
+    tail, head = (log_odds(each + 1e-5) for each in (as_tail, as_head))
+    mean = log_odds((as_tail + as_head) / 2)
+    return np.column_stack([np.maximum(mean, -10), np.clip(tail - head, -5, 5)]), mean
+
+
+def highest_estimate(prior: Array, probability: Array) -> Array:
+    bound: Array = np.minimum(_OVER_PRIOR * prior, _OVER_PROBABILITY * probability)
+    return bound
+
+
+def highest_chance(estimate: Array) -> Array:
+    return np.minimum(_OVER_ESTIMATE * estimate, 1)

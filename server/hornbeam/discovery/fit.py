@@ -1,0 +1,154 @@
+"""Fitting the fact model. Every query of the graph is an example, and most have no held-out answer, so we sample.
+
+Answers come from scorers that have not seen their query's validation triples. Nothing here reads the test triples.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.aggregations.interface import HeldOut, Scorer
+from hornbeam.arrays import Array
+from hornbeam.discovery.curves import Curves, fit_curves
+from hornbeam.discovery.examples import Examples, logistic, plain_slopes
+from hornbeam.discovery.evidence import Asker, listed_evidence
+from hornbeam.discovery.fact_model import Evidence, FactModel, combination_inputs
+from hornbeam.discovery.slots import describe, profiles_of
+from hornbeam.graph.adjacency import RELATION, directed_edges
+from hornbeam.limits import DEFAULT_WORK_LIMIT
+from hornbeam.monitor import Monitor
+from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.snapshot import Snapshot
+
+_POOL = 80_000  # queries of each kind for the prior: with a held-out answer, with known ones only, and with none
+_ASKED_DEGREES, _FEWEST_ASKED = 800_000, 6_000  # a query costs about as much as the mean degree
+_LISTED, _MOST_WRONG, _UNIT = 24, 80_000, 256
+
+
+class _Queries(NamedTuple):
+    entity: Array
+    relation: Array
+    answered: Array  # has it a validation triple?
+    weight: Array  # how many queries it stands for
+
+
+def _next_slopes(odds: Array, outcome: Array) -> tuple[Array, Array]:
+    """A triple that is in the validation set with chance q is, if not, in a further one with chance p = q / (1 - q)."""
+    p = logistic(odds)
+    q = p / (1 + p)
+    return (outcome - q) * (1 - p), q * (1 - p) ** 2 / (1 + p)
+
+
+def _ask(snapshot: Snapshot, unit: tuple[Scorer, list[Array]], monitor: Monitor) -> dict[str, Array]:
+    """The evidence for the candidates if they are given, or else for the best ones; and the row that each is for."""
+    scorer, (entity, relation, *candidates) = unit
+    asker = Asker(snapshot.engine, scorer, DEFAULT_WORK_LIMIT, monitor)
+    if candidates:
+        return {**asker.about(entity, relation, *candidates)[0]._asdict(), "row": np.arange(len(entity))}
+    evidence, (query, _) = listed_evidence(entity, relation, asker.best(entity, relation, _LISTED))
+    return {**evidence._asdict(), "row": query}
+
+
+class FactFitter:
+    def __init__(self, snapshot: Snapshot, held_out: HeldOut, checkpoints: Checkpoints, monitor: Monitor) -> None:
+        self.snapshot, self.held_out, self.checkpoints, self.monitor = snapshot, held_out, checkpoints, monitor
+        self.engine, self.triples = snapshot.engine, snapshot.graph.triples
+        self.random = np.random.default_rng(held_out.seed)
+        # Names that only the test triples use come last, and must not sway the fit.
+        self.entity_count = snapshot.graph.rule_entity_count
+        self.relation_count = 1 + int(np.r_[self.triples[:, RELATION], snapshot.valid[:, RELATION]].max())
+        entity, relation, answer = directed_edges(snapshot.valid)
+        self.answered = np.unique(relation * self.entity_count + entity)
+        self.answers = np.unique(self._answer_keys(entity, relation, answer))
+        mean_degree = 2 * len(self.triples) / self.entity_count
+        self.budget = min(max(int(_ASKED_DEGREES / mean_degree), _FEWEST_ASKED), 3 * len(self.answered) + 1000)
+
+    def fit(self) -> FactModel:
+        self.monitor.stage("Finding which queries lack answers")
+        pool = self._pool()
+        model = self._with_prior(pool)
+        priors = model.priors(self.engine, pool.entity, pool.relation)
+        rows, weight = self._sample(pool.answered, np.sqrt(priors) * pool.weight, self.budget // 2, self.budget // 2)
+        evidence, query = self._evidence("listing", pool.entity[rows], pool.relation[rows])
+        weight = (weight * pool.weight[rows])[query]
+
+        self.monitor.stage("Calibrating fact probabilities")
+        right = np.isin(self._answer_keys(*evidence[:3]), self.answers)
+        features, offset, _ = model.estimate_inputs(self.engine, evidence)
+        rows, more = self._sample(right, np.sqrt(logistic(offset)) * weight, len(right), _MOST_WRONG)
+        evidence, right, weight = evidence.take(rows), right[rows], weight[rows] * more
+        examples = Examples(evidence.relation, features[rows], offset[rows], right, weight)
+        model = replace(model, estimate=self._fitted(examples))
+        return replace(model, combination=self._combination(model, evidence, right, weight))
+
+    def _answer_keys(self, entity: Array, relation: Array, answer: Array) -> Array:
+        """Each is below the number of validation queries times that of entities, or is -1."""
+        keys = relation * self.entity_count + entity
+        query = np.searchsorted(self.answered, keys) % len(self.answered)
+        return np.where(self.answered[query] == keys, query * self.engine.entity_count + answer, -1)
+
+    def _pool(self) -> _Queries:
+        entity, relation, _ = directed_edges(self.triples)
+        known = np.setdiff1d(relation * self.entity_count + entity, self.answered)
+        total = 2 * self.relation_count * self.entity_count
+        drawn = self.random.choice(total, min(total, 2 * _POOL), replace=False)
+        empty = drawn[~np.isin(drawn, known, assume_unique=True) & ~np.isin(drawn, self.answered, assume_unique=True)]
+        kinds = [self.random.permutation(keys)[:_POOL] for keys in (self.answered, known)] + [empty]
+        sizes = np.array([len(keys) for keys in kinds])
+        weights = np.array([len(self.answered), len(known), total - len(self.answered) - len(known)])
+        relation, entity = np.divmod(np.concatenate(kinds), self.entity_count)
+        return _Queries(entity, relation, np.arange(sizes.sum()) < sizes[0], (weights / sizes.clip(1)).repeat(sizes))
+
+    def _with_prior(self, pool: _Queries) -> FactModel:
+        profiles = profiles_of(self.triples, self.entity_count, self.relation_count)
+        base_odds = float(np.log(len(self.answered) / (pool.weight[~pool.answered].sum() + 1)))
+        features = describe(self.engine, profiles, pool.entity, pool.relation)
+        examples = Examples(pool.relation, features, np.full(len(features), base_odds), pool.answered, pool.weight)
+        prior = fit_curves(examples, 2 * self.relation_count, plain_slopes)
+        return FactModel(profiles, prior, prior, prior, base_odds, len(self.snapshot.valid))
+
+    def _fitted(self, examples: Examples) -> Curves:
+        """Penalties are set against the right answers that were really seen, not those that they stand for."""
+        scale = examples.weight[examples.outcome].mean() if examples.outcome.any() else 1
+        return fit_curves(examples._replace(weight=examples.weight / scale), 2 * self.relation_count, _next_slopes)
+
+    def _sample(self, positive: Array, interest: Array, positives: int, negatives: int) -> tuple[Array, Array]:
+        """About so many rows of each kind, the negative ones by their interest; and how many each stands for."""
+        scale = negatives / max(interest[~positive].sum(), 1e-300)
+        chance = np.minimum(np.where(positive, positives / max(positive.sum(), 1), scale * interest), 1)
+        if np.count_nonzero(~positive) <= negatives:
+            chance[~positive] = 1
+        rows = np.flatnonzero(self.random.random(len(chance)) < chance)
+        return rows, 1 / chance[rows]
+
+    def _combination(self, model: FactModel, evidence: Evidence, right: Array, weight: Array) -> Curves:
+        own = model.estimates(self.engine, evidence)
+        rows, more = self._sample(right, own * weight, self.budget // 5, self.budget // 3)
+        evidence, own = evidence.take(rows), own[rows]
+        opposite, row = self._evidence("opposite", evidence.candidate, evidence.relation ^ 1, evidence.entity)
+        other, asks_head = model.estimates(self.engine, opposite.take(np.argsort(row))), evidence.relation & 1
+        features, offset = combination_inputs(np.where(asks_head, other, own), np.where(asks_head, own, other))
+        return self._fitted(Examples(evidence.relation & ~1, features, offset, right[rows], weight[rows] * more))
+
+    def _evidence(self, stage: str, entity: Array, relation: Array, *candidates: Array) -> tuple[Evidence, Array]:
+        """The evidence that `_ask` gives, and the row of the arguments that each of its rows is for."""
+        folds = self.held_out.folds(entity, relation)
+        order = np.lexsort((entity, relation, folds))
+        by_fold = (order[folds[order] == fold] for fold in range(len(self.held_out.scorers)))
+        units = [rows[start : start + _UNIT] for rows in by_fold for start in range(0, len(rows), _UNIT)] or [order]
+
+        def unit_of(key: int) -> tuple[Scorer, list[Array]]:
+            rows = units[key]
+            scorer = self.held_out.scorers[folds[rows].max(initial=0)]
+            return scorer, [column[rows] for column in (entity, relation, *candidates)]
+
+        self.monitor.stage(f"Sampling discoveries ({stage})", len(units))
+        parts = {}
+        for key, part in self.checkpoints.map(stage, _ask, self.snapshot, range(len(units)), unit_of, self.monitor):
+            parts[key] = {**part, "row": units[key][part["row"]]}
+            self.monitor.advance()
+        joined = {name: np.concatenate([parts[key][name] for key in range(len(units))]) for name in parts[0]}
+        return Evidence(*(joined[name] for name in Evidence._fields)), joined["row"]
