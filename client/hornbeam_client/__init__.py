@@ -15,6 +15,7 @@ from hornbeam_client.explanations import (
     QueryExplanation,
 )
 from hornbeam_client.records import (
+    Accuracy,
     Answer,
     Candidate,
     Cluster,
@@ -31,6 +32,7 @@ from hornbeam_client.records import (
     Progress,
     Query,
     Relation,
+    RelationAccuracy,
     RelationMetrics,
     RelationThresholds,
     Rule,
@@ -38,11 +40,13 @@ from hornbeam_client.records import (
     RuleSource,
     Settings,
     Thresholds,
+    Training,
     Triple,
     TripleScore,
 )
 
 __all__ = [
+    "Accuracy",
     "Answer",
     "AsyncClient",
     "Atom",
@@ -69,6 +73,7 @@ __all__ = [
     "Query",
     "QueryExplanation",
     "Relation",
+    "RelationAccuracy",
     "RelationMetrics",
     "RelationThresholds",
     "Rule",
@@ -78,6 +83,7 @@ __all__ = [
     "Settings",
     "Thresholds",
     "Tls",
+    "Training",
     "Triple",
     "TripleScore",
 ]

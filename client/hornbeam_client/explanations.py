@@ -77,6 +77,7 @@ class Explanation:
     truncated: bool
     labels: dict[str, str]
     relation_labels: dict[str, str] = field(default_factory=dict)
+    fact_probability: float | None = None
 
 
 @dataclass(frozen=True)

@@ -135,4 +135,8 @@ def answers_of(response: Any, queries: Iterable[Query], options: prediction_pb2.
         ]
         error = item_error(answer.error) if not candidates and answer.HasField("error") else None
         answers.append(Answer(query, aggregation, candidates, answer.truncated, error, version))
+        if with_probability and answer.HasField("missing_answer_probability"):
+            answers[-1].missing_answer_probability = answer.missing_answer_probability
+            for candidate, found in zip(candidates, answer.candidates, strict=True):
+                candidate.fact_probability = found.fact_probability
     return answers

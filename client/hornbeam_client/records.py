@@ -44,7 +44,7 @@ class Rule:
     line: int
 
 
-class Candidate(NamedTuple):
+class _Candidate(NamedTuple):
     entity: str
     score: float
     known: bool
@@ -53,15 +53,24 @@ class Candidate(NamedTuple):
     rules: Sequence[Rule]
 
 
-class Answer(NamedTuple):
-    """One query's candidates, best first, or the error that is its own."""
+# Programs unpack these two tuples, so a field that a later release adds is an attribute but not an item.
+class Candidate(_Candidate):
+    fact_probability: float | None = None
 
+
+class _Answer(NamedTuple):
     query: Query
     aggregation: str
     candidates: list[Candidate]
     truncated: bool
     error: ServiceError | None
     model_version: str
+
+
+class Answer(_Answer):
+    """One query's candidates, best first, or the error that is its own."""
+
+    missing_answer_probability: float | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,7 @@ class TripleScore:
     known: bool
     truncated: bool
     error: ServiceError | None
+    fact_probability: float | None = None
 
 
 @dataclass(frozen=True)
@@ -125,6 +135,7 @@ class FitResult:
     validation_mrr: float
     default_aggregation: str
     seconds: float
+    held_out_mrr: float | None = None
 
 
 @dataclass(frozen=True)
@@ -192,6 +203,12 @@ class Settings:
     zero_weight: float | None = None
     object_identity: str | None = None
     unconnected: bool = False
+    symmetric: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.symmetric, str):
+            raise TypeError("symmetric must be a list of relations, not one text")
+        object.__setattr__(self, "symmetric", tuple(self.symmetric))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,6 +246,39 @@ class RuleFile:
 
 
 @dataclass(frozen=True)
+class Accuracy:
+    mrr: float
+    hits_at_1: float
+    hits_at_10: float
+
+
+@dataclass(frozen=True)
+class RelationAccuracy:
+    relation: str
+    label: str | None
+    triples: int
+    rules: int
+    measured_triples: int
+    mrr: float | None
+    popularity_mrr: float | None
+
+
+@dataclass(frozen=True)
+class Training:
+    triples: int
+    fitted_triples: int
+    measured_triples: int
+    aggregation: str
+    accuracy: Accuracy
+    max_accuracy: Accuracy
+    popularity: Accuracy
+    relations: list[RelationAccuracy]
+    mirrored_triples: int
+    unmirrored_mrr: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Model:
     name: str
     version: str
@@ -245,6 +295,8 @@ class Model:
     aggregations: list[str]
     default_aggregation: str
     fits: list[FitResult]
+    next_facts: int | None = None
+    training: Training | None = None
 
 
 @dataclass(frozen=True)

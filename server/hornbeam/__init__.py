@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hornbeam.api.mining import MiningResult, mine
     from hornbeam.api.model import Model
     from hornbeam.api.predicting import Predictions
+    from hornbeam.api.training import train
     from hornbeam.batch.api import BulkResult, complete, predict_bulk
     from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity, Split, TiePolicy
     from hornbeam.errors import (
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
         Triple,
         TripleScore,
     )
+    from hornbeam.records.discoveries import Discovery
     from hornbeam.records.explanations import (
         Atom,
         Explanation,
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
         PartKind,
         QueryExplanation,
     )
+    from hornbeam.records.training import Accuracy, RelationAccuracy, Training
 
 # Where to look for a name. Cheap modules come first, so that naming an error or an option does not import numba.
 _MODULES = (
@@ -71,15 +74,19 @@ _MODULES = (
     "mining.options",
     "records",
     "records.explanations",
+    "records.training",
+    "records.discoveries",
     "evaluation.metrics",
     "api.building",
     "api.model",
     "api.predicting",
     "api.mining",
+    "api.training",
     "batch.api",
 )
 
 __all__ = [
+    "Accuracy",
     "Aggregation",
     "Answer",
     "Atom",
@@ -92,6 +99,7 @@ __all__ = [
     "ConflictError",
     "DamagedModelError",
     "Direction",
+    "Discovery",
     "Evaluation",
     "Explanation",
     "FailedAtom",
@@ -120,6 +128,7 @@ __all__ = [
     "Predictions",
     "Query",
     "QueryExplanation",
+    "RelationAccuracy",
     "RelationInfo",
     "RelationMetrics",
     "RelationThresholds",
@@ -130,12 +139,14 @@ __all__ = [
     "StorageError",
     "Thresholds",
     "TiePolicy",
+    "Training",
     "Triple",
     "TripleScore",
     "build",
     "complete",
     "mine",
     "predict_bulk",
+    "train",
 ]
 
 

@@ -104,7 +104,7 @@ def test_every_trial_gets_its_exact_validation_score(seed, top_k, method, firing
         validation = Validation(snapshot, runner, Quiet())
         checkpoints = Checkpoints(snapshot.folder, "test", runner)
         searched, scores = trial_scores(validation, trials, rewards, Similarities(0, {}), checkpoints)
-    for directed, found in zip(searched, scores, strict=True):
+    for directed, found in zip(searched, scores.sum(axis=0), strict=True):
         relation, direction = world.relations[directed // 2], ["tail", "head"][directed % 2]
         clusters = NaiveClusters(world, relation)
         expected = [clusters.validation_score(relation, direction, Thresholds(*trial), reward) for trial in trials]

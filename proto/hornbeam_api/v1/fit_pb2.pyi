@@ -55,20 +55,22 @@ class FitOptions(_message.Message):
     def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., seed: _Optional[int] = ..., top_k: _Optional[int] = ..., steps: _Optional[int] = ..., trials: _Optional[int] = ..., shrink: _Optional[bool] = ...) -> None: ...
 
 class FitResult(_message.Message):
-    __slots__ = ("method", "aggregation", "seed", "validation_mrr", "default_aggregation", "seconds")
+    __slots__ = ("method", "aggregation", "seed", "validation_mrr", "default_aggregation", "seconds", "held_out_mrr")
     METHOD_FIELD_NUMBER: _ClassVar[int]
     AGGREGATION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     VALIDATION_MRR_FIELD_NUMBER: _ClassVar[int]
     DEFAULT_AGGREGATION_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_MRR_FIELD_NUMBER: _ClassVar[int]
     method: FitMethod
     aggregation: _common_pb2.Aggregation
     seed: int
     validation_mrr: float
     default_aggregation: _common_pb2.Aggregation
     seconds: float
-    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seed: _Optional[int] = ..., validation_mrr: _Optional[float] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seconds: _Optional[float] = ...) -> None: ...
+    held_out_mrr: float
+    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seed: _Optional[int] = ..., validation_mrr: _Optional[float] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seconds: _Optional[float] = ..., held_out_mrr: _Optional[float] = ...) -> None: ...
 
 class FitJob(_message.Message):
     __slots__ = ("name", "model", "options", "state", "progress", "result", "error", "warnings")

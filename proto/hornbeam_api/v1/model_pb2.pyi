@@ -1,5 +1,6 @@
 from hornbeam_api.v1 import common_pb2 as _common_pb2
 from hornbeam_api.v1 import fit_pb2 as _fit_pb2
+from hornbeam_api.v1 import training_pb2 as _training_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -36,18 +37,20 @@ FILE_ROLE_RULES: FileRole
 FILE_ROLE_LABELS: FileRole
 
 class Settings(_message.Message):
-    __slots__ = ("unseen", "ac2_weight", "zero_weight", "object_identity", "unconnected")
+    __slots__ = ("unseen", "ac2_weight", "zero_weight", "object_identity", "unconnected", "symmetric")
     UNSEEN_FIELD_NUMBER: _ClassVar[int]
     AC2_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     ZERO_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     OBJECT_IDENTITY_FIELD_NUMBER: _ClassVar[int]
     UNCONNECTED_FIELD_NUMBER: _ClassVar[int]
+    SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
     unseen: float
     ac2_weight: float
     zero_weight: float
     object_identity: ObjectIdentity
     unconnected: bool
-    def __init__(self, unseen: _Optional[float] = ..., ac2_weight: _Optional[float] = ..., zero_weight: _Optional[float] = ..., object_identity: _Optional[_Union[ObjectIdentity, str]] = ..., unconnected: _Optional[bool] = ...) -> None: ...
+    symmetric: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, unseen: _Optional[float] = ..., ac2_weight: _Optional[float] = ..., zero_weight: _Optional[float] = ..., object_identity: _Optional[_Union[ObjectIdentity, str]] = ..., unconnected: _Optional[bool] = ..., symmetric: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class RuleFile(_message.Message):
     __slots__ = ("file", "format", "rules", "skipped")
@@ -69,7 +72,7 @@ class RuleFile(_message.Message):
     def __init__(self, file: _Optional[str] = ..., format: _Optional[str] = ..., rules: _Optional[int] = ..., skipped: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class Model(_message.Message):
-    __slots__ = ("name", "version", "format_version", "entities", "relations", "train_triples", "valid_triples", "test_triples", "rules", "rule_types", "sources", "settings", "aggregations", "default_aggregation", "fits")
+    __slots__ = ("name", "version", "format_version", "entities", "relations", "train_triples", "valid_triples", "test_triples", "rules", "rule_types", "sources", "settings", "aggregations", "default_aggregation", "fits", "next_facts", "training")
     class RuleTypesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -92,6 +95,8 @@ class Model(_message.Message):
     AGGREGATIONS_FIELD_NUMBER: _ClassVar[int]
     DEFAULT_AGGREGATION_FIELD_NUMBER: _ClassVar[int]
     FITS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_FACTS_FIELD_NUMBER: _ClassVar[int]
+    TRAINING_FIELD_NUMBER: _ClassVar[int]
     name: str
     version: str
     format_version: int
@@ -107,7 +112,9 @@ class Model(_message.Message):
     aggregations: _containers.RepeatedScalarFieldContainer[_common_pb2.Aggregation]
     default_aggregation: _common_pb2.Aggregation
     fits: _containers.RepeatedCompositeFieldContainer[_fit_pb2.FitResult]
-    def __init__(self, name: _Optional[str] = ..., version: _Optional[str] = ..., format_version: _Optional[int] = ..., entities: _Optional[int] = ..., relations: _Optional[int] = ..., train_triples: _Optional[int] = ..., valid_triples: _Optional[int] = ..., test_triples: _Optional[int] = ..., rules: _Optional[int] = ..., rule_types: _Optional[_Mapping[str, int]] = ..., sources: _Optional[_Iterable[_Union[RuleFile, _Mapping]]] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., aggregations: _Optional[_Iterable[_Union[_common_pb2.Aggregation, str]]] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., fits: _Optional[_Iterable[_Union[_fit_pb2.FitResult, _Mapping]]] = ...) -> None: ...
+    next_facts: int
+    training: _training_pb2.Training
+    def __init__(self, name: _Optional[str] = ..., version: _Optional[str] = ..., format_version: _Optional[int] = ..., entities: _Optional[int] = ..., relations: _Optional[int] = ..., train_triples: _Optional[int] = ..., valid_triples: _Optional[int] = ..., test_triples: _Optional[int] = ..., rules: _Optional[int] = ..., rule_types: _Optional[_Mapping[str, int]] = ..., sources: _Optional[_Iterable[_Union[RuleFile, _Mapping]]] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., aggregations: _Optional[_Iterable[_Union[_common_pb2.Aggregation, str]]] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., fits: _Optional[_Iterable[_Union[_fit_pb2.FitResult, _Mapping]]] = ..., next_facts: _Optional[int] = ..., training: _Optional[_Union[_training_pb2.Training, _Mapping]] = ...) -> None: ...
 
 class GraphOptions(_message.Message):
     __slots__ = ("format", "columns", "encoding", "header")

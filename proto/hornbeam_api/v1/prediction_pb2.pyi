@@ -23,30 +23,34 @@ class PredictOptions(_message.Message):
     def __init__(self, aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_k: _Optional[int] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., rules: _Optional[int] = ...) -> None: ...
 
 class Candidate(_message.Message):
-    __slots__ = ("entity", "score", "known", "label", "probability", "rules")
+    __slots__ = ("entity", "score", "known", "label", "probability", "rules", "fact_probability")
     ENTITY_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
     KNOWN_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     RULES_FIELD_NUMBER: _ClassVar[int]
+    FACT_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     entity: str
     score: float
     known: bool
     label: str
     probability: float
     rules: _containers.RepeatedCompositeFieldContainer[_common_pb2.Rule]
-    def __init__(self, entity: _Optional[str] = ..., score: _Optional[float] = ..., known: _Optional[bool] = ..., label: _Optional[str] = ..., probability: _Optional[float] = ..., rules: _Optional[_Iterable[_Union[_common_pb2.Rule, _Mapping]]] = ...) -> None: ...
+    fact_probability: float
+    def __init__(self, entity: _Optional[str] = ..., score: _Optional[float] = ..., known: _Optional[bool] = ..., label: _Optional[str] = ..., probability: _Optional[float] = ..., rules: _Optional[_Iterable[_Union[_common_pb2.Rule, _Mapping]]] = ..., fact_probability: _Optional[float] = ...) -> None: ...
 
 class Answer(_message.Message):
-    __slots__ = ("candidates", "truncated", "error")
+    __slots__ = ("candidates", "truncated", "error", "missing_answer_probability")
     CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     TRUNCATED_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
+    MISSING_ANSWER_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     candidates: _containers.RepeatedCompositeFieldContainer[Candidate]
     truncated: bool
     error: _common_pb2.Error
-    def __init__(self, candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ...) -> None: ...
+    missing_answer_probability: float
+    def __init__(self, candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ..., missing_answer_probability: _Optional[float] = ...) -> None: ...
 
 class PredictRequest(_message.Message):
     __slots__ = ("model", "queries", "options")
@@ -101,7 +105,7 @@ class ScoreTriplesRequest(_message.Message):
     def __init__(self, model: _Optional[str] = ..., triples: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ...) -> None: ...
 
 class TripleScore(_message.Message):
-    __slots__ = ("triple", "tail_score", "head_score", "tail_probability", "head_probability", "known", "truncated", "error")
+    __slots__ = ("triple", "tail_score", "head_score", "tail_probability", "head_probability", "known", "truncated", "error", "fact_probability")
     TRIPLE_FIELD_NUMBER: _ClassVar[int]
     TAIL_SCORE_FIELD_NUMBER: _ClassVar[int]
     HEAD_SCORE_FIELD_NUMBER: _ClassVar[int]
@@ -110,6 +114,7 @@ class TripleScore(_message.Message):
     KNOWN_FIELD_NUMBER: _ClassVar[int]
     TRUNCATED_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
+    FACT_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     triple: _common_pb2.Triple
     tail_score: float
     head_score: float
@@ -118,7 +123,8 @@ class TripleScore(_message.Message):
     known: bool
     truncated: bool
     error: _common_pb2.Error
-    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., tail_score: _Optional[float] = ..., head_score: _Optional[float] = ..., tail_probability: _Optional[float] = ..., head_probability: _Optional[float] = ..., known: _Optional[bool] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ...) -> None: ...
+    fact_probability: float
+    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., tail_score: _Optional[float] = ..., head_score: _Optional[float] = ..., tail_probability: _Optional[float] = ..., head_probability: _Optional[float] = ..., known: _Optional[bool] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ..., fact_probability: _Optional[float] = ...) -> None: ...
 
 class ScoreTriplesResponse(_message.Message):
     __slots__ = ("scores", "aggregation", "model_version")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hornbeam.options import FitPlan, QueryOptions
     from hornbeam.records.explanations import Part
     from hornbeam.store.checkpoints import Checkpoints
+    from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
 
 
@@ -55,6 +56,7 @@ class Fit(NamedTuple):
     parts: dict[str, Arrays]  # to store; the one named after the aggregation makes it available
     validation_mrr: float
     held_out: HeldOut | None = None  # from an aggregation with probabilities
+    held_out_ranks: Array | None = None  # cross-validated, by target; needed unless `validation_mrr` already is
 
 
 class Scorer(ABC):
@@ -86,6 +88,10 @@ class Aggregator(ABC):
 
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         """Called with one of `fit_methods`."""
+        raise NotImplementedError
+
+    def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
+        """The arrays of its fit, for a model that numbers relations and rules otherwise, and may lack some."""
         raise NotImplementedError
 
     def describe_rest(self, parts: int, rules: int) -> str:

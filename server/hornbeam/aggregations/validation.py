@@ -23,6 +23,7 @@ from hornbeam.work import Runner
 EQUAL_WITHIN = 1e-9
 """Sums of reciprocal ranks this close differ only by rounding."""
 
+FOLDS = 3
 SAMPLED_QUERIES = 24_000
 # The fewest queries of a relation and direction. A fit that chooses for each needs more than one that shares weights.
 _FEWEST_TO_CHOOSE, _FEWEST_TO_SHARE = 64, 8
@@ -79,6 +80,20 @@ class Validation:
             ranks[missing] = self.ranks(MaxScorer(), "max", tasks.taken(queries))
             self._new_parts[_MAX_RANKS] = {"basis": basis, "ranks": ranks}
         return ranks[self._kept]
+
+    @cached_property
+    def folds(self) -> Array:
+        """By query. A fit's choices are judged on each fold after being made on the others."""
+        return (seeded_draws(0, self.tasks.entity, self.tasks.relation) * FOLDS).astype(np.int64)
+
+    @cached_property
+    def target_folds(self) -> Array:
+        return self.folds.repeat(np.diff(self.tasks.target_offsets))
+
+    def gain_error(self, ranks: Array) -> float:
+        """The standard error of these ranks' gain in MRR over `max`. One imagined loss keeps a handful from passing."""
+        by_query = np.add.reduceat((1 / ranks - 1 / self.max_ranks) * self.weights, self.tasks.target_offsets[:-1])
+        return float(np.sqrt(np.sum(by_query**2) + 1) / self.weights.sum())
 
     def new_parts(self) -> dict[str, Arrays]:
         """What to store for later fits."""

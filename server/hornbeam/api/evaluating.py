@@ -12,6 +12,9 @@ import numpy as np
 from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.arrays import Array
 from hornbeam.choices import Split, TiePolicy
+from hornbeam.discovery.assessing import fact_probabilities
+from hornbeam.discovery.fact_model import RULES, Evidence, FactModel
+from hornbeam.discovery.measures import fact_model_for
 from hornbeam.engine.batch import ABOVE, MISSED
 from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics, metrics_by_direction, metrics_of
@@ -49,11 +52,14 @@ class Protocol:
 
 def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple[Array, list[str], Array]:
     """Distinct triples as ids (-1 for an unknown name), the names of their relations, and each one's among those."""
-    graph = snapshot.graph
+    graph, trained = snapshot.graph, "training" in snapshot.manifest
     if isinstance(source, str) and source in list(Split):
         triples = snapshot.test if source == Split.TEST else snapshot.valid
         if len(triples) == 0:
-            raise PreconditionError(f"model {snapshot.folder.name!r} has no {source} triples: build it with some")
+            advice = (
+                "it holds all its facts, and `info` shows what training measured" if trained else "build it with some"
+            )
+            raise PreconditionError(f"model {snapshot.folder.name!r} has no {source} triples: {advice}")
         return triples, graph.relations.texts, triples[:, RELATION]
     given = read_triples(source, monitor=monitor)
     if len(given) == 0:
@@ -61,6 +67,14 @@ def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple
     given = respelled(given, snapshot.entity_spellings, snapshot.relation_spellings)
     given = replace(given, rows=distinct_rows(given.rows))
     triples = graph.encode(given)
+    held = graph.contains(np.maximum(triples, 0)) & (triples >= 0).all(axis=1)
+    if trained and held.all():
+        raise PreconditionError(f"model {snapshot.folder.name!r} holds all these triples, so they cannot measure it")
+    if held.any():
+        outcome = "are left out" if trained else "flatter the figures"
+        monitor.warn(f"{int(held.sum()):,} of {len(held):,} triples are facts of the model, and {outcome}")
+    if trained:
+        given, triples = replace(given, rows=given.rows[~held]), triples[~held]
     if unknown := int((triples < 0).any(axis=1).sum()):
         monitor.warn(f"{unknown:,} of {len(triples):,} triples name something outside the graph, and count as misses")
     return triples, given.relations, given.rows[:, RELATION]
@@ -78,7 +92,8 @@ def evaluate(
     aggregation, ranking = usable(snapshot, options.aggregation), Ranking(scorer_for, options)
     triples, names, name_of = _triples_to_rank(snapshot, source, monitor)
     start = time.perf_counter()
-    tasks, rows = tasks_of(triples, np.r_[snapshot.valid, snapshot.test], snapshot.engine.entity_count)
+    mirrors = triples[(triples >= 0).all(axis=1) & snapshot.is_symmetric[triples[:, RELATION]], ::-1]
+    tasks, rows = tasks_of(triples, np.r_[snapshot.valid, snapshot.test, mirrors], snapshot.engine.entity_count)
     ranked = Ranked.empty(len(tasks.targets) + 1)
     ranked.standing[-1, ABOVE] = MISSED  # the row of the tasks with an unknown name
     draws = seeded_draws(protocol.seed, *triples.T[:, :, None], np.arange(2))
@@ -133,13 +148,17 @@ def score(
         except HornbeamError as error:
             errors[position] = error.with_traceback(None)
     tasks, rows = tasks_of(ids, ids[:0], snapshot.engine.entity_count)
-    ranked = rank_all(snapshot, tasks, Ranking(scorer_for, options), runner, monitor)
+    model = fact_model_for(snapshot, options)
+    monitor.stage("Scoring", len(tasks))
+    ranked = rank_all(
+        snapshot, tasks, Ranking(scorer_for, replace(options, rules=RULES if model else 0)), runner, monitor
+    )
     known = snapshot.graph.contains(np.maximum(ids, 0)).tolist()
     scores, truncated = ranked.score.tolist(), ranked.truncated.tolist()
     chances = [None] * len(scores)
     if aggregator(aggregation).has_probabilities:
         chances = np.nan_to_num(ranked.probability).tolist()
-    return [
+    scored = [
         TripleScore(triple, error=errors[position])
         if position in errors
         else TripleScore(
@@ -153,3 +172,16 @@ def score(
         )
         for position, (triple, (tail, head)) in enumerate(zip(triples, rows.tolist(), strict=True))
     ]
+    if model:
+        valid = np.flatnonzero(rows[:, 0] >= 0)
+        found = _fact_probabilities(snapshot, model, ids[valid], ranked, rows[valid])
+        for position, chance in zip(valid.tolist(), found.tolist(), strict=True):
+            scored[position].fact_probability = 1.0 if known[position] else chance
+    return scored
+
+
+def _fact_probabilities(snapshot: Snapshot, model: FactModel, triples: Array, ranked: Ranked, rows: Array) -> Array:
+    (head, relation, tail), chances, rules = triples.T, np.nan_to_num(ranked.probability[rows]), ranked.rules[rows]
+    as_tail = Evidence(head, 2 * relation, tail, chances[:, 0], rules[:, 0])
+    as_head = Evidence(tail, 2 * relation + 1, head, chances[:, 1], rules[:, 1])
+    return fact_probabilities(snapshot.engine, model, as_tail, as_head)

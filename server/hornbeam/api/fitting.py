@@ -6,9 +6,11 @@ import time
 from dataclasses import asdict
 
 from hornbeam.aggregations.registry import aggregator, fitted_by
-from hornbeam.aggregations.validation import EQUAL_WITHIN, Validation
+from hornbeam.aggregations.validation import Validation
+from hornbeam.api.defaults import choose_default
 from hornbeam.api.listing import fit_result
-from hornbeam.choices import Aggregation
+from hornbeam.discovery.fact_model import PART
+from hornbeam.discovery.fit import FactFitter
 from hornbeam.errors import PreconditionError
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan
@@ -22,9 +24,8 @@ from hornbeam.work import Runner
 
 def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> FitResult:
     if len(snapshot.valid) == 0:
-        raise PreconditionError(
-            f"model {snapshot.folder.name!r} has no validation triples to fit on: build it with some, or with a holdout"
-        )
+        advice = "train it again" if "training" in snapshot.manifest else "build it with some, or with a holdout"
+        raise PreconditionError(f"model {snapshot.folder.name!r} has no validation triples to fit on: {advice}")
     start = time.perf_counter()
     validation = Validation(snapshot, runner, monitor, plan)
     settings = {name: value for name, value in asdict(plan).items() if name != "all_validation"}
@@ -38,19 +39,18 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
         )
     checkpoints = Checkpoints(snapshot.folder, identity, runner)
     aggregation = fitted_by(plan.method)
-    parts, mrr, _ = aggregator(aggregation).fit(validation, plan, checkpoints)
+    parts, mrr, held_out, held_out_ranks = aggregator(aggregation).fit(validation, plan, checkpoints)
+    if held_out:
+        parts = {**parts, PART: FactFitter(snapshot, held_out, checkpoints, monitor).fit().to_arrays()}
     max_mrr = validation.mrr(validation.max_ranks)
-    figures = {"validation_mrr": float(mrr), "max_mrr": max_mrr, "skipped_tasks": skipped}
+    figures = {"validation_mrr": float(mrr), "max_mrr": max_mrr, "skipped_tasks": skipped, "held_out_mrr": float(mrr)}
+    if held_out_ranks is not None:
+        figures |= {"held_out_mrr": validation.mrr(held_out_ranks), "gain_error": validation.gain_error(held_out_ranks)}
     record = {**asdict(plan), **figures, "seconds": time.perf_counter() - start}
 
     def update(manifest: Manifest) -> None:
-        fits = manifest["fits"]
-        fits[aggregation.value] = record
-        # Fits may have read different samples, so each is measured against `max` on its own.
-        gains = {name: fit["validation_mrr"] - fit.get("max_mrr", max_mrr) for name, fit in fits.items()}
-        # The simpler aggregation keeps a tie.
-        best = max((name for name in Aggregation if name in gains), key=lambda name: round(gains[name], 9))
-        manifest["default_aggregation"] = best if gains[best] > EQUAL_WITHIN else Aggregation.MAX
+        manifest["fits"][aggregation.value] = record
+        choose_default(manifest)
 
     monitor.check()
     monitor.stage("Writing the fit")

@@ -6,9 +6,11 @@ import numpy as np
 
 from hornbeam.aggregations.registry import available, usable
 from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.discovery.fact_model import PART, FactModel
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
 from hornbeam.records import FitResult, ModelInfo, RelationInfo, RuleInfo, RuleSourceInfo, Settings
+from hornbeam.records.training import Training
 from hornbeam.store.lookup import rule_infos, rule_range
 from hornbeam.store.snapshot import Snapshot
 
@@ -17,7 +19,7 @@ def fit_result(snapshot: Snapshot, aggregation: str) -> FitResult:
     fit, default = snapshot.manifest["fits"][aggregation], usable(snapshot, None)
     method = FitMethod(fit["method"])
     figures = fit["seed"], fit["validation_mrr"], default, fit["seconds"], fit.get("skipped_tasks", 0)
-    return FitResult(method, Aggregation(aggregation), *figures)
+    return FitResult(method, Aggregation(aggregation), *figures, held_out_mrr=fit.get("held_out_mrr"))
 
 
 def model_info(snapshot: Snapshot) -> ModelInfo:
@@ -38,6 +40,8 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
         aggregations=available(snapshot),
         default_aggregation=usable(snapshot, None),
         fits=[fit_result(snapshot, aggregation) for aggregation in manifest["fits"]],
+        next_facts=FactModel.from_arrays(snapshot.parts[PART]).held_out if PART in snapshot.parts else None,
+        training=Training.from_stored(manifest["training"]) if "training" in manifest else None,
     )
 
 

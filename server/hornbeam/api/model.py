@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.aggregations.registry import available
-from hornbeam.api import clustering, evaluating, fitting, listing, predicting
+from hornbeam.api import clustering, defaults, discovering, evaluating, fitting, listing, predicting
 from hornbeam.api.predicting import Predictions, as_query
 from hornbeam.api.runners import runner_for
 from hornbeam.errors import InvalidArgumentError
@@ -35,6 +35,7 @@ from hornbeam.records import (
     Triple,
     TripleScore,
 )
+from hornbeam.records.discoveries import DEFAULT_TOP, Discovery
 from hornbeam.records.explanations import (
     DEFAULT_MAX_GROUNDINGS,
     DEFAULT_MAX_NEAR_MISSES,
@@ -166,6 +167,31 @@ class Model:
             self._snapshot, [*map(Triple._make, listed)], options, runner_for(threads), monitor or Monitor()
         )
 
+    def discover(
+        self,
+        *,
+        top: int | None = None,
+        min_probability: float | None = None,
+        min_score: float | None = None,
+        relations: Iterable[str] | None = None,
+        direction: str | None = None,
+        proofs: bool = False,
+        aggregation: str | None = None,
+        top_h: int = DEFAULT_TOP_H,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        client: Any = None,
+        monitor: Monitor | None = None,
+    ) -> list[Discovery]:
+        """The likeliest triples that the graph lacks, best first: the `top` (100 without a minimum) that reach it.
+
+        `hornbeam.complete` takes the same arguments, and writes them to a file.
+        """
+        top = DEFAULT_TOP if (top, min_probability, min_score) == (None, None, None) else top
+        wish, options = picked(discovering.Wish, locals()), picked(QueryOptions, locals())
+        monitor, runner = monitor or Monitor(), runner_for(threads, client)
+        return list(discovering.discover(self._snapshot, wish, options, proofs, runner, monitor))
+
     def explain(
         self,
         head: str,
@@ -262,6 +288,11 @@ class Model:
         fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
         self.refresh()
         return fitted
+
+    def set_default_aggregation(self, aggregation: str | None) -> None:
+        """Use this one when a caller names none, whatever later fits find. None lets the fits decide again."""
+        defaults.set_default(self._snapshot, aggregation)
+        self.refresh()
 
     def thresholds(self, relation: str | None = None) -> list[RelationThresholds]:
         """The thresholds of `nrno` for both directions of one relation, or of all. Before any fit they are 0."""

@@ -13,6 +13,10 @@ import numpy as np
 from hornbeam.aggregations.registry import aggregator, resolved, scorer_for, usable
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
+from hornbeam.discovery.assessing import assess_lists
+from hornbeam.discovery.evidence import Asker
+from hornbeam.discovery.fact_model import RULES
+from hornbeam.discovery.measures import fact_model_for, has_fact_model
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import new_results
 from hornbeam.errors import HornbeamError, InvalidArgumentError, NotFoundError
@@ -38,6 +42,8 @@ class Predictions:
     rules: list[list[RuleInfo]] | None  # on options
     truncated: Array  # by query
     errors: dict[int, HornbeamError]  # by the position of the query
+    fact_probabilities: Array | None = None  # under `learned`, unless release 0.1.0 fitted it; like the next
+    missing_answer_probabilities: Array | None = None  # by query
 
     def answers(self, queries: Sequence[Query]) -> list[Answer]:
         columns = (
@@ -50,10 +56,16 @@ class Predictions:
         )
         candidates = list(map(Candidate._make, zip(*columns, strict=False)))
         spans = zip(queries, pairwise(self.offsets.tolist()), self.truncated.tolist(), strict=True)
-        return [
+        answers = [
             Answer(query, self.aggregation, candidates[start:end], truncated, self.errors.get(position))
             for position, (query, (start, end), truncated) in enumerate(spans)
         ]
+        if self.fact_probabilities is not None and self.missing_answer_probabilities is not None:
+            for candidate, chance in zip(candidates, self.fact_probabilities.tolist(), strict=True):
+                candidate.fact_probability = chance
+            for answer, chance in zip(answers, self.missing_answer_probabilities.tolist(), strict=True):
+                answer.missing_answer_probability = None if answer.error else chance
+        return answers
 
 
 class QueryIds(NamedTuple):
@@ -64,12 +76,44 @@ class QueryIds(NamedTuple):
     facts: Array | None = None
 
 
-def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Results:
+class Lists(NamedTuple):
+    """The top k of some queries, as in `Results`. The last two are NaN without fact probabilities."""
+
+    found: Array
+    entity: Array
+    score: Array
+    probability: Array
+    known: Array
+    rules: Array
+    truncated: Array
+    fact_probability: Array
+    missing: Array  # by query: the chance that it has a missing answer
+
+    @classmethod
+    def of(cls, results: Results, rules: int, assessed: tuple[Array, Array] | None = None) -> Lists:
+        assessed = assessed or (np.full(results.entity.shape, np.nan), np.full(len(results.found), np.nan))
+        listed = results.found, results.entity, results.score, results.probability, results.known
+        return cls(*listed, results.rules[:, :, :rules], results.truncated, *assessed)
+
+    @classmethod
+    def blank(cls, queries: int, options: QueryOptions) -> Lists:
+        return cls.of(new_results(queries, 0, options.top_k, options.rules), options.rules)
+
+
+def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Lists:
     (entity, relation, facts), options = unit
-    engine = engine_with(snapshot, facts)
-    scoring = scorer_for(snapshot, options)
+    engine, scorer, model = (
+        engine_with(snapshot, facts),
+        scorer_for(snapshot, options),
+        fact_model_for(snapshot, options),
+    )
     batch = engine.batch(entity, relation, filtered=not options.include_known, work_limit=options.work_limit)
-    return engine.answer(scoring, batch, monitor, top_k=options.top_k, rules=options.rules)
+    rules = max(options.rules, RULES) if model else options.rules
+    results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=rules)
+    if model is None:
+        return Lists.of(results, rules)
+    asker = Asker(engine, scorer, options.work_limit, monitor)
+    return Lists.of(results, options.rules, assess_lists(asker, model, batch.entity, batch.relation, results))
 
 
 def as_query(query: Query | Sequence[str | None]) -> Query:
@@ -115,8 +159,8 @@ def predict(
     units += [unit for unit, _ in with_own_facts.values()]
     parts = list(in_order(runner.map(predict_unit, snapshot, [(unit, options) for unit in units], monitor)))
     if errors or not parts:
-        parts.append(new_results(1, 0, options.top_k, options.rules))  # the empty row -1
-    results = parts[0] if len(parts) == 1 else Results(*map(np.concatenate, zip(*parts, strict=True)))
+        parts.append(Lists.blank(1, options))  # the empty row -1
+    results = parts[0] if len(parts) == 1 else Lists(*map(np.concatenate, zip(*parts, strict=True)))
     found, names = results.found[rows], snapshot.graph.entities.texts
     positions, places = (np.arange(options.top_k) < found[:, None]).nonzero()
     cells = rows[positions], places
@@ -125,7 +169,7 @@ def predict(
     for cell in np.flatnonzero(ids >= len(names)).tolist() if with_own_facts else ():
         _, new_names = with_own_facts[positions[cell]]
         entities[cell] = new_names[ids[cell] - len(names)]
-    return _gathered(snapshot, options, results, cells, offsets_of(found), entities, results.truncated[rows], errors)
+    return _gathered(snapshot, options, results, cells, offsets_of(found), entities, rows, errors)
 
 
 def _predict_one(
@@ -136,17 +180,17 @@ def _predict_one(
     found, names = results.found.item(), snapshot.graph.entities.texts
     cells = 0, slice(found)
     entities = [names[answer] for answer in results.entity[cells].tolist()]
-    return _gathered(snapshot, options, results, cells, np.array([0, found]), entities, results.truncated, {})
+    return _gathered(snapshot, options, results, cells, np.array([0, found]), entities, slice(None), {})
 
 
 def _gathered(
     snapshot: Snapshot,
     options: QueryOptions,
-    results: Results,
+    results: Lists,
     cells: tuple[Array, Array] | tuple[int, slice],
     offsets: Array,
     entities: list[str],
-    truncated: Array,
+    rows: Array | slice,
     errors: dict[int, HornbeamError],
 ) -> Predictions:
     aggregation, rules = usable(snapshot, options.aggregation), None
@@ -155,6 +199,7 @@ def _gathered(
         wanted = np.unique(rule_ids[rule_ids >= 0])
         infos = dict(zip(wanted.tolist(), rule_infos(snapshot, wanted), strict=True))
         rules = [[infos[rule] for rule in row if rule >= 0] for row in rule_ids.tolist()]
+    assessed = has_fact_model(snapshot, options)
     return Predictions(
         aggregation=aggregation,
         offsets=offsets,
@@ -164,6 +209,8 @@ def _gathered(
         probabilities=results.probability[cells] if aggregator(aggregation).has_probabilities else None,
         labels=list(map(snapshot.labels.entities.get, entities)) if snapshot.labels else None,
         rules=rules,
-        truncated=truncated,
+        truncated=results.truncated[rows],
         errors=errors,
+        fact_probabilities=results.fact_probability[cells] if assessed else None,
+        missing_answer_probabilities=results.missing[rows] if assessed else None,
     )

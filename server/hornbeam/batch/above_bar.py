@@ -20,7 +20,7 @@ _FIRST_TOP_K, _GROWTH, _CELLS = 64, 16, 1 << 18
 
 class Bar(NamedTuple):
     options: QueryOptions
-    measure: str  # the field of `Results` that is compared: "score" or "probability"
+    measure: str  # the field of `Lists` that is compared: "score" or "probability"
     least: float
 
 

@@ -10,13 +10,11 @@ import numpy as np
 import pyarrow as pa
 import xxhash
 
-from hornbeam.api.predicting import QueryIds, predict_unit
+from hornbeam.api.predicting import Lists, QueryIds, predict_unit
 from hornbeam.arrays import Array, run_starts
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.output import Output
 from hornbeam.batch.tables import Tables, probabilities, problem_table
-from hornbeam.engine.batch import Results
-from hornbeam.engine.engine import new_results
 from hornbeam.errors import HornbeamError
 from hornbeam.graph.queries import QueryRow
 from hornbeam.monitor import Monitor
@@ -100,9 +98,9 @@ class _Part:
         # By first row. A unit with facts may take the place of an empty one.
         self.units |= {len(keys) + row: unit for row, (unit, _) in enumerate(self._with_facts.values())}
         self._running = len(self.units)
-        self._results = new_results(len(keys) + len(self._with_facts) + 1, 0, options.top_k, options.rules)
+        self._results = Lists.blank(len(keys) + len(self._with_facts) + 1, options)
 
-    def add(self, first_row: int, results: Results) -> bool:
+    def add(self, first_row: int, results: Lists) -> bool:
         """Return whether that was the last unit."""
         for whole, piece in zip(self._results, results, strict=True):
             whole[first_row : first_row + len(piece)] = piece
@@ -124,6 +122,7 @@ class _Part:
             "known": results.known[cells],
             "label": tables.labels(answer),
             "truncated": truncated[positions],
+            "fact_probability": probabilities(results.fact_probability[cells]),
         }
         if results.rules.shape[2]:
             columns["rules"] = tables.rules(results.rules[cells])

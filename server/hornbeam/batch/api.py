@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import math
 import os
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from itertools import chain, islice
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from hornbeam.aggregations.registry import aggregator, resolved, usable
+from hornbeam.api.discovering import Wish, goal_of, named, plain_mapper
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.api.runners import runner_for
 from hornbeam.batch import require_pyarrow
 from hornbeam.batch.above_bar import Bar
+from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
 from hornbeam.batch.inputs import query_rows
-from hornbeam.choices import Aggregation, Direction
+from hornbeam.choices import Aggregation
+from hornbeam.discovery.fact_model import PART
+from hornbeam.discovery.measures import has_fact_model
+from hornbeam.discovery.search import Search
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import (
     DEFAULT_TOP_H,
@@ -31,7 +34,7 @@ from hornbeam.options import QueryOptions, picked
 from hornbeam.store.amendments import basis_of
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.store.storage import checksum_of
-from hornbeam.text import Source
+from hornbeam.text import Source, replacing
 
 _PART_QUERIES, _PART_CELLS, _MAX_PART_QUERIES = 1 << 16, 1 << 20, 1 << 20
 
@@ -94,10 +97,12 @@ def complete(
     model: Model,
     out: str | os.PathLike[str],
     *,
+    top: int | None = None,
     min_score: float | None = None,
     min_probability: float | None = None,
     relations: Iterable[str] | None = None,
     direction: str | None = None,
+    proofs: bool = False,
     aggregation: str | None = None,
     top_h: int = DEFAULT_TOP_H,
     work_limit: int = DEFAULT_WORK_LIMIT,
@@ -105,31 +110,38 @@ def complete(
     client: Any = None,
     monitor: Monitor | None = None,
 ) -> BulkResult:
-    """Write each triple outside the training graph that reaches the score or probability, once, to the folder `out`.
+    """Write the likeliest triples that the graph lacks to `out`: a `.tsv` or `.jsonl` file, or a folder of Parquet.
 
-    `relations` of None is all of them. A triple passes as the answer to either of its two queries, or only to the one
-    that asks for `direction`. After an interruption, the same call resumes.
+    Give how many of the `top`, a minimum, or both. `relations` of None is all of them. A triple is found as the answer
+    to either of its two queries, or only to the one that asks for `direction`. A folder resumes after an interruption.
     """
+    wish, options = picked(Wish, locals()), picked(QueryOptions, locals())
+    started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), monitor or Monitor(), Path(out)
+    goal, runner = goal_of(snapshot, wish, options, monitor), runner_for(threads, client)
+    used, columns = usable(snapshot, goal.options.aggregation), columns_for(bool(snapshot.labels), proofs)
+    if write := TEXT_WRITERS.get(out.suffix.lower()):
+        with replacing(out) as file:
+            search = Search(snapshot, goal, plain_mapper(runner), monitor)
+            found = search.run()
+            write(named(snapshot, found, goal, proofs, monitor), columns, file)
+        if cut_short := len(search.cut_short):
+            monitor.warn(f"the work limit cut {cut_short:,} of {search.asked:,} queries short")
+        return BulkResult(used, search.asked, len(found.value), 0, cut_short, 1, 0, time.perf_counter() - started)
+
     require_pyarrow()
-    from hornbeam.batch.completing import complete_all
+    from hornbeam.batch.completing import complete_all, complete_in_order
     from hornbeam.batch.output import open_output
 
-    started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
-    if aggregation is None and min_probability is not None:
-        aggregation = Aggregation.LEARNED
-    options = resolved(snapshot, picked(QueryOptions, locals()))
-    used = usable(snapshot, options.aggregation)
-    if aggregation is None and min_score is not None and not aggregator(used).has_unit_scores:
-        # Its scores are not on the scale from 0 to 1, so 0.5 would let nearly everything pass.
-        raise InvalidArgumentError(f"the model's default is {used}: give a minimum probability, or name an aggregation")
-    measure, least = _bar(used, min_score, min_probability)
-    bar = Bar(options, measure, least)
-    chosen, asked = _relation_ids(snapshot, relations), None if direction is None else Direction(direction)
-    runner = runner_for(threads, client)
-    identity = {"command": "complete", "aggregation": used, f"min_{measure}": least, "direction": asked}
-    identity |= {"relations": chosen, "top_h": options.top_h, "work_limit": options.work_limit}
-    with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, used)}) as output:
-        complete_all(snapshot, chosen, asked, bar, output, runner, monitor)
+    measure = "score" if goal.by_score else "probability"
+    identity = {"command": "complete", "aggregation": used, f"min_{measure}": goal.least, "direction": goal.direction}
+    identity |= {"relations": goal.relations, "top_h": options.top_h, "work_limit": options.work_limit}
+    identity |= {"top": goal.top, "proofs": proofs or None}
+    with open_output(out, {**identity, "model": _model_checksum(snapshot, used)}) as output:
+        if goal.top or proofs or snapshot.symmetric or (has_fact_model(snapshot, goal.options) and not goal.by_score):
+            complete_in_order(snapshot, goal, columns, output, runner, monitor)
+        else:  # any number of triples may reach such a bar, so they are written as they are found
+            bar = Bar(goal.options, measure, goal.least)
+            complete_all(snapshot, goal.relations, goal.direction, bar, output, runner, monitor)
     return _result(used, output.totals, started, monitor)
 
 
@@ -141,32 +153,14 @@ def _check_source(queries: object, out: Path) -> None:
         raise InvalidArgumentError(f"queries must be a path or a file opened as binary, not a {type(queries).__name__}")
 
 
-def _bar(aggregation: Aggregation, min_score: float | None, min_probability: float | None) -> tuple[str, float]:
-    if (min_score is None) == (min_probability is None):
-        raise InvalidArgumentError("give either a minimum score or a minimum probability")
-    measure, least = ("probability", min_probability) if min_score is None else ("score", min_score)
-    kind = aggregator(aggregation)
-    if measure == "probability" and not kind.has_probabilities:
-        raise InvalidArgumentError(f"only learned has probabilities: give {aggregation} a minimum score")
-    if not isinstance(least, Real) or not math.isfinite(least):
-        raise InvalidArgumentError(f"the minimum {measure} must be a finite number, not {least!r}")
-    if not 0 <= float(least) <= 1 and (kind.has_unit_scores or measure == "probability"):
-        raise InvalidArgumentError(f"the minimum {measure} must be from 0 to 1, not {least}")
-    return measure, float(least)
-
-
-def _relation_ids(snapshot: Snapshot, relations: Iterable[str] | None) -> list[int]:
-    if relations is None:
-        return list(range(snapshot.engine.relation_count))
-    if isinstance(relations, str) or not (chosen := sorted(set(map(snapshot.relation_id, relations)))):
-        raise InvalidArgumentError("relations must be a list of at least one name, or None for all")
-    return chosen
-
-
 def _model_checksum(snapshot: Snapshot, aggregation: Aggregation) -> str:
     """Of what the rows depend on, so that fitting another aggregation does not keep a run from resuming."""
     parts = snapshot.manifest["parts"]
-    used = [parts[part]["checksum"] for part in (aggregation, "labels") if part in parts]
+    used = [
+        parts[part]["checksum"]
+        for part in (aggregation, "labels", *([PART] * aggregator(aggregation).has_probabilities))
+        if part in parts
+    ]
     return checksum_of([basis_of(snapshot.manifest), used])
 
 

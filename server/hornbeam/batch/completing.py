@@ -1,4 +1,4 @@
-"""Completing relations: every entity is asked, and each unit's answers become a part."""
+"""Completing relations into a folder of Parquet parts."""
 
 from __future__ import annotations
 
@@ -7,13 +7,17 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from hornbeam.api.discovering import named
 from hornbeam.batch.above_bar import Bar, Passed, Span, passing_unit
 from hornbeam.batch.costs import query_costs
+from hornbeam.batch.discovery_files import resume_parts, write_parts
 from hornbeam.batch.output import Output
 from hornbeam.batch.tables import Tables, probabilities, problem_table
 from hornbeam.choices import Direction
+from hornbeam.discovery.search import Goal, Search
 from hornbeam.graph.queries import QueryRow
 from hornbeam.monitor import Monitor
+from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
@@ -30,11 +34,33 @@ def complete_all(
     runner: Runner,
     monitor: Monitor,
 ) -> None:
+    """Every entity is asked, and each unit's answers become a part, so memory stays constant."""
     completion = _Completion(snapshot, bar, output, runner, monitor)
     monitor.stage("Completing", len(relations) * snapshot.engine.entity_count * (1 if direction else 2))
     spans: Iterable[Span] = _spans(snapshot, relations, direction)
     while spans:
         spans = completion.run(spans)
+
+
+def complete_in_order(
+    snapshot: Snapshot, goal: Goal, columns: tuple[str, ...], output: Output, runner: Runner, monitor: Monitor
+) -> None:
+    """The parts hold the discoveries best first."""
+    if resume_parts(output):
+        return
+    search = Search(snapshot, goal, Checkpoints(output.scratch(), "search", runner).map, monitor)
+    found = search.run()
+    discoveries = named(snapshot, found, goal, "rule" in columns, monitor)
+    write_parts(discoveries, len(found.value), columns, output, _cut_short(snapshot, search.cut_short), search.asked)
+
+
+def _cut_short(snapshot: Snapshot, queries: Iterable[tuple[int, int]]) -> pa.Table:
+    """The problem table of queries, given as entity and directed relation, that met the work limit."""
+    rows = []
+    for entity, directed in queries:
+        name, relation = snapshot.graph.entities[entity], snapshot.graph.relations[directed >> 1]
+        rows.append(QueryRow(0, None, relation, name) if directed & 1 else QueryRow(0, name, relation, None))
+    return problem_table(rows, [None] * len(rows))
 
 
 def _spans(snapshot: Snapshot, relations: Sequence[int], direction: Direction | None) -> Iterator[Span]:
@@ -88,20 +114,12 @@ class _Completion:
         return None
 
     def _write(self, span: Span, passed: Passed) -> None:
-        rows, graph = passed.rows, self._snapshot.graph
+        rows = passed.rows
         columns = {
             **self._tables.triples(rows.given, np.full(len(rows.given), span.relation), rows.answer),
             "score": rows.score,
             "probability": probabilities(rows.probability),
             "truncated": np.isin(rows.given, passed.truncated),
         }
-        relation, names = (
-            graph.relations[span.relation >> 1],
-            map(graph.entities.__getitem__, passed.truncated.tolist()),
-        )
-        cut_short = [
-            QueryRow(0, None, relation, name) if span.relation & 1 else QueryRow(0, name, relation, None)
-            for name in names
-        ]
-        problems = problem_table(cut_short, [None] * len(cut_short))
+        problems = _cut_short(self._snapshot, ((entity, span.relation) for entity in passed.truncated.tolist()))
         self._output.write(_part_name(span), pa.table(columns), problems, queries=passed.end - span.start)

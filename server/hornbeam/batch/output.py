@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
@@ -21,6 +22,7 @@ from hornbeam.store.storage import sync_folder
 
 # Readers of Parquet folders pass over names that start with `_` or `.`.
 RUN, SUCCESS, PROBLEMS, _LOCK = "_run.json", "_SUCCESS", "_problems", ".lock"
+_SCRATCH = "_unfinished"
 _FOOTER_KEY = b"hornbeam"
 _COUNTS = ("queries", "rows", "errors", "truncated")
 
@@ -31,6 +33,12 @@ class Output:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self.totals: Counter[str] = Counter()
+
+    def scratch(self) -> Path:
+        """A folder for what a run needs in order to resume. It goes when the run is complete."""
+        with _writing(self._folder):
+            (self._folder / _SCRATCH).mkdir(exist_ok=True)
+        return self._folder / _SCRATCH
 
     def refusal(self, changed: str) -> ConflictError:
         return ConflictError(f"{self._folder} holds a run with {changed}: remove the folder, or choose another")
@@ -84,6 +92,7 @@ class Output:
                 path.unlink()
 
     def finish(self) -> None:
+        shutil.rmtree(self._folder / _SCRATCH, ignore_errors=True)
         for folder in (self._folder / PROBLEMS, self._folder):
             if folder.exists():
                 sync_folder(folder)

@@ -16,19 +16,35 @@ if TYPE_CHECKING:
 
 Answer: TypeAlias = "records.Answer | hornbeam_client.Answer"
 
-_TSV_COLUMNS = ("line", "head", "relation", "tail", "asked", "rank", "score", "probability", "known", "label")
+_TSV_COLUMNS = (
+    "line",
+    "head",
+    "relation",
+    "tail",
+    "asked",
+    "rank",
+    "score",
+    "probability",
+    "known",
+    "label",
+    "fact_probability",
+)
+_UNLIKELY = 0.02
 
 
 def answer_fields(answer: Answer) -> dict[str, Any]:
-    """`label`, `probability`, `rules` and `error` are there only when they have a value."""
+    """`label`, `rules`, `error` and the probabilities are there only when they have a value."""
     head, relation, tail, _ = answer.query
-    candidates = []
-    for entity, score, known, label, probability, rules in answer.candidates:
+    candidates, missing = [], answer.missing_answer_probability
+    for candidate in _candidates(answer):
+        entity, score, known, label, probability, rules = candidate
         fields = {"entity": entity, "score": score, "known": known}
         if label is not None:
             fields["label"] = label
         if probability is not None:
             fields["probability"] = probability
+        if candidate.fact_probability is not None:
+            fields["fact_probability"] = candidate.fact_probability
         if rules:
             fields["rules"] = plain(list(rules))
         candidates.append(fields)
@@ -39,6 +55,7 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
         "aggregation": answer.aggregation,
         "candidates": candidates,
         "truncated": answer.truncated,
+        **({} if missing is None else {"missing_answer_probability": missing}),
         **({"error": str(answer.error)} if answer.error else {}),
     }
 
@@ -54,14 +71,16 @@ def print_answer(answer: Answer, model: Model | None = None) -> None:
     for rank, each in enumerate(_candidates(answer), 1):
         best, *others = [f"{rule.confidence:.3f}  {rule.text}" for rule in each.rules] or [""]
         name = labelled(each.entity, each.label)
-        rows.append([rank, name, each.score, each.probability, each.known or None, best or None])
-        rows += [[None] * 5 + [rule] for rule in others]
-    headers = ["rank", "entity", "score", "probability", "known", "rules"]
+        rows.append([rank, name, each.score, each.probability, each.fact_probability, each.known or None, best or None])
+        rows += [[None] * 6 + [rule] for rule in others]
+    headers = ["rank", "entity", "score", "probability", "fact probability", "known", "rules"]
     used = [column for column in range(len(headers)) if any(row[column] is not None for row in rows)]
     if rows:
         print_table([headers[column] for column in used], [[row[column] for column in used] for row in rows])
     else:
         print_line("No rule proposes a new answer.")
+    if (missing := answer.missing_answer_probability) is not None and missing < _UNLIKELY:
+        print_line(f"This query probably has no missing answer: the chance that one turns up next is {missing:.1%}.")
     if answer.truncated:
         print_line("The work limit cut this answer short.")
 
@@ -92,7 +111,19 @@ def write_tsv(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
         for rank, each in enumerate(_candidates(answer), 1):
             triple = (_cell(each.entity), relation, tail) if asked == "head" else (head, relation, _cell(each.entity))
             known = "true" if each.known else "false"
-            writer.writerow((line, *triple, asked, rank, each.score, each.probability, known, _cell(each.label or "")))
+            writer.writerow(
+                (
+                    line,
+                    *triple,
+                    asked,
+                    rank,
+                    each.score,
+                    each.probability,
+                    known,
+                    _cell(each.label or ""),
+                    each.fact_probability,
+                )
+            )
 
 
 def _candidates(answer: Answer) -> Sequence[records.Candidate | hornbeam_client.Candidate]:

@@ -43,6 +43,10 @@ def command(
     seconds: Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 60.")] = None,
     samples: Annotated[int | None, Option(metavar="N", help="Mine this many samples, which repeats exactly.")] = None,
     rescore: Annotated[bool, Option("--rescore", help="Count each rule's predictions on this graph.")] = False,
+    from_model: Annotated[
+        Path | None, Option("--from", metavar="MODEL", help="Take the rules, fits and settings of this model.")
+    ] = None,
+    symmetric: options.Symmetric = None,
     unseen: Annotated[float, Option(min=0, metavar="N", help="Added to each rule's predictions.")] = Settings.unseen,
     ac2_weight: Annotated[float, Option(min=0, metavar="W", help="Weight of AC2 rules.")] = Settings.ac2_weight,
     zero_weight: Annotated[float, Option(min=0, metavar="W", help="Weight of zero rules.")] = Settings.zero_weight,
@@ -59,8 +63,8 @@ def command(
     """Make a model from a graph and rule files, or from a graph alone with --mine."""
     if (data is None) == (train is None) or (data and (valid or test)):
         raise InvalidArgumentError("give either --data DIR, or --train FILE with any --valid and --test")
-    if not rules and not mine:
-        raise InvalidArgumentError("give --rules FILE, or --mine to learn rules from the graph")
+    if not rules and not mine and not from_model:
+        raise InvalidArgumentError("give --rules FILE, or --mine to learn rules from the graph, or --from MODEL")
     if not mine and (seconds, samples) != (None, None):
         raise InvalidArgumentError("--seconds and --samples need --mine")
     from hornbeam import build
@@ -82,12 +86,14 @@ def command(
             options=options.key_values(option),
             mine=MiningOptions(seconds=seconds, samples=samples, seed=seed) if mine else None,
             rescore=rescore,
+            from_model=from_model,
             settings=Settings(
                 unseen=unseen,
                 ac2_weight=ac2_weight,
                 zero_weight=zero_weight,
                 object_identity=object_identity,
                 unconnected=unconnected,
+                symmetric=symmetric or (),
             ),
             seed=seed,
             threads=threads,

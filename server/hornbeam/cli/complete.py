@@ -2,30 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from hornbeam.choices import Direction
 from hornbeam.cli import options
-from hornbeam.cli.console import print_fields, print_json, progress
+from hornbeam.cli.console import labelled, print_fields, print_json, print_line, print_table, progress
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
 
 if TYPE_CHECKING:
-    from hornbeam.batch.api import BulkResult
+    from hornbeam import BulkResult, Discovery, Model
+
+_SHOWN = 20
 
 
 def command(
     model: options.ModelFolder,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder to fill with Parquet files.")],
-    min_score: Annotated[float | None, Option(metavar="S", help="Keep the triples that score at least this.")] = None,
-    min_probability: Annotated[
-        float | None, Option(metavar="P", help="Keep those that are at least this probable under learned.")
+    top: Annotated[
+        int | None, Option(min=1, metavar="N", help=f"Keep the best N. Default: {_SHOWN}, unless a minimum is given.")
     ] = None,
+    min_probability: Annotated[
+        float | None, Option(metavar="P", help="Keep the triples whose own probability is at least this.")
+    ] = None,
+    min_score: Annotated[float | None, Option(metavar="S", help="Keep those that score at least this.")] = None,
     relation: Annotated[
         list[str] | None, Option(metavar="R", help="A relation to complete. Repeatable. Default: all.")
     ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="PATH", help="A .tsv or .jsonl file, or a folder for Parquet. Default: a table.")
+    ] = None,
+    proofs: Annotated[bool, Option("--proofs", help="Add each triple's best rule, and the facts behind it.")] = False,
     direction: Annotated[Direction | None, Option(help="Ask only for this slot. Default: both.")] = None,
     aggregation: options.AggregationOption = None,
     top_h: options.TopH = DEFAULT_TOP_H,
@@ -34,34 +43,68 @@ def command(
     scheduler: options.Scheduler = None,
     as_json: options.JsonFlag = False,
 ) -> None:
-    """Write every new triple above a score to Parquet. After an interruption, the same command resumes."""
-    from hornbeam import Model
-    from hornbeam.batch.api import complete
+    """List the likeliest facts that the graph lacks, best first."""
+    from hornbeam import Model, complete
 
     opened = Model.open(model)
+    if (top, min_probability, min_score) == (None, None, None) and out is None:
+        top = _SHOWN
+    asked: dict[str, Any] = {"top": top, "min_probability": min_probability, "min_score": min_score, "proofs": proofs}
+    asked |= {"relations": relation or None, "direction": direction, "aggregation": aggregation, "top_h": top_h}
     with options.dask_client(scheduler) as client, progress() as monitor:
-        result = complete(
-            opened,
-            out,
-            min_score=min_score,
-            min_probability=min_probability,
-            relations=relation or None,
-            direction=direction,
-            aggregation=aggregation,
-            top_h=top_h,
-            work_limit=work_limit,
-            threads=threads,
-            client=client,
-            monitor=monitor,
-        )
-    (print_json if as_json else print_bulk)(result)
+        asked |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
+        result = complete(opened, out, **asked) if out else opened.discover(**asked)
+    if not isinstance(result, list):
+        (print_json if as_json else print_bulk)(result)
+    elif as_json:
+        print_json({"discoveries": result})
+    else:
+        print_discoveries(result, opened)
+        if result and result[0].probability is not None and (held_out := opened.info().next_facts):
+            print_line()
+            print_line(f"A probability is the chance of being among the next {held_out:,} facts to turn up.")
+
+
+def print_discoveries(discoveries: Sequence[Discovery], model: Model | None = None) -> None:
+    """`model` gives the labels in proofs."""
+    if not discoveries:
+        print_line("No new triple passes.")
+        return
+    by_score, marked = discoveries[0].probability is None, any(each.held_out for each in discoveries)
+    rows = [
+        [
+            each.score if by_score else each.probability,
+            labelled(each.head, each.head_label),
+            labelled(each.relation, each.relation_label),
+            labelled(each.tail, each.tail_label),
+            *([each.held_out] * marked),
+        ]
+        for each in discoveries
+    ]
+    headers = ["score" if by_score else "probability", "head", "relation", "tail", *(["held out"] * marked)]
+    print_table(headers, rows, notes=[_proof_lines(each, model) for each in discoveries])
+
+
+def _proof_lines(discovery: Discovery, model: Model | None) -> list[str]:
+    if not discovery.proof:
+        return []
+
+    def shown(head: str, relation: str, tail: str) -> str:
+        if model is None:
+            return f"{head}  {relation}  {tail}"
+        names = model.entity_label(head), model.relation_label(relation), model.entity_label(tail)
+        return "  ".join(label or name for label, name in zip(names, (head, relation, tail), strict=True))
+
+    facts = [shown(*fact) for grounding in discovery.proof.groundings for fact in grounding.facts]
+    return [f"by {discovery.proof.rule.text}", *([f"because {';  '.join(facts)}"] if facts else [])]
 
 
 def print_bulk(result: BulkResult) -> None:
     unusual = {"answered earlier": result.resumed_queries, "errors": result.errors, "cut short": result.truncated}
+    parts = f" in {result.parts:,} parts" if result.parts > 1 else ""
     print_fields(
         {
-            "written": f"{result.rows:,} rows in {result.parts:,} parts, in {result.seconds:.1f} s",
+            "written": f"{result.rows:,} rows{parts}, in {result.seconds:.1f} s",
             "aggregation": result.aggregation,
             "queries": result.queries,
             **{name: count for name, count in unusual.items() if count},

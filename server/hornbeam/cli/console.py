@@ -131,8 +131,11 @@ def labelled(name: str, label: str | None) -> str:
     return f"{label} ({name})" if label and label != name else name
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Aligned columns, never cut or wrapped. Numbers stand right, floats have four decimals, and None is blank."""
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], notes: Sequence[Sequence[str]] = ()) -> None:
+    """Aligned columns, never cut or wrapped. Numbers stand right, floats have four decimals, and None is blank.
+
+    `notes` holds lines to print under each row.
+    """
     from rich.cells import cell_len
 
     values = list(rows)
@@ -140,10 +143,12 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     lines = [[_cell(value) for value in row] for row in (headers, *values)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
+    for row, line in enumerate(lines, -2):
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = [gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, numeric, strict=True)]
         print("  ".join(cells).rstrip(" "))
+        for text in notes[row] if notes and row >= 0 else ():
+            print_line(" " * (widths[0] + 4) + text)
 
 
 def print_fields(fields: Mapping[str, object]) -> None:

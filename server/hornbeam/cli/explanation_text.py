@@ -30,6 +30,8 @@ def print_explanation(explanation: Explanation) -> None:
     figures = [f"Score {wording.decimal(explanation.score, 4)}"]
     if explanation.probability is not None:
         figures.append(f"probability {wording.decimal(explanation.probability, 4)}")
+    if explanation.fact_probability is not None:
+        figures.append(f"fact probability {wording.decimal(explanation.fact_probability, 4)}")
     if explanation.rank is not None:
         figures.append(f"rank {explanation.rank:,} as the {explanation.direction}")
     if explanation.rule_count:

@@ -58,6 +58,7 @@ def _print_fit(result: FitResult) -> None:
         {
             "fitted": f"{result.aggregation}, by the method {result.method}, in {result.seconds:.1f} s",
             "validation MRR": result.validation_mrr,
+            "cross-validated MRR": result.held_out_mrr,
             "default aggregation": result.default_aggregation,
         }
     )

@@ -8,6 +8,7 @@ from typer import Option
 
 from hornbeam.cli import options
 from hornbeam.cli.console import labelled, plain, print_fields, print_json, print_line, print_table
+from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
     from hornbeam.records import ModelInfo
@@ -25,7 +26,11 @@ def command(
     if as_json:
         print_json(plain(opened.info()) | ({"relation_list": opened.relations()} if relations else {}))
         return
-    print_info(opened.info())
+    info = opened.info()
+    print_info(info)
+    if info.training:
+        print_line()
+        print_training(info.training, every_relation=relations)
     if relations:
         rows = [
             (labelled(each.name, each.label), each.train_triples, each.valid_triples, each.test_triples, each.rules)
@@ -46,8 +51,8 @@ def print_info(info: ModelInfo) -> None:
             "rules": f"{info.rules:,} ({types})",
             "settings": f"unseen {settings.unseen:g}, AC2 weight {settings.ac2_weight:g}, "
             f"zero weight {settings.zero_weight:g}, object identity {settings.object_identity}"
-            + ", unconnected pairs only"
-            * settings.unconnected,
+            + ", unconnected pairs only" * settings.unconnected
+            + f", {len(settings.symmetric):,} symmetric relation(s)" * bool(settings.symmetric),
             "aggregations": ", ".join(
                 f"{a} (default)" if a == info.default_aggregation else a for a in info.aggregations
             ),
@@ -63,5 +68,5 @@ def print_info(info: ModelInfo) -> None:
     )
     if info.fits:
         print_line()
-        rows = [(fit.aggregation, fit.method, fit.seed, fit.validation_mrr) for fit in info.fits]
-        print_table(["fit", "method", "seed", "validation MRR"], rows)
+        rows = [(fit.aggregation, fit.method, fit.seed, fit.validation_mrr, fit.held_out_mrr) for fit in info.fits]
+        print_table(["fit", "method", "seed", "validation MRR", "cross-validated"], rows)

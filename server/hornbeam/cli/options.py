@@ -54,6 +54,10 @@ EntityLabels = Annotated[
 RelationLabels = Annotated[
     list[Path] | None, Option("--relation-labels", metavar="FILE", help="Labels for relations alone. Repeatable.")
 ]
+Symmetric = Annotated[
+    list[str] | None,
+    Option("--symmetric", metavar="R", help="A relation that holds both ways, or a pattern such as '*'. Repeatable."),
+]
 RuleFormat = Annotated[str | None, Option("--format", metavar="NAME", help="The rule format. Default: detected.")]
 RuleOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the rule reader. Repeatable.")

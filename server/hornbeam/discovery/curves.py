@@ -6,20 +6,19 @@ the number of threads.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from hornbeam.arrays import Array, frozen
 from hornbeam.discovery.examples import Examples, Slopes
-from hornbeam.arrays import Array
+from hornbeam.jit import inline, kernel, signed, unsigned
 
 KNOTS = 8
 SHARED = 0  # the row of `Curves.heights` that every relation adds; directed relation d has row d + 1
 
-_ROUNDS, _SWEEPS, _LONGEST_STEP = 10, 2, 1.5
-_SHARED_PENALTY, _RELATION_PENALTY = 1.0, 8.0
-
+_ROUNDS, _LONGEST_STEP = 24, 0.5
+_SHARED_PENALTY, _RELATION_PENALTY = 2.0, 10.0
 
 
 class Curves(NamedTuple):
@@ -28,28 +27,61 @@ class Curves(NamedTuple):
 
     def __call__(self, relation: Array, features: Array) -> Array:
         """`features` has a row for each directed relation given."""
-        cell, weight = _cells(self.grid, features)
-        own = cell + (np.minimum(relation + 1, len(self.heights) - 1) * self.heights[SHARED].size)[:, None]
-        heights = self.heights.ravel()
-        low, high = heights[cell] + heights[own], heights[cell + 1] + heights[own + 1]
-        odds: Array = (low + weight * (high - low)).sum(axis=1)
+        odds = np.zeros(len(relation))
+        _add_curves(Curves(*map(frozen, self)), frozen(relation, np.int64), frozen(features, np.float64), odds)
         return odds
 
 
+@inline
+def _locate(grid: Array, feature: int, value: float) -> tuple[int, float]:
+    """The knot at or below a value, and the value's way to the next."""
+    position = min(max((value - grid[0, feature]) / grid[1, feature], 0.0), KNOTS - 1.0001)
+    return signed(position), position - signed(position)
 
 
+@kernel
+def _add_curves(curves: Curves, relation: Array, features: Array, odds: Array) -> None:
+    shared = curves.heights[SHARED]
+    for row in range(len(odds)):
+        own = curves.heights[min(relation[row] + 1, len(curves.heights) - 1)]
+        for feature in range(features.shape[1]):
+            knot, way = _locate(curves.grid, feature, features[row, feature])
+            low, high = shared[feature, knot] + own[feature, knot], shared[feature, knot + 1] + own[feature, knot + 1]
+            odds[row] += low + way * (high - low)
 
-def _cells(grid: Array, features: Array) -> tuple[Array, Array]:
-    """For each value: the knot at or below it, numbered through all features, and its way to the next."""
-    position = np.minimum(np.maximum((features - grid[0]) / grid[1], 0), KNOTS - 1.0001)
-    knot = position.astype(np.int64)
-    return knot + KNOTS * np.arange(features.shape[1]), position - knot
 
+@kernel
+def _move_curves(
+    grid: Array,
+    feature: int,
+    values: Array,
+    rows: Array,
+    penalty: float,
+    slope: Array,
+    curvature: Array,
+    odds: Array,
+    heights: Array,
+    sums: Array,
+) -> None:
+    """One Newton step for a feature's `heights[row, knot]`. Each example's `odds` and `slope` follow it.
 
-
-
-
-
+    `sums` is zero, and has room for a slope and a curvature for each height.
+    """
+    for example in range(len(values)):
+        (knot, way), of_row = _locate(grid, feature, values[example]), sums[unsigned(rows[example])]
+        for at, share in (knot, 1 - way), (knot + 1, way):
+            of_row[at, 0] += share * slope[example]
+            of_row[at, 1] += share * curvature[example]
+    for row in range(len(heights)):
+        for knot in range(KNOTS):
+            step = (sums[row, knot, 0] - penalty * heights[row, knot]) / (sums[row, knot, 1] + penalty)
+            sums[row, knot, 0] = min(max(step, -_LONGEST_STEP), _LONGEST_STEP) * (sums[row, knot, 1] > 0)
+            heights[row, knot] += sums[row, knot, 0]
+    for example in range(len(values)):
+        (knot, way), steps = _locate(grid, feature, values[example]), sums[unsigned(rows[example])]
+        moved = (1 - way) * steps[knot, 0] + way * steps[knot + 1, 0]
+        odds[example] += moved
+        slope[example] -= curvature[example] * moved
 
 
 def fit_curves(examples: Examples, relation_count: int, slopes: Slopes) -> Curves:
@@ -58,33 +90,14 @@ def fit_curves(examples: Examples, relation_count: int, slopes: Slopes) -> Curve
     width = features.shape[1]
     low, high = np.quantile(features, [0.002, 0.998], axis=0) if len(features) else np.zeros((2, width))
     grid = np.array([low, np.maximum(high - low, 1e-3) / (KNOTS - 1)])
-    cells, ways = (np.ascontiguousarray(each.T) for each in _cells(grid, features))
-    heights = np.zeros((width, relation_count + 2, KNOTS))
-    odds, relation_cells = offset.astype(np.float64), (relation + 1) * KNOTS
-    for _ in range(_ROUNDS):
-        slope, curvature = (weight * each for each in slopes(odds, outcome))
-        for sweep in range(_SWEEPS):
-            for rows, penalty in (SHARED, _SHARED_PENALTY), (relation_cells, _RELATION_PENALTY):
-                # Taking the features in turns of order keeps the first from claiming what they share.
-                for feature in range(width)[:: -1 if sweep & 1 else 1]:
-                    cell = rows + cells[feature] - KNOTS * feature
-                    moved = _step(heights[feature].reshape(-1), cell, ways[feature], slope, curvature, penalty)
-                    odds += moved
-                    slope -= curvature * moved
-                    if rows is SHARED:
-                        slope, curvature = (weight * each for each in slopes(odds, outcome))
+    heights, odds = np.zeros((width, relation_count + 2, KNOTS)), offset.astype(np.float64)
+    columns = np.ascontiguousarray(features.T, np.float64)
+    kinds = (np.full(len(odds), SHARED), _SHARED_PENALTY), (relation.astype(np.int64) + 1, _RELATION_PENALTY)
+    for turn in range(_ROUNDS):
+        for rows, penalty in kinds:
+            slope, curvature = (weight * each for each in slopes(odds, outcome))
+            # Reversing the order keeps the first feature from claiming all that they share.
+            for feature in range(width)[:: -1 if turn & 1 else 1]:
+                state = slope, curvature, odds, heights[feature], np.zeros((*heights[feature].shape, 2))
+                _move_curves(grid, feature, columns[feature], rows, penalty, *state)
     return Curves(grid, np.ascontiguousarray(heights.transpose(1, 0, 2), np.float32))
-
-
-def _step(heights: Array, cell: Array, way: Array, slope: Array, curvature: Array, penalty: float) -> Array:
-    """Move the knots that these cells touch. Return what that adds to each row's log-odds."""
-
-    def by_knot(values: Array) -> Array:
-        upper = values * way
-        return np.bincount(cell, values - upper, len(heights)) + np.bincount(cell + 1, upper, len(heights))
-
-    stiffness = by_knot(curvature)
-    step = np.where(stiffness > 0, (by_knot(slope) - penalty * heights) / (stiffness + penalty), 0)
-    heights += np.clip(step, -_LONGEST_STEP, _LONGEST_STEP, out=step)
-    moved: Array = step[cell] + way * (step[cell + 1] - step[cell])
-    return moved

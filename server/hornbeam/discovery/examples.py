@@ -20,6 +20,13 @@ class Examples(NamedTuple):
     outcome: Array
     weight: Array  # how many such rows this one stands for
 
+    def take(self, rows: Array) -> Examples:
+        return Examples(*(column[rows] for column in self))
+
+    def rescaled(self) -> Examples:
+        """So that penalties are set against the yeses that were really seen, not those that they stand for."""
+        return self._replace(weight=self.weight / (self.weight[self.outcome].mean() if self.outcome.any() else 1))
+
 
 def logistic(odds: Array) -> Array:
     chances: Array = 1 / (1 + np.exp(-np.maximum(odds, -200)))

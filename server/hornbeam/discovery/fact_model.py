@@ -7,7 +7,7 @@ and the two directions' estimates combined. Each step is bounded by the one befo
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,17 +16,19 @@ from hornbeam.discovery import slots
 from hornbeam.discovery.curves import Curves
 from hornbeam.discovery.examples import logistic
 from hornbeam.discovery.slots import Profiles, describe
+from hornbeam.discovery.trees import Trees
 from hornbeam.engine.engine import Engine
 from hornbeam.errors import PreconditionError
+from hornbeam.store.renumbering import Renumbering
 
 PART, VERSION = "discovery", 1
 RULES = 3
 """How many of a candidate's best rules an estimate reads."""
 
-# An estimate is at most this many times its query's prior, and its `probability`; a fact, its better estimate.
-_OVER_PRIOR, _OVER_PROBABILITY, _OVER_ESTIMATE = 40, 4, 1.5
+# An estimate is at most this many times its `probability`; and a fact's chance, its better estimate.
+_OVER_PROBABILITY, _OVER_ESTIMATE = 3, 1.25
 _TINY, _HIGHEST = 1e-12, 0.995
-_STAGES = "prior", "estimate", "combination"
+_STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees, "combination": Curves}
 
 
 class Evidence(NamedTuple):
@@ -51,9 +53,10 @@ def log_odds(chances: Array) -> Array:
 class FactModel:
     profiles: Profiles
     prior: Curves
-    estimate: Curves
+    estimate: Trees
     combination: Curves
     base_odds: float  # of a query having a held-out answer
+    over_prior: float  # an estimate is at most this many times its query's prior
     held_out: int  # the number of facts that the chance refers to
     folded: float = 0.0  # other held-out facts that the graph has since taken in, as a multiple of that number
 
@@ -64,15 +67,30 @@ class FactModel:
                 f"the fact probabilities are stored in version {version}, and this release reads version {VERSION}: "
                 "upgrade Hornbeam, or fit learned again"
             )
-        prior, estimate, combination = (Curves(arrays[f"{name}_grid"], arrays[f"{name}_heights"]) for name in _STAGES)
-        base_odds, held_out, folded = arrays["numbers"].tolist()
+        stages: dict[str, Any] = {
+            name: kind(*(arrays[f"{name}_{key}"] for key in kind._fields)) for name, kind in _STAGES.items()
+        }
+        base_odds, over_prior, held_out, folded = arrays["numbers"].tolist()
         profiles = Profiles(frozen(arrays["telling"]), frozen(arrays["chances"]))
-        return cls(profiles, prior, estimate, combination, base_odds, int(held_out), folded)
+        return cls(
+            profiles, **stages, base_odds=base_odds, over_prior=over_prior, held_out=int(held_out), folded=folded
+        )
 
     def to_arrays(self) -> dict[str, Array]:
         curves = {f"{name}_{key}": array for name in _STAGES for key, array in getattr(self, name)._asdict().items()}
-        numbers = np.array([self.base_odds, self.held_out, self.folded], np.float64)
+        numbers = np.array([self.base_odds, self.over_prior, self.held_out, self.folded], np.float64)
         return {**self.profiles._asdict(), **curves, "numbers": numbers, "version": np.array([VERSION], np.int64)}
+
+    def carried(self, renumbering: Renumbering) -> FactModel:
+        def curves(old: Curves) -> Curves:
+            heights = old.heights
+            return Curves(old.grid, np.concatenate([heights[:1], renumbering.rows(heights[1:]), heights[-1:]]))
+
+        (telling, chances), directed = self.profiles, renumbering.directed
+        _, columns, new_telling = np.intersect1d(telling, directed, return_indices=True)
+        chances = np.concatenate([renumbering.rows(chances), chances[-1:]])[:, columns]
+        profiles = Profiles(frozen(new_telling, np.int64), frozen(chances))
+        return replace(self, profiles=profiles, prior=curves(self.prior), combination=curves(self.combination))
 
     def after_folding(self, others: int) -> FactModel:
         """For a graph that has taken in the validation triples, and this many other held-out ones."""
@@ -93,13 +111,18 @@ class FactModel:
         columns = [share, *confidences.T, priors[:count], priors[count:], share + best, best - priors[:count]]
         columns += own[:, slots.ANSWERS], own[:, slots.UNMET_FIT], own[:, slots.DEGREE]
         columns += other[:, slots.ANSWERS], other[:, slots.UNMET_FIT]
-        return np.column_stack(columns), log_odds(prior * evidence.probability), prior
+        offset = log_odds(prior * evidence.probability)
+        return np.column_stack([*columns, offset]), offset, prior
 
     def estimates(self, engine: Engine, evidence: Evidence) -> Array:
         features, offset, prior = self.estimate_inputs(engine, evidence)
-        chances = logistic(offset + self.estimate(evidence.relation, features))
-        bounded: Array = np.minimum(chances, highest_estimate(prior, evidence.probability))
+        chances = logistic(offset + self.estimate(features))
+        bounded: Array = np.minimum(chances, self.highest_estimate(prior, evidence.probability))
         return bounded
+
+    def highest_estimate(self, prior: Array, probability: Array) -> Array:
+        bound: Array = np.minimum(self.over_prior * prior, _OVER_PROBABILITY * probability)
+        return bound
 
     def reported(self, chances: Array) -> Array:
         """As a user sees them. A fact that was not among those folded in is the likelier to be among the next."""
@@ -122,11 +145,6 @@ def combination_inputs(as_tail: Array, as_head: Array) -> tuple[Array, Array]:
     tail, head = (log_odds(each + 1e-5) for each in (as_tail, as_head))
     mean = log_odds((as_tail + as_head) / 2)
     return np.column_stack([np.maximum(mean, -10), np.clip(tail - head, -5, 5)]), mean
-
-
-def highest_estimate(prior: Array, probability: Array) -> Array:
-    bound: Array = np.minimum(_OVER_PRIOR * prior, _OVER_PROBABILITY * probability)
-    return bound
 
 
 def highest_chance(estimate: Array) -> Array:

@@ -13,10 +13,12 @@ import numpy as np
 from hornbeam.aggregations.interface import HeldOut, Scorer
 from hornbeam.arrays import Array
 from hornbeam.discovery.curves import Curves, fit_curves
-from hornbeam.discovery.examples import Examples, logistic, plain_slopes
 from hornbeam.discovery.evidence import Asker, listed_evidence
+from hornbeam.discovery.examples import Examples, logistic, plain_slopes
 from hornbeam.discovery.fact_model import Evidence, FactModel, combination_inputs
 from hornbeam.discovery.slots import describe, profiles_of
+from hornbeam.discovery.trees import DEPTH, Trees, fit_trees
+from hornbeam.evaluation.ties import seeded_draws
 from hornbeam.graph.adjacency import RELATION, directed_edges
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
@@ -24,8 +26,11 @@ from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 
 _POOL = 80_000  # queries of each kind for the prior: with a held-out answer, with known ones only, and with none
-_ASKED_DEGREES, _FEWEST_ASKED = 800_000, 6_000  # a query costs about as much as the mean degree
-_LISTED, _MOST_WRONG, _UNIT = 24, 80_000, 256
+_ASKED_DEGREES, _FEWEST_ASKED = 1_000_000, 5_000  # a query costs about as much as the mean degree
+_LISTED, _MOST_WRONG, _UNIT = 16, 50_000, 256
+_FOLDS = 3
+# An estimate may exceed its prior as far as this share of the likely facts do. Each step further slows every search.
+_LIKELY, _UNBOUNDED_SHARE, _OVER_PRIOR_RANGE = 0.05, 0.9, (3, 100)
 
 
 class _Queries(NamedTuple):
@@ -40,6 +45,16 @@ def _next_slopes(odds: Array, outcome: Array) -> tuple[Array, Array]:
     p = logistic(odds)
     q = p / (1 + p)
     return (outcome - q) * (1 - p), q * (1 - p) ** 2 / (1 + p)
+
+
+def _over_prior(model: FactModel, examples: Examples, priors: Array) -> float:
+    chances = logistic(examples.offset + model.estimate(examples.features))
+    if not (likely := chances >= _LIKELY).any():
+        return _OVER_PRIOR_RANGE[1]
+    ratios, weights = (chances / priors)[likely], (chances * examples.weight)[likely]
+    return float(
+        np.clip(np.quantile(ratios, _UNBOUNDED_SHARE, weights=weights, method="inverted_cdf"), *_OVER_PRIOR_RANGE)
+    )
 
 
 def _ask(snapshot: Snapshot, unit: tuple[Scorer, list[Array]], monitor: Monitor) -> dict[str, Array]:
@@ -64,25 +79,41 @@ class FactFitter:
         self.answered = np.unique(relation * self.entity_count + entity)
         self.answers = np.unique(self._answer_keys(entity, relation, answer))
         mean_degree = 2 * len(self.triples) / self.entity_count
-        self.budget = min(max(int(_ASKED_DEGREES / mean_degree), _FEWEST_ASKED), 3 * len(self.answered) + 1000)
+        self.budget = min(max(int(_ASKED_DEGREES / mean_degree), _FEWEST_ASKED), 6 * len(self.answered) + 1000)
 
     def fit(self) -> FactModel:
         self.monitor.stage("Finding which queries lack answers")
         pool = self._pool()
         model = self._with_prior(pool)
         priors = model.priors(self.engine, pool.entity, pool.relation)
-        rows, weight = self._sample(pool.answered, np.sqrt(priors) * pool.weight, self.budget // 2, self.budget // 2)
+        interest = priors**0.8 * pool.weight
+        rows, weight = self._sample(pool.answered, interest, 2 * self.budget // 5, 3 * self.budget // 5)
         evidence, query = self._evidence("listing", pool.entity[rows], pool.relation[rows])
         weight = (weight * pool.weight[rows])[query]
 
         self.monitor.stage("Calibrating fact probabilities")
         right = np.isin(self._answer_keys(*evidence[:3]), self.answers)
-        features, offset, _ = model.estimate_inputs(self.engine, evidence)
+        features, offset, priors = model.estimate_inputs(self.engine, evidence)
         rows, more = self._sample(right, np.sqrt(logistic(offset)) * weight, len(right), _MOST_WRONG)
-        evidence, right, weight = evidence.take(rows), right[rows], weight[rows] * more
-        examples = Examples(evidence.relation, features[rows], offset[rows], right, weight)
-        model = replace(model, estimate=self._fitted(examples))
-        return replace(model, combination=self._combination(model, evidence, right, weight))
+        evidence, weight = evidence.take(rows), weight[rows] * more
+        examples = Examples(evidence.relation, features[rows], offset[rows], right[rows], weight)
+        folds = self._folds(evidence)
+        trees = [fit_trees(examples.take(folds != fold).rescaled(), _next_slopes) for fold in range(_FOLDS)]
+        model = replace(model, estimate=Trees.mean_of(trees))
+        model = replace(model, over_prior=_over_prior(model, examples, priors[rows]))
+        by_fold = [replace(model, estimate=each) for each in trees]
+        return replace(model, combination=self._combination(by_fold, evidence, examples))
+
+    def _folds(self, evidence: Evidence) -> Array:
+        """A triple is in one fold, whichever direction asks for it."""
+        ends = np.sort([evidence.entity, evidence.candidate], axis=0)
+        return (seeded_draws(self.held_out.seed, *ends) * _FOLDS).astype(np.int64)
+
+    def _unseen_estimates(self, by_fold: list[FactModel], evidence: Evidence) -> Array:
+        estimates, folds = np.zeros(len(evidence.entity)), self._folds(evidence)
+        for fold, model in enumerate(by_fold):
+            estimates[folds == fold] = model.estimates(self.engine, evidence.take(folds == fold))
+        return estimates
 
     def _answer_keys(self, entity: Array, relation: Array, answer: Array) -> Array:
         """Each is below the number of validation queries times that of entities, or is -1."""
@@ -108,12 +139,8 @@ class FactFitter:
         features = describe(self.engine, profiles, pool.entity, pool.relation)
         examples = Examples(pool.relation, features, np.full(len(features), base_odds), pool.answered, pool.weight)
         prior = fit_curves(examples, 2 * self.relation_count, plain_slopes)
-        return FactModel(profiles, prior, prior, prior, base_odds, len(self.snapshot.valid))
-
-    def _fitted(self, examples: Examples) -> Curves:
-        """Penalties are set against the right answers that were really seen, not those that they stand for."""
-        scale = examples.weight[examples.outcome].mean() if examples.outcome.any() else 1
-        return fit_curves(examples._replace(weight=examples.weight / scale), 2 * self.relation_count, _next_slopes)
+        no_trees = Trees(np.zeros((0, DEPTH), np.int64), np.zeros((0, DEPTH), np.float32), np.zeros((0, 2**DEPTH)))
+        return FactModel(profiles, prior, no_trees, prior, base_odds, 1, len(self.snapshot.valid))
 
     def _sample(self, positive: Array, interest: Array, positives: int, negatives: int) -> tuple[Array, Array]:
         """About so many rows of each kind, the negative ones by their interest; and how many each stands for."""
@@ -124,14 +151,16 @@ class FactFitter:
         rows = np.flatnonzero(self.random.random(len(chance)) < chance)
         return rows, 1 / chance[rows]
 
-    def _combination(self, model: FactModel, evidence: Evidence, right: Array, weight: Array) -> Curves:
-        own = model.estimates(self.engine, evidence)
+    def _combination(self, by_fold: list[FactModel], evidence: Evidence, examples: Examples) -> Curves:
+        """Fitted on estimates from trees that have not seen the triple, so it also undoes their overconfidence."""
+        own, right, weight = self._unseen_estimates(by_fold, evidence), examples.outcome, examples.weight
         rows, more = self._sample(right, own * weight, self.budget // 5, self.budget // 3)
         evidence, own = evidence.take(rows), own[rows]
         opposite, row = self._evidence("opposite", evidence.candidate, evidence.relation ^ 1, evidence.entity)
-        other, asks_head = model.estimates(self.engine, opposite.take(np.argsort(row))), evidence.relation & 1
+        other, asks_head = self._unseen_estimates(by_fold, opposite.take(np.argsort(row))), evidence.relation & 1
         features, offset = combination_inputs(np.where(asks_head, other, own), np.where(asks_head, own, other))
-        return self._fitted(Examples(evidence.relation & ~1, features, offset, right[rows], weight[rows] * more))
+        examples = Examples(evidence.relation & ~1, features, offset, right[rows], weight[rows] * more)
+        return fit_curves(examples.rescaled(), 2 * self.relation_count, _next_slopes)
 
     def _evidence(self, stage: str, entity: Array, relation: Array, *candidates: Array) -> tuple[Evidence, Array]:
         """The evidence that `_ask` gives, and the row of the arguments that each of its rows is for."""

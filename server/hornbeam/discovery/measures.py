@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.aggregations.registry import aggregator, usable
 from hornbeam.arrays import Array
-from hornbeam.discovery.fact_model import PART, Evidence, FactModel, highest_chance, highest_estimate
+from hornbeam.discovery.fact_model import PART, Evidence, FactModel, highest_chance
 from hornbeam.engine.engine import Engine
 from hornbeam.options import QueryOptions
 from hornbeam.store.snapshot import Snapshot
@@ -40,7 +40,7 @@ class _FactProbability:
         return self.model.priors(engine, entity, relation)
 
     def reach(self, prior: Array, probability: Array | None = None, score: Array | None = None) -> Array:
-        return highest_estimate(prior, np.ones(1) if probability is None else probability)
+        return self.model.highest_estimate(prior, np.ones(1) if probability is None else probability)
 
     def estimates(self, engine: Engine, evidence: Evidence, score: Array) -> Array:
         return self.model.estimates(engine, evidence)
@@ -76,11 +76,13 @@ class _BetterDirection:
         return better
 
 
+def has_fact_model(snapshot: Snapshot, options: QueryOptions) -> bool:
+    """Not under an aggregation without probabilities, nor for a fit that release 0.1.0 stored."""
+    return PART in snapshot.parts and aggregator(usable(snapshot, options.aggregation)).has_probabilities
+
+
 def fact_model_for(snapshot: Snapshot, options: QueryOptions) -> FactModel | None:
-    """None under an aggregation without probabilities, and for a fit that an earlier release stored."""
-    if PART in snapshot.parts and aggregator(usable(snapshot, options.aggregation)).has_probabilities:
-        return FactModel.from_arrays(snapshot.parts[PART])
-    return None
+    return FactModel.from_arrays(snapshot.parts[PART]) if has_fact_model(snapshot, options) else None
 
 
 def measure_for(snapshot: Snapshot, options: QueryOptions, by_score: bool) -> Measure:

@@ -34,7 +34,7 @@ Mapper = Callable[..., Iterator[tuple[int, dict[str, Array]]]]
 """As `Checkpoints.map`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Goal:
     options: QueryOptions
     by_score: bool
@@ -52,6 +52,7 @@ class Found(NamedTuple):
     candidate: Array
     value: Array  # its estimate, until it is settled
     score: Array
+    rule: Array  # its most confident one, or -1
     truncated: Array
 
     @property
@@ -105,7 +106,10 @@ def _listing_unit(snapshot: Snapshot, unit: tuple[Goal, _Queries, int, int, floa
     rows = np.flatnonzero((place >= skipped) & (measure.ceiling(bounds) >= bar))
     evidence, scores = evidence.take(rows), scores[rows]
     values = measure.estimates(asker.engine, evidence, scores)
-    found = _take(Found(*evidence[:3], values, scores, results.truncated[query[rows]]), measure.ceiling(values) >= bar)
+    found = _take(
+        Found(*evidence[:3], values, scores, evidence.rules[:, 0], results.truncated[query[rows]]),
+        measure.ceiling(values) >= bar,
+    )
     return {**found._asdict(), "reach": reach, "cut_short": results.truncated}
 
 
@@ -129,7 +133,7 @@ class Search:
         self._snapshot, self._goal, self._mapper, self._monitor = snapshot, goal, mapper, monitor
         self._measure, self._bar, self._stages = measure_for(snapshot, goal.options, goal.by_score), goal.least, 0
         ids, numbers = np.zeros(0, np.int64), np.zeros(0)
-        self._open = self._settled = Found(ids, ids, ids, numbers, numbers, np.zeros(0, np.bool_))
+        self._open = self._settled = Found(ids, ids, ids, numbers, numbers, ids, np.zeros(0, np.bool_))
 
     def run(self) -> Found:
         waiting, unfinished, size = self._queries(), [], _FIRST_ROUND
@@ -193,8 +197,16 @@ class Search:
         parts = self._map("Asking the other direction", _settling_unit, units)
         settled = _joined([self._settled, *(Found(**part) for part in parts)])
         settled = _take(settled, np.lexsort((*settled.triples.T, -settled.value)))
-        settled = _take(settled, settled.value >= self._bar)
+        settled = _take(settled, (settled.value >= self._bar) & self._is_first_of_pair(settled.triples))
         self._settled = _take(settled, slice(self._goal.top))
         if len(self._settled.value) == self._goal.top:
             self._bar = float(self._settled.value[-1])
         self._open = _take(self._open, self._measure.ceiling(self._open.value) >= self._bar)
+
+    def _is_first_of_pair(self, triples: Array) -> Array:
+        """The two triples of a symmetric pair are one discovery."""
+        is_first = ~self._snapshot.is_symmetric[triples[:, 1]]
+        rows = np.flatnonzero(~is_first)
+        pairs = np.column_stack([np.sort(triples[rows, ::2], axis=1), triples[rows, 1]])
+        is_first[rows[np.unique(pairs, axis=0, return_index=True)[1]]] = True
+        return is_first

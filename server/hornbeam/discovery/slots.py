@@ -9,8 +9,8 @@ import numpy as np
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.engine import Engine
-from hornbeam.graph.adjacency import Adjacency, Links, neighbour_range
-from hornbeam.jit import kernel, signed
+from hornbeam.graph.adjacency import Adjacency, Links, directed_edges, link_range, neighbour_range
+from hornbeam.jit import kernel
 
 # The columns of a description. All are logarithms.
 ANSWERS, INVERSE_ANSWERS, IMBALANCE, DEGREE, MEAN_FIT, WORST_FIT, BEST_FIT, UNMET_FIT = range(8)
@@ -29,8 +29,6 @@ class Profiles(NamedTuple):
 
 def profiles_of(triples: Array, entity_count: int, relation_count: int) -> Profiles:
     from scipy.sparse import csr_array
-
-    from hornbeam.graph.adjacency import directed_edges
 
     entity, slot, _ = directed_edges(triples)
     has_slot = csr_array((np.ones(len(slot), np.bool_), (slot, entity)), (2 * relation_count + 1, entity_count))
@@ -65,7 +63,8 @@ def _describe(
         start, end = neighbour_range(graph, entity, slot ^ 1)
         out[row, ANSWERS], out[row, INVERSE_ANSWERS] = math.log1p(last - first), math.log1p(end - start)
         out[row, IMBALANCE] = math.asinh(float((end - start) - (last - first))) if first < last or start < end else 0
-        out[row, DEGREE] = math.log1p(signed(links.offsets[entity + 1]) - signed(links.offsets[entity]))
+        first_link, last_link = link_range(links, entity)
+        out[row, DEGREE] = math.log1p(last_link - first_link)
         out[row, MEAN_FIT] = math.log(max(total / max(others, 1), _LEAST_FIT))
         out[row, WORST_FIT] = math.log(max(min(worst, best), _LEAST_FIT))
         out[row, BEST_FIT] = math.log(max(best, _LEAST_FIT))

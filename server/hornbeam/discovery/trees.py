@@ -12,7 +12,7 @@ from hornbeam.jit import kernel, unsigned
 
 DEPTH = 4
 
-_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 120, 0.12, 12.0, 3.0
+_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.16, 12.0, 3.0
 
 
 class Trees(NamedTuple):
@@ -24,6 +24,11 @@ class Trees(NamedTuple):
         odds = np.zeros(len(features))
         _add_leaves(Trees(*map(frozen, self)), frozen(features, np.float32), odds)
         return odds
+
+    @classmethod
+    def mean_of(cls, several: list[Trees]) -> Trees:
+        feature, threshold, leaves = map(np.concatenate, zip(*several, strict=True))
+        return cls(feature, threshold, leaves / len(several))
 
 
 @kernel
@@ -52,17 +57,23 @@ def _fill_histograms(bins: Array, leaf: Array, slope: Array, curvature: Array, s
 def _best_question(sums: Array) -> tuple[int, int]:
     """The feature, and the last bin on the low side."""
     low = sums.cumsum(axis=2)
-    gains = sum(side[..., 0] ** 2 / (side[..., 1] + _PENALTY) for side in (low, low[:, :, -1:] - low)).sum(axis=0)
+    gains = np.sum([side[..., 0] ** 2 / (side[..., 1] + _PENALTY) for side in (low, low[:, :, -1:] - low)], (0, 1))
     return divmod(int(gains[:, :-1].argmax()), _BINS - 1)
 
 
 def fit_trees(examples: Examples, slopes: Slopes) -> Trees:
     features, outcome, weight = examples.features.astype(np.float32), examples.outcome, examples.weight
     # Bins follow the right answers as much as the wrong ones, which are far more.
-    typical = np.r_[features[outcome], features[~outcome][:: max(len(outcome) // max(outcome.sum(), 1), 1)]]
+    typical = np.r_[
+        np.zeros((1, features.shape[1]), np.float32),
+        features[outcome],
+        features[~outcome][:: max(len(outcome) // max(outcome.sum(), 1), 1)],
+    ]
     edges = np.quantile(typical, np.arange(1, _BINS) / _BINS, axis=0, method="lower").T
     bins = frozen(np.transpose([np.searchsorted(*pair) for pair in zip(edges, features.T, strict=True)]), np.uint8)
-    trees = Trees(np.zeros((_TREES, DEPTH), np.int64), np.zeros((_TREES, DEPTH), np.float32), np.zeros((_TREES, 2**DEPTH)))
+    trees = Trees(
+        np.zeros((_TREES, DEPTH), np.int64), np.zeros((_TREES, DEPTH), np.float32), np.zeros((_TREES, 2**DEPTH))
+    )
     odds = examples.offset.astype(np.float64)
     for tree in range(_TREES):
         (slope, curvature), leaf = (weight * each for each in slopes(odds, outcome)), np.zeros(len(odds), np.int64)

@@ -47,18 +47,20 @@ class Ranked(NamedTuple):
     score: Array
     probability: Array
     truncated: Array
+    rules: Array
 
     @classmethod
-    def empty(cls, targets: int) -> Ranked:
-        return cls(np.zeros((targets, 3), np.int64), np.zeros(targets), np.zeros(targets), np.zeros(targets, np.bool_))
+    def empty(cls, targets: int, rules: int = 0) -> Ranked:
+        standing, listed = np.zeros((targets, 3), np.int64), np.zeros((targets, rules), np.int32)
+        return cls(standing, np.zeros(targets), np.zeros(targets), np.zeros(targets, np.bool_), listed)
 
 
 def rank_unit(subject: Subject, unit: tuple[Tasks, Ranking], monitor: Monitor) -> Ranked:
     tasks, (scoring_for, options) = unit
     batch = tasks.batch(subject.engine, filtered=not options.include_known, work_limit=options.work_limit)
-    results = subject.engine.answer(scoring_for(subject, options), batch, monitor)
+    results = subject.engine.answer(scoring_for(subject, options), batch, monitor, rules=options.rules)
     truncated = results.truncated.repeat(np.diff(tasks.target_offsets))
-    return Ranked(results.standing, results.target_score, results.target_probability, truncated)
+    return Ranked(results.standing, results.target_score, results.target_probability, truncated, results.target_rules)
 
 
 def rank_into(
@@ -77,7 +79,7 @@ def rank_into(
 
 
 def rank_all(subject: Subject, tasks: Tasks, ranking: Ranking, runner: Runner, monitor: Monitor) -> Ranked:
-    ranked = Ranked.empty(len(tasks.targets))
+    ranked = Ranked.empty(len(tasks.targets), ranking.options.rules)
     for _ in rank_into(ranked, subject, tasks, ranking, runner, monitor):
         pass
     return ranked

@@ -12,6 +12,9 @@ from hornbeam.aggregations.interface import Breakdown, Scored
 from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.arrays import Array
 from hornbeam.choices import Direction
+from hornbeam.discovery.assessing import fact_probabilities
+from hornbeam.discovery.evidence import Asker
+from hornbeam.discovery.measures import fact_model_for
 from hornbeam.engine.batch import MISSED, Results
 from hornbeam.engine.near_misses import near_misses
 from hornbeam.engine.proofs import firing_rules, prove
@@ -109,7 +112,7 @@ class _Explainer:
         scores = results.target_score.tolist()
         fired = firing_rules(self.engine, self.entity, self.relation, answers, self.options.work_limit, self.monitor)
         breakdowns = list(map(self._breakdown, answers, fired, scores))
-        explanations = []
+        explanations, facts = [], self._fact_probabilities(answers)
         for row, (answer, parts) in enumerate(zip(answers, self._with_proofs(answers, breakdowns), strict=True)):
             above, tied, tied_before = results.standing[row].tolist()
             misses, cut_short = ([], False) if len(fired[row]) else self.near_misses(answer)
@@ -124,6 +127,7 @@ class _Explainer:
                     applied=self.scorer.stand_in(self.relation) or self.aggregation,
                     score=scores[row],
                     probability=probability if aggregator(self.aggregation).has_probabilities else None,
+                    fact_probability=facts[row],
                     rank=None if above == MISSED else 1 + above + tied_before,
                     tied=tied,
                     known=self.relation in links,
@@ -138,6 +142,19 @@ class _Explainer:
                 )
             )
         return explanations
+
+    def _fact_probabilities(self, answers: list[int]) -> Sequence[float | None]:
+        if (model := fact_model_for(self.snapshot, self.options)) is None:
+            return [None] * len(answers)
+        asker, candidate = Asker(self.engine, self.scorer, self.options.work_limit, self.monitor), np.array(answers)
+        entity, relation = np.full(len(answers), self.entity), np.full(len(answers), self.relation)
+        evidence, opposite = (
+            asker.about(entity, relation, candidate)[0],
+            asker.about(candidate, relation ^ 1, entity)[0],
+        )
+        known = [self.relation in relations_between(self.engine.links, self.entity, answer) for answer in answers]
+        chances: list[float] = np.where(known, 1, fact_probabilities(self.engine, model, evidence, opposite)).tolist()
+        return chances
 
     def _answer(self, copies: int, targets: tuple[Array, Array] | None, top_k: int) -> Results:
         queries = np.full(copies, self.entity), np.full(copies, self.relation)

@@ -6,7 +6,7 @@ import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from hornbeam.graph.options import GraphOptions
 from hornbeam.graph.reading import read_graph, read_labels, read_triples, source_list
 from hornbeam.graph.sources import binary_format
 from hornbeam.graph.splits import hold_out
+from hornbeam.graph.symmetric import both_ways, matching_relations, one_way
 from hornbeam.graph.triple_builder import spelled_like
 from hornbeam.graph.triples import Triples
 from hornbeam.limits import MAX_SEED, whole_number
@@ -36,6 +37,15 @@ class Dataset:
     test: Triples
     labels: list[LabelSet]  # for `assign_labels`, once the graph's names are known
     files: list[Path]  # those that were read
+    symmetric: tuple[str, ...] = ()  # the relations of which every split holds both directions
+
+    def holding_out(self, valid_share: float, test_share: float, seed: int) -> Dataset:
+        """With validation and test triples drawn from the training triples, in place of any that it has."""
+        drawn = hold_out(
+            one_way(self.train, self.symmetric), valid_share, test_share, whole_number("seed", seed, 0, MAX_SEED)
+        )
+        train, valid, test = (both_ways(split, self.symmetric) for split in drawn)
+        return replace(self, train=train, valid=valid, test=test)
 
 
 def read_dataset(
@@ -46,6 +56,8 @@ def read_dataset(
     test: Any = None,
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
+    symmetric: Sequence[str] = (),
+    inherited_symmetric: Sequence[str] = (),
     labels: Any = None,
     entity_labels: Any = None,
     relation_labels: Any = None,
@@ -53,7 +65,10 @@ def read_dataset(
     monitor: Monitor | None = None,
     max_bytes: int | None = None,
 ) -> Dataset:
-    """The arguments are those of `build`. Each split, and each kind of labels, is one source or a list of them."""
+    """The arguments are those of `build`. Each split, and each kind of labels, is one source or a list of them.
+
+    `inherited_symmetric` are exact names, which this graph need not have.
+    """
     options, monitor = options or GraphOptions(), monitor or Monitor()
     if (data is None) == (train is None) or (data is not None and (valid is not None or test is not None)):
         raise InvalidArgumentError(
@@ -82,9 +97,11 @@ def read_dataset(
     label_sets += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
     files = _paths([*sources[0], *sources[1], *sources[2], *(source for _, source in label_sources)])
     _name_unread([path for path in others if path not in files], splits[0], options, monitor)
-    if holdout is not None:
-        splits = list(hold_out(splits[0], *holdout, whole_number("seed", seed, 0, MAX_SEED)))
-    return Dataset(splits[0], splits[1], splits[2], label_sets, files)
+    symmetric = matching_relations(symmetric, {name for split in splits for name in split.relations})
+    symmetric = tuple(sorted({*symmetric, *inherited_symmetric}))
+    train, valid, test = (both_ways(split, symmetric) for split in splits)
+    dataset = Dataset(train, valid, test, label_sets, files, symmetric)
+    return dataset if holdout is None else dataset.holding_out(*holdout, seed)
 
 
 def _label_sources(given: Any) -> list[Any]:

@@ -52,3 +52,11 @@ def distinct_rows(rows: Array) -> Array:
     first[order[1:]] = (ordered[1:] != ordered[:-1]).any(axis=1)
     distinct: Array = rows[first]
     return distinct
+
+
+def rows_among(rows: Array, others: Array) -> Array:
+    """Which of these rows of three ids, none negative, are among the others."""
+    both = np.concatenate([rows, others]).astype(np.int64)
+    pairs = np.unique(both[:, 0] << 32 | both[:, 2], return_inverse=True)[1]
+    keys = pairs << 32 | both[:, 1]
+    return np.isin(keys[: len(rows)], keys[len(rows) :])

@@ -89,7 +89,7 @@ def report_page(
         rows=_rows(relations, evaluations, sizes),
         clusters=_clusters(Clustering.of(snapshot), sizes) if sizes else None,
         without_rules=[relation for relation in relations if not relation.rules],
-        little_validation=[each for each in relations if each.valid_triples < LITTLE_VALIDATION],
+        little_validation=[each for each in relations if each.valid_triples < LITTLE_VALIDATION and not info.training],
         enough=LITTLE_VALIDATION,
         wording=wording,
     )

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity
 from hornbeam.errors import HornbeamError, InvalidArgumentError
+from hornbeam.records.training import Training
 
 
 class Triple(NamedTuple):
@@ -43,7 +44,23 @@ class RuleInfo:
     line: int
 
 
-class Candidate(NamedTuple):
+class _LaterFields:
+    """Programs unpack these tuples, so a field that a later release adds is an attribute but not an item."""
+
+    def _later(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in type(self).__annotations__}
+
+    def _asdict(self) -> dict[str, Any]:
+        return {**super()._asdict(), **self._later()}  # type: ignore[misc]
+
+    def _replace(self, **changes: Any) -> Self:
+        later = {name: changes.pop(name, value) for name, value in self._later().items()}
+        copy: Self = super()._replace(**changes)  # type: ignore[misc]
+        vars(copy).update(later)
+        return copy
+
+
+class _Candidate(NamedTuple):
     entity: str
     score: float
     known: bool = False  # a training triple, or one of the query's facts
@@ -52,9 +69,13 @@ class Candidate(NamedTuple):
     rules: Sequence[RuleInfo] = ()  # the most confident rules that propose it, on request
 
 
-class Answer(NamedTuple):
-    """One query's candidates, best first, or the error that is its own."""
+class Candidate(_LaterFields, _Candidate):
+    """`probability` assumes that the query has a missing answer, and `fact_probability` does not."""
 
+    fact_probability: float | None = None
+
+
+class _Answer(NamedTuple):
     query: Query
     aggregation: Aggregation
     candidates: list[Candidate]
@@ -62,9 +83,13 @@ class Answer(NamedTuple):
     error: HornbeamError | None = None
 
 
-class TripleScore(NamedTuple):
-    """A triple as the answer to each of its two queries. A score is 0 where no rule proposes it."""
+class Answer(_LaterFields, _Answer):
+    """One query's candidates, best first, or the error that is its own."""
 
+    missing_answer_probability: float | None = None  # that the next facts to turn up answer this query at all
+
+
+class _TripleScore(NamedTuple):
     triple: Triple
     tail_score: float = 0.0
     head_score: float = 0.0
@@ -73,6 +98,12 @@ class TripleScore(NamedTuple):
     known: bool = False
     truncated: bool = False
     error: HornbeamError | None = None
+
+
+class TripleScore(_LaterFields, _TripleScore):
+    """A triple as the answer to each of its two queries. A score is 0 where no rule proposes it."""
+
+    fact_probability: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +115,7 @@ class Settings:
     zero_weight: float = 0.01
     object_identity: ObjectIdentity = ObjectIdentity.AUTO
     unconnected: bool = False
+    symmetric: Sequence[str] = ()  # relations that hold both ways: names, or patterns with `*` and `?`
 
     def __post_init__(self) -> None:
         if not 0 <= self.unseen < math.inf:
@@ -95,6 +127,9 @@ class Settings:
             object.__setattr__(self, name, float(getattr(self, name)))
         object.__setattr__(self, "object_identity", ObjectIdentity(self.object_identity))
         object.__setattr__(self, "unconnected", bool(self.unconnected))
+        if isinstance(self.symmetric, str):
+            raise InvalidArgumentError("symmetric must be a list of relations, not one text")
+        object.__setattr__(self, "symmetric", tuple(self.symmetric))
 
 
 @dataclass(frozen=True)
@@ -116,6 +151,7 @@ class FitResult:
     default_aggregation: Aggregation  # the model's, after the fit
     seconds: float
     skipped_tasks: int = 0  # the validation tasks, two to a triple, that the fit's sample left out
+    held_out_mrr: float | None = None  # cross-validated, which is what the default is chosen by
 
 
 @dataclass(frozen=True)
@@ -135,6 +171,8 @@ class ModelInfo:
     aggregations: Sequence[Aggregation]  # those that can be used now
     default_aggregation: Aggregation
     fits: Sequence[FitResult]  # the latest of each aggregation
+    next_facts: int | None = None  # a fact probability is the chance of being among this many, the next to turn up
+    training: Training | None = None  # if `train` made it
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,7 @@ class Explanation:
     labels: Mapping[str, str]  # of the names used here, where the model has them
     # An entity and a relation may share a name. Then `labels` has the entity's, so look relations up here.
     relation_labels: Mapping[str, str] = field(default_factory=dict)
+    fact_probability: float | None = None  # of the triple itself, from both directions
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,17 @@ class Snapshot:
     def test(self) -> Array:
         return self.parts["splits"]["test"]
 
+    @property
+    def symmetric(self) -> tuple[str, ...]:
+        """The relations that were declared to hold both ways."""
+        return tuple(self.manifest["settings"].get("symmetric", ()))
+
+    @cached_property
+    def is_symmetric(self) -> Array:
+        """By relation."""
+        declared = set(self.symmetric)
+        return frozen([name in declared for name in self.graph.relations.texts], bool)
+
     @cached_property
     def engine(self) -> Engine:
         index = Index(*(frozen(self.parts["index"][name]) for name in Index._fields))

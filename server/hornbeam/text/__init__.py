@@ -1,7 +1,7 @@
 """The one place that opens and decodes input, and that makes users' text safe to show."""
 
 from hornbeam.text.decoding import MAX_LINE_BYTES, read_blocks, read_lines
-from hornbeam.text.escaping import printable, spreadsheet_cell
+from hornbeam.text.escaping import printable, spreadsheet_cell, tsv_cell
 from hornbeam.text.output import replacing
 from hornbeam.text.streams import MAX_BYTES, Source, source_name
 
@@ -15,4 +15,5 @@ __all__ = [
     "replacing",
     "source_name",
     "spreadsheet_cell",
+    "tsv_cell",
 ]

@@ -17,3 +17,10 @@ def printable(text: str) -> str:
 def spreadsheet_cell(text: str) -> str:
     """The text behind an apostrophe, if a spreadsheet would otherwise evaluate it."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def tsv_cell(value: object) -> object:
+    """What to hand to a CSV writer: text as text on one line, and truth values as JSON spells them."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return spreadsheet_cell(printable(value)) if isinstance(value, str) else value

@@ -10,7 +10,9 @@ from hornbeam.options import FitPlan, QueryOptions
 
 if TYPE_CHECKING:
     from hornbeam.aggregations.validation import Validation
+    from hornbeam.arrays import Arrays
     from hornbeam.store.checkpoints import Checkpoints
+    from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
 
 
@@ -23,6 +25,11 @@ class Learned(Aggregator):
         from hornbeam.aggregations.learned.scorer import LearnedScorer
 
         return LearnedScorer.from_arrays(snapshot.parts[Aggregation.LEARNED])
+
+    def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
+        from hornbeam.aggregations.learned.scorer import LearnedScorer
+
+        return LearnedScorer.from_arrays(stored).carried(renumbering).to_arrays()
 
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.learned.fit import learn

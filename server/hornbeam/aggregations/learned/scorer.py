@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.learned.kernel import Fitted, Sheets, answer_queries, new_buffers
-from hornbeam.aggregations.learned.measures import CONSTANT, MEASURES
+from hornbeam.aggregations.learned.measures import CONSTANT, CONTEXTS, MEASURES
 from hornbeam.aggregations.learned.parts import breakdown_of
 from hornbeam.aggregations.learned.probability import calibrate_scores
+from hornbeam.aggregations.learned.slots import carried_chances
 from hornbeam.aggregations.max.kernel import MaxScorer
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
 from hornbeam.errors import PreconditionError
 from hornbeam.monitor import Monitor
+from hornbeam.store.renumbering import Renumbering
 
 VERSION = 1
 """Of the stored arrays. Whatever changes the meaning of a weight needs a new one."""
@@ -46,6 +48,11 @@ class LearnedScorer(Scorer):
             "version": np.array([VERSION], np.int64),
             "measures": np.frombuffer(names.encode(), np.uint8),
         }
+
+    def carried(self, renumbering: Renumbering) -> LearnedScorer:
+        weights, chances, calibration = self.fitted
+        weights = np.concatenate([weights[:CONTEXTS], renumbering.rows(weights[CONTEXTS:]), weights[-1:]])
+        return replace(self, fitted=Fitted(weights, carried_chances(chances, renumbering), calibration))
 
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
         return self._fill(Sheets.blank(1), engine, batch, first, end, workspace, results)

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from hornbeam.arrays import Array
 from hornbeam.graph.adjacency import Adjacency
+from hornbeam.store.renumbering import Renumbering
 
 _MOST_COLUMNS = 1024
 
@@ -25,3 +26,10 @@ def slot_chances(graph: Adjacency) -> Array:
     others = csr_array((ones, (entity, relation % width)), (entities, width))
     chances: Array = (slots @ others).toarray() / (others.sum(axis=0) + 1)
     return chances.astype(np.float32)
+
+
+def carried_chances(chances: Array, renumbering: Renumbering) -> Array:
+    directed = renumbering.directed[:_MOST_COLUMNS]
+    carried = np.zeros((len(renumbering.directed) + 1, 1 << (len(directed) - 1).bit_length()), np.float32)
+    carried[:-1, : len(directed)] = renumbering.rows(chances)[:, directed % chances.shape[1]] * (directed >= 0)
+    return carried

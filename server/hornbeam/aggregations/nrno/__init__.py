@@ -10,7 +10,9 @@ from hornbeam.options import FitPlan, QueryOptions
 
 if TYPE_CHECKING:
     from hornbeam.aggregations.validation import Validation
+    from hornbeam.arrays import Arrays
     from hornbeam.store.checkpoints import Checkpoints
+    from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
 
 
@@ -23,6 +25,11 @@ class NonRedundant(Aggregator):
 
         stored = snapshot.parts[Aggregation.NRNO]
         return clustered_scorer(stored["mode"], stored["clusters"])
+
+    def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
+        from hornbeam.aggregations.nrno.clustering import Clustering
+
+        return vars(Clustering(**stored).carried(renumbering))
 
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.nrno.fit import search_thresholds

@@ -15,6 +15,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.records import RelationThresholds
 from hornbeam.store.lookup import rule_range
+from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
 
 
@@ -38,6 +39,16 @@ class Clustering:
         """The stored one, which is read-only, or `all_max`."""
         part = snapshot.parts.get(Aggregation.NRNO)
         return cls(**part) if part else cls.all_max(snapshot)
+
+    def carried(self, renumbering: Renumbering) -> Clustering:
+        """The rules that are left stay together as they were. A cluster's first rule may have changed."""
+        first_of_relation = renumbering.relation_rules[:-1].repeat(np.diff(renumbering.relation_rules))
+        clusters = np.empty((2, len(renumbering.rules)), np.uint32)
+        for side, labels in enumerate(self.clusters[:, renumbering.rules]):
+            _, firsts, cluster = np.unique(first_of_relation << 32 | labels, return_index=True, return_inverse=True)
+            clusters[side] = firsts[cluster] - first_of_relation
+        rows = renumbering.rows
+        return Clustering(rows(self.thresholds), rows(self.validation_mrr, np.nan), rows(self.mode, MAX), clusters)
 
     def labels(self, snapshot: Snapshot, directed: int) -> Array:
         """A view of the clusters of one relation and direction."""

@@ -11,7 +11,9 @@ from hornbeam.options import FitPlan, QueryOptions
 
 if TYPE_CHECKING:
     from hornbeam.aggregations.validation import Validation
+    from hornbeam.arrays import Arrays
     from hornbeam.store.checkpoints import Checkpoints
+    from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
 
 
@@ -23,6 +25,11 @@ class Versus(Aggregator):
         from hornbeam.aggregations.by_relation import PLAIN_SCORERS, ByRelation
 
         return ByRelation(snapshot.parts[Aggregation.VS]["mode"], PLAIN_SCORERS)
+
+    def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
+        from hornbeam.aggregations.by_relation import MAX
+
+        return {"mode": renumbering.rows(stored["mode"], MAX)}
 
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.vs.fit import fit_modes

@@ -92,6 +92,12 @@ def _messages(found: Predictions) -> Sequence[api.Answer]:
     if found.probabilities is not None:
         for candidate, probability in zip(candidates, found.probabilities.tolist(), strict=True):
             candidate.probability = probability
+    if found.fact_probabilities is not None and found.missing_answer_probabilities is not None:
+        for candidate, chance in zip(candidates, found.fact_probabilities.tolist(), strict=True):
+            candidate.fact_probability = chance
+        for position, chance in enumerate(found.missing_answer_probabilities.tolist()):
+            if position not in found.errors:
+                answers[position].missing_answer_probability = chance
     for candidate, rules in zip(candidates, found.rules or (), strict=False):
         for rule in rules:
             fill(candidate.rules.add(), rule)

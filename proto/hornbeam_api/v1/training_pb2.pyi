@@ -1,0 +1,62 @@
+from hornbeam_api.v1 import common_pb2 as _common_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Accuracy(_message.Message):
+    __slots__ = ("mrr", "hits_at_1", "hits_at_10")
+    MRR_FIELD_NUMBER: _ClassVar[int]
+    HITS_AT_1_FIELD_NUMBER: _ClassVar[int]
+    HITS_AT_10_FIELD_NUMBER: _ClassVar[int]
+    mrr: float
+    hits_at_1: float
+    hits_at_10: float
+    def __init__(self, mrr: _Optional[float] = ..., hits_at_1: _Optional[float] = ..., hits_at_10: _Optional[float] = ...) -> None: ...
+
+class RelationAccuracy(_message.Message):
+    __slots__ = ("relation", "label", "triples", "rules", "measured_triples", "mrr", "popularity_mrr")
+    RELATION_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    MRR_FIELD_NUMBER: _ClassVar[int]
+    POPULARITY_MRR_FIELD_NUMBER: _ClassVar[int]
+    relation: str
+    label: str
+    triples: int
+    rules: int
+    measured_triples: int
+    mrr: float
+    popularity_mrr: float
+    def __init__(self, relation: _Optional[str] = ..., label: _Optional[str] = ..., triples: _Optional[int] = ..., rules: _Optional[int] = ..., measured_triples: _Optional[int] = ..., mrr: _Optional[float] = ..., popularity_mrr: _Optional[float] = ...) -> None: ...
+
+class Training(_message.Message):
+    __slots__ = ("triples", "fitted_triples", "measured_triples", "aggregation", "accuracy", "max_accuracy", "popularity", "relations", "mirrored_triples", "unmirrored_mrr", "seconds")
+    TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    FITTED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    ACCURACY_FIELD_NUMBER: _ClassVar[int]
+    MAX_ACCURACY_FIELD_NUMBER: _ClassVar[int]
+    POPULARITY_FIELD_NUMBER: _ClassVar[int]
+    RELATIONS_FIELD_NUMBER: _ClassVar[int]
+    MIRRORED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    UNMIRRORED_MRR_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    triples: int
+    fitted_triples: int
+    measured_triples: int
+    aggregation: _common_pb2.Aggregation
+    accuracy: Accuracy
+    max_accuracy: Accuracy
+    popularity: Accuracy
+    relations: _containers.RepeatedCompositeFieldContainer[RelationAccuracy]
+    mirrored_triples: int
+    unmirrored_mrr: float
+    seconds: float
+    def __init__(self, triples: _Optional[int] = ..., fitted_triples: _Optional[int] = ..., measured_triples: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., max_accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., popularity: _Optional[_Union[Accuracy, _Mapping]] = ..., relations: _Optional[_Iterable[_Union[RelationAccuracy, _Mapping]]] = ..., mirrored_triples: _Optional[int] = ..., unmirrored_mrr: _Optional[float] = ..., seconds: _Optional[float] = ...) -> None: ...

@@ -1,0 +1,84 @@
+"""Discoveries as rows of a file: TSV, JSON Lines, or a folder of Parquet parts."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TextIO
+
+from hornbeam.records.discoveries import Discovery
+from hornbeam.text import tsv_cell
+
+if TYPE_CHECKING:
+    from hornbeam.batch.output import Output
+
+_ALWAYS = "head", "relation", "tail", "probability", "score", "asked", "held_out", "truncated"
+_LABELS, _PROOF = ("head_label", "relation_label", "tail_label"), ("rule", "because")
+_ROWS_PER_PART = 1 << 18
+
+
+def columns_for(labels: bool, proofs: bool) -> tuple[str, ...]:
+    return _ALWAYS + _LABELS * labels + _PROOF * proofs
+
+
+def fields_of(discovery: Discovery, columns: Iterable[str]) -> dict[str, Any]:
+    """`because` is the list of the proof's triples."""
+    proof, proved = discovery.proof, dict[str, Any].fromkeys(_PROOF)
+    if proof:
+        proved = {"rule": proof.rule.text, "because": [list(fact) for each in proof.groundings for fact in each.facts]}
+    return {name: proved[name] if name in proved else getattr(discovery, name) for name in columns}
+
+
+def write_tsv(discoveries: Iterable[Discovery], columns: tuple[str, ...], file: TextIO) -> None:
+    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(map(_cell, fields_of(discovery, columns).values()) for discovery in discoveries)
+
+
+def _cell(value: object) -> object:
+    return tsv_cell(";  ".join("  ".join(fact) for fact in value) if isinstance(value, list) else value)
+
+
+def write_json_lines(discoveries: Iterable[Discovery], columns: tuple[str, ...], file: TextIO) -> None:
+    file.writelines(json.dumps(fields_of(discovery, columns)) + "\n" for discovery in discoveries)
+
+
+TEXT_WRITERS: Mapping[str, Callable[[Iterable[Discovery], tuple[str, ...], TextIO], None]] = {
+    ".tsv": write_tsv,
+    ".jsonl": write_json_lines,
+    ".ndjson": write_json_lines,
+}
+
+
+def write_parts(
+    discoveries: Iterable[Discovery], count: int, columns: tuple[str, ...], output: Output, problems: Any, queries: int
+) -> None:
+    """In order. The first part accounts for the queries, and is written last, so that it marks the rows as whole."""
+    import pyarrow as pa
+
+    from hornbeam.batch.tables import texts
+
+    kinds = {"probability": pa.float64(), "score": pa.float64(), "truncated": pa.bool_()}
+    kinds["because"] = pa.list_(pa.list_(pa.string()))
+    waiting, part_count = iter(discoveries), max(-(-count // _ROWS_PER_PART), 1)
+
+    def next_table() -> Any:
+        rows = [fields_of(discovery, columns) for discovery in islice(waiting, _ROWS_PER_PART)]
+        values = {name: [row[name] for row in rows] for name in columns}
+        return pa.table({name: pa.array(v, kinds[name]) if name in kinds else texts(v) for name, v in values.items()})
+
+    first = next_table()
+    for number in range(1, part_count):
+        output.write(f"{number:06}", next_table(), problems[:0], queries=0)
+    output.write(f"{0:06}", first, problems, queries=queries, part_count=part_count)
+
+
+def resume_parts(output: Output) -> bool:
+    """Has an earlier run written all of them?"""
+    footer = output.resume(f"{0:06}")
+    if footer and all(output.resume(f"{number:06}") for number in range(1, footer["part_count"])):
+        return True
+    output.totals.clear()
+    return False

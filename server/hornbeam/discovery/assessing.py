@@ -1,0 +1,47 @@
+"""Fact probabilities for the candidates that a prediction lists, and for given triples."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.discovery.evidence import Asker, listed_evidence
+from hornbeam.discovery.fact_model import Evidence, FactModel
+from hornbeam.engine.batch import Results
+from hornbeam.engine.engine import Engine
+
+_WORTH_ASKING = 0.02  # below this estimate a list keeps it, since the other direction would cost a query a candidate
+
+
+def fact_probabilities(engine: Engine, model: FactModel, evidence: Evidence, opposite: Evidence) -> Array:
+    """Of new triples, from the evidence of their two directions."""
+    return _combined(model, evidence.relation, model.estimates(engine, evidence), model.estimates(engine, opposite))
+
+
+def _combined(model: FactModel, relation: Array, own: Array, other: Array) -> Array:
+    asks_head = relation & 1
+    return model.reported(
+        model.combined(relation >> 1, np.where(asks_head, other, own), np.where(asks_head, own, other))
+    )
+
+
+def assess_lists(
+    asker: Asker, model: FactModel, entity: Array, relation: Array, results: Results
+) -> tuple[Array, Array]:
+    """The fact probability of each cell of `results`, and each query's chance of having a missing answer."""
+    engine, (evidence, (query, place)) = asker.engine, listed_evidence(entity, relation, results)
+    estimates = model.estimates(engine, evidence)
+    chances = model.reported(estimates)
+    if len(rows := np.flatnonzero(estimates >= _WORTH_ASKING)):
+        likely = evidence.take(rows)
+        opposite, _, _ = asker.about(likely.candidate, likely.relation ^ 1, likely.entity)
+        chances[rows] = _combined(model, likely.relation, estimates[rows], model.estimates(engine, opposite))
+    by_cell = np.ones(results.entity.shape)
+    by_cell[query, place] = chances
+
+    # A fact's chance is that of its query having an answer, times its `probability` of being one.
+    firsts, missing = np.flatnonzero(np.diff(query, prepend=-1)), np.full(len(entity), -1.0)
+    missing[query[firsts]] = np.minimum(chances[firsts] / np.maximum(evidence.probability[firsts], 1e-12), 1)
+    if len(rows := np.flatnonzero(missing < 0)):
+        missing[rows] = model.priors(engine, entity[rows], relation[rows])
+    return by_cell, missing

@@ -1,0 +1,52 @@
+"""What `train` measured, on facts that were held out at the time. It stays with the model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hornbeam.choices import Aggregation
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Filtered figures with average ties. Each triple is two tasks."""
+
+    mrr: float
+    hits_at_1: float
+    hits_at_10: float
+
+
+@dataclass(frozen=True)
+class RelationAccuracy:
+    relation: str
+    label: str | None
+    triples: int  # in the whole graph
+    rules: int
+    measured_triples: int
+    mrr: float | None  # None if no triple was measured
+    popularity_mrr: float | None
+
+
+@dataclass(frozen=True)
+class Training:
+    triples: int  # all that the model answers from
+    fitted_triples: int  # held out to fit on
+    measured_triples: int  # held out from mining and fitting alike, and ranked
+    aggregation: Aggregation  # the one that was chosen
+    accuracy: Accuracy
+    max_accuracy: Accuracy
+    popularity: Accuracy  # of ranking every query's candidates by their number of triples in the asked slot
+    relations: Sequence[RelationAccuracy]
+    mirrored_triples: int  # measured triples that another triple between the same two entities gives away
+    unmirrored_mrr: float | None  # of the others, if there are both kinds
+    seconds: float
+
+    @classmethod
+    def from_stored(cls, fields: Mapping[str, Any]) -> Training:
+        rebuilt: dict[str, Any] = {
+            name: Accuracy(**fields[name]) for name in ("accuracy", "max_accuracy", "popularity")
+        }
+        rebuilt["relations"] = [RelationAccuracy(**each) for each in fields["relations"]]
+        return cls(**{**fields, **rebuilt, "aggregation": Aggregation(fields["aggregation"])})
