@@ -64,6 +64,7 @@ def test_no_top_k_cuts_the_answers(model, tmp_path):
 @pytest.mark.parametrize(("aggregation", "measure"), [("nrno", "score"), ("learned", "probability")])
 def test_a_triple_that_passes_in_either_direction_is_listed_once(fitted, tmp_path, monkeypatch, aggregation, measure):
     shrink(monkeypatch)
+    fitted = town.without_fact_probabilities(fitted)
     relations = ["speaks", "lives"]
     complete(fitted, tmp_path, relations=relations, aggregation=aggregation, **{f"min_{measure}": 0.1})
     rows = written(tmp_path)
@@ -101,7 +102,7 @@ def test_a_completion_resumes(model, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({}, InvalidArgumentError, "either a minimum score or"),
+        ({}, InvalidArgumentError, "a minimum score or"),
         ({"min_score": 0.5, "min_probability": 0.5}, InvalidArgumentError, "either a minimum score or"),
         ({"min_probability": float("nan")}, InvalidArgumentError, "finite"),
         ({"min_score": 80, "aggregation": "max"}, InvalidArgumentError, "from 0 to 1"),

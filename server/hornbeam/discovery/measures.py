@@ -9,6 +9,7 @@ import numpy as np
 
 from hornbeam.aggregations.registry import aggregator, usable
 from hornbeam.arrays import Array
+from hornbeam.choices import Direction
 from hornbeam.discovery.fact_model import PART, Evidence, FactModel, highest_chance
 from hornbeam.engine.engine import Engine
 from hornbeam.options import QueryOptions
@@ -57,6 +58,7 @@ class _BetterDirection:
     """The better of a triple's two scores, or of its two probabilities. Every query has to be asked."""
 
     by_score: bool
+    direction: Direction | None  # the only one that counts
 
     def priors(self, engine: Engine, entity: Array, relation: Array) -> Array:
         return np.ones(len(entity), np.float32)
@@ -72,6 +74,8 @@ class _BetterDirection:
         return estimate
 
     def settled(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
+        if self.direction:
+            return as_head if self.direction is Direction.HEAD else as_tail
         better: Array = np.maximum(as_tail, as_head)
         return better
 
@@ -85,6 +89,6 @@ def fact_model_for(snapshot: Snapshot, options: QueryOptions) -> FactModel | Non
     return FactModel.from_arrays(snapshot.parts[PART]) if has_fact_model(snapshot, options) else None
 
 
-def measure_for(snapshot: Snapshot, options: QueryOptions, by_score: bool) -> Measure:
+def measure_for(snapshot: Snapshot, options: QueryOptions, by_score: bool, direction: Direction | None) -> Measure:
     model = None if by_score else fact_model_for(snapshot, options)
-    return _FactProbability(model) if model else _BetterDirection(by_score)
+    return _FactProbability(model) if model else _BetterDirection(by_score, direction)

@@ -43,6 +43,9 @@ class Goal:
     relations: Sequence[int]
     direction: Direction | None
 
+    def measure(self, snapshot: Snapshot) -> Measure:
+        return measure_for(snapshot, self.options, self.by_score, self.direction)
+
 
 class Found(NamedTuple):
     """Triples, each as a candidate of the query that rates it best."""
@@ -78,7 +81,7 @@ def _joined(parts: Sequence[Columns]) -> Columns:
 
 def _tools(snapshot: Snapshot, goal: Goal, monitor: Monitor) -> tuple[Asker, Measure]:
     asker = Asker(snapshot.engine, scorer_for(snapshot, goal.options), goal.options.work_limit, monitor)
-    return asker, measure_for(snapshot, goal.options, goal.by_score)
+    return asker, goal.measure(snapshot)
 
 
 def _prior_unit(snapshot: Snapshot, unit: tuple[Goal, int, int], monitor: Monitor) -> dict[str, Array]:
@@ -87,7 +90,7 @@ def _prior_unit(snapshot: Snapshot, unit: tuple[Goal, int, int], monitor: Monito
     sides = [0, 1] if goal.direction is None else [int(goal.direction is Direction.HEAD)]
     slots = (2 * np.array(goal.relations)[:, None] + sides).ravel()
     entity, relation = np.arange(start, end).repeat(len(slots)), np.tile(slots, end - start)
-    measure = measure_for(snapshot, goal.options, goal.by_score)
+    measure = goal.measure(snapshot)
     prior = measure.priors(snapshot.engine, entity, relation)
     queries = _Queries(entity.astype(np.int32), relation.astype(np.int32), prior, measure.reach(prior))
     return _take(queries, measure.ceiling(queries.reach) >= goal.least)._asdict()
@@ -131,7 +134,7 @@ class Search:
         self.asked = 0
         self.cut_short: list[tuple[int, int]] = []  # entity and directed relation
         self._snapshot, self._goal, self._mapper, self._monitor = snapshot, goal, mapper, monitor
-        self._measure, self._bar, self._stages = measure_for(snapshot, goal.options, goal.by_score), goal.least, 0
+        self._measure, self._bar, self._stages = goal.measure(snapshot), goal.least, 0
         ids, numbers = np.zeros(0, np.int64), np.zeros(0)
         self._open = self._settled = Found(ids, ids, ids, numbers, numbers, ids, np.zeros(0, np.bool_))
 
