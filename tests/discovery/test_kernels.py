@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from hornbeam.discovery.curves import KNOTS, Curves, fit_curves
-from hornbeam.discovery.examples import Examples, logistic, plain_slopes
+from hornbeam.discovery.examples import Examples, logistic
 from hornbeam.discovery.slots import describe, profiles_of
 from hornbeam.discovery.trees import DEPTH, Trees, fit_trees
 from tests.worlds import random_world, seeds
@@ -40,8 +40,8 @@ def test_both_fits_recover_known_chances_from_a_weighted_sample():
     examples = Examples(relation, features, np.full(len(chances), -1.0), outcome, np.where(outcome, 1, 4.0)).take(
         sample
     )
-    by_curves = fit_curves(examples._replace(features=examples.features[:, :2]), 2, plain_slopes)
-    for odds in by_curves(relation, features[:, :2]), fit_trees(examples, plain_slopes)(features):
+    by_curves = fit_curves(examples._replace(features=examples.features[:, :2]), 2)
+    for odds in by_curves(relation, features[:, :2]), fit_trees(examples)(features):
         assert np.abs(logistic(odds - 1) - chances).mean() < 0.025
 
 

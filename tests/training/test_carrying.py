@@ -57,7 +57,7 @@ def test_it_says_which_rules_it_left(fitted, tmp_path, cli):  # noqa: F811
     renamed = [(f"n{h}", r, f"n{t}") for h, r, t in training_triples(fitted) if r != "helps"]
     monitor = Recorder()
     info = hornbeam.build(tmp_path / "new", train=renamed, from_model=fitted, monitor=monitor).info()
-    assert info.rules == info.rule_types["C"] > 0
+    assert info.rule_types["C"] > 0 == info.rule_types["zero"]
     left = {cause: count for cause, count in info.sources[0].skipped.items() if "lacks" in cause}
     assert (len(left), len(monitor.warnings), sum(left.values())) == (2, 2, fitted.info().rules - info.rules)
     asked = (

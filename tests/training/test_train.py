@@ -97,5 +97,5 @@ def test_the_command_says_what_a_person_needs(cli, tmp_path):
     for expected in f"all {len(town.triples()):,} facts", "by popularity", "it can predict", "my town' --proofs":
         assert expected in outcome.out
     assert "by popularity" in cli("info", tmp_path / "my town").out
-    assert cli("report", tmp_path / "my town", "--html", tmp_path / "report.html").status == 0
+    assert cli("report", tmp_path / "my town", "--out", tmp_path / "report.html").status == 0
     assert "hidden at the time" in (tmp_path / "report.html").read_text()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.discovery.examples import Examples, Slopes
+from hornbeam.discovery.examples import Examples
 from hornbeam.jit import inline, kernel, signed, unsigned
 
 KNOTS = 8
@@ -84,9 +84,9 @@ def _move_curves(
         slope[example] -= curvature[example] * moved
 
 
-def fit_curves(examples: Examples, relation_count: int, slopes: Slopes) -> Curves:
-    """Fisher scoring, one curve at a time. `relation_count` counts directed relations."""
-    relation, features, offset, outcome, weight = examples
+def fit_curves(examples: Examples, relation_count: int) -> Curves:
+    """Newton's method, one curve at a time. `relation_count` counts directed relations."""
+    relation, features, offset, _, _ = examples
     width = features.shape[1]
     low, high = np.quantile(features, [0.002, 0.998], axis=0) if len(features) else np.zeros((2, width))
     grid = np.array([low, np.maximum(high - low, 1e-3) / (KNOTS - 1)])
@@ -95,7 +95,7 @@ def fit_curves(examples: Examples, relation_count: int, slopes: Slopes) -> Curve
     kinds = (np.full(len(odds), SHARED), _SHARED_PENALTY), (relation.astype(np.int64) + 1, _RELATION_PENALTY)
     for turn in range(_ROUNDS):
         for rows, penalty in kinds:
-            slope, curvature = (weight * each for each in slopes(odds, outcome))
+            slope, curvature = examples.slopes(odds)
             # Reversing the order keeps the first feature from claiming all that they share.
             for feature in range(width)[:: -1 if turn & 1 else 1]:
                 state = slope, curvature, odds, heights[feature], np.zeros((*heights[feature].shape, 2))

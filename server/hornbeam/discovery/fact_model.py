@@ -1,7 +1,8 @@
 """The chance that a triple which the graph lacks is among the next facts to turn up, as many as were held out.
 
 It is reached in three steps: a prior for the query from the graph alone; an *estimate* from one direction's evidence;
-and the two directions' estimates combined. Each step is bounded by the one before, so a search can skip exactly.
+and the two directions' estimates combined. All three are chances of being held out, until `reported`.
+Each step is bounded by the one before, so a search can skip exactly.
 """
 
 from __future__ import annotations
@@ -26,8 +27,8 @@ RULES = 3
 """How many of a candidate's best rules an estimate reads."""
 
 # An estimate is at most this many times its `probability`; and a fact's chance, its better estimate.
-_OVER_PROBABILITY, _OVER_ESTIMATE = 3, 1.25
-_TINY, _HIGHEST = 1e-12, 0.995
+_OVER_PROBABILITY, _OVER_ESTIMATE = 1.5, 1.25
+_TINY, _BEND = 1e-12, 16
 _STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees, "combination": Curves}
 
 
@@ -125,12 +126,15 @@ class FactModel:
         return bound
 
     def reported(self, chances: Array) -> Array:
-        """As a user sees them. A fact that was not among those folded in is the likelier to be among the next."""
-        if not self.folded:
-            return _HIGHEST * chances
-        left = np.maximum(1 - self.folded * chances, 0)
-        softly_capped: Array = chances / (left**8 + chances**8) ** (1 / 8)
-        return _HIGHEST * softly_capped
+        """From the chance q of being a validation triple to that of being among the next facts.
+
+        A triple that proves to be in none of k held-out sets of that size is in a further one with chance q / (1 - kq).
+        """
+        left = np.maximum(1 - (1 + self.folded) * chances, 0)
+        # That ratio, bent so that it stays below 1, and with enough of q to keep the order where it would not.
+        capped = chances / (left**_BEND + chances**_BEND) ** (1 / _BEND)
+        reported: Array = 0.99 * capped + 0.01 * chances
+        return reported
 
     def combined(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
         """The chances of triples of these undirected relations, from their two estimates."""
@@ -144,7 +148,7 @@ def combination_inputs(as_tail: Array, as_head: Array) -> tuple[Array, Array]:
     """The features, and the log-odds that are believed without them."""
     tail, head = (log_odds(each + 1e-5) for each in (as_tail, as_head))
     mean = log_odds((as_tail + as_head) / 2)
-    return np.column_stack([np.maximum(mean, -10), np.clip(tail - head, -5, 5)]), mean
+    return np.column_stack([np.maximum(mean, -8), np.clip(tail - head, -5, 5), np.minimum(as_tail, as_head)]), mean
 
 
 def highest_chance(estimate: Array) -> Array:

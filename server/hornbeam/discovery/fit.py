@@ -14,7 +14,7 @@ from hornbeam.aggregations.interface import HeldOut, Scorer
 from hornbeam.arrays import Array
 from hornbeam.discovery.curves import Curves, fit_curves
 from hornbeam.discovery.evidence import Asker, listed_evidence
-from hornbeam.discovery.examples import Examples, logistic, plain_slopes
+from hornbeam.discovery.examples import Examples, logistic
 from hornbeam.discovery.fact_model import Evidence, FactModel, combination_inputs
 from hornbeam.discovery.slots import describe, profiles_of
 from hornbeam.discovery.trees import DEPTH, Trees, fit_trees
@@ -30,7 +30,7 @@ _ASKED_DEGREES, _FEWEST_ASKED = 1_000_000, 5_000  # a query costs about as much 
 _LISTED, _MOST_WRONG, _UNIT = 16, 50_000, 256
 _FOLDS = 3
 # An estimate may exceed its prior as far as this share of the likely facts do. Each step further slows every search.
-_LIKELY, _UNBOUNDED_SHARE, _OVER_PRIOR_RANGE = 0.05, 0.9, (3, 100)
+_LIKELY, _UNBOUNDED_SHARE, _OVER_PRIOR_RANGE = 0.05, 0.93, (3, 100)
 
 
 class _Queries(NamedTuple):
@@ -38,13 +38,6 @@ class _Queries(NamedTuple):
     relation: Array
     answered: Array  # has it a validation triple?
     weight: Array  # how many queries it stands for
-
-
-def _next_slopes(odds: Array, outcome: Array) -> tuple[Array, Array]:
-    """A triple that is in the validation set with chance q is, if not, in a further one with chance p = q / (1 - q)."""
-    p = logistic(odds)
-    q = p / (1 + p)
-    return (outcome - q) * (1 - p), q * (1 - p) ** 2 / (1 + p)
 
 
 def _over_prior(model: FactModel, examples: Examples, priors: Array) -> float:
@@ -98,7 +91,7 @@ class FactFitter:
         evidence, weight = evidence.take(rows), weight[rows] * more
         examples = Examples(evidence.relation, features[rows], offset[rows], right[rows], weight)
         folds = self._folds(evidence)
-        trees = [fit_trees(examples.take(folds != fold).rescaled(), _next_slopes) for fold in range(_FOLDS)]
+        trees = [fit_trees(examples.take(folds != fold).rescaled()) for fold in range(_FOLDS)]
         model = replace(model, estimate=Trees.mean_of(trees))
         model = replace(model, over_prior=_over_prior(model, examples, priors[rows]))
         by_fold = [replace(model, estimate=each) for each in trees]
@@ -138,7 +131,7 @@ class FactFitter:
         base_odds = float(np.log(len(self.answered) / (pool.weight[~pool.answered].sum() + 1)))
         features = describe(self.engine, profiles, pool.entity, pool.relation)
         examples = Examples(pool.relation, features, np.full(len(features), base_odds), pool.answered, pool.weight)
-        prior = fit_curves(examples, 2 * self.relation_count, plain_slopes)
+        prior = fit_curves(examples, 2 * self.relation_count)
         no_trees = Trees(np.zeros((0, DEPTH), np.int64), np.zeros((0, DEPTH), np.float32), np.zeros((0, 2**DEPTH)))
         return FactModel(profiles, prior, no_trees, prior, base_odds, 1, len(self.snapshot.valid))
 
@@ -160,7 +153,7 @@ class FactFitter:
         other, asks_head = self._unseen_estimates(by_fold, opposite.take(np.argsort(row))), evidence.relation & 1
         features, offset = combination_inputs(np.where(asks_head, other, own), np.where(asks_head, own, other))
         examples = Examples(evidence.relation & ~1, features, offset, right[rows], weight[rows] * more)
-        return fit_curves(examples.rescaled(), 2 * self.relation_count, _next_slopes)
+        return fit_curves(examples.rescaled(), 2 * self.relation_count)
 
     def _evidence(self, stage: str, entity: Array, relation: Array, *candidates: Array) -> tuple[Evidence, Array]:
         """The evidence that `_ask` gives, and the row of the arguments that each of its rows is for."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.discovery.examples import Examples, Slopes
+from hornbeam.discovery.examples import Examples
 from hornbeam.jit import kernel, unsigned
 
 DEPTH = 4
 
-_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.16, 12.0, 3.0
+_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.16, 20.0, 3.0
 
 
 class Trees(NamedTuple):
@@ -61,8 +61,8 @@ def _best_question(sums: Array) -> tuple[int, int]:
     return divmod(int(gains[:, :-1].argmax()), _BINS - 1)
 
 
-def fit_trees(examples: Examples, slopes: Slopes) -> Trees:
-    features, outcome, weight = examples.features.astype(np.float32), examples.outcome, examples.weight
+def fit_trees(examples: Examples) -> Trees:
+    features, outcome = examples.features.astype(np.float32), examples.outcome
     # Bins follow the right answers as much as the wrong ones, which are far more.
     typical = np.r_[
         np.zeros((1, features.shape[1]), np.float32),
@@ -76,7 +76,7 @@ def fit_trees(examples: Examples, slopes: Slopes) -> Trees:
     )
     odds = examples.offset.astype(np.float64)
     for tree in range(_TREES):
-        (slope, curvature), leaf = (weight * each for each in slopes(odds, outcome)), np.zeros(len(odds), np.int64)
+        (slope, curvature), leaf = examples.slopes(odds), np.zeros(len(odds), np.int64)
         for level in range(DEPTH):
             sums = np.zeros((2**level, len(edges), _BINS, 2))
             _fill_histograms(bins, leaf, slope, curvature, sums)
