@@ -9,7 +9,7 @@ from pathlib import Path
 
 from numba.core.dispatcher import Dispatcher
 
-from hornbeam.service.rehearsals import rehearse
+from hornbeam.service.precompile.rehearsals import rehearse
 from tests.compatibility.answers import output_keys
 
 RELEASE = Path(__file__).parents[1] / "compatibility" / "releases" / "0.1.0"

@@ -9,7 +9,7 @@ from tests.kernel_cache.test_precompile import run
 # The program, with one toy kernel for all its work and all its rehearsals.
 SITE = """
 import os, sys
-if "hornbeam.service.rehearsals" in sys.orig_argv:
+if "hornbeam.service.precompile.rehearsals" in sys.orig_argv:
     import toy
     toy.first(), toy.second()
     os._exit(toy.STATUS)

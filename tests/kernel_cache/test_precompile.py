@@ -30,8 +30,8 @@ def test_the_rehearsals_then_run_without_loading_the_compiler(coverage):
 
 def test_every_kernel_is_rehearsed(coverage):
     assert len(coverage["kernels"]) > 20
-    assert coverage["never reached"] == [], "use these in hornbeam/service/rehearsals.py"
+    assert coverage["never reached"] == [], "use these in hornbeam/service/precompile/rehearsals.py"
 
 
 def test_commands_call_kernels_with_no_other_types(coverage):
-    assert coverage["other types"] == [], "use these in hornbeam/service/rehearsals.py"
+    assert coverage["other types"] == [], "use these in hornbeam/service/precompile/rehearsals.py"

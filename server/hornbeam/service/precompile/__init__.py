@@ -29,7 +29,7 @@ _POLL_SECONDS = 0.1
 
 
 def precompile(threads: int | None = None, monitor: Monitor | None = None) -> None:
-    from hornbeam.service.rehearsals import REHEARSALS
+    from hornbeam.service.precompile.rehearsals import REHEARSALS
 
     _check_writable()
     cores, monitor = LocalRunner(threads).workers, monitor or Monitor()
@@ -66,7 +66,7 @@ def precompile_new_installation() -> bool:
 
 def _start(log: Path) -> subprocess.Popen[bytes]:
     """The process ends when its input is closed, however this one ends."""
-    command = [sys.executable, "-P", "-m", "hornbeam.service.rehearsals", str(log.parent)]
+    command = [sys.executable, "-P", "-m", "hornbeam.service.precompile.rehearsals", str(log.parent)]
     with log.open("wb") as file:
         return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file)
 
@@ -83,10 +83,3 @@ def _check_writable() -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise StorageError(f"kernels cannot be kept in {folder}: {error.strerror}; set HORNBEAM_CACHE_DIR") from None
-
-
-if __name__ == "__main__":
-    try:
-        precompile()
-    except HornbeamError as failure:
-        sys.exit(f"error: {failure}")
