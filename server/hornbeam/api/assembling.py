@@ -51,8 +51,11 @@ class Draft:
         parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
         if labels := assign_labels(dataset.labels, graph.entities, graph.relations, monitor.warn):
             parts["labels"] = labels.to_arrays()
+        stored = asdict(replace(settings, symmetric=dataset.symmetric))
+        if not dataset.symmetric:
+            del stored["symmetric"]  # so that a replica of release 0.1.0 can still describe the model
         manifest = {
-            "settings": asdict(replace(settings, symmetric=dataset.symmetric)),
+            "settings": stored,
             "inputs": checksums(dataset.files),
             "default_aggregation": Aggregation.MAX,
             "fits": {},
