@@ -5,10 +5,13 @@ import zipfile
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from hornbeam.batch.inputs import query_rows
-from hornbeam.errors import InputError
+from hornbeam.errors import InputError, LimitError
+from hornbeam.graph.datasets import read_dataset
 from hornbeam.graph.reading import GraphOptions, read_labels, read_triples
 from tests.graph.samples import Warnings, named, pasted
 
@@ -30,6 +33,32 @@ def workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
+
+
+@pytest.mark.parametrize("partitions", [None, ["predicate"], ["predicate", "subject"]])
+@pytest.mark.parametrize("frame", [FRAME, FRAME.astype("category").iloc[:, ::-1]], ids=["plain", "categories"])
+def test_parquet_files_and_partitioned_folders(tmp_path, frame, partitions):
+    frame.to_parquet(tmp_path / "g", partition_cols=partitions)
+    triples, warnings = read(tmp_path / "g")
+    assert (sorted(triples), warnings) == (GRAPH, "")
+
+
+def test_parquet_columns_are_chosen_like_any_others(tmp_path):
+    FRAME.assign(source="db", negated=[None, True, False], score=0.5).to_parquet(tmp_path / "train.parquet")
+    assert named(read_dataset(data=tmp_path).train) == GRAPH[::2]
+    FRAME.set_axis(["who", "relation", "whom"], axis=1).assign(note="x").to_parquet(tmp_path / "own")
+    with pytest.raises(InputError, match="own: cannot tell") as refusal:
+        read(tmp_path / "own")
+    assert read(tmp_path / "own", **pasted(str(refusal.value))[0])[0] == GRAPH
+
+
+def test_faulty_parquet_is_refused(tmp_path):
+    pq.write_table(pa.table({"head": ["a", None], "relation": ["r", "r"], "tail": [1, 2]}), tmp_path / "gap")
+    (tmp_path / "cut").write_bytes((tmp_path / "gap").read_bytes()[:-20])
+    (tmp_path / "folder").mkdir()
+    for name, cause in ("gap", "row 2: the head is None"), ("cut", "cannot be read as Parquet"), ("folder", "--data"):
+        with pytest.raises(InputError, match=f"{name}: .*{cause}"):
+            read(tmp_path / name)
 
 
 def test_a_sheet_is_read_like_a_csv_file(tmp_path):
@@ -65,6 +94,35 @@ def test_a_damaged_workbook_is_refused(tmp_path):
         archive.writestr("xl/workbook.xml", "<")
     with pytest.raises(InputError, match="cannot be read as a workbook"):
         read(tmp_path / "g.xlsx")
+
+
+def test_the_size_limit_holds_for_what_is_packed(tmp_path):
+    pq.write_table(pa.table({title: ["a"] * 100_000 for title in FRAME.columns}), tmp_path / "parquet")
+    workbook(tmp_path / "xlsx", edges=[("a" * 1000, "r", "b")] * 1000)
+    for name in ("parquet", "xlsx"):
+        assert (tmp_path / name).stat().st_size < 100_000
+        with pytest.raises(LimitError):
+            read_triples(tmp_path / name, max_bytes=100_000)
+
+
+def test_labels_in_parquet(tmp_path):
+    pq.write_table(pa.table({"name": ["Bond", None], "id": [7, 8]}), tmp_path / "nodes")
+    assert read_labels(tmp_path / "nodes") == {"7": "Bond"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "partitions", "query"),
+    [
+        ({"relation": ["r"], "tail": ["b"], "source": ["atlas"]}, None, (None, "r", "b")),
+        ({"relation": ["r"], "head": ["a"], "tail": [float("nan")]}, None, ("a", "r", None)),
+        ({"relation": ["r"], "head": [float("nan")], "tail": [7.0]}, None, (None, "r", "7")),
+        ({"relation": ["near/by"], "head": ["a"]}, ["relation"], ("a", "near/by", None)),
+        ({"relation": ["r"], "head": ["007"], "n": [1]}, ["relation", "head"], ("007", "r", None)),
+    ],
+)
+def test_parquet_queries(tmp_path, columns, partitions, query):
+    pq.write_to_dataset(pa.table(columns), tmp_path / "q", partition_cols=partitions)
+    assert [row[1:4] for row in query_rows(tmp_path / "q")] == [query]
 
 
 def test_queries_in_a_workbook(tmp_path):

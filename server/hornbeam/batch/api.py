@@ -14,7 +14,6 @@ from hornbeam.aggregations.registry import aggregator, resolved, usable
 from hornbeam.api.discovering import Wish, goal_of, named, plain_mapper
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.api.runners import runner_for
-from hornbeam.batch import require_pyarrow
 from hornbeam.batch.above_bar import Bar
 from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
 from hornbeam.batch.inputs import query_rows
@@ -23,6 +22,7 @@ from hornbeam.discovery.fact_model import PART
 from hornbeam.discovery.measures import has_fact_model
 from hornbeam.discovery.search import Search
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.graph.sources import require_pyarrow
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from hornbeam.batch import require_pyarrow
 from hornbeam.graph.queries import QueryRow, read_queries
-from hornbeam.graph.sources import binary_format
+from hornbeam.graph.sources import binary_format, require_pyarrow
 from hornbeam.monitor import Monitor
 from hornbeam.text import Source
 
@@ -19,5 +18,5 @@ def query_rows(source: Source, encoding: str | None = None, monitor: Monitor | N
         require_pyarrow()
         from hornbeam.batch.parquet_input import read_parquet_queries
 
-        return read_parquet_queries(Path(source))
+        return read_parquet_queries(Path(source), monitor or Monitor())
     return chain.from_iterable(read_queries(source, encoding, monitor))

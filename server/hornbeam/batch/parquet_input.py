@@ -2,72 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import count, repeat
+from collections.abc import Iterator, Sequence
+from itertools import count, islice, repeat
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from hornbeam.errors import InputError
 from hornbeam.graph.queries import QueryRow
-from hornbeam.graph.tables.headers import header_positions
+from hornbeam.graph.tables.cells import SAMPLE_LINES
+from hornbeam.graph.tables.frames import cell_text
+from hornbeam.graph.tables.parquet import Part, parts_of
+from hornbeam.graph.tables.query_columns import ASKED, QueryColumns, choose_query_columns
+from hornbeam.monitor import Monitor
 
-_BATCH = 8192
-_BUFFER_BYTES = 1 << 20
-_ASKED = (None, "", "?")
 _FACTS = "facts"
 
 
-def read_parquet_queries(path: Path) -> Iterator[QueryRow]:
+def read_parquet_queries(path: Path, monitor: Monitor) -> Iterator[QueryRow]:
     """Rows are numbered from 1, through all files in the order of their names."""
-    numbers = count(1)
-    for file in _files(path) if path.is_dir() else [path]:
-        try:
-            # Unbuffered or read ahead, a whole row group would be in memory.
-            with pq.ParquetFile(file, buffer_size=_BUFFER_BYTES, pre_buffer=False) as parquet:
-                names = _query_columns(parquet.schema_arrow, file)
-                for batch in parquet.iter_batches(_BATCH, columns=[name for name in names if name], use_threads=False):
-                    columns = [_values(batch, name) for name in names]
-                    for head, relation, tail, facts, number in zip(*columns, numbers, strict=False):
-                        head, tail = None if head in _ASKED else head, None if tail in _ASKED else tail
-                        yield QueryRow(number, head, relation or "", tail, facts or ())
-        except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
-            raise InputError(f"cannot be read as Parquet ({error})", str(file)) from None
+    numbers, described = count(1), set()
+    for part in parts_of(path):
+        columns = _query_columns(part)
+        if (description := columns.describe(part.titles)) not in described:
+            described.add(description)
+            monitor.note(f"{path}: {description}")
+        titles = [None if column is None else part.titles[column] for column in columns]
+        read = [title for title in (*titles, _FACTS) if title in part.titles]
+        for batch in part.batches(read):
+            names = [_names(batch[read.index(title)], title, part) if title else repeat("") for title in titles]
+            facts = batch[-1] if _FACTS in read else repeat(None)
+            for head, relation, tail, own, number in zip(*names, facts, numbers, strict=False):
+                head, tail = None if head in ASKED else head, None if tail in ASKED else tail
+                yield QueryRow(number, head, relation, tail, [tuple(fact or ()) for fact in own] if own else ())
 
 
-def _files(folder: Path) -> list[Path]:
-    """Writers of Parquet start the names of their other files with `_` or `.`."""
-    paths = sorted(path for path in folder.rglob("*") if not path.is_dir())
-    files = [path for path in paths if not any(part[0] in "_." for part in path.relative_to(folder).parts)]
-    if not files:
-        raise InputError("the folder holds no Parquet file", str(folder))
-    return files
-
-
-def _query_columns(schema: pa.Schema, file: Path) -> list[str | None]:
-    """The columns of head, relation, tail and facts. One that every query asks for may be left out."""
-    found = (header_positions(schema.names + missing) for missing in ([], ["tail"], ["head"]))
-    if (positions := next(filter(None, found), None)) is None:
-        listed = ", ".join(schema.names[:10])
-        raise InputError(f"expected a column named relation, and head or tail or both; found {listed}", str(file))
-    names = [schema.names[position] if position < len(schema) else None for position in positions]
-    if repeated := [name for name in (*names, _FACTS) if schema.names.count(name) > 1]:
-        raise InputError(f"two columns are named {repeated[0]!r}", str(file))
-    for name in filter(None, names):
-        if not _holds_names(kind := schema.field(name).type):
-            raise InputError(f"the column {name!r} holds {kind}, but a name is a text or a whole number", str(file))
-    if _FACTS not in schema.names:
-        return [*names, None]
-    if not _holds_texts(kind := schema.field(_FACTS).type, lists=2):
-        raise InputError(f"the column {_FACTS!r} holds {kind}, but facts are lists of three texts", str(file))
-    return [*names, _FACTS]
-
-
-def _holds_names(kind: pa.DataType) -> bool:
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    return bool(_holds_texts(kind) or kind in (pa.binary(), pa.large_binary()) or pa.types.is_integer(kind))
+def _query_columns(part: Part) -> QueryColumns:
+    if _FACTS in part.schema.names and not _holds_texts(kind := part.schema.field(_FACTS).type, lists=2):
+        raise InputError(f"the column {_FACTS!r} holds {kind}, but facts are lists of three texts", str(part.path))
+    first = next(part.batches(part.titles), ())
+    rows = [list(map(cell_text, row)) for row in islice(zip(*first, strict=True), SAMPLE_LINES)]
+    try:
+        columns = choose_query_columns(part.titles, rows)
+    except InputError as error:
+        raise InputError(error.cause, str(part.path)) from None
+    if columns is None:
+        found = ", ".join(part.titles[:10])
+        raise InputError(f"expected a column named relation, and head or tail or both; found {found}", str(part.path))
+    return columns
 
 
 def _holds_texts(kind: pa.DataType, lists: int = 0) -> bool:
@@ -77,9 +60,17 @@ def _holds_texts(kind: pa.DataType, lists: int = 0) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.null())
 
 
-def _values(batch: pa.RecordBatch, name: str | None) -> Any:
-    if name is None:
-        return repeat(None, len(batch))
-    if name == _FACTS:
-        return [[tuple(fact or ()) for fact in facts or ()] for facts in batch[name].to_pylist()]
-    return batch[name].cast(pa.large_string()).to_numpy(zero_copy_only=False).tolist()
+def _names(values: Sequence[Any], title: str, part: Part) -> Sequence[Any]:
+    """Empty where there is none."""
+    types = set(map(type, values))
+    if not types <= {str, bytes, int, type(None)}:
+        cause = f"the column {title!r} holds {part.schema.field(title).type}, but a name is a text or a whole number"
+        raise InputError(cause, str(part.path))
+    try:
+        return (
+            values
+            if types == {str}
+            else [each.decode() if isinstance(each, bytes) else cell_text(each) for each in values]
+        )
+    except UnicodeDecodeError as error:
+        raise InputError(f"cannot be read as Parquet ({error})", str(part.path)) from None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from hornbeam.errors import InvalidArgumentError
 
 RDF_FORMATS = ("ntriples", "turtle", "nquads", "trig", "rdfxml", "jsonld")
-FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "xlsx")
+FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "parquet", "xlsx")
 SHEET_PREFIX = "xlsx:"
 ROLES = ("head", "relation", "tail")
 TRUTH, NEGATED, IGNORED = "truth", "negated", "ignore"

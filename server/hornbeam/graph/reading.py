@@ -7,18 +7,20 @@ import os
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from hornbeam.errors import InputError
 from hornbeam.graph import openke, sources
 from hornbeam.graph.context import Context
 from hornbeam.graph.options import RDF_FORMATS, ROLES, GraphOptions, column_titles
 from hornbeam.graph.rdf.parsing import read_rdf, read_rdf_labels
 from hornbeam.graph.rdf.syntaxes import rdf_format
-from hornbeam.graph.tables.cells import QUOTED_TABS, detect_dialect
+from hornbeam.graph.tables.cells import QUOTED_TABS, detect_dialect, quoted_blocks, sample_lines
 from hornbeam.graph.tables.columns import find_titles
 from hornbeam.graph.tables.delimited import read_delimited
-from hornbeam.graph.tables.frames import read_in_memory
+from hornbeam.graph.tables.frames import cell_text, read_batches, read_in_memory
 from hornbeam.graph.tables.headers import header_positions
 from hornbeam.graph.tables.labels import is_label_header, read_delimited_labels
 from hornbeam.graph.terms.reading import read_terms, term_format
@@ -85,7 +87,11 @@ def read_triples(
 
 def _read_file(source: Source, context: Context) -> Triples:
     name, options = context.name or "", context.options
-    binary = sources.binary_format(source, options.format)
+    if (binary := sources.binary_format(source, options.format)) == "parquet":
+        try:
+            return read_batches(*_parquet_table(source, context), context)
+        except InputError as error:
+            raise (error if error.file else context.error(error.cause)) from None
     if binary == "xlsx":
         titles = column_titles(options.columns or "")
 
@@ -111,6 +117,18 @@ def _read_file(source: Source, context: Context) -> Triples:
     return read_delimited(sample, blocks, detect_dialect(sample, format, len(ROLES)), context)
 
 
+def _parquet_table(source: Source, context: Context) -> tuple[list[str], Any]:
+    path = sources.path_of(source, context)
+    if path.is_dir() and not any(
+        sources.binary_format(file) == "parquet" for file in path.rglob("*") if file.is_file()
+    ):
+        raise context.error("is a directory, and holds no Parquet file: name a file, or give the folder as --data")
+    sources.require_pyarrow()
+    from hornbeam.graph.tables.parquet import read_table
+
+    return read_table(path, context)
+
+
 def read_labels(
     source: Source | Mapping[Any, Any],
     options: GraphOptions | None = None,
@@ -130,7 +148,11 @@ def read_labels(
 
 
 def _read_label_file(source: Source, context: Context) -> dict[str, str]:
-    binary = sources.binary_format(source)
+    if (binary := sources.binary_format(source)) == "parquet":
+        titles, batches = _parquet_table(source, context)
+        rows = (list(map(cell_text, row)) for batch in batches for row in zip(*batch, strict=True))
+        header = [titles] if is_label_header(titles) else []
+        return read_delimited_labels(*sample_lines(quoted_blocks(chain(header, rows))), QUOTED_TABS, context)
     if binary == "xlsx":
         return read_delimited_labels(*sources.open_sheet(source, is_label_header, context), QUOTED_TABS, context)
     sample, blocks = sources.open_text(source, context)

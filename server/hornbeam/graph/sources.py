@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from hornbeam.errors import PreconditionError
 from hornbeam.graph.context import Context
 from hornbeam.graph.options import SHEET_PREFIX
 from hornbeam.graph.rdf.syntaxes import is_document
@@ -31,6 +32,13 @@ _OTHER_FORMATS = {
 class Text(NamedTuple):
     sample: Sequence[Row]  # the first lines, each as one cell
     blocks: Iterator[Block]  # all of it
+
+
+def require_pyarrow() -> None:
+    try:
+        import pyarrow.parquet  # noqa: F401
+    except ImportError as error:
+        raise PreconditionError("Parquet files need pyarrow: pip install 'hornbeam[parquet]'") from error
 
 
 def binary_format(source: Source, format: str | None = None) -> str | None:
