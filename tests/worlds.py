@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import pytest
 from hypothesis import strategies as st
 
 import hornbeam
+from hornbeam.engine import shortcuts
 from hornbeam.plugin import SELF, Atom, Different, Rule, Variable
 from tests import naive
 
@@ -58,6 +60,19 @@ def random_rule(rng, entities, relations, longest):
     return Rule(head, body, confidence=rng.choice(CONFIDENCES), object_identity=rng.random() < 0.6)
 
 
+@contextlib.contextmanager
+def any_shortcuts(seed):
+    """Send a small graph down some of the ways that the engine keeps for dense ones: rows, lanes and bands."""
+    rng = random.Random(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shortcuts, "_MOST_BLOCKS", rng.choice([0, 0, 10, 2**20]))
+        patch.setattr(shortcuts, "_EDGES_PER_BLOCK", rng.choice([0, 4]))
+        patch.setattr(shortcuts, "_LANE_FRONTIER", rng.choice([1, 1, 3, 1000]))
+        patch.setattr(shortcuts, "_FIRST_BAND", rng.choice([1, 2, 1000]))
+        patch.setattr(shortcuts, "_BAND_DEGREE", rng.choice([0, 3]))
+        yield
+
+
 @dataclass
 class World:
     train: list
@@ -92,7 +107,7 @@ class World:
     @contextlib.contextmanager
     def built(self):
         """The model. `self.rules` become those that it kept, in its order."""
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, any_shortcuts(repr(self.train[:20])):
             model = hornbeam.build(
                 Path(folder, "model"),
                 train=self.train,

@@ -16,6 +16,7 @@ from hornbeam.engine.index import Index
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
+from hornbeam.engine.shortcuts import LazyShortcuts
 from hornbeam.engine.tally import new_tally
 from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
 from hornbeam.graph.extra_facts import Overlays
@@ -63,6 +64,7 @@ class Engine:
     program: Program
     index: Index
     precedence: Array  # see `Graph.precedence`
+    shortcuts: LazyShortcuts
     unconnected: bool = False
     _idle: list[Workspace] = field(default_factory=list, init=False, repr=False, compare=False)
 
@@ -71,13 +73,17 @@ class Engine:
         """The graph may have gained relations since the rules were indexed."""
         if missing := len(graph.relations) + 1 - len(program.relation_rules):
             program = program._replace(relation_rules=frozen(np.pad(program.relation_rules, (0, missing), mode="edge")))
-        return cls(graph.adjacency, graph.links, program, index, graph.precedence, unconnected)
+        return cls(
+            graph.adjacency, graph.links, program, index, graph.precedence, LazyShortcuts(graph.adjacency), unconnected
+        )
 
     def on(self, graph: Graph) -> Engine:
         """These rules on a graph from `Graph.changed`. This engine goes on working, and the two share what they can."""
         engine = Engine.of(graph, self.program, self.index, self.unconnected)
         if engine.entity_count == self.entity_count:
             object.__setattr__(engine, "_idle", self._idle)
+        if "knowledge" in vars(self):
+            _ = engine.knowledge  # the caller pays for it, and not the first queries
         return engine
 
     @property
@@ -90,7 +96,9 @@ class Engine:
 
     @cached_property
     def knowledge(self) -> Knowledge:
-        return Knowledge(self.graph, self.links, self.program, self.index)
+        is_current = self.shortcuts.graph.group_offsets is self.graph.group_offsets  # a copy may have another graph
+        shortcuts = self.shortcuts if is_current else LazyShortcuts(self.graph)
+        return Knowledge(self.graph, self.links, self.program, self.index, shortcuts.made)
 
     @cached_property
     def _overlays(self) -> Overlays:

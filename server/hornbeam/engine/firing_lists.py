@@ -10,11 +10,9 @@ import numpy as np
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.grounding import ground
-from hornbeam.engine.index import Index
-from hornbeam.engine.program import Program
+from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import END, OVERFLOWED, RULE, RUN_COUNT, START, TRUNCATED, Grounder, grown
 from hornbeam.engine.tally import Tally, order_runs
-from hornbeam.graph.adjacency import Adjacency
 from hornbeam.jit import kernel, signed, unsigned
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
@@ -32,9 +30,7 @@ class Collected(NamedTuple):
 
 @kernel
 def _collect(
-    graph: Adjacency,
-    program: Program,
-    index: Index,
+    knowledge: Knowledge,
     entities: Array,
     relation: int,
     work_limit: int,
@@ -43,10 +39,10 @@ def _collect(
     out: Collected,
 ) -> tuple[int, bool]:
     """Return how many queries fitted, and whether it was the grounder's buffer that ran out."""
-    firings = grounder.firings
+    (graph, _, program, index, shortcuts), firings = knowledge, grounder.firings
     runs = end = 0
     for query in range(len(entities)):
-        outcome = ground(graph, program, index, grounder, signed(entities[query]), relation, work_limit)
+        outcome = ground(graph, program, index, shortcuts, grounder, signed(entities[query]), relation, work_limit)
         if outcome == OVERFLOWED or firings.stop_flag[0]:
             return query, outcome == OVERFLOWED
         run_count, fired = firings.state[RUN_COUNT], 0
@@ -86,8 +82,8 @@ def collect(
     with engine.workspace(monitor) as workspace:
         grounder, tally = workspace.grounder, workspace.tally
         while first < len(entities):
-            arrays = engine.graph, engine.program, engine.index
-            done, overflowed = _collect(*arrays, entities[first:], int(relation), work_limit, grounder, tally, out)
+            queries = entities[first:], int(relation), work_limit
+            done, overflowed = _collect(engine.knowledge, *queries, grounder, tally, out)
             monitor.check()
             if done:
                 runs = out.query_runs[done]

@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
-from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk, may_continue
-from hornbeam.graph.adjacency import (
-    PATCH_END,
-    PATCH_START,
-    Adjacency,
-    find_group,
-    has_edge,
-    neighbour_range,
-    patch_entity,
-    patch_range,
-)
-from hornbeam.jit import inline, popcount, signed, unsigned
+from typing import NamedTuple
 
-# The columns of `Walk.levels`. A frontier is a slice of `Firings.entities`.
+from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk
+from hornbeam.engine.shortcuts import BLOCK_BITS, BLOCK_WORDS, FEW_BLOCKS, Shortcuts
+from hornbeam.graph.adjacency import PATCH_END, PATCH_START, Adjacency, find_group, patch_entity, patch_range
+from hornbeam.jit import inline, popcount, signed, trailing_zeros, unsigned
+
+# The first columns of `Walk.levels`. A frontier is a slice of `Firings.entities`.
 FIRST, LAST, STEP, NEXT_CHILD, LAST_CHILD = 0, 1, 2, 3, 4
-_ON_PATH, _CURSOR, _END, _SCANS_FRONTIER = 5, 6, 7, 8
 
-_LIST_OVERHEAD = 6  # starting on a neighbour list costs about as much as this many of its edges
+# The bits of `Walk.marks` below those of the depths. Under object identity they spare most searches for a path.
+TWICE = 1  # at depth 2: two entities lead here, so a path can avoid either
+SURE = 2  # at depth 3: an entity marked TWICE leads here
+
+LIST_OVERHEAD = 6  # starting on a neighbour list costs about as much as this many of its edges
+
+
+class Stride(NamedTuple):
+    """A step to take."""
+
+    depth: int  # that it leads to
+    relation: int
+    distinct: bool  # is it under object identity?
+    twice: int  # TWICE if that is to be marked, else 0
+    sure: int  # the same for SURE
+
+
+@inline
+def bit_of(depth: int) -> int:
+    return 4 << signed(depth)
 
 
 @inline
@@ -28,11 +40,11 @@ def _gather_groups(graph: Adjacency, walk: Walk, firings: Firings, depth: int, r
     start, end = walk.levels[depth - 1, FIRST], walk.levels[depth - 1, LAST]
     first, last = signed(graph.relation_groups[relation]), signed(graph.relation_groups[relation + 1])
     bitmap_start = graph.bitmap_start[relation]
-    count = 0
+    count = signed(0)
     if last - first < 2 * (end - start):
         for group in range(unsigned(first), unsigned(last)):
             walk.groups[unsigned(count)] = group
-            count += (signed(walk.marks[graph.group_entity[group]]) >> (depth - 1)) & 1
+            count += signed(walk.marks[graph.group_entity[group]]) & bit_of(depth - 1) != 0
     elif bitmap_start >= 0:
         for position in range(unsigned(start), unsigned(end)):
             entity = signed(firings.entities[position])
@@ -50,126 +62,154 @@ def _gather_groups(graph: Adjacency, walk: Walk, firings: Firings, depth: int, r
 
 
 @inline
-def expand(graph: Adjacency, walk: Walk, firings: Firings, depth: int, relation: int, start: int) -> int:
-    """Write and mark the neighbours of the previous frontier, from `start` on. Return where they end."""
-    end = _expand_groups(graph, walk, firings, depth, relation, start)
-    first, last = patch_range(graph, relation)
-    for patch in range(first, last):
-        if walk.marks[patch_entity(graph, patch)] & (1 << (depth - 1)):
-            for edge in range(graph.patches[patch, PATCH_START], graph.patches[patch, PATCH_END]):
-                entity = graph.neighbours[edge]
-                firings.entities[end] = entity
-                end += walk.marks[entity] < 1 << depth
-                walk.marks[entity] |= 1 << depth
-    return end
+def _reach(walk: Walk, firings: Firings, stride: Stride, entity: int, added: int, end: int) -> int:
+    """Give an entity more marks, and write it if it is new at this depth. Return where the frontier ends."""
+    mark = signed(walk.marks[entity])
+    firings.entities[unsigned(end)] = entity
+    walk.marks[entity] = mark | added | ((mark >> 4) & stride.twice)  # bit 4 is that of depth 2
+    return end + (mark < bit_of(stride.depth))  # deeper bits are clear
 
 
 @inline
-def _expand_groups(graph: Adjacency, walk: Walk, firings: Firings, depth: int, relation: int, start: int) -> int:
-    marks, entities, offsets, neighbours = walk.marks, firings.entities, graph.group_offsets, graph.neighbours
-    count = _gather_groups(graph, walk, firings, depth, relation)
-    edges = 0
+def _marks_from(walk: Walk, stride: Stride, source: int) -> int:
+    return bit_of(stride.depth) | ((signed(walk.marks[source]) << 1) & stride.sure)
+
+
+@inline
+def _push(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, count: int, end: int) -> int:
+    """Follow every edge of the gathered groups."""
     for position in range(count):
         group = walk.groups[position]
-        edges += signed(offsets[group + unsigned(1)]) - signed(offsets[group])
-    if edges == 0:
-        return start
-    bit, end = 1 << depth, start
-    first, last = signed(graph.relation_groups[relation ^ 1]), signed(graph.relation_groups[(relation ^ 1) + 1])
-    all_edges = signed(offsets[last]) - signed(offsets[first])
-    push_cost = edges + _LIST_OVERHEAD * count
-    pull_cost = min(all_edges, (last - first) * all_edges // edges) + _LIST_OVERHEAD * (last - first)
-    firings.state[WORK_LEFT] -= min(push_cost, pull_cost)
-    if push_cost <= pull_cost:
-        for position in range(count):
-            group = walk.groups[position]
-            for edge in range(unsigned(offsets[group]), unsigned(offsets[group + unsigned(1)])):
-                entity = neighbours[edge]
-                mark = signed(marks[entity])
-                entities[unsigned(end)] = entity
-                end += mark < bit  # deeper bits are clear
-                marks[entity] = mark | bit
-        return end
-    # Most edges start in the frontier, so ask each possible neighbour instead, and stop at its first.
-    for group in range(unsigned(first), unsigned(last)):
-        for edge in range(unsigned(offsets[group]), unsigned(offsets[group + unsigned(1)])):
-            if marks[neighbours[edge]] & (bit >> 1):
-                entity = graph.group_entity[group]
-                entities[unsigned(end)] = entity
-                marks[entity] |= bit
-                end += 1
-                break
+        source = graph.group_entity[group]
+        added, skipped = _marks_from(walk, stride, source), signed(source) if stride.distinct else -1
+        for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
+            if signed(graph.neighbours[edge]) != skipped:
+                end = _reach(walk, firings, stride, graph.neighbours[edge], added, end)
     return end
 
 
 @inline
-def _has_simple_path(graph: Adjacency, walk: Walk, firings: Firings, depth: int, entity: int) -> bool:
-    """Search backwards through the frontiers for a path to the entity that repeats no entity."""
-    levels = walk.levels
-    level, candidate = depth + 1, entity
-    while True:
-        if candidate >= 0:
-            level -= 1
-            if level == 1:
-                return True
-            start, end = neighbour_range(graph, candidate, levels[level, STEP] ^ 1)
-            scans_frontier = 8 * (levels[level - 1, LAST] - levels[level - 1, FIRST]) < end - start
-            if scans_frontier:
-                start, end = levels[level - 1, FIRST], levels[level - 1, LAST]
-            levels[level, _ON_PATH], levels[level, _SCANS_FRONTIER] = candidate, scans_frontier
-            levels[level, _CURSOR], levels[level, _END] = start, end
-        values = firings.entities if levels[level, _SCANS_FRONTIER] else graph.neighbours
-        cursor, end, candidate = levels[level, _CURSOR], levels[level, _END], -1
-        while cursor < end and candidate < 0:
-            earlier = values[unsigned(cursor)]
-            cursor += 1
-            if walk.marks[earlier] & (1 << (level - 1)):
-                candidate = signed(earlier)
-                for later in range(level, depth + 1):
-                    if levels[later, _ON_PATH] == candidate:
-                        candidate = -1
-                if (
-                    candidate >= 0
-                    and levels[level, _SCANS_FRONTIER]
-                    and not has_edge(graph, candidate, levels[level, STEP], levels[level, _ON_PATH])
-                ):
-                    candidate = -1
-        firings.state[WORK_LEFT] -= _LIST_OVERHEAD + cursor - levels[level, _CURSOR]
-        levels[level, _CURSOR] = cursor
-        if candidate < 0:
-            level += 1
-            if level > depth or not may_continue(firings, 0):
-                return False
+def _pull(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: int) -> int:
+    """Ask each possible neighbour for an edge from the frontier, and stop as soon as its marks are known."""
+    inverse, previous = stride.relation ^ 1, bit_of(stride.depth - 1)
+    for group in range(unsigned(graph.relation_groups[inverse]), unsigned(graph.relation_groups[inverse + 1])):
+        entity = graph.group_entity[group]
+        for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
+            source = graph.neighbours[edge]
+            if walk.marks[source] & previous and not (stride.distinct and source == entity):
+                end = _reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
+                if walk.marks[entity] & stride.twice == stride.twice:
+                    break
+    return end
 
 
 @inline
-def keep_simple_paths(graph: Adjacency, walk: Walk, firings: Firings, depth: int, start: int, end: int) -> int:
-    """Object identity: drop the entities that only paths with a repeated entity reach. Return the new end.
+def _unite_rows(
+    graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, count: int, end: int
+) -> int:
+    """OR the rows of the gathered groups a block at a time, so that the sums stay in registers."""
+    relation, groups, blocks = stride.relation, graph.relation_groups, shortcuts.blocks
+    first, height = signed(groups[relation]), signed(groups[relation + 1]) - signed(groups[relation])
+    column, origin = signed(groups[relation ^ 1]), shortcuts.first_block[relation] - first
+    bit, hint, counted = bit_of(stride.depth), stride.twice | stride.sure, unsigned(-stride.twice)
+    while column < groups[(relation ^ 1) + 1]:
+        a = b = c = d = hint_a = hint_b = hint_c = hint_d = trusted = unsigned(0)
+        for position in range(count):
+            group = walk.groups[position]
+            block = unsigned(origin + signed(group))
+            if stride.sure:
+                trusted = unsigned(-(signed(walk.marks[graph.group_entity[group]]) & TWICE))
+            hint_a, a = hint_a | blocks[block, 0] & (a & counted | trusted), a | blocks[block, 0]
+            hint_b, b = hint_b | blocks[block, 1] & (b & counted | trusted), b | blocks[block, 1]
+            hint_c, c = hint_c | blocks[block, 2] & (c & counted | trusted), c | blocks[block, 2]
+            hint_d, d = hint_d | blocks[block, 3] & (d & counted | trusted), d | blocks[block, 3]
+        for word in range(BLOCK_WORDS):
+            bits, hinted = (a, b, c, d)[word], (hint_a, hint_b, hint_c, hint_d)[word]
+            while bits:
+                place = trailing_zeros(bits)
+                entity = graph.group_entity[unsigned(column + 64 * word + place)]
+                added = bit | (-signed((hinted >> unsigned(place)) & unsigned(1)) & hint)
+                end = _reach(walk, firings, stride, entity, added, end)
+                bits &= bits - unsigned(1)
+        column, origin = column + BLOCK_BITS, origin + height
+    return end
 
-    Earlier frontiers are exact, so only an entity that also stands in one of them can repeat.
+
+@inline
+def _follow_groups(
+    graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, start: int
+) -> int:
+    """Take the cheapest of the three ways."""
+    relation, offsets = stride.relation, graph.group_offsets
+    count = _gather_groups(graph, walk, firings, stride.depth, relation)
+    if count == 0:
+        return start
+    first, last = signed(graph.relation_groups[relation ^ 1]), signed(graph.relation_groups[(relation ^ 1) + 1])
+    width = (last - first + BLOCK_BITS - 1) // BLOCK_BITS
+    by_rows = count > 1 and shortcuts.first_block[relation] >= 0 and (stride.distinct or not graph.has_loops[relation])
+    cost, by_pull = (count + LIST_OVERHEAD) * width, False
+    if not by_rows or width > FEW_BLOCKS:
+        edges = signed(0)
+        for position in range(count):
+            group = walk.groups[position]
+            edges += signed(offsets[group + unsigned(1)]) - signed(offsets[group])
+        if not by_rows or edges + LIST_OVERHEAD * count < cost:
+            by_rows, cost = False, edges + LIST_OVERHEAD * count
+        if cost > LIST_OVERHEAD * (last - first):
+            all_edges, hits = signed(offsets[last]) - signed(offsets[first]), (last - first) * (1 + stride.twice)
+            pull_cost = min(all_edges, hits * all_edges // edges) + LIST_OVERHEAD * hits
+            by_pull, cost = pull_cost < cost, min(pull_cost, cost)
+    firings.state[WORK_LEFT] -= cost
+    if by_pull:
+        return _pull(graph, walk, firings, stride, start)
+    if by_rows:
+        return _unite_rows(graph, shortcuts, walk, firings, stride, count, start)
+    return _push(graph, walk, firings, stride, count, start)
+
+
+@inline
+def _follow_facts(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: int) -> int:
+    """Follow the edges that a patch has and its group lacks."""
+    first, last = patch_range(graph, stride.relation)
+    for patch in range(first, last):
+        source = patch_entity(graph, patch)
+        if not walk.marks[source] & bit_of(stride.depth - 1):
+            continue
+        group = find_group(graph, source, stride.relation)
+        old, old_end = signed(graph.group_offsets[max(group, 0)]), signed(graph.group_offsets[group + 1])
+        edge = graph.patches[patch, PATCH_START]
+        while graph.patches[patch, PATCH_END] - edge > old_end - old:
+            # The patch runs beside the group up to its next new edge, and ahead of it from there on.
+            low, high = 0, old_end - old
+            while low < high:
+                middle = (low + high) >> 1
+                is_beside = graph.neighbours[edge + middle] == graph.neighbours[old + middle]
+                low, high = (middle + 1, high) if is_beside else (low, middle)
+            entity, edge, old = signed(graph.neighbours[edge + low]), edge + low + 1, old + low
+            if not (stride.distinct and entity == source):
+                end = _reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
+    return end
+
+
+@inline
+def expand(graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, start: int) -> int:
+    """Write and mark the neighbours of the previous frontier, from `start` on. Return where they end.
+
+    Under object identity no self-loop is followed, and the query's entity is left out.
     """
-    marks, entities = walk.marks, firings.entities
-    loops = graph.has_loops[walk.levels[depth, STEP]]
-    suspect = (1 << (depth if loops else depth - 1)) - 1
-    position, unavoidable = start, 0  # the depths whose frontier is one entity, which every path has passed
-    for earlier in range(depth):
-        unavoidable |= signed(walk.levels[earlier, LAST] - walk.levels[earlier, FIRST] == 1) << earlier
-    while True:
-        while position < end and not marks[entities[unsigned(position)]] & suspect:
-            position += 1
-        if position == end:
-            return end
-        entity = signed(entities[position])
-        if not marks[entity] & unavoidable and _has_simple_path(graph, walk, firings, depth, entity):
-            position += 1
-        else:
-            marks[entity] ^= 1 << depth
-            end -= 1
-            entities[position] = entities[end]
+    origin = firings.entities[0]
+    mark = walk.marks[origin]
+    if stride.distinct:
+        walk.marks[origin] |= bit_of(stride.depth)  # as if it were written already
+    end = _follow_groups(graph, shortcuts, walk, firings, stride, start)
+    end = _follow_facts(graph, walk, firings, stride, end)
+    if stride.distinct:
+        walk.marks[origin] = mark
+    return end
 
 
 @inline
 def unmark(walk: Walk, firings: Firings, depth: int) -> None:
-    shallower = (1 << depth) - 1
+    kept = (bit_of(depth) - 1) & ~(TWICE if depth == 2 else SURE if depth == 3 else 0)
     for position in range(unsigned(walk.levels[depth, FIRST]), unsigned(walk.levels[depth, LAST])):
-        walk.marks[firings.entities[position]] &= shallower
+        walk.marks[firings.entities[position]] &= kept

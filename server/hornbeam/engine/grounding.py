@@ -3,13 +3,31 @@
 from __future__ import annotations
 
 from hornbeam.arrays import Array
-from hornbeam.engine.frontier import FIRST, LAST, LAST_CHILD, NEXT_CHILD, STEP, expand, keep_simple_paths, unmark
-from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index
+from hornbeam.engine.frontier import (
+    FIRST,
+    LAST,
+    LAST_CHILD,
+    NEXT_CHILD,
+    STEP,
+    SURE,
+    TWICE,
+    Stride,
+    bit_of,
+    expand,
+    unmark,
+)
+from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index, has_rules_in
 from hornbeam.engine.join import fire_by_join
+from hornbeam.engine.lanes import fire_lanes, suits_lanes, take_lane
+from hornbeam.engine.one_atom import fire_one_atom
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import (
+    BAND_END,
+    BAND_START,
     COMPLETE,
     FIRED_END,
+    LANES,
+    LANES_USED,
     OUTCOME,
     RUN_COUNT,
     WORK_LEFT,
@@ -18,9 +36,13 @@ from hornbeam.engine.scratch import (
     add_run,
     may_continue,
 )
-from hornbeam.graph.adjacency import Adjacency, domain_entity, domain_range, lower_bound, neighbour_range
+from hornbeam.engine.shortcuts import Shortcuts
+from hornbeam.engine.simple_paths import keep_simple_paths
+from hornbeam.graph.adjacency import Adjacency, lower_bound
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import SELF
+
+_SHORT_SCAN = 16  # entries that are quicker to pass one by one than by a search
 
 
 @inline
@@ -29,8 +51,18 @@ def _clashing_depths(marks: Array, constant: int, key: int, bit: int) -> int:
 
     `bit` is that of the path's end, which is a variable only under the key `ANY`.
     """
-    variable_depths = 2 * bit - 1 if key == ANY else bit - 1
+    variable_depths = (2 * bit if key == ANY else bit) - bit_of(0)
     return signed(marks[unsigned(constant)]) & variable_depths
+
+
+@inline
+def _next_key(keys: Array, row: int, stop: int) -> int:
+    key, near = keys[unsigned(row)], min(row + _SHORT_SCAN, stop)
+    if keys[unsigned(near - 1)] == key:
+        return lower_bound(keys, near, stop, key + 1)
+    while keys[unsigned(row)] == key:
+        row += 1
+    return row
 
 
 @inline
@@ -44,75 +76,85 @@ def _fire_node(
     distinct: bool,
     head_asked: bool,
 ) -> None:
-    """Fire the entries of a trie node whose frontier is marked and not empty."""
-    firings, walk, join = grounder
-    keys, marks, entities = index.entry_key, walk.marks, firings.entities
-    entry, last_entry = signed(index.node_entries[node]), signed(index.node_entries[node + 1])
+    """Fire the band's entries of a trie node whose frontier is marked and not empty."""
+    firings, walk, join, _ = grounder
+    keys, marks, entities, state = index.entry_key, walk.marks, firings.entities, firings.state
+    row, last_row = signed(index.node_entries[node]), signed(index.node_entries[node + 1])
     start, end = walk.levels[depth, FIRST], walk.levels[depth, LAST]
-    entity, bit = signed(entities[0]), 1 << depth
+    entity, bit, first_rule, end_rule = signed(entities[0]), bit_of(depth), state[BAND_START], state[BAND_END]
     # With few entries, test each one's key. With many, look up each entity of the frontier.
-    first_keyed = lower_bound(keys, entry, last_entry, 0)
-    stop = last_entry if last_entry - first_keyed < 16 * (end - start) else first_keyed
-    position = end if stop == last_entry else start
-    while may_continue(firings, stop - entry):
-        firings.state[WORK_LEFT] -= stop - entry
-        for row in range(unsigned(entry), unsigned(stop)):
-            key, answer = signed(keys[row]), signed(index.entry_answer[row])
-            if key >= LOOP and not marks[unsigned(entity if key == LOOP else key)] & bit:
-                continue
-            rule = signed(index.entry_rule[row])
-            if key == EACH:
-                add_run(firings, rule, start, end)
-                continue
-            clashes = _clashing_depths(marks, answer, key, bit) if distinct and answer >= 0 else 0
-            is_query_entity, is_only_end = clashes & 1 == 1, clashes == bit and end - start == 1
-            if is_query_entity or is_only_end:
-                continue
-            # Past one step, only the join can tell whether some path avoids the constant.
-            if answer == JOIN or (clashes and depth > 1):
-                fire_by_join(graph, program, rule, entity, head_asked, join, firings)
-                if not may_continue(firings, stop - entry):
-                    return
-            else:
-                fired_end = firings.state[FIRED_END]
-                entities[unsigned(fired_end)] = entity if answer == SELF else answer
-                add_run(firings, rule, fired_end, fired_end + 1)
-        if position == end:
+    is_few = last_row - row < _SHORT_SCAN * (end - start)
+    first_keyed = last_row if is_few else lower_bound(keys, row, last_row, 0)
+    stop, position = first_keyed, end if first_keyed == last_row else start
+    while row < stop or position < end:
+        if row == stop:
+            wanted = signed(entities[unsigned(position)])
+            position += 1
+            row = lower_bound(keys, first_keyed, last_row, wanted)
+            stop = _next_key(keys, row, last_row) if row < last_row and keys[unsigned(row)] == wanted else row
+            continue
+        key, rule = signed(keys[unsigned(row)]), signed(index.entry_rule[unsigned(row)])
+        state[WORK_LEFT] -= 1
+        if rule >= end_rule or (key >= LOOP and not marks[unsigned(entity if key == LOOP else key)] & bit):
+            row = stop if row >= first_keyed else _next_key(keys, row, stop)
+            continue
+        answer, row = signed(index.entry_answer[unsigned(row)]), row + 1
+        if rule < first_rule:
+            continue
+        if not may_continue(firings, 1):
             return
-        wanted = signed(entities[position])
-        position += 1
-        entry = stop = lower_bound(keys, first_keyed, last_entry, wanted)
-        while stop < last_entry and keys[unsigned(stop)] == wanted:
-            stop += 1
+        if key == EACH:
+            add_run(firings, rule, start, end)
+            continue
+        clashes = _clashing_depths(marks, answer, key, bit) if distinct and answer >= 0 else 0
+        is_query_entity, is_only_end = clashes & bit_of(0) != 0, clashes == bit and end - start == 1
+        if is_query_entity or is_only_end:
+            continue
+        # Past one step, only the join can tell whether some path avoids the constant.
+        if answer == JOIN or (clashes and depth > 1):
+            fire_by_join(graph, program, rule, entity, head_asked, join, firings)
+        else:
+            fired_end = state[FIRED_END]
+            entities[unsigned(fired_end)] = entity if answer == SELF else answer
+            add_run(firings, rule, fired_end, fired_end + 1)
 
 
 @inline
 def _walk_trie(
-    graph: Adjacency, program: Program, index: Index, grounder: Grounder, root: int, head_asked: bool
+    graph: Adjacency, program: Program, index: Index, shortcuts: Shortcuts, grounder: Grounder, root: int
 ) -> None:
     """Visit the nodes depth first, so that rules share the frontiers of a common prefix."""
-    firings, walk, _ = grounder
-    levels, state = walk.levels, firings.state
-    distinct = root & 1 == 1
-    node, depth = root, 0
+    firings, walk, _, lanes = grounder
+    levels, state, children = walk.levels, firings.state, index.node_children
+    distinct, head_asked, first_rule, end_rule = root & 1 == 1, root & 2 == 2, state[BAND_START], state[BAND_END]
+    node, depth, has_lane = root, signed(0), False
     while depth >= 0:
         if node >= 0:
             _fire_node(graph, program, index, grounder, node, depth, distinct, head_asked)
-            levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD] = (
-                index.node_children[node],
-                index.node_children[node + 1],
-            )
-        node = levels[depth, NEXT_CHILD]
-        if node == levels[depth, LAST_CHILD] or not may_continue(firings, len(walk.marks)):
+            levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD] = children[node], children[node + 1]
+            if depth == 2:
+                is_large = levels[2, LAST] - levels[2, FIRST] >= shortcuts.lane_frontier
+                has_lane = is_large and take_lane(index, shortcuts, walk, firings, lanes, node)
+        node, last_child = levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD]
+        while node < last_child and (
+            not has_rules_in(index, node, first_rule, end_rule)
+            or (depth == 2 and has_lane and suits_lanes(index, shortcuts, node))
+        ):
+            node += 1
+        if node == last_child or not may_continue(firings, len(walk.marks)):
             if depth > 0:
                 unmark(walk, firings, depth)
+            if state[LANES_USED] == LANES or (depth == 0 and state[LANES_USED] > 0):
+                fire_lanes(graph, index, shortcuts, firings, lanes, distinct)
             node, depth = -1, depth - 1
             continue
         levels[depth, NEXT_CHILD] = node + 1
         relation, start = signed(index.node_relation[node]), state[FIRED_END]
         levels[depth + 1, STEP] = relation
-        end = expand(graph, walk, firings, depth + 1, relation, start)
-        if distinct and end > start:
+        twice = signed(TWICE if distinct and depth == 1 and children[node] < children[node + 1] else 0)
+        stride = Stride(depth + 1, relation, distinct, twice, signed(SURE if distinct and depth == 2 else 0))
+        end = expand(graph, shortcuts, walk, firings, stride, start)
+        if distinct and depth >= 2:
             end = keep_simple_paths(graph, walk, firings, depth + 1, start, end)
         if end == start:
             node = -1
@@ -122,68 +164,63 @@ def _walk_trie(
 
 
 @inline
-def _fire_one_atom(graph: Adjacency, firings: Firings, relation: int, key: int, constant: int, distinct: bool) -> int:
-    """Write the entities that have an edge to `key`, or any edge. Return where they end."""
-    entities, end = firings.entities, firings.state[FIRED_END]
-    banned = constant if distinct else -1
-    if key != ANY:
-        also_banned = key if distinct else -1
-        first, last = neighbour_range(graph, key, relation ^ 1)
-        for edge in range(unsigned(first), unsigned(last)):
-            entity = signed(graph.neighbours[edge])
-            entities[unsigned(end)] = entity
-            end += (entity != banned) & (entity != also_banned)
-        return signed(end)
-    first, last = domain_range(graph, relation)
-    is_patched = last > graph.relation_groups[relation + 1]
-    for group in range(first, last):
-        if is_patched:
-            entity = domain_entity(graph, relation, group)
-            if entity < 0:
-                continue
-            first_edge, last_edge = neighbour_range(graph, entity, relation)
-        else:
-            entity = signed(graph.group_entity[unsigned(group)])
-            first_edge, last_edge = (
-                signed(graph.group_offsets[unsigned(group)]),
-                signed(graph.group_offsets[unsigned(group + 1)]),
-            )
-        lowest, highest = (
-            signed(graph.neighbours[unsigned(first_edge)]),
-            signed(graph.neighbours[unsigned(last_edge - 1)]),
-        )
-        ends_banned = ((lowest == banned) | (lowest == entity)) & ((highest == banned) | (highest == entity))
-        no_witness = distinct & ends_banned & (signed(last_edge) - signed(first_edge) <= 2)
-        entities[unsigned(end)] = entity
-        end += (entity != banned) & (not no_witness)
-    return signed(end)
+def start_grounding(program: Program, firings: Firings, entity: int, relation: int, work_limit: int) -> None:
+    """Empty the firings, for the query (entity, directed relation, ?)."""
+    state, firings.entities[0] = firings.state, entity
+    state[WORK_LEFT], state[RUN_COUNT], state[FIRED_END], state[OUTCOME] = work_limit, 0, 1, COMPLETE
+    state[BAND_END] = program.relation_rules[relation >> 1]
 
 
 @step
-def ground(
-    graph: Adjacency, program: Program, index: Index, grounder: Grounder, entity: int, relation: int, work_limit: int
-) -> int:
-    """Fill `grounder.firings` for the query (entity, directed relation, ?). Return the outcome."""
-    firings, walk, join = grounder
-    state, head_asked = firings.state, relation & 1 == 1
-    state[WORK_LEFT], state[RUN_COUNT], state[FIRED_END], state[OUTCOME] = work_limit, 0, 1, COMPLETE
-    if relation + 1 >= len(index.relation_constants):  # it came after the rules
-        return COMPLETE
-    firings.entities[0], walk.marks[entity] = entity, 1
-    walk.levels[0, FIRST], walk.levels[0, LAST] = 0, 1
+def ground_band(
+    graph: Adjacency,
+    program: Program,
+    index: Index,
+    shortcuts: Shortcuts,
+    grounder: Grounder,
+    relation: int,
+    end_rule: int,
+) -> None:
+    """Add the runs of the rules from the end of the last band to `end_rule`."""
+    firings, walk, join, _ = grounder
+    state, entity = firings.state, signed(firings.entities[0])
+    first_rule = state[BAND_END]
+    state[BAND_START], state[BAND_END] = first_rule, end_rule
+    if first_rule == end_rule:  # the index does not know a relation that came after the rules
+        return
+    walk.marks[entity], walk.levels[0, FIRST], walk.levels[0, LAST] = bit_of(0), 0, 1
     for root in range(2 * relation, 2 * relation + 2):
-        _walk_trie(graph, program, index, grounder, root, head_asked)
+        if has_rules_in(index, root, first_rule, end_rule):
+            _walk_trie(graph, program, index, shortcuts, grounder, root)
     walk.marks[entity] = 0
 
     last_row = index.relation_constants[relation + 1]
-    row = lower_bound(index.constant, index.relation_constants[relation], last_row, entity)
-    while row < last_row and index.constant[row] == entity and may_continue(firings, len(walk.marks)):
+    for row in range(lower_bound(index.constant, index.relation_constants[relation], last_row, entity), last_row):
         rule, body_relation = signed(index.constant_rule[row]), signed(index.constant_relation[row])
+        if index.constant[row] != entity or rule >= end_rule or not may_continue(firings, len(walk.marks)):
+            break
+        if rule < first_rule:
+            continue
         if body_relation == JOIN:
-            fire_by_join(graph, program, rule, entity, head_asked, join, firings)
+            fire_by_join(graph, program, rule, entity, relation & 1 == 1, join, firings)
         else:
-            start, key = state[FIRED_END], signed(index.constant_key[row])
-            end = _fire_one_atom(graph, firings, body_relation, key, entity, program.object_identity[rule])
-            add_run(firings, rule, start, end)
-        row += 1
-    return signed(state[OUTCOME])
+            key, distinct = signed(index.constant_key[row]), program.object_identity[rule]
+            fire_one_atom(graph, firings, rule, body_relation, key, entity if distinct else -1)
+
+
+@inline
+def ground(
+    graph: Adjacency,
+    program: Program,
+    index: Index,
+    shortcuts: Shortcuts,
+    grounder: Grounder,
+    entity: int,
+    relation: int,
+    work_limit: int,
+) -> int:
+    """Fill `grounder.firings` from all rules. Return the outcome."""
+    start_grounding(program, grounder.firings, entity, relation, work_limit)
+    end_rule = signed(program.relation_rules[(relation >> 1) + 1])
+    ground_band(graph, program, index, shortcuts, grounder, relation, end_rule)
+    return signed(grounder.firings.state[OUTCOME])

@@ -6,17 +6,18 @@ rule's head constant, the rule is listed under that constant.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array, frozen, offsets_of, run_starts, stable_order
+from hornbeam.arrays import Array, Arrays, frozen, offsets_of, run_starts, stable_order
 from hornbeam.engine.program import Program
-from hornbeam.jit import inline, kernel, signed, step
+from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SELF, SUBJECT, X, Y
 
 MAX_DEPTH = 15
-"""Grounding marks each depth with one bit of 16. Longer paths go through the join."""
+"""Grounding marks each depth with one bit. Longer paths go through the join."""
 
 # An entry's key says what its node's frontier must hold: a given entity (its id), or one of these.
 EACH = -3  # the frontier is the answers
@@ -44,6 +45,19 @@ class Index(NamedTuple):
     constant_rule: Array
     constant_relation: Array  # the body's one atom, directed away from the answer; or JOIN
     constant_key: Array  # that atom's other end: an entity, or ANY
+    node_rules: Array  # the lowest and the highest rule at or below the node
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Index:
+        """A model of release 0.1.0 lacks `node_rules`."""
+        index = cls._make(frozen(arrays.get(name, ()), np.int32) for name in cls._fields)
+        return index if "node_rules" in arrays else _with_node_rules(index)
+
+
+@inline
+def has_rules_in(index: Index, node: int, start: int, end: int) -> bool:
+    """False only if no rule from `start` to before `end` hangs at or below the node."""
+    return bool((index.node_rules[unsigned(node), 0] < end) & (index.node_rules[unsigned(node), 1] >= start))
 
 
 class _Placement(NamedTuple):
@@ -155,7 +169,21 @@ def build_index(program: Program) -> Index:
     items = items[order]
     offsets = offsets_of(np.bincount(directed, minlength=directed_count))
     listed = offsets, constants[order], rules[order], answer[items], key[items]
-    return Index(*(frozen(column, np.int32) for column in (*trie, *listed)))
+    return Index.from_arrays(dict(zip(Index._fields, (*trie, *listed), strict=False)))
+
+
+def _with_node_rules(index: Index) -> Index:
+    nodes, children = np.arange(len(index.node_relation), dtype=np.int32), index.node_children
+    levels = [0, int(children[0])]  # the nodes of one depth are adjacent
+    while levels[-1] < len(nodes):
+        levels.append(int(children[levels[-1]]))
+    owners, parents = nodes.repeat(np.diff(index.node_entries)), nodes.repeat(np.diff(children))
+    lowest, highest = np.full(len(nodes), np.iinfo(np.int32).max, np.int32), np.full(len(nodes), -1, np.int32)
+    for extreme, rules in (np.minimum, lowest), (np.maximum, highest):
+        extreme.at(rules, owners, index.entry_rule)
+        for start, end in reversed(list(pairwise(levels[1:]))):
+            extreme.at(rules, parents[start - levels[1] : end - levels[1]], rules[start:end].copy())
+    return index._replace(node_rules=frozen(np.c_[lowest, highest]))
 
 
 def _paired(major: Array, minor: Array) -> Array:

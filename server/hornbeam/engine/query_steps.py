@@ -9,6 +9,7 @@ from hornbeam.engine.grounding import ground
 from hornbeam.engine.index import Index
 from hornbeam.engine.program import Program, score_of_evidence
 from hornbeam.engine.scratch import OVERFLOWED, TRUNCATED, Firings, Grounder
+from hornbeam.engine.shortcuts import Shortcuts
 from hornbeam.engine.tally import Tally, order_runs
 from hornbeam.graph.adjacency import Adjacency, Links
 from hornbeam.jit import inline, signed
@@ -23,6 +24,7 @@ class Knowledge(NamedTuple):
     links: Links
     program: Program
     rule_index: Index
+    shortcuts: Shortcuts
 
 
 @inline
@@ -33,9 +35,9 @@ def start_query(
 
     Return how many of the query's targets can rank, or `STOPPED` if the kernel must return for room or for time.
     """
-    graph, links, program, index = knowledge
+    graph, links, program, index, shortcuts = knowledge
     entity, relation = signed(batch.entity[query]), signed(batch.relation[query])
-    outcome = ground(graph, program, index, grounder, entity, relation, batch.work_limit)
+    outcome = ground(graph, program, index, shortcuts, grounder, entity, relation, batch.work_limit)
     if outcome == OVERFLOWED or grounder.firings.stop_flag[0]:
         return STOPPED
     results.truncated[query] = outcome == TRUNCATED

@@ -18,6 +18,11 @@ WORK_LEFT = 0
 RUN_COUNT = 1
 FIRED_END = 2
 OUTCOME = 3
+BAND_START, BAND_END = 4, 5  # the rules that are being grounded; all before them are done
+LANES_USED, MEMBER_COUNT = 6, 7
+_STATE_SLOTS = 8
+
+LANES = 64
 
 # Outcomes of grounding a query.
 COMPLETE = 0
@@ -54,10 +59,21 @@ class Join(NamedTuple):
     answered: Array  # entity -> is it already proposed by this rule?
 
 
+class Lanes(NamedTuple):
+    """Frontiers whose last steps wait to be taken together."""
+
+    table: Array  # a row for each lane
+    words: Array  # by kind and entity: a bit for each lane
+    members: Array  # the entities of all those frontiers
+    reached: Array  # the entities that one last step reaches, and beside them their lanes
+    reached_words: Array
+
+
 class Grounder(NamedTuple):
     firings: Firings
     walk: Walk
     join: Join
+    lanes: Lanes
 
 
 def new_join(entity_count: int) -> Join:
@@ -67,23 +83,25 @@ def new_join(entity_count: int) -> Join:
 
 def new_firings(run_capacity: int, capacity: int) -> Firings:
     runs = np.empty((run_capacity + 1, 3), np.uint32)
-    return Firings(np.zeros(4, np.int64), np.zeros(1, np.uint8), runs, np.empty(capacity, np.uint32))
+    return Firings(np.zeros(_STATE_SLOTS, np.int64), np.zeros(1, np.uint8), runs, np.empty(capacity, np.uint32))
 
 
 def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
     walk = Walk(
-        np.zeros(entity_count, np.uint16),
+        np.zeros(entity_count, np.uint32),
         np.empty(entity_count + 1, np.uint32),
         np.zeros((MAX_DEPTH + 2, 9), np.int64),
     )
-    return Grounder(
-        new_firings(run_capacity, 4 * entity_count + 2 * run_capacity + 2**22), walk, new_join(entity_count)
-    )
+    members, reached = np.empty((2, entity_count + 1), np.uint32)
+    words, reached_words = np.zeros((4, entity_count), np.uint64), np.empty(entity_count, np.uint64)
+    lanes = Lanes(np.zeros((LANES, 5), np.int64), words, members, reached, reached_words)
+    firings = new_firings(run_capacity, 4 * entity_count + 2 * run_capacity + 2**22)
+    return Grounder(firings, walk, new_join(entity_count), lanes)
 
 
 def with_stop_flag(grounder: Grounder, stop_flag: bytearray) -> Grounder:
-    (state, _, runs, entities), walk, join = grounder
-    return Grounder(Firings(state, np.frombuffer(stop_flag, np.uint8), runs, entities), walk, join)
+    (state, _, runs, entities), walk, join, lanes = grounder
+    return Grounder(Firings(state, np.frombuffer(stop_flag, np.uint8), runs, entities), walk, join, lanes)
 
 
 def grown(grounder: Grounder) -> Grounder:

@@ -42,16 +42,22 @@ def new_tally(entity_count: int, run_capacity: int, precedence: Array) -> Tally:
     )
 
 
-@step
+@inline
 def order_runs(firings: Firings, tally: Tally, first_rule: int) -> None:
-    """Fill `tally.order`. Rule ids fall with confidence and a rule has one run, so a bitmap sorts them."""
+    """Fill `tally.order`."""
+    order_runs_from(firings, tally, signed(first_rule), signed(0))
+
+
+@step
+def order_runs_from(firings: Firings, tally: Tally, first_rule: int, first_run: int) -> None:
+    """Order the later runs, whose rules are later too. A rule has one run, so a bitmap sorts them."""
     last_word = -1
-    for run in range(firings.state[RUN_COUNT]):
+    for run in range(first_run, firings.state[RUN_COUNT]):
         rule = signed(firings.runs[run, RULE]) - first_rule
         tally.rule_bits[unsigned(rule >> 6)] |= unsigned(1) << unsigned(rule & 63)
         tally.rule_run[unsigned(rule)] = run
         last_word = max(last_word, rule >> 6)
-    count = 0
+    count = first_run
     for word in range(last_word + 1):
         bits = tally.rule_bits[word]
         tally.rule_bits[word] = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from hornbeam.arrays import Array, frozen
+from hornbeam.arrays import Array
 from hornbeam.choices import Direction
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.index import Index
@@ -85,7 +85,7 @@ class Snapshot:
 
     @cached_property
     def engine(self) -> Engine:
-        index = Index(*(frozen(self.parts["index"][name]) for name in Index._fields))
+        index = Index.from_arrays(self.parts["index"])
         return Engine.of(self.graph, program_of(self.parts["rules"]), index, self.manifest["settings"]["unconnected"])
 
     @cached_property

@@ -1,7 +1,8 @@
 """The `max` order: by best confidence, then second best, and so on through all firing rules.
 
 Rules are read from the most confident down. Each confidence splits the classes of candidates that have tied so
-far (partition refinement), and reading stops once no tie that matters is left.
+far (partition refinement), and reading stops once no tie that matters is left. Rules are grounded a band at a time,
+so those that are never read cost nothing.
 """
 
 from __future__ import annotations
@@ -13,17 +14,20 @@ import numpy as np
 from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.rule_parts import rule_parts
 from hornbeam.arrays import Array
-from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, clear_tally, report
+from hornbeam.engine.bands import ground_next_band
+from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, attach_rules, clear_tally, flag_entities, report
 from hornbeam.engine.engine import Engine, Workspace
+from hornbeam.engine.grounding import start_grounding
 from hornbeam.engine.program import Program
-from hornbeam.engine.query_steps import STOPPED, Knowledge, start_query
-from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Grounder
+from hornbeam.engine.query_steps import Knowledge
+from hornbeam.engine.scratch import END, OUTCOME, OVERFLOWED, RULE, RUN_COUNT, START, TRUNCATED, Firings, Grounder
 from hornbeam.engine.tally import HIDDEN, WATCHED, Tally
 from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
 
 _SETTLED = 8  # a bit of `Tally.flags`: the candidate's place needs no more rules
 _FIRST, _LAST, _MOVED, _WATCHERS = 0, 1, 2, 3  # the columns of `Partition.classes`
+_LISTED, _UNSETTLED, _CLASSES, _READ, _UNSEEN_TARGETS = 0, 1, 2, 3, 4  # the slots of `Partition.state`
 
 
 class Partition(NamedTuple):
@@ -36,12 +40,15 @@ class Partition(NamedTuple):
     classes: Array
     hit: Array  # the unsettled entities that the current confidence proposes
     touched: Array  # their classes
+    state: Array
 
 
 def _new_partition(entity_count: int, _rule_count: int) -> Partition:
     position, class_of, hit_counts, hit, touched = np.zeros((5, entity_count + 1), np.uint32)
     classes = np.zeros((entity_count + 1, 4), np.int32)
-    return Partition(position, class_of, np.zeros(entity_count), hit_counts, classes, hit, touched)
+    return Partition(
+        position, class_of, np.zeros(entity_count), hit_counts, classes, hit, touched, np.zeros(5, np.int64)
+    )
 
 
 @inline
@@ -85,13 +92,12 @@ def _move_hit_forward(tally: Tally, partition: Partition, hit_count: int) -> int
 
 
 @step
-def _rank(program: Program, firings: Firings, tally: Tally, partition: Partition, top_k: int, targets: int) -> int:
-    """List candidates until the top k and the `targets` watched entities have their exact places.
-
-    Keys fall with the place, and are equal in a tie. Return the number of candidates listed.
-    """
+def _refine(program: Program, firings: Firings, tally: Tally, partition: Partition, top_k: int) -> bool:
+    """Read on in the runs, and list candidates. Return whether the top k and the targets have their exact places."""
     flags, counts, classes, runs = tally.flags, partition.hit_counts, partition.classes, firings.runs
-    count = unsettled = class_count = read = 0
+    state = partition.state
+    count, unsettled, class_count = state[_LISTED], state[_UNSETTLED], state[_CLASSES]
+    read, targets = state[_READ], state[_UNSEEN_TARGETS]
     run_count = firings.state[RUN_COUNT]
     while read < run_count and (unsettled > 0 or count < top_k or targets > 0):
         confidence = program.confidence[runs[tally.order[read], RULE]]
@@ -135,11 +141,31 @@ def _rank(program: Program, firings: Firings, tally: Tally, partition: Partition
                 partition.hit[kept] = entity
                 kept += counts[entity] > 0
             hit_count = kept
+    state[_LISTED], state[_UNSETTLED], state[_CLASSES] = count, unsettled, class_count
+    state[_READ], state[_UNSEEN_TARGETS] = read, targets
+    return bool(unsettled == 0 and count >= top_k and targets == 0)
+
+
+@inline
+def _give_keys(tally: Tally, partition: Partition) -> int:
+    """Keys fall with the place, and are equal in a tie. Return the number of candidates."""
+    count: int = partition.state[_LISTED]
     for position in range(count):
         entity = tally.candidates[position]
-        tally.key[entity] = count - classes[partition.class_of[entity], _FIRST]
-        flags[entity] &= _SETTLED - 1
+        tally.key[entity] = count - partition.classes[partition.class_of[entity], _FIRST]
+        tally.flags[entity] &= _SETTLED - 1
     return count
+
+
+@inline
+def _lacks_rules(batch: Batch, query: int, results: Results) -> bool:
+    """Is there room for more rules beside any of the top k, or any target?"""
+    lacking, wanted = False, results.rules.shape[2]
+    for place in range(results.found[query] if wanted else 0):
+        lacking |= results.rules[query, place, wanted - 1] < 0
+    for row in range(batch.target_offsets[query], batch.target_offsets[query + 1] if wanted else 0):
+        lacking |= results.target_rules[row, wanted - 1] < 0
+    return lacking
 
 
 @kernel
@@ -153,25 +179,38 @@ def _answer(
     partition: Partition,
     results: Results,
 ) -> int:
+    graph, links, program, firings = knowledge.graph, knowledge.links, knowledge.program, grounder.firings
     for query in range(first, end):
-        targets = start_query(knowledge, batch, query, True, grounder, tally, results)
-        if targets == STOPPED:
-            return query
-        count = _rank(knowledge.program, grounder.firings, tally, partition, results.entity.shape[1], targets)
-        report(batch, query, grounder.firings, tally, count, results)
+        start_grounding(program, firings, batch.entity[query], batch.relation[query], batch.work_limit)
+        for slot in range(len(partition.state)):
+            partition.state[slot] = 0
+        partition.state[_UNSEEN_TARGETS] = flag_entities(graph, links, batch, query, tally)
+        while ground_next_band(knowledge, batch, query, grounder, tally):
+            if _refine(program, firings, tally, partition, results.entity.shape[1]):
+                break
+        count = _give_keys(tally, partition)
+        report(batch, query, firings, tally, count, results)
+        while _lacks_rules(batch, query, results) and ground_next_band(knowledge, batch, query, grounder, tally):
+            attach_rules(batch, query, firings, tally, results)
         for place in range(results.found[query]):
             results.score[query, place] = partition.best[results.entity[query, place]]
         for row in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
             if results.standing[row, ABOVE] != MISSED:
                 results.target_score[row] = partition.best[batch.targets[row]]
-        clear_tally(knowledge.graph, knowledge.links, batch, query, tally, count)
+        clear_tally(graph, links, batch, query, tally, count)
+        if firings.state[OUTCOME] == OVERFLOWED or firings.stop_flag[0]:
+            return query
+        results.truncated[query] = firings.state[OUTCOME] == TRUNCATED
     return end
 
 
 class MaxScorer(Scorer):
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
         partition = workspace.buffers(_new_partition)
-        return _answer(engine.knowledge, batch, first, end, workspace.grounder, workspace.tally, partition, results)
+        done = _answer(engine.knowledge, batch, first, end, workspace.grounder, workspace.tally, partition, results)
+        if done < end:  # the rules that were listed before it ran out of room may be those of other candidates
+            results.rules[done] = results.target_rules[slice(*batch.target_offsets[done : done + 2])] = -1
+        return done
 
     def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
         return rule_parts(scored, 1, limit)

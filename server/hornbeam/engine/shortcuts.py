@@ -1,0 +1,75 @@
+"""What speeds grounding up on a dense graph. It is derived from the graph, never stored, and changes no answer."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.arrays import Array, frozen, offsets_of
+from hornbeam.graph.adjacency import Adjacency, find_group
+from hornbeam.jit import kernel, signed, unsigned
+
+BLOCK_WORDS = 4
+BLOCK_BITS = 64 * BLOCK_WORDS
+FEW_BLOCKS = 3
+"""A row of so few blocks is read about as quickly as the shortest list."""
+
+_EDGES_PER_BLOCK, _EDGES_PER_SHORT_ROW = 4, 2  # the least that a relation with rows has, on average
+_MOST_BLOCKS = 2**24  # 512 MiB
+_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 48, 24, 12
+
+
+class Shortcuts(NamedTuple):
+    """A dense relation has a *row* of bits for each of its groups, with a bit for each group of its inverse.
+
+    Rows are cut into blocks: first comes the first block of every row, then the second. They leave self-loops out.
+    """
+
+    first_block: Array  # by directed relation; -1 if it has no rows
+    blocks: Array
+    lane_frontier: int  # the smallest frontier that is worth a lane
+    first_band: int  # the fewest rules in a band
+    band_degree: int  # an entity of lower degree fires so few rules that ties need them all, so it gets one band
+
+
+class LazyShortcuts:
+    """Engines with other rules or with extra facts share one, so a graph's rows are made once, at the first query."""
+
+    def __init__(self, graph: Adjacency) -> None:
+        self.graph = graph
+
+    @cached_property
+    def made(self) -> Shortcuts:
+        graph = self.graph
+        heights, edges = (np.diff(ends.astype(np.int64)) for ends in _relation_ends(graph))
+        widths = -(-heights[np.arange(len(heights)) ^ 1] // BLOCK_BITS)
+        sizes = heights * widths
+        is_short = (widths <= FEW_BLOCKS) & (edges >= _EDGES_PER_SHORT_ROW * heights)
+        sizes *= is_short | (edges >= _EDGES_PER_BLOCK * sizes)
+        densest_first = np.argsort(sizes / np.maximum(edges, 1), kind="stable")
+        sizes[densest_first[sizes[densest_first].cumsum() > _MOST_BLOCKS]] = 0
+        first_block = frozen(np.where(sizes > 0, offsets_of(sizes)[:-1], -1))
+        blocks = np.zeros((sizes.sum(), BLOCK_WORDS), np.uint64)
+        _fill_rows(graph, first_block, blocks)
+        return Shortcuts(first_block, frozen(blocks), _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE)
+
+
+def _relation_ends(graph: Adjacency) -> tuple[Array, Array]:
+    return graph.relation_groups, graph.group_offsets[graph.relation_groups]
+
+
+@kernel
+def _fill_rows(graph: Adjacency, first_block: Array, blocks: Array) -> None:
+    for relation in range(len(first_block)):
+        first, last = signed(graph.relation_groups[relation]), signed(graph.relation_groups[relation + 1])
+        for group in range(first, last if first_block[relation] >= 0 else first):
+            for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + 1])):
+                entity = graph.neighbours[edge]
+                if entity != graph.group_entity[group]:
+                    column = find_group(graph, entity, relation ^ 1) - signed(graph.relation_groups[relation ^ 1])
+                    block = first_block[relation] + column // BLOCK_BITS * (last - first) + group - first
+                    blocks[unsigned(block), unsigned(column // 64 % BLOCK_WORDS)] |= unsigned(1) << unsigned(
+                        column & 63
+                    )

@@ -1,0 +1,71 @@
+"""Graphs large enough for rows of several blocks and for more frontiers than lanes, against listing every path."""
+
+import itertools
+import random
+from collections import defaultdict
+
+import pytest
+
+import hornbeam
+from hornbeam.engine import shortcuts
+from hornbeam.engine.firing_lists import collect
+from hornbeam.plugin import Atom, Rule, Variable
+from hornbeam.store.lookup import encode_facts
+from tests.worlds import PLAIN, Quiet, X, Y
+
+RELATIONS = "pqrst"
+STEPS = list(itertools.product(RELATIONS, (False, True)))
+
+
+def hubs_and_leaves(rng, count):
+    """Each relation is dense on a few entities and sparse on the rest, and has some loops."""
+    names = [f"e{n}" for n in range(count)]
+    triples = {(name, relation, rng.choice(names)) for name in names for relation in RELATIONS[:2]}
+    for relation in RELATIONS:
+        triples |= {(rng.choice(names[:12]), relation, rng.choice(names[: rng.choice([12, count])])) for _ in range(90)}
+    return names, triples
+
+
+def rule_of(steps, distinct, confidence):
+    terms = [X, *map(Variable, "AB"[: len(steps) - 1]), Y]
+    body = [Atom(name, *terms[place : place + 2][:: -1 if back else 1]) for place, (name, back) in enumerate(steps)]
+    return Rule(Atom("goal", X, Y), body, confidence=confidence, object_identity=distinct)
+
+
+def ends_of(neighbours, start, steps, distinct):
+    paths = [(start,)]
+    for step in steps:
+        paths = [(*path, end) for path in paths for end in neighbours[path[-1], step] if not (distinct and end in path)]
+    return {path[-1] for path in paths}
+
+
+@pytest.mark.parametrize("count", [14, 1000])
+@pytest.mark.parametrize(("most_blocks", "lane_frontier"), [(0, 1), (2**20, 1), (0, 10_000)])
+def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lane_frontier, monkeypatch, tmp_path):
+    monkeypatch.setattr(shortcuts, "_MOST_BLOCKS", most_blocks)
+    monkeypatch.setattr(shortcuts, "_EDGES_PER_BLOCK", 0)
+    monkeypatch.setattr(shortcuts, "_LANE_FRONTIER", lane_frontier)
+    rng = random.Random(count + most_blocks)
+    names, triples = hubs_and_leaves(rng, count)
+    bodies = {(one, other, rng.choice(STEPS))[: rng.choice([2, 3, 3, 3])] for one in STEPS for other in STEPS * 2}
+    bodies |= {(step, (step[0], not step[1]), step) for step in STEPS}
+    drawn = [(steps, rng.random() < 0.8) for steps in sorted(bodies)]
+    rules = [rule_of(*each, 1 - place / 1000) for place, each in enumerate(drawn)]
+    train = [*sorted(triples), ("e0", "goal", "e1")]
+    snapshot = hornbeam.build(tmp_path / "model", train=train, rules=rules, settings=PLAIN, monitor=Quiet())._snapshot
+    extra = [(rng.choice([*names[:12], "new"]), rng.choice(RELATIONS), rng.choice(names[:12])) for _ in range(12)]
+    facts, new = encode_facts(snapshot, extra)
+    texts, starts = [*snapshot.graph.entities.texts, *new], [0, 5, 11, count - 1]
+    for engine, known in (snapshot.engine, triples), (snapshot.engine.with_facts(facts), triples | set(extra)):
+        neighbours = defaultdict(list)
+        for head, relation, tail in known:
+            neighbours[head, (relation, False)].append(tail)
+            neighbours[tail, (relation, True)].append(head)
+        ((_, runs),) = collect(engine, starts, snapshot.directed_relation("goal", "tail"), Quiet())
+        for query, start in enumerate(starts):
+            found = {
+                runs.run_rule[run]: sorted(texts[end] for end in runs.entities[slice(*runs.run_offsets[run : run + 2])])
+                for run in range(*runs.query_runs[query : query + 2])
+            }
+            expected = [sorted(ends_of(neighbours, texts[start], *each)) for each in drawn]
+            assert [found.get(rule, []) for rule in range(len(rules))] == expected
