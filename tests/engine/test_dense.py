@@ -4,13 +4,17 @@ import itertools
 import random
 from collections import defaultdict
 
+import numpy as np
 import pytest
 
 import hornbeam
+from hornbeam.api.clustering import set_clusters
 from hornbeam.engine import shortcuts
 from hornbeam.engine.firing_lists import collect
+from hornbeam.graph.adjacency import SPARE_ENTITIES
 from hornbeam.plugin import Atom, Rule, Variable
 from hornbeam.store.lookup import encode_facts
+from tests import naive
 from tests.worlds import PLAIN, Quiet, X, Y
 
 RELATIONS = "pqrst"
@@ -32,6 +36,14 @@ def rule_of(steps, distinct, confidence):
     return Rule(Atom("goal", X, Y), body, confidence=confidence, object_identity=distinct)
 
 
+def neighbours_of(triples):
+    neighbours = defaultdict(list)
+    for head, relation, tail in triples:
+        neighbours[head, (relation, False)].append(tail)
+        neighbours[tail, (relation, True)].append(head)
+    return neighbours
+
+
 def ends_of(neighbours, start, steps, distinct):
     paths = [(start,)]
     for step in steps:
@@ -39,7 +51,7 @@ def ends_of(neighbours, start, steps, distinct):
     return {path[-1] for path in paths}
 
 
-@pytest.mark.parametrize("count", [14, 1000])
+@pytest.mark.parametrize("count", [14, 1600])
 @pytest.mark.parametrize(("most_blocks", "lane_frontier"), [(0, 1), (2**20, 1), (0, 10_000)])
 def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lane_frontier, monkeypatch, tmp_path):
     monkeypatch.setattr(shortcuts, "_MOST_BLOCKS", most_blocks)
@@ -57,10 +69,7 @@ def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lan
     facts, new = encode_facts(snapshot, extra)
     texts, starts = [*snapshot.graph.entities.texts, *new], [0, 5, 11, count - 1]
     for engine, known in (snapshot.engine, triples), (snapshot.engine.with_facts(facts), triples | set(extra)):
-        neighbours = defaultdict(list)
-        for head, relation, tail in known:
-            neighbours[head, (relation, False)].append(tail)
-            neighbours[tail, (relation, True)].append(head)
+        neighbours = neighbours_of(known)
         ((_, runs),) = collect(engine, starts, snapshot.directed_relation("goal", "tail"), Quiet())
         for query, start in enumerate(starts):
             found = {
@@ -69,3 +78,25 @@ def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lan
             }
             expected = [sorted(ends_of(neighbours, texts[start], *each)) for each in drawn]
             assert [found.get(rule, []) for rule in range(len(rules))] == expected
+
+
+def test_sums_over_far_more_firings_than_entities(tmp_path):
+    rng = random.Random(0)
+    names, triples = hubs_and_leaves(rng, 14)
+    bodies = list(itertools.product(STEPS, STEPS))
+    rules = [rule_of(steps, True, (200 - place) / 10_000) for place, steps in enumerate(bodies)]
+    train = [*sorted(triples), ("e0", "goal", "e1")]
+    model = hornbeam.build(tmp_path / "model", train=train, rules=rules, settings=PLAIN, monitor=Quiet())
+    clusters = [rng.randrange(80) for _ in rules]
+    set_clusters(model._snapshot, [(model.thresholds("goal")[0], np.array(clusters))])
+    model.refresh()
+    fired = [ends_of(neighbours_of(triples), "e2", steps, True) for steps in bodies]
+    assert sum(map(len, fired)) > 2 * (len(names) + SPARE_ENTITIES)
+    for aggregation, labels in ("noisy-or", range(len(rules))), ("nrno", clusters):
+        best = defaultdict(dict)
+        for rule, label, ends in zip(rules, labels, fired, strict=True):
+            for end in ends:
+                best[end].setdefault(label, rule.confidence)
+        (answer,) = model.predict([("e2", "goal", None)], aggregation=aggregation, top_k=20)
+        expected = {end: naive.key_and_score(kept.values(), "noisy-or")[1] for end, kept in best.items()}
+        assert {candidate.entity: candidate.score for candidate in answer.candidates} == pytest.approx(expected)

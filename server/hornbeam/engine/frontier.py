@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk
-from hornbeam.engine.shortcuts import BLOCK_BITS, BLOCK_WORDS, FEW_BLOCKS, Shortcuts
+from hornbeam.engine.shortcuts import BLOCK_BITS, FEW_BLOCKS, Shortcuts
+from hornbeam.engine.vectors import BLOCK_WORDS, unite_blocks
 from hornbeam.graph.adjacency import PATCH_END, PATCH_START, Adjacency, find_group, patch_entity, patch_range
 from hornbeam.jit import inline, popcount, signed, trailing_zeros, unsigned
 
@@ -27,6 +28,7 @@ class Stride(NamedTuple):
     distinct: bool  # is it under object identity?
     twice: int  # TWICE if that is to be marked, else 0
     sure: int  # the same for SURE
+    needs_marks: bool  # will anything ask whether the frontier holds an entity?
 
 
 @inline
@@ -78,10 +80,18 @@ def _marks_from(walk: Walk, stride: Stride, source: int) -> int:
 @inline
 def _push(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, count: int, end: int) -> int:
     """Follow every edge of the gathered groups."""
+    skips_loops = stride.distinct and graph.has_loops[stride.relation]
+    if not skips_loops and not stride.sure:
+        # No load of the group's entity, which on a sparse graph would cost as much as its edges.
+        for position in range(count):
+            group = walk.groups[position]
+            for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
+                end = _reach(walk, firings, stride, graph.neighbours[edge], bit_of(stride.depth), end)
+        return end
     for position in range(count):
         group = walk.groups[position]
         source = graph.group_entity[group]
-        added, skipped = _marks_from(walk, stride, source), signed(source) if stride.distinct else -1
+        added, skipped = _marks_from(walk, stride, source), signed(source) if skips_loops else -1
         for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
             if signed(graph.neighbours[edge]) != skipped:
                 end = _reach(walk, firings, stride, graph.neighbours[edge], added, end)
@@ -104,33 +114,44 @@ def _pull(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: i
 
 
 @inline
+def _put_twice_first(graph: Adjacency, walk: Walk, count: int) -> int:
+    """Reorder the gathered groups. Return how many belong to an entity marked TWICE."""
+    groups, front = walk.groups, signed(0)
+    for position in range(unsigned(count)):
+        group = groups[position]
+        groups[position], groups[unsigned(front)] = groups[unsigned(front)], group
+        front += signed(walk.marks[graph.group_entity[group]]) & TWICE
+    return front
+
+
+@inline
 def _unite_rows(
     graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, count: int, end: int
 ) -> int:
-    """OR the rows of the gathered groups a block at a time, so that the sums stay in registers."""
-    relation, groups, blocks = stride.relation, graph.relation_groups, shortcuts.blocks
+    """OR the rows of the gathered groups, a block at a time."""
+    relation, groups, sums, entities = stride.relation, graph.relation_groups, walk.sums, firings.entities
     first, height = signed(groups[relation]), signed(groups[relation + 1]) - signed(groups[relation])
     column, origin = signed(groups[relation ^ 1]), shortcuts.first_block[relation] - first
-    bit, hint, counted = bit_of(stride.depth), stride.twice | stride.sure, unsigned(-stride.twice)
+    bit, hint, skipped = (
+        bit_of(stride.depth),
+        stride.twice | stride.sure,
+        signed(entities[0]) if stride.distinct else -1,
+    )
+    front, hints = (_put_twice_first(graph, walk, count), signed(0)) if stride.sure else (count, signed(BLOCK_WORDS))
     while column < groups[(relation ^ 1) + 1]:
-        a = b = c = d = hint_a = hint_b = hint_c = hint_d = trusted = unsigned(0)
-        for position in range(count):
-            group = walk.groups[position]
-            block = unsigned(origin + signed(group))
-            if stride.sure:
-                trusted = unsigned(-(signed(walk.marks[graph.group_entity[group]]) & TWICE))
-            hint_a, a = hint_a | blocks[block, 0] & (a & counted | trusted), a | blocks[block, 0]
-            hint_b, b = hint_b | blocks[block, 1] & (b & counted | trusted), b | blocks[block, 1]
-            hint_c, c = hint_c | blocks[block, 2] & (c & counted | trusted), c | blocks[block, 2]
-            hint_d, d = hint_d | blocks[block, 3] & (d & counted | trusted), d | blocks[block, 3]
+        unite_blocks(shortcuts.blocks, origin, walk.groups[:front], sums)
+        unite_blocks(shortcuts.blocks, origin, walk.groups[front:count], sums[2 * BLOCK_WORDS :])
         for word in range(BLOCK_WORDS):
-            bits, hinted = (a, b, c, d)[word], (hint_a, hint_b, hint_c, hint_d)[word]
+            bits, hinted = sums[word] | sums[2 * BLOCK_WORDS + word], sums[hints + word]
+            while bits and not stride.needs_marks:
+                entity = graph.group_entity[unsigned(column + 64 * word + trailing_zeros(bits))]
+                entities[unsigned(end)], bits = entity, bits & (bits - unsigned(1))
+                end += signed(entity) != skipped
             while bits:
                 place = trailing_zeros(bits)
                 entity = graph.group_entity[unsigned(column + 64 * word + place)]
                 added = bit | (-signed((hinted >> unsigned(place)) & unsigned(1)) & hint)
-                end = _reach(walk, firings, stride, entity, added, end)
-                bits &= bits - unsigned(1)
+                end, bits = _reach(walk, firings, stride, entity, added, end), bits & (bits - unsigned(1))
         column, origin = column + BLOCK_BITS, origin + height
     return end
 

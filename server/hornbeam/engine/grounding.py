@@ -16,11 +16,12 @@ from hornbeam.engine.frontier import (
     expand,
     unmark,
 )
-from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index, has_rules_in
+from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index, has_rules_in, only_proposes
 from hornbeam.engine.join import fire_by_join
 from hornbeam.engine.lanes import fire_lanes, suits_lanes, take_lane
 from hornbeam.engine.one_atom import fire_one_atom
 from hornbeam.engine.program import Program
+from hornbeam.engine.read_ahead import MANY_CHILDREN, read_ahead
 from hornbeam.engine.scratch import (
     BAND_END,
     BAND_START,
@@ -38,7 +39,7 @@ from hornbeam.engine.scratch import (
 )
 from hornbeam.engine.shortcuts import Shortcuts
 from hornbeam.engine.simple_paths import keep_simple_paths
-from hornbeam.graph.adjacency import Adjacency, lower_bound
+from hornbeam.graph.adjacency import Adjacency, lower_bound, patch_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import SELF
 
@@ -120,6 +121,18 @@ def _fire_node(
 
 
 @inline
+def _stride_to(graph: Adjacency, index: Index, node: int, depth: int, distinct: bool) -> Stride:
+    relation, has_children = (
+        signed(index.node_relation[node]),
+        index.node_children[node] < index.node_children[node + 1],
+    )
+    twice, sure = TWICE * signed(distinct and depth == 2 and has_children), SURE * signed(distinct and depth == 3)
+    first_patch, last_patch = patch_range(graph, relation)
+    needs_marks = depth > 2 or first_patch < last_patch or not only_proposes(index, node)
+    return Stride(depth, relation, distinct, twice, sure, needs_marks)
+
+
+@inline
 def _walk_trie(
     graph: Adjacency, program: Program, index: Index, shortcuts: Shortcuts, grounder: Grounder, root: int
 ) -> None:
@@ -128,6 +141,7 @@ def _walk_trie(
     levels, state, children = walk.levels, firings.state, index.node_children
     distinct, head_asked, first_rule, end_rule = root & 1 == 1, root & 2 == 2, state[BAND_START], state[BAND_END]
     node, depth, has_lane = root, signed(0), False
+    unread = signed(children[root] if children[root + 1] - children[root] >= MANY_CHILDREN else children[root + 1])
     while depth >= 0:
         if node >= 0:
             _fire_node(graph, program, index, grounder, node, depth, distinct, head_asked)
@@ -149,10 +163,11 @@ def _walk_trie(
             node, depth = -1, depth - 1
             continue
         levels[depth, NEXT_CHILD] = node + 1
+        if depth == 0 and node >= unread:
+            unread = read_ahead(graph, index, firings, node, last_child)
         relation, start = signed(index.node_relation[node]), state[FIRED_END]
         levels[depth + 1, STEP] = relation
-        twice = signed(TWICE if distinct and depth == 1 and children[node] < children[node + 1] else 0)
-        stride = Stride(depth + 1, relation, distinct, twice, signed(SURE if distinct and depth == 2 else 0))
+        stride = _stride_to(graph, index, node, depth + 1, distinct)
         end = expand(graph, shortcuts, walk, firings, stride, start)
         if distinct and depth >= 2:
             end = keep_simple_paths(graph, walk, firings, depth + 1, start, end)

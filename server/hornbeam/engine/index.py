@@ -60,6 +60,13 @@ def has_rules_in(index: Index, node: int, start: int, end: int) -> bool:
     return bool((index.node_rules[unsigned(node), 0] < end) & (index.node_rules[unsigned(node), 1] >= start))
 
 
+@inline
+def only_proposes(index: Index, node: int) -> bool:
+    """Is it a leaf whose rules all take its frontier as their answers? EACH is the lowest key."""
+    is_leaf = index.node_children[node] == index.node_children[node + 1]
+    return bool(is_leaf and index.entry_key[index.node_entries[node + 1] - 1] == EACH)
+
+
 class _Placement(NamedTuple):
     """Where each rule goes for one direction."""
 

@@ -7,7 +7,7 @@ get a *lane*, which is one bit in a word per entity, and one pass over a relatio
 from __future__ import annotations
 
 from hornbeam.engine.frontier import FIRST, LAST, LIST_OVERHEAD, STEP, TWICE
-from hornbeam.engine.index import EACH, Index, has_rules_in
+from hornbeam.engine.index import Index, has_rules_in, only_proposes
 from hornbeam.engine.scratch import (
     BAND_END,
     BAND_START,
@@ -36,11 +36,7 @@ _NO_RELATION = 1 << 32
 @inline
 def suits_lanes(index: Index, shortcuts: Shortcuts, node: int) -> bool:
     """Does this node of depth 3 only propose its frontier, along a relation that has no rows to do better with?"""
-    return bool(
-        shortcuts.first_block[index.node_relation[node]] < 0
-        and index.node_children[node] == index.node_children[node + 1]
-        and index.entry_key[index.node_entries[node + 1] - 1] == EACH
-    )
+    return bool(shortcuts.first_block[index.node_relation[node]] < 0 and only_proposes(index, node))
 
 
 @inline

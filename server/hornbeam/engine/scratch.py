@@ -8,6 +8,7 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.engine.index import MAX_DEPTH
+from hornbeam.engine.vectors import BLOCK_WORDS
 from hornbeam.jit import inline
 from hornbeam.rules.table import MAX_BODY_ATOMS
 
@@ -48,6 +49,7 @@ class Walk(NamedTuple):
     marks: Array  # entity -> a bit for each depth whose frontier holds it
     groups: Array
     levels: Array
+    sums: Array  # room for four blocks of bits
 
 
 class Join(NamedTuple):
@@ -91,6 +93,7 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
         np.zeros(entity_count, np.uint32),
         np.empty(entity_count + 1, np.uint32),
         np.zeros((MAX_DEPTH + 2, 9), np.int64),
+        np.zeros(4 * BLOCK_WORDS, np.uint64),
     )
     members, reached = np.empty((2, entity_count + 1), np.uint32)
     words, reached_words = np.zeros((4, entity_count), np.uint64), np.empty(entity_count, np.uint64)

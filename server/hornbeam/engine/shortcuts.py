@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen, offsets_of
+from hornbeam.engine.vectors import BLOCK_WORDS
 from hornbeam.graph.adjacency import Adjacency, find_group
 from hornbeam.jit import kernel, signed, unsigned
 
-BLOCK_WORDS = 4
 BLOCK_BITS = 64 * BLOCK_WORDS
-FEW_BLOCKS = 3
+FEW_BLOCKS = 2
 """A row of so few blocks is read about as quickly as the shortest list."""
 
-_EDGES_PER_BLOCK, _EDGES_PER_SHORT_ROW = 4, 2  # the least that a relation with rows has, on average
-_MOST_BLOCKS = 2**24  # 512 MiB
-_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 48, 24, 12
+_EDGES_PER_BLOCK, _EDGES_PER_SHORT_ROW = 6, 3  # the least that a relation with rows has, on average
+_MOST_BLOCKS = 2**23  # 512 MiB
+_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 256, 24, 12
 
 
 class Shortcuts(NamedTuple):
@@ -51,7 +51,9 @@ class LazyShortcuts:
         densest_first = np.argsort(sizes / np.maximum(edges, 1), kind="stable")
         sizes[densest_first[sizes[densest_first].cumsum() > _MOST_BLOCKS]] = 0
         first_block = frozen(np.where(sizes > 0, offsets_of(sizes)[:-1], -1))
-        blocks = np.zeros((sizes.sum(), BLOCK_WORDS), np.uint64)
+        words = np.zeros((sizes.sum() + 1) * BLOCK_WORDS, np.uint64)
+        to_next_line = -words.ctypes.data // words.itemsize % BLOCK_WORDS
+        blocks = words[to_next_line : to_next_line - BLOCK_WORDS].reshape(-1, BLOCK_WORDS)
         _fill_rows(graph, first_block, blocks)
         return Shortcuts(first_block, frozen(blocks), _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE)
 

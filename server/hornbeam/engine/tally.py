@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.engine.scratch import RULE, RUN_COUNT, Firings
+from hornbeam.engine.scratch import END, FIRED_END, RULE, RUN_COUNT, START, Firings
 from hornbeam.jit import inline, signed, step, trailing_zeros, unsigned
 
 # The bits of `Tally.flags`.
@@ -74,3 +74,25 @@ def add_evidence(tally: Tally, count: int, entity: int, weight: int) -> int:
     tally.candidates[unsigned(count)] = entity
     tally.key[entity] = key + weight
     return count + signed(key == 0)
+
+
+@inline
+def is_crowded(firings: Firings, tally: Tally) -> bool:
+    """Are there so many firings that `add_to_all` and then `list_candidates` beat `add_evidence`?"""
+    return bool(firings.state[FIRED_END] > 2 * len(tally.key))
+
+
+@inline
+def add_to_all(firings: Firings, tally: Tally, run: int, weight: int) -> None:
+    for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
+        tally.key[firings.entities[position]] += weight
+
+
+@inline
+def list_candidates(tally: Tally) -> int:
+    """List every entity that has a key. Return their number."""
+    count = signed(0)
+    for entity in range(unsigned(len(tally.key))):
+        tally.candidates[unsigned(count)] = entity
+        count += tally.key[entity] != 0
+    return count

@@ -151,7 +151,7 @@ def _measure(
     sheet: int,
 ) -> None:
     """Fill a sheet's `values[row, measure]`. `answers` are the known ones."""
-    (graph, links, program, _), marks, trail = knowledge, buffers.selection.marks, buffers.trail
+    (graph, links, program, _, _), marks, trail = knowledge, buffers.selection.marks, buffers.trail
     size, known = sheets.size[sheet], len(answers)
     listed, values = sheets.listed[sheet][:size], sheets.values[sheet][:size]
     for row in range(size):
@@ -202,7 +202,7 @@ def answer_queries(
     results: Results,
 ) -> int:
     """Answer the queries from `first` to `end`, and leave the evidence of query i on sheet i, modulo their number."""
-    (graph, links, program, _), firings, marks = knowledge, grounder.firings, buffers.selection.marks
+    (graph, links, program, _, _), firings, marks = knowledge, grounder.firings, buffers.selection.marks
     for query in range(first, end):
         if start_query(knowledge, batch, query, True, grounder, tally, results) == STOPPED:
             return query

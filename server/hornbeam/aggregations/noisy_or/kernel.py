@@ -9,20 +9,27 @@ from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import STOPPED, Knowledge, finish_by_evidence, start_query
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Grounder
-from hornbeam.engine.tally import Tally, add_evidence
-from hornbeam.jit import kernel, step, unsigned
+from hornbeam.engine.tally import Tally, add_evidence, add_to_all, is_crowded, list_candidates
+from hornbeam.engine.vectors import prefetch
+from hornbeam.jit import kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
+
+_RUNS_AHEAD = 16
 
 
 @step
 def _sum_all(program: Program, firings: Firings, tally: Tally) -> int:
     """List the candidates with their evidence as keys, and return their number."""
-    count, runs = 0, firings.runs
-    for run in range(firings.state[RUN_COUNT]):
+    count, runs, run_count, crowded = signed(0), firings.runs, firings.state[RUN_COUNT], is_crowded(firings, tally)
+    for run in range(run_count):
+        prefetch(program.weight, signed(runs[min(run + _RUNS_AHEAD, run_count - 1), RULE]))
         weight = program.weight[runs[run, RULE]]
+        if crowded:
+            add_to_all(firings, tally, run, weight)
+            continue
         for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
             count = add_evidence(tally, count, firings.entities[position], weight)
-    return count
+    return list_candidates(tally) if crowded else count
 
 
 @kernel

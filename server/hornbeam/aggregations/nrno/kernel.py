@@ -16,7 +16,8 @@ from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import STOPPED, Knowledge, finish_by_evidence, start_query
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Grounder
-from hornbeam.engine.tally import Tally, add_evidence
+from hornbeam.engine.tally import Tally, add_evidence, add_to_all, is_crowded, list_candidates
+from hornbeam.engine.vectors import prefetch
 from hornbeam.jit import kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
 from hornbeam.records.explanations import Part, PartKind
@@ -41,8 +42,9 @@ def _sum_clusters(program: Program, firings: Firings, tally: Tally, chains: _Cha
     `clusters` gives each rule's cluster, a number below the relation's rule count.
     """
     count, runs, run_count = 0, firings.runs, firings.state[RUN_COUNT]
-    no_run = len(chains.next_run)
+    no_run, crowded = len(chains.next_run), is_crowded(firings, tally)
     for run in range(run_count):
+        prefetch(program.weight, signed(runs[run, RULE]))
         chains.first_run[clusters[runs[run, RULE]]] = no_run
     for read in range(run_count - 1, -1, -1):
         run = tally.order[read]
@@ -50,6 +52,9 @@ def _sum_clusters(program: Program, firings: Firings, tally: Tally, chains: _Cha
         chains.next_run[run], chains.first_run[cluster] = chains.first_run[cluster], run
     for first_run in range(run_count):
         run = first_run if chains.first_run[clusters[runs[first_run, RULE]]] == first_run else no_run
+        if crowded and run != no_run and chains.next_run[run] == no_run:  # alone in its cluster
+            add_to_all(firings, tally, run, program.weight[runs[run, RULE]])
+            continue
         while run != no_run:
             weight = program.weight[runs[run, RULE]]
             for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
@@ -57,6 +62,7 @@ def _sum_clusters(program: Program, firings: Firings, tally: Tally, chains: _Cha
                 count = add_evidence(tally, count, entity, weight * (chains.last_chain[entity] != first_run + 1))
                 chains.last_chain[entity] = first_run + 1
             run = signed(chains.next_run[run])
+    count = list_candidates(tally) if crowded else count
     for position in range(count):
         chains.last_chain[tally.candidates[position]] = 0
     return count
