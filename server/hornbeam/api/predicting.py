@@ -19,7 +19,7 @@ from hornbeam.discovery.fact_model import RULES
 from hornbeam.discovery.measures import fact_model_for, has_fact_model
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import new_results
-from hornbeam.errors import HornbeamError, InvalidArgumentError, NotFoundError
+from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records import Answer, Candidate, Query, RuleInfo
@@ -128,9 +128,9 @@ def predict(
     snapshot: Snapshot, queries: Sequence[Query], options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> Predictions:
     options = resolved(snapshot, options)
-    if len(queries) == 1 and not queries[0].facts and isinstance(runner, LocalRunner):
-        with suppress(InvalidArgumentError, NotFoundError):  # reported below, as in any batch
-            return _predict_one(snapshot, *encode_query(snapshot, queries[0]), options, monitor)
+    if len(queries) == 1 and isinstance(runner, LocalRunner):
+        with suppress(InvalidArgumentError, LimitError, NotFoundError):  # reported below, as in any batch
+            return _predict_one(snapshot, queries[0], options, monitor)
     entity_count = len(snapshot.graph.entities)
     errors: dict[int, HornbeamError] = {}
     keys: dict[int, int] = {}
@@ -172,14 +172,15 @@ def predict(
     return _gathered(snapshot, options, results, cells, offsets_of(found), entities, rows, errors)
 
 
-def _predict_one(
-    snapshot: Snapshot, entity: int, relation: int, options: QueryOptions, monitor: Monitor
-) -> Predictions:
+def _predict_one(snapshot: Snapshot, query: Query, options: QueryOptions, monitor: Monitor) -> Predictions:
     """Sorting, cutting and gathering a batch of one would take longer than answering it."""
-    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation])), options), monitor)
+    facts, new = encode_facts(snapshot, query.facts) if query.facts else (None, {})
+    entity, relation = encode_query(snapshot, query, new)
+    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation]), facts), options), monitor)
     found, names = results.found.item(), snapshot.graph.entities.texts
     cells = 0, slice(found)
-    entities = [names[answer] for answer in results.entity[cells].tolist()]
+    new_names = {number: name for name, number in new.items()}
+    entities = [new_names.get(answer) or names[answer] for answer in results.entity[cells].tolist()]
     return _gathered(snapshot, options, results, cells, np.array([0, found]), entities, slice(None), {})
 
 
