@@ -21,6 +21,7 @@ class FitSettings(TypedDict, total=False):
     steps: int | None
     trials: int
     shrink: bool
+    all_validation: bool
 
 
 def _fit_request(
@@ -33,6 +34,7 @@ def _fit_request(
     steps: int | None = None,
     trials: int = 10_000,
     shrink: bool = False,
+    all_validation: bool = False,
 ) -> model_pb2.FitModelRequest:
     options = fit_pb2.FitOptions(
         method=enum_value(fit_pb2.FitMethod, method),
@@ -41,6 +43,7 @@ def _fit_request(
         steps=positive("steps", steps),
         trials=positive("trials", trials),
         shrink=shrink,
+        all_validation=all_validation,
     )
     # Named here, so that a retry watches the job rather than starting another.
     return model_pb2.FitModelRequest(model=model, options=options, job=job or f"{method}-{uuid.uuid4().hex[:12]}")

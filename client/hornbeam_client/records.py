@@ -125,6 +125,7 @@ class FitOptions:
     steps: int
     trials: int
     shrink: bool = False
+    all_validation: bool = False
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ class FitResult:
     default_aggregation: str
     seconds: float
     held_out_mrr: float | None = None
+    skipped_tasks: int = 0
 
 
 @dataclass(frozen=True)

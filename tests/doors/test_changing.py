@@ -28,9 +28,8 @@ hornbeam_miners = hookimpl(lambda: [Miner("echo", echo)])
 
 
 def test_every_option_has_a_case():
-    # `all_validation` is not in the gRPC API, and matters only on a large validation set.
-    assert untested_options(hornbeam.Model.fit, [FIT]) <= {"all_validation"}
     assert untested_options(hornbeam.Settings, [SETTINGS]) <= {"symmetric"}  # it has no case here yet
+    assert untested_options(hornbeam.Model.fit, [FIT, {"all_validation": True}]) == set()
     assert untested_options(hornbeam.GraphOptions, [READING]) == set()
     assert untested_options(hornbeam.MiningOptions, [MINING, *BUDGETS]) == set()
 
@@ -52,6 +51,17 @@ def test_fit(cli, serve, tmp_path, tmp_path_factory):
     assert cli("fit", by_command, "--method", "random", *flags(FIT, folder)).status == 0
     serve(by_server).client.fit("toy", "random", **FIT)
     assert [hornbeam.Model.open(each).thresholds() for each in (by_command, by_server)] == [fitted(**FIT)] * 2
+
+
+def test_fit_on_all_validation(cli, serve, tmp_path):
+    train, valid = ([(f"e{n}", relation, f"f{n}") for n in range(13_000)] for relation in "pq")
+    (rules := tmp_path / "rules.txt").write_text("2\t1\t0.5\tq(X,Y) <= p(X,Y)\n")
+    model = hornbeam.build(folder := tmp_path / "toy", train=train, valid=valid, rules=rules)
+    client = serve(folder).client
+    for whole in (False, True):
+        printed = cli("fit", folder, "--method", "vs", "--json", *["--all-validation"] * whole)
+        results = model.fit("vs", all_validation=whole), client.fit("toy", "vs", all_validation=whole)
+        assert {printed.json["skipped_tasks"] > 0, *(result.skipped_tasks > 0 for result in results)} == {not whole}
 
 
 def contents(folder):

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19hornbeam_api/v1/fit.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"\x84\x01\n\nFitOptions\x12*\n\x06method\x18\x01 \x01(\x0e\x32\x1a.hornbeam_api.v1.FitMethod\x12\x0c\n\x04seed\x18\x02 \x01(\r\x12\r\n\x05top_k\x18\x03 \x01(\x05\x12\r\n\x05steps\x18\x04 \x01(\x05\x12\x0e\n\x06trials\x18\x05 \x01(\x05\x12\x0e\n\x06shrink\x18\x06 \x01(\x08\"\x88\x02\n\tFitResult\x12*\n\x06method\x18\x01 \x01(\x0e\x32\x1a.hornbeam_api.v1.FitMethod\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x16\n\x0evalidation_mrr\x18\x04 \x01(\x01\x12\x39\n\x13\x64\x65\x66\x61ult_aggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x0f\n\x07seconds\x18\x06 \x01(\x01\x12\x19\n\x0cheld_out_mrr\x18\x07 \x01(\x01H\x00\x88\x01\x01\x42\x0f\n\r_held_out_mrr\"\x8f\x02\n\x06\x46itJob\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12,\n\x07options\x18\x03 \x01(\x0b\x32\x1b.hornbeam_api.v1.FitOptions\x12(\n\x05state\x18\x04 \x01(\x0e\x32\x19.hornbeam_api.v1.JobState\x12+\n\x08progress\x18\x05 \x01(\x0b\x32\x19.hornbeam_api.v1.Progress\x12*\n\x06result\x18\x06 \x01(\x0b\x32\x1a.hornbeam_api.v1.FitResult\x12%\n\x05\x65rror\x18\x07 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\x10\n\x08warnings\x18\x08 \x03(\t*\x95\x01\n\tFitMethod\x12\x1a\n\x16\x46IT_METHOD_UNSPECIFIED\x10\x00\x12\x11\n\rFIT_METHOD_VS\x10\x01\x12\x13\n\x0f\x46IT_METHOD_GRID\x10\x02\x12\x15\n\x11\x46IT_METHOD_RANDOM\x10\x03\x12\x15\n\x11\x46IT_METHOD_SHRUNK\x10\x04\x12\x16\n\x12\x46IT_METHOD_LEARNED\x10\x05*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19hornbeam_api/v1/fit.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"\x9c\x01\n\nFitOptions\x12*\n\x06method\x18\x01 \x01(\x0e\x32\x1a.hornbeam_api.v1.FitMethod\x12\x0c\n\x04seed\x18\x02 \x01(\r\x12\r\n\x05top_k\x18\x03 \x01(\x05\x12\r\n\x05steps\x18\x04 \x01(\x05\x12\x0e\n\x06trials\x18\x05 \x01(\x05\x12\x0e\n\x06shrink\x18\x06 \x01(\x08\x12\x16\n\x0e\x61ll_validation\x18\x07 \x01(\x08\"\x9f\x02\n\tFitResult\x12*\n\x06method\x18\x01 \x01(\x0e\x32\x1a.hornbeam_api.v1.FitMethod\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x16\n\x0evalidation_mrr\x18\x04 \x01(\x01\x12\x39\n\x13\x64\x65\x66\x61ult_aggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x0f\n\x07seconds\x18\x06 \x01(\x01\x12\x19\n\x0cheld_out_mrr\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\rskipped_tasks\x18\x08 \x01(\x03\x42\x0f\n\r_held_out_mrr\"\x8f\x02\n\x06\x46itJob\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12,\n\x07options\x18\x03 \x01(\x0b\x32\x1b.hornbeam_api.v1.FitOptions\x12(\n\x05state\x18\x04 \x01(\x0e\x32\x19.hornbeam_api.v1.JobState\x12+\n\x08progress\x18\x05 \x01(\x0b\x32\x19.hornbeam_api.v1.Progress\x12*\n\x06result\x18\x06 \x01(\x0b\x32\x1a.hornbeam_api.v1.FitResult\x12%\n\x05\x65rror\x18\x07 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\x10\n\x08warnings\x18\x08 \x03(\t*\x95\x01\n\tFitMethod\x12\x1a\n\x16\x46IT_METHOD_UNSPECIFIED\x10\x00\x12\x11\n\rFIT_METHOD_VS\x10\x01\x12\x13\n\x0f\x46IT_METHOD_GRID\x10\x02\x12\x15\n\x11\x46IT_METHOD_RANDOM\x10\x03\x12\x15\n\x11\x46IT_METHOD_SHRUNK\x10\x04\x12\x16\n\x12\x46IT_METHOD_LEARNED\x10\x05*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,14 +33,14 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hornbeam_api.v1.fit_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\017hornbeam_api.v1P\001Z\030hornbeam_api/v1;hornbeam'
-  _globals['_FITMETHOD']._serialized_start=753
-  _globals['_FITMETHOD']._serialized_end=902
-  _globals['_JOBSTATE']._serialized_start=905
-  _globals['_JOBSTATE']._serialized_end=1059
+  _globals['_FITMETHOD']._serialized_start=800
+  _globals['_FITMETHOD']._serialized_end=949
+  _globals['_JOBSTATE']._serialized_start=952
+  _globals['_JOBSTATE']._serialized_end=1106
   _globals['_FITOPTIONS']._serialized_start=77
-  _globals['_FITOPTIONS']._serialized_end=209
-  _globals['_FITRESULT']._serialized_start=212
-  _globals['_FITRESULT']._serialized_end=476
-  _globals['_FITJOB']._serialized_start=479
-  _globals['_FITJOB']._serialized_end=750
+  _globals['_FITOPTIONS']._serialized_end=233
+  _globals['_FITRESULT']._serialized_start=236
+  _globals['_FITRESULT']._serialized_end=523
+  _globals['_FITJOB']._serialized_start=526
+  _globals['_FITJOB']._serialized_end=797
 # @@protoc_insertion_point(module_scope)

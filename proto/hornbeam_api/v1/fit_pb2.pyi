@@ -39,23 +39,25 @@ JOB_STATE_FAILED: JobState
 JOB_STATE_CANCELLED: JobState
 
 class FitOptions(_message.Message):
-    __slots__ = ("method", "seed", "top_k", "steps", "trials", "shrink")
+    __slots__ = ("method", "seed", "top_k", "steps", "trials", "shrink", "all_validation")
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     TOP_K_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     SHRINK_FIELD_NUMBER: _ClassVar[int]
+    ALL_VALIDATION_FIELD_NUMBER: _ClassVar[int]
     method: FitMethod
     seed: int
     top_k: int
     steps: int
     trials: int
     shrink: bool
-    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., seed: _Optional[int] = ..., top_k: _Optional[int] = ..., steps: _Optional[int] = ..., trials: _Optional[int] = ..., shrink: _Optional[bool] = ...) -> None: ...
+    all_validation: bool
+    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., seed: _Optional[int] = ..., top_k: _Optional[int] = ..., steps: _Optional[int] = ..., trials: _Optional[int] = ..., shrink: _Optional[bool] = ..., all_validation: _Optional[bool] = ...) -> None: ...
 
 class FitResult(_message.Message):
-    __slots__ = ("method", "aggregation", "seed", "validation_mrr", "default_aggregation", "seconds", "held_out_mrr")
+    __slots__ = ("method", "aggregation", "seed", "validation_mrr", "default_aggregation", "seconds", "held_out_mrr", "skipped_tasks")
     METHOD_FIELD_NUMBER: _ClassVar[int]
     AGGREGATION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -63,6 +65,7 @@ class FitResult(_message.Message):
     DEFAULT_AGGREGATION_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     HELD_OUT_MRR_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_TASKS_FIELD_NUMBER: _ClassVar[int]
     method: FitMethod
     aggregation: _common_pb2.Aggregation
     seed: int
@@ -70,7 +73,8 @@ class FitResult(_message.Message):
     default_aggregation: _common_pb2.Aggregation
     seconds: float
     held_out_mrr: float
-    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seed: _Optional[int] = ..., validation_mrr: _Optional[float] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seconds: _Optional[float] = ..., held_out_mrr: _Optional[float] = ...) -> None: ...
+    skipped_tasks: int
+    def __init__(self, method: _Optional[_Union[FitMethod, str]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seed: _Optional[int] = ..., validation_mrr: _Optional[float] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., seconds: _Optional[float] = ..., held_out_mrr: _Optional[float] = ..., skipped_tasks: _Optional[int] = ...) -> None: ...
 
 class FitJob(_message.Message):
     __slots__ = ("name", "model", "options", "state", "progress", "result", "error", "warnings")

@@ -28,7 +28,8 @@ class Fits:
     def plan(self, options: FitOptions) -> FitPlan:
         top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)
         method, steps = required_choice(options, "method", FitMethod), count(options, "steps", 0) or None
-        return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, shrink=options.shrink)
+        switches = {"shrink": options.shrink, "all_validation": options.all_validation}
+        return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, **switches)
 
     def accept(self, served: Served, options: FitOptions) -> str:
         method = self.plan(options).method
