@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, frozen
 from hornbeam.choices import Direction
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.index import Index
