@@ -121,7 +121,7 @@ def test_probabilities_are_those_of_the_next_facts(tmp_path):
 
 def test_every_file_holds_the_same_rows_best_first(fitted, tmp_path):
     expected = fitted.discover(top=40, proofs=True)
-    assert {each.held_out for each in expected} == {None, "valid", "test"}
+    assert {each.held_out for each in expected} >= {"valid", "test"}
     assert any(each.head_label for each in expected)
     for name in "a.tsv", "a.jsonl", "parquet":
         assert hornbeam.complete(fitted, tmp_path / name, top=40, proofs=True).rows == 40

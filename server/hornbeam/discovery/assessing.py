@@ -20,9 +20,7 @@ def fact_probabilities(engine: Engine, model: FactModel, evidence: Evidence, opp
 
 def _combined(model: FactModel, relation: Array, own: Array, other: Array) -> Array:
     asks_head = relation & 1
-    return model.reported(
-        model.combined(relation >> 1, np.where(asks_head, other, own), np.where(asks_head, own, other))
-    )
+    return model.reported(model.combined(np.where(asks_head, other, own), np.where(asks_head, own, other)))
 
 
 def assess_lists(

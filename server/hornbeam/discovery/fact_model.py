@@ -29,7 +29,7 @@ RULES = 3
 # An estimate is at most this many times its `probability`; and a fact's chance, its better estimate.
 _OVER_PROBABILITY, _OVER_ESTIMATE = 1.5, 1.25
 _TINY, _BEND = 1e-12, 16
-_STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees, "combination": Curves}
+_STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees, "combination": Trees}
 
 
 class Evidence(NamedTuple):
@@ -55,7 +55,7 @@ class FactModel:
     profiles: Profiles
     prior: Curves
     estimate: Trees
-    combination: Curves
+    combination: Trees
     base_odds: float  # of a query having a held-out answer
     over_prior: float  # an estimate is at most this many times its query's prior
     held_out: int  # the number of facts that the chance refers to
@@ -83,15 +83,13 @@ class FactModel:
         return {**self.profiles._asdict(), **curves, "numbers": numbers, "version": np.array([VERSION], np.int64)}
 
     def carried(self, renumbering: Renumbering) -> FactModel:
-        def curves(old: Curves) -> Curves:
-            heights = old.heights
-            return Curves(old.grid, np.concatenate([heights[:1], renumbering.rows(heights[1:]), heights[-1:]]))
-
+        heights = self.prior.heights
+        prior = Curves(self.prior.grid, np.concatenate([heights[:1], renumbering.rows(heights[1:]), heights[-1:]]))
         (telling, chances), directed = self.profiles, renumbering.directed
         _, columns, new_telling = np.intersect1d(telling, directed, return_indices=True)
         chances = np.concatenate([renumbering.rows(chances), chances[-1:]])[:, columns]
         profiles = Profiles(frozen(new_telling, np.int64), frozen(chances))
-        return replace(self, profiles=profiles, prior=curves(self.prior), combination=curves(self.combination))
+        return replace(self, profiles=profiles, prior=prior)
 
     def after_folding(self, others: int) -> FactModel:
         """For a graph that has taken in the validation triples, and this many other held-out ones."""
@@ -136,19 +134,20 @@ class FactModel:
         reported: Array = 0.99 * capped + 0.01 * chances
         return reported
 
-    def combined(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
-        """The chances of triples of these undirected relations, from their two estimates."""
+    def combined(self, as_tail: Array, as_head: Array) -> Array:
+        """The chances of triples, from their two estimates."""
         features, offset = combination_inputs(as_tail, as_head)
-        chances = logistic(offset + self.combination(2 * relation, features))
+        chances = logistic(offset + self.combination(features))
         bounded: Array = np.minimum(chances, highest_chance(np.maximum(as_tail, as_head)))
         return bounded
 
 
 def combination_inputs(as_tail: Array, as_head: Array) -> tuple[Array, Array]:
     """The features, and the log-odds that are believed without them."""
-    tail, head = (log_odds(each + 1e-5) for each in (as_tail, as_head))
-    mean = log_odds((as_tail + as_head) / 2)
-    return np.column_stack([np.maximum(mean, -8), np.clip(tail - head, -5, 5), np.minimum(as_tail, as_head)]), mean
+    mean, ends = (as_tail + as_head) / 2, (as_tail, as_head)
+    return np.column_stack(
+        [mean, *ends, np.minimum(*ends), np.maximum(*ends), np.minimum(*ends) / (mean + _TINY)]
+    ), log_odds(mean)
 
 
 def highest_chance(estimate: Array) -> Array:

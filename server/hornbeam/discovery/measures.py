@@ -29,7 +29,7 @@ class Measure(Protocol):
     def ceiling(self, estimate: Array) -> Array:
         """A bound on the value of a triple whose better estimate this is."""
 
-    def settled(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
+    def settled(self, as_tail: Array, as_head: Array) -> Array:
         """The values of triples, from both estimates."""
 
 
@@ -49,8 +49,8 @@ class _FactProbability:
     def ceiling(self, estimate: Array) -> Array:
         return self.model.reported(highest_chance(np.maximum(estimate, 0)))
 
-    def settled(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
-        return self.model.reported(self.model.combined(relation, as_tail, as_head))
+    def settled(self, as_tail: Array, as_head: Array) -> Array:
+        return self.model.reported(self.model.combined(as_tail, as_head))
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class _BetterDirection:
     def ceiling(self, estimate: Array) -> Array:
         return estimate
 
-    def settled(self, relation: Array, as_tail: Array, as_head: Array) -> Array:
+    def settled(self, as_tail: Array, as_head: Array) -> Array:
         if self.direction:
             return as_head if self.direction is Direction.HEAD else as_tail
         better: Array = np.maximum(as_tail, as_head)

@@ -122,7 +122,7 @@ def _settling_unit(snapshot: Snapshot, unit: tuple[Goal, Found], monitor: Monito
     asker, measure = _tools(snapshot, goal, monitor)
     evidence, scores, truncated = asker.about(found.candidate, found.relation ^ 1, found.entity)
     own, other, asks_head = found.value, measure.estimates(asker.engine, evidence, scores), found.relation & 1 == 1
-    value = measure.settled(found.relation >> 1, np.where(asks_head, other, own), np.where(asks_head, own, other))
+    value = measure.settled(np.where(asks_head, other, own), np.where(asks_head, own, other))
     kept = (own > other) | ((own == other) & ~asks_head) | (goal.direction is not None)
     return _take(found._replace(value=value, truncated=found.truncated | truncated), kept)._asdict()
 

@@ -12,7 +12,8 @@ from hornbeam.jit import kernel, unsigned
 
 DEPTH = 4
 
-_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.16, 20.0, 3.0
+_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.3, 10.0, 2.0
+_SLOPE, _CURVATURE, _SQUARED_SLOPE = range(3)  # what is summed over a leaf's rows
 
 
 class Trees(NamedTuple):
@@ -46,22 +47,36 @@ def _add_leaves(trees: Trees, features: Array, odds: Array) -> None:
 
 @kernel
 def _fill_histograms(bins: Array, leaf: Array, slope: Array, curvature: Array, sums: Array) -> None:
-    """`bins` is by row and feature. Add each row's slope and curvature to `sums[leaf, feature, bin]`."""
+    """`bins` is by row and feature. Add each row to `sums[leaf, feature, bin]`."""
     for row in range(len(leaf)):
         own, of_leaf = bins[row], sums[unsigned(leaf[row])]
         for feature in range(len(own)):
-            of_leaf[feature, own[feature], 0] += slope[row]
-            of_leaf[feature, own[feature], 1] += curvature[row]
+            of_leaf[feature, own[feature], _SLOPE] += slope[row]
+            of_leaf[feature, own[feature], _SQUARED_SLOPE] += slope[row] * slope[row]
+            of_leaf[feature, own[feature], _CURVATURE] += curvature[row]
 
 
-def _best_question(sums: Array) -> tuple[int, int]:
+def _steps(sums: Array, noise: float) -> Array:
+    """For leaves with these sums along the last axis."""
+    slope = sums[..., _SLOPE]
+    excess = np.maximum(np.abs(slope) - noise * np.sqrt(np.abs(sums[..., _SQUARED_SLOPE])), 0)
+    steps: Array = np.sign(slope) * excess / (sums[..., _CURVATURE] + _PENALTY)
+    return steps
+
+
+def _best_question(sums: Array, noise: float) -> tuple[int, int]:
     """The feature, and the last bin on the low side."""
     low = sums.cumsum(axis=2)
-    gains = np.sum([side[..., 0] ** 2 / (side[..., 1] + _PENALTY) for side in (low, low[:, :, -1:] - low)], (0, 1))
+    sides = np.array([low, low[:, :, -1:] - low])
+    gains = (_steps(sides, noise) ** 2 * (sides[..., _CURVATURE] + _PENALTY)).sum(axis=(0, 1))
     return divmod(int(gains[:, :-1].argmax()), _BINS - 1)
 
 
-def fit_trees(examples: Examples) -> Trees:
+def fit_trees(examples: Examples, noise: float = 1.75) -> Trees:
+    """A leaf moves only by what exceeds `noise` standard errors.
+
+    The triples that are rated later were among the wrong examples, so whatever is memorised makes them too unlikely.
+    """
     features, outcome = examples.features.astype(np.float32), examples.outcome
     # Bins follow the right answers as much as the wrong ones, which are far more.
     typical = np.r_[
@@ -78,12 +93,16 @@ def fit_trees(examples: Examples) -> Trees:
     for tree in range(_TREES):
         (slope, curvature), leaf = examples.slopes(odds), np.zeros(len(odds), np.int64)
         for level in range(DEPTH):
-            sums = np.zeros((2**level, len(edges), _BINS, 2))
+            sums = np.zeros((2**level, len(edges), _BINS, 3))
             _fill_histograms(bins, leaf, slope, curvature, sums)
-            feature, last_low = _best_question(sums)
+            feature, last_low = _best_question(sums, noise)
             trees.feature[tree, level], trees.threshold[tree, level] = feature, edges[feature, last_low]
             leaf += (bins[:, feature] > last_low) << level
-        steps = np.bincount(leaf, slope, 2**DEPTH) / (np.bincount(leaf, curvature, 2**DEPTH) + _PENALTY)
+        steps = _steps(
+            np.transpose([np.bincount(leaf, each, 2**DEPTH) for each in (slope, curvature, slope**2)]), noise
+        )
+        if not steps.any():
+            return Trees(*(column[:tree] for column in trees))
         trees.leaves[tree] = _RATE * np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP)
         odds += trees.leaves[tree, leaf]
     return trees
