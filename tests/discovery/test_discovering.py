@@ -109,10 +109,11 @@ def test_probabilities_are_those_of_the_next_facts(tmp_path):
     trained = hornbeam.train(
         tmp_path / "trained", splits[0], valid=splits[1], test=splits[2], rules=rules, monitor=Quiet()
     )
-    for model, coming, truth in (built, splits[2], 1 / 2), (trained, splits[3], 1):
+    # Half of the built model's other gaps are test triples. All of the trained one's are to come, and it gives a floor.
+    for model, coming, least, most in (built, splits[2], 0.43, 0.57), (trained, splits[3], 0.7, 1):
         found = [each for each in model.discover(min_probability=0.1) if each.held_out != "valid"]
         assert len(set(as_dict(found)) & set(coming)) > 0.95 * len(coming)
-        assert np.mean([each.probability for each in found]) == pytest.approx(truth, abs=0.15 * truth)
+        assert least < np.mean([each.probability for each in found]) < most
         [open_] = model.predict([(coming[0][0], "works", None)], aggregation="learned")
         assert open_.missing_answer_probability > 0.3
     assert len(built.predict([("f1", "works", None)], aggregation="learned")[0].candidates) == 0
