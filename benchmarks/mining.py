@@ -65,6 +65,12 @@ def anyburl_run(jar: Path, train: Path, seconds: int, threads: int, folder: Path
     return command, folder / f"rules-{seconds}"
 
 
+def triples_to_rank(data: Path, split: str) -> Path | str:
+    """A large graph's folder may hold `sample.txt`, a part of its test triples that stands for them all."""
+    sample = data / "sample.txt"
+    return sample if split == "test" and sample.exists() else split
+
+
 def runs(data: Path, arguments: argparse.Namespace) -> Iterator[Run]:
     train, threads = find_splits(data).train[-1].resolve(), arguments.threads
     plan = [("Hornbeam", seconds) for seconds in arguments.seconds]
@@ -80,7 +86,7 @@ def runs(data: Path, arguments: argparse.Namespace) -> Iterator[Run]:
             wall = wall_seconds(command, rules)
             model = hornbeam.build(folder / "model", data=data, rules=rules, threads=threads)
             model.warm_up()
-            result = model.evaluate(arguments.split, aggregation="max", threads=threads)
+            result = model.evaluate(triples_to_rank(data, arguments.split), aggregation="max", threads=threads)
             figures = model.info().rules, result.mrr, result.hits[10], result.seconds
         print(f"{data.name}, {miner}, {seconds} s: MRR {result.mrr:.4f}", file=sys.stderr)
         yield Run(data.name, miner, seconds, wall, *figures)

@@ -24,7 +24,6 @@ from hornbeam.rules.table import SELF
 
 _WORK_LIMIT = 5000  # edges that the count of a long rule may visit
 _WALKS_PER_COUNT = 16
-_POWER = 2.5
 _LONG_CONFIDENCE = 0.1  # a long rule is costly to apply, and a weak one ranks no better than the short ones
 
 
@@ -143,7 +142,7 @@ def _head_keys(relation: Array, constant: Array) -> Array:
 def _valued_bound(graph: Graph, loops: Loops, rules: PathRules) -> tuple[PathRules, Array]:
     """Expected new correct predictions, times a power of the confidence for the chance that one ranks high."""
     rules, _ = _by_head_and_confidence(rules)
-    return rules, novelty_of(graph, loops, rules) * confidence_of(rules) ** _POWER
+    return rules, novelty_of(graph, loops, rules) * confidence_of(rules) ** 2.5
 
 
 def _valued_narrow(rules: PathRules) -> tuple[PathRules, Array]:
