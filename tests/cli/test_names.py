@@ -2,6 +2,7 @@
 
 import html
 import re
+import shlex
 import unicodedata
 
 import pytest
@@ -75,3 +76,18 @@ def test_held_out_triples_with_unseen_entities_are_counted(cli, tmp_path):
         "warning: 1 of 2 validation triples name an entity that no training triple has",
         "warning: 2 of 3 test triples name an entity that no training triple has",
     ]
+
+
+def test_every_command_that_offers_a_hint_takes_it(cli, numbered, tmp_path):
+    (table := tmp_path / "t.csv").write_text("who,relation,where,weight\nnew,0,1,0.5\n")
+    query = ["--head", "new", "--relation", 3, "--facts", table]
+    for command in (
+        ["predict", numbered, *query],
+        ["explain", numbered, *query],
+        ["score", numbered, "--triples", table],
+    ):
+        hint = shlex.split(cli(*command).err.partition("as in ")[2])
+        assert "read 'who' as the head, 'relation' as the relation, 'where' as the tail" in cli(*command, *hint).err
+    assert "Britain" in cli("predict", numbered, *query, *hint).out
+    assert "'who' as the head" in cli("rules", numbered.with_name("rules"), "--train", table, *hint).err
+    assert cli("predict", numbered, "--head", 0, "--relation", 3, *hint).status == 2

@@ -80,6 +80,8 @@ def test_of_two_likely_sheets_one_must_be_named(tmp_path):
     with pytest.raises(InputError, match="'last year', 'this year'") as refusal:
         read(path)
     assert read(path, **pasted(str(refusal.value))[0]) == (GRAPH, "")
+    with pytest.raises(InputError, match="a file of its own"):
+        read_labels(path)
     with pytest.raises(InputError, match="has no sheet 'next'"):
         read(path, format="xlsx:next")
 

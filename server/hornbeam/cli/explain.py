@@ -45,6 +45,9 @@ def command(
         Direction | None, Option(help="The end of a triple that is the answer. Default: tail.")
     ] = None,
     facts: Annotated[Path | None, Option(metavar="FILE", help="Triples that hold for this call alone.")] = None,
+    graph_format: options.GraphFormatOption = None,
+    columns: options.Columns = None,
+    header: options.Header = None,
     encoding: options.Encoding = None,
     aggregation: options.AggregationOption = None,
     top_k: options.TopK = DEFAULT_TOP_K,
@@ -75,7 +78,8 @@ def command(
         raise InvalidArgumentError("--direction needs a whole triple")
     if compare and not html:
         raise InvalidArgumentError("--compare needs --html")
-    query = Query(head, relation, tail, options.read_facts(facts, encoding))
+    reading = options.reading_of("--facts", facts, graph_format, columns, header, encoding)
+    query = Query(head, relation, tail, options.read_facts(facts, reading))
     if is_triple:
         query = query._replace(head=None) if direction is Direction.HEAD else query._replace(tail=None)
     asked: dict[str, Any] = {"top_h": top_h, "include_known": include_known, "max_near_misses": max_near_misses}

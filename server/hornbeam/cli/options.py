@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.graph.options import FORMATS
+from hornbeam.graph.options import FORMATS, GraphOptions
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
 JsonFlag = Annotated[bool, Option("--json", help="Write one JSON object to standard output.")]
@@ -76,15 +76,24 @@ def key_values(pairs: Iterable[str] | None) -> dict[str, str]:
     return options
 
 
-def read_facts(path: Path | None, encoding: str | None) -> list[tuple[str, str, str]]:
+def reading_of(
+    option: str, path: Path | None, format: str | None, columns: str | None, header: bool | None, encoding: str | None
+) -> GraphOptions:
+    """How to read the triples of an option that may be left out."""
+    if path is None and (format, columns, header) != (None, None, None):
+        raise InvalidArgumentError(f"--graph-format, --columns and --header say how to read {option}, which is missing")
+    return GraphOptions(format=format, columns=columns, header=header, encoding=encoding)
+
+
+def read_facts(path: Path | None, reading: GraphOptions) -> list[tuple[str, str, str]]:
     """The triples of `--facts`."""
     if path is None:
         return []
     from hornbeam.cli.console import ConsoleMonitor
-    from hornbeam.graph.reading import GraphOptions, read_triples
+    from hornbeam.graph.reading import read_triples
     from hornbeam.graph.triple_builder import named_rows
 
-    return named_rows(read_triples(path, GraphOptions(encoding=encoding), ConsoleMonitor()))
+    return named_rows(read_triples(path, reading, ConsoleMonitor()))
 
 
 @contextmanager

@@ -44,6 +44,9 @@ def command(
         str | None,
         Option(metavar="FILE", help="A file of queries: TSV, CSV, JSON Lines or Parquet. - is standard input."),
     ] = None,
+    graph_format: options.GraphFormatOption = None,
+    columns: options.Columns = None,
+    header: options.Header = None,
     encoding: options.Encoding = None,
     out: Annotated[
         Path | None,
@@ -75,12 +78,13 @@ def command(
     where.refuse_local_options(threads, work_limit, scheduler)
     asked: dict[str, Any] = {"aggregation": aggregation, "top_k": top_k, "top_h": top_h, "include_known": include_known}
     asked |= {"rules": rules} if server else {"rules": rules, "work_limit": work_limit, "threads": threads}
+    reading = options.reading_of("--facts", facts, graph_format, columns, header, encoding)
     if queries is None:
         if relation is None or (head is None) == (tail is None):
             raise InvalidArgumentError("give --relation with either --head or --tail, or else --queries")
         if out or to or part_size or scheduler:
             raise InvalidArgumentError("--out, --to, --part-size and --scheduler need --queries")
-        _predict_one(model, (head, relation, tail, options.read_facts(facts, encoding)), asked, where, as_json)
+        _predict_one(model, (head, relation, tail, options.read_facts(facts, reading)), asked, where, as_json)
         return
     if (relation, head, tail, facts) != (None,) * 4:
         raise InvalidArgumentError("--queries takes the place of --relation, --head, --tail and --facts")

@@ -46,6 +46,9 @@ def command(
     file: Annotated[Path, Argument(metavar="FILE", help="The rule file, or - for standard input.")],
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
+    graph_format: options.GraphFormatOption = None,
+    columns: options.Columns = None,
+    header: options.Header = None,
     encoding: options.Encoding = None,
     train: Annotated[
         Path | None, Option(metavar="FILE", help="A graph whose names decide ambiguous rules, and skip foreign ones.")
@@ -78,11 +81,11 @@ def command(
 ) -> None:
     """Show a rule file's format, its rules by type and length, and what was skipped. Filter and convert it."""
     from hornbeam.graph.graph import build_graph
-    from hornbeam.graph.options import GraphOptions
     from hornbeam.graph.reading import read_triples
     from hornbeam.rules.loading import HOW_TO_GET_CONFIDENCES, RuleLoader, lacks_confidence
     from hornbeam.rules.selection import select
 
+    reading = options.reading_of("--train", train, graph_format, columns, header, encoding)
     if str(out) == "-":
         to, out = to or Target.ANYBURL, None
     if to and not out and as_json:
@@ -90,7 +93,7 @@ def command(
     if out and out.exists() and any(path and path.exists() and out.samefile(path) for path in (file, train)):
         raise InvalidArgumentError(f"--out would overwrite the input {out}: name another file")
     with progress() as monitor:
-        graph = build_graph(read_triples(train, GraphOptions(encoding=encoding), monitor)) if train else None
+        graph = build_graph(read_triples(train, reading, monitor)) if train else None
         loader = RuleLoader(graph, options.key_values(option), encoding, False, monitor, threads=threads)
         source: Any = sys.stdin.buffer if str(file) == "-" else file
         table, (report,) = loader.load([source], format)

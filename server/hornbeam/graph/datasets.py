@@ -80,7 +80,7 @@ def read_dataset(
     if holdout is not None and (valid is not None or test is not None):
         raise InvalidArgumentError("a holdout makes the validation and test triples, so neither can be given too")
     if data is not None and len(train) > 1:
-        monitor.warn(f"{data}: read both {train[0].name} and {train[1].name} as training triples")
+        monitor.note(f"{data}: read both {train[0].name} and {train[1].name} as training triples")
     sources = [source_list(split) for split in (train, valid, test)]
     names: dict[str, str] = {}
     splits = [read_graph(split, options, monitor, max_bytes=max_bytes, labels=names) for split in sources]

@@ -48,7 +48,7 @@ def read_queries(
 ) -> Iterator[list[QueryRow]]:
     """Batches of queries. None waits for input that a pipe has yet to deliver."""
     name = source_name(source)
-    context = Context(name, GraphOptions(), monitor or Monitor())
+    context = Context(name, GraphOptions(), monitor or Monitor(), of_triples=False)
     if binary_format(source) == "xlsx":
         sheet = open_sheet(source, lambda cells: choose_query_columns(cells, []), context)
         yield from in_batches(chain.from_iterable(_delimited_blocks(*sheet, QUOTED_TABS, context)))

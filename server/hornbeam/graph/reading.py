@@ -141,7 +141,7 @@ def read_labels(
     if isinstance(source, Mapping):
         return {str(key): str(label) for key, label in source.items()}
     options = GraphOptions(encoding=options.encoding if options else None)
-    context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes)
+    context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
     if not (labels := _read_label_file(source, context)):
         raise context.error("holds no labels: each line should have an id, a tab, and its label")
     return labels

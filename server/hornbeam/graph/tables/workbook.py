@@ -81,7 +81,8 @@ def _choose_sheet(sheets: dict[str, Any], is_header: Callable[[Sequence[str]], o
     fitting = [title for title in filled if any(map(is_header, starts[title]))] if len(filled) > 1 else filled
     if len(fitting) != 1 and filled:
         option = f"--graph-format {shlex.quote(SHEET_PREFIX + (fitting or filled)[0])}"
-        raise context.error(f"has the sheets {listed(filled)}: say which to read, as in {option}")
+        remedy = f"say which to read, as in {option}" if context.of_triples else "save one as a file of its own"
+        raise context.error(f"has the sheets {listed(filled)}: {remedy}")
     if others := [title for title in filled if title not in fitting]:
         context.warn(f"read the sheet {fitting[0]!r}, and left {listed(others)} unread")
     return sheets[fitting[0]] if fitting else None
