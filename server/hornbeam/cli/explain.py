@@ -96,10 +96,10 @@ def command(
             from hornbeam.pages.explanation import explanation_page
 
             both = explained.aggregation, compare or _contrast(explained.aggregation, source.info().aggregations)
-            columns = [of_query(aggregation=each) for each in both]
+            rankings = [of_query(aggregation=each) for each in both]
             chosen = [of_triple(aggregation=each) for each in both] if is_triple else []
             with replacing(html) as file:
-                file.write(explanation_page(source.name, query, columns, chosen))
+                file.write(explanation_page(source.name, query, rankings, chosen))
             note(f"Wrote {html}")
     if as_json:
         print_json(explained)
