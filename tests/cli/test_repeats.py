@@ -13,14 +13,20 @@ def options_of(name):
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_no_option_of_any_command_drops_a_value(cli, name):
+def test_no_option_of_any_command_drops_a_value_silently(cli, name):
     for option in options_of(name):
         if option.secondary_opts:
-            refused = cli(name, option.opts[0], option.secondary_opts[0])
-            assert (refused.status, "not both" in refused.err) == (2, True)
+            outcome = cli(name, option.opts[0], option.secondary_opts[0], "--help")
+            assert "were given; the last counts" in outcome.err
         elif not (option.multiple or option.is_flag or option.count) and option.nargs == 1:
-            refused = cli(name, option.opts[0], "1", f"{max(option.opts, key=len)}=2")
-            assert (refused.status, "takes one value, and was given '1' and '2'" in refused.err) == (2, True)
+            outcome = cli(name, option.opts[0], "1", f"{max(option.opts, key=len)}=2", "--help")
+            assert "takes one value, and was given '1' and '2'" in outcome.err
+
+
+def test_a_setting_may_be_overridden_but_an_input_may_not(cli, built):
+    asked = ["predict", built, "--head", "Austria", "--relation", "language", "--json"]
+    assert len(cli(*asked, "--top-k", 1, "--top-k", 2).json["candidates"]) == 2
+    assert cli(*asked, "--facts", "a.tsv", "--facts", "b.tsv").status == 2
 
 
 def test_the_same_value_twice_drops_nothing(cli, built):

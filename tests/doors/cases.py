@@ -30,8 +30,8 @@ def flags(options, folder):
             words += [] if value else ["--raw"]
         elif name == "facts":
             words += [flag, write_rows(folder / "facts.tsv", value)]
-        elif name == "relations":
-            words += [word for relation in value for word in ("--relation", relation)]
+        elif name in ("relations", "symmetric"):
+            words += [word for relation in value for word in (flag.removesuffix("s"), relation)]
         elif isinstance(value, bool):
             words += [flag if value else f"--no-{flag[2:]}"]
         else:

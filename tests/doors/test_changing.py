@@ -16,6 +16,7 @@ from tests.service.harness import QUERIES
 
 FIT = {"seed": 5, "top_k": 3, "steps": 7, "trials": 40, "shrink": True}
 SETTINGS = {"unseen": 2, "ac2_weight": 0.5, "zero_weight": 0.25, "object_identity": "off", "unconnected": True}
+SETTINGS |= {"symmetric": ["r1"]}
 READING = {"format": "space", "columns": "trh", "header": True, "encoding": "cp1251"}
 MINING = {"seed": 4, "max_length": 2, "max_constant_length": 0, "min_support": 5, "min_confidence": 0.3, "max_rules": 7}
 MINING |= {"relations": ["r0", "r1"], "miner": "echo"}
@@ -28,7 +29,7 @@ hornbeam_miners = hookimpl(lambda: [Miner("echo", echo)])
 
 
 def test_every_option_has_a_case():
-    assert untested_options(hornbeam.Settings, [SETTINGS]) <= {"symmetric"}  # it has no case here yet
+    assert untested_options(hornbeam.Settings, [SETTINGS]) == set()
     assert untested_options(hornbeam.Model.fit, [FIT, {"all_validation": True}]) == set()
     assert untested_options(hornbeam.GraphOptions, [READING]) == set()
     assert untested_options(hornbeam.MiningOptions, [MINING, *BUDGETS]) == set()

@@ -121,12 +121,12 @@ def _overview() -> str:
 def _run_command(name: str, arguments: list[str]) -> int:
     import typer
 
-    from hornbeam.cli.repeats import refuse_dropped_values
+    from hornbeam.cli.repeats import report_dropped_values
 
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     app.command(name)(importlib.import_module(f"hornbeam.cli.{name}").command)
     command = typer.main.get_command(app)
-    refuse_dropped_values(command, arguments)
+    report_dropped_values(command, arguments)
     try:
         with command.make_context(f"hornbeam {name}", arguments, help_option_names=["-h", "--help"]) as context:
             command.invoke(context)
