@@ -13,12 +13,15 @@ from markupsafe import Markup
 
 from hornbeam.text import printable
 
+_SHARED = {"explanation": ["reasons"]}  # styles and scripts that the explorer uses too
+
 
 def render(page: str, **values: Any) -> str:
     """Fill `templates/PAGE.html`, with the style sheet and the script of the same name inside it."""
-    script = _asset(f"{page}.js")
+    parts = [*_SHARED.get(page, ()), page]
+    script = Markup().join(_asset(f"{part}.js") for part in parts)
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    style = _asset("base.css") + _asset(f"{page}.css")
+    style = Markup().join(_asset(f"{part}.css") for part in ["base", *parts])
     template = _environment().get_template(f"{page}.html")
     return template.render(values, script=script, script_hash=script_hash, style=style)
 
