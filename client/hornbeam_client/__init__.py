@@ -14,6 +14,7 @@ from hornbeam_client.explanations import (
     Part,
     QueryExplanation,
 )
+from hornbeam_client.learning import Discovery, TrainingJob
 from hornbeam_client.records import (
     Accuracy,
     Answer,
@@ -55,6 +56,7 @@ __all__ = [
     "Cluster",
     "ClusterSizes",
     "Clusters",
+    "Discovery",
     "Evaluation",
     "Explanation",
     "FailedAtom",
@@ -84,6 +86,7 @@ __all__ = [
     "Thresholds",
     "Tls",
     "Training",
+    "TrainingJob",
     "Triple",
     "TripleScore",
 ]

@@ -14,7 +14,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
-from hornbeam_client import fitting, managing, querying
+from hornbeam_client import fitting, learning, managing, querying
 from hornbeam_client.attempts import Attempts
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
@@ -64,6 +64,13 @@ class AsyncClient(Connection):
     list_rules = _awaitable(managing.list_rules)
     list_relations = _awaitable(managing.list_relations)
     list_rule_sources = _awaitable(managing.list_rule_sources)
+    train = _awaitable(learning.train)
+    start_training = _awaitable(learning.start_training)
+    watch_training = _awaitable(learning.watch_training)
+    list_trainings = _awaitable(learning.list_trainings)
+    cancel_training = _awaitable(learning.cancel_training)
+    set_default_aggregation = _awaitable(learning.set_default_aggregation)
+    complete = _awaitable(learning.complete)
 
     async def stream_predict(
         self,

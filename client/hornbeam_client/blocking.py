@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
-from hornbeam_client import fitting, managing, querying
+from hornbeam_client import fitting, learning, managing, querying
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import call_error, deadline_error
@@ -58,6 +58,13 @@ class Client(Connection):
     list_rules = _blocking(managing.list_rules)
     list_relations = _blocking(managing.list_relations)
     list_rule_sources = _blocking(managing.list_rule_sources)
+    train = _blocking(learning.train)
+    start_training = _blocking(learning.start_training)
+    watch_training = _blocking(learning.watch_training)
+    list_trainings = _blocking(learning.list_trainings)
+    cancel_training = _blocking(learning.cancel_training)
+    set_default_aggregation = _blocking(learning.set_default_aggregation)
+    complete = _blocking(learning.complete)
 
     def stream_predict(
         self,

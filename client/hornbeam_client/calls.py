@@ -49,14 +49,19 @@ def described_as(operation: Callable[..., Any], method: Method) -> Method:
 
 
 def pages(
-    method: str, request: Any, items: str, timeout: float | None, limit: int | None = None
+    method: str,
+    request: Any,
+    items: str,
+    timeout: float | None,
+    limit: int | None = None,
+    read: Callable[[Any], Any] = decode,
 ) -> Operation[tuple[list[Any], Any]]:
     """The records of all pages, up to `limit`, and the last response."""
     records: list[Any] = []
     while True:
         request.page_size = _PAGE_SIZE if limit is None else max(1, min(_PAGE_SIZE, limit - len(records)))
         response = yield Call(method, request, timeout)
-        records += map(decode, getattr(response, items))
+        records += map(read, getattr(response, items))
         request.page_token = response.next_page_token
         if not request.page_token or (limit is not None and len(records) >= limit):
             return records[:limit], response

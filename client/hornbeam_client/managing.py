@@ -43,12 +43,10 @@ def create_model(
     timeout: float | None = None,
 ) -> Operation[Model]:
     """Upload files and build a model from them. `holdout` is the shares of validation and test triples."""
-    settings = settings or Settings()
-    identity = enum_value(model_pb2.ObjectIdentity, settings.object_identity)
     header = model_pb2.UploadHeader(
         model=model,
         replace=replace,
-        settings={**asdict(settings), "object_identity": identity},
+        settings=settings_message(settings),
         rule_format=format,
         rule_options=options,
         graph_options=asdict(graph_options) if graph_options else None,
@@ -57,26 +55,37 @@ def create_model(
         rescore=rescore,
         mine=model_pb2.MiningOptions(**asdict(mine)) if mine else None,
     )
-    given = [("train", train), ("valid", valid), ("test", test), ("labels", labels)]
-    given += [("rules", file) for file in _each(rules)]
-    files = [(role, file) for role, file in given if file is not None]
+    files = {"train": train, "valid": valid, "test": test, "labels": labels, "rules": rules}
+    receive = partial(report, on_progress=on_progress, on_warning=on_warning)
+    requests = upload(model_pb2.CreateModelRequest, header, files)
+    last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)
+    return cast(Model, decode(last.model))
+
+
+def settings_message(settings: Settings | None) -> model_pb2.Settings:
+    fields = asdict(settings or Settings())
+    fields["object_identity"] = enum_value(model_pb2.ObjectIdentity, fields["object_identity"])
+    return model_pb2.Settings(**fields)
+
+
+def upload(request: Any, header: Any, by_role: Mapping[str, Any]) -> Callable[[], Iterator[Any]]:
+    """A function that gives the messages of an upload, which are of the class `request`."""
+    files = [(role, file) for role, given in by_role.items() for file in _each(given)]
     for _, file in files:
         # gRPC would report a failure of the request stream only as a cancelled call.
         _open(file)[1].close()
 
-    def requests() -> Iterator[model_pb2.CreateModelRequest]:
-        yield model_pb2.CreateModelRequest(header=header)
+    def requests() -> Iterator[Any]:
+        yield request(header=header)
         for role, file in files:
             name, stream = _open(file)
             with stream:
-                yield model_pb2.CreateModelRequest(file={"role": enum_value(model_pb2.FileRole, role), "name": name})
+                yield request(file={"role": enum_value(model_pb2.FileRole, role), "name": name})
                 while chunk := stream.read(_CHUNK_BYTES):
-                    yield model_pb2.CreateModelRequest(chunk=chunk)
-        yield model_pb2.CreateModelRequest(finish=model_pb2.UploadFinish())
+                    yield request(chunk=chunk)
+        yield request(finish=model_pb2.UploadFinish())
 
-    receive = partial(report, on_progress=on_progress, on_warning=on_warning)
-    last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)
-    return cast(Model, decode(last.model))
+    return requests
 
 
 def _each(files: Any) -> Sequence[File]:

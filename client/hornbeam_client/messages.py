@@ -55,10 +55,10 @@ def decode(message: Any) -> Any:
     descriptor = message.DESCRIPTOR
     if descriptor.name == "Error":
         return item_error(message)
-    return _RECORDS[descriptor.name](**{field.name: _decode_field(message, field) for field in descriptor.fields})
+    return _RECORDS[descriptor.name](**{field.name: decode_field(message, field) for field in descriptor.fields})
 
 
-def _decode_field(message: Any, field: Any) -> Any:
+def decode_field(message: Any, field: Any) -> Any:
     value = getattr(message, field.name)
     if field.message_type and field.message_type.GetOptions().map_entry:
         values = field.message_type.fields_by_name["value"]

@@ -16,13 +16,22 @@ from typing import Any
 
 import grpc
 
-from hornbeam_api.v1 import clustering_pb2_grpc, evaluation_pb2_grpc, model_pb2_grpc, prediction_pb2_grpc
+from hornbeam_api.v1 import (
+    clustering_pb2_grpc,
+    discovery_pb2_grpc,
+    evaluation_pb2_grpc,
+    model_pb2_grpc,
+    prediction_pb2_grpc,
+    training_job_pb2_grpc,
+)
 
 _STUBS = (
     prediction_pb2_grpc.PredictionServiceStub,
     evaluation_pb2_grpc.EvaluationServiceStub,
     clustering_pb2_grpc.ClusteringServiceStub,
     model_pb2_grpc.ModelServiceStub,
+    training_job_pb2_grpc.TrainingServiceStub,
+    discovery_pb2_grpc.DiscoveryServiceStub,
 )
 _NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED, grpc.StatusCode.CANCELLED)
 _SECONDS_BETWEEN_PROBES = 0.5

@@ -6,15 +6,18 @@ import * as grpc from "@grpc/grpc-js";
 import { loadSync, type MethodDefinition } from "@grpc/proto-loader";
 
 import type { ProtoGrpcType as ClusteringApi } from "./generated/clustering";
+import type { ProtoGrpcType as DiscoveryApi } from "./generated/discovery";
 import type { ProtoGrpcType as EvaluationApi } from "./generated/evaluation";
 import type { ProtoGrpcType as ModelApi } from "./generated/model";
 import type { ProtoGrpcType as PredictionApi } from "./generated/prediction";
+import type { ProtoGrpcType as TrainingApi } from "./generated/training_job";
 
+const files = ["prediction", "evaluation", "clustering", "model", "training_job", "discovery"];
 const definition = loadSync(
-  ["prediction", "evaluation", "clustering", "model"].map((name) => `hornbeam_api/v1/${name}.proto`),
+  files.map((name) => `hornbeam_api/v1/${name}.proto`),
   { includeDirs: [join(__dirname, "proto")], longs: Number, enums: String, defaults: true, oneofs: true },
 );
-type Api = PredictionApi & EvaluationApi & ClusteringApi & ModelApi;
+type Api = PredictionApi & EvaluationApi & ClusteringApi & ModelApi & TrainingApi & DiscoveryApi;
 export const api = (grpc.loadPackageDefinition(definition) as unknown as Api).hornbeam_api.v1;
 
 /** Without the index signature, under which any text would name a call. */
@@ -22,6 +25,8 @@ type Named<T> = { [Key in keyof T as string extends Key ? never : Key]: T[Key] }
 type Methods = Named<typeof api.PredictionService.service> &
   Named<typeof api.EvaluationService.service> &
   Named<typeof api.ClusteringService.service> &
+  Named<typeof api.TrainingService.service> &
+  Named<typeof api.DiscoveryService.service> &
   Named<typeof api.ModelService.service>;
 
 /** The name of a call, such as "GetModel". */

@@ -16,14 +16,16 @@ import type { FitResult__Output } from "./generated/hornbeam_api/v1/FitResult";
 import type { Model__Output } from "./generated/hornbeam_api/v1/Model";
 import type { PredictOptions } from "./generated/hornbeam_api/v1/PredictOptions";
 import type { Query } from "./generated/hornbeam_api/v1/Query";
+import type { TrainHeader } from "./generated/hornbeam_api/v1/TrainHeader";
 import type { UploadHeader } from "./generated/hornbeam_api/v1/UploadHeader";
-import { canReadTwice, type File, type Files, messagesOf, partsOf } from "./upload";
+import { discoveriesOf, type Discovery, modelOf, type OnJob, type TrainingJob } from "./learning";
+import { canReadTwice, type File, type Files, messagesOf, partsOf, type TrainingFiles } from "./upload";
 import { Window } from "./window";
 
 export { ServiceError };
 export { credentials, status } from "@grpc/grpc-js";
 export type { Answer__Output as Answer, CallOptions, ClientOptions, File, Files, PredictOptions, Query };
-export type { Method, Request, Response };
+export type { Discovery, Method, Request, Response, TrainingFiles, TrainingJob };
 
 type PagedMethod = { [M in Method]: Response<M> extends { nextPageToken: string } ? M : never }[Method];
 
@@ -82,23 +84,22 @@ export class Client {
     onEvent?: (event: Response<"CreateModel">) => void,
     options?: CallOptions,
   ): Promise<Model__Output> {
-    const parts = partsOf(files);
-    const readable = await canReadTwice(parts);
-    let begun = false;
-    const call = {
-      method: "CreateModel",
-      model: "",
-      repeatable: false,
-      async *requests() {
-        begun = true;
-        yield { header };
-        yield* messagesOf(parts);
-        yield { finish: {} };
-      },
-      pauseAfter: (error: ServiceError, attempts: Attempts) =>
-        begun && !readable ? Promise.reject(error) : attempts.pauseAfter(error),
-    } as const;
-    return (await last(this.connection.responses(call, options), onEvent)).model!;
+    return (await last(this.upload("CreateModel", header, files, options), onEvent)).model!;
+  }
+
+  /** Upload facts, train on them as a job, and wait for it. The timeout holds for the upload and for the wait. */
+  async train(header: TrainHeader, files: TrainingFiles, onJob?: OnJob, options?: CallOptions): Promise<Model__Output> {
+    const { job } = await last(this.upload("TrainModel", { ...header, detach: true }, files, options));
+    return modelOf(this.stream("WatchTraining", { model: header.model, job: job!.name }, options), onJob);
+  }
+
+  /** The likeliest triples that the graph lacks, best first. */
+  complete(
+    request: Request<"Complete">,
+    onEvent?: (event: Response<"Complete">) => void,
+    options?: CallOptions,
+  ): Promise<Discovery[]> {
+    return discoveriesOf(this.stream("Complete", request, options), onEvent);
   }
 
   /** Fit as a job, and wait for it. After a broken connection it watches the same job again. */
@@ -159,6 +160,27 @@ export class Client {
 
   close(): void {
     this.connection.close();
+  }
+
+  private async *upload<M extends "CreateModel" | "TrainModel">(
+    method: M,
+    header: UploadHeader | TrainHeader,
+    files: TrainingFiles,
+    options?: CallOptions,
+  ): AsyncGenerator<Response<M>> {
+    const parts = partsOf(files);
+    const readable = await canReadTwice(parts);
+    let begun = false;
+    async function* messages() {
+      begun = true;
+      yield { header };
+      yield* messagesOf(parts);
+      yield { finish: {} };
+    }
+    const requests = messages as () => AsyncIterable<Request<M>>;
+    const pauseAfter = (error: ServiceError, attempts: Attempts) =>
+      begun && !readable ? Promise.reject(error) : attempts.pauseAfter(error);
+    yield* this.connection.responses({ method, model: "", repeatable: false, requests, pauseAfter }, options);
   }
 }
 

@@ -18,19 +18,22 @@ export interface Files {
   rules?: File[];
 }
 
+/** For training, each role may have several files. */
+export type TrainingFiles = { train: File | File[] } & { [Role in keyof Files]?: File | File[] };
+
 export type Part = readonly [FileRole, File];
 
 const CHUNK_BYTES = 1 << 20;
 
-export function partsOf(files: Files): Part[] {
+export function partsOf(files: TrainingFiles): Part[] {
   const given = [
     ["FILE_ROLE_TRAIN", files.train],
     ["FILE_ROLE_VALID", files.valid],
     ["FILE_ROLE_TEST", files.test],
     ["FILE_ROLE_LABELS", files.labels],
-    ...(files.rules ?? []).map((file) => ["FILE_ROLE_RULES", file] as const),
+    ["FILE_ROLE_RULES", files.rules],
   ] as const;
-  return given.flatMap(([role, file]) => (file === undefined ? [] : [[role, file] as const]));
+  return given.flatMap(([role, some]) => [some ?? []].flat().map((file) => [role, file] as const));
 }
 
 /** Whether a second try could read the files again, which it cannot from a pipe. Throws if one is missing. */

@@ -263,6 +263,20 @@ class DeleteModelResponse(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...
 
+class SetDefaultAggregationRequest(_message.Message):
+    __slots__ = ("model", "aggregation")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    aggregation: _common_pb2.Aggregation
+    def __init__(self, model: _Optional[str] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ...) -> None: ...
+
+class SetDefaultAggregationResponse(_message.Message):
+    __slots__ = ("model",)
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    model: Model
+    def __init__(self, model: _Optional[_Union[Model, _Mapping]] = ...) -> None: ...
+
 class FitModelRequest(_message.Message):
     __slots__ = ("model", "options", "job", "detach")
     MODEL_FIELD_NUMBER: _ClassVar[int]

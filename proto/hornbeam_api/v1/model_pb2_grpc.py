@@ -55,6 +55,11 @@ class ModelServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_model__pb2.DeleteModelRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_model__pb2.DeleteModelResponse.FromString,
                 _registered_method=True)
+        self.SetDefaultAggregation = channel.unary_unary(
+                '/hornbeam_api.v1.ModelService/SetDefaultAggregation',
+                request_serializer=hornbeam__api_dot_v1_dot_model__pb2.SetDefaultAggregationRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_model__pb2.SetDefaultAggregationResponse.FromString,
+                _registered_method=True)
         self.FitModel = channel.unary_stream(
                 '/hornbeam_api.v1.ModelService/FitModel',
                 request_serializer=hornbeam__api_dot_v1_dot_model__pb2.FitModelRequest.SerializeToString,
@@ -126,6 +131,13 @@ class ModelServiceServicer:
 
     def DeleteModel(self, request, context):
         """Deletes a model of the server's store, and cancels its jobs. Needs the admin role.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetDefaultAggregation(self, request, context):
+        """Sets the aggregation that is used when a call names none, whatever later fits find. Needs the admin role.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -210,6 +222,11 @@ def add_ModelServiceServicer_to_server(servicer, server):
                     servicer.DeleteModel,
                     request_deserializer=hornbeam__api_dot_v1_dot_model__pb2.DeleteModelRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_model__pb2.DeleteModelResponse.SerializeToString,
+            ),
+            'SetDefaultAggregation': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetDefaultAggregation,
+                    request_deserializer=hornbeam__api_dot_v1_dot_model__pb2.SetDefaultAggregationRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_model__pb2.SetDefaultAggregationResponse.SerializeToString,
             ),
             'FitModel': grpc.unary_stream_rpc_method_handler(
                     servicer.FitModel,
@@ -361,6 +378,33 @@ class ModelService:
             '/hornbeam_api.v1.ModelService/DeleteModel',
             hornbeam__api_dot_v1_dot_model__pb2.DeleteModelRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_model__pb2.DeleteModelResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetDefaultAggregation(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.ModelService/SetDefaultAggregation',
+            hornbeam__api_dot_v1_dot_model__pb2.SetDefaultAggregationRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_model__pb2.SetDefaultAggregationResponse.FromString,
             options,
             channel_credentials,
             insecure,

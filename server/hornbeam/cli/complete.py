@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Option
 
 from hornbeam.choices import Direction
-from hornbeam.cli import options
+from hornbeam.cli import options, remote
 from hornbeam.cli.console import labelled, print_fields, print_json, print_line, print_table, progress
+from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.text.output import replacing
 
 if TYPE_CHECKING:
     from hornbeam import BulkResult, Discovery, Model
@@ -42,15 +45,27 @@ def command(
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     as_json: options.JsonFlag = False,
+    server: remote.Server = None,
+    token_file: remote.TokenFile = None,
+    tls: remote.TlsFlag = False,
+    tls_ca: remote.TlsCa = None,
+    tls_cert: remote.TlsCert = None,
+    tls_key: remote.TlsKey = None,
+    tls_server_name: remote.TlsName = None,
 ) -> None:
     """List the likeliest facts that the graph lacks, best first."""
-    from hornbeam import Model, complete
-
-    opened = Model.open(model)
+    there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
+    there.refuse_local_options(threads, work_limit, scheduler)
     if (top, min_probability, min_score) == (None, None, None) and out is None:
         top = _SHOWN
     asked: dict[str, Any] = {"top": top, "min_probability": min_probability, "min_score": min_score, "proofs": proofs}
     asked |= {"relations": relation or None, "direction": direction, "aggregation": aggregation, "top_h": top_h}
+    if server is not None:
+        _complete_there(there, str(model), asked, out, as_json)
+        return
+    from hornbeam import Model, complete
+
+    opened = Model.open(model)
     with options.dask_client(scheduler) as client, progress() as monitor:
         asked |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
         result = complete(opened, out, **asked) if out else opened.discover(**asked)
@@ -60,9 +75,37 @@ def command(
         print_json({"discoveries": result})
     else:
         print_discoveries(result, opened)
-        if result and result[0].probability is not None and (held_out := opened.info().next_facts):
-            print_line()
-            print_line(f"A probability is the chance of being among the next {held_out:,} facts to turn up.")
+        print_meaning(result, opened.info().next_facts)
+
+
+def _complete_there(there: remote.Remote, model: str, asked: dict[str, Any], out: Path | None, as_json: bool) -> None:
+    started, write = time.perf_counter(), None
+    if out is not None:
+        from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
+
+        if (write := TEXT_WRITERS.get(out.suffix.lower())) is None:
+            raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
+    with there.connect() as client, progress() as monitor:
+        answered = client.complete(model, **asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
+        next_facts = client.get_model(model).next_facts
+    found = cast("list[Discovery]", answered)  # the client's records have the same fields
+    if out and write:
+        labels = any(each.head_label or each.relation_label or each.tail_label for each in found)
+        with replacing(out) as file:
+            write(found, columns_for(labels, asked["proofs"]), file)
+        written = {"rows": len(found), "seconds": time.perf_counter() - started}
+        (print_json if as_json else print_fields)(written)
+    elif as_json:
+        print_json({"discoveries": found})
+    else:
+        print_discoveries(found)
+        print_meaning(found, next_facts)
+
+
+def print_meaning(discoveries: Sequence[Discovery], next_facts: int | None) -> None:
+    if discoveries and discoveries[0].probability is not None and next_facts:
+        print_line()
+        print_line(f"A probability is the chance of being among the next {next_facts:,} facts to turn up.")
 
 
 def print_discoveries(discoveries: Sequence[Discovery], model: Model | None = None) -> None:

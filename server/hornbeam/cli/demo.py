@@ -8,79 +8,74 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from hornbeam.cli.answers import print_answer
+from hornbeam.cli.complete import print_discoveries, print_meaning
 from hornbeam.cli.console import print_line, print_table, progress
 from hornbeam.cli.explanation_text import print_explanation
 from hornbeam.cli.remote import Remote, relay_progress
+from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
+    from hornbeam.records.discoveries import Discovery
     from hornbeam.records.explanations import Explanation
+    from hornbeam.records.training import Training
     from hornbeam_client import Client, Metrics, RelationMetrics
 
 DATA = Path(__file__).with_name("demo_data")
 MODEL = "countries"
-# The training triples lack an answer to each of these.
+# The facts lack an answer to each of these.
 QUERIES = [
     ("Austria", "language", None),
     ("Belgium", "currency", None),
     ("Uruguay", "continent", None),
     (None, "capital", "Lisbon"),
 ]
+_SAMPLES = 2000  # a budget in samples gives the same rules on every machine
 
 
 def command() -> None:
-    """Build a model of a small embedded graph, serve it, fit clusters, and stream predictions and an evaluation."""
-    from hornbeam import build
+    """Train on a small embedded graph through a server, and show what it lacks, why, and how well that works."""
     from hornbeam.service.config import Config
     from hornbeam.service.server import Server
 
-    with tempfile.TemporaryDirectory(prefix="hornbeam-demo-") as scratch:
-        folder = Path(scratch, MODEL)
-        _step("1. Build a model from facts about countries")
-        with progress() as monitor:
-            model = build(folder, data=DATA, rules=[DATA / "rules.txt"], monitor=monitor)
-            monitor.stage("Preparing the engine")
-            model.warm_up()
-        info = model.info()
-        print_line(
-            f"{info.train_triples} training triples link {info.entities} entities, and {info.rules} rules apply."
-        )
-        print_line(f"{info.valid_triples} more triples are held out to fit on, and {info.test_triples} to test on.")
-        with Server(Config(models=[folder], listen="127.0.0.1:0")) as server:
-            _step(f"2. Serve it over gRPC on {server.address}, and fit clusters of redundant rules")
-            with Remote(server.address).connect() as client:
-                _fit(client)
-                _predict(client)
-                _explain(client)
-                _evaluate(client)
+    with (
+        tempfile.TemporaryDirectory(prefix="hornbeam-demo-") as store,
+        Server(Config(store=Path(store), listen="127.0.0.1:0")) as server,
+        Remote(server.address).connect() as client,
+    ):
+        _step(f"1. Train on one file of facts about countries, through a gRPC server on {server.address}")
+        _train(client)
+        for show in _discover, _predict, _explain, _clusters, _evaluate:
+            show(client)
     print_line()
-    print_line("The server has stopped. For your own graph, start with `hornbeam build --help`.")
+    print_line("The server has stopped. For your own graph, start with `hornbeam train MODEL FILE`.")
 
 
 def _step(title: str) -> None:
     print(f"\n{title}\n{'=' * len(title)}", flush=True)
 
 
-def _fit(client: Client) -> None:
+def _train(client: Client) -> None:
+    from hornbeam_client import MiningOptions
+
+    facts = "countries.tsv", (DATA / "train.txt").read_bytes() + (DATA / "valid.txt").read_bytes()
     with progress() as monitor:
-        fitted = client.fit(MODEL, "grid", on_progress=relay_progress(monitor))
-    print_line(f"A grid search over similarity thresholds reached a validation MRR of {fitted.validation_mrr:.3f}.")
-    pages = [client.list_clusters(MODEL, each.relation, each.direction) for each in client.get_thresholds(MODEL)]
-    page = max(pages, key=lambda page: (page.sizes.max > 1, page.sizes.count))
-    print_line(
-        f"Only the best firing rule of a cluster counts. The clusters for the {page.direction} of {page.relation}:"
-    )
+        mine, methods = MiningOptions(samples=_SAMPLES), ["learned", "grid"]
+        model = client.train(MODEL, facts, mine=mine, methods=methods, on_progress=relay_progress(monitor))
+    print_line(f"{model.train_triples} facts link {model.entities} entities, and give {model.rules} rules.")
     print_line()
-    rows = [
-        (cluster.id if rule is cluster.rules[0] else None, rule.correct, rule.predicted, rule.text)
-        for cluster in page.clusters
-        for rule in cluster.rules
-    ]
-    print_table(["cluster", "right", "of", "rule"], rows)
+    print_training(cast("Training", model.training))  # the client's records have the same fields
+
+
+def _discover(client: Client) -> None:
+    _step("2. Ask what is most likely missing")
+    found = cast("list[Discovery]", client.complete(MODEL, top=5, proofs=True))
+    print_discoveries(found)
+    print_meaning(found, client.get_model(MODEL).next_facts)
 
 
 def _predict(client: Client) -> None:
     _step("3. Stream predictions of facts that the model has not seen, each with its best rule")
-    for position, answer in enumerate(client.stream_predict(MODEL, QUERIES, aggregation="nrno", top_k=3, rules=1)):
+    for position, answer in enumerate(client.stream_predict(MODEL, QUERIES, aggregation="max", top_k=3, rules=1)):
         if position:
             print_line()
         print_answer(answer)
@@ -90,16 +85,32 @@ def _explain(client: Client) -> None:
     _step("4. Ask why")
     triple = "Uruguay", "continent", "South_America"
     explained = client.explain(MODEL, *triple, aggregation="nrno", max_parts=2, max_rules=2, max_groundings=2)
-    print_explanation(cast("Explanation", explained))  # the client's record has the same fields
+    print_explanation(cast("Explanation", explained))
+
+
+def _clusters(client: Client) -> None:
+    _step("5. See which rules say the same")
+    slots = [(each.relation, each.direction) for each in client.get_thresholds(MODEL)]
+    pages = [client.list_clusters(MODEL, *slot, limit=3, rules_per_cluster=2) for slot in slots]
+    page = max(pages, key=lambda page: (page.sizes.max > 1, page.sizes.count))
+    print_line(f"Under nrno only a cluster's best firing rule counts. For the {page.direction} of {page.relation}:")
+    print_line()
+    rows = [
+        (cluster.id if rule is cluster.rules[0] else None, rule.correct, rule.predicted, rule.text)
+        for cluster in page.clusters
+        for rule in cluster.rules
+    ]
+    print_table(["cluster", "right", "of", "rule"], rows)
 
 
 def _evaluate(client: Client) -> None:
-    _step("5. Stream an evaluation on the test triples")
+    unseen = [line.split("\t") for line in (DATA / "test.txt").read_text(encoding="utf-8").splitlines()]
+    _step(f"6. Stream an evaluation on {len(unseen)} true facts that were not in the file")
     streamed: list[RelationMetrics] = []
-    clustered = client.evaluate(MODEL, aggregation="nrno", on_relation=streamed.append)
+    clustered = client.evaluate(MODEL, unseen, aggregation="nrno", on_relation=streamed.append)
     _print_metrics("relation, under nrno", {each.relation: each for each in streamed})
     print_line()
-    plain = {name: client.evaluate(MODEL, aggregation=name) for name in ("max", "noisy-or")}
+    plain = {name: client.evaluate(MODEL, unseen, aggregation=name) for name in ("max", "noisy-or")}
     _print_metrics("all relations", {**plain, "nrno": clustered})
 
 

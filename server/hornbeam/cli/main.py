@@ -20,7 +20,7 @@ from hornbeam.text import printable
 DONE, FAILED, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
 
 COMMANDS = {
-    "demo": "Build, serve, fit and query a small embedded graph.",
+    "demo": "Train on a small embedded graph, and show what it lacks.",
     "train": "Learn from a graph, and store a model that answers from all its facts.",
     "build": "Make a model from a graph and rule files.",
     "fit": "Fit an aggregation on the validation triples.",

@@ -91,6 +91,11 @@ class Catalog:
     def all(self) -> dict[str, Served]:
         return dict(self._served)
 
+    def folders(self) -> dict[str, Path]:
+        """Of the served models, and of those that have been sent for training."""
+        trained = [name for name in self._stored() if (self._store() / name / storage.TRAINING_JOBS).is_dir()]
+        return {name: self._store() / name for name in trained} | {name: one.folder for name, one in self.all().items()}
+
     def get(self, name: str, call: Call) -> Served:
         if served := self._served.get(name):
             call.model = name
@@ -125,16 +130,21 @@ class Catalog:
             if before != (name in self._served, name in self._broken):
                 self.on_change()
 
+    def room_for(self, name: str, *, replace: bool) -> Path:
+        """The folder for a new model, if it could be created now."""
+        folder = self._in_store(checked_name("model", name))
+        stored = {other for other in self._stored() if _holds_model(self._store() / other)}
+        if name in stored and not replace:
+            raise Failure(StatusCode.ALREADY_EXISTS, "MODEL_EXISTS", f"there is a model {name!r} already")
+        if name not in stored and len(stored | self._busy | {name}) > self._max_models:
+            raise LimitError(f"the store is at its limit of {self._max_models:,} models")
+        return folder
+
     @contextmanager
     def creating(self, name: str, *, replace: bool) -> Iterator[Path]:
-        """The folder for a new model, kept from other callers. The model is served on leaving."""
-        with self._changing(checked_name("model", name)) as folder:
-            stored = {other for other in self._stored() if _holds_model(self._store() / other)}
-            if name in stored and not replace:
-                raise Failure(StatusCode.ALREADY_EXISTS, "MODEL_EXISTS", f"there is a model {name!r} already")
-            if name not in stored and len(stored | self._busy) > self._max_models:
-                raise LimitError(f"the store is at its limit of {self._max_models:,} models")
-            yield folder
+        """The same, kept from other callers. The model is served on leaving."""
+        with self._changing(checked_name("model", name)):
+            yield self.room_for(name, replace=replace)
 
     @contextmanager
     def deleting(self, name: str) -> Iterator[Path]:
@@ -143,12 +153,16 @@ class Catalog:
         with self._changing(name) as folder:
             yield folder
 
-    @contextmanager
-    def _changing(self, name: str) -> Iterator[Path]:
+    def _in_store(self, name: str) -> Path:
         folder = self._store() / name
         if self._given.get(name, folder) != folder:
             message = f"model {name!r} is not in the server's store, so only its operator can replace or delete it"
             raise Failure(StatusCode.FAILED_PRECONDITION, "NOT_IN_STORE", message)
+        return folder
+
+    @contextmanager
+    def _changing(self, name: str) -> Iterator[Path]:
+        folder = self._in_store(name)
         with self._reserving:
             if name in self._busy:
                 raise ConflictError(f"another call is creating or deleting model {name!r}")

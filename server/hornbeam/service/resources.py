@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from hornbeam.monitor import Monitor
 from hornbeam.service.calls import Call
-from hornbeam.service.catalog import Catalog
+from hornbeam.service.catalog import Catalog, Served
 from hornbeam.service.config import Config
 from hornbeam.service.jobs.fits import Fits
 from hornbeam.service.jobs.queue import Jobs
+from hornbeam.service.jobs.trainings import Trainings
 from hornbeam.service.scheduling.lanes import Lane
 from hornbeam.service.scheduling.places import Places
 from hornbeam.service.telemetry import Metrics
@@ -28,7 +29,9 @@ class Resources:
         self.limits = limits = config.limits
         self.threads = LocalRunner(config.threads).workers
         self.catalog = Catalog(config, metrics)
-        self.jobs = Jobs(Fits(config), self.catalog, metrics, limits.max_fits)
+        self._fit, self.training = Fits(config), Trainings(config, self.catalog)
+        self.jobs = Jobs(self._fit, self.catalog, metrics, limits.max_fits)
+        self.trainings = Jobs(self.training, self.catalog, metrics, limits.max_fits)
         self.quick = Lane("quick", self.threads, _QUICK_BATCH, metrics)
         self.bulk = Lane("bulk", self.threads, _BULK_BATCH, metrics)
 
@@ -43,6 +46,9 @@ class Resources:
         self.tasks = places("tasks", limits.max_tasks, "evaluations and changes of thresholds at once")
         # An upload goes at its caller's speed, so it must not hold a place that an evaluation needs.
         self.uploads = places("uploads", limits.max_tasks, "uploads at once")
+
+    def start_fit(self, served: Served, name: str, options: Any) -> str:
+        return self.jobs.start(served.folder, name, options, self._fit.accept(served, options))
 
     def in_turn(self, work: Callable[[Monitor], T], call: Call) -> T:
         """Run work that shares no batch on the bulk lane, whose threads bound the memory that such work takes."""

@@ -16,20 +16,24 @@ from hornbeam.service.access import Certificates, Tokens, check_exposure
 from hornbeam.service.config import Config, split_address
 from hornbeam.service.gate.admission import Gate, methods_of
 from hornbeam.service.gate.grpc_door.listener import Listener
+from hornbeam.service.jobs.uploads import remove_abandoned_uploads
 from hornbeam.service.resources import Resources
 from hornbeam.service.servicers.clustering import ClusteringServicer
+from hornbeam.service.servicers.discovery import DiscoveryServicer
 from hornbeam.service.servicers.evaluation import EvaluationServicer
 from hornbeam.service.servicers.models import ModelServicer
 from hornbeam.service.servicers.prediction import PredictionServicer
-from hornbeam.service.servicers.uploads import remove_abandoned_uploads
+from hornbeam.service.servicers.training import TrainingServicer
 from hornbeam.service.telemetry import Metrics, log
-from hornbeam_api.v1 import clustering_pb2, evaluation_pb2, model_pb2, prediction_pb2
+from hornbeam_api.v1 import clustering_pb2, discovery_pb2, evaluation_pb2, model_pb2, prediction_pb2, training_job_pb2
 
 _SERVICERS = {
     prediction_pb2.DESCRIPTOR.services_by_name["PredictionService"]: PredictionServicer,
     evaluation_pb2.DESCRIPTOR.services_by_name["EvaluationService"]: EvaluationServicer,
     clustering_pb2.DESCRIPTOR.services_by_name["ClusteringService"]: ClusteringServicer,
     model_pb2.DESCRIPTOR.services_by_name["ModelService"]: ModelServicer,
+    training_job_pb2.DESCRIPTOR.services_by_name["TrainingService"]: TrainingServicer,
+    discovery_pb2.DESCRIPTOR.services_by_name["DiscoveryService"]: DiscoveryServicer,
 }
 _SECONDS_BETWEEN_STALL_CHECKS = 0.25
 
@@ -105,6 +109,7 @@ class Server:
     def _resume_jobs(self) -> None:
         if not self._config.read_only:
             self._resources.jobs.resume()
+            self._resources.trainings.resume()
 
     def _reload_tokens(self) -> None:
         if self._tokens.reload():
@@ -122,6 +127,7 @@ class Server:
         self._listener.health.tell_watchers()
         log("draining")
         self._resources.jobs.stop()
+        self._resources.trainings.stop()
         self._gate.wait_until_empty(deadline - time.monotonic())
         self._listener.stop(max(0.0, deadline - time.monotonic()))
         self._stopped.set()

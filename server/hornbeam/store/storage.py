@@ -20,6 +20,7 @@ from hornbeam.store.packs import PACK_NAME, UNFINISHED_NAME, unfinished_path, wr
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 CHECKPOINTS = "checkpoints"
+TRAINING_JOBS = ".training-jobs"
 _LOCK = ".lock"
 
 Manifest: TypeAlias = dict[str, Any]
@@ -59,7 +60,7 @@ def check_destination(folder: Path) -> None:
     names = [path.name for path in folder.iterdir()]
     if any(PACK_NAME.fullmatch(name) for name in names):
         return
-    if any(name != _LOCK and not UNFINISHED_NAME.fullmatch(name) for name in names):
+    if any(name not in (_LOCK, TRAINING_JOBS) and not UNFINISHED_NAME.fullmatch(name) for name in names):
         raise InvalidArgumentError(f"the folder {folder.name!r} holds files that are not a model: choose another")
 
 

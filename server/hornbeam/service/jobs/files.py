@@ -2,6 +2,7 @@
 
 `NAME.active` is a job that has not ended; the server that runs it holds a lock on the file, which the system
 releases if that server dies. `NAME.ended` takes its place. Both hold the job's message as JSON.
+The folder `NAME.inputs` holds any uploaded files until the job ends.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import contextlib
 import fcntl
 import os
+import shutil
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
@@ -26,6 +28,10 @@ JobMessage: TypeAlias = Any
 class JobFiles:
     def __init__(self, folder: Path, message: type[JobMessage]) -> None:
         self._folder, self._message = folder, message
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
 
     def names(self) -> set[str]:
         return {path.stem for ending in ("*.active", "*.ended") for path in self._folder.glob(ending)}
@@ -46,9 +52,22 @@ class JobFiles:
                 raise DamagedModelError(f"the file {name}.{ending} of a job is damaged") from None
         return None
 
-    def create(self, job: JobMessage) -> BinaryIO:
-        """Store a new job. It is this server's until the returned file is closed."""
-        return self._write(job, "active")
+    def inputs(self, name: str) -> Path:
+        return self._folder / f"{name}.inputs"
+
+    def create(self, job: JobMessage, inputs: Path | None) -> BinaryIO:
+        """Store a new job, and move its inputs here. It is this server's until the returned file is closed."""
+        if inputs is None:
+            return self._write(job, "active")
+        with storage.storage_errors(self._folder.parent), contextlib.ExitStack() as stack:
+            self._folder.parent.mkdir(exist_ok=True)
+            storage.sync_folder(self._folder.parent.parent)
+            lock = stack.enter_context(self._write(job, "active"))
+            stack.callback((self._folder / f"{job.name}.active").unlink)
+            inputs.rename(self.inputs(job.name))
+            storage.sync_folder(self._folder)
+            stack.pop_all()
+            return lock
 
     def claim(self, name: str) -> BinaryIO | None:
         """The same for a stored job, or None if another server has it or it has ended."""
@@ -68,6 +87,7 @@ class JobFiles:
         try:
             self._write(job, "ended").close()
         finally:
+            shutil.rmtree(self.inputs(job.name), ignore_errors=True)
             with contextlib.suppress(OSError):
                 for path in [self._folder / f"{job.name}.active", *self._by_age("*.ended")[:-KEPT_JOBS]]:
                     path.unlink()

@@ -20,10 +20,13 @@ from hornbeam_api.v1.fit_pb2 import FitJob, FitOptions
 
 
 class Fits:
-    name, message, folder = "fit", FitJob, "jobs"
+    name, message = "fit", FitJob
 
     def __init__(self, config: Config) -> None:
         self._where = {"threads": config.threads, "scheduler": config.scheduler}
+
+    def home(self, folder: Path) -> Path:
+        return folder / "jobs"
 
     def plan(self, options: FitOptions) -> FitPlan:
         top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)
@@ -32,10 +35,11 @@ class Fits:
         return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, **switches)
 
     def accept(self, served: Served, options: FitOptions) -> str:
+        """Refuse a job that cannot succeed. Returns the start of a name for it."""
         method = self.plan(options).method
         if served.info.valid_triples == 0:
             raise PreconditionError("a fit needs validation triples, and this model has none")
         return method
 
-    def run(self, folder: Path, options: FitOptions, reporter: Reporter) -> FitResult:
+    def run(self, folder: Path, options: FitOptions, inputs: Path, reporter: Reporter) -> FitResult:
         return run_apart(worker_tasks.fit, folder, reporter, **asdict(self.plan(options)), **self._where)

@@ -17,10 +17,11 @@ from grpc import StatusCode
 
 from hornbeam.errors import ConflictError, HornbeamError, NotFoundError
 from hornbeam.service.calls import Call
-from hornbeam.service.catalog import Catalog, Served, checked_name
+from hornbeam.service.catalog import Catalog, checked_name
 from hornbeam.service.failures import Failure, failure_of, not_ready, overloaded
 from hornbeam.service.jobs.files import KEPT_JOBS, JobFiles, JobMessage
 from hornbeam.service.jobs.progress import REPORT_SECONDS, Reporter
+from hornbeam.service.jobs.uploads import as_sent
 from hornbeam.service.jobs.worker import WORKER_DIED
 from hornbeam.service.messages import fill
 from hornbeam.service.telemetry import Metrics, log
@@ -43,17 +44,13 @@ class JobKind(Protocol):
     def message(self) -> type[JobMessage]:
         """How a job is stored and shown."""
 
-    @property
-    def folder(self) -> str:
-        """Where in a model's folder its jobs lie."""
+    def home(self, folder: Path) -> Path:
+        """Where in a model's folder its jobs lie now. A job whose home has changed belongs to an earlier build."""
 
     def plan(self, options: Any) -> object:
         """The options, checked and with their defaults. Equal plans are the same job."""
 
-    def accept(self, served: Served, options: Any) -> str:
-        """Refuse a job that cannot succeed. Returns the start of a name for it."""
-
-    def run(self, folder: Path, options: Any, reporter: Reporter) -> object:
+    def run(self, folder: Path, options: Any, inputs: Path, reporter: Reporter) -> object:
         """Do the work, or what is left of it, and return the record of its result."""
 
 
@@ -63,15 +60,20 @@ class _Job:
 
     stored: JobMessage
     folder: Path
+    files: JobFiles
     lock: BinaryIO
     reporter: Reporter = field(default_factory=Reporter)
     future: Future[None] = field(default_factory=Future)
     withdrawn: bool = False  # cancelled by a caller, rather than put off by a shutdown
 
+    @property
+    def inputs(self) -> Path:
+        return self.files.inputs(self.stored.name)
+
     def now(self) -> JobMessage:
         job = type(self.stored)()
         job.CopyFrom(self.stored)
-        job.warnings.extend(list(self.reporter.events))
+        job.warnings.extend(as_sent(self.inputs, warning) for warning in list(self.reporter.events))
         if self.future.running():
             job.state = fit_pb2.JOB_STATE_RUNNING
         if self.reporter.progress:
@@ -82,8 +84,10 @@ class _Job:
 class Jobs:
     def __init__(self, kind: JobKind, catalog: Catalog, metrics: Metrics, limit: int) -> None:
         self._kind, self._catalog, self._limit = kind, catalog, limit
-        self._held: dict[tuple[str, str], _Job] = {}
-        self._unstored: deque[JobMessage] = deque(maxlen=KEPT_JOBS)  # outcomes that a full disk did not take
+        self._held: dict[tuple[Path, str], _Job] = {}  # by home and name
+        self._unstored: deque[tuple[Path, JobMessage]] = deque(
+            maxlen=KEPT_JOBS
+        )  # outcomes that a full disk did not take
         self._lock = threading.RLock()
         self._runner = ThreadPoolExecutor(1, f"hornbeam-{kind.name}")
         self._stopped = False
@@ -91,12 +95,11 @@ class Jobs:
         # A series that is there from the start lets an alert see the first failure.
         self._ended = {state: metrics.jobs.labels(kind.name, word) for state, word in _ENDINGS.items()}
 
-    def start(self, served: Served, name: str, options: Any) -> str:
-        """Store a job and queue it, unless it exists. Returns its name."""
-        prefix = self._kind.accept(served, options)
-        name = name or f"{prefix}-{secrets.token_hex(6)}"
+    def start(self, folder: Path, name: str, options: Any, prefix: str, inputs: Path | None = None) -> str:
+        """Store a job and queue it, unless it exists. Returns its name, which without one begins with `prefix`."""
+        name, files = name or f"{prefix}-{secrets.token_hex(6)}", self._files(folder)
         with self._lock:
-            if known := self._find(served.folder, name):
+            if known := self._find(files, name):
                 if self._kind.plan(known.options) != self._kind.plan(options):
                     raise Failure(
                         StatusCode.ALREADY_EXISTS, "JOB_EXISTS", f"there is a job {name!r} with other options"
@@ -106,41 +109,41 @@ class Jobs:
             elif len(self._held) >= self._limit:
                 raise overloaded(f"{self._limit:,} {self._kind.name}s that have not ended")
             else:
-                job = self._kind.message(
-                    name=name, model=served.folder.name, options=options, state=fit_pb2.JOB_STATE_QUEUED
-                )
-                self._queue(_Job(job, served.folder, self._files(served.folder).create(job)))
+                job = self._kind.message(name=name, model=folder.name, options=options, state=fit_pb2.JOB_STATE_QUEUED)
+                self._queue(_Job(job, folder, files, files.create(job, inputs)))
         return name
 
     def resume(self) -> None:
         """Take up the stored jobs that no server holds."""
-        for model, served in self._catalog.all().items():
-            files = self._files(served.folder)
+        for model, folder in self._catalog.folders().items():
+            try:
+                files = self._files(folder)
+            except HornbeamError:
+                continue
             for name in files.unfinished():
                 with self._lock:
-                    if self._stopped or (model, name) in self._held or not (lock := files.claim(name)):
+                    if self._stopped or (files.folder, name) in self._held or not (lock := files.claim(name)):
                         continue
                     try:
-                        job = self.get(served.folder, name)
+                        job = self._get(files, name)
                     except HornbeamError:
                         # Without options it fails at once, and so is reported once.
                         job = self._kind.message(name=name)
                     job.model = model
-                    self._queue(_Job(job, served.folder, lock))
+                    self._queue(_Job(job, folder, files, lock))
 
     def names(self, folder: Path) -> set[str]:
-        return self._files(folder).names() | {job.name for job in list(self._unstored) if job.model == folder.name}
+        files = self._files(folder)
+        return files.names() | {job.name for home, job in list(self._unstored) if home == files.folder}
 
     def get(self, folder: Path, name: str) -> JobMessage:
-        if (job := self._find(folder, name)) is None:
-            raise NotFoundError("job", name)
-        return job
+        return self._get(self._files(folder), name)
 
     def watch(self, folder: Path, name: str, call: Call) -> Iterator[JobMessage]:
         """The job each time that it changes. Unless it succeeds, its error is raised after its last state."""
-        shown = None
+        shown, files = None, self._files(folder)
         while True:
-            job = self.get(folder, name)
+            job = self._get(files, name)
             if job.state == fit_pb2.JOB_STATE_SUCCEEDED:
                 # Whoever hears of success is served the new version, by a replica too.
                 self._catalog.refresh(folder.name)
@@ -159,7 +162,7 @@ class Jobs:
 
     def cancel(self, folder: Path, name: str) -> JobMessage:
         self.resume()
-        if held := self._held.get((folder.name, name)):
+        if held := self._held.get((self._kind.home(folder), name)):
             self._withdraw([held])
         job = self.get(folder, name)
         if job.state in (fit_pb2.JOB_STATE_QUEUED, fit_pb2.JOB_STATE_RUNNING):
@@ -177,14 +180,19 @@ class Jobs:
                 job.reporter.cancel()
         self._runner.shutdown()
 
-    def _find(self, folder: Path, name: str) -> JobMessage | None:
-        if held := self._held.get((folder.name, checked_name("job", name))):
+    def _get(self, files: JobFiles, name: str) -> JobMessage:
+        if (job := self._find(files, name)) is None:
+            raise NotFoundError("job", name)
+        return job
+
+    def _find(self, files: JobFiles, name: str) -> JobMessage | None:
+        if held := self._held.get((files.folder, checked_name("job", name))):
             return held.now()
-        unstored = (job for job in list(self._unstored) if (job.model, job.name) == (folder.name, name))
-        return next(unstored, None) or self._files(folder).read(name)
+        unstored = (job for home, job in list(self._unstored) if (home, job.name) == (files.folder, name))
+        return next(unstored, None) or files.read(name)
 
     def _queue(self, job: _Job) -> None:
-        self._held[job.stored.model, job.stored.name] = job
+        self._held[job.files.folder, job.stored.name] = job
         job.future = self._runner.submit(self._run, job)
 
     def _withdraw(self, jobs: list[_Job]) -> None:
@@ -210,25 +218,28 @@ class Jobs:
             if not job.reporter.cancelled:
                 outcome.state = fit_pb2.JOB_STATE_FAILED
                 fill(outcome.error, failure_of(error))
+                outcome.error.message = as_sent(job.inputs, outcome.error.message)
             elif job.withdrawn:
                 outcome.state = fit_pb2.JOB_STATE_CANCELLED
         if outcome.state:
             self._end(job, outcome)
         with self._lock:
-            del self._held[job.stored.model, job.stored.name]
+            del self._held[job.files.folder, job.stored.name]
             job.lock.close()
 
     def _work(self, job: _Job) -> object:
+        if self._kind.home(job.folder) != job.files.folder:
+            raise ConflictError(f"model {job.stored.model!r} was built anew before the job's turn came")
         try:
-            return self._kind.run(job.folder, job.stored.options, job.reporter)
+            return self._kind.run(job.folder, job.stored.options, job.inputs, job.reporter)
         except Failure as failure:
             if failure.reason != WORKER_DIED:
                 raise
         # One more try, from what the first has stored.
-        return self._kind.run(job.folder, job.stored.options, job.reporter)
+        return self._kind.run(job.folder, job.stored.options, job.inputs, job.reporter)
 
     def _files(self, folder: Path) -> JobFiles:
-        return JobFiles(folder / self._kind.folder, self._kind.message)
+        return JobFiles(self._kind.home(folder), self._kind.message)
 
     def _end(self, job: _Job, outcome: JobMessage) -> None:
         final = job.now()
@@ -239,7 +250,7 @@ class Jobs:
         log(f"{self._kind.name} {_ENDINGS[final.state]}", level, model=final.model, job=final.name, **cause)
         self._ended[final.state].inc()
         try:
-            self._files(job.folder).end(final)
+            job.files.end(final)
         except HornbeamError as error:
             log("job not stored", logging.ERROR, model=final.model, job=final.name, error=str(error))
-            self._unstored.append(final)
+            self._unstored.append((job.files.folder, final))

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from hornbeam.api import training
 from hornbeam.api.building import build
 from hornbeam.api.model import Model
-from hornbeam.records import FitResult
+from hornbeam.errors import CancelledError, LimitError
+from hornbeam.monitor import Monitor
+from hornbeam.records import FitResult, ModelInfo
 
 
 def create(folder: Path, **arguments: Any) -> None:
     build(folder, **arguments)
+
+
+def train(folder: Path, *, train: list[Path], max_seconds: int, monitor: Monitor, **arguments: Any) -> ModelInfo:
+    with _within(max_seconds, monitor):
+        return training.train(folder, train, monitor=monitor, **arguments).info()
 
 
 def fit(folder: Path, *, scheduler: str | None, threads: int | None, **arguments: Any) -> FitResult:
@@ -25,3 +36,17 @@ def fit(folder: Path, *, scheduler: str | None, threads: int | None, **arguments
 
 def set_thresholds(folder: Path, **arguments: Any) -> None:
     Model.open(folder).set_thresholds(**arguments)
+
+
+@contextmanager
+def _within(seconds: int, monitor: Monitor) -> Iterator[None]:
+    timer = threading.Timer(seconds, monitor.cancel)
+    timer.start()
+    try:
+        yield
+    except CancelledError:
+        if timer.finished.is_set():
+            raise LimitError(f"the job took longer than the limit of {seconds:,} seconds") from None
+        raise
+    finally:
+        timer.cancel()

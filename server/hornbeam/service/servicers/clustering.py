@@ -25,7 +25,7 @@ class ClusteringServicer(Servicer):
         options.method = options.method or fit_pb2.FIT_METHOD_GRID
         if options.method not in (fit_pb2.FIT_METHOD_GRID, fit_pb2.FIT_METHOD_RANDOM, fit_pb2.FIT_METHOD_SHRUNK):
             raise InvalidArgumentError("thresholds are learned by the methods grid, random and shrunk: use FitModel")
-        for job in jobs.watch(served.folder, jobs.start(served, request.job, options), call):
+        for job in jobs.watch(served.folder, self._resources.start_fit(served, request.job, options), call):
             yield api.LearnThresholdsResponse(job=job)
 
     def SetThresholds(self, request: api.SetThresholdsRequest, call: Call) -> api.SetThresholdsResponse:

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hornbeam.choices import Aggregation
 from hornbeam.errors import CancelledError, InvalidArgumentError, LimitError
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, without_folders
 from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Progress, Reporter
+from hornbeam.service.jobs.uploads import Upload, as_sent, build_arguments, new_upload
 from hornbeam.service.jobs.worker import run_apart
-from hornbeam.service.messages import encode
+from hornbeam.service.messages import choice, encode
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.paging import Page
-from hornbeam.service.servicers.uploads import Upload, build_arguments, new_upload
 from hornbeam.store import storage
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import model_pb2 as api
@@ -45,15 +46,26 @@ class ModelServicer(Servicer):
         )
 
     def DeleteModel(self, request: api.DeleteModelRequest, call: Call) -> api.DeleteModelResponse:
+        if training := self._catalog.folders().get(request.model):
+            self._resources.trainings.cancel_all(training)
         with self._catalog.deleting(request.model) as folder:
             call.model = folder.name
             self._resources.jobs.cancel_all(folder)
             storage.delete(folder)
         return api.DeleteModelResponse()
 
+    def SetDefaultAggregation(
+        self, request: api.SetDefaultAggregationRequest, call: Call
+    ) -> api.SetDefaultAggregationResponse:
+        model = self._catalog.get(request.model, call).model.pinned()
+        model.refresh()
+        model.set_default_aggregation(choice(request, "aggregation", Aggregation))
+        self._catalog.refresh(request.model)
+        return api.SetDefaultAggregationResponse(model=encode(api.Model, model.info()))
+
     def FitModel(self, request: api.FitModelRequest, call: Call) -> Iterator[api.FitModelResponse]:
         served, jobs = self._catalog.get(request.model, call), self._resources.jobs
-        for job in jobs.watch(served.folder, jobs.start(served, request.job, request.options), call):
+        for job in jobs.watch(served.folder, self._resources.start_fit(served, request.job, request.options), call):
             yield api.FitModelResponse(job=job)
             if request.detach:
                 return
@@ -110,7 +122,7 @@ class ModelServicer(Servicer):
 
         def response(event: Progress | str) -> api.CreateModelResponse:
             if isinstance(event, str):
-                return api.CreateModelResponse(warning=upload.as_sent(event))
+                return api.CreateModelResponse(warning=as_sent(upload.folder, event))
             return api.CreateModelResponse(progress=encode(common_pb2.Progress, event))
 
         call.on_end(reporter.cancel)
@@ -122,7 +134,7 @@ class ModelServicer(Servicer):
             if timer.finished.is_set():
                 raise LimitError(f"the build took longer than the limit of {seconds:,} seconds") from None
             if isinstance(error, Failure):
-                raise Failure(error.code, error.reason, upload.as_sent(error.message)) from None
+                raise Failure(error.code, error.reason, as_sent(upload.folder, error.message)) from None
             raise
         finally:
             timer.cancel()

@@ -1,0 +1,74 @@
+from hornbeam_api.v1 import common_pb2 as _common_pb2
+from hornbeam_api.v1 import evaluation_pb2 as _evaluation_pb2
+from hornbeam_api.v1 import explanation_pb2 as _explanation_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class CompleteRequest(_message.Message):
+    __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    TOP_FIELD_NUMBER: _ClassVar[int]
+    MIN_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    MIN_SCORE_FIELD_NUMBER: _ClassVar[int]
+    RELATIONS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    PROOFS_FIELD_NUMBER: _ClassVar[int]
+    AGGREGATION_FIELD_NUMBER: _ClassVar[int]
+    TOP_H_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    top: int
+    min_probability: float
+    min_score: float
+    relations: _containers.RepeatedScalarFieldContainer[str]
+    direction: _common_pb2.Direction
+    proofs: bool
+    aggregation: _common_pb2.Aggregation
+    top_h: int
+    def __init__(self, model: _Optional[str] = ..., top: _Optional[int] = ..., min_probability: _Optional[float] = ..., min_score: _Optional[float] = ..., relations: _Optional[_Iterable[str]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., proofs: _Optional[bool] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ...) -> None: ...
+
+class Discovery(_message.Message):
+    __slots__ = ("head", "relation", "tail", "probability", "score", "asked", "held_out", "truncated", "head_label", "relation_label", "tail_label", "proof")
+    HEAD_FIELD_NUMBER: _ClassVar[int]
+    RELATION_FIELD_NUMBER: _ClassVar[int]
+    TAIL_FIELD_NUMBER: _ClassVar[int]
+    PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    ASKED_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATED_FIELD_NUMBER: _ClassVar[int]
+    HEAD_LABEL_FIELD_NUMBER: _ClassVar[int]
+    RELATION_LABEL_FIELD_NUMBER: _ClassVar[int]
+    TAIL_LABEL_FIELD_NUMBER: _ClassVar[int]
+    PROOF_FIELD_NUMBER: _ClassVar[int]
+    head: str
+    relation: str
+    tail: str
+    probability: float
+    score: float
+    asked: _common_pb2.Direction
+    held_out: _evaluation_pb2.Split
+    truncated: bool
+    head_label: str
+    relation_label: str
+    tail_label: str
+    proof: _explanation_pb2.FiredRule
+    def __init__(self, head: _Optional[str] = ..., relation: _Optional[str] = ..., tail: _Optional[str] = ..., probability: _Optional[float] = ..., score: _Optional[float] = ..., asked: _Optional[_Union[_common_pb2.Direction, str]] = ..., held_out: _Optional[_Union[_evaluation_pb2.Split, str]] = ..., truncated: _Optional[bool] = ..., head_label: _Optional[str] = ..., relation_label: _Optional[str] = ..., tail_label: _Optional[str] = ..., proof: _Optional[_Union[_explanation_pb2.FiredRule, _Mapping]] = ...) -> None: ...
+
+class CompleteResponse(_message.Message):
+    __slots__ = ("model_version", "progress", "warning", "discoveries", "offset")
+    MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
+    DISCOVERIES_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    model_version: str
+    progress: _common_pb2.Progress
+    warning: str
+    discoveries: _containers.RepeatedCompositeFieldContainer[Discovery]
+    offset: int
+    def __init__(self, model_version: _Optional[str] = ..., progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., warning: _Optional[str] = ..., discoveries: _Optional[_Iterable[_Union[Discovery, _Mapping]]] = ..., offset: _Optional[int] = ...) -> None: ...
