@@ -13,6 +13,7 @@ from hornbeam_client.explanations import (
     NearMiss,
     Part,
     QueryExplanation,
+    Witness,
 )
 from hornbeam_client.learning import Discovery, TrainingJob
 from hornbeam_client.records import (
@@ -89,4 +90,5 @@ __all__ = [
     "TrainingJob",
     "Triple",
     "TripleScore",
+    "Witness",
 ]

@@ -31,6 +31,12 @@ class FiredRule:
 
 
 @dataclass(frozen=True)
+class Witness:
+    sentence: str
+    facts: list[Triple]
+
+
+@dataclass(frozen=True)
 class Part:
     kind: str
     name: str
@@ -41,6 +47,8 @@ class Part:
     cluster: int | None
     cluster_size: int | None
     value: float | None
+    sentence: str = ""
+    witnesses: list[Witness] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -56,6 +64,7 @@ class NearMiss:
     atoms: list[Atom]
     failed: list[FailedAtom]
     grounding: Grounding
+    same_terms: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ if TYPE_CHECKING:
         Part,
         PartKind,
         QueryExplanation,
+        Witness,
     )
     from hornbeam.records.training import Accuracy, RelationAccuracy, Training
 
@@ -142,6 +143,7 @@ __all__ = [
     "Training",
     "Triple",
     "TripleScore",
+    "Witness",
     "build",
     "complete",
     "mine",

@@ -43,7 +43,10 @@ def answers_of(folder, triples):
         found[f"evaluate {name}"] = model.evaluate(**chosen)
         found[f"explain {name}"] = model.explain(*triples[0], direction="head", **brief)
         found[f"explain query {name}"] = model.explain_query(_NEWCOMER, top_k=1, **brief)
-    found["explain a miss"] = model.explain("p1", "feeds", "p1", aggregation="max", max_near_misses=2)
+    miss = model.explain("p1", "feeds", "p1", aggregation="max", max_near_misses=2)
+    # 0.1.0 wrongly left out the rules that object identity alone blocks.
+    released = [each for each in miss.near_misses if not getattr(each, "same_terms", ())]
+    found["explain a miss"] = dataclasses.replace(miss, near_misses=released)
     found["predict by default"] = model.predict([*queries[:2], ("nobody", "feeds", None)], top_k=3)
     return {name: plain(value) for name, value in found.items()}
 

@@ -220,6 +220,8 @@ def checked_distance(world, miss, key, answer):
 def test_near_misses_are_the_closest_rules_whose_heads_fit(seed):
     world = random_world(seed, longest=4)
     with world.built() as model:
+        without_identity = [replace(rule, object_identity=False) for rule in world.rules]
+        lenient = naive.firings(without_identity, set(world.train), world.entities)
         for query in some_queries(world, seed, 3):
             key = key_of(query)
             unanswered = not model.predict([query])[0].candidates
@@ -233,12 +235,20 @@ def test_near_misses_are_the_closest_rules_whose_heads_fit(seed):
                     return model.explain(*triple_of(key, answer), direction=key[2], max_near_misses=count).near_misses
 
                 every, firing = misses(100), {rule for rules in world.firings[key].values() for rule in rules}
-                assert {miss.rule.id for miss in every} == {
+                blocked = [miss for miss in every if miss.same_terms]
+                assert [miss.rule.id for miss in blocked] == [
+                    position for position in lenient[key].get(answer, ()) if world.rules[position].confidence > 0
+                ]
+                for miss in blocked:
+                    one, other = (miss.grounding.bindings.get(term, term) for term in miss.same_terms)
+                    assert one == other
+                    assert set(miss.grounding.facts) <= set(world.train)
+                assert {miss.rule.id for miss in every} == {miss.rule.id for miss in blocked} | {
                     position
                     for position, rule in enumerate(world.rules)
                     if rule.head.relation == key[1] and rule.confidence > 0 and naive.fires_when_asked(rule, key[2])
                     if head_binding(rule, key, answer) is not None and not (answer is None and position in firing)
                 }
-                distances = [checked_distance(world, miss, key, answer) for miss in every]
+                distances = [checked_distance(world, miss, key, answer) for miss in every[len(blocked) :]]
                 assert distances == sorted(distances)
                 assert [misses(count) for count in (0, 1, 3)] == [[], every[:1], every[:3]]

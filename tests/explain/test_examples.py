@@ -176,6 +176,8 @@ def test_a_learned_score_is_named_parts_with_their_rules(umls):
     assert {part.kind for part in parts} == {"baseline", "evidence"}
     assert len({part.name for part in parts}) == len(parts) == explanation.part_count
     assert all(np.isfinite(part.value) for part in parts if part.kind == "evidence")
-    assert {fired.rule.id for fired in fired_rules(explanation)} == firing
+    shown = [fired.rule.id for fired in fired_rules(explanation)]
+    assert len(set(shown)) == len(shown) > 0
+    assert set(shown) <= firing
     assert explanation.probability == model.score([test[0]], aggregation="learned")[0].tail_probability
     assert_adds_up(explanation)

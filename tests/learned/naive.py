@@ -1,11 +1,13 @@
 """The measures of the learned aggregation, from their definitions. For graphs too small to have hubs."""
 
 from collections import Counter
+from functools import cache
 from math import frexp, sqrt
 
 import numpy as np
 
 from hornbeam.aggregations.learned import measures as at
+from hornbeam.aggregations.learned.network import SLOPES
 from hornbeam.rules.table import RuleType, X, Y
 
 
@@ -18,6 +20,7 @@ class Edges:
     def __init__(self, triples):
         both = [edge for h, r, t in triples.tolist() for edge in ((h, t, 2 * r), (t, h, 2 * r + 1))]
         self.all = sorted(both)
+        self.of, self.along, self.domain = cache(self.of), cache(self.along), cache(self.domain)
 
     def of(self, entity):
         return [(target, relation) for source, target, relation in self.all if source == entity]
@@ -55,7 +58,7 @@ def steps_of(table, rule, relation):
 
 
 def rule_measures(row, table, runs, relation, known, candidate):
-    mine = [(rule, table.confidence[rule], answers) for rule, answers in runs if candidate in answers]
+    mine = [run for run in runs if candidate in run[2]]
     for place, (rule, confidence, answers) in enumerate(mine):
         kind, right, share = family(table, rule, relation), len(answers & known), confidence / len(answers - known)
         same = [other for earlier, other, _ in mine if family(table, earlier, relation) == kind]
@@ -97,16 +100,17 @@ def path_measures(row, edges, steps, confidence, entity, known, candidate):
         row[at.PROVEN_SHARE] += forward / new * (1 - new / ended)
 
 
-def hop_measures(row, edges, entity, candidate):
+def hops(edges, entity, candidate, longest, least):
+    """The chance of reaching the candidate by each number of steps from 2 on."""
     chances = {entity: 1.0}
-    for depth in range(4):
+    for depth in range(longest):
         earlier, chances = chances, Counter()
         for start, chance in earlier.items():
             for end, _ in edges.of(start):
-                if end != entity and chance / len(edges.of(start)) >= 1 / 600:
+                if end != entity and chance / len(edges.of(start)) >= least:
                     chances[end] += chance / len(edges.of(start))
         if depth:
-            row[at.HOPS + depth - 1] = chances[candidate]
+            yield chances[candidate]
 
 
 def shared_edges(edges, one, other, only=None):
@@ -123,33 +127,153 @@ def graph_measures(row, edges, entity, relation, known, candidate):
     row[[at.SLOT_DEGREE, at.DEGREE, at.SLOT_FRACTION]] = len(peers), len(own), len(peers) / (len(own) or 1)
     row[at.OTHER_SLOT_DEGREE], row[at.ITSELF] = len(edges.along(candidate, relation)), candidate == entity
     row[at.LINKED], row[at.REVERSED] = sum(end == entity for end, _ in own), (entity, relation) in own
-    domains = [edges.domain(step) for _, step in own[:: 1 + len(own) // 16] if step != relation ^ 1]
-    fits = [len(domain & edges.domain(relation ^ 1)) / (len(domain) + 1) for domain in domains] or [0]
-    row[[at.MEAN_FIT, at.BEST_FIT, at.WORST_FIT]] = np.mean(fits), max(fits), min(fits)
-    row[at.UNMET_FIT], row[at.SIMILARITY] = np.mean(fits) * (not peers), similarity(candidate)
+    row[at.SIMILARITY] = similarity(candidate)
     for peer in peers:
         answers = len(edges.along(peer, relation))
         row[at.PEER_VOTES] += similarity(peer) / sqrt(answers)
         row[at.CLOSEST_PEER] = max(row[at.CLOSEST_PEER], similarity(peer))
         row[[at.MEAN_PEER, at.SQUARED_PEERS]] += similarity(peer) / len(peers), 100 * similarity(peer) ** 2
         row[at.SHARED_ANSWERS] += shared_edges(edges, entity, peer, relation) ** 2 / answers / (len(known) or 1)
-    for answer in known:
-        row[at.SHARED_EDGES] += shared_edges(edges, answer, candidate) / sqrt(len(edges.of(answer))) / len(known)
-    row[at.RELATIVE_LIKENESS] = row[at.SHARED_EDGES] / sqrt(len(own) or 1)
 
 
-def measures(table, edges, runs, entity, relation, listed):
-    """`runs` holds each firing rule with its set of answers, most confident first."""
+def fit_measures(row, edges, relations, slot):
+    domains = [edges.domain(step) for step in relations if step != slot]
+    fits = [len(domain & edges.domain(slot)) / (len(domain) + 1) for domain in domains] or [0]
+    row[[at.MEAN_FIT, at.BEST_FIT, at.WORST_FIT]] = np.mean(fits), max(fits), min(fits)
+    row[at.UNMET_FIT] = np.mean(fits) * (not row[at.SLOT_DEGREE])
+
+
+def common_measures(table, edges, runs, entity, relation, listed):
+    """`runs` holds each firing rule with its confidence and its set of answers, most confident first."""
     known, rows = set(edges.along(entity, relation)), np.zeros((len(listed), at.WIDTH))
     for row, candidate in zip(rows, listed, strict=True):
         rule_measures(row, table, runs, relation, known, candidate)
-        for rule, answers in runs:
+        for rule, confidence, answers in runs:
             if candidate in answers and 0 < family(table, rule, relation) <= at.LONG_C_FAMILY:
                 steps = steps_of(table, rule, relation)
                 if steps:
-                    path_measures(row, edges, steps, table.confidence[rule], entity, known, candidate)
-        hop_measures(row, edges, entity, candidate)
+                    path_measures(row, edges, steps, confidence, entity, known, candidate)
         graph_measures(row, edges, entity, relation, known, candidate)
     for relative, plain in (at.RELATIVE_TOP, at.TOP), (at.RELATIVE_STRENGTH, at.STRENGTH):
         rows[:, relative] = rows[:, plain] / rows[:, plain].max(initial=1e-300)
     return rows
+
+
+def released_measures(table, edges, runs, entity, relation, listed):
+    known, rows = edges.along(entity, relation), common_measures(table, edges, runs, entity, relation, listed)
+    for row, candidate in zip(rows, listed, strict=True):
+        own = edges.of(candidate)
+        row[at.HOPS : at.HOPS + 3] = [*hops(edges, entity, candidate, 4, 1 / 600)]
+        fit_measures(row, edges, [step for _, step in own[:: 1 + len(own) // 16]], relation ^ 1)
+        for answer in known:
+            row[at.SHARED_EDGES] += shared_edges(edges, answer, candidate) / sqrt(len(edges.of(answer))) / len(known)
+        row[at.RELATIVE_LIKENESS] = row[at.SHARED_EDGES] / sqrt(len(own) or 1)
+    return rows[:, : at.RELEASED_WIDTH]
+
+
+def support_measures(row, table, runs, supports, candidate):
+    for place, (rule, confidence, _) in enumerate(run for run in runs if candidate in run[2]):
+        sure, is_closed = confidence * supports[rule] / (supports[rule] + 10), table.type[rule] == RuleType.C
+        row[at.SURE_BEST] = max(row[at.SURE_BEST], sure)
+        row[[at.SURE_TOTAL, at.TOP_SUPPORT]] += sure, supports[rule] * (place == 0)
+        row[[at.CLOSED_COUNT, at.CLOSED_SQUARES]] += is_closed, is_closed * confidence**2
+
+
+def is_two_way(edges, relation):
+    entities = {source for source, _, _ in edges.all}
+    heads, tails = (np.array([len(edges.along(each, relation ^ side)) for each in entities]) for side in (0, 1))
+    return heads @ tails > 0.2 * sqrt((heads @ heads) * (tails @ tails))
+
+
+def link_measures(row, edges, entity, relation, candidate):
+    answers = edges.along(entity, relation) + edges.along(entity, relation ^ 1) * int(is_two_way(edges, relation))
+    for step in (step for end, step in edges.of(entity) if end == candidate):
+        pairs, ends = [(source, end) for source, end, other in edges.all if other == step], edges.along(entity, step)
+        chance = sum(end in edges.along(source, relation) for source, end in pairs) / (len(pairs) + 3)
+        record = (sum(end in answers for end in ends) + 3 * chance) / (len(ends) + 3)
+        row[[at.LINK_CHANCES, at.SQUARED_LINKS, at.LINK_RECORD]] += chance, chance**2, record**2
+        row[[at.BEST_LINK, at.MEAN_LINK]] = max(row[at.BEST_LINK], chance), row[at.LINK_CHANCES] / row[at.LINKED]
+
+
+def chain_measures(row, edges, entity, relation, candidate):
+    def around(each):
+        return edges.along(each, relation) + edges.along(each, relation ^ 1)
+
+    def between(end):
+        return [middle for middle in around(entity) for each in around(middle) if each == end != entity]
+
+    def cosine(end, power=0):
+        return sum(len(around(each)) ** power for each in between(end)) / sqrt(
+            len(around(entity)) * len(around(end)) or 1
+        )
+
+    own = around(candidate)
+    row[at.MUTUAL] = sum(1 / len(around(middle)) for middle in between(candidate))
+    row[[at.MUTUAL_COSINE, at.EITHER_DEGREE]] = cosine(candidate), len(own)
+    for end in own:
+        row[at.THREE_STEPS] += cosine(end, -0.5) / sqrt(len(own))
+        row[[at.CLOSE_STEPS, at.MEAN_STEPS]] += cosine(end) ** 4, cosine(end) / len(own)
+
+
+def vote_measures(row, edges, entity, relation, candidate):
+    peers, known = edges.along(candidate, relation ^ 1), len(edges.along(entity, relation))
+    for peer in peers:
+        common, answers = set(edges.of(entity)) & set(edges.of(peer)), len(edges.along(peer, relation))
+        cosine = shared_edges(edges, entity, peer, relation) / sqrt(answers * (known or 1))
+        row[[at.VOTERS, at.ANSWER_VOTES, at.MEAN_ANSWERS]] += bool(common), cosine, cosine / len(peers)
+        row[at.CLOSEST_ANSWERS] = max(row[at.CLOSEST_ANSWERS], cosine)
+        row[at.SCARCE_VOTES] += sum(1 / len(edges.along(end, step ^ 1)) for end, step in common) / answers
+
+
+def theme_measures(row, edges, entity, relation, candidate):
+    def answers_beside(each):
+        return [answer for answer in known if each != entity and any(end == each for end, _ in edges.of(answer))]
+
+    known, own = edges.along(entity, relation), edges.of(candidate)
+    row[at.BESIDE_ANSWERS] = len(answers_beside(candidate))
+    for end, _ in own:
+        beside, degree = answers_beside(end), len(edges.of(end))
+        weight, share = (
+            sum((len(edges.of(each)) * degree) ** -0.5 / len(known) for each in beside),
+            len(beside) / (degree + 3),
+        )
+        row[[at.SHARED_EDGES, at.RELATIVE_LIKENESS]] += weight, weight / sqrt(len(own))
+        row[[at.SQUARED_THEMES, at.MEAN_THEME]] += share**2, share / len(own)
+        row[at.BEST_THEME] = max(row[at.BEST_THEME], share)
+
+
+def measures(table, edges, runs, supports, entity, relation, listed):
+    rows = common_measures(table, edges, runs, entity, relation, listed)
+    for row, candidate in zip(rows, listed, strict=True):
+        chances = [*hops(edges, entity, candidate, 6, 1 / 2000.5)]
+        row[at.HOPS : at.HOPS + 3], row[at.FAR_HOPS], row[at.ALL_HOPS] = chances[:3], sum(chances[3:]), sum(chances)
+        row[at.HOPS_BACK] = sum(chances) / (row[at.DEGREE] or 1)
+        fit_measures(row, edges, {step for _, step in edges.of(candidate)}, relation ^ 1)
+        support_measures(row, table, runs, supports, candidate)
+        for measure in [link_measures, vote_measures, theme_measures] + [chain_measures] * int(
+            is_two_way(edges, relation)
+        ):
+            measure(row, edges, entity, relation, candidate)
+    return rows
+
+
+def tokens(edges, entity):
+    return {1 + 2 * step + (count > 1) for step, count in Counter(step for _, step in edges.of(entity)).items()}
+
+
+def curves(values):
+    mantissas, exponents = np.frexp(1 + np.asarray(values, np.float64))
+    return exponents - 2 + 2 * mantissas
+
+
+def summary(rows, context):
+    return np.r_[curves(rows.max(axis=0, initial=0) * SLOPES[1]), context]
+
+
+def scores(network, relation, summary, rows, query_tokens, row_tokens):
+    weights, term_units, summary_units = network
+    terms = np.hstack([curves(rows * slopes) for slopes in SLOPES]) * term_units[0] + term_units[1]
+    asked = weights.query_tokens[1 - len(weights.direct) :][relation] + weights.query_tokens[query_tokens].sum(axis=0)
+    thresholds, outward = np.split(asked + (summary * summary_units[0] + summary_units[1]) @ weights.summary, 2)
+    hidden = terms @ weights.terms + weights.tokens[row_tokens].sum(axis=1) + thresholds
+    return hidden.clip(min=0) @ outward + terms @ (weights.direct[0] + weights.direct[1 + relation])

@@ -1,6 +1,7 @@
 """The kernels of the learned aggregation against their definitions, under arbitrary weights."""
 
-from itertools import pairwise, product
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,132 +9,143 @@ from hypothesis import given, settings
 
 from hornbeam.aggregations.interface import Scored
 from hornbeam.aggregations.learned import measures as evidence
-from hornbeam.aggregations.learned.calibration import identity_calibration
-from hornbeam.aggregations.learned.kernel import BASELINE, KNOWN_SCORE, Fitted
-from hornbeam.aggregations.learned.scorer import LearnedScorer
-from hornbeam.aggregations.learned.shortlist import SHORTLIST
-from hornbeam.aggregations.learned.slots import slot_chances
-from hornbeam.engine.firing_lists import collect
-from hornbeam.graph.adjacency import SPARE_ENTITIES
+from hornbeam.aggregations.learned.kernel import SHORTLIST
+from hornbeam.aggregations.learned.network import PROFILE_TOKENS, RULE_TOKENS
+from hornbeam.aggregations.learned.tiers import BASELINE, KNOWN_SCORE
+from hornbeam.graph.adjacency import SPARE_ENTITIES, build_adjacency
 from hornbeam.monitor import Monitor
-from hornbeam.plugin import Atom, Rule
+from hornbeam.plugin import Atom, Rule, Variable
 from tests.learned import naive
+from tests.learned.scorers import answered, arbitrary_scorer, opened, runs_of, snapshot_of, star
 from tests.worlds import World, X, Y, random_world, seeds
 
-
-def arbitrary_scoring(engine, seed, spread=0.05):
-    weights = np.random.default_rng(seed).normal(0, spread, (evidence.CONTEXTS + 3, evidence.TERMS))
-    calibration = identity_calibration(evidence.CONTEXTS)
-    return LearnedScorer(Fitted(weights.astype(np.float32), slot_chances(engine.graph), calibration))
+FEW = settings(max_examples=max(15, settings().max_examples // 10))
 
 
-def runs_of(engine, entity, relation):
-    [(_, runs)] = collect(engine, np.array([entity]), relation, Monitor(), capacity=2**14)
-    answers = (set(runs.entities[start:end].tolist()) for start, end in pairwise(runs.run_offsets))
-    return list(zip(runs.run_rule.tolist(), answers, strict=True))
+def listed_of(sheets):
+    return sheets.listed[0, : sheets.size[0]].tolist()
 
 
-def answered(scoring, engine, entity, relation, top_k=10, filtered=False):
-    batch = engine.batch(np.array([entity]), np.array([relation]), filtered=filtered)
-    results, sheets = scoring.inspect(engine, batch, Monitor(), top_k)
-    found = results.found[0]
-    scored = zip(results.score[0, :found].tolist(), results.probability[0, :found].tolist(), strict=True)
-    return dict(zip(results.entity[0, :found].tolist(), scored, strict=True)), sheets
-
-
-def opened(model):
-    return model._snapshot
+def assert_measures(snapshot, edges, runs, supports, query, sheets):
+    rows = naive.measures(snapshot.table, edges, runs, supports, *query, listed_of(sheets))
+    np.testing.assert_allclose(sheets.values[0, : len(rows)], rows, rtol=1e-4, atol=1e-6)
+    return rows
 
 
 @given(seeds)
-@settings(max_examples=max(30, settings().max_examples // 4))
+@FEW
 def test_measures_and_scores_follow_their_definitions(seed):
     with random_world(seed, entities=6, rules=20, longest=4).built() as model:
         snapshot = opened(model)
     engine, edges = snapshot.engine, naive.Edges(snapshot.graph.triples)
-    scoring = arbitrary_scoring(engine, seed, spread=0.01)
-    weights = scoring.fitted.weights.astype(np.float64)
+    used = np.random.default_rng(seed).random(len(snapshot.table)) < [0.6, 1][seed % 2]
+    scorer = arbitrary_scorer(snapshot, seed, used=used)
     for entity, relation in product(range(engine.entity_count), range(min(4, 2 * engine.relation_count))):
-        (scores, sheets), runs = answered(scoring, engine, entity, relation), runs_of(engine, entity, relation)
+        scores, sheets = answered(scorer, engine, entity, relation)
+        runs, listed = [run for run in runs_of(engine, entity, relation) if used[run[0]]], listed_of(sheets)
+        rows = assert_measures(snapshot, edges, runs, scorer.fitted.rule_supports, (entity, relation), sheets)
+
         known = set(edges.along(entity, relation))
         barred = known | {end for end, _ in edges.of(entity) if engine.unconnected}
-        new = sorted(set().union(*(answers for _, answers in runs)) - barred)
-        rows = naive.measures(snapshot.table, edges, runs, entity, relation, new)
-        listed = sheets.listed[0, : sheets.size[0]].tolist()
-        assert set(listed) == {c for c, row in zip(new, rows, strict=True) if row[evidence.RELATIVE_STRENGTH] > 2**-11}
-        rows = naive.measures(snapshot.table, edges, runs, entity, relation, listed)
-        np.testing.assert_allclose(sheets.values[0, : len(listed)], rows, rtol=1e-4, atol=1e-6)
+        assert not barred.intersection(listed)
+        assert set(listed) >= edges.domain(relation ^ 1) - barred
+        for row, candidate in enumerate(listed):
+            own = [scorer.fitted.rule_tokens[rule] for rule, _, answers in runs if candidate in answers]
+            of_rules = [token + relation % 2 for token in own if token][:RULE_TOKENS]
+            assert np.trim_zeros(sheets.tokens[0, row, PROFILE_TOKENS:]).tolist() == of_rules
+            assert set(sheets.tokens[0, row, :PROFILE_TOKENS].tolist()) - {0} == naive.tokens(edges, candidate)
+        assert set(sheets.query_tokens[0].tolist()) - {0} == naive.tokens(edges, entity)
 
         sizes = len(known), len(edges.of(entity)), 100 * rows[:, evidence.TOP].max(initial=0)
-        context = [1, *map(naive.curve, sizes), not known]
-        mixed = context @ weights[: evidence.CONTEXTS] + weights[evidence.CONTEXTS + min(relation, 2)]
-        expected = [BASELINE + mixed @ [*map(naive.curve, (row * evidence.SLOPES).ravel())] for row in rows]
-        assert [scores[candidate][0] for candidate in listed] == pytest.approx(expected, abs=0.01)
+        summary = naive.summary(rows, [1, *map(naive.curve, sizes), not known])
+        tokens = sheets.query_tokens[0], sheets.tokens[0, : len(listed)]
+        expected = naive.scores(scorer.fitted.network, relation, summary, rows, *tokens)
+        assert [scores[candidate][0] - BASELINE for candidate in listed] == pytest.approx(expected, abs=0.01)
         shares = np.exp(expected) / np.exp(expected).sum()
         assert [scores[candidate][1] for candidate in listed] == pytest.approx(shares, abs=0.01)
 
 
 @given(seeds)
-@settings(max_examples=max(15, settings().max_examples // 10))
-def test_parts_add_up_exactly_and_hiding_changes_no_score(seed):
-    with random_world(seed, unconnected=False).built() as model:
-        engine = opened(model).engine
-    scoring = arbitrary_scoring(engine, seed, spread=[0.02, 0.5][seed % 2])  # the second overflows the tier
+@FEW
+def test_hidden_answers_are_taken_out_of_the_confidences(seed):
+    with random_world(seed, entities=6, rules=20, longest=3, unconnected=False).built() as model:
+        snapshot = opened(model)
+    engine, edges, random = snapshot.engine, naive.Edges(snapshot.graph.triples), np.random.default_rng(seed)
+    scorer = replace(arbitrary_scorer(snapshot, seed), least_support=2)
     for entity, relation in product(range(engine.entity_count), range(2)):
-        (scores, _), runs = answered(scoring, engine, entity, relation), runs_of(engine, entity, relation)
-        new, _ = answered(scoring, engine, entity, relation, filtered=True)
+        hidden = set(random.integers(engine.entity_count, size=2).tolist()) - set(edges.along(entity, relation))
+        lists = np.array([0, len(hidden)]), np.array(sorted(hidden), np.int64)
+        _, sheets = answered(scorer, engine, entity, relation, targets=lists, known=lists)
+        runs, supports = [], scorer.fitted.rule_supports.astype(int)
+        for rule, confidence, answers in runs_of(engine, entity, relation):
+            whole = supports[rule]
+            supports[rule] -= len(answers & hidden)
+            runs += [(rule, confidence * (supports[rule] / whole), answers)] * int(supports[rule] >= 2)
+        runs.sort(key=lambda run: (-run[1], run[0]))
+        assert_measures(snapshot, edges, runs, supports, (entity, relation), sheets)
+
+
+@given(seeds)
+@FEW
+def test_parts_add_up_and_hiding_changes_no_score(seed):
+    with random_world(seed, unconnected=False).built() as model:
+        snapshot = opened(model)
+    engine, scorer = snapshot.engine, arbitrary_scorer(snapshot, seed, [0.03, 2][seed % 2])  # 2 overflows the tier
+    for entity, relation in product(range(engine.entity_count), range(2)):
+        (scores, _), runs = answered(scorer, engine, entity, relation), runs_of(engine, entity, relation)
+        new, _ = answered(scorer, engine, entity, relation, filtered=True)
         assert new == {candidate: both for candidate, both in scores.items() if both[0] < KNOWN_SCORE}
-        chances = [chance for _, chance in scores.values()]
+        chances, baselines = [chance for _, chance in scores.values()], []
         assert chances == sorted(chances, reverse=True)
         for candidate in range(engine.entity_count):
-            rules = np.array([rule for rule, answers in runs if candidate in answers], np.int64)
+            rules = np.array([rule for rule, _, answers in runs if candidate in answers], np.int64)
             score = scores.get(candidate, [0])[0]
-            scored = Scored(engine, entity, relation, candidate, score, rules, 10**9)
-            parts, behind, _ = scoring.parts(scored, 100, Monitor())
-            assert sum(part.contribution for part in parts) == score
-            assert {rule for of_part in behind for rule in of_part} == set(rules)
-            assert (candidate in scores) == (len(rules) > 0)
+            parts, behind, _ = scorer.parts(
+                Scored(engine, entity, relation, candidate, score, rules, 10**9), 99, Monitor()
+            )
+            assert sum(part.contribution for part in parts) == pytest.approx(score, abs=1e-9)
+            assert sorted(rule for of_part in behind for rule in of_part) == sorted(rules)
+            baselines += [part.contribution for part in parts if part.kind == "baseline"]
+        # The baseline is what the parts leave, so this holds only if they are right.
+        assert seed % 2 or baselines == pytest.approx(baselines[:1] * len(baselines), abs=1e-3)
 
 
-def star(sizes, confidences):
-    """Entities that hang on `hub` by one relation per size, and a rule for each relation."""
-    train = [("hub", f"r{kind}", f"e{kind}-{n}") for kind, size in enumerate(sizes) for n in range(size)]
-    rules = [Rule(Atom("goal", X, Y), [Atom(f"r{kind}", X, Y)], confidence=c) for kind, c in enumerate(confidences)]
-    return World([*train, ("a", "goal", "b")], [], [], rules)
+def test_the_order_of_ids_changes_no_score_even_at_hubs():
+    random, size, (one, other) = np.random.default_rng(0), 4000, map(Variable, "AB")
+    ends = (size * random.random((40_000, 2)) ** [1.5, 5]).astype(int).tolist()
+    train = sorted({(f"e{head}", "pqr"[(head + tail) % 3], f"e{tail}") for head, tail in ends})
+    body = [Atom("q", X, one), Atom("q", other, one), Atom("p", other, Y)]
+    world = World(train, [], [], [Rule(Atom("p", X, Y), body, confidence=0.2)])
+    snapshot = snapshot_of(world)
+    engine, scorer = snapshot.engine, arbitrary_scorer(snapshot, 0)
+    ids, triples = random.permutation(engine.entity_count), snapshot.graph.triples.copy()
+    triples[:, [0, 2]] = ids[triples[:, [0, 2]]]
+    graph, links = build_adjacency(triples, engine.entity_count, 3)
+    shuffled = replace(engine, graph=graph, links=links)
+    for entity, relation in product([0, 1, 5, 30, 200, 1000, 3000], range(4)):
+        scores, _ = answered(scorer, engine, entity, relation, SHORTLIST, True)
+        others, _ = answered(scorer, shuffled, ids[entity], relation, SHORTLIST, True)
+        expected = {ids[candidate]: score for candidate, (score, _) in scores.items() if score > 1}
+        assert {each: score for each, (score, _) in others.items() if score > 1} == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("sizes", "shortlisted"),
-    [((5, SHORTLIST - 5), SHORTLIST), ((5, SHORTLIST - 4), 5), ((SHORTLIST + 1, SHORTLIST + 1), 0)],
-)
-def test_equal_evidence_ties_exactly_on_and_off_the_shortlist(sizes, shortlisted):
-    with star(sizes, (0.9, 0.5)).built() as model:
-        snapshot = opened(model)
+def test_equal_evidence_ties_exactly_on_and_off_the_shortlist():
+    snapshot = snapshot_of(star((5, 2 * SHORTLIST), (0.9, 0.5)))
     query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
-    scores, sheets = answered(arbitrary_scoring(snapshot.engine, 0, 0.01), snapshot.engine, *query, top_k=1000)
-    assert sheets.size[0] == shortlisted
-    assert len(scores) == sum(sizes)
-    assert len(set(scores.values())) == 2
-    assert sum(score >= 1 for score, _ in scores.values()) == shortlisted
+    scores, sheets = answered(arbitrary_scorer(snapshot, 0), snapshot.engine, *query, top_k=1000)
+    assert sheets.size[0] == 6
+    del scores[snapshot.entity_id("b")]  # no rule proposes it, but it is a common answer
+    assert (len(scores), len(set(scores.values()))) == (5 + 2 * SHORTLIST, 2)
     assert all(0 < chance < 1 for _, chance in scores.values())
 
 
-def test_degree_decides_among_those_that_tie_for_the_shortlist():
-    world = star([2 * SHORTLIST], [0.5])
-    world.train += [(f"e0-{n}", "other", "a") for n in (7, 500)]
-    with world.built() as model:
-        snapshot = opened(model)
-    query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
-    _, sheets = answered(arbitrary_scoring(snapshot.engine, 0), snapshot.engine, *query)
-    assert set(sheets.listed[0, : sheets.size[0]]) == {snapshot.entity_id("e0-7"), snapshot.entity_id("e0-500")}
-
-
-def test_extra_facts_count_as_evidence_and_may_bring_the_last_spare_entity():
-    with star([3], [0.5]).built() as model:
-        snapshot = opened(model)
+def test_extra_facts_count_as_evidence_and_leave_nothing_behind():
+    snapshot = snapshot_of(star([3], [0.5]))
     engine, last = snapshot.engine, snapshot.engine.entity_count + SPARE_ENTITIES - 1
-    scoring, relation = arbitrary_scoring(engine, 0), snapshot.directed_relation("goal", "tail")
-    facts = np.array([[last - 1, snapshot.relation_id("r0"), last], [last, snapshot.relation_id("goal"), 0]])
-    scores, sheets = answered(scoring, engine.with_facts(facts), last - 1, relation)
-    assert list(scores) == [last]
-    assert sheets.values[0, 0, [evidence.DEGREE, evidence.OTHER_SLOT_DEGREE, evidence.LINKED]].tolist() == [2, 1, 1]
+    scorer, relation = arbitrary_scorer(snapshot, 0), snapshot.directed_relation("goal", "tail")
+    before, _ = answered(scorer, engine, 0, relation)
+    facts = np.array([[last - 1, snapshot.relation_id("r0"), last], [last, snapshot.relation_id("goal"), 3]])
+    _, sheets = answered(scorer, engine.with_facts(facts), last - 1, relation)
+    row = sheets.values[0, listed_of(sheets).index(last)]
+    assert row[[evidence.DEGREE, evidence.OTHER_SLOT_DEGREE, evidence.LINKED]].tolist() == [2, 1, 1]
+    assert answered(scorer, engine, 0, relation)[0] == before

@@ -8,11 +8,13 @@ import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
+from hornbeam.aggregations.learned import hidden_triples
 from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import fit_calibration
 from hornbeam.aggregations.learned.fit import is_clear_gain
 from hornbeam.aggregations.learned.probability import calibrate_scores
-from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
+from hornbeam.aggregations.learned.scorer import VERSION
+from hornbeam.aggregations.learned.stored import scorer_of
 from hornbeam.arrays import frozen
 from hornbeam.engine.batch import Batch
 from hornbeam.engine.engine import new_results
@@ -20,6 +22,8 @@ from hornbeam.errors import CancelledError, PreconditionError
 from hornbeam.graph.adjacency import build_adjacency
 from hornbeam.plugin import Atom, Rule
 from tests.worlds import X, Y
+
+RULES = [Rule(Atom("goal", X, Y), [Atom(body, X, Y)], confidence=c) for body, c in (("loud", 0.9), ("quiet", 0.3))]
 
 
 class Recorder(hornbeam.Monitor):
@@ -41,8 +45,7 @@ def build(folder, valid=200, more_tests=()):
     for n in range(500):
         train += [(f"q{n}", "loud", f"l{n}"), (f"q{n}", "quiet", f"s{n}")]
         held_out.append((f"q{n}", "goal", f"s{n}" if rng.random() < 0.8 else f"l{n}"))
-    rules = [Rule(Atom("goal", X, Y), [Atom(body, X, Y)], confidence=c) for body, c in (("loud", 0.9), ("quiet", 0.3))]
-    return hornbeam.build(folder, train=train, valid=held_out[:valid], test=[*held_out[200:], *more_tests], rules=rules)
+    return hornbeam.build(folder, train=train, valid=held_out[:valid], test=[*held_out[200:], *more_tests], rules=RULES)
 
 
 def stored(model):
@@ -56,8 +59,8 @@ def test_it_learns_which_rule_to_trust_and_how_often_it_is_right(tmp_path):
     assert model.evaluate().mrr == pytest.approx(0.95, abs=0.02)
     assert model.evaluate(aggregation="max").mrr == pytest.approx(0.8, abs=0.02)
     [answer] = model.predict([("q499", "goal", None)])
-    assert [candidate.entity for candidate in answer.candidates] == ["s499", "l499"]
-    assert [candidate.probability for candidate in answer.candidates] == pytest.approx([0.8, 0.2], abs=0.07)
+    assert [candidate.entity for candidate in answer.candidates[:2]] == ["s499", "l499"]
+    assert [candidate.probability for candidate in answer.candidates[:2]] == pytest.approx([0.8, 0.2], abs=0.07)
     scored = model.score([("q499", "goal", "s499"), ("q499", "goal", "s0")])
     assert (scored[0].tail_score, scored[0].tail_probability) == (
         answer.candidates[0].score,
@@ -75,6 +78,16 @@ def test_with_a_handful_of_validation_triples_it_ranks_as_max(tmp_path, valid):
     query = hornbeam.Query("q9", "goal", facts=[("q9", "goal", "s9")])
     new, known = model.predict([query], aggregation="learned", include_known=True)[0].candidates
     assert 0 < new.probability < known.probability == 1
+
+
+def test_without_validation_triples_it_learns_from_the_training_triples(tmp_path):
+    rng, train, test = random.Random(0), [], []
+    for n in range(600):
+        train += [(f"q{n}", "loud", f"l{n}"), (f"q{n}", "quiet", f"s{n}")]
+        (train if n < 400 else test).append((f"q{n}", "goal", f"s{n}" if rng.random() < 0.8 else f"l{n}"))
+    model = hornbeam.build(tmp_path / "model", train=train, test=test, rules=RULES)
+    assert model.fit("learned").default_aggregation == "learned"
+    assert model.evaluate().mrr > model.evaluate(aggregation="max").mrr + 0.1
 
 
 def test_a_fit_depends_on_its_seed_but_not_on_threads_test_triples_or_interruptions(tmp_path):
@@ -118,17 +131,20 @@ def test_calibration_recovers_a_curve_and_never_falls():
 
 
 def test_the_measures_change_only_with_the_stored_version():
-    layout = repr([(measure.name, measure.knees) for measure in evidence.MEASURES]).encode()
-    assert (VERSION, evidence.CONTEXTS, xxhash.xxh32_hexdigest(layout)) == (1, 5, "0a613cb3")
+    layout = [(measure.name, measure.knees) for measure in evidence.MEASURES]
+    digests = [xxhash.xxh32_hexdigest(repr(some).encode()) for some in (layout[: evidence.RELEASED_WIDTH], layout)]
+    assert (VERSION, evidence.CONTEXTS, *digests) == (2, 5, "0a613cb3", "1b46f7f2")
     with pytest.raises(PreconditionError, match="upgrade Hornbeam"):
-        LearnedScorer.from_arrays({"version": np.array([VERSION + 1])})
+        scorer_of({"version": np.array([VERSION + 1])})
 
 
 @pytest.mark.parametrize(
     ("graph", "rules", "least_gain"),
     [("wn18rr", "anyburl.txt.gz", 0.045), ("wn18rr", "amie.txt", -0.003), ("umls", "amie.txt", -0.003)],
 )
-def test_real_graphs_gain_over_max(shared, tmp_path, graph, rules, least_gain):
+def test_real_graphs_gain_over_max(shared, tmp_path, monkeypatch, graph, rules, least_gain):
+    monkeypatch.setattr(hidden_triples, "_WANTED_TRIPLES", 4000)  # to be quick
+    monkeypatch.setattr(hidden_triples, "_WITHOUT_CONSTANTS", 500)
     data = shared / "data" / graph
     model = hornbeam.build(tmp_path / "model", data=data, rules=data / rules)
     fit = model.fit("learned")

@@ -126,12 +126,17 @@ def test_a_learned_score_shows_each_part_with_its_rules_and_proofs(visit, umls_f
     page = visit("explain", umls_folder, "virus", "causes", "?", "--aggregation", "learned", "--max-parts", 30)
     query = hornbeam.Query("virus", "causes")
     best = hornbeam.Model.open(umls_folder).explain_query(query, aggregation="learned", max_parts=30).candidates[0]
+    assert 1 <= detail(page).locator(".reasons > li").count() <= 4
+    assert not detail(page).locator(".share").first.is_visible()
+    detail(page).get_by_text("How the score adds up").click()
     *shares, total = map(float, detail(page).locator(".share b").all_inner_texts())
     assert (sum(shares), total) == pytest.approx((best.score, best.score), abs=0.02)
     assert f"{best.probability:.3f}" in detail(page).locator(".figures").inner_text()
     open_every_rule(page)
     for part, row in zip(best.parts[:-1], detail(page).locator(".parts > li").all(), strict=False):
         assert part.name in row.locator(".summary").text_content()
+        assert part.sentence in row.inner_text()
+        assert row.locator(".witnesses .fact").count() == sum(len(each.facts) for each in part.witnesses)
         assert row.locator("code").all_inner_texts() == [fired.rule.text for fired in part.rules]
         assert row.locator("svg").count() == sum(len(fired.atoms) > 1 for fired in part.rules)
 

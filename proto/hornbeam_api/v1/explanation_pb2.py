@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!hornbeam_api/v1/explanation.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"z\n\x04\x41tom\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x15\n\x08relation\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x18\n\x10head_is_variable\x18\x04 \x01(\x08\x12\x18\n\x10tail_is_variable\x18\x05 \x01(\x08\x42\x0b\n\t_relation\"\xa0\x01\n\tGrounding\x12&\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12:\n\x08\x62indings\x18\x02 \x03(\x0b\x32(.hornbeam_api.v1.Grounding.BindingsEntry\x1a/\n\rBindingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x9e\x01\n\tFiredRule\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\x12.\n\ngroundings\x18\x03 \x03(\x0b\x32\x1a.hornbeam_api.v1.Grounding\x12\x16\n\x0e\x61ll_groundings\x18\x04 \x01(\x08\"\xa6\x02\n\x04Part\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.hornbeam_api.v1.PartKind\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x14\n\x0c\x63ontribution\x18\x03 \x01(\x01\x12\x17\n\nconfidence\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nrule_count\x18\x05 \x01(\x03\x12)\n\x05rules\x18\x06 \x03(\x0b\x32\x1a.hornbeam_api.v1.FiredRule\x12\x14\n\x07\x63luster\x18\x07 \x01(\x03H\x01\x88\x01\x01\x12\x19\n\x0c\x63luster_size\x18\x08 \x01(\x03H\x02\x88\x01\x01\x12\x12\n\x05value\x18\t \x01(\x01H\x03\x88\x01\x01\x42\r\n\x0b_confidenceB\n\n\x08_clusterB\x0f\n\r_cluster_sizeB\x08\n\x06_value\"T\n\nFailedAtom\x12\x10\n\x08position\x18\x01 \x01(\x05\x12#\n\x04\x61tom\x18\x02 \x01(\x0b\x32\x15.hornbeam_api.v1.Atom\x12\x0f\n\x07\x62locked\x18\x03 \x01(\x08\"\xb1\x01\n\x08NearMiss\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\x12+\n\x06\x66\x61iled\x18\x03 \x03(\x0b\x32\x1b.hornbeam_api.v1.FailedAtom\x12-\n\tgrounding\x18\x04 \x01(\x0b\x32\x1a.hornbeam_api.v1.Grounding\"\xfa\x05\n\x0b\x45xplanation\x12\'\n\x06triple\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Triple\x12-\n\tdirection\x18\x02 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12-\n\x07\x61pplied\x18\x04 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05score\x18\x05 \x01(\x01\x12\x18\n\x0bprobability\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04rank\x18\x07 \x01(\x03H\x01\x88\x01\x01\x12\x0c\n\x04tied\x18\x08 \x01(\x03\x12\r\n\x05known\x18\t \x01(\x08\x12\x0f\n\x07\x64ropped\x18\n \x01(\x08\x12\x12\n\nrule_count\x18\x0b \x01(\x03\x12\x12\n\npart_count\x18\x0c \x01(\x03\x12$\n\x05parts\x18\r \x03(\x0b\x32\x15.hornbeam_api.v1.Part\x12.\n\x0bnear_misses\x18\x0e \x03(\x0b\x32\x19.hornbeam_api.v1.NearMiss\x12\x11\n\ttruncated\x18\x0f \x01(\x08\x12\x38\n\x06labels\x18\x10 \x03(\x0b\x32(.hornbeam_api.v1.Explanation.LabelsEntry\x12I\n\x0frelation_labels\x18\x11 \x03(\x0b\x32\x30.hornbeam_api.v1.Explanation.RelationLabelsEntry\x12\x1d\n\x10\x66\x61\x63t_probability\x18\x12 \x01(\x01H\x02\x88\x01\x01\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13RelationLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0e\n\x0c_probabilityB\x07\n\x05_rankB\x13\n\x11_fact_probability\"\xd6\x03\n\x10QueryExplanation\x12%\n\x05query\x18\x01 \x01(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x30\n\ncandidates\x18\x03 \x03(\x0b\x32\x1c.hornbeam_api.v1.Explanation\x12.\n\x0bnear_misses\x18\x04 \x03(\x0b\x32\x19.hornbeam_api.v1.NearMiss\x12\x11\n\ttruncated\x18\x05 \x01(\x08\x12=\n\x06labels\x18\x06 \x03(\x0b\x32-.hornbeam_api.v1.QueryExplanation.LabelsEntry\x12N\n\x0frelation_labels\x18\x07 \x03(\x0b\x32\x35.hornbeam_api.v1.QueryExplanation.RelationLabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13RelationLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01*\x94\x01\n\x08PartKind\x12\x19\n\x15PART_KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0ePART_KIND_RULE\x10\x01\x12\x15\n\x11PART_KIND_CLUSTER\x10\x02\x12\x16\n\x12PART_KIND_EVIDENCE\x10\x03\x12\x16\n\x12PART_KIND_BASELINE\x10\x04\x12\x12\n\x0ePART_KIND_REST\x10\x05\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!hornbeam_api/v1/explanation.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"z\n\x04\x41tom\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x15\n\x08relation\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x18\n\x10head_is_variable\x18\x04 \x01(\x08\x12\x18\n\x10tail_is_variable\x18\x05 \x01(\x08\x42\x0b\n\t_relation\"\xa0\x01\n\tGrounding\x12&\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12:\n\x08\x62indings\x18\x02 \x03(\x0b\x32(.hornbeam_api.v1.Grounding.BindingsEntry\x1a/\n\rBindingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x9e\x01\n\tFiredRule\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\x12.\n\ngroundings\x18\x03 \x03(\x0b\x32\x1a.hornbeam_api.v1.Grounding\x12\x16\n\x0e\x61ll_groundings\x18\x04 \x01(\x08\"C\n\x07Witness\x12\x10\n\x08sentence\x18\x01 \x01(\t\x12&\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\"\xe5\x02\n\x04Part\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.hornbeam_api.v1.PartKind\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x14\n\x0c\x63ontribution\x18\x03 \x01(\x01\x12\x17\n\nconfidence\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nrule_count\x18\x05 \x01(\x03\x12)\n\x05rules\x18\x06 \x03(\x0b\x32\x1a.hornbeam_api.v1.FiredRule\x12\x14\n\x07\x63luster\x18\x07 \x01(\x03H\x01\x88\x01\x01\x12\x19\n\x0c\x63luster_size\x18\x08 \x01(\x03H\x02\x88\x01\x01\x12\x12\n\x05value\x18\t \x01(\x01H\x03\x88\x01\x01\x12\x10\n\x08sentence\x18\n \x01(\t\x12+\n\twitnesses\x18\x0b \x03(\x0b\x32\x18.hornbeam_api.v1.WitnessB\r\n\x0b_confidenceB\n\n\x08_clusterB\x0f\n\r_cluster_sizeB\x08\n\x06_value\"T\n\nFailedAtom\x12\x10\n\x08position\x18\x01 \x01(\x05\x12#\n\x04\x61tom\x18\x02 \x01(\x0b\x32\x15.hornbeam_api.v1.Atom\x12\x0f\n\x07\x62locked\x18\x03 \x01(\x08\"\xc5\x01\n\x08NearMiss\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\x12+\n\x06\x66\x61iled\x18\x03 \x03(\x0b\x32\x1b.hornbeam_api.v1.FailedAtom\x12-\n\tgrounding\x18\x04 \x01(\x0b\x32\x1a.hornbeam_api.v1.Grounding\x12\x12\n\nsame_terms\x18\x05 \x03(\t\"\xfa\x05\n\x0b\x45xplanation\x12\'\n\x06triple\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Triple\x12-\n\tdirection\x18\x02 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12-\n\x07\x61pplied\x18\x04 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05score\x18\x05 \x01(\x01\x12\x18\n\x0bprobability\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04rank\x18\x07 \x01(\x03H\x01\x88\x01\x01\x12\x0c\n\x04tied\x18\x08 \x01(\x03\x12\r\n\x05known\x18\t \x01(\x08\x12\x0f\n\x07\x64ropped\x18\n \x01(\x08\x12\x12\n\nrule_count\x18\x0b \x01(\x03\x12\x12\n\npart_count\x18\x0c \x01(\x03\x12$\n\x05parts\x18\r \x03(\x0b\x32\x15.hornbeam_api.v1.Part\x12.\n\x0bnear_misses\x18\x0e \x03(\x0b\x32\x19.hornbeam_api.v1.NearMiss\x12\x11\n\ttruncated\x18\x0f \x01(\x08\x12\x38\n\x06labels\x18\x10 \x03(\x0b\x32(.hornbeam_api.v1.Explanation.LabelsEntry\x12I\n\x0frelation_labels\x18\x11 \x03(\x0b\x32\x30.hornbeam_api.v1.Explanation.RelationLabelsEntry\x12\x1d\n\x10\x66\x61\x63t_probability\x18\x12 \x01(\x01H\x02\x88\x01\x01\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13RelationLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0e\n\x0c_probabilityB\x07\n\x05_rankB\x13\n\x11_fact_probability\"\xd6\x03\n\x10QueryExplanation\x12%\n\x05query\x18\x01 \x01(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x30\n\ncandidates\x18\x03 \x03(\x0b\x32\x1c.hornbeam_api.v1.Explanation\x12.\n\x0bnear_misses\x18\x04 \x03(\x0b\x32\x19.hornbeam_api.v1.NearMiss\x12\x11\n\ttruncated\x18\x05 \x01(\x08\x12=\n\x06labels\x18\x06 \x03(\x0b\x32-.hornbeam_api.v1.QueryExplanation.LabelsEntry\x12N\n\x0frelation_labels\x18\x07 \x03(\x0b\x32\x35.hornbeam_api.v1.QueryExplanation.RelationLabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13RelationLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01*\x94\x01\n\x08PartKind\x12\x19\n\x15PART_KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0ePART_KIND_RULE\x10\x01\x12\x15\n\x11PART_KIND_CLUSTER\x10\x02\x12\x16\n\x12PART_KIND_EVIDENCE\x10\x03\x12\x16\n\x12PART_KIND_BASELINE\x10\x04\x12\x12\n\x0ePART_KIND_REST\x10\x05\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,8 +43,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_QUERYEXPLANATION_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_QUERYEXPLANATION_RELATIONLABELSENTRY']._loaded_options = None
   _globals['_QUERYEXPLANATION_RELATIONLABELSENTRY']._serialized_options = b'8\001'
-  _globals['_PARTKIND']._serialized_start=2334
-  _globals['_PARTKIND']._serialized_end=2482
+  _globals['_PARTKIND']._serialized_start=2486
+  _globals['_PARTKIND']._serialized_end=2634
   _globals['_ATOM']._serialized_start=84
   _globals['_ATOM']._serialized_end=206
   _globals['_GROUNDING']._serialized_start=209
@@ -53,22 +53,24 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GROUNDING_BINDINGSENTRY']._serialized_end=369
   _globals['_FIREDRULE']._serialized_start=372
   _globals['_FIREDRULE']._serialized_end=530
-  _globals['_PART']._serialized_start=533
-  _globals['_PART']._serialized_end=827
-  _globals['_FAILEDATOM']._serialized_start=829
-  _globals['_FAILEDATOM']._serialized_end=913
-  _globals['_NEARMISS']._serialized_start=916
-  _globals['_NEARMISS']._serialized_end=1093
-  _globals['_EXPLANATION']._serialized_start=1096
-  _globals['_EXPLANATION']._serialized_end=1858
-  _globals['_EXPLANATION_LABELSENTRY']._serialized_start=1712
-  _globals['_EXPLANATION_LABELSENTRY']._serialized_end=1757
-  _globals['_EXPLANATION_RELATIONLABELSENTRY']._serialized_start=1759
-  _globals['_EXPLANATION_RELATIONLABELSENTRY']._serialized_end=1812
-  _globals['_QUERYEXPLANATION']._serialized_start=1861
-  _globals['_QUERYEXPLANATION']._serialized_end=2331
-  _globals['_QUERYEXPLANATION_LABELSENTRY']._serialized_start=1712
-  _globals['_QUERYEXPLANATION_LABELSENTRY']._serialized_end=1757
-  _globals['_QUERYEXPLANATION_RELATIONLABELSENTRY']._serialized_start=1759
-  _globals['_QUERYEXPLANATION_RELATIONLABELSENTRY']._serialized_end=1812
+  _globals['_WITNESS']._serialized_start=532
+  _globals['_WITNESS']._serialized_end=599
+  _globals['_PART']._serialized_start=602
+  _globals['_PART']._serialized_end=959
+  _globals['_FAILEDATOM']._serialized_start=961
+  _globals['_FAILEDATOM']._serialized_end=1045
+  _globals['_NEARMISS']._serialized_start=1048
+  _globals['_NEARMISS']._serialized_end=1245
+  _globals['_EXPLANATION']._serialized_start=1248
+  _globals['_EXPLANATION']._serialized_end=2010
+  _globals['_EXPLANATION_LABELSENTRY']._serialized_start=1864
+  _globals['_EXPLANATION_LABELSENTRY']._serialized_end=1909
+  _globals['_EXPLANATION_RELATIONLABELSENTRY']._serialized_start=1911
+  _globals['_EXPLANATION_RELATIONLABELSENTRY']._serialized_end=1964
+  _globals['_QUERYEXPLANATION']._serialized_start=2013
+  _globals['_QUERYEXPLANATION']._serialized_end=2483
+  _globals['_QUERYEXPLANATION_LABELSENTRY']._serialized_start=1864
+  _globals['_QUERYEXPLANATION_LABELSENTRY']._serialized_end=1909
+  _globals['_QUERYEXPLANATION_RELATIONLABELSENTRY']._serialized_start=1911
+  _globals['_QUERYEXPLANATION_RELATIONLABELSENTRY']._serialized_end=1964
 # @@protoc_insertion_point(module_scope)

@@ -64,8 +64,16 @@ class FiredRule(_message.Message):
     all_groundings: bool
     def __init__(self, rule: _Optional[_Union[_common_pb2.Rule, _Mapping]] = ..., atoms: _Optional[_Iterable[_Union[Atom, _Mapping]]] = ..., groundings: _Optional[_Iterable[_Union[Grounding, _Mapping]]] = ..., all_groundings: _Optional[bool] = ...) -> None: ...
 
+class Witness(_message.Message):
+    __slots__ = ("sentence", "facts")
+    SENTENCE_FIELD_NUMBER: _ClassVar[int]
+    FACTS_FIELD_NUMBER: _ClassVar[int]
+    sentence: str
+    facts: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
+    def __init__(self, sentence: _Optional[str] = ..., facts: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ...) -> None: ...
+
 class Part(_message.Message):
-    __slots__ = ("kind", "name", "contribution", "confidence", "rule_count", "rules", "cluster", "cluster_size", "value")
+    __slots__ = ("kind", "name", "contribution", "confidence", "rule_count", "rules", "cluster", "cluster_size", "value", "sentence", "witnesses")
     KIND_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     CONTRIBUTION_FIELD_NUMBER: _ClassVar[int]
@@ -75,6 +83,8 @@ class Part(_message.Message):
     CLUSTER_FIELD_NUMBER: _ClassVar[int]
     CLUSTER_SIZE_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
+    SENTENCE_FIELD_NUMBER: _ClassVar[int]
+    WITNESSES_FIELD_NUMBER: _ClassVar[int]
     kind: PartKind
     name: str
     contribution: float
@@ -84,7 +94,9 @@ class Part(_message.Message):
     cluster: int
     cluster_size: int
     value: float
-    def __init__(self, kind: _Optional[_Union[PartKind, str]] = ..., name: _Optional[str] = ..., contribution: _Optional[float] = ..., confidence: _Optional[float] = ..., rule_count: _Optional[int] = ..., rules: _Optional[_Iterable[_Union[FiredRule, _Mapping]]] = ..., cluster: _Optional[int] = ..., cluster_size: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
+    sentence: str
+    witnesses: _containers.RepeatedCompositeFieldContainer[Witness]
+    def __init__(self, kind: _Optional[_Union[PartKind, str]] = ..., name: _Optional[str] = ..., contribution: _Optional[float] = ..., confidence: _Optional[float] = ..., rule_count: _Optional[int] = ..., rules: _Optional[_Iterable[_Union[FiredRule, _Mapping]]] = ..., cluster: _Optional[int] = ..., cluster_size: _Optional[int] = ..., value: _Optional[float] = ..., sentence: _Optional[str] = ..., witnesses: _Optional[_Iterable[_Union[Witness, _Mapping]]] = ...) -> None: ...
 
 class FailedAtom(_message.Message):
     __slots__ = ("position", "atom", "blocked")
@@ -97,16 +109,18 @@ class FailedAtom(_message.Message):
     def __init__(self, position: _Optional[int] = ..., atom: _Optional[_Union[Atom, _Mapping]] = ..., blocked: _Optional[bool] = ...) -> None: ...
 
 class NearMiss(_message.Message):
-    __slots__ = ("rule", "atoms", "failed", "grounding")
+    __slots__ = ("rule", "atoms", "failed", "grounding", "same_terms")
     RULE_FIELD_NUMBER: _ClassVar[int]
     ATOMS_FIELD_NUMBER: _ClassVar[int]
     FAILED_FIELD_NUMBER: _ClassVar[int]
     GROUNDING_FIELD_NUMBER: _ClassVar[int]
+    SAME_TERMS_FIELD_NUMBER: _ClassVar[int]
     rule: _common_pb2.Rule
     atoms: _containers.RepeatedCompositeFieldContainer[Atom]
     failed: _containers.RepeatedCompositeFieldContainer[FailedAtom]
     grounding: Grounding
-    def __init__(self, rule: _Optional[_Union[_common_pb2.Rule, _Mapping]] = ..., atoms: _Optional[_Iterable[_Union[Atom, _Mapping]]] = ..., failed: _Optional[_Iterable[_Union[FailedAtom, _Mapping]]] = ..., grounding: _Optional[_Union[Grounding, _Mapping]] = ...) -> None: ...
+    same_terms: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, rule: _Optional[_Union[_common_pb2.Rule, _Mapping]] = ..., atoms: _Optional[_Iterable[_Union[Atom, _Mapping]]] = ..., failed: _Optional[_Iterable[_Union[FailedAtom, _Mapping]]] = ..., grounding: _Optional[_Union[Grounding, _Mapping]] = ..., same_terms: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Explanation(_message.Message):
     __slots__ = ("triple", "direction", "aggregation", "applied", "score", "probability", "rank", "tied", "known", "dropped", "rule_count", "part_count", "parts", "near_misses", "truncated", "labels", "relation_labels", "fact_probability")

@@ -31,6 +31,14 @@ class Scored(NamedTuple):
     rules: Array  # those that propose it, most confident first
     work_limit: int
 
+    def batch(self) -> Batch:
+        """The query, with the candidate as its target."""
+        import numpy as np
+
+        targets = np.array([0, 1]), np.array([self.candidate])
+        query = np.array([self.entity]), np.array([self.relation])
+        return self.engine.batch(*query, targets=targets, work_limit=self.work_limit)
+
 
 class Breakdown(NamedTuple):
     """The parts that are listed, without their rules; the ids of those rules; and how many parts there were."""
@@ -57,6 +65,7 @@ class Fit(NamedTuple):
     validation_mrr: float
     held_out: HeldOut | None = None  # from an aggregation with probabilities
     held_out_ranks: Array | None = None  # cross-validated, by target; needed unless `validation_mrr` already is
+    gain: float | None = None  # in MRR over `max`, where the validation triples are too few to tell it
 
 
 class Scorer(ABC):
@@ -80,6 +89,7 @@ class Aggregator(ABC):
 
     summary: ClassVar[str]  # one sentence, shown above an explanation's parts
     fit_methods: ClassVar[tuple[FitMethod, ...]] = ()  # empty if it needs no fit
+    needs_validation: ClassVar[bool] = True  # does its fit need validation triples?
     has_probabilities: ClassVar[bool] = False
     has_unit_scores: ClassVar[bool] = True  # do its scores lie between 0 and 1?
 

@@ -23,7 +23,9 @@ from hornbeam.work import Runner
 
 
 def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> FitResult:
-    if len(snapshot.valid) == 0:
+    aggregation = fitted_by(plan.method)
+    # Fact probabilities need validation triples, and must not be left to an aggregation that they were not fitted on.
+    if len(snapshot.valid) == 0 and (aggregator(aggregation).needs_validation or PART in snapshot.parts):
         advice = "train it again" if "training" in snapshot.manifest else "build it with some, or with a holdout"
         raise PreconditionError(f"model {snapshot.folder.name!r} has no validation triples to fit on: {advice}")
     start = time.perf_counter()
@@ -38,11 +40,10 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
             "--all-validation reads them all"
         )
     checkpoints = Checkpoints(snapshot.folder, identity, runner)
-    aggregation = fitted_by(plan.method)
-    parts, mrr, held_out, held_out_ranks = aggregator(aggregation).fit(validation, plan, checkpoints)
-    if held_out:
+    parts, mrr, held_out, held_out_ranks, gain = aggregator(aggregation).fit(validation, plan, checkpoints)
+    if held_out and len(snapshot.valid):
         parts = {**parts, PART: FactFitter(snapshot, held_out, checkpoints, monitor).fit().to_arrays()}
-    max_mrr = validation.mrr(validation.max_ranks)
+    max_mrr = validation.mrr(validation.max_ranks) if gain is None else mrr - gain
     figures = {"validation_mrr": float(mrr), "max_mrr": max_mrr, "skipped_tasks": skipped, "held_out_mrr": float(mrr)}
     if held_out_ranks is not None:
         figures |= {"held_out_mrr": validation.mrr(held_out_ranks), "gain_error": validation.gain_error(held_out_ranks)}

@@ -54,9 +54,10 @@ def command(
     top_h: options.TopH = DEFAULT_TOP_H,
     include_known: Annotated[bool, Option("--include-known", help="Rank training triples too.")] = False,
     max_parts: Annotated[int, _Count(help="Parts of a score to list.")] = limits.DEFAULT_MAX_PARTS,
-    max_rules: Annotated[int, _Count(help="Rules to list per part.")] = limits.DEFAULT_MAX_RULES,
+    max_rules: Annotated[int, _Count(help="Rules or witnesses to list per part.")] = limits.DEFAULT_MAX_RULES,
     max_groundings: Annotated[int, _Count(help="Proofs to list per rule.")] = limits.DEFAULT_MAX_GROUNDINGS,
     max_near_misses: Annotated[int, _Count(help="Rules to list if none fires.")] = limits.DEFAULT_MAX_NEAR_MISSES,
+    arithmetic: Annotated[bool, Option("--arithmetic", help="List every part of a score.")] = False,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with the query's candidates.")] = None,
     compare: Annotated[Aggregation | None, Option(help="The page's second aggregation. Default: max.")] = None,
@@ -104,7 +105,7 @@ def command(
     if as_json:
         print_json(explained)
     elif not html:
-        (print_explanation if is_triple else print_query_explanation)(explained)
+        (print_explanation if is_triple else print_query_explanation)(explained, arithmetic)
 
 
 def _subject(

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line
-from hornbeam.pages import wording
+from hornbeam.pages import reasons, wording
 from hornbeam.records import Query, Triple
-from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation
+from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation, Witness
 
 _MARGIN = " " * 11  # the column of contributions
 Labels = Explanation | QueryExplanation
 
 
-def print_query_explanation(explained: QueryExplanation) -> None:
+def print_query_explanation(explained: QueryExplanation, arithmetic: bool = False) -> None:
     for place, explanation in enumerate(explained.candidates):
         if place:
             print_line()
-        print_explanation(explanation)
+        print_explanation(explanation, arithmetic, brief=place > 0)
     if not explained.candidates:
         query = explained.query
         print_line(f"{_triple(query, explained)}    [{explained.aggregation}]")
@@ -25,33 +25,79 @@ def print_query_explanation(explained: QueryExplanation) -> None:
         _print_near_misses(explained.near_misses, explained)
 
 
-def print_explanation(explanation: Explanation) -> None:
+def print_explanation(explanation: Explanation, arithmetic: bool = False, brief: bool = False) -> None:
+    """`arithmetic` lists every part. `brief` gives each reason only its first proof."""
     print_line(f"{_triple(explanation.triple, explanation)}    [{explanation.aggregation}]")
-    figures = [f"Score {wording.decimal(explanation.score, 4)}"]
-    if explanation.probability is not None:
-        figures.append(f"probability {wording.decimal(explanation.probability, 4)}")
+    strongest = [] if arithmetic else reasons.strongest_reasons(explanation)
+    figures = [] if explanation.probability is None else [f"probability {wording.decimal(explanation.probability, 4)}"]
     if explanation.fact_probability is not None:
         figures.append(f"fact probability {wording.decimal(explanation.fact_probability, 4)}")
+    if not strongest:
+        figures.append(f"score {wording.decimal(explanation.score, 4)}")
     if explanation.rank is not None:
         figures.append(f"rank {explanation.rank:,} as the {explanation.direction}")
-    if explanation.rule_count:
+    if explanation.rule_count and not strongest:
         figures.append(f"from {wording.counted(explanation.rule_count, 'rule')}")
-    print_line(" ".join([f"{', '.join(figures)}.", *wording.remarks(explanation)]))
-    if explanation.parts:
+    print_line(" ".join([f"{', '.join(figures).capitalize()}.", *wording.remarks(explanation)]))
+    for place, reason in enumerate(strongest, 1):
+        print_line(f"  {'Against it:' if reason.against else f'{place}.'} {reason.part.sentence}")
+        for line in _reason_lines(reason, explanation, 1 if brief or reason.against else None):
+            print_line(f"     {line}")
+    if not strongest:
+        _print_parts(explanation, *((explanation.parts, []) if arithmetic else reasons.folded(explanation)))
+    elif not brief:
+        print_line("  (--arithmetic shows every part of the score)")
+    _print_near_misses(explanation.near_misses, explanation)
+
+
+def _reason_lines(reason: reasons.Reason, labels: Labels, most: int | None) -> list[str]:
+    lines = []
+    for fired in reason.rules[:most]:
+        lines += [f"{_formula(fired, labels)}    {wording.track_record(fired.rule)}"]
+        lines += [f"  {_triple(fact, labels)}" for grounding in fired.groundings[:1] for fact in grounding.facts]
+    return lines + _witness_lines(reason.part.witnesses[:most], labels)
+
+
+def _formula(fired: FiredRule, labels: Labels) -> str:
+    """The rule with labels for its names."""
+
+    def term(name: str, is_variable: bool) -> str:
+        return name if is_variable else labels.labels.get(name, name)
+
+    texts = []
+    for atom in fired.atoms:
+        left, right = term(atom.head, atom.head_is_variable), term(atom.tail, atom.tail_is_variable)
+        relation = atom.relation and labels.relation_labels.get(atom.relation, atom.relation)
+        texts.append(f"{relation}({left},{right})" if relation else f"{left} != {right}")
+    return f"{texts[0]} <= {', '.join(texts[1:])}".rstrip()
+
+
+def _witness_lines(witnesses: Sequence[Witness], labels: Labels) -> list[str]:
+    lines = []
+    for witness in witnesses:
+        lines += [witness.sentence] if witness.sentence else []
+        lines += [f"  {_triple(fact, labels)}" for fact in witness.facts]
+    return lines
+
+
+def _print_parts(explanation: Explanation, shown: Sequence[Part], idle: Sequence[Part]) -> None:
+    if shown:
         print_line(wording.method(explanation))
     proved: set[int] = set()
-    for part in explanation.parts:
+    for part in shown:
         first, *others = _part_lines(part, explanation, proved)
         print_line(f"{wording.decimal(part.contribution, 4, '+'):>{len(_MARGIN) - 2}}  {first}")
         for line in others:
             print_line(_MARGIN + line)
-    _print_near_misses(explanation.near_misses, explanation)
+    if idle:
+        print_line(f"{_MARGIN}{wording.idle_rules(idle, explanation)} (--arithmetic lists them)")
 
 
 def _part_lines(part: Part, explanation: Explanation, proved: set[int]) -> list[str]:
     """Under `learned` a rule can stand behind several parts. Its proofs are given once."""
     summary = wording.part_summary(part, explanation)
     lines = [summary or part.name] if summary or not part.rules else []
+    lines += [part.sentence] if part.sentence else []
     for place, fired in enumerate(part.rules):
         text, *below = [f"{fired.rule.text}    (above)"] if fired.rule.id in proved else _rule_lines(fired, explanation)
         proved.add(fired.rule.id)
@@ -59,7 +105,7 @@ def _part_lines(part: Part, explanation: Explanation, proved: set[int]) -> list[
         lines += [f"  stands for {text}", *(f"  {line}" for line in below)] if redundant else [text, *below]
     if part.rules and (hidden := part.rule_count - len(part.rules)):
         lines.append(f"  and {wording.counted(hidden, 'less confident rule')}")
-    return lines
+    return lines + _witness_lines(part.witnesses, explanation)
 
 
 def _rule_lines(fired: FiredRule, labels: Labels) -> list[str]:
@@ -87,6 +133,8 @@ def _print_near_misses(misses: Sequence[NearMiss], labels: Labels) -> None:
             tail = f"any {atom.tail}" if atom.tail_is_variable else _entity(atom.tail, labels)
             text = f"{head}  {_relation(atom.relation, labels) if atom.relation else '!='}  {tail}"
             print_line(f"    blocked  {text}  (its entities must differ)" if failed.blocked else f"    missing  {text}")
+        if miss.same_terms:
+            print_line(f"    {wording.identity_remark(miss, lambda name: _entity(name, labels))}")
 
 
 def _entity(name: str | None, labels: Labels) -> str:

@@ -19,6 +19,8 @@ from hornbeam.engine.batch import MISSED, Results
 from hornbeam.engine.near_misses import near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
+from hornbeam.explain.evidence import Evidence
+from hornbeam.explain.identity import blocked_by_identity
 from hornbeam.explain.naming import Namer
 from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
@@ -104,7 +106,14 @@ class _Explainer:
         misses, cut_short = near_misses(
             self.engine, self.entity, self.relation, answer, count, work_limit, self.monitor
         )
-        return self.namer.near_misses(misses), cut_short
+        blocked = []
+        if answer is not None:
+            found = blocked_by_identity(
+                self.engine, self.entity, self.relation, answer, count, work_limit, self.monitor
+            )
+            blocked = self.namer.identity_misses(*found)
+        others = [miss for miss in self.namer.near_misses(misses) if all(miss.rule != each.rule for each in blocked)]
+        return [*blocked, *others][:count], cut_short
 
     def explain(self, answers: list[int]) -> list[Explanation]:
         # The targets of one query are no rivals of each other, so each answer gets a query of its own.
@@ -115,7 +124,7 @@ class _Explainer:
         explanations, facts = [], self._fact_probabilities(answers)
         for row, (answer, parts) in enumerate(zip(answers, self._with_proofs(answers, breakdowns), strict=True)):
             above, tied, tied_before = results.standing[row].tolist()
-            misses, cut_short = ([], False) if len(fired[row]) else self.near_misses(answer)
+            misses, cut_short = ([], False) if len(fired[row]) or above != MISSED else self.near_misses(answer)
             triple, links = self._triple(answer), relations_between(self.engine.links, self.entity, answer)
             probability = float(np.nan_to_num(results.target_probability[row]))
             labels, relation_labels = self.namer.labels(triple, parts, misses)
@@ -173,15 +182,18 @@ class _Explainer:
     def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
         scored = Scored(self.engine, self.entity, self.relation, answer, score, fired, self.options.work_limit)
         breakdown = self.scorer.parts(scored, self.detail.max_parts, self.monitor)
-        if not self._is_dropped(answer):
-            return breakdown
-        return breakdown._replace(parts=[replace(part, contribution=0.0, confidence=None) for part in breakdown.parts])
+        evidence = Evidence(self.engine, self.namer, self.entity, self.relation, answer, self.detail.max_rules)
+        parts = [evidence.told(part) for part in breakdown.parts]
+        if self._is_dropped(answer):
+            parts = [replace(part, contribution=0.0, confidence=None) for part in parts]
+        return breakdown._replace(parts=parts)
 
     def _with_proofs(self, answers: list[int], breakdowns: list[Breakdown]) -> list[list[Part]]:
         listed = [[rules[: self.detail.max_rules] for rules in breakdown.rules] for breakdown in breakdowns]
         counts = [sum(map(len, of_answer)) for of_answer in listed]
         _check_size("parts", sum(map(len, listed)))
         _check_size("rules", sum(counts))
+        _check_size("witnesses", sum(len(part.witnesses) for each in breakdowns for part in each.parts))
         rules = np.concatenate([np.zeros(0, np.int64), *(of_part for of_answer in listed for of_part in of_answer)])
         proofs = prove(
             self.engine,

@@ -28,6 +28,18 @@ class Namer:
         names = self.snapshot.graph.entities
         return names[entity] if entity < len(names) else self.new_entities[entity - len(names)]
 
+    def triple(self, source: int, relation: int, target: int) -> Triple:
+        """From an edge with a directed relation."""
+        head, tail = (target, source) if relation & 1 else (source, target)
+        return Triple(self.entity(head), self.snapshot.graph.relations[relation >> 1], self.entity(tail))
+
+    def shown(self, entity: int) -> str:
+        """For a sentence: the label, if there is one."""
+        return self.snapshot.labels.entities.get(name := self.entity(entity)) or name
+
+    def shown_relation(self, relation: int) -> str:
+        return self.snapshot.labels.relations.get(name := self.snapshot.graph.relations[relation]) or name
+
     def fired_rules(self, rules: Array, proofs: Proofs) -> list[FiredRule]:
         spans = pairwise(proofs.offsets.tolist())
         fired = []
@@ -53,6 +65,19 @@ class Namer:
             named.append(NearMiss(info, atoms, failed, _grounding(holding, bindings)))
         return named
 
+    def identity_misses(self, rules: Array, rows: Array) -> list[NearMiss]:
+        """The atom that fails is the first to bring in an entity that another term already stands for."""
+        named = []
+        for info, row in zip(rule_infos(self.snapshot, rules), rows, strict=True):
+            atoms = self._atoms(info.id)
+            bindings = self._bindings(atoms, row)
+            if clash := _first_clash(atoms, bindings):
+                position, terms = clash
+                grounding = _grounding(atoms[1:position] + atoms[position + 1 :], bindings)
+                failed = FailedAtom(position, _bound(atoms[position], bindings), True)
+                named.append(NearMiss(info, atoms, [failed], grounding, terms))
+        return named
+
     def labels(
         self, asked: Triple | Query, parts: Sequence[Part], misses: Sequence[NearMiss]
     ) -> tuple[dict[str, str], dict[str, str]]:
@@ -67,6 +92,9 @@ class Namer:
                 entities += None if head_is_variable else head, None if tail_is_variable else tail
                 relations += [relation] if relation else []
             entities += (entity for grounding in groundings for entity in grounding.bindings.values())
+        for fact in (fact for part in parts for witness in part.witnesses for fact in witness.facts):
+            entities += fact.head, fact.tail
+            relations.append(fact.relation)
         of_relations = {name: known.relations[name] for name in relations if name in known.relations}
         labels = {name: known.entities[name] for name in entities if name in known.entities}
         for name, label in of_relations.items():
@@ -92,6 +120,17 @@ class Namer:
         )
         values = {name: int(row[_COLUMN_OF[name]]) for name, is_variable in terms if is_variable}
         return {name: self.entity(value) for name, value in values.items() if value >= 0}
+
+
+def _first_clash(atoms: Sequence[Atom], bindings: dict[str, str]) -> tuple[int, list[str]] | None:
+    terms: dict[str, tuple[str, bool]] = {}
+    for position in [*range(1, len(atoms)), 0]:
+        atom = atoms[position]
+        for term in (atom.head, atom.head_is_variable), (atom.tail, atom.tail_is_variable):
+            earlier = terms.setdefault(bindings[term[0]] if term[1] else term[0], term)
+            if earlier != term:  # a variable is named first
+                return position, [name for name, _ in sorted((earlier, term), key=lambda each: not each[1])]
+    return None
 
 
 def _bound(atom: Atom, bindings: dict[str, str]) -> Atom:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hornbeam.choices import Direction
-from hornbeam.pages import wording
+from hornbeam.pages import reasons, wording
 from hornbeam.pages.rendering import render
 from hornbeam.records import Query, Triple
 from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, PartKind, QueryExplanation
@@ -72,7 +72,9 @@ class _Names:
         for colour, fired in rules:
             for proof in self.proofs(fired, colour)[:1]:
                 proofs.setdefault(frozenset(proof[1]), proof)
-        return list(proofs.values())[: _COLOURS - 1]
+        # A candidate that no rule proposes is drawn with what its strongest reason rests on.
+        witnesses = [each for reason in reasons.strongest_reasons(explanation)[:1] for each in reason.part.witnesses]
+        return list(proofs.values())[: _COLOURS - 1] or [(0, self.edges(each.facts)) for each in witnesses[:1]]
 
     def attempt(self, miss: NearMiss) -> tuple[Edge, list[Edge]]:
         """The triple that the rule would give, and its body as far as it is bound."""
@@ -132,6 +134,7 @@ def explanation_page(
         colours=_colours,
         bar_scale=_bar_scale,
         wording=wording,
+        reasons=reasons,
     )
 
 

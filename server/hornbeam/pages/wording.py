@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from hornbeam.aggregations.interface import counted as counted
 from hornbeam.aggregations.registry import aggregator
 from hornbeam.choices import Aggregation
 from hornbeam.records import RuleInfo
-from hornbeam.records.explanations import Explanation, Part, PartKind
+from hornbeam.records.explanations import Explanation, NearMiss, Part, PartKind
 
 CUT_SHORT = "The work limit cut the search short, so rules may be missing."
 
@@ -49,9 +51,37 @@ def part_summary(part: Part, explanation: Explanation) -> str:
         if explanation.aggregation not in list(Aggregation):
             return part.name
         return aggregator(explanation.aggregation).describe_rest(parts, part.rule_count)
+    if part.sentence:
+        return part.name
     if part.value is not None:
         return f"{part.name} = {part.value:{',.0f' if abs(part.value) >= 100 else '.3g'}}"
     return "" if part.kind == PartKind.RULE else part.name
+
+
+def idle_rules(parts: Sequence[Part], explanation: Explanation) -> str:
+    """For the parts that `reasons.folded` hides."""
+    count = sum(part.rule_count for part in parts)
+    does = "only break{} ties" if explanation.applied == Aggregation.MAX else "add{} nothing"
+    return f"{counted(count, 'more rule')}, which {does.format('s' * (count == 1))}"
+
+
+def identity_remark(miss: NearMiss, shown: Callable[[str], str]) -> str:
+    """For a near miss with `same_terms`."""
+    variable, other = miss.same_terms
+    entity = shown(miss.grounding.bindings[variable])
+    is_variable = any((other, True) in (atom[0:4:3], atom[2:5:2]) for atom in miss.atoms)
+    clash = (
+        f"{variable} and {other} would both be {entity}"
+        if is_variable
+        else f"{variable} would be {entity}, which the rule names"
+    )
+    return f"Only object identity blocks it: {clash}. A model built with --object-identity off allows that."
+
+
+def track_record(rule: RuleInfo) -> str:
+    if rule.predicted is None or rule.correct is None:
+        return f"confidence {decimal(rule.confidence)}"
+    return f"right {rule.correct:,} of {counted(rule.predicted, 'time')}"
 
 
 def provenance(rule: RuleInfo) -> str:

@@ -60,6 +60,14 @@ class FiredRule:
     all_groundings: bool  # it is certain that there are no others
 
 
+@dataclass(frozen=True, slots=True)
+class Witness:
+    """One thing in the graph that a piece of evidence rests on."""
+
+    sentence: str  # empty where the facts speak for themselves
+    facts: Sequence[Triple]  # training triples or extra facts
+
+
 class PartKind(Choice):
     RULE = "rule"
     CLUSTER = "cluster"  # under `nrno`: its first rule counts, and stands for the others
@@ -81,6 +89,8 @@ class Part:
     cluster: int | None = None  # its id in `Model.clusters`
     cluster_size: int | None = None  # its rules, firing or not
     value: float | None = None  # the evidence as measured, before its weight
+    sentence: str = ""  # under `learned`: what the part stands for, in plain words and with labels for names
+    witnesses: Sequence[Witness] = ()  # the strongest, for evidence that no rule stands for
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +108,8 @@ class NearMiss:
     atoms: Sequence[Atom]  # the head, then the body
     failed: Sequence[FailedAtom]  # never empty
     grounding: Grounding  # of the other atoms
+    # If object identity alone blocks the rule: two of its terms that would be the same entity.
+    same_terms: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -117,7 +129,7 @@ class Explanation:
     rule_count: int  # the rules that fire
     part_count: int  # the parts, before those past the limit became one
     parts: Sequence[Part]
-    near_misses: Sequence[NearMiss]  # only if no rule fires
+    near_misses: Sequence[NearMiss]  # only if no rule fires, and it is no candidate
     truncated: bool  # the work limit cut grounding, or the search for near misses, short
     labels: Mapping[str, str]  # of the names used here, where the model has them
     # An entity and a relation may share a name. Then `labels` has the entity's, so look relations up here.

@@ -1,4 +1,4 @@
-"""`learned`: a fitted sum of named evidence, with calibrated probabilities."""
+"""`learned`: a fitted score of named evidence, with calibrated probabilities."""
 
 from __future__ import annotations
 
@@ -17,19 +17,20 @@ if TYPE_CHECKING:
 
 
 class Learned(Aggregator):
-    summary = "A fitted sum of evidence from the rules and the graph."
+    summary = "A fitted score of evidence from the rules and the graph."
     fit_methods = (FitMethod.LEARNED,)
+    needs_validation = False
     has_probabilities, has_unit_scores = True, False
 
     def scorer(self, snapshot: Snapshot, options: QueryOptions) -> Scorer:
-        from hornbeam.aggregations.learned.scorer import LearnedScorer
+        from hornbeam.aggregations.learned.stored import scorer_of
 
-        return LearnedScorer.from_arrays(snapshot.parts[Aggregation.LEARNED])
+        return scorer_of(snapshot.parts[Aggregation.LEARNED])
 
     def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
-        from hornbeam.aggregations.learned.scorer import LearnedScorer
+        from hornbeam.aggregations.learned.stored import carried
 
-        return LearnedScorer.from_arrays(stored).carried(renumbering).to_arrays()
+        return carried(stored, renumbering)
 
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.learned.fit import learn

@@ -1,6 +1,6 @@
-"""Fitting the weights of the learned aggregation by stochastic gradient descent.
+"""Fitting the network by stochastic gradient descent.
 
-No BLAS is involved and one thread does a whole fit, so a seed always gives the same weights.
+No BLAS is involved and one thread does a whole descent, so a seed always gives the same weights.
 """
 
 from __future__ import annotations
@@ -10,149 +10,281 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hornbeam.aggregations.learned import measures
 from hornbeam.aggregations.learned.examples import Examples
-from hornbeam.aggregations.learned.measures import CONSTANT, CONTEXTS, CURVES, SLOPES, TERMS, TOP, WIDTH, curve
-from hornbeam.aggregations.learned.shortlist import SHORTLIST
-from hornbeam.aggregations.learned.weighted_sum import AMOUNT_SCALE, mix_weights, weigh
-from hornbeam.arrays import Array, concatenated_ranges, frozen
-from hornbeam.jit import inline, kernel
+from hornbeam.aggregations.learned.kernel import SHORTLIST
+from hornbeam.aggregations.learned.lanes import (
+    LANES,
+    add,
+    divide,
+    larger,
+    load,
+    multiply,
+    multiply_add,
+    root,
+    splat,
+    store,
+    where_positive,
+)
+from hornbeam.aggregations.learned.measures import CONSTANT, WIDTH
+from hornbeam.aggregations.learned.network import (
+    BLOCK,
+    NO_TOKEN,
+    PROFILE_TOKENS,
+    SLOPES,
+    SUMMARY,
+    TERMS,
+    TOKENS,
+    Network,
+    Pass,
+    Weights,
+    add_to,
+    asked_token,
+    new_pass,
+    score_rows,
+)
+from hornbeam.arrays import Array, Arrays
+from hornbeam.jit import inline, kernel, signed, step
 from hornbeam.monitor import Monitor
 
-_EPOCHS, _MOST_EPOCHS, _LEAST_STEPS = 10, 40, 20_000
-_STEPS_PER_CALL = 8192
-_RATE = 0.03
-# Against the summed loss, on weights in units of each curve's spread.
-_SHARED_PENALTY, _CONTEXT_PENALTY, _RELATION_PENALTY = 25.0, 300.0, 300.0
-_LEAST_VARIANCE = 0.1
-_SAMPLED_QUERIES = 600
+UNITS = 32
+_BATCH, _QUERIES_PER_CALL = 8, 8192
+_SAMPLED_ROWS = 20_000
 # The loss is (1 - share ** this) / this. Unlike -log(share), it gives up on hopeless targets, as MRR does.
 _INDIFFERENCE = 0.1
-_NEGLIGIBLE_SLOPE = 1e-5
+_NEGLIGIBLE_SLOPE = 1e-3
+
+# How each table learns: those of `Weights` in order, and last the first row of `direct`. AdaGrad divides the `_RATE`
+# by the root of the summed squares of the gradient, which start at `_DAMPING`. `_DECAY` draws a weight toward zero.
+_RATE, _DAMPING, _DECAY = range(3)
+_PACES = np.array(
+    [
+        [0.03, 1.0, 0.02],
+        [0.05, 1.0, 0.007],
+        [0.01, 1.0, 0.02],
+        [0.03, 1.0, 0.007],
+        [0.02, 10.0, 1.0],
+        [0.02, 10.0, 0.02],
+    ],
+    np.float32,
+)
+_TERMS, _TOKENS, _SUMMARY, _QUERY_TOKENS, _DIRECT, _SHARED = range(6)
 
 
-class _Descent(NamedTuple):
-    """AdaGrad's state, shaped like the weights, and its buffers."""
+class Progress(NamedTuple):
+    """A network, and what AdaGrad needs to go on from it."""
 
-    weights: Array
-    prior: Array
-    squares: Array
-    penalties: Array  # by row of the weights, for one step
-    units: Array  # by term
-    mixed: Array
-    gradient: Array
-    values: Array  # by row of one query, like the next
+    network: Network
+    squares: Weights
+
+    def to_arrays(self) -> dict[str, Array]:
+        return {**self.network.to_arrays(), **self.squares.to_arrays("squares")}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Progress:
+        return cls(Network.from_arrays(arrays), Weights.from_arrays(arrays, "squares"))
+
+
+class Shapes(NamedTuple):
+    relations: int  # directed, and one more for any other
+    profile_tokens: int
+    tokens: int  # of all kinds
+
+
+class Schedule(NamedTuple):
+    queries: Array  # among the examples
+    epochs: int
+    rate: float  # the steps shrink from this share of their usual length to nothing
+    decay: float  # how many times as strongly as usual the weights are drawn toward zero
+    seed: int
+
+
+class _Scratch(NamedTuple):
+    gradient: Weights
+    touched: Array  # by table of `Weights`, and by row: has it a gradient?
+    state: Pass
+    values: Array  # by row of one query, like the next three
     slopes: Array
-
-
-def prior_weights(relation_count: int = 0) -> Array:
-    """What is believed without data: roughly `max`."""
-    weights = np.zeros((CONTEXTS + relation_count + 1, TERMS), np.float32)
-    weights[CONSTANT, WIDTH + TOP : WIDTH + TOP + 2] = 0.5, 0.1
-    return weights
+    hidden: Array  # the gradient at the hidden units
+    active: Array
+    query: Array  # the gradient at `state.query`
 
 
 @inline
-def _slopes_of_loss(scores: Array, rivals: Array) -> None:
-    """Replace scores by the derivatives of the loss. A target's share is its softmax against all rivals."""
+def _slopes_of_loss(scores: Array, rivals: Array, slopes: Array) -> None:
+    """The derivatives of the loss. A target's share is its softmax against all rivals."""
     highest, total, pull = scores[0], 0.0, 0.0
     for row in range(len(rivals)):
         highest = max(highest, scores[row])
     for row in range(len(rivals)):
-        scores[row] = math.exp(max(scores[row] - highest, -60.0))
-        total += rivals[row] * scores[row]
+        slopes[row] = math.exp(max(scores[row] - highest, -60.0))
+        total += rivals[row] * slopes[row]
     for row in range(len(rivals)):
         if rivals[row] == 0:
-            care = (scores[row] / (total + scores[row])) ** _INDIFFERENCE / (total + scores[row])
+            care = (slopes[row] / (total + slopes[row])) ** _INDIFFERENCE / (total + slopes[row])
             pull += care
-            scores[row] = -care * total
+            slopes[row] = -care * total
     for row in range(len(rivals)):
         if rivals[row] > 0:
-            scores[row] *= rivals[row] * pull
+            slopes[row] *= rivals[row] * pull
 
 
 @inline
-def _find_gradient(halves: Array, rivals: Array, state: _Descent) -> None:
-    gradient = state.gradient
-    for row in range(len(rivals)):
-        stored, values = halves[row], state.values[row]
-        for column in range(WIDTH):
-            values[column] = np.uint32(np.uint32(stored[column]) << 16).view(np.float32)
-        state.slopes[row] = weigh(state.mixed, values) / AMOUNT_SCALE
-    _slopes_of_loss(state.slopes, rivals)
-    for term in range(TERMS):
-        gradient[term] = 0
-    for row in range(len(rivals)):
-        slope, values = np.float32(state.slopes[row]), state.values[row]
-        if abs(slope) > _NEGLIGIBLE_SLOPE:
-            for column in range(WIDTH):
-                for knee in range(CURVES):
-                    gradient[knee * WIDTH + column] += slope * curve(SLOPES[knee, column] * values[column])
+def _back_to_candidates(tokens: Array, relation: int, scratch: _Scratch) -> None:
+    (gradient, touched, state, _, slopes, hidden, active, query), count = scratch, 0
+    units = hidden.shape[1]
+    for row in range(len(tokens)):
+        active[count] = row
+        count += abs(slopes[row]) > _NEGLIGIBLE_SLOPE
+    for column in range(0, units, LANES):
+        thresholds = weights = splat(0)
+        for row in active[:count]:
+            slope, sums = splat(slopes[row]), load(state.hidden, row, column)
+            inward = where_positive(sums, multiply(slope, load(state.query, 0, units + column)))
+            store(hidden, row, column, inward)
+            thresholds, weights = add(thresholds, inward), multiply_add(slope, larger(sums, splat(0)), weights)
+            for place in range(TOKENS):
+                if tokens[row, place] != NO_TOKEN:
+                    add_to(gradient.tokens, signed(tokens[row, place]), column, inward)
+                    touched[_TOKENS, tokens[row, place]] = True
+        store(query, 0, column, thresholds)
+        store(query, 0, units + column, weights)
+        for term in range(0, TERMS, BLOCK):
+            first = second = third = fourth = splat(0)
+            for position in range(count):
+                row = active[position]
+                inward, terms = load(hidden, row, column), state.terms[row, term : term + BLOCK]
+                first, second = (
+                    multiply_add(splat(terms[0]), inward, first),
+                    multiply_add(splat(terms[1]), inward, second),
+                )
+                third, fourth = (
+                    multiply_add(splat(terms[2]), inward, third),
+                    multiply_add(splat(terms[3]), inward, fourth),
+                )
+            add_to(gradient.terms, term, column, first)
+            add_to(gradient.terms, term + 1, column, second)
+            add_to(gradient.terms, term + 2, column, third)
+            add_to(gradient.terms, term + 3, column, fourth)
+    for term in range(0, TERMS, LANES):
+        sums = splat(0)
+        for row in active[:count]:
+            sums = multiply_add(splat(slopes[row]), load(state.terms, row, term), sums)
+        add_to(gradient.direct, 0, term, sums)
+        add_to(gradient.direct, 1 + relation, term, sums)
+
+
+@inline
+def _back_to_query(tokens: Array, relation: int, scratch: _Scratch) -> None:
+    gradient, asked = scratch.gradient, asked_token(scratch.gradient, relation)
+    scratch.touched[_DIRECT, 1 + relation] = scratch.touched[_QUERY_TOKENS, asked] = True
+    for column in range(0, scratch.query.shape[1], LANES):
+        inward = load(scratch.query, 0, column)
+        add_to(gradient.query_tokens, asked, column, inward)
+        for place in range(PROFILE_TOKENS):
+            if tokens[place] != NO_TOKEN:
+                add_to(gradient.query_tokens, signed(tokens[place]), column, inward)
+                scratch.touched[_QUERY_TOKENS, tokens[place]] = True
+        for place in range(SUMMARY):
+            add_to(gradient.summary, place, column, multiply(splat(scratch.state.summary[place]), inward))
+
+
+@step
+def _update(progress: Progress, scratch: _Scratch, table: int, first: int, end: int, pace: Array, rate: float) -> None:
+    """One step for those of these rows that have a gradient."""
+    weights, squares, gradient = progress.network.weights[table], progress.squares[table], scratch.gradient[table]
+    length, damping, decay = splat(-rate * pace[_RATE]), splat(pace[_DAMPING]), splat(pace[_DECAY])
+    is_dense = (table == _TERMS) | (table == _SUMMARY) | (end == 1)  # every query gives these a gradient
+    for row in range(first, end):
+        if scratch.touched[table, row] or is_dense:
+            scratch.touched[table, row] = False
+            for column in range(0, weights.shape[1], LANES):
+                weight = load(weights, row, column)
+                push = multiply_add(decay, weight, load(gradient, row, column))
+                summed = multiply_add(push, push, load(squares, row, column))
+                store(squares, row, column, summed)
+                store(weights, row, column, multiply_add(length, divide(push, root(add(summed, damping))), weight))
+                store(gradient, row, column, splat(0))
 
 
 @kernel
-def _descend(examples: Examples, offsets: Array, order: Array, rates: Array, state: _Descent) -> None:
-    """One step for each query in `order`."""
-    units, gradient = state.units, state.gradient
+def _descend(
+    examples: Examples,
+    offsets: Array,
+    order: Array,
+    rates: Array,
+    paces: Array,
+    progress: Progress,
+    scratch: _Scratch,
+) -> None:
+    """One step for each batch of the queries in `order`."""
     for position in range(len(order)):
-        query, rate = order[position], rates[position]
-        first, last = offsets[query], offsets[query + 1]
-        context, relation = examples.context[query], examples.relation[query]
-        mix_weights(state.weights, context, relation, state.mixed)
-        _find_gradient(examples.values[first:last], examples.rivals[first:last], state)
-        for part in range(CONTEXTS + 1):
-            row = part if part < CONTEXTS else CONTEXTS + relation
-            amount, penalty = context[part if part < CONTEXTS else CONSTANT], state.penalties[row]
-            weights, prior, squares = state.weights[row], state.prior[row], state.squares[row]
-            for term in range(TERMS):
-                push = amount * gradient[term] * units[term] + penalty * (weights[term] - prior[term]) / units[term]
-                squares[term] += push * push
-                weights[term] -= rate * units[term] * push / math.sqrt(squares[term])
+        query = order[position]
+        first, last, relation = offsets[query], offsets[query + 1], examples.relation[query]
+        for row in range(last - first):
+            stored, values = examples.values[first + row], scratch.values[row]
+            for column in range(WIDTH):
+                values[column] = np.uint32(np.uint32(stored[column]) << 16).view(np.float32)
+        tokens, own_tokens = examples.tokens[first:last], examples.query_tokens[query]
+        score_rows(
+            progress.network, relation, examples.summary[query], own_tokens, scratch.values, tokens, scratch.state
+        )
+        _slopes_of_loss(scratch.state.scores, examples.rivals[first:last], scratch.slopes)
+        _back_to_candidates(tokens, relation, scratch)
+        _back_to_query(own_tokens, relation, scratch)
+        if position % _BATCH == _BATCH - 1 or position == len(order) - 1:
+            for kind in range(len(paces)):
+                table = min(kind, _DIRECT)
+                end = 1 if kind == _SHARED else len(scratch.gradient[table])
+                _update(progress, scratch, table, signed(kind == _DIRECT), end, paces[kind], rates[position])
 
 
-def _units(examples: Examples, queries: Array) -> Array:
-    """One over each curve's spread within a query."""
-    sample = queries[:: 1 + len(queries) // _SAMPLED_QUERIES]
-    sizes = examples.sizes[sample]
-    halves = examples.values[concatenated_ranges(examples.offsets[sample], sizes)]
-    values = (halves.astype(np.uint32) << 16).view(np.float32)
-    spreads = []
-    for slopes in SLOPES:
-        curves = (1 + values * slopes).view(np.int32) / 2**23
-        means = np.add.reduceat(curves, sizes.cumsum() - sizes) / sizes[:, None]
-        spreads.append(np.sqrt(np.mean((curves - means.repeat(sizes, axis=0)) ** 2, axis=0) + _LEAST_VARIANCE))
-    return 1 / np.concatenate(spreads).astype(np.float32)
+def _units(values: Array, least_variance: float) -> Array:
+    scale = 1 / np.sqrt(values.var(axis=0, dtype=np.float64) + least_variance)
+    return np.array([scale, -scale * values.mean(axis=0, dtype=np.float64)], np.float32)
 
 
-def _new_descent(examples: Examples, queries: Array) -> _Descent:
-    visits = np.bincount(examples.relation[queries])
-    prior = prior_weights(len(visits))
-    shared = np.r_[_SHARED_PENALTY, np.full(CONTEXTS - 1, _CONTEXT_PENALTY)] / len(queries)
-    penalties = np.r_[shared, _RELATION_PENALTY / np.maximum(visits, 1)].astype(np.float32)
-    buffers = (np.empty(shape, np.float32) for shape in (TERMS, TERMS, (SHORTLIST, WIDTH)))
-    units = _units(examples, queries)
-    return _Descent._make((prior.copy(), prior, np.ones_like(prior), penalties, units, *buffers, np.empty(SHORTLIST)))
+def new_progress(examples: Examples | None, shapes: Shapes, seed: int) -> Progress:
+    """An untrained network, which ranks roughly as `max` does. The examples give the units."""
+    relations, profile_tokens, tokens = shapes
+    sizes = (TERMS, UNITS), (tokens, UNITS), (SUMMARY, 2 * UNITS), (1 + profile_tokens + relations, 2 * UNITS)
+    weights = Weights(*(np.zeros(size, np.float32) for size in (*sizes, (1 + relations, TERMS))))
+    term_units, summary_units = _units(np.zeros((1, TERMS)), 1), _units(np.zeros((1, SUMMARY)), 1)
+    weights.direct[0, WIDTH + np.array([measures.TOP, measures.STRENGTH, measures.ALL_HOPS])] = 0.3, 0.2, 0.1
+    if examples is not None and len(examples.sizes):
+        halves = examples.values[:: 1 + len(examples.values) // _SAMPLED_ROWS]
+        values = (halves.astype(np.uint32) << 16).view(np.float32)
+        terms = np.hstack([np.log2(1 + values * slopes) for slopes in SLOPES])
+        term_units, summary_units = _units(terms, 0.5), _units(examples.summary, 1.0) / 2
+        random = np.random.default_rng(seed)
+        weights.terms[:] = random.normal(0, 0.7 / math.sqrt(TERMS), weights.terms.shape)
+        weights.summary[WIDTH + CONSTANT, UNITS:] = random.choice([-0.1, 0.1], UNITS)
+    summary_units[:, WIDTH + CONSTANT] = 1, 0
+    return Progress(Network(weights, term_units, summary_units), Weights(*map(np.zeros_like, weights)))
 
 
-def fit_weights(examples: Examples, queries: Array, seed: int, monitor: Monitor) -> Array:
-    """Weights fitted on some of the queries."""
-    if len(queries) == 0:
-        return prior_weights()
-    contexts = examples.context[queries].astype(np.float64)
-    centres, spreads = contexts.mean(axis=0), np.maximum(contexts.std(axis=0), 0.3)
-    centres[CONSTANT], spreads[CONSTANT] = 0, 1
-    standard = examples._replace(context=((examples.context - centres) / spreads).astype(np.float32))
-    standard, state = Examples(*map(frozen, standard)), _new_descent(examples, queries)
-
+def descend(start: Progress, examples: Examples, schedule: Schedule, monitor: Monitor) -> Progress:
+    """Go on from `start`, which stays as it is."""
+    queries, epochs, rate, decay, seed = schedule
+    paces = _PACES * np.array([1, 1, decay], np.float32)
+    weights, squares = (Weights(*map(np.array, tables)) for tables in (start.network.weights, start.squares))
+    progress = Progress(Network(weights, *map(np.array, start.network[1:])), squares)
+    units = weights.terms.shape[1]
+    scratch = _Scratch(
+        Weights(*map(np.zeros_like, weights)),
+        np.zeros((len(weights), max(map(len, weights))), np.bool_),
+        new_pass(SHORTLIST, units),
+        np.empty((SHORTLIST, WIDTH), np.float32),
+        np.empty(SHORTLIST),
+        np.empty((SHORTLIST, units), np.float32),
+        np.empty(SHORTLIST + 1, np.int64),
+        np.empty((1, 2 * units), np.float32),
+    )
     random = np.random.default_rng(seed)
-    epochs = min(max(_LEAST_STEPS // len(queries), _EPOCHS), _MOST_EPOCHS)
     order = np.concatenate([random.permutation(queries) for _ in range(epochs)])
-    rates, offsets = np.linspace(_RATE, 0, len(order), dtype=np.float32), examples.offsets
-    for start in range(0, len(order), _STEPS_PER_CALL):
+    rates, offsets = np.linspace(rate, 0, len(order), dtype=np.float32), examples.offsets
+    for first in range(0, len(order), _QUERIES_PER_CALL):
         monitor.check()
-        steps = slice(start, start + _STEPS_PER_CALL)
-        _descend(standard, offsets, order[steps], rates[steps], state)
-
-    weights = state.weights
-    weights[:CONTEXTS] /= spreads[:, None]
-    weights[CONSTANT] -= (centres[:, None] * weights[:CONTEXTS]).sum(axis=0)
-    return weights
+        steps = slice(first, first + _QUERIES_PER_CALL)
+        _descend(examples, offsets, order[steps], rates[steps], paces, progress, scratch)
+    return progress

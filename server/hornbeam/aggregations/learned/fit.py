@@ -1,55 +1,44 @@
-"""Fitting the learned aggregation: gather evidence, fit weights, cross-validate, calibrate."""
+"""Fitting the learned aggregation: choose rules, gather evidence, fit the network, cross-validate, calibrate."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from hornbeam.aggregations.interface import Fit, HeldOut
+from hornbeam.aggregations.learned import units
 from hornbeam.aggregations.learned.calibration import fit_calibration, identity_calibration
-from hornbeam.aggregations.learned.descent import fit_weights, prior_weights
-from hornbeam.aggregations.learned.examples import Examples, are_targets, examples_of
+from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, new_progress
+from hornbeam.aggregations.learned.examples import Examples
+from hornbeam.aggregations.learned.fallback import AsMax
+from hornbeam.aggregations.learned.hidden_triples import rounds_of
 from hornbeam.aggregations.learned.kernel import Fitted
 from hornbeam.aggregations.learned.measures import CONTEXTS
-from hornbeam.aggregations.learned.scorer import LearnedScorer
-from hornbeam.aggregations.learned.slots import slot_chances
+from hornbeam.aggregations.learned.network import Network
+from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, supports_of, tokens_of
+from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
+from hornbeam.aggregations.learned.tables import tables_of
 from hornbeam.aggregations.validation import Validation
 from hornbeam.arrays import Array
-from hornbeam.choices import Aggregation, TiePolicy
-from hornbeam.evaluation.tasks import Tasks
-from hornbeam.evaluation.ties import ranks_of, seeded_draws
+from hornbeam.choices import Aggregation
+from hornbeam.evaluation.ties import seeded_draws
+from hornbeam.graph.adjacency import RELATION
 from hornbeam.monitor import Monitor
 from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 
+Unit = TypeVar("Unit")
+
 FOLDS = 5
-_UNIT = 256  # queries; fixed, so that a fit resumes with any number of workers
-_CALIBRATED_PLACES = 20
+_QUERIES_PER_UNIT, _RELATIONS_PER_UNIT = 1024, 16
+_PILOT_QUERIES, _PILOT_EPOCHS = 1500, 3
+_EPOCHS, _FINAL_EPOCHS, _FINAL_RATE = 3, 2, 0.4
+_REPEATED_SHARE = 0.3  # the last descent repeats this many examples without constants for each of its own
+_PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
+_FEW_TRIPLES = 500
 _STANDARD_ERRORS = 2.0
-
-
-def _gather(snapshot: Snapshot, unit: tuple[Tasks, LearnedScorer, int], monitor: Monitor) -> dict[str, Array]:
-    tasks, scorer, seed = unit
-    _, sheets = scorer.inspect(snapshot.engine, tasks.batch(snapshot.engine), monitor)
-    return examples_of(tasks, sheets, seed)._asdict()
-
-
-def _fit(_snapshot: Snapshot, unit: tuple[Examples, Array, int], monitor: Monitor) -> dict[str, Array]:
-    return {"weights": fit_weights(*unit, monitor)}
-
-
-def _try_out(snapshot: Snapshot, unit: tuple[Tasks, LearnedScorer], monitor: Monitor) -> dict[str, Array]:
-    """The ranks of the targets, and the best candidates' shares and outcomes."""
-    tasks, scorer = unit
-    results, sheets = scorer.inspect(snapshot.engine, tasks.batch(snapshot.engine), monitor, _CALIBRATED_PLACES)
-    found = np.arange(_CALIBRATED_PLACES) < results.found[:, None]
-    return {
-        "ranks": ranks_of(results.standing, TiePolicy.AVERAGE),
-        "shares": results.probability[found],
-        "outcomes": are_targets(tasks, results.entity)[found],
-        "contexts": sheets.context.repeat(results.found, axis=0),
-    }
 
 
 class Learner:
@@ -58,57 +47,91 @@ class Learner:
     def __init__(self, validation: Validation, seed: int, checkpoints: Checkpoints) -> None:
         self.snapshot, self.tasks, self.monitor = validation.snapshot, validation.tasks, validation.monitor
         self.seed, self.checkpoints = seed, checkpoints
-        self.slot_chances = slot_chances(self.snapshot.engine.graph)
+        engine, table = self.snapshot.engine, self.snapshot.table
+        # Relations that only the test triples have come last, and must not change the fit.
+        trained = len(np.trim_zeros(np.diff(engine.graph.relation_groups), "b")) // 2
+        count = max(trained, 1 + int(self.snapshot.valid[:, RELATION].max(initial=0)))
+        self.rules, tables = self._chosen_rules(trained), tables_of(engine.graph, engine.links, count)
+        profile_tokens = int(tables.profile_tokens[0])
+        tokens = tokens_of(table, self.rules.used, 1 + profile_tokens)
+        self.shapes = Shapes(
+            len(tables.two_way), profile_tokens, max(int(tokens.max(initial=0)) + 2, 1 + profile_tokens)
+        )
+        untrained = new_progress(None, self.shapes, seed).network
+        self.fitted = Fitted(untrained, tables, supports_of(table), tokens, identity_calibration(CONTEXTS))
 
-    def uncalibrated(self, weights: Array) -> LearnedScorer:
+        triples = self.snapshot.graph.triple_count + len(self.snapshot.valid)
+        self.decay = min(_LEAST_DECAY * max(_PLENTY / triples, 1) ** 1.5, _MOST_DECAY)
+        self.rounds = rounds_of(self.snapshot, len(self.snapshot.valid), seed)
+        # Too few validation triples can neither show a gain nor calibrate, so one round of hidden triples joins them.
+        self.stand_ins = [self.rounds.pop(0)] if len(self.snapshot.valid) < _FEW_TRIPLES and self.rounds else []
+        self.checked: list[units.Questions] = [*units.in_pieces(self.tasks, _QUERIES_PER_UNIT), *self.stand_ins]
+
+    def scorer(self, network: Network) -> LearnedScorer:
         """Its probabilities are the candidates' shares."""
-        return LearnedScorer(Fitted(weights, self.slot_chances, identity_calibration(CONTEXTS)))
+        return LearnedScorer(self.fitted._replace(network=network), self.rules)
 
-    def _folds(self, queries: Tasks | Examples) -> Array:
-        return (seeded_draws(self.seed, queries.entity, queries.relation) * FOLDS).astype(np.int64)
-
-    def examples(self) -> Examples:
-        tasks, scorer, parts = self.tasks, self.uncalibrated(prior_weights()), {}
-        starts = range(0, len(tasks), _UNIT)
-
-        def unit_of(start: int) -> tuple[Tasks, LearnedScorer, int]:
-            return tasks.slice(start, min(start + _UNIT, len(tasks))), scorer, self.seed
-
-        self.monitor.stage("Gathering evidence", len(starts))
-        for start, part in self.checkpoints.map("evidence", _gather, self.snapshot, starts, unit_of, self.monitor):
-            parts[start] = Examples(**part)
+    def run(
+        self, stage: str, function: Callable[[Snapshot, Unit, Monitor], dict[str, Array]], work: Sequence[Unit]
+    ) -> list[dict[str, Array]]:
+        self.monitor.stage(stage, len(work))
+        name, keys, results = stage.lower().replace(" ", "-"), range(len(work)), {}
+        for key, result in self.checkpoints.map(name, function, self.snapshot, keys, work.__getitem__, self.monitor):
+            results[key] = result
             self.monitor.advance()
-        return Examples.joined([parts[start] for start in starts])
+        return [results.pop(key) for key in keys]
 
-    def weights(self, examples: Examples) -> list[Array]:
-        """Those fitted without each fold in turn, and then those fitted on all."""
-        folds, weights = self._folds(examples), {}
+    def _chosen_rules(self, count: int) -> RuleChoice:
+        starts = range(0, count, _RELATIONS_PER_UNIT)
+        work = [(range(start, min(start + _RELATIONS_PER_UNIT, count)), count, self.seed) for start in starts]
+        used = np.ones(len(self.snapshot.table), np.bool_)
+        used[units.joined(self.run("Choosing rules", choose_rules, work))["dropped"]] = False
+        return RuleChoice.of(used)
 
-        def unit_of(fold: int) -> tuple[Examples, Array, int]:
-            return examples, np.flatnonzero(folds != fold), self.seed
+    def _gathered(self, stage: str, questions: Sequence[units.Questions], network: Network) -> list[Examples]:
+        scorer = self.scorer(network)
+        return [
+            Examples(**part)
+            for part in self.run(stage, units.gather, [(each, scorer, self.seed) for each in questions])
+        ]
 
-        self.monitor.stage("Fitting weights", FOLDS + 1)
-        for fold, part in self.checkpoints.map("weights", _fit, self.snapshot, range(FOLDS + 1), unit_of, self.monitor):
-            weights[fold] = part["weights"]
-            self.monitor.advance()
-        return [weights[fold] for fold in range(FOLDS + 1)]
+    def _trained(self, stage: str, start: Progress, examples: Examples, schedules: list[Schedule]) -> list[Progress]:
+        return [
+            *map(Progress.from_arrays, self.run(stage, units.train, [(start, examples, each) for each in schedules]))
+        ]
 
-    def try_out(self, stage: str, scorers: list[LearnedScorer]) -> dict[str, Array]:
-        """Answer each fold's queries with its own scorer."""
-        folds, parts = self._folds(self.tasks), {}
-        members = [np.flatnonzero(folds == fold) for fold in range(FOLDS)]
-        units = [queries[start : start + _UNIT] for queries in members for start in range(0, len(queries), _UNIT)]
+    def pilot(self) -> Network:
+        """A rough network, which tells the rivals that are worth keeping as examples."""
+        spread = self.tasks.taken(np.arange(0, len(self.tasks), 1 + len(self.tasks) // _PILOT_QUERIES))
+        few = [each._replace(rows=each.rows[:: 1 + 2 * len(each.rows) // _PILOT_QUERIES]) for each in self.stand_ins]
+        examples = Examples.joined(
+            self._gathered("Trying the evidence", [*units.in_pieces(spread), *few], self.fitted.network)
+        )
+        schedule = Schedule(np.arange(len(examples.sizes)), _PILOT_EPOCHS, 1.0, _LEAST_DECAY, self.seed)
+        return self._trained("Fitting a pilot", new_progress(examples, self.shapes, self.seed), examples, [schedule])[
+            0
+        ].network
 
-        def unit_of(key: int) -> tuple[Tasks, LearnedScorer]:
-            return self.tasks.taken(units[key]), scorers[folds[units[key][0]]]
+    def networks(self) -> list[Network]:
+        """Those fitted without each fold of the checked queries in turn, and then one fitted on all."""
+        parts = self._gathered("Gathering evidence", [*self.rounds, *self.checked], self.pilot())
+        sizes = [len(part.sizes) for part in parts]
+        is_hidden = np.repeat(np.arange(len(parts)) < len(self.rounds), sizes)
+        is_free = np.repeat([not each.with_constants for each in self.rounds] + [False] * len(self.checked), sizes)
+        examples = Examples.joined(parts)
+        start, hidden = new_progress(examples, self.shapes, self.seed), np.flatnonzero(is_hidden)
+        [start] = self._trained(
+            "Learning from training triples", start, examples, [Schedule(hidden, _EPOCHS, 1.0, self.decay, self.seed)]
+        )
 
-        self.monitor.stage(f"Cross-validating the {stage}", len(units))
-        for key, part in self.checkpoints.map(stage, _try_out, self.snapshot, range(len(units)), unit_of, self.monitor):
-            parts[key] = part
-            self.monitor.advance()
-        joined = {name: np.concatenate([parts[key][name] for key in range(len(units))]) for name in parts[0]}
-        by_fold = np.argsort(folds.repeat(np.diff(self.tasks.target_offsets)), kind="stable")
-        return {**joined, "ranks": joined["ranks"][np.argsort(by_fold)]}
+        checked, random = np.flatnonzero(~is_hidden), np.random.default_rng(self.seed)
+        repeated = random.permutation(np.flatnonzero(is_free))[: int(_REPEATED_SHARE * len(checked))]
+        folds = (seeded_draws(self.seed, examples.entity[checked], examples.relation[checked]) * FOLDS).astype(int)
+        pace = (_FINAL_EPOCHS, _FINAL_RATE) if len(hidden) > 2 * len(checked) else (_EPOCHS, 1.0)
+        schedules = [
+            Schedule(np.r_[checked[folds != fold], repeated], *pace, self.decay, self.seed) for fold in range(FOLDS + 1)
+        ]
+        return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]
 
 
 def is_clear_gain(gains: Array) -> bool:
@@ -116,18 +139,42 @@ def is_clear_gain(gains: Array) -> bool:
     return bool(gains.sum() > _STANDARD_ERRORS * np.sqrt(np.sum(gains**2) + 1))
 
 
+def _fallback(learner: Learner, validation: Validation, plain_mrr: float) -> Fit:
+    validation.monitor.warn("the held-out triples show no clear gain over max, so learned will rank as max does")
+    scorer = AsMax(identity_calibration(1))
+    if work := [(tasks, scorer) for tasks in units.in_pieces(validation.tasks, _QUERIES_PER_UNIT)]:
+        tried = units.joined(learner.run("Calibrating max", units.try_fallback, work))
+        scorer = AsMax(fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"]))
+    arrays = {
+        "version": np.array([VERSION], np.int64),
+        "follows_max": np.array([True]),
+        "calibration": scorer.calibration,
+    }
+    return Fit({Aggregation.LEARNED.value: arrays}, plain_mrr, HeldOut([scorer], learner.seed), gain=0.0)
+
+
 def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
-    """The MRR is cross-validated."""
-    learner = Learner(validation, seed, checkpoints)
-    *by_fold, weights = learner.weights(learner.examples())
-    scorers = [learner.uncalibrated(each) for each in (*by_fold, weights)]
-    tried = learner.try_out("ranking", scorers)
-    gains = np.r_[1 / tried["ranks"] - 1 / validation.max_ranks, 0][validation.rows].sum(axis=1)
-    if not is_clear_gain(gains):
-        validation.monitor.warn("the validation triples show no clear gain over max, so learned will rank as max does")
-        scorers = [replace(learner.uncalibrated(prior_weights()), follows_max=True)] * (FOLDS + 1)
-        tried = learner.try_out("fallback", scorers)
-    calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
-    *held_out, whole = (replace(each, fitted=each.fitted._replace(calibration=calibration)) for each in scorers)
-    mrr = validation.mrr(tried["ranks"])
-    return Fit({Aggregation.LEARNED.value: whole.to_arrays()}, mrr, HeldOut([*held_out], seed))
+    """The MRR is cross-validated: on the validation triples, or without any on hidden training triples."""
+    learner, targets = Learner(validation, seed, checkpoints), len(validation.tasks.targets)
+    if not learner.checked:
+        return _fallback(learner, validation, 0.0)
+    *by_fold, network = learner.networks()
+    work = [(questions, learner.scorer(network), by_fold, seed) for questions in learner.checked]
+    tried = units.joined(learner.run("Cross-validating the ranking", units.try_out, work))
+
+    ranks, plain = tried["ranks"], np.r_[validation.max_ranks, tried["plain_ranks"][targets:]]
+    gains = 1 / ranks - 1 / plain
+    of_triples = np.r_[gains[:targets], 0][validation.rows].sum(axis=1)
+    mrr, plain_mrr = (
+        validation.mrr(each[:targets]) if targets else float(np.mean(1 / each)) for each in (ranks, plain)
+    )
+    if not (is_clear_gain(of_triples) or is_clear_gain(np.r_[of_triples, gains[targets:]])) or is_clear_gain(
+        -of_triples
+    ):
+        return _fallback(learner, validation, plain_mrr)
+    learner.fitted = learner.fitted._replace(
+        calibration=fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
+    )
+    parts = {Aggregation.LEARNED.value: learner.scorer(network).to_arrays()}
+    gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
+    return Fit(parts, mrr, HeldOut([*map(learner.scorer, by_fold)], seed), gain=gain)

@@ -1,59 +1,74 @@
-"""Scoring a query's candidates by weighed evidence.
-
-Candidates stand in three tiers. Training triples come first. Then comes the shortlist, by the baseline plus the
-weighed evidence. The rest follow with their first estimate, kept below 1.
-"""
+"""Answering a query: gather a shortlist from the rules and from the graph, measure it, and score it."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned.graph_measures import measure_candidates, measure_likeness, measure_peers
-from hornbeam.aggregations.learned.measures import (
-    BEST_CONFIDENCE,
-    CONSTANT,
-    CONTEXTS,
-    KNOWN_ANSWERS,
-    OWN_DEGREE,
-    TERMS,
-    UNANSWERED,
-    WIDTH,
-    curve,
+from hornbeam.aggregations.learned.hiding import discount_hidden
+from hornbeam.aggregations.learned.lanes import LANES, splat, store
+from hornbeam.aggregations.learned.link_measures import (
+    find_linked,
+    find_near,
+    measure_linked,
+    measure_mutual,
+    measure_near,
 )
-from hornbeam.aggregations.learned.probability import calibrated
-from hornbeam.aggregations.learned.rule_measures import measure_rules, measure_standing
+from hornbeam.aggregations.learned.measures import CONTEXTS, WIDTH
+from hornbeam.aggregations.learned.network import (
+    PROFILE_TOKENS,
+    SUMMARY,
+    TOKENS,
+    Network,
+    Pass,
+    score_rows,
+    summarise,
+)
+from hornbeam.aggregations.learned.peer_measures import (
+    find_peers,
+    find_themes,
+    measure_peers,
+    measure_themes,
+    propose_by_peers,
+    propose_by_themes,
+)
+from hornbeam.aggregations.learned.profiles import Memo, find_common, measure_profiles, write_query_tokens
+from hornbeam.aggregations.learned.rule_measures import Reading, measure_rules, measure_standing, new_reading, read_runs
 from hornbeam.aggregations.learned.shortlist import (
     SCORE_SCALE,
-    SHORTLIST,
     Selection,
     choose_shortlist,
-    degree_of,
+    extend_shortlist,
     mark_unlisted,
+    measure_degrees,
     new_selection,
     sum_strengths,
 )
-from hornbeam.aggregations.learned.walk_measures import Trail, new_trail, walk_anywhere
-from hornbeam.aggregations.learned.weighted_sum import AMOUNT_SCALE, mix_weights, weigh
+from hornbeam.aggregations.learned.spread import Spread, new_spread
+from hornbeam.aggregations.learned.tables import Tables, own_relation
+from hornbeam.aggregations.learned.tiers import BASELINE, fill_context, finish_query, listed_key, score_unlisted
 from hornbeam.arrays import Array
-from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, clear_tally, report
+from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.query_steps import STOPPED, Knowledge, start_query
 from hornbeam.engine.scratch import Firings, Grounder
 from hornbeam.engine.tally import Tally
-from hornbeam.graph.adjacency import Links, neighbour_range
-from hornbeam.jit import inline, kernel, signed, step
+from hornbeam.graph.adjacency import neighbour_range
+from hornbeam.jit import kernel, signed, step
 
-BASELINE, KNOWN_SCORE = 100, 1000
-_LOWEST_KEY, _HIGHEST_KEY = SCORE_SCALE, KNOWN_SCORE * SCORE_SCALE - 1
+SHORTLIST = 256
+# Each source may fill the shortlist up to its own place, so what one leaves goes to the next.
+_BY_RULES, _BY_LINKS, _BY_PEERS, _BY_THEMES, _BY_WALKS = 144, 168, 208, 224, 248
+_MOST_BY_PEERS, _MOST_BY_THEMES, _MOST_COMMON = 64, 32, 32
 
 
 class Fitted(NamedTuple):
     """The stored arrays that the kernel reads."""
 
-    weights: Array  # by context and then by directed relation; by curve and then by measure
-    slot_chances: Array
+    network: Network
+    tables: Tables
+    rule_supports: Array  # by rule: its correct predictions, up to `hiding.UNCOUNTED`
+    rule_tokens: Array  # by rule: its token where the tail is asked, or `NO_TOKEN`; the next is for the head
     calibration: Array
 
 
@@ -63,11 +78,11 @@ class Sheets(NamedTuple):
     size: Array
     listed: Array
     values: Array
+    tokens: Array
+    scores: Array
     context: Array
-    last_walked: Array
-    # These serve one query at a time.
-    weights: Array
-    hits: Array
+    summary: Array
+    query_tokens: Array
 
     @classmethod
     def blank(cls, count: int) -> Sheets:
@@ -75,117 +90,126 @@ class Sheets(NamedTuple):
             np.zeros(count, np.int64),
             np.zeros((count, SHORTLIST), np.uint32),
             np.empty((count, SHORTLIST, WIDTH), np.float32),
+            np.empty((count, SHORTLIST, TOKENS), np.uint16),
+            np.zeros((count, SHORTLIST), np.float32),
             np.zeros((count, CONTEXTS), np.float32),
-            np.zeros(count, np.int64),
-            np.empty(TERMS, np.float32),
-            np.empty(SHORTLIST + 1, np.uint32),
+            np.zeros((count, SUMMARY), np.float32),
+            np.zeros((count, PROFILE_TOKENS), np.uint16),
         )
 
 
 class Buffers(NamedTuple):
     selection: Selection
-    trail: Trail
+    reading: Reading
+    linked: Spread
+    peers: Spread
+    themes: Spread
+    near: Spread
+    votes: Spread
+    spare: Spread
 
 
-def new_buffers(entity_count: int, _rule_count: int) -> Buffers:
-    return Buffers(new_selection(entity_count), new_trail(entity_count))
+def new_buffers(entity_count: int, rule_count: int) -> Buffers:
+    spreads = (new_spread(entity_count, entity_count) for _ in range(6))
+    return Buffers(new_selection(entity_count), new_reading(entity_count, entity_count, rule_count), *spreads)
+
+
+class Room(NamedTuple):
+    """The buffers whose size depends on the fit or on the relations."""
+
+    memo: Memo
+    link_cells: Array
+    network_pass: Pass
 
 
 @step
-def _score_unlisted(tally: Tally, marks: Array, count: int, bar: float, answers: Array) -> None:
-    """Give known answers their tier, and bring the others' first estimates below 1."""
-    if bar >= SCORE_SCALE:
-        for position in range(count):
-            entity = tally.candidates[position]
-            if marks[entity] == 0:
-                tally.key[entity] = 1 + signed(tally.key[entity] / bar * (SCORE_SCALE - 2))
-    for position in range(len(answers)):
-        key = tally.key[answers[position]]
-        if key:
-            tally.key[answers[position]] = _HIGHEST_KEY + 1 + signed(key / (key + SCORE_SCALE) * SCORE_SCALE)
+def _gather(
+    knowledge: Knowledge,
+    tables: Tables,
+    entity: int,
+    relation: int,
+    buffers: Buffers,
+    room: Room,
+    listed: Array,
+    size: int,
+    values: Array,
+) -> int:
+    """Add the candidates that the graph suggests to the `size` that the rules do, and measure the graph's evidence."""
+    graph, links, (selection, _, linked, peers, themes, near, votes, spare) = knowledge.graph, knowledge.links, buffers
+    marks, keys, (start, stop) = selection.marks, selection.values, neighbour_range(graph, entity, relation)
+
+    linked_size = find_linked(links, tables, entity, relation, room.link_cells, linked)
+    size = extend_shortlist(links, linked, linked_size, signed(1), selection, listed[:_BY_LINKS], size)
+    peer_size = find_peers(graph, links, entity, relation, peers, keys)
+    count, limit = (
+        propose_by_peers(graph, relation, peers, peer_size, keys, votes),
+        min(size + _MOST_BY_PEERS, _BY_PEERS),
+    )
+    size = extend_shortlist(links, votes, count, signed(1), selection, listed[:limit], size)
+    theme_size = find_themes(links, entity, graph.neighbours[start:stop], themes)
+    count, limit = propose_by_themes(links, themes, theme_size, keys, votes), min(size + _MOST_BY_THEMES, _BY_THEMES)
+    size = extend_shortlist(links, votes, count, signed(1), selection, listed[:limit], size)
+    near_size = find_near(links, entity, votes, spare, near)
+    size = extend_shortlist(links, near, near_size, signed(4), selection, listed[:_BY_WALKS], size)
+    count = find_common(graph, relation, room.memo, keys, votes)
+    size = extend_shortlist(links, votes, count, signed(1), selection, listed[: size + _MOST_COMMON], size)
+
+    listed = listed[:size]
+    for row in range(size):
+        for column in range(0, WIDTH, LANES):
+            store(values, row, column, splat(0))
+    measure_degrees(graph, links, entity, relation, marks, listed, values)
+    measure_linked(linked, linked_size, listed, values)
+    measure_peers(graph, relation, peers, peer_size, marks, listed, values)
+    measure_themes(links, themes, theme_size, listed, values)
+    measure_near(near, near_size, listed, values)
+    if tables.two_way[own_relation(tables, relation)]:
+        measure_mutual(graph, entity, relation, spare, listed, values)
+    return size
 
 
 @step
-def _score_listed(tally: Tally, listed: Array, values: Array, weights: Array) -> tuple[float, float]:
-    """Return the lowest score, and the logarithm of the sum of exp(score)."""
-    lowest, highest = _HIGHEST_KEY, _LOWEST_KEY
-    for row in range(len(listed)):
-        key = BASELINE * SCORE_SCALE + weigh(weights, values[row]) * (SCORE_SCALE // AMOUNT_SCALE)
-        tally.key[listed[row]] = key = min(max(key, _LOWEST_KEY), _HIGHEST_KEY)
-        lowest, highest = min(lowest, key), max(highest, key)
-    total = 0.0
-    for row in range(len(listed)):
-        total += math.exp((tally.key[listed[row]] - highest) / SCORE_SCALE)
-    return lowest / SCORE_SCALE, highest / SCORE_SCALE + math.log(max(total, 1.0))
-
-
-@inline
-def _probability(calibration: Array, context: Array, score: float, lowest: float, level: float) -> float:
-    """A candidate's share is its softmax over the shortlist. One that is not listed has less than the last."""
-    if score >= KNOWN_SCORE:
-        return 1.0
-    if lowest > level:  # the shortlist is empty: too many tie for the first place
-        return calibrated(calibration, context, score / SHORTLIST)
-    return calibrated(calibration, context, math.exp(max(score, lowest) - level) * min(score, 1.0))
-
-
-@inline
-def _fill_context(links: Links, entity: int, known: int, context: Array) -> None:
-    """All but `BEST_CONFIDENCE`, which follows from the measures."""
-    context[CONSTANT], context[BEST_CONFIDENCE] = 1, 0
-    context[KNOWN_ANSWERS], context[UNANSWERED] = curve(known), known == 0
-    context[OWN_DEGREE] = curve(degree_of(links, entity))
-
-
-@inline
-def _measure(
+def _fill_sheet(
     knowledge: Knowledge,
     fitted: Fitted,
     entity: int,
     relation: int,
-    answers: Array,
     firings: Firings,
     tally: Tally,
     buffers: Buffers,
+    room: Room,
     sheets: Sheets,
     sheet: int,
 ) -> None:
-    """Fill a sheet's `values[row, measure]`. `answers` are the known ones."""
-    (graph, links, program, _, _), marks, trail = knowledge, buffers.selection.marks, buffers.trail
-    size, known = sheets.size[sheet], len(answers)
-    listed, values = sheets.listed[sheet][:size], sheets.values[sheet][:size]
-    for row in range(size):
-        for column in range(WIDTH):
-            values[row, column] = 0
-    sheets.last_walked[sheet] = measure_rules(
-        graph, program, entity, relation, known, firings, tally.order, marks, trail, sheets.hits, values
+    """Measure the rest of the evidence, and score the shortlist."""
+    graph, links, tables, size = knowledge.graph, knowledge.links, fitted.tables, sheets.size[sheet]
+    listed, values, tokens = sheets.listed[sheet][:size], sheets.values[sheet], sheets.tokens[sheet][:size]
+    (start, stop), context, marks = (
+        neighbour_range(graph, entity, relation),
+        sheets.context[sheet],
+        buffers.selection.marks,
     )
-    measure_standing(tally, listed, values, sheets.context[sheet])  # compares what `measure_rules` found
-    measure_candidates(graph, links, fitted.slot_chances, entity, relation, marks, listed, values)
-    measure_peers(graph, links, entity, relation, known, marks, trail, values)  # divides by the candidates' degrees
-    measure_likeness(graph, links, answers, marks, trail, values)  # so does this
-    walk_anywhere(links, entity, marks, trail, values)
-
-
-@inline
-def _write_scores(
-    calibration: Array,
-    context: Array,
-    lowest: float,
-    level: float,
-    batch: Batch,
-    query: int,
-    tally: Tally,
-    results: Results,
-) -> None:
-    """Give the top k and the targets, which `report` has placed, their scores and probabilities."""
-    for place in range(results.found[query]):
-        results.score[query, place] = score = tally.key[results.entity[query, place]] / SCORE_SCALE
-        results.probability[query, place] = _probability(calibration, context, score, lowest, level)
-    for row in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
-        if results.standing[row, ABOVE] != MISSED:
-            results.target_score[row] = score = tally.key[batch.targets[row]] / SCORE_SCALE
-            results.target_probability[row] = _probability(calibration, context, score, lowest, level)
+    measure_profiles(graph, links, tables, relation, room.memo, listed, values, tokens)
+    write_query_tokens(graph, links, tables, entity, room.memo, sheets.query_tokens[sheet])
+    query = entity, relation, stop - start
+    measure_rules(
+        graph,
+        knowledge.program,
+        query,
+        firings,
+        tally.order,
+        marks,
+        buffers.reading,
+        fitted.rule_tokens,
+        values,
+        tokens,
+    )
+    measure_standing(tally, listed, values, context)
+    summarise(values, size, context, sheets.summary, sheet)
+    own, state = own_relation(tables, relation), room.network_pass
+    score_rows(fitted.network, own, sheets.summary[sheet], sheets.query_tokens[sheet], values, tokens, state)
+    for row in range(size):
+        sheets.scores[sheet, row] = state.scores[row]
 
 
 @kernel
@@ -197,39 +221,45 @@ def answer_queries(
     grounder: Grounder,
     tally: Tally,
     buffers: Buffers,
+    room: Room,
     fitted: Fitted,
+    least_support: int,
     sheets: Sheets,
     results: Results,
 ) -> int:
-    """Answer the queries from `first` to `end`, and leave the evidence of query i on sheet i, modulo their number."""
-    (graph, links, program, _, _), firings, marks = knowledge, grounder.firings, buffers.selection.marks
+    """Answer the queries from `first` to `end`, and leave the evidence of query i on sheet i, modulo their number.
+
+    A `least_support` above 0 says that the batch's answers are hidden training triples: see `discount_hidden`.
+    """
+    graph, links, firings, marks = knowledge.graph, knowledge.links, grounder.firings, buffers.selection.marks
+    reading = buffers.reading
     for query in range(first, end):
         if start_query(knowledge, batch, query, True, grounder, tally, results) == STOPPED:
             return query
         entity, relation, sheet = signed(batch.entity[query]), signed(batch.relation[query]), query % len(sheets.size)
         start, stop = neighbour_range(graph, entity, relation)
-        answers, context = graph.neighbours[start:stop], sheets.context[sheet]
-
-        # A first estimate becomes each candidate's key, and picks the shortlist from those that are not marked.
+        listed, context = sheets.listed[sheet], sheets.context[sheet]
         mark_unlisted(graph, links, entity, relation, batch.unconnected, marks, signed(1))
-        count = sum_strengths(program, firings, tally)
-        size, bar = choose_shortlist(links, tally, count, buffers.selection, sheets.listed[sheet])
-        sheets.size[sheet], listed = size, sheets.listed[sheet][:size]
+        read_runs(knowledge.program, fitted.rule_supports, firings, reading)
+        if least_support:
+            discount_hidden(firings, tally, marks, least_support, reading.confidences, reading.supports, reading.spare)
 
-        # The measures read the marks and the first estimates, so both stay until they are done.
-        _fill_context(links, entity, len(answers), context)
-        if size:
-            _measure(knowledge, fitted, entity, relation, answers, firings, tally, buffers, sheets, sheet)
-            mix_weights(fitted.weights, context, relation, sheets.weights)
+        # The measures read the marks and the rules' first estimates, so both stay until they are done.
+        count = sum_strengths(reading.confidences, firings, tally)
+        size, bar = choose_shortlist(links, tally, count, buffers.selection, listed[:_BY_RULES])
+        size = _gather(knowledge, fitted.tables, entity, relation, buffers, room, listed, size, sheets.values[sheet])
+        sheets.size[sheet] = size
+        fill_context(links, entity, stop - start, context)
+        _fill_sheet(knowledge, fitted, entity, relation, firings, tally, buffers, room, sheets, sheet)
 
-        # Scores take the place of the first estimates.
-        _score_unlisted(tally, marks, count, bar, answers)
-        lowest, level = _score_listed(tally, listed, sheets.values[sheet][:size], sheets.weights)
-        mark_unlisted(graph, links, entity, relation, batch.unconnected, marks, signed(0))
+        score_unlisted(tally, marks, count, bar, graph.neighbours[start:stop])
         for row in range(size):
-            marks[listed[row]] = 0
-
-        report(batch, query, firings, tally, count, results)
-        _write_scores(fitted.calibration, context, lowest, level, batch, query, tally, results)
-        clear_tally(graph, links, batch, query, tally, count)
+            tally.candidates[count] = listed[row]
+            count += tally.key[listed[row]] == 0
+            tally.key[listed[row]] = listed_key(
+                signed((BASELINE + np.float64(sheets.scores[sheet, row])) * SCORE_SCALE)
+            )
+        finish_query(
+            knowledge, batch, query, firings, tally, count, marks, listed[:size], fitted.calibration, context, results
+        )
     return end

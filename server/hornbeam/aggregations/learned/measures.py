@@ -1,6 +1,7 @@
 """What the learned aggregation measures about a candidate, and the named parts that the measures make up.
 
-Stored weights are in the order of `MEASURES`. A change here needs a new `scorer.VERSION`.
+Stored weights are in the order of `MEASURES`. A change here needs a new `scorer.VERSION`, and must leave the first
+`RELEASED_WIDTH` as they are.
 """
 
 from __future__ import annotations
@@ -41,6 +42,9 @@ TRACK_RECORD, PATHS = "rules that also give known answers", "number and directne
 NEARNESS, PEERS, LIKENESS = "nearness in the graph", "answers of similar entities", "likeness to known answers"
 POPULARITY, TYPE_FIT = "candidate's triples", "candidate's fit to the slot"
 LINKS, IDENTITY = "already linked", "the query's own entity"
+CHAINS, KNOWN = "chains of the same relation", "already in the graph"
+PATH_RULES, CONSTANT_RULES = "rules that follow paths", "rules about particular entities"
+PROFILE_RELATIONS = 12  # of one entity, that its fit to a slot is judged by
 
 Knees = tuple[float, float, float]
 _FRACTION, _SUM = (1.0, 2.0**-5, 2.0**-10), (8.0, 2.0**-2, 2.0**-7)
@@ -125,9 +129,44 @@ LINKED = _add(LINKS, _COUNT, "triples with the query's entity")
 REVERSED = _add(LINKS, _COUNT, "by this relation, the other way")
 ITSELF = _add(IDENTITY, _COUNT, "is it")
 
-WIDTH, CURVES = len(MEASURES), 3  # 96: a multiple of 32 leaves vectorised loops no slow remainder
-TERMS = CURVES * WIDTH
-SLOPES = frozen(1 / np.array([measure.knees for measure in MEASURES]).T, np.float32)
+RELEASED_WIDTH = len(MEASURES)  # 100, which the fits of release 0.1.0 weigh
+
+TOP_SUPPORT = _add(BEST_RULES, _COUNT, "correct predictions of the most confident rule")
+SURE_BEST = _add(ALL_RULES, _FRACTION, "best confidence, lowered for few correct predictions")
+SURE_TOTAL = _add(ALL_RULES, _SUM, "total of such confidences")
+CLOSED_COUNT = _add(PATHS, _COUNT, "number of C rules")
+CLOSED_SQUARES = _add(PATHS, _FRACTION, "their total squared confidence")
+
+LINK_CHANCES = _add(LINKS, _SUM, "total chance that a pair with one of its links has the relation")
+SQUARED_LINKS = _add(LINKS, _FRACTION, "total of their squares")
+BEST_LINK = _add(LINKS, _FRACTION, "best such chance")
+MEAN_LINK = _add(LINKS, _FRACTION, "mean such chance")
+LINK_RECORD = _add(LINKS, _FRACTION, "total squared chance among the links of the query's entity")
+
+FAR_HOPS = _add(NEARNESS, _SMALL, "chance of 5 or 6 steps")
+ALL_HOPS = _add(NEARNESS, _SMALL, "chance of 2 to 6 steps")
+HOPS_BACK = _add(NEARNESS, _SMALL, "that chance, for its degree")
+
+MUTUAL = _add(CHAINS, _FRACTION, "common neighbours, rare ones counting most")
+MUTUAL_COSINE = _add(CHAINS, _FRACTION, "cosine of the two sets of neighbours")
+THREE_STEPS = _add(CHAINS, _FRACTION, "chains of 3 steps, for their degrees")
+CLOSE_STEPS = _add(CHAINS, _SMALL, "total fourth power of its neighbours' cosines with the query's entity")
+MEAN_STEPS = _add(CHAINS, _FRACTION, "mean such cosine")
+
+VOTERS = _add(PEERS, _COUNT, "number of similar entities that have this answer")
+ANSWER_VOTES = _add(PEERS, _FRACTION, "total similarity by shared answers")
+CLOSEST_ANSWERS = _add(PEERS, _FRACTION, "best such similarity")
+MEAN_ANSWERS = _add(PEERS, _SMALL, "mean such similarity")
+SCARCE_VOTES = _add(PEERS, _SMALL, "chance of walking to it by a similar entity")
+
+BEST_THEME = _add(LIKENESS, _FRACTION, "best share of known answers around one of its neighbours")
+SQUARED_THEMES = _add(LIKENESS, _FRACTION, "total of the squares of such shares")
+MEAN_THEME = _add(LIKENESS, _SMALL, "mean such share")
+BESIDE_ANSWERS = _add(LIKENESS, _COUNT, "known answers that it is linked to")
+
+EITHER_DEGREE = _add(POPULARITY, _COUNT, "in either slot of the relation")
+
+WIDTH = len(MEASURES)  # 128: the network reads 32 at a time
 
 # A query's context, which shifts its weights: 1; the logarithms of its known answers, of its entity's degree and of
 # its best confidence; and whether it has no known answer.

@@ -1,80 +1,105 @@
-"""A candidate's learned score, taken apart."""
+"""A candidate's learned score, taken apart.
+
+The baseline is the score of an imagined candidate with the shortlist's mean evidence. Between that one and the real
+one each hidden unit has a mean slope, which shares the difference out exactly among the terms and tokens. This is the
+rescale rule of DeepLIFT (Shrikumar, Greenside and Kundaje, 2017).
+"""
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 
 from hornbeam.aggregations.interface import Breakdown, Scored
 from hornbeam.aggregations.learned import measures
-from hornbeam.aggregations.learned.kernel import BASELINE, KNOWN_SCORE, Sheets
-from hornbeam.aggregations.learned.measures import MEASURES, WIDTH, family_of
-from hornbeam.aggregations.learned.weighted_sum import AMOUNT_SCALE, amount_of
-from hornbeam.aggregations.rule_parts import with_rest
-from hornbeam.arrays import Array, frozen
-from hornbeam.engine.program import Program
+from hornbeam.aggregations.learned.kernel import Fitted, Sheets
+from hornbeam.aggregations.learned.measures import MEASURES, WIDTH
+from hornbeam.aggregations.learned.network import PROFILE_TOKENS, Pass, new_pass, score_rows
+from hornbeam.aggregations.learned.tables import own_relation
+from hornbeam.aggregations.learned.terms import Term, listed_terms, terms_off_the_shortlist
+from hornbeam.arrays import Array
 from hornbeam.jit import kernel
-from hornbeam.records.explanations import Part, PartKind
+from hornbeam.rules.table import RuleType
 
+_LACKING = "evidence that it lacks"
+_EXACT = 2.0**30  # whole multiples of one over this add up without rounding
 
-class _Term(NamedTuple):
-    name: str
-    value: float  # the first of its measures
-    contribution: float
-    rules: Array  # the ids of the rules behind it, most confident first
+# The measures of all rules together count toward the kind of the candidate's best rule.
+_EITHER_KIND = measures.BEST_RULES, measures.ALL_RULES, measures.TRACK_RECORD
+_PART_OF = {
+    **dict.fromkeys(measures.FAMILIES, measures.CONSTANT_RULES),
+    **dict.fromkeys((*measures.FAMILIES[: measures.LONG_C_FAMILY + 1], measures.PATHS), measures.PATH_RULES),
+}
+_WHAT_IS_LACKING = {
+    measures.PATH_RULES: "rules that follow paths",
+    measures.CONSTANT_RULES: "rules about particular entities",
+    measures.NEARNESS: "short paths",
+    measures.PEERS: "votes of similar entities",
+    measures.LIKENESS: "likeness to known answers",
+    measures.CHAINS: "chains of this relation",
+    measures.LINKS: "a link to the query's entity",
+}
 
 
 @kernel
-def _describe(
-    program: Program, relation: int, rules: Array, values: Array, weights: Array, families: Array, amounts: Array
-) -> None:
-    """Find each rule's family, and what each measure adds to the score."""
-    for position in range(len(rules)):
-        families[position] = family_of(program, rules[position], relation)
-    for column in range(WIDTH):
-        amounts[column] = amount_of(weights, column, values[column]) / AMOUNT_SCALE
+def _score_sheet(fitted: Fitted, relation: int, sheets: Sheets, state: Pass) -> None:
+    own, tokens = own_relation(fitted.tables, relation), sheets.tokens[0][: sheets.size[0]]
+    score_rows(fitted.network, own, sheets.summary[0], sheets.query_tokens[0], sheets.values[0], tokens, state)
 
 
-def breakdown_of(scored: Scored, sheets: Sheets | None, limit: int) -> Breakdown:
-    """`sheets` holds the evidence of the candidate's query, or is None where the fit ranks as `max` does."""
-    terms = _terms(scored, sheets)
-    parts = [
-        Part(PartKind.BASELINE, name, contribution, None, 0, ())
-        if name == PartKind.BASELINE
-        else Part(PartKind.EVIDENCE, name, contribution, None, len(rules), (), value=value)
-        for name, value, contribution, rules in terms[:limit]
-    ]
-    other_rules = np.unique(np.concatenate([scored.rules[:0], *(term.rules for term in terms[limit:])]))
-    listed = Breakdown(parts, [term.rules for term in terms[:limit]], len(terms))
-    return with_rest(listed, "other evidence", scored, None, len(other_rules))
+def _amounts(fitted: Fitted, relation: int, sheets: Sheets, row: int) -> tuple[Array, float, float]:
+    """What each measure adds to the baseline; and what the tokens of relations, and those of rules, do."""
+    weights, size = fitted.network.weights, sheets.size[0]
+    state = new_pass(size, weights.terms.shape[1])
+    _score_sheet(fitted, relation, sheets, state)
+
+    def above_mean(rows: Array) -> Array:
+        difference: Array = rows[row] - rows[:size].mean(axis=0, dtype=np.float64)
+        return difference
+
+    own, rise = state.hidden[row], above_mean(state.hidden)
+    slopes = np.divide(own.clip(min=0) - (own - rise).clip(min=0), rise, out=1.0 * (own > 0), where=abs(rise) > 1e-6)
+    slopes *= state.query[0, len(own) :]
+    by_term = above_mean(state.terms) * (state.direct[0] + (weights.terms * slopes).sum(axis=1))
+    by_token = above_mean((weights.tokens[sheets.tokens[0, :size]] * slopes).sum(axis=2))
+    return by_term.reshape(-1, WIDTH).sum(axis=0), by_token[:PROFILE_TOKENS].sum(), by_token[PROFILE_TOKENS:].sum()
 
 
-def _terms(scored: Scored, sheets: Sheets | None) -> list[_Term]:
-    """Largest first. They add up exactly to the score."""
-    score, rules, none = scored.score, scored.rules, scored.rules[:0]
-    if sheets is None:
-        return [_Term(measures.BEST_RULES, score, score, rules[:1])]
-    if score < 1 or score >= KNOWN_SCORE:
-        known = [_Term("already in the graph", 1, KNOWN_SCORE, none)] if score >= 1 else []
-        return [*known, _Term(measures.ALL_RULES, len(rules), score % 1, rules)]
+def breakdown_of(scored: Scored, fitted: Fitted, sheets: Sheets, limit: int) -> Breakdown:
+    """`sheets` holds the evidence of the candidate's query."""
+    return listed_terms(terms_off_the_shortlist(scored) or _terms(scored, fitted, sheets), scored, limit)
 
-    values = sheets.values[0, sheets.listed[0].tolist().index(scored.candidate)]
-    families, amounts = np.zeros(len(rules), np.int64), np.zeros(WIDTH)
-    _describe(
-        scored.engine.program, int(scored.relation), frozen(rules, np.int64), values, sheets.weights, families, amounts
+
+def _terms(scored: Scored, fitted: Fitted, sheets: Sheets) -> list[Term]:
+    rules, row = scored.rules, sheets.listed[0].tolist().index(scored.candidate)
+    values, is_closed = sheets.values[0, row], scored.engine.program.type[rules] == RuleType.C
+    behind = {measures.PATH_RULES: rules[is_closed], measures.CONSTANT_RULES: rules[~is_closed]}
+    leading = measures.PATH_RULES if is_closed[:1].all() else measures.CONSTANT_RULES
+    names = np.array(
+        [leading if each.part in _EITHER_KIND else _PART_OF.get(each.part, each.part) for each in MEASURES]
     )
-    behind = {
-        **{name: rules[families == family] for family, name in enumerate(measures.FAMILIES)},
-        measures.BEST_RULES: rules[: measures.TOP_RULES],
-        measures.ALL_RULES: rules,
-        measures.TRACK_RECORD: rules[families < measures.ABOUT_CANDIDATE],
-        measures.PATHS: rules[(families > 0) & (families <= measures.LONG_C_FAMILY) & (rules <= sheets.last_walked[0])],
-    }
-    # The baseline also takes up whatever kept an extreme score within its tier.
-    parts = [_Term("baseline", BASELINE, score - float(amounts.sum()), none)]
-    for name in dict.fromkeys(measure.part for measure in MEASURES):
-        columns = [column for column, measure in enumerate(MEASURES) if measure.part == name]
-        if values[columns].any():
-            parts.append(_Term(name, float(values[columns[0]]), float(amounts[columns].sum()), behind.get(name, none)))
-    return sorted(parts, key=lambda part: -abs(part.contribution))
+    amounts, by_relations, by_rules = _amounts(fitted, int(scored.relation), sheets, row)
+    by_tokens = {measures.TYPE_FIT: by_relations, measures.PATH_RULES: by_rules}
+
+    terms, lacking = [], {}
+    for name in dict.fromkeys(names.tolist()):
+        amount = round(float(amounts[names == name].sum() + by_tokens.get(name, 0)) * _EXACT) / _EXACT
+        own, its_rules = values[names == name], behind.get(name, rules[:0])
+        if len(its_rules):
+            terms.append(Term(name, float(scored.engine.program.confidence[its_rules[0]]), amount, its_rules))
+        elif own.any() or (name == measures.TYPE_FIT and values[measures.DEGREE]):
+            terms.append(Term(name, float(own[0]), amount, its_rules))
+        elif amount:
+            lacking[name] = amount
+    if lacking:
+        listed = [
+            _WHAT_IS_LACKING[name] for name in sorted(lacking, key=lacking.__getitem__) if name in _WHAT_IS_LACKING
+        ]
+        sentence = f"It lacks what some other candidates have{': ' if listed else ''}{'; '.join(listed)}."
+        terms.append(Term(_LACKING, 0, sum(lacking.values()), rules[:0], sentence))
+    # The baseline also takes up rounding, and whatever kept an extreme score within its tier.
+    baseline = scored.score - sum(term.contribution for term in terms)
+    sentence = "The score of a candidate with this query's average evidence."
+    return [
+        Term("baseline", 0, baseline, rules[:0], sentence),
+        *sorted(terms, key=lambda term: -abs(term.contribution)),
+    ]

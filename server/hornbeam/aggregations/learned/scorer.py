@@ -2,69 +2,97 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import weakref
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
-from hornbeam.aggregations.learned.kernel import Fitted, Sheets, answer_queries, new_buffers
-from hornbeam.aggregations.learned.measures import CONSTANT, CONTEXTS, MEASURES
+from hornbeam.aggregations.learned.kernel import SHORTLIST, Fitted, Room, Sheets, answer_queries, new_buffers
+from hornbeam.aggregations.learned.measures import MEASURES
+from hornbeam.aggregations.learned.network import Network, Weights, new_pass
 from hornbeam.aggregations.learned.parts import breakdown_of
-from hornbeam.aggregations.learned.probability import calibrate_scores
-from hornbeam.aggregations.learned.slots import carried_chances
-from hornbeam.aggregations.max.kernel import MaxScorer
+from hornbeam.aggregations.learned.profiles import new_memo
+from hornbeam.aggregations.learned.rule_choice import RuleChoice
+from hornbeam.aggregations.learned.tables import Tables
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
-from hornbeam.errors import PreconditionError
+from hornbeam.graph.adjacency import SPARE_ENTITIES
 from hornbeam.monitor import Monitor
 from hornbeam.store.renumbering import Renumbering
 
-VERSION = 1
+VERSION = 2
 """Of the stored arrays. Whatever changes the meaning of a weight needs a new one."""
+
+
+class _Keeper:
+    """One thread's `Room` and sheet. Its memo holds for one graph, with or without a query's extra facts."""
+
+    def __init__(self, _entity_count: int, _rule_count: int) -> None:
+        self.sheets = Sheets.blank(1)
+        self._made: tuple[weakref.ref[Array], tuple[int, ...], Room] | None = None
+
+    def room(self, engine: Engine, fitted: Fitted) -> Room:
+        graph, own_relations = engine.links.offsets, len(fitted.tables.two_way)
+        sizes = engine.relation_count, own_relations, fitted.network.weights.terms.shape[1]
+        if self._made is None or self._made[0]() is not graph or self._made[1] != sizes:
+            memo = new_memo(engine.entity_count + SPARE_ENTITIES, engine.relation_count)
+            self._made = (
+                weakref.ref(graph),
+                sizes,
+                Room(memo, np.zeros((own_relations, 3)), new_pass(SHORTLIST, sizes[2])),
+            )
+        return self._made[2]
 
 
 @dataclass(frozen=True)
 class LearnedScorer(Scorer):
-    """`follows_max` is set where the validation triples could not show that the weights are better."""
-
     fitted: Fitted
-    follows_max: bool = False
+    rules: RuleChoice
+    least_support: int = 0  # set while a fit asks for hidden training triples: see `hiding.discount_hidden`
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> LearnedScorer:
-        if (version := int(arrays["version"][0])) != VERSION:
-            raise PreconditionError(
-                f"the learned aggregation is stored in version {version}, and this release reads version {VERSION}: "
-                "upgrade Hornbeam, or fit it again"
-            )
-        return cls(Fitted(*(arrays[name] for name in Fitted._fields)), bool(arrays["follows_max"][0]))
+        network, tables = Network.from_arrays(arrays), Tables(*(arrays[name] for name in Tables._fields))
+        rules = RuleChoice(arrays["rule_used"], int(arrays["rule_digest"][0]))
+        return cls(Fitted(network, tables, *(arrays[name] for name in Fitted._fields[2:])), rules)
 
     def to_arrays(self) -> dict[str, Array]:
         names = "\n".join(f"{measure.part}: {measure.name}" for measure in MEASURES)
+        network, tables, *_ = self.fitted
         return {
-            **self.fitted._asdict(),
-            "follows_max": np.array([self.follows_max]),
+            **network.to_arrays(),
+            **tables._asdict(),
+            **{name: getattr(self.fitted, name) for name in Fitted._fields[2:]},
+            "rule_used": self.rules.used,
+            "rule_digest": np.array([self.rules.digest], np.int64),
+            "follows_max": np.array([False]),
             "version": np.array([VERSION], np.int64),
             "measures": np.frombuffer(names.encode(), np.uint8),
         }
 
     def carried(self, renumbering: Renumbering) -> LearnedScorer:
-        weights, chances, calibration = self.fitted
-        weights = np.concatenate([weights[:CONTEXTS], renumbering.rows(weights[CONTEXTS:]), weights[-1:]])
-        return replace(self, fitted=Fitted(weights, carried_chances(chances, renumbering), calibration))
+        """The fit keeps its own numbering of relations, so only the way into it changes."""
+        (network, tables, supports, tokens, calibration), (relations, rules, _) = self.fitted, renumbering
+        own = np.r_[tables.own_relations, -1][np.minimum(relations, len(tables.own_relations))].astype(np.int32)
+        fitted = Fitted(network, tables._replace(own_relations=own), supports[rules], tokens[rules], calibration)
+        return LearnedScorer(fitted, RuleChoice.of(self.rules.used[rules]))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
-        return self._fill(Sheets.blank(1), engine, batch, first, end, workspace, results)
+        return self._fill(workspace.buffers(_Keeper).sheets, engine, batch, first, end, workspace, results)
 
     def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
-        query = np.array([scored.entity]), np.array([scored.relation])
-        targets = np.array([0, 1]), np.array([scored.candidate])
-        batch = scored.engine.batch(*query, targets=targets, work_limit=scored.work_limit)
-        results, sheets = self.inspect(scored.engine, batch, monitor)
+        results, sheets = self.inspect(scored.engine, scored.batch(), monitor)
         if results.standing[0, ABOVE] == MISSED:
             return Breakdown([], [], 0)
-        return breakdown_of(scored, None if self.follows_max else sheets, limit)
+        return breakdown_of(
+            scored._replace(rules=scored.rules[self.rules.used[scored.rules]]), self._frozen, sheets, limit
+        )
 
     def inspect(self, engine: Engine, batch: Batch, monitor: Monitor, top_k: int = 0) -> tuple[Results, Sheets]:
         """Answer the queries, and keep the evidence of each."""
@@ -73,14 +101,15 @@ class LearnedScorer(Scorer):
         engine.run(lambda first, space: self._fill(sheets, engine, batch, first, count, space, results), count, monitor)
         return results, sheets
 
+    @cached_property
+    def _frozen(self) -> Fitted:
+        (weights, *units), tables, *others = self.fitted
+        network = Network(Weights(*map(frozen, weights)), *map(frozen, units))
+        return Fitted(network, Tables(*map(frozen, tables)), *map(frozen, others))
+
     def _fill(
         self, sheets: Sheets, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results
     ) -> int:
-        fitted = Fitted(*map(frozen, self.fitted))
-        if self.follows_max:
-            done = MaxScorer().answer(engine, batch, first, end, workspace, results)
-            sheets.context[:, CONSTANT] = 1
-            calibrate_scores(engine.graph, fitted.calibration, np.ones(1, np.float32), batch, results)
-            return done
-        buffers = workspace.grounder, workspace.tally, workspace.buffers(new_buffers)
-        return answer_queries(engine.knowledge, batch, first, end, *buffers, fitted, sheets, results)
+        knowledge, room = self.rules.knowledge(engine), workspace.buffers(_Keeper).room(engine, self.fitted)
+        buffers = workspace.grounder, workspace.tally, workspace.buffers(new_buffers), room
+        return answer_queries(knowledge, batch, first, end, *buffers, self._frozen, self.least_support, sheets, results)

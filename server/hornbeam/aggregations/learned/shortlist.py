@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hornbeam.aggregations.learned import measures as measure
+from hornbeam.aggregations.learned.spread import Spread
 from hornbeam.arrays import Array
-from hornbeam.engine.program import Program
-from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
+from hornbeam.engine.scratch import END, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import Tally, add_evidence
 from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 
-SHORTLIST = 384
 _WEAKEST_BITS = 11  # a listed candidate's first estimate is above the best one's over two to this power
 SCORE_SCALE = 2**40
 """A key is a score in fixed point."""
@@ -33,7 +33,9 @@ class Selection(NamedTuple):
 
 
 def new_selection(entity_count: int) -> Selection:
-    return Selection(np.zeros(entity_count, np.uint32), np.empty(entity_count + 1, np.uint32), np.empty(entity_count))
+    return Selection(
+        np.zeros(entity_count, np.uint32), np.empty(entity_count + 1, np.uint32), np.empty(entity_count + 1)
+    )
 
 
 @inline
@@ -63,7 +65,7 @@ def mark_unlisted(
 
 
 @step
-def sum_strengths(program: Program, firings: Firings, tally: Tally) -> int:
+def sum_strengths(confidences: Array, firings: Firings, tally: Tally) -> int:
     """List the candidates with a first estimate as their keys, and return their number.
 
     A rule adds its squared confidence, over the root of its number of answers.
@@ -71,15 +73,15 @@ def sum_strengths(program: Program, firings: Firings, tally: Tally) -> int:
     count, runs = 0, firings.runs
     for run in range(firings.state[RUN_COUNT]):
         start, end = unsigned(runs[run, START]), unsigned(runs[run, END])
-        confidence = program.confidence[runs[run, RULE]]
+        confidence = confidences[run]
         weight = 1 + signed(confidence * confidence / math.sqrt(end - start) * SCORE_SCALE)
-        for position in range(start, end):
+        for position in range(start, end if confidence > 0 else start):
             count = add_evidence(tally, count, firings.entities[position], weight)
     return count
 
 
 @step
-def _bar(values: Array, count: int, room: int) -> float:
+def bar_of(values: Array, count: int, room: int) -> float:
     """The lowest value that at most `room` others exceed, or -1 if all fit. Scrambles `values`."""
     while count > room:
         pivot = values[(count * 40503 >> 4) % count]
@@ -97,6 +99,19 @@ def _bar(values: Array, count: int, room: int) -> float:
             kept += sign * value > sign * pivot
         count, room = kept, room if room < above else room - level
     return -1.0
+
+
+@step
+def _add_tied(links: Links, selection: Selection, tied: int, listed: Array, first: int, size: int) -> int:
+    """List the contenders of the highest degrees, which are their values. Mark all from `first` on."""
+    marks, spare, keys = selection
+    degree_bar = bar_of(keys, tied, len(listed) - size)
+    for position in range(tied):
+        if degree_of(links, spare[position]) > degree_bar:
+            listed[size], size = spare[position], size + 1
+    for row in range(first, size):
+        marks[listed[row]] = row + 1
+    return size
 
 
 @step
@@ -118,17 +133,63 @@ def choose_shortlist(links: Links, tally: Tally, count: int, selection: Selectio
         entity = spare[position]
         spare[unsigned(kept)], keys[unsigned(kept)] = entity, tally.key[entity]
         kept += tally.key[entity] > floor
-    bar = max(_bar(keys, kept, len(listed)), float(floor))
+    bar = max(bar_of(keys, kept, len(listed)), float(floor))
     for position in range(kept):
         entity = spare[position]
         if float(tally.key[entity]) > bar:
             listed[size], size = entity, size + 1
         elif float(tally.key[entity]) == bar:
             spare[tied], keys[tied], tied = entity, degree_of(links, entity), tied + 1
-    degree_bar = _bar(keys, tied, len(listed) - size)
-    for position in range(tied):
-        if degree_of(links, spare[position]) > degree_bar:
-            listed[size], size = spare[position], size + 1
-    for row in range(size):
-        marks[listed[row]] = row + 1
-    return size, bar
+    return _add_tied(links, selection, tied, listed, signed(0), size), bar
+
+
+@inline
+def _key_of(spread: Spread, place: int, channels: int) -> float:
+    key = 0.0
+    for channel in range(channels):
+        key += spread.masses[place, channel]
+    return key
+
+
+@step
+def extend_shortlist(
+    links: Links, spread: Spread, count: int, channels: int, selection: Selection, listed: Array, size: int
+) -> int:
+    """Fill `listed` from `size` on with the unmarked entities whose first channels sum highest, and then by degree.
+
+    Return the new size. Those that tie for the last place stay out.
+    """
+    (marks, spare, keys), first, contenders, tied = selection, size, signed(0), signed(0)
+    for place in range(count):
+        keys[contenders] = _key_of(spread, place, channels)
+        contenders += (marks[spread.entities[place]] == 0) & (keys[contenders] > 0)
+    bar = max(bar_of(keys, contenders, len(listed) - size), 0.0)
+    for place in range(count):
+        entity, key = spread.entities[place], _key_of(spread, place, channels)
+        if key >= bar and key > 0 and marks[entity] == 0:
+            if key > bar:
+                listed[size], size = entity, size + 1
+            else:
+                spare[tied], keys[tied], tied = entity, degree_of(links, entity), tied + 1
+    return _add_tied(links, selection, tied, listed, first, size)
+
+
+@step
+def measure_degrees(
+    graph: Adjacency, links: Links, entity: int, relation: int, marks: Array, listed: Array, values: Array
+) -> None:
+    """Count each candidate's triples, and those that it shares with the query's entity."""
+    for position in range(len(listed)):
+        candidate, row = listed[position], values[position]
+        first, last = neighbour_range(graph, candidate, relation)
+        row[measure.OTHER_SLOT_DEGREE] = last - first
+        (first, last), degree = neighbour_range(graph, candidate, relation ^ 1), degree_of(links, candidate)
+        row[measure.SLOT_DEGREE], row[measure.DEGREE] = last - first, degree
+        row[measure.SLOT_FRACTION] = (last - first) / max(degree, 1)
+        row[measure.ITSELF] = candidate == entity
+    start, stop = link_range(links, entity)
+    for link in range(start, stop):
+        position = row_of(marks, links.entity[link])
+        if position >= 0:
+            values[position, measure.LINKED] += 1
+            values[position, measure.REVERSED] += links.relation[link] == relation ^ 1

@@ -1,53 +1,24 @@
-"""Evidence from random walks: along the bodies of the best rules, and along any edges."""
+"""Evidence from random walks along the bodies of the best rules."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from hornbeam.aggregations.learned import measures as measure
 from hornbeam.aggregations.learned.shortlist import ANSWERED, row_of
+from hornbeam.aggregations.learned.spread import CHANNELS, Spread, reach
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
-from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
+from hornbeam.graph.adjacency import Adjacency, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SUBJECT, X, Y
 
-CAPACITY = 8192  # entities that one step may reach
-
 # A walk does not cross a hub, which says little and costs much.
 _EDGES_PER_STEP, _NEVER_A_HUB = 4000, 16
-_LONGEST_WALK, _LEAST_CHANCE = 4, 1 / 600
 
-_PATHS, _FORWARD, _BACKWARD, _CHANNELS = 0, 1, 2, 4
-
-
-class Trail(NamedTuple):
-    """The entities that two consecutive steps have reached, with what they carry. Nothing needs clearing."""
-
-    places: Array  # entity -> its place, if `entities` agrees
-    entities: Array
-    masses: Array
-
-
-def new_trail(entity_count: int) -> Trail:
-    places = np.zeros(entity_count, np.uint32)
-    return Trail(places, np.empty((2, CAPACITY + 1), np.uint32), np.zeros((2, CAPACITY + 1, _CHANNELS), np.float32))
-
-
-@inline
-def reach(places: Array, entities: Array, masses: Array, size: int, entity: int) -> tuple[int, int]:
-    """The entity's place, and the new size. The place after the last is blank, and is lost when all are taken."""
-    free = unsigned(size)
-    entities[free] = entity
-    for channel in range(_CHANNELS):
-        masses[free, channel] = 0
-    place = min(unsigned(places[entity]), free)
-    place = place if entities[place] == entity else free
-    places[entity] = place
-    return place, size + signed((place == free) & (size < CAPACITY))
+_PATHS, _FORWARD, _BACKWARD = 0, 1, 2
 
 
 @inline
@@ -85,10 +56,11 @@ def walk_rule(
     graph: Adjacency,
     program: Program,
     rule: int,
+    confidence: float,
     entity: int,
     relation: int,
     marks: Array,
-    trail: Trail,
+    trail: tuple[Spread, Spread],
     proposed: Array,
     values: Array,
 ) -> int:
@@ -96,15 +68,16 @@ def walk_rule(
     atoms, first, end = program.atoms, program.atom_offsets[rule] + 1, program.atom_offsets[rule + 1]
     if not _is_path(atoms, first, end):
         return 0
-    entities, masses, size, work, came_by = trail.entities[0], trail.masses[0], 1, 1, -1
-    entities[0], masses[0, _PATHS], masses[0, _FORWARD], masses[0, _BACKWARD] = entity, 1, 1, 1
+    (reached, spare), size, work, came_by = trail, 1, 1, -1
+    masses = reached.masses
+    reached.entities[0], masses[0, _PATHS], masses[0, _FORWARD], masses[0, _BACKWARD] = entity, 1, 1, 1
     ended = known = 0.0
     for depth in range(end - first):
-        sources, carried, count, is_last = entities, masses, size, depth == end - first - 1
-        entities, masses, size = trail.entities[~depth & 1], trail.masses[~depth & 1], 0
+        sources, carried, count, is_last = reached.entities, masses, size, depth == end - first - 1
+        reached, spare, masses, size = spare, reached, spare.masses, 0
         # The last step needs no list of entities: it sums by row, after a first cell for all that are not listed.
         for position in range(len(proposed) if is_last else 0):
-            for channel in range(_CHANNELS):
+            for channel in range(CHANNELS):
                 masses[unsigned(row_of(marks, proposed[position]) + 1), channel] = 0
         along, hub = (
             _step_of(atoms, first, end, depth, relation & 1),
@@ -128,13 +101,13 @@ def walk_rule(
                     place = unsigned(row_of(marks, neighbour) + 1)
                     ended, known = ended + forward, known + forward * (marks[neighbour] == ANSWERED)
                 else:
-                    place, size = reach(trail.places, entities, masses, size, neighbour)
+                    place, size = reach(reached, size, neighbour)
                 masses[place, _PATHS] += paths
                 masses[place, _FORWARD] += forward
                 masses[place, _BACKWARD] += backward
         came_by = along ^ 1
 
-    confidence, length = program.confidence[rule], min(end - first - 2, 2)
+    length = min(end - first - 2, 2)
     for position in range(len(proposed)):
         listed_at = unsigned(row_of(marks, proposed[position]))
         row, mass = values[listed_at], masses[listed_at + unsigned(1)]
@@ -152,26 +125,3 @@ def walk_rule(
         row[measure.BEST_NEW_SHARE] = max(row[measure.BEST_NEW_SHARE], confidence * share)
         row[measure.PROVEN_SHARE] += share * known / ended
     return work
-
-
-@step
-def walk_anywhere(links: Links, entity: int, marks: Array, trail: Trail, values: Array) -> None:
-    """Measure the chance of reaching each candidate in two, three and four steps that never return to the start."""
-    entities, masses, size = trail.entities[0], trail.masses[0], 1
-    entities[0], masses[0, _FORWARD] = entity, 1
-    for depth in range(_LONGEST_WALK):
-        sources, carried, count = entities, masses, size
-        entities, masses, size = trail.entities[~depth & 1], trail.masses[~depth & 1], 0
-        for source in range(count):
-            start, stop = link_range(links, sources[source])
-            chance = carried[source, _FORWARD] / np.float32(max(stop - start, 1))
-            for link in range(unsigned(start), unsigned(stop if chance >= _LEAST_CHANCE else start)):
-                neighbour = links.entity[link]
-                if neighbour == entity:
-                    continue
-                if depth < _LONGEST_WALK - 1:
-                    place, size = reach(trail.places, entities, masses, size, neighbour)
-                    masses[place, _FORWARD] += chance
-                row = row_of(marks, neighbour)
-                if depth > 0 and row >= 0:
-                    values[unsigned(row), unsigned(measure.HOPS + depth - 1)] += chance

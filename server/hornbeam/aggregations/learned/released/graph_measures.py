@@ -1,4 +1,4 @@
-"""Evidence from the graph alone: about the candidate itself, and from entities that share edges."""
+"""Evidence from the graph alone, as release 0.1.0 bounds it: at hubs it depends on the order of ids."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hornbeam.aggregations.learned import measures as measure
 from hornbeam.aggregations.learned.shortlist import degree_of, row_of
-from hornbeam.aggregations.learned.walk_measures import Trail, reach
+from hornbeam.aggregations.learned.spread import Spread, reach
 from hornbeam.arrays import Array
 from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import signed, step, unsigned
@@ -17,33 +17,18 @@ from hornbeam.jit import signed, step, unsigned
 _PROFILE_EDGES = 16
 _PEER_EDGES, _FEWEST_PEERS, _MOST_PEERS, _MOST_PEER_ANSWERS = 40_000, 16, 1000, 1000
 _COMPARED_ANSWERS, _MOST_ANSWER_EDGES, _MOST_SIBLINGS, _LIKENESS_WORK = 30, 500, 200, 40_000
+_LONGEST_WALK, _LEAST_CHANCE = 4, 1 / 600
 
 _ANY_EDGE, _SAME_ANSWER = 0, 1
 
 
 @step
-def measure_candidates(
-    graph: Adjacency,
-    links: Links,
-    slot_chances: Array,
-    entity: int,
-    relation: int,
-    marks: Array,
-    listed: Array,
-    values: Array,
-) -> None:
-    """The degrees of each candidate, its fit to the slot, and its links to the query's entity."""
+def measure_fit(links: Links, slot_chances: Array, relation: int, listed: Array, values: Array) -> None:
+    """How well each candidate's relations go with the slot. Needs the degrees."""
     slot = relation ^ 1
     chances = slot_chances[min(slot, len(slot_chances) - 1)]
     for position in range(len(listed)):
-        candidate, row = listed[position], values[position]
-        first, last = neighbour_range(graph, candidate, relation)
-        row[measure.OTHER_SLOT_DEGREE] = last - first
-        first, last = neighbour_range(graph, candidate, slot)
-        start, stop = link_range(links, candidate)
-        row[measure.SLOT_DEGREE], row[measure.DEGREE] = last - first, stop - start
-        row[measure.SLOT_FRACTION] = (last - first) / max(stop - start, 1)
-        row[measure.ITSELF] = candidate == entity
+        row, (start, stop) = values[position], link_range(links, listed[position])
         total, best, worst, count = np.float32(0), np.float32(0), np.float32(1), 0
         link, stride = start, 1 + (stop - start) // _PROFILE_EDGES
         while link < stop:
@@ -54,21 +39,15 @@ def measure_candidates(
                 total, best, worst, count = total + chance, max(best, chance), min(worst, chance), count + 1
         row[measure.BEST_FIT], row[measure.WORST_FIT] = best, min(best, worst)
         row[measure.MEAN_FIT] = total / max(count, 1)
-        row[measure.UNMET_FIT] = row[measure.MEAN_FIT] * (first == last)
-    start, stop = link_range(links, entity)
-    for link in range(start, stop):
-        position = row_of(marks, links.entity[link])
-        if position >= 0:
-            values[position, measure.LINKED] += 1
-            values[position, measure.REVERSED] += links.relation[link] == slot
+        row[measure.UNMET_FIT] = row[measure.MEAN_FIT] * (row[measure.SLOT_DEGREE] == 0)
 
 
 @step
 def measure_peers(
-    graph: Adjacency, links: Links, entity: int, relation: int, known: int, marks: Array, trail: Trail, values: Array
+    graph: Adjacency, links: Links, entity: int, relation: int, known: int, marks: Array, spread: Spread, values: Array
 ) -> None:
     """A peer shares edges with the query's entity, rare ones counting most. It votes for its own answers."""
-    peers, shared, size = trail.entities[0], trail.masses[0], 0
+    peers, shared, size = spread.entities, spread.masses, 0
     start, stop = link_range(links, entity)
     most = min(max(_FEWEST_PEERS, _PEER_EDGES // max(stop - start, 1)), _MOST_PEERS)
     for link in range(start, stop):
@@ -76,7 +55,7 @@ def measure_peers(
         weight, is_answer = np.float32(1 / math.sqrt(last - first)), links.relation[link] == relation
         for edge in range(unsigned(first), unsigned(last if last - first <= most else first)):
             if graph.neighbours[edge] != entity:
-                place, size = reach(trail.places, peers, shared, size, graph.neighbours[edge])
+                place, size = reach(spread, size, graph.neighbours[edge])
                 shared[place, _ANY_EDGE] += weight
                 shared[place, _SAME_ANSWER] += weight * is_answer
     for place in range(size):
@@ -101,9 +80,11 @@ def measure_peers(
 
 
 @step
-def measure_likeness(graph: Adjacency, links: Links, answers: Array, marks: Array, trail: Trail, values: Array) -> None:
+def measure_likeness(
+    graph: Adjacency, links: Links, answers: Array, marks: Array, spread: Spread, values: Array
+) -> None:
     """Count the edges that each candidate shares with the known answers of the lowest degree."""
-    totals, compared, work = trail.masses[0], 0, 0  # by row, after a first cell for all that are not listed
+    totals, compared, work = spread.masses, 0, 0  # by row, after a first cell for all that are not listed
     for position in range(len(values) + 1):
         totals[position, 0] = 0
     while compared < min(len(answers), _COMPARED_ANSWERS) and work < _LIKENESS_WORK:
@@ -120,3 +101,26 @@ def measure_likeness(graph: Adjacency, links: Links, answers: Array, marks: Arra
         row, likeness = values[position], totals[position + 1, 0] / compared
         row[measure.SHARED_EDGES] = likeness
         row[measure.RELATIVE_LIKENESS] = likeness / math.sqrt(max(row[measure.DEGREE], 1))
+
+
+@step
+def walk_anywhere(links: Links, entity: int, marks: Array, trail: tuple[Spread, Spread], values: Array) -> None:
+    """Measure the chance of reaching each candidate in two, three and four steps that never return to the start."""
+    (reached, spare), size = trail, 1
+    reached.entities[0], reached.masses[0, 0] = entity, 1
+    for depth in range(_LONGEST_WALK):
+        sources, carried, count = reached.entities, reached.masses, size
+        reached, spare, size = spare, reached, 0
+        for source in range(count):
+            start, stop = link_range(links, sources[source])
+            chance = carried[source, 0] / np.float32(max(stop - start, 1))
+            for link in range(unsigned(start), unsigned(stop if chance >= _LEAST_CHANCE else start)):
+                neighbour = links.entity[link]
+                if neighbour == entity:
+                    continue
+                if depth < _LONGEST_WALK - 1:
+                    place, size = reach(reached, size, neighbour)
+                    reached.masses[place, 0] += chance
+                row = row_of(marks, neighbour)
+                if depth > 0 and row >= 0:
+                    values[unsigned(row), unsigned(measure.HOPS + depth - 1)] += chance

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import CONTEXTS, CURVES, SLOPES, TERMS, WIDTH, curve
-from hornbeam.arrays import Array
+from hornbeam.aggregations.learned.measures import CONTEXTS, MEASURES, RELEASED_WIDTH, curve
+from hornbeam.arrays import Array, frozen
 from hornbeam.jit import inline, signed
+
+WIDTH, CURVES = RELEASED_WIDTH, 3
+TERMS = CURVES * WIDTH
+SLOPES = frozen(1 / np.array([measure.knees for measure in MEASURES[:WIDTH]]).T, np.float32)
 
 AMOUNT_SCALE = 2**18
 """Amounts are whole multiples of one over this."""

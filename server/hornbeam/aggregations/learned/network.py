@@ -1,0 +1,167 @@
+"""From a shortlist's measures to its scores: a weighted sum, and one hidden layer for what holds only in combination.
+
+A candidate's *terms* are two logarithmic curves of each measure. Its *tokens* are its relations and its best rules,
+which have weights of their own. The query sets each hidden unit's threshold and its weight in the score.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.aggregations.learned.lanes import (
+    LANES,
+    Lanes,
+    add,
+    curves,
+    larger,
+    load,
+    multiply,
+    multiply_add,
+    splat,
+    store,
+    total,
+)
+from hornbeam.aggregations.learned.measures import CONTEXTS, MEASURES, PROFILE_RELATIONS, WIDTH
+from hornbeam.arrays import Array, Arrays, frozen
+from hornbeam.jit import inline, signed, step
+
+_KNEES = np.array([measure.knees for measure in MEASURES])
+SLOPES = frozen([1 / np.sqrt(_KNEES[:, 0] * _KNEES[:, 1]), 2 / np.sqrt(_KNEES[:, 1] * _KNEES[:, 2])], np.float32)
+TERMS = 2 * WIDTH
+SUMMARY = WIDTH + CONTEXTS
+"""What the network knows of a query in numbers: the highest value of each measure, as a curve, and the context."""
+
+PROFILE_TOKENS, RULE_TOKENS = PROFILE_RELATIONS, 4
+TOKENS = PROFILE_TOKENS + RULE_TOKENS
+NO_TOKEN = 0  # its weights stay zero
+SCALE, SHIFT = 0, 1
+BLOCK = 4  # rows that share each load of weights
+
+
+class Weights(NamedTuple):
+    """A candidate's tables have a column for each hidden unit. A query's have two: thresholds, and then weights."""
+
+    terms: Array
+    tokens: Array
+    summary: Array
+    query_tokens: Array  # the tokens of its entity's relations, and then one for each relation that is asked
+    direct: Array  # a column for each term; a first row for all queries, and then one for each relation
+
+    def to_arrays(self, kind: str) -> dict[str, Array]:
+        return {f"{name}_{kind}": table for name, table in self._asdict().items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, kind: str) -> Weights:
+        return cls(*(arrays[f"{name}_{kind}"] for name in cls._fields))
+
+
+class Network(NamedTuple):
+    weights: Weights
+    term_units: Array  # the rows `SCALE` and `SHIFT` bring terms to a mean of 0 and a spread of about 1
+    summary_units: Array
+
+    def to_arrays(self) -> dict[str, Array]:
+        units = {"term_units": self.term_units, "summary_units": self.summary_units}
+        return {**self.weights.to_arrays("weights"), **units}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Network:
+        return cls(Weights.from_arrays(arrays, "weights"), arrays["term_units"], arrays["summary_units"])
+
+
+class Pass(NamedTuple):
+    """What one query makes of the network."""
+
+    summary: Array
+    query: Array  # one row: the thresholds and weights of the hidden units
+    direct: Array  # one row
+    terms: Array  # by candidate, like the next two
+    hidden: Array
+    scores: Array
+
+
+def new_pass(rows: int, units: int) -> Pass:
+    shapes = SUMMARY, (1, 2 * units), (1, TERMS), (rows + BLOCK, TERMS), (rows + BLOCK, units), rows
+    return Pass(*(np.zeros(shape, np.float32) for shape in shapes))
+
+
+@inline
+def add_to(table: Array, row: int, column: int, lanes: Lanes) -> None:
+    store(table, row, column, add(load(table, row, column), lanes))
+
+
+@inline
+def asked_token(weights: Weights, relation: int) -> int:
+    return len(weights.query_tokens) - len(weights.direct) + 1 + relation
+
+
+@step
+def summarise(values: Array, count: int, context: Array, summaries: Array, row: int) -> None:
+    for column in range(0, WIDTH, LANES):
+        highest = splat(0)
+        for candidate in range(count):
+            highest = larger(highest, load(values, candidate, column))
+        store(summaries, row, column, curves(multiply(highest, load(SLOPES, 1, column))))
+    for column in range(CONTEXTS):
+        summaries[row, WIDTH + column] = context[column]
+
+
+@inline
+def _read_query(network: Network, relation: int, summary: Array, tokens: Array, state: Pass) -> None:
+    weights, _, units = network
+    for place in range(SUMMARY):
+        state.summary[place] = summary[place] * units[SCALE, place] + units[SHIFT, place]
+    for column in range(0, state.query.shape[1], LANES):
+        sums = load(weights.query_tokens, asked_token(weights, relation), column)
+        for place in range(PROFILE_TOKENS):
+            sums = add(sums, load(weights.query_tokens, signed(tokens[place]), column))
+        for place in range(SUMMARY):
+            sums = multiply_add(splat(state.summary[place]), load(weights.summary, place, column), sums)
+        store(state.query, 0, column, sums)
+    for column in range(0, TERMS, LANES):
+        store(state.direct, 0, column, add(load(weights.direct, 0, column), load(weights.direct, 1 + relation, column)))
+
+
+@inline
+def _multiply(terms: Array, count: int, weights: Array, hidden: Array) -> None:
+    for column in range(0, hidden.shape[1], LANES):
+        for row in range(0, count, BLOCK):
+            first = second = third = fourth = splat(0)
+            block = terms[row : row + BLOCK]
+            for term in range(TERMS):
+                lanes = load(weights, term, column)
+                first = multiply_add(splat(block[0, term]), lanes, first)
+                second = multiply_add(splat(block[1, term]), lanes, second)
+                third = multiply_add(splat(block[2, term]), lanes, third)
+                fourth = multiply_add(splat(block[3, term]), lanes, fourth)
+            store(hidden, row, column, first)
+            store(hidden, row + 1, column, second)
+            store(hidden, row + 2, column, third)
+            store(hidden, row + 3, column, fourth)
+
+
+@step
+def score_rows(
+    network: Network, relation: int, summary: Array, query_tokens: Array, values: Array, tokens: Array, state: Pass
+) -> None:
+    """Fill `state` for the candidates that have a row of `tokens`. `relation` is in the fit's numbering."""
+    _read_query(network, relation, summary, query_tokens, state)
+    (weights, units, _), hidden = network, state.hidden
+    for row in range(len(tokens)):
+        for term in range(0, TERMS, LANES):
+            bent = curves(multiply(load(values, row, term % WIDTH), load(SLOPES, term // WIDTH, term % WIDTH)))
+            store(state.terms, row, term, multiply_add(bent, load(units, SCALE, term), load(units, SHIFT, term)))
+    _multiply(state.terms, len(tokens), weights.terms, hidden)
+    for row in range(len(tokens)):
+        score = splat(0)
+        for term in range(0, TERMS, LANES):
+            score = multiply_add(load(state.terms, row, term), load(state.direct, 0, term), score)
+        for column in range(0, hidden.shape[1], LANES):
+            sums = add(load(hidden, row, column), load(state.query, 0, column))
+            for place in range(TOKENS):
+                sums = add(sums, load(weights.tokens, signed(tokens[row, place]), column))
+            store(hidden, row, column, sums)
+            score = multiply_add(larger(sums, splat(0)), load(state.query, 0, hidden.shape[1] + column), score)
+        state.scores[row] = total(score)

@@ -1,0 +1,59 @@
+"""A candidate's learned score, taken apart."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hornbeam.aggregations.interface import Scored
+from hornbeam.aggregations.learned import measures
+from hornbeam.aggregations.learned.measures import MEASURES, family_of
+from hornbeam.aggregations.learned.released.kernel import Sheets
+from hornbeam.aggregations.learned.released.weighted_sum import AMOUNT_SCALE, WIDTH, amount_of
+from hornbeam.aggregations.learned.terms import Term
+from hornbeam.aggregations.learned.tiers import BASELINE
+from hornbeam.arrays import Array, frozen
+from hornbeam.engine.program import Program
+from hornbeam.jit import kernel
+
+
+@kernel
+def _describe(
+    program: Program, relation: int, rules: Array, values: Array, weights: Array, families: Array, amounts: Array
+) -> None:
+    """Find each rule's family, and what each measure adds to the score."""
+    for position in range(len(rules)):
+        families[position] = family_of(program, rules[position], relation)
+    for column in range(WIDTH):
+        amounts[column] = amount_of(weights, column, values[column]) / AMOUNT_SCALE
+
+
+def terms_of(scored: Scored, sheets: Sheets) -> list[Term]:
+    """Of a candidate on the shortlist, largest first. They add up exactly to the score."""
+    score, rules, none = scored.score, scored.rules, scored.rules[:0]
+    values = sheets.values[0, sheets.listed[0].tolist().index(scored.candidate)]
+    families, amounts = np.zeros(len(rules), np.int64), np.zeros(WIDTH)
+    _describe(
+        scored.engine.program, int(scored.relation), frozen(rules, np.int64), values, sheets.weights, families, amounts
+    )
+    behind = {
+        **{name: rules[families == family] for family, name in enumerate(measures.FAMILIES)},
+        measures.BEST_RULES: rules[: measures.TOP_RULES],
+        measures.ALL_RULES: rules,
+        measures.TRACK_RECORD: rules[families < measures.ABOUT_CANDIDATE],
+        measures.PATHS: rules[(families > 0) & (families <= measures.LONG_C_FAMILY) & (rules <= sheets.last_walked[0])],
+    }
+    # The baseline also takes up whatever kept an extreme score within its tier.
+    parts = [
+        Term(
+            "baseline",
+            BASELINE,
+            score - float(amounts.sum()),
+            none,
+            "What every candidate on the shortlist starts from.",
+        )
+    ]
+    for name in dict.fromkeys(measure.part for measure in MEASURES[:WIDTH]):
+        columns = [column for column, measure in enumerate(MEASURES[:WIDTH]) if measure.part == name]
+        if values[columns].any():
+            parts.append(Term(name, float(values[columns[0]]), float(amounts[columns].sum()), behind.get(name, none)))
+    return sorted(parts, key=lambda part: -abs(part.contribution))

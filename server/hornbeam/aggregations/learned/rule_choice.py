@@ -1,0 +1,95 @@
+"""The rules that a fit uses, and what it keeps about each.
+
+On a dense graph most of the time goes into rules that propose thousands of entities with little confidence. Each
+relation has a budget of firings, which goes to the rules that say most for their cost.
+"""
+
+from __future__ import annotations
+
+import threading
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+import xxhash
+
+from hornbeam.aggregations.learned.hiding import UNCOUNTED
+from hornbeam.arrays import Array, frozen
+from hornbeam.engine.engine import Engine
+from hornbeam.engine.firing_lists import collect
+from hornbeam.engine.index import Index, build_index
+from hornbeam.engine.query_steps import Knowledge
+from hornbeam.monitor import Monitor
+from hornbeam.rules.table import RuleTable, RuleType
+from hornbeam.store.snapshot import Snapshot
+
+_FIRINGS = 25_000  # of an average query: for rules without constants, and again for those with
+_TRIED_TRIPLES, _MOST_TRIED = 600, 12  # in all, and of one relation
+_MOST_TOKENS, _LEAST_FOR_TOKEN = 4096, 10
+
+_indexes: dict[tuple[int, int, int], Index] = {}
+_building = threading.Lock()
+
+
+class RuleChoice(NamedTuple):
+    used: Array  # by rule
+    digest: int  # of `used`, or 0 if all are
+
+    @classmethod
+    def of(cls, used: Array) -> RuleChoice:
+        used = frozen(used, np.bool_)
+        return cls(used, 0 if used.all() else 1 + (xxhash.xxh3_64_intdigest(used.data) >> 2))
+
+    def knowledge(self, engine: Engine) -> Knowledge:
+        """The engine's, with an index of the used rules alone. It is built once, and lives as long as the engine's."""
+        if not self.digest:
+            return engine.knowledge
+        key = id(owner := engine.index[0]), engine.relation_count, self.digest
+        with _building:
+            if key not in _indexes:
+                confidence = frozen(engine.program.confidence * self.used)
+                _indexes[key] = build_index(engine.program._replace(confidence=confidence))
+                weakref.finalize(owner, _indexes.pop, key)
+        return engine.knowledge._replace(rule_index=_indexes[key])
+
+
+def choose_rules(snapshot: Snapshot, unit: tuple[range, int, int], monitor: Monitor) -> dict[str, Array]:
+    """Ground both queries of a few training triples of each of some relations, and list the rules to leave out."""
+    (relations, relation_count, seed), engine, table = unit, snapshot.engine, snapshot.table
+    graph, dropped = engine.graph, [np.zeros(0, np.int64)]
+    tried = min(max(_TRIED_TRIPLES // relation_count, 1), _MOST_TRIED)
+    for relation in relations:
+        rules = slice(*engine.program.relation_rules[relation : relation + 2])
+        firings, runs = np.zeros((2, rules.stop - rules.start))
+        random = np.random.default_rng([seed, relation])
+        for directed in range(2 * relation, 2 * relation + 2):
+            start, stop = graph.group_offsets[graph.relation_groups[[directed ^ 1, (directed ^ 1) + 1]]]
+            entities = graph.neighbours[random.integers(start, stop, tried) if start < stop and len(runs) else []]
+            for _, part in collect(engine, entities, directed, monitor):
+                fired = part.run_rule - rules.start
+                firings += np.bincount(fired, np.diff(part.run_offsets), len(runs))
+                runs += np.bincount(fired, minlength=len(runs))
+        # A rule with a constant fires too rarely to be measured so, but its predictions count its set.
+        is_closed = table.type[rules] == RuleType.C
+        measured, counted = firings / np.maximum(runs, 1), table.predicted[rules]
+        sizes = np.where(is_closed | np.isnan(counted), measured, counted)
+        merits = table.confidence[rules] / np.sqrt(np.maximum(sizes, 1e-9))
+        for kind in np.flatnonzero(is_closed), np.flatnonzero(~is_closed & (table.type[rules] != RuleType.ZERO)):
+            order = kind[np.argsort(-merits[kind], kind="stable")]
+            spent = np.cumsum(firings[order]) - firings[order]
+            dropped.append(rules.start + order[spent > 2 * tried * _FIRINGS])
+    return {"dropped": np.concatenate(dropped)}
+
+
+def supports_of(table: RuleTable) -> Array:
+    return frozen(np.fmin(np.ceil(table.correct), UNCOUNTED), np.uint16)
+
+
+def tokens_of(table: RuleTable, used: Array, first_token: int) -> Array:
+    """The best supported rules without constants get weights of their own, for each direction."""
+    supports = supports_of(table).astype(np.int64)
+    rules = np.flatnonzero(used & (table.type == RuleType.C) & (supports >= _LEAST_FOR_TOKEN))
+    rules = rules[np.argsort(-supports[rules] * table.confidence[rules], kind="stable")[:_MOST_TOKENS]]
+    tokens = np.zeros(len(table), np.uint16)
+    tokens[rules] = first_token + 2 * np.arange(len(rules))
+    return frozen(tokens)

@@ -1,0 +1,116 @@
+"""The pieces of a learned fit that run on any thread or worker. Each returns arrays, which checkpoints keep."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from hornbeam.aggregations.interface import HeldOut, Scorer
+from hornbeam.aggregations.learned.descent import Progress, Schedule, descend
+from hornbeam.aggregations.learned.examples import Examples, are_among, examples_of
+from hornbeam.aggregations.learned.hidden_triples import Round, engine_without
+from hornbeam.aggregations.learned.kernel import Sheets
+from hornbeam.aggregations.learned.measures import TOP, TOP_RULES
+from hornbeam.aggregations.learned.network import Network
+from hornbeam.aggregations.learned.rule_choice import RuleChoice
+from hornbeam.aggregations.learned.scorer import LearnedScorer
+from hornbeam.aggregations.learned.tables import tables_of
+from hornbeam.arrays import Array
+from hornbeam.choices import TiePolicy
+from hornbeam.engine.batch import Results
+from hornbeam.engine.engine import Engine
+from hornbeam.evaluation.tasks import Tasks, tasks_of
+from hornbeam.evaluation.ties import ranks_of
+from hornbeam.monitor import Monitor
+from hornbeam.rules.table import RuleType
+from hornbeam.store.snapshot import Snapshot
+
+_QUERIES_AT_ONCE = 64  # their sheets take 9 MB, which the allocator can use again
+_CALIBRATED_PLACES = 20
+_LEAST_MINED_SUPPORT = 2
+_NOTICEABLE_SHARE = 0.01  # of the graph: with fewer hidden triples, the tables are not counted again without them
+
+Questions = Tasks | Round
+"""Some validation queries, or those of some hidden training triples."""
+
+
+def in_pieces(tasks: Tasks, size: int = _QUERIES_AT_ONCE) -> list[Tasks]:
+    return [tasks.slice(start, min(start + size, len(tasks))) for start in range(0, len(tasks), size)]
+
+
+def _posed(snapshot: Snapshot, questions: Questions, scorer: LearnedScorer) -> tuple[Engine, Tasks, LearnedScorer]:
+    if isinstance(questions, Tasks):
+        return snapshot.engine, questions, scorer
+    engine, hidden = engine_without(snapshot, questions.rows), snapshot.graph.triples[questions.rows]
+    fitted, rules = scorer.fitted, scorer.rules
+    if len(hidden) > _NOTICEABLE_SHARE * snapshot.graph.triple_count:
+        fitted = fitted._replace(tables=tables_of(engine.graph, engine.links, len(fitted.tables.own_relations)))
+    if not questions.with_constants:
+        rules = RuleChoice.of(rules.used & (snapshot.table.type == RuleType.C))
+    least = max(int(fitted.rule_supports.min(initial=_LEAST_MINED_SUPPORT)), 1)
+    return engine, tasks_of(hidden, hidden, engine.entity_count)[0], LearnedScorer(fitted, rules, least)
+
+
+def gather(snapshot: Snapshot, unit: tuple[Questions, LearnedScorer, int], monitor: Monitor) -> dict[str, Array]:
+    (engine, tasks, scorer), parts = _posed(snapshot, *unit[:2]), []
+    for some in in_pieces(tasks):
+        parts.append(examples_of(some, scorer.inspect(engine, some.batch(engine), monitor)[1], unit[2]))
+    return Examples.joined(parts)._asdict()
+
+
+def train(_snapshot: Snapshot, unit: tuple[Progress, Examples, Schedule], monitor: Monitor) -> dict[str, Array]:
+    return descend(*unit, monitor).to_arrays()
+
+
+def _outcomes(tasks: Tasks, results: Results, contexts: Array) -> dict[str, Array]:
+    found = np.arange(_CALIBRATED_PLACES) < results.found[:, None]
+    return {
+        "ranks": ranks_of(results.standing, TiePolicy.AVERAGE),
+        "shares": results.probability[found],
+        "outcomes": are_among(tasks.target_offsets, tasks.targets, results.entity)[found],
+        "contexts": contexts.repeat(results.found, axis=0),
+    }
+
+
+def _ranks_by_confidence(tasks: Tasks, sheets: Sheets) -> Array:
+    """As `max` would rank the shortlist. It cannot itself be asked, since the rules were counted with the targets."""
+    listed = np.arange(sheets.listed.shape[1]) < sheets.size[:, None]
+    rivals = listed & ~are_among(tasks.target_offsets, tasks.targets, sheets.listed)
+    query = np.arange(len(tasks)).repeat(np.diff(tasks.target_offsets))
+    is_target = listed[query] & (sheets.listed[query] == tasks.targets[:, None])
+    confidences = np.where(listed[..., None], sheets.values[..., TOP : TOP + TOP_RULES], 0)[query]
+    own = confidences[np.arange(len(query)), is_target.argmax(axis=1)]
+    # The first difference decides, so each place outweighs all that follow it.
+    order = np.sign((np.sign(confidences - own[:, None]) * 0.5 ** np.arange(TOP_RULES)).sum(axis=2))
+    ranks = 1 + ((order + 1) / 2 * rivals[query]).sum(axis=1)
+    return np.where(is_target.any(axis=1) & (own[:, 0] > 0), ranks, np.inf)
+
+
+def joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def try_out(
+    snapshot: Snapshot, unit: tuple[Questions, LearnedScorer, list[Network], int], monitor: Monitor
+) -> dict[str, Array]:
+    """Answer each fold's queries with its own network: the targets' ranks, and the best candidates' outcomes."""
+    questions, scorer, networks, seed = unit
+    engine, tasks, scorer = _posed(snapshot, questions, scorer)
+    by_fold = [replace(scorer, fitted=scorer.fitted._replace(network=network)) for network in networks]
+    folds, parts = HeldOut([*by_fold], seed).folds(tasks.entity, tasks.relation), []
+    for fold, own in enumerate(by_fold):
+        for some in in_pieces(tasks.taken(np.flatnonzero(folds == fold))):
+            results, sheets = own.inspect(engine, some.batch(engine), monitor, _CALIBRATED_PLACES)
+            parts.append(_outcomes(some, results, sheets.context))
+            is_hidden = isinstance(questions, Round)
+            parts[-1]["plain_ranks"] = _ranks_by_confidence(some, sheets) if is_hidden else np.zeros(len(some.targets))
+    tried = joined(parts)
+    order = np.argsort(np.argsort(folds.repeat(np.diff(tasks.target_offsets)), kind="stable"))
+    return {**tried, "ranks": tried["ranks"][order], "plain_ranks": tried["plain_ranks"][order]}
+
+
+def try_fallback(snapshot: Snapshot, unit: tuple[Tasks, Scorer], monitor: Monitor) -> dict[str, Array]:
+    (tasks, scorer), engine = unit, snapshot.engine
+    results = engine.answer(scorer, tasks.batch(engine), monitor, top_k=_CALIBRATED_PLACES)
+    return _outcomes(tasks, results, np.ones((len(tasks), 1), np.float32))

@@ -1,0 +1,76 @@
+"""Learned scorers with arbitrary weights, and ways to look inside them."""
+
+import tempfile
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+import hornbeam
+from hornbeam.aggregations.learned.calibration import identity_calibration
+from hornbeam.aggregations.learned.descent import Shapes, new_progress
+from hornbeam.aggregations.learned.kernel import Fitted
+from hornbeam.aggregations.learned.measures import CONTEXTS
+from hornbeam.aggregations.learned.rule_choice import RuleChoice
+from hornbeam.aggregations.learned.scorer import LearnedScorer
+from hornbeam.aggregations.learned.tables import tables_of
+from hornbeam.engine.firing_lists import collect
+from hornbeam.monitor import Monitor
+from hornbeam.plugin import Atom, Rule
+from hornbeam.rules.table import RuleType
+from tests.worlds import PLAIN, World, X, Y
+
+
+def arbitrary_network(shapes, seed, spread):
+    random, network = np.random.default_rng(seed), new_progress(None, shapes, seed).network
+    for table in network.weights:
+        table[:] = random.normal(0, spread, table.shape)
+    network.weights.tokens[0] = network.weights.query_tokens[0] = 0
+    for units in network[1:]:
+        units[:] = random.uniform(0.1, 0.5, units.shape)
+    return network
+
+
+def arbitrary_scorer(snapshot, seed, spread=0.03, used=None):
+    engine, rules = snapshot.engine, len(snapshot.table)
+    tables = tables_of(engine.graph, engine.links, engine.relation_count)
+    first = 1 + 4 * engine.relation_count
+    tokens = ((first + 2 * np.arange(rules)) * (snapshot.table.type == RuleType.C)).astype(np.uint16)
+    network = arbitrary_network(Shapes(len(tables.two_way), first - 1, first + 2 * rules), seed, spread)
+    supports = np.random.default_rng(seed).integers(2, 8, rules).astype(np.uint16)
+    fitted = Fitted(network, tables, supports, tokens, identity_calibration(CONTEXTS))
+    return LearnedScorer(fitted, RuleChoice.of(np.ones(rules, bool) if used is None else used))
+
+
+def runs_of(engine, entity, relation):
+    """Each firing rule with its confidence and its set of answers, most confident first."""
+    [(_, runs)] = collect(engine, np.array([entity]), relation, Monitor(), capacity=2**14)
+    answers = (set(runs.entities[start:end].tolist()) for start, end in pairwise(runs.run_offsets))
+    rules = runs.run_rule.tolist()
+    return list(zip(rules, engine.program.confidence[rules].tolist(), answers, strict=True))
+
+
+def answered(scorer, engine, entity, relation, top_k=10, filtered=False, **lists):
+    """The candidates with their scores and probabilities, and the query's sheet."""
+    batch = engine.batch(np.array([entity]), np.array([relation]), filtered=filtered, **lists)
+    results, sheets = scorer.inspect(engine, batch, Monitor(), top_k)
+    found = results.found[0]
+    scored = zip(results.score[0, :found].tolist(), results.probability[0, :found].tolist(), strict=True)
+    return dict(zip(results.entity[0, :found].tolist(), scored, strict=True)), sheets
+
+
+def opened(model):
+    return model._snapshot
+
+
+def snapshot_of(world):
+    """Without the naive firings that `World.built` works out, which take too long on a large graph."""
+    with tempfile.TemporaryDirectory() as folder:
+        return opened(hornbeam.build(Path(folder, "model"), train=world.train, rules=world.rules, settings=PLAIN))
+
+
+def star(sizes, confidences):
+    """Entities that hang on `hub` by one relation per size, and a rule for each relation."""
+    train = [("hub", f"r{kind}", f"e{kind}-{n}") for kind, size in enumerate(sizes) for n in range(size)]
+    rules = [Rule(Atom("goal", X, Y), [Atom(f"r{kind}", X, Y)], confidence=c) for kind, c in enumerate(confidences)]
+    return World([*train, ("a", "goal", "b")], [], [], rules)

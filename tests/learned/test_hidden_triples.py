@@ -1,0 +1,48 @@
+"""Which training triples a fit hides from itself, and which rules it uses."""
+
+import random
+
+import numpy as np
+
+import hornbeam
+from hornbeam.aggregations.learned.hidden_triples import rounds_of
+from hornbeam.aggregations.learned.rule_choice import choose_rules
+from hornbeam.monitor import Monitor
+from hornbeam.plugin import Atom, Rule
+from tests.learned.scorers import opened, snapshot_of
+from tests.worlds import World, X, Y
+
+RULES = [Rule(Atom("p", X, Y), [Atom("q", X, Y)], confidence=0.5)]
+PAIRS = [(f"a{head}", f"b{tail}") for head in range(40) for tail in range(40)]
+random.Random(0).shuffle(PAIRS)
+
+
+def hidden_in(folder, train, valid=None):
+    snapshot = opened(hornbeam.build(folder, train=train, valid=valid, rules=RULES))
+    rounds = rounds_of(snapshot, len(snapshot.valid), 0)
+    return snapshot, [snapshot.graph.triples[each.rows] for each in rounds if each.with_constants]
+
+
+def test_each_triple_is_hidden_once_and_with_its_mirror_image_if_all_have_one(tmp_path):
+    train = [(head, "p", tail) for head, tail in PAIRS[:100]]
+    train += [triple for head, tail in PAIRS[100:200] for triple in ((head, "q", tail), (tail, "q", head))]
+    snapshot, rounds = hidden_in(tmp_path / "model", train)
+    assert sorted(np.concatenate(rounds).tolist()) == sorted(snapshot.graph.triples.tolist())
+    for triples in rounds:
+        symmetric = triples[triples[:, 1] == snapshot.relation_id("q")]
+        assert sorted(symmetric.tolist()) == sorted(symmetric[:, ::-1].tolist())
+
+
+def test_linked_pairs_are_rarely_hidden_if_no_validation_triple_has_one(tmp_path):
+    train = [(head, "p", tail) for head, tail in PAIRS[:800]] + [(head, "q", tail) for head, tail in PAIRS[:400]]
+    _, rounds = hidden_in(tmp_path / "model", train, [(head, "p", tail) for head, tail in PAIRS[800:900]])
+    assert 400 <= sum(map(len, rounds)) < 440
+
+
+def test_rules_that_propose_multitudes_give_way_to_those_that_say_more():
+    train = [("hub", f"wide{kind}", f"e{n}") for kind in range(8) for n in range(12_000)]
+    rules = [Rule(Atom("goal", X, Y), [Atom(f"wide{kind}", X, Y)], confidence=0.9 - kind / 20) for kind in range(8)]
+    rules.append(Rule(Atom("goal", X, Y), [Atom("narrow", X, Y)], confidence=0.05))
+    snapshot = snapshot_of(World([*train, ("hub", "narrow", "e0"), ("hub", "goal", "e1")], [], [], rules))
+    count = snapshot.engine.relation_count
+    assert choose_rules(snapshot, (range(count), count, 0), Monitor())["dropped"].tolist() == [5, 6, 7]
