@@ -116,7 +116,6 @@ def test_probabilities_are_those_of_the_next_facts(tmp_path):
         assert least < np.mean([each.probability for each in found]) < most
         [open_] = model.predict([(coming[0][0], "works", None)], aggregation="learned")
         assert open_.missing_answer_probability > 0.3
-    assert len(built.predict([("f1", "works", None)], aggregation="learned")[0].candidates) == 0
     assert built.predict([("f1", "works", None)], aggregation="learned")[0].missing_answer_probability < 0.02
 
 

@@ -30,7 +30,7 @@ class Edges(NamedTuple):
 
 class Likeness(NamedTuple):
     entity: int
-    count: int  # of the neighbours that the two share
+    common: int  # how many neighbours the two share
     shared: list[tuple[Edge, Edge]]  # the edges of both to the rarest of those
 
 

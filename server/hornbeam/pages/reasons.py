@@ -45,7 +45,7 @@ def strongest_reasons(explanation: Explanation) -> list[Reason]:
 
 def folded(explanation: Explanation) -> tuple[list[Part], list[Part]]:
     """The parts worth reading, and the rules that add nothing: all but the best few that differ in form."""
-    shown, hidden, forms, spare = [], [], set(), _MOST_TIE_BREAKERS
+    shown, hidden, forms, spare = list[Part](), list[Part](), set[tuple[object, ...]](), _MOST_TIE_BREAKERS
     for part in explanation.parts:
         is_idle = part.kind == PartKind.RULE and not part.contribution and part is not explanation.parts[0]
         own = {_form(fired) for fired in part.rules[:1]}

@@ -72,4 +72,4 @@ def examples_of(tasks: Tasks, sheets: Sheets, seed: int) -> Examples:
     by_query = tasks.entity, tasks.relation, sheets.summary, sheets.query_tokens, kept.sum(axis=1)
     halves = (sheets.values[kept].view(np.uint32) + 0x8000 >> 16).astype(np.uint16)
     by_row = halves, sheets.tokens[kept], (rivals / chance)[kept].astype(np.float32)
-    return Examples(*(column[useful] for column in by_query), *by_row)
+    return Examples._make([*(column[useful] for column in by_query), *by_row])

@@ -21,7 +21,7 @@ from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, 
 from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
 from hornbeam.aggregations.learned.tables import tables_of
 from hornbeam.aggregations.validation import Validation
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, Arrays
 from hornbeam.choices import Aggregation
 from hornbeam.evaluation.ties import seeded_draws
 from hornbeam.graph.adjacency import RELATION
@@ -175,6 +175,6 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
     learner.fitted = learner.fitted._replace(
         calibration=fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
     )
-    parts = {Aggregation.LEARNED.value: learner.scorer(network).to_arrays()}
+    parts: dict[str, Arrays] = {Aggregation.LEARNED.value: learner.scorer(network).to_arrays()}
     gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
     return Fit(parts, mrr, HeldOut([*map(learner.scorer, by_fold)], seed), gain=gain)

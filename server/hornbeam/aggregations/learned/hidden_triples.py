@@ -78,7 +78,7 @@ def _hideable(snapshot: Snapshot, random: np.random.Generator) -> Array:
 def rounds_of(snapshot: Snapshot, validation_triples: int, seed: int) -> list[Round]:
     """Enough to make up for the validation triples that are lacking. The first has constants, if any has."""
     random = np.random.default_rng(seed)
-    hideable, rounds = _hideable(snapshot, random), []
+    hideable, rounds = _hideable(snapshot, random), list[Round]()
 
     def deal(folds: int, wanted: int, with_constants: bool) -> int:
         size = min(math.ceil(len(hideable) / folds), _LARGEST_ROUND)

@@ -24,7 +24,7 @@ class Spread(NamedTuple):
 
 
 def new_spread(entity_count: int, capacity: int, dtype: type = np.float64) -> Spread:
-    masses = np.zeros((capacity + 1, CHANNELS), dtype)
+    masses: Array = np.zeros((capacity + 1, CHANNELS), dtype)
     return Spread(np.zeros(entity_count, np.uint32), np.zeros(capacity + 1, np.uint32), masses)
 
 
