@@ -1,6 +1,6 @@
 """The learned aggregation: accuracy, calibration and cost on built models, and accuracy on graphs of new entities.
 
-    python benchmarks/learned.py MODEL... [--triples FILE] [--valid N] [--keep]
+    python benchmarks/learned.py MODEL... [--triples FILE] [--valid N] [--calibration] [--keep]
     python benchmarks/learned.py --inductive FOLDER... [--samples N]
 
 Each model is fitted in a temporary copy, without fact probabilities, and measured on its test triples. An inductive
@@ -75,10 +75,8 @@ def fit(folder: Path, valid: int | None) -> Iterator[str]:
 
 def accuracy(model: hornbeam.Model, triples: Path | None) -> Iterator[str]:
     evaluations = {}
+    model.warm_up()
     for name in "learned", "max":
-        model.predict(
-            [(None, model.relations()[0].name, Snapshot.open(model.folder).graph.entities[0])], aggregation=name
-        )
         start = time.process_time()
         evaluations[name] = model.evaluate(triples or "test", aggregation=name)
         seconds, (mrr, hits) = time.process_time() - start, metric_intervals(evaluations[name].ranks)

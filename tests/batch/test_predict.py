@@ -23,7 +23,6 @@ def expected_rows(model, queries, **options):
         for rank, each in enumerate(answer.candidates, 1):
             row = {"line": line, "head": head or each.entity, "relation": relation, "tail": tail or each.entity}
             row |= {"asked": "tail" if head else "head", "rank": rank, "score": each.score, "known": each.known}
-            row |= {"fact_probability": each.fact_probability}
             row |= {"probability": each.probability, "label": each.label, "truncated": answer.truncated}
             row["fact_probability"] = each.fact_probability
             rows.append(row | ({"rules": [rule.text for rule in each.rules]} if options.get("rules") else {}))
