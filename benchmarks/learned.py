@@ -80,7 +80,8 @@ def accuracy(model: hornbeam.Model, triples: Path | None) -> Iterator[str]:
         start = time.process_time()
         evaluations[name] = model.evaluate(triples or "test", aggregation=name)
         seconds, (mrr, hits) = time.process_time() - start, metric_intervals(evaluations[name].ranks)
-        yield f"{name}: MRR {shown(mrr)}; Hits@1 {hits[1].value:.4f}; Hits@10 {hits[10].value:.4f}; {seconds:.2f} CPU seconds"
+        figures = f"MRR {shown(mrr)}; Hits@1 {hits[1].value:.4f}; Hits@10 {hits[10].value:.4f}"
+        yield f"{name}: {figures}; {seconds:.2f} CPU seconds"
     yield f"gain over max: {shown(mrr_gain(evaluations['learned'].ranks, evaluations['max'].ranks))}"
 
 
