@@ -6,15 +6,19 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from hornbeam.limits import MAX_RULES_PER_CANDIDATE, MAX_WORK_LIMIT
 from hornbeam.service.config import Config, Limits
+
+if TYPE_CHECKING:
+    from hornbeam.service.server import Server
 
 _SWITCH_SECONDS = 0.001
 
@@ -45,6 +49,12 @@ def command(
         list[str] | None, _option("require", "Be ready only while this model of the store is served.", "NAME")
     ] = None,
     listen: Annotated[str, _option("listen", "Where to listen. Port 0 takes a free one.", "HOST:PORT")] = Config.listen,
+    http: Annotated[
+        str | None, _option("http", "Also serve the reading calls as JSON, and the explorer, here.", "HOST:PORT")
+    ] = None,
+    http_host: Annotated[
+        list[str] | None, _option("http-host", "A further name by which HTTP callers reach the server.", "NAME")
+    ] = None,
     read_only: Annotated[
         bool, _option("read-only", "Be a replica: change nothing, and follow changes on disk.")
     ] = False,
@@ -111,20 +121,24 @@ def command(
         float, _option("caller-share", "One caller's part of the places that others leave.", "F", min=0.01, max=1)
     ] = Limits.caller_share,
 ) -> None:
-    """Serve models over gRPC until SIGTERM or Ctrl-C. SIGHUP reloads tokens and certificates.
+    """Serve models over gRPC, and HTTP if asked, until SIGTERM or Ctrl-C. SIGHUP reloads tokens and certificates.
 
     The log goes to standard error, as JSON lines.
     """
-    given = {**locals(), "models": models or [], "require": require or []}
+    given = {**locals(), "models": models or [], "require": require or [], "http_host": http_host or []}
     limits = Limits(**_fields(Limits, given))
-    _serve(Config(**_fields(Config, {**given, "limits": limits})), log_level)
+    config = Config(**_fields(Config, {**given, "limits": limits}))
+    with until_stopped(config, log_level):
+        pass
 
 
 def _fields(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
     return {field.name: values[field.name] for field in dataclasses.fields(kind)}
 
 
-def _serve(config: Config, level: LogLevel) -> None:
+@contextmanager
+def until_stopped(config: Config, level: LogLevel, *, grpc: bool = True) -> Iterator["Server"]:
+    """The block runs once the server is ready. Leaving it waits for the signal to stop."""
     # Any thread may take a signal, and that wakes no other. Python writes its number to this pipe from whichever does.
     signals, wake = os.pipe()
     os.set_blocking(wake, False)
@@ -136,7 +150,7 @@ def _serve(config: Config, level: LogLevel) -> None:
     from hornbeam.service.server import Server
     from hornbeam.service.telemetry import JsonFormatter
 
-    server = Server(config)
+    server = Server(config, grpc=grpc)
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
     logging.getLogger().addHandler(handler)
@@ -150,6 +164,7 @@ def _serve(config: Config, level: LogLevel) -> None:
         # A full collection would scan all that numba has loaded, and stall every call for a tenth of a second.
         gc.collect()
         gc.freeze()
+        yield server
         while os.read(signals, 1)[0] == signal.SIGHUP:
             server.reload()
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C cuts the drain short

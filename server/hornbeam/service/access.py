@@ -27,7 +27,7 @@ _TOKEN = re.compile(r"[!-~]{16,}")
 _SECONDS_TO_SETTLE = 0.25
 
 
-def _is_loopback(address: str) -> bool:
+def is_loopback(address: str) -> bool:
     host = split_address(address)[0]
     try:
         return ipaddress.ip_address(host.strip("[]")).is_loopback
@@ -42,12 +42,13 @@ def check_exposure(config: Config) -> None:
     if config.tls_client_ca and not config.tls_cert:
         raise InvalidArgumentError("--tls-client-ca needs --tls-cert and --tls-key")
     protected = config.tls_cert and (config.tokens or config.tls_client_ca)
-    if not (_is_loopback(config.listen) or protected or config.insecure):
-        raise InvalidArgumentError(
-            f"{config.listen} is open to other machines: give --tls-cert and --tls-key with --tokens or "
-            "--tls-client-ca, or pass --insecure to do without"
-        )
-    if config.metrics and not (_is_loopback(config.metrics) or config.public_metrics or config.insecure):
+    for address in [config.listen] if config.http is None else [config.listen, config.http]:
+        if not (is_loopback(address) or protected or config.insecure):
+            raise InvalidArgumentError(
+                f"{address} is open to other machines: give --tls-cert and --tls-key with --tokens or "
+                "--tls-client-ca, or pass --insecure to do without"
+            )
+    if config.metrics and not (is_loopback(config.metrics) or config.public_metrics or config.insecure):
         raise InvalidArgumentError(
             f"metrics need no credentials: pass --public-metrics to serve them on {config.metrics}"
         )
@@ -65,7 +66,7 @@ class Certificates:
     def __init__(self, key: Path, chain: Path, client_authority: Path | None) -> None:
         self._key, self._chain, self._client_authority = key, chain, client_authority
         self.current = self._read()
-        self._check()
+        self.context = self._checked()  # the same files, for HTTP
 
     @classmethod
     def of(cls, config: Config) -> Certificates | None:
@@ -75,17 +76,17 @@ class Certificates:
 
     def reload(self) -> None:
         if (found := self._read()) != self.current:
-            self._check()
+            context = self._checked()
             # The check reads the files again, and they may be changing.
             if self._read() == found:
-                self.current = found
+                self.current, self.context = found, context
                 log("certificates loaded")
 
     def _read(self) -> Pem:
         authority = self._client_authority.read_bytes() if self._client_authority else None
         return Pem(self._key.read_bytes(), self._chain.read_bytes(), authority)
 
-    def _check(self) -> None:
+    def _checked(self) -> ssl.SSLContext:
         """gRPC would say only that it cannot bind the address."""
         trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         try:
@@ -98,6 +99,8 @@ class Certificates:
                 trial.load_verify_locations(self._client_authority)
             except ssl.SSLError:
                 raise InputError("holds no PEM certificate", str(self._client_authority)) from None
+            trial.verify_mode = ssl.CERT_REQUIRED
+        return trial
 
 
 class Tokens:

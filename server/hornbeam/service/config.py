@@ -51,6 +51,8 @@ class Config:
     drain_seconds: float = 25.0
     limits: Limits = Limits()
     require: Sequence[str] = ()  # models of the store without which the server is not ready
+    http: str | None = None
+    http_host: Sequence[str] = ()  # further names by which HTTP callers know the server
 
 
 def split_address(address: str) -> tuple[str, int]:

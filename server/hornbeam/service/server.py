@@ -5,16 +5,16 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from typing import Self
+from typing import Any, Self
 
 from prometheus_client import start_http_server
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.service.access import Certificates, Tokens, check_exposure
 from hornbeam.service.config import Config, split_address
-from hornbeam.service.gate.admission import Gate, methods_of
+from hornbeam.service.gate.admission import Gate, Method, methods_of
 from hornbeam.service.gate.grpc_door.listener import Listener
 from hornbeam.service.jobs.uploads import remove_abandoned_uploads
 from hornbeam.service.resources import Resources
@@ -41,14 +41,17 @@ _SECONDS_BETWEEN_STALL_CHECKS = 0.25
 class Server:
     """`with Server(config) as server:` serves on `server.address` once it is warm, and drains on leaving."""
 
-    address: str  # with the port that was chosen for port 0
+    address: str = ""  # of gRPC, with the port that was chosen for port 0
+    http_address: str | None = None
     metrics_address: str | None = None
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, grpc: bool = True) -> None:
         if not config.models and config.store is None:
             raise InvalidArgumentError("name at least one model, or a folder of models with --store")
         check_exposure(config)
-        self._config = config
+        self._config, self._grpc = config, grpc
+        self._stops: list[Callable[[float], None]] = []  # of the doors that are open
+        self._tell_watchers: Callable[[], None] = lambda: None
         self._tokens, self._certificates = Tokens(config.tokens), Certificates.of(config)
         self._draining, self._stopped = threading.Event(), threading.Event()
 
@@ -62,19 +65,24 @@ class Server:
             if config.metrics:
                 self._serve_metrics(config.metrics, metrics, stack)
             services = {one.full_name: methods_of(one, servicer(resources)) for one, servicer in _SERVICERS.items()}
-            self._listener = Listener(config, services, gate, resources.catalog, self._certificates)
-            self.address = self._listener.address
+            stack.callback(self._stop_doors, 0.0)  # for one that is open when the next cannot be
+            self._open_doors(services)
             stack.callback(self._drain)
-            log("listening", address=self.address, metrics=self.metrics_address)
+            addresses: dict[str, Any] = {
+                "address": self.address,
+                "http": self.http_address,
+                "metrics": self.metrics_address,
+            }
+            log("listening", **addresses)
             # These have threads of their own, because a model can take minutes to load.
             _repeat([gate.end_stalled_calls], _SECONDS_BETWEEN_STALL_CHECKS, self._stopped)
             _repeat([self._reload_tokens, self._reload_certificates], config.refresh_seconds, self._stopped)
             self._open_models()
             _repeat([resources.catalog.refresh, self._resume_jobs], config.refresh_seconds, self._draining)
-            resources.catalog.on_change = self._listener.health.tell_watchers
+            resources.catalog.on_change = self._tell_watchers
             gate.closed_because = None
-            self._listener.health.tell_watchers()
-            log("serving", address=self.address, metrics=self.metrics_address, models=sorted(resources.catalog.all()))
+            self._tell_watchers()
+            log("serving", **addresses, models=sorted(resources.catalog.all()))
             self._running = stack.pop_all()
         return self
 
@@ -85,6 +93,24 @@ class Server:
         """Read the tokens and certificates now. A file with an error is logged, and changes nothing."""
         _Chores([self._reload_tokens, self._reload_certificates]).do()
         log("reloaded")
+
+    def _open_doors(self, services: Mapping[str, Sequence[Method]]) -> None:
+        config = self._config
+        behind = config, services, self._gate, self._resources.catalog, self._certificates
+        if config.http is not None:
+            from hornbeam.service.web.listener import WebListener  # a server without it starts sooner
+
+            web = WebListener(config.http, *behind)
+            self.http_address = web.address
+            self._stops.append(web.stop)
+        if self._grpc:
+            listener = Listener(*behind)
+            self.address, self._tell_watchers = listener.address, listener.health.tell_watchers
+            self._stops.append(listener.stop)
+
+    def _stop_doors(self, deadline: float) -> None:
+        while self._stops:
+            self._stops.pop()(max(0.0, deadline - time.monotonic()))
 
     def _serve_metrics(self, address: str, metrics: Metrics, stack: ExitStack) -> None:
         host, port = split_address(address)
@@ -124,12 +150,12 @@ class Server:
         deadline = time.monotonic() + self._config.drain_seconds
         self._draining.set()
         self._gate.closed_because = "shutting down"
-        self._listener.health.tell_watchers()
+        self._tell_watchers()
         log("draining")
         self._resources.jobs.stop()
         self._resources.trainings.stop()
         self._gate.wait_until_empty(deadline - time.monotonic())
-        self._listener.stop(max(0.0, deadline - time.monotonic()))
+        self._stop_doors(deadline)
         self._stopped.set()
         log("stopped")
 
