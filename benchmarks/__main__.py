@@ -1,34 +1,34 @@
 """Times Hornbeam, and any peer that it is pointed at, on the same files and thread count in one run.
 
 Each data folder holds train.txt, valid.txt, test.txt, and AnyBURL rules as anyburl.txt or anyburl.txt.gz.
+The parts `ratios` and `dense-fits` also take compressed splits, and mine rules for a graph that has none.
 The exit status is 1 if Hornbeam and a peer disagree on the MRR.
 """
 
 from __future__ import annotations
 
 import argparse
-import gzip
 import json
 import os
 import platform
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, fitting, growth, serving
-from benchmarks.measuring import Figures, Workload, command
+from benchmarks import dense, engine, fitting, growth, serving
+from benchmarks.measuring import Figures, Workload, command, unpacked
 from benchmarks.plotting import plot
 from hornbeam.cli.console import print_line, print_table
 
 # Fits come before ranking, so that `nrno` can be ranked too.
 PER_GRAPH = {"start": engine.start, "serve": serving.serve, "fit": fitting.fit, "rank": engine.rank}
-PARTS = [*PER_GRAPH, "cold", "growth"]
+SAMPLED = ["ratios", "dense-fits"]
+PARTS = [*PER_GRAPH, "cold", "growth", *SAMPLED]
 
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("data", nargs="*", type=Path, help="default: the two large graphs under $HORNBEAM_SHARED/data")
+    parser.add_argument("data", nargs="*", type=Path, help="default: the four large graphs under $HORNBEAM_SHARED/data")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3, help="of Hornbeam's short runs, whose median counts")
@@ -37,6 +37,9 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--scales", nargs="+", type=float, default=[1, 3, 10], help="in multiples of FB15k-237")
     parser.add_argument("--fit-largest", action="store_true", help="of a generated graph, fit only one relation")
     parser.add_argument("--pyclause", type=Path, metavar="PYTHON", help="an interpreter that has PyClause")
+    parser.add_argument("--released", type=Path, metavar="PYTHON", help="an interpreter that has Hornbeam 0.1.0")
+    parser.add_argument("--rules", nargs="+", default=[], metavar="GRAPH=FILE", help="in place of mining them")
+    parser.add_argument("--sample", type=int, default=500, help="triples of a sample.txt to rank beside the release")
     parser.add_argument("--safran", type=Path, metavar="PROGRAM")
     parser.add_argument("--safran-graphs", nargs="+", metavar="GRAPH", help="where to run it (default: the first)")
     parser.add_argument("--safran-ranks", nargs="*", choices=["max", "noisy-or"], default=["max", "noisy-or"])
@@ -46,18 +49,15 @@ def _options() -> argparse.Namespace:
     if not options.data and options.only != ["growth"]:
         if "HORNBEAM_SHARED" not in os.environ:
             parser.error("name data folders, or set HORNBEAM_SHARED")
-        options.data = [Path(os.environ["HORNBEAM_SHARED"], "data", name) for name in ("wn18rr", "fb15k-237")]
+        names = "wn18rr", "fb15k-237", "hetionet", "decagon"
+        options.data = [Path(os.environ["HORNBEAM_SHARED"], "data", name) for name in names]
     options.safran_graphs = options.safran_graphs or [folder.name for folder in options.data[:1]]
     return options
 
 
 def _workload(data: Path, scratch: Path) -> Workload:
     scratch.mkdir()
-    rules = data / "anyburl.txt"
-    if not rules.exists():
-        with gzip.open(f"{rules}.gz") as packed, (rules := scratch / rules.name).open("wb") as plain:
-            shutil.copyfileobj(packed, plain)
-    return Workload(data.resolve(), rules, scratch)
+    return Workload(data.resolve(), unpacked(data / "anyburl.txt", scratch), scratch)
 
 
 def main() -> int:
@@ -65,12 +65,16 @@ def main() -> int:
     os.environ["HORNBEAM_THREADS"] = str(options.threads)
     command("demo")  # compiles whatever is not cached yet
     with tempfile.TemporaryDirectory() as scratch:
-        workloads = [_workload(data, Path(scratch, str(place))) for place, data in enumerate(options.data)]
+        if set(SAMPLED) & set(options.only):
+            dense.measure(options, Path(scratch), figures)
+        # The other parts read whole test sets, which would take the peers hours on a dense graph.
+        sparse = [data for data in options.data if not (data / "sample.txt").exists()]
+        workloads = [_workload(data, Path(scratch, str(place))) for place, data in enumerate(sparse)]
         for workload in workloads:
             for name, measure in PER_GRAPH.items():
                 if name in options.only:
                     measure(workload, options, figures)
-        if "cold" in options.only:
+        if "cold" in options.only and workloads:
             engine.cold(workloads[0], figures)
         for scale in options.scales if "growth" in options.only else ():
             growth.grow(scale, options, Path(scratch), figures)

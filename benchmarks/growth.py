@@ -10,7 +10,7 @@ from pathlib import Path
 
 import hornbeam
 from benchmarks.measuring import Figures, command, median_of, run, seconds_of
-from hornbeam.aggregations.max.kernel import MaxScorer
+from hornbeam.aggregations.noisy_or.kernel import NoisyOrScorer
 from hornbeam.api.model import snapshot_of
 from hornbeam.evaluation.tasks import tasks_of
 
@@ -18,7 +18,7 @@ from hornbeam.evaluation.tasks import tasks_of
 def _firings(model: hornbeam.Model) -> int:
     """How many (rule, candidate) pairs ranking the test set visits."""
     snapshot = snapshot_of(model)
-    engine, scoring = snapshot.engine, MaxScorer()
+    engine, scoring = snapshot.engine, NoisyOrScorer()
     tasks, _ = tasks_of(snapshot.test, snapshot.test, engine.entity_count)
     return int(engine.answer(scoring, tasks.batch(engine), hornbeam.Monitor()).firings.sum())
 

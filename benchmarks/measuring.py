@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
 import json
+import lzma
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -64,6 +67,16 @@ def server(model: Path, log: Path, *flags: object) -> Iterator[tuple[subprocess.
             yield process, json.loads(serving[0])["address"]
         finally:
             process.kill()
+
+
+def unpacked(path: Path, scratch: Path) -> Path:
+    """The file itself, or a plain copy of the one with .gz or .xz after its name. The peers read nothing else."""
+    for suffix, opener in (".gz", gzip.open), (".xz", lzma.open):
+        if not path.exists() and Path(f"{path}{suffix}").exists():
+            with opener(f"{path}{suffix}") as packed, (scratch / path.name).open("wb") as plain:
+                shutil.copyfileobj(packed, plain)
+            return scratch / path.name
+    return path
 
 
 def median_of(repeats: int, measure: Callable[[], float]) -> float:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.measuring import Finished, Workload, command_json, run
+from hornbeam import Query
 
 LIST_LENGTH = 100
 """How many candidates both peers list."""
@@ -41,6 +42,21 @@ def pyclause(
         name: PeerRanking(seconds[name], finished.megabytes, _mrr(workload, out / f"{name}.txt"))
         for name in aggregations
     }
+
+
+def pyclause_top(
+    python: Path, workload: Workload, targets: Path, threads: int, top_k: int
+) -> tuple[float, float, dict[Query, list[str]]]:
+    """Its time for both queries of each target, its time for next to no query, and the lists."""
+    out, driver = workload.scratch / "top.txt", Path(__file__).with_name("pyclause_top_driver.py")
+    finished = run([python, driver, workload.data / "train.txt", workload.rules, targets, threads, top_k, out])
+    seconds, fixed = json.loads(finished.output.splitlines()[-1])
+    lines, lists = out.read_text().splitlines(), {}
+    for triple, heads, tails in zip(lines[::3], lines[1::3], lines[2::3], strict=True):
+        head, relation, tail = triple.split()
+        for query, line in (Query(None, relation, tail), heads), (Query(head, relation), tails):
+            lists[query] = line.split()[1::2][:top_k]
+    return seconds, fixed, lists
 
 
 def safran(
