@@ -59,16 +59,17 @@ def keep_simple_paths(graph: Adjacency, walk: Walk, firings: Firings, depth: int
     """
     marks, entities = walk.marks, firings.entities
     suspect, sure = bit_of(depth - 1) - bit_of(1), SURE if depth == 3 else 0
-    position, unavoidable = start, signed(0)  # the depths whose frontier is one entity, which every path has passed
+    count, doubted = signed(0), walk.groups
+    for position in range(unsigned(start), unsigned(end)):
+        doubted[unsigned(count)] = position
+        hints = signed(marks[entities[position]]) & (suspect | sure)
+        count += hints > (hints & sure) << 30  # some suspect bit and no SURE, in a form that needs no branch
+    unavoidable = signed(0)  # the depths whose frontier is one entity, which every path has passed
     for earlier in range(1, depth):
         unavoidable |= bit_of(earlier) * (walk.levels[earlier, LAST] - walk.levels[earlier, FIRST] == 1)
-    while position < end:
-        entity = entities[unsigned(position)]
-        mark = signed(marks[entity])
-        is_clear = (mark & suspect == 0) | (mark & sure != 0)
-        if is_clear or (not mark & unavoidable and _has_simple_path(graph, walk, firings, depth, signed(entity))):
-            position += 1
-        else:
+    for doubt in range(count - 1, -1, -1):
+        position, entity = doubted[doubt], entities[doubted[doubt]]
+        if marks[entity] & unavoidable or not _has_simple_path(graph, walk, firings, depth, signed(entity)):
             marks[entity] ^= bit_of(depth)
             end -= 1
             entities[position] = entities[end]

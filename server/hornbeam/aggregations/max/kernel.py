@@ -25,7 +25,10 @@ from hornbeam.engine.tally import HIDDEN, WATCHED, Tally
 from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
 
-_SETTLED = 8  # a bit of `Tally.flags`: the candidate's place needs no more rules
+# More bits of `Tally.flags`.
+_SETTLED = 64  # the candidate's place needs no more rules
+_SEEN = 128  # it is listed
+
 _FIRST, _LAST, _MOVED, _WATCHERS = 0, 1, 2, 3  # the columns of `Partition.classes`
 _LISTED, _UNSETTLED, _CLASSES, _READ, _UNSEEN_TARGETS = 0, 1, 2, 3, 4  # the slots of `Partition.state`
 
@@ -101,13 +104,14 @@ def _refine(program: Program, firings: Firings, tally: Tally, partition: Partiti
     run_count = firings.state[RUN_COUNT]
     while read < run_count and (unsettled > 0 or count < top_k or targets > 0):
         confidence = program.confidence[runs[tally.order[read], RULE]]
-        hit_count = 0
+        hit_count, is_open = 0, count < top_k or targets > 0  # else no new candidate can matter
+        tested, wanted = (HIDDEN | _SETTLED, 0) if is_open else (_SEEN | _SETTLED, _SEEN)
         while read < run_count and program.confidence[runs[tally.order[read], RULE]] == confidence:
             run = tally.order[read]
             read += 1
             for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
                 entity = firings.entities[position]
-                if not flags[entity] & (HIDDEN | _SETTLED):
+                if flags[entity] & tested == wanted:
                     partition.hit[unsigned(hit_count)] = entity
                     hit_count += counts[entity] == 0
                     counts[entity] += 1
@@ -117,6 +121,7 @@ def _refine(program: Program, firings: Firings, tally: Tally, partition: Partiti
             if tally.key[entity] == 0:
                 tally.candidates[count], partition.position[entity] = entity, count
                 tally.key[entity], partition.best[entity] = 1, confidence
+                flags[entity] |= _SEEN
                 count += 1
         if count > first_new:
             targets -= _claim(tally, partition, class_count, first_new, count)
