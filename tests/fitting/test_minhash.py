@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hornbeam
+from hornbeam.aggregations.nrno.similarity import units
 from hornbeam.aggregations.nrno.similarity.units import open_unit
 from hornbeam.api.model import snapshot_of
 from hornbeam.plugin import Atom, Rule
@@ -30,3 +31,19 @@ def test_estimates_are_centred_and_as_tight_as_200_values_allow(tmp_path, one, o
 @pytest.mark.parametrize(("other", "jaccard"), [(range(5000), 1), (range(5000, 9000), 0)])
 def test_equal_and_disjoint_sets_are_exact(tmp_path, other, jaccard):
     assert estimates(tmp_path, range(5000), other, range(5)).tolist() == [jaccard] * 5
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "jaccard"),
+    [(range(6000), range(3000, 9000), 1 / 3), (range(8000), range(800), 0.1), (range(8000), range(0, 8000, 20), 0.05)],
+)
+def test_large_rules_that_are_grounded_for_some_queries_are_estimated_as_well(
+    tmp_path, monkeypatch, one, other, jaccard
+):
+    for name, value in {"_MOST_TRIPLES": 0, "_PILOT_QUERIES": 4, "_FIRST_QUERIES": 30, "_LARGE": 1000}.items():
+        monkeypatch.setattr(units, name, value)
+    found = estimates(tmp_path, one, other, range(60))
+    assert found.mean() == pytest.approx(jaccard, abs=np.sqrt(jaccard * (1 - jaccard) / 200))
+    sizes = open_unit(snapshot_of(hornbeam.Model.open(tmp_path / "model")), (0, 0), hornbeam.Monitor())["sizes"]
+    assert sizes.tolist() == pytest.approx([len(one), len(other)], rel=0.1)
+    assert len(other) >= 1000 or len(other) in sizes

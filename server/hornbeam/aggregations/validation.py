@@ -25,6 +25,8 @@ EQUAL_WITHIN = 1e-9
 
 FOLDS = 3
 SAMPLED_QUERIES = 24_000
+"""A validation set of no more queries is read whole."""
+_SEARCHED_SHARE = 0.4  # of that, for a threshold search, which grounds each query five times
 # The fewest queries of a relation and direction. A fit that chooses for each needs more than one that shares weights.
 _FEWEST_TO_CHOOSE, _FEWEST_TO_SHARE = 64, 8
 _MAX_RANKS = "max_ranks"  # the stored part
@@ -40,9 +42,10 @@ class Validation:
         self.snapshot, self.runner, self.monitor = snapshot, runner, monitor
         self.all_tasks, all_rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
         kept = np.ones(len(self.all_tasks), np.bool_)
-        if plan and not plan.all_validation:
+        if plan and not plan.all_validation and len(kept) > SAMPLED_QUERIES:
             fewest = _FEWEST_TO_SHARE if plan.method is FitMethod.LEARNED else _FEWEST_TO_CHOOSE
-            kept = sampled_queries(self.all_tasks, SAMPLED_QUERIES, fewest, plan.seed)
+            share = 1 if plan.method in (FitMethod.LEARNED, FitMethod.VS) else _SEARCHED_SHARE
+            kept = sampled_queries(self.all_tasks, int(share * SAMPLED_QUERIES), fewest, plan.seed)
         self.tasks = self.all_tasks.taken(np.flatnonzero(kept))
         self.relations = self.tasks.target_relations
         self._kept = kept.repeat(np.diff(self.all_tasks.target_offsets))

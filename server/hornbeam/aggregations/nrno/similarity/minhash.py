@@ -56,6 +56,20 @@ def add_to_samples(samples: Samples, entities: Array, part: Collected) -> None:
                     largest = heap[0]
 
 
+def joined_samples(first: Samples, rest: Samples, rules: Array, scale: float) -> Samples:
+    """The samples under a hash that puts the triples of some queries, those of `first`, below all others.
+
+    So a rule whose sample those queries fill needs no others, and its size is theirs times `scale`. `rest` has the
+    other queries for `rules`, which must include every rule that is not filled.
+    """
+    low = np.where(first.smallest == _EMPTY, _EMPTY, first.smallest >> 1)
+    high = np.where(rest.smallest == _EMPTY, _EMPTY, rest.smallest >> 1 | 2**62)
+    low[rules] = np.sort(np.c_[low[rules], high], axis=1)[:, :SAMPLE_SIZE]
+    sizes = (first.sizes * scale).astype(np.int64)
+    sizes[rules] = first.sizes[rules] + rest.sizes
+    return Samples(first.salts, low, sizes)
+
+
 def sample_sets(samples: Samples, rules: Array) -> tuple[Sets, int]:
     """The samples as sets of small numbers, and how many distinct numbers there are."""
     smallest = np.sort(samples.smallest, axis=1)

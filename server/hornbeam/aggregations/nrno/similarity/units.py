@@ -13,7 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.nrno.similarity.forest import Forests, edges_of, new_forests
-from hornbeam.aggregations.nrno.similarity.minhash import SAMPLE_SIZE, add_to_samples, new_samples, sample_sets
+from hornbeam.aggregations.nrno.similarity.minhash import (
+    SAMPLE_SIZE,
+    Samples,
+    add_to_samples,
+    joined_samples,
+    new_samples,
+    sample_sets,
+)
 from hornbeam.aggregations.nrno.similarity.opposite_sides import link_across, new_smallest
 from hornbeam.aggregations.nrno.similarity.overlaps import WHOLE, Sets, link_overlaps
 from hornbeam.aggregations.nrno.similarity.sub_engines import (
@@ -32,6 +39,11 @@ from hornbeam.rules.table import RuleType
 # What a rule is to a query on an anchor.
 _OPEN, _ANCHORED, _OPPOSITE = 0, 1, 2  # no head constant; the query's entity is it; the answer is it
 _ROLES = 3
+
+# Where open rules infer more than this in all, the largest are grounded for only some of the queries.
+_MOST_TRIPLES = 2**31
+_PILOT_QUERIES, _FIRST_QUERIES = 64, 1500
+_LARGE = 40 * SAMPLE_SIZE  # triples from those queries
 
 
 class AnchoredUnit(NamedTuple):
@@ -102,13 +114,35 @@ def _link_open_rules(
     """Return their sizes."""
     starts = [possible_starts(engine, 2 * relation + side).astype(np.int64) for side in (0, 1)]
     side = int(len(starts[1]) < len(starts[0]))
-    samples = new_samples(len(rules), engine.entity_count, seed)
-    for first, part in collect(engine, starts[side], 2 * relation + side, monitor):
-        add_to_samples(samples, starts[side][first:], part)
+    samples = _open_samples(engine, 2 * relation + side, starts[side], seed, monitor)
     sets, universe = sample_sets(samples, rules)
     link_overlaps(sets, 0, np.zeros(universe, np.uint32), forests, np.frombuffer(monitor.stop_flag, np.uint8))
     monitor.check()
     return samples.sizes
+
+
+def _open_samples(engine: Engine, directed: int, starts: Array, seed: int, monitor: Monitor) -> Samples:
+    def sampled(some_rules: Engine, entities: Array) -> Samples:
+        samples = new_samples(len(some_rules.program.type), engine.entity_count, seed)
+        for first, part in collect(some_rules, entities, directed, monitor):
+            add_to_samples(samples, entities[first:], part)
+        return samples
+
+    def spread(count: int) -> Array:
+        """A mask of so many starts, evenly spread over their degrees."""
+        by_degree, chosen = np.argsort(engine.precedence[starts]), np.zeros(len(starts), np.bool_)
+        chosen[by_degree[(2 * np.arange(count) + 1) * len(starts) // (2 * count)]] = True
+        return chosen
+
+    if len(starts) < 2 * _FIRST_QUERIES:
+        return sampled(engine, starts)
+    if sampled(engine, starts[spread(_PILOT_QUERIES)]).sizes.sum() / _PILOT_QUERIES * len(starts) < _MOST_TRIPLES:
+        return sampled(engine, starts)
+    is_first = spread(_FIRST_QUERIES)
+    first = sampled(engine, starts[is_first])
+    small = np.flatnonzero(first.sizes < _LARGE)
+    rest = sampled(restricted(engine, directed // 2, small), starts[~is_first])
+    return joined_samples(first, rest, small, len(starts) / _FIRST_QUERIES)
 
 
 def _anchored_sets(
