@@ -36,7 +36,7 @@ def assured_shares(count: int, sizes: Array) -> Array:
 
     A quarter of the places is shared evenly and a half by size. Where places are very few, each claims one.
     """
-    even = count // (4 * max(np.count_nonzero(sizes), 1))
+    even = count // (4 * max(int(np.count_nonzero(sizes)), 1))
     return np.where(sizes > 0, even + count * sizes // max(2 * sizes.sum(), 1) if even else 1, 0)
 
 
