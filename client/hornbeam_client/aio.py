@@ -14,7 +14,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
-from hornbeam_client import fitting, learning, managing, querying
+from hornbeam_client import browsing, fitting, learning, managing, querying
 from hornbeam_client.attempts import Attempts
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
@@ -48,6 +48,13 @@ class AsyncClient(Connection):
     explain = _awaitable(querying.explain)
     explain_query = _awaitable(querying.explain_query)
     evaluate = _awaitable(querying.evaluate)
+    search = _awaitable(browsing.search)
+    get_entity = _awaitable(browsing.get_entity)
+    list_facts = _awaitable(browsing.list_facts)
+    list_types = _awaitable(browsing.list_types)
+    rule_triples = _awaitable(browsing.rule_triples)
+    rank_relations = _awaitable(browsing.rank_relations)
+    suggest_facts = _awaitable(browsing.suggest_facts)
     fit = _awaitable(fitting.fit)
     start_fit = _awaitable(fitting.start_fit)
     watch_fit = _awaitable(fitting.watch_fit)

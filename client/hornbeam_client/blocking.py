@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
-from hornbeam_client import fitting, learning, managing, querying
+from hornbeam_client import browsing, fitting, learning, managing, querying
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import call_error, deadline_error
@@ -42,6 +42,13 @@ class Client(Connection):
     explain = _blocking(querying.explain)
     explain_query = _blocking(querying.explain_query)
     evaluate = _blocking(querying.evaluate)
+    search = _blocking(browsing.search)
+    get_entity = _blocking(browsing.get_entity)
+    list_facts = _blocking(browsing.list_facts)
+    list_types = _blocking(browsing.list_types)
+    rule_triples = _blocking(browsing.rule_triples)
+    rank_relations = _blocking(browsing.rank_relations)
+    suggest_facts = _blocking(browsing.suggest_facts)
     fit = _blocking(fitting.fit)
     start_fit = _blocking(fitting.start_fit)
     watch_fit = _blocking(fitting.watch_fit)

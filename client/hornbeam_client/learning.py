@@ -11,7 +11,7 @@ from hornbeam_client.calls import Call, Operation, pages, report
 from hornbeam_client.errors import ServiceError
 from hornbeam_client.explanations import FiredRule
 from hornbeam_client.managing import File, settings_message, upload
-from hornbeam_client.messages import decode, decode_field, enum_value, positive
+from hornbeam_client.messages import decode, decode_field, enum_value, positive, restriction
 from hornbeam_client.records import GraphOptions, MiningOptions, Model, Progress, Settings
 
 Files = File | Sequence[File]
@@ -51,6 +51,7 @@ class TrainSettings(TypedDict, total=False):
     test: Files | None
     rules: Files | None
     labels: Files | None
+    types: Files | None
     format: str | None
     options: Mapping[str, str] | None
     mine: MiningOptions | None
@@ -74,6 +75,7 @@ def start_training(
     test: Files | None = None,
     rules: Files | None = None,
     labels: Files | None = None,
+    types: Files | None = None,
     format: str | None = None,
     options: Mapping[str, str] | None = None,
     mine: MiningOptions | None = None,
@@ -96,7 +98,7 @@ def start_training(
         seed=seed,
     )
     header = training_job_pb2.TrainHeader(model=model, options=wanted, detach=True)
-    files = {"train": facts, "valid": valid, "test": test, "labels": labels, "rules": rules}
+    files = {"train": facts, "valid": valid, "test": test, "labels": labels, "types": types, "rules": rules}
     requests = upload(training_job_pb2.TrainModelRequest, header, files)
     response = yield Call("TrainModel", requests, timeout, lambda _: None, repeatable=False)
     return cast(TrainingJob, _record(TrainingJob, response.job))
@@ -167,6 +169,10 @@ def complete(
     min_score: float | None = None,
     relations: Iterable[str] | None = None,
     direction: str | None = None,
+    types: Iterable[str] | None = None,
+    among: Iterable[str] | None = None,
+    excluded: Iterable[str] | None = None,
+    end: str | None = None,
     proofs: bool = False,
     aggregation: str | None = None,
     top_h: int = 5,
@@ -185,6 +191,8 @@ def complete(
         min_score=min_score,
         relations=listed,
         direction=enum_value(common_pb2.Direction, direction),
+        **restriction(types, among, excluded),
+        end=enum_value(discovery_pb2.End, end),
         proofs=proofs,
         aggregation=enum_value(common_pb2.Aggregation, aggregation),
         top_h=positive("top_h", top_h),

@@ -29,6 +29,7 @@ def create_model(
     test: File | None = None,
     rules: File | Sequence[File] | None = None,
     labels: File | None = None,
+    types: File | None = None,
     format: str | None = None,
     options: Mapping[str, str] | None = None,
     graph_options: GraphOptions | None = None,
@@ -55,7 +56,7 @@ def create_model(
         rescore=rescore,
         mine=model_pb2.MiningOptions(**asdict(mine)) if mine else None,
     )
-    files = {"train": train, "valid": valid, "test": test, "labels": labels, "rules": rules}
+    files = {"train": train, "valid": valid, "test": test, "labels": labels, "types": types, "rules": rules}
     receive = partial(report, on_progress=on_progress, on_warning=on_warning)
     requests = upload(model_pb2.CreateModelRequest, header, files)
     last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)

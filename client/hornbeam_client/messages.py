@@ -9,12 +9,12 @@ from typing import Any, TypedDict
 from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
 
 from hornbeam_api.v1 import common_pb2, prediction_pb2
-from hornbeam_client import explanations, records
+from hornbeam_client import explanations, graph_records, records
 from hornbeam_client.errors import item_error
 from hornbeam_client.records import Answer, Candidate, Query
 
 _WITHOUT_PROBABILITY = ("max", "noisy-or", "top-h", "vs", "nrno")
-_RECORDS = {**vars(records), **vars(explanations)}
+_RECORDS = {**vars(records), **vars(explanations), **vars(graph_records)}
 
 QueryLike = Sequence[Any]
 """A `Query`, or a tuple or list of its fields."""
@@ -26,6 +26,11 @@ class PredictOptions(TypedDict, total=False):
     top_h: int
     include_known: bool
     rules: int
+    types: Iterable[str] | None
+    among: Iterable[str] | None
+    excluded: Iterable[str] | None
+    min_score: float | None
+    min_probability: float | None
 
 
 @functools.cache
@@ -81,11 +86,46 @@ def positive(name: str, value: int | None) -> int | None:
     return value
 
 
-@functools.lru_cache(maxsize=64, typed=True)
+def name_list(option: str, names: Iterable[str] | None) -> list[str] | None:
+    """On the wire an empty list stands for no restriction, which a caller who passes one does not mean."""
+    if isinstance(names, str):
+        raise TypeError(f"{option} must be a list of names, not the text {names!r}")
+    listed = None if names is None else list(names)
+    if listed == [] and option != "excluded":
+        raise ValueError(f"{option} is empty, which would allow no candidate: give None to allow all")
+    return listed
+
+
+def restriction(
+    types: Iterable[str] | None, among: Iterable[str] | None, excluded: Iterable[str] | None
+) -> dict[str, Any]:
+    """As fields of a request."""
+    given = {"types": types, "among": among, "excluded": excluded}
+    return {option: name_list(option, names) for option, names in given.items()}
+
+
 def options_message(
+    *,
+    types: Iterable[str] | None = None,
+    among: Iterable[str] | None = None,
+    excluded: Iterable[str] | None = None,
+    min_score: float | None = None,
+    min_probability: float | None = None,
+    **others: Any,
+) -> prediction_pb2.PredictOptions:
+    """Callers may share the message, and must not change it."""
+    if types is among is excluded is None and min_score is min_probability is None:
+        return _plain_options(**others)
+    fields = restriction(types, among, excluded)
+    message = prediction_pb2.PredictOptions(**fields, min_score=min_score, min_probability=min_probability)
+    message.MergeFrom(_plain_options(**others))
+    return message
+
+
+@functools.lru_cache(maxsize=64, typed=True)
+def _plain_options(
     *, aggregation: str | None = None, top_k: int = 10, top_h: int = 5, include_known: bool = False, rules: int = 0
 ) -> prediction_pb2.PredictOptions:
-    """Callers share the message, and must not change it."""
     return prediction_pb2.PredictOptions(
         aggregation=enum_value(common_pb2.Aggregation, aggregation),
         top_k=positive("top_k", top_k),

@@ -16,9 +16,11 @@ from hornbeam_client.messages import (
     as_query,
     decode,
     enum_value,
+    name_list,
     options_message,
     positive,
     query_message,
+    restriction,
     triple_messages,
 )
 from hornbeam_client.records import Answer, Evaluation, Progress, Query, RelationMetrics, TripleScore
@@ -63,6 +65,11 @@ def evaluate(
     cutoff: int | None = None,
     hits: Sequence[int] = (1, 3, 10),
     seed: int = 0,
+    relations: Iterable[str] | None = None,
+    direction: str | None = None,
+    types: Iterable[str] | None = None,
+    among: Iterable[str] | None = None,
+    excluded: Iterable[str] | None = None,
     on_relation: Callable[[RelationMetrics], object] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     on_warning: Callable[[str], object] | None = None,
@@ -78,6 +85,9 @@ def evaluate(
         cutoff=positive("cutoff", cutoff),
         hits=hits,
         seed=seed,
+        relations=name_list("relations", relations),
+        direction=enum_value(common_pb2.Direction, direction),
+        **restriction(types, among, excluded),
     )
     if isinstance(triples, str):
         request.split = enum_value(evaluation_pb2.Split, triples)
@@ -106,6 +116,9 @@ class ExplainOptions(TypedDict, total=False):
     aggregation: str | None
     top_h: int
     include_known: bool
+    types: Iterable[str] | None
+    among: Iterable[str] | None
+    excluded: Iterable[str] | None
     max_parts: int
     max_rules: int  # of each part
     max_groundings: int  # of each rule
@@ -139,12 +152,21 @@ def explain_query(
 
 
 def _explain_request(
-    model: str, query: Query, *, aggregation: str | None = None, top_h: int = 5, **fields: Any
+    model: str,
+    query: Query,
+    *,
+    aggregation: str | None = None,
+    top_h: int = 5,
+    types: Iterable[str] | None = None,
+    among: Iterable[str] | None = None,
+    excluded: Iterable[str] | None = None,
+    **fields: Any,
 ) -> prediction_pb2.ExplainRequest:
     return prediction_pb2.ExplainRequest(
         model=model,
         query=query_message(query),
         aggregation=enum_value(common_pb2.Aggregation, aggregation),
         top_h=positive("top_h", top_h),
+        **restriction(types, among, excluded),
         **fields,
     )

@@ -20,6 +20,7 @@ from hornbeam_api.v1 import (
     clustering_pb2_grpc,
     discovery_pb2_grpc,
     evaluation_pb2_grpc,
+    graph_pb2_grpc,
     model_pb2_grpc,
     prediction_pb2_grpc,
     training_job_pb2_grpc,
@@ -32,6 +33,7 @@ _STUBS = (
     model_pb2_grpc.ModelServiceStub,
     training_job_pb2_grpc.TrainingServiceStub,
     discovery_pb2_grpc.DiscoveryServiceStub,
+    graph_pb2_grpc.GraphServiceStub,
 )
 _NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED, grpc.StatusCode.CANCELLED)
 _SECONDS_BETWEEN_PROBES = 0.5

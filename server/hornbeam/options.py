@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeVar
 
 from hornbeam.choices import Aggregation, FitMethod
@@ -45,12 +48,48 @@ class QueryOptions:
     include_known: bool = False  # are known answers listed, and rivals when a target is ranked?
     rules: int = 0  # listed with each candidate
     work_limit: int = DEFAULT_WORK_LIMIT
+    # A candidate has one of the `types`, is `among` these, and is not `excluded`. Each is None or made a frozenset.
+    types: Iterable[str] | None = None
+    among: Iterable[str] | None = None
+    excluded: Iterable[str] | None = None
+    min_score: float | None = None  # of a candidate that a prediction lists, like the next
+    min_probability: float | None = None
 
     def __post_init__(self) -> None:
         check_ranges(self, top_k=(1,), top_h=(1,), rules=(0, MAX_RULES_PER_CANDIDATE), work_limit=(1, MAX_WORK_LIMIT))
         object.__setattr__(self, "include_known", bool(self.include_known))
         if self.aggregation is not None:
             object.__setattr__(self, "aggregation", Aggregation(self.aggregation))
+        for name in ("types", "among", "excluded"):
+            if (names := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _name_set(name, names))
+        for measure in ("score", "probability"):
+            if (least := getattr(self, f"min_{measure}")) is not None:
+                object.__setattr__(self, f"min_{measure}", _minimum(measure, least))
+
+    @property
+    def restricts(self) -> bool:
+        return bool(self.types or self.among or self.excluded)
+
+
+def _name_set(option: str, given: Any) -> frozenset[str] | None:
+    """A frozenset keeps its hash, so passing the same one again costs nothing."""
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InvalidArgumentError(f"{option} must be a list of names, not {given!r}")
+    names = frozenset(given)
+    if names is not given and not all(isinstance(name, str) for name in names):
+        raise InvalidArgumentError(f"{option} must be a list of names, which are texts")
+    if not names and option != "excluded":
+        raise InvalidArgumentError(f"{option} is empty, which would allow no candidate: give None to allow all")
+    return names or None
+
+
+def _minimum(measure: str, least: Any) -> float:
+    if not isinstance(least, Real) or not math.isfinite(least):
+        raise InvalidArgumentError(f"the minimum {measure} must be a finite number, not {least!r}")
+    if measure == "probability" and not 0 <= float(least) <= 1:
+        raise InvalidArgumentError(f"the minimum probability must be from 0 to 1, not {least}")
+    return float(least)
 
 
 @dataclass(frozen=True, kw_only=True)

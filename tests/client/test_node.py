@@ -98,3 +98,30 @@ def test_any_call_of_the_api_can_be_made(node_package, serve, tmp_path, files):
         "TypeError: the API has no call named Guess",
         "TypeError: write topK in PredictOptions, not top_k",
     ]
+
+
+def test_asking_by_name_and_by_type(node_package, server, model):
+    script = """
+        const model = "toy";
+        const [match] = await client.search({ model, text: "E11" });
+        const facts = [];
+        for await (const page of client.pages("ListFacts", { model, entity: "e1", pageSize: 7 })) {
+          facts.push(...page.facts.map((fact) => fact.tail));
+        }
+        const [answer] = await client.predict(model, [{ head: "e0", relation: "r0" }], { types: ["odd"] });
+        const { candidates } = await client.rankRelations({ model, head: "e0", tail: "e8" });
+        const suggestions = await client.suggestFacts({ model, entity: "e0" });
+        const { total } = await client.call("ListRuleTriples", { model, rule: 3 });
+        const empty = await client.predict(model, [], { among: [] }).catch(String);
+        const entities = answer.candidates.map((one) => one.entity);
+        return [match.types, facts, entities, candidates[0].relation, suggestions[0].query.relation, total, empty];
+    """
+    assert result_of(start(node_package, script, server.address)) == [
+        ["odd"],
+        [fact.tail for fact in model.facts("e1")],
+        [one.entity for one in model.predict([("e0", "r0")], types=["odd"])[0].candidates],
+        model.rank_relations("e0", "e8").candidates[0].relation,
+        model.suggest_facts("e0")[0].query.relation,
+        model.rule_triples(3).total,
+        "TypeError: among is empty, which would allow no candidate: leave it out to allow all",
+    ]

@@ -30,8 +30,10 @@ def flags(options, folder):
             words += [] if value else ["--raw"]
         elif name == "facts":
             words += [flag, write_rows(folder / "facts.tsv", value)]
-        elif name in ("relations", "symmetric"):
-            words += [word for relation in value for word in (flag.removesuffix("s"), relation)]
+        elif name in ("relations", "symmetric", "types"):
+            words += [word for one in value for word in (flag.removesuffix("s"), one)]
+        elif name in ("among", "excluded"):
+            words += [flag.replace("excluded", "except"), write_rows(folder / f"{name}.txt", zip(value))]
         elif isinstance(value, bool):
             words += [flag if value else f"--no-{flag[2:]}"]
         else:

@@ -15,12 +15,19 @@ LITTLE_WORK = {"work_limit": 20}
 FACTS = [("e0", "r1", "e5"), ("e0", "r2", "e5"), ("e0", "r3", "e5"), ("e0", "r4", "e5")]
 SHOWN = {"aggregation": "top-h", "top_h": 3, "include_known": True, "max_parts": 2, "max_groundings": 0}
 TRIPLES = [(f"e{number}", "r1", f"e{(number * 7 + 1) % 60}") for number in range(20)]
+ONLY = {
+    "types": ["odd"],
+    "among": [f"e{number}" for number in range(40)],
+    "excluded": [f"e{n}" for n in range(1, 20, 2)],
+}
 
-PREDICT = [{**TOP_H, "top_k": 4, "include_known": True, "rules": 3}, LITTLE_WORK]
+PREDICT = [{**TOP_H, "top_k": 4, "include_known": True, "rules": 3}, LITTLE_WORK, {**ONLY, "min_score": 0.6}]
 SCORE = [TOP_H, LITTLE_WORK]
-EXPLAIN = [{**SHOWN, "direction": "head", "facts": FACTS}, {"max_rules": 0}, {"max_near_misses": 1}, LITTLE_WORK]
-EXPLAIN_QUERY = [{**SHOWN, "top_k": 20}, {"max_rules": 0}, {"max_near_misses": 1}, LITTLE_WORK]
+EXPLAIN = [{**SHOWN, "direction": "head", "facts": FACTS}, {"max_rules": 0}, {"max_near_misses": 1}, LITTLE_WORK, ONLY]
+EXPLAIN_QUERY = [{**SHOWN, "top_k": 20}, {"max_rules": 0}, {"max_near_misses": 1}, LITTLE_WORK, ONLY]
 EVALUATE = [{**TOP_H, "ties": "random", "seed": 3, "filtered": False, "hits": (2, 3)}, {"cutoff": 4}, LITTLE_WORK]
+EVALUATE += [ONLY, {"relations": ["r1", "r2"], "direction": "head"}]
+FITTED = [{"min_probability": 0.02}]  # in tests/asking, which has a model with probabilities
 
 
 @pytest.fixture
@@ -43,8 +50,8 @@ def doors(cli, serve, originals, tmp_path):
 @pytest.mark.parametrize(
     ("function", "cases"),
     [
-        (hornbeam.Model.predict, PREDICT),
-        (hornbeam.Model.predict_columns, PREDICT),
+        (hornbeam.Model.predict, PREDICT + FITTED),
+        (hornbeam.Model.predict_columns, PREDICT + FITTED),
         (hornbeam.Model.score, SCORE),
         (hornbeam.Model.explain, EXPLAIN),
         (hornbeam.Model.explain_query, EXPLAIN_QUERY),
@@ -106,6 +113,10 @@ def test_score(model, doors, options):
 @pytest.mark.parametrize("options", EXPLAIN, ids=ids)
 def test_explain(model, doors, options):
     triple = ("e0", "r0", "e5" if "facts" in options else "e1")
+    if "among" in options:
+        answers = model.predict([(f"e{number}", "r0") for number in range(60)], top_k=60, **options)
+        lasts = ((*answer.query[:2], answer.candidates[-1].entity) for answer in answers if answer.candidates)
+        triple = next(last for last in lasts if not idle_options(partial(model.explain, *last), options))
     if "max_near_misses" in options:
         misses = (model.explain("e0", "r0", f"e{number}") for number in range(60))
         triple = next(miss.triple for miss in misses if len(miss.near_misses) > 1)

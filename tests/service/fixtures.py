@@ -23,7 +23,7 @@ def files(tmp_path_factory):
 def originals(tmp_path_factory, files):
     """A folder of the models `toy` and `exploding`, which no test changes."""
     folder = tmp_path_factory.mktemp("originals")
-    hornbeam.build(folder / "toy", **files).warm_up()
+    hornbeam.build(folder / "toy", **files, types={f"e{number}": "odd" for number in range(1, 60, 2)}).warm_up()
     hornbeam.build(folder / "exploding", **write_exploding(tmp_path_factory.mktemp("exploding")))
     return folder
 

@@ -8,16 +8,17 @@ import { loadSync, type MethodDefinition } from "@grpc/proto-loader";
 import type { ProtoGrpcType as ClusteringApi } from "./generated/clustering";
 import type { ProtoGrpcType as DiscoveryApi } from "./generated/discovery";
 import type { ProtoGrpcType as EvaluationApi } from "./generated/evaluation";
+import type { ProtoGrpcType as GraphApi } from "./generated/graph";
 import type { ProtoGrpcType as ModelApi } from "./generated/model";
 import type { ProtoGrpcType as PredictionApi } from "./generated/prediction";
 import type { ProtoGrpcType as TrainingApi } from "./generated/training_job";
 
-const files = ["prediction", "evaluation", "clustering", "model", "training_job", "discovery"];
+const files = ["prediction", "evaluation", "clustering", "model", "training_job", "discovery", "graph"];
 const definition = loadSync(
   files.map((name) => `hornbeam_api/v1/${name}.proto`),
   { includeDirs: [join(__dirname, "proto")], longs: Number, enums: String, defaults: true, oneofs: true },
 );
-type Api = PredictionApi & EvaluationApi & ClusteringApi & ModelApi & TrainingApi & DiscoveryApi;
+type Api = PredictionApi & EvaluationApi & ClusteringApi & ModelApi & TrainingApi & DiscoveryApi & GraphApi;
 export const api = (grpc.loadPackageDefinition(definition) as unknown as Api).hornbeam_api.v1;
 
 /** Without the index signature, under which any text would name a call. */
@@ -27,6 +28,7 @@ type Methods = Named<typeof api.PredictionService.service> &
   Named<typeof api.ClusteringService.service> &
   Named<typeof api.TrainingService.service> &
   Named<typeof api.DiscoveryService.service> &
+  Named<typeof api.GraphService.service> &
   Named<typeof api.ModelService.service>;
 
 /** The name of a call, such as "GetModel". */

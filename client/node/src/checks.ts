@@ -9,6 +9,7 @@ interface Descriptor {
   value?: { name: string }[]; // of an enum
 }
 
+const RESTRICTING = ["among", "types"]; // on the wire, an empty list stands for no restriction
 const types = api as unknown as Record<string, { type?: Descriptor } | undefined>;
 
 /** Throws for a name that an enum lacks, and for a field spelt as in the .proto file. Callers' own fields pass. */
@@ -24,6 +25,9 @@ export function check(type: object, value: unknown): void {
       const camel = key.includes("_") ? key.replace(/_(.)/g, (_, first) => first.toUpperCase()) : key;
       const field = fields.find((one) => one.name === camel);
       if (field && camel !== key && !(camel in value)) throw new TypeError(`write ${camel} in ${name}, not ${key}`);
+      if (field && RESTRICTING.includes(camel) && Array.isArray(inner) && inner.length === 0) {
+        throw new TypeError(`${camel} is empty, which would allow no candidate: leave it out to allow all`);
+      }
       const innerType = field && types[field.typeName]?.type;
       if (innerType) check(innerType, inner);
     }

@@ -14,8 +14,11 @@ import type { Evaluation__Output } from "./generated/hornbeam_api/v1/Evaluation"
 import type { FitJob__Output } from "./generated/hornbeam_api/v1/FitJob";
 import type { FitResult__Output } from "./generated/hornbeam_api/v1/FitResult";
 import type { Model__Output } from "./generated/hornbeam_api/v1/Model";
+import type { NameMatch__Output } from "./generated/hornbeam_api/v1/NameMatch";
 import type { PredictOptions } from "./generated/hornbeam_api/v1/PredictOptions";
 import type { Query } from "./generated/hornbeam_api/v1/Query";
+import type { RelationRanking__Output } from "./generated/hornbeam_api/v1/RelationRanking";
+import type { Suggestion__Output } from "./generated/hornbeam_api/v1/Suggestion";
 import type { TrainHeader } from "./generated/hornbeam_api/v1/TrainHeader";
 import type { UploadHeader } from "./generated/hornbeam_api/v1/UploadHeader";
 import { discoveriesOf, type Discovery, modelOf, type OnJob, type TrainingJob } from "./learning";
@@ -147,6 +150,21 @@ export class Client {
   /** The rules and facts behind a triple, or behind a query's best candidates. */
   explain(request: Request<"Explain">, options?: CallOptions): Promise<Response<"Explain">> {
     return this.call("Explain", request, options);
+  }
+
+  /** Entities and relations by name or label, best first. */
+  async search(request: Request<"SearchNames">, options?: CallOptions): Promise<NameMatch__Output[]> {
+    return (await this.call("SearchNames", request, options)).matches;
+  }
+
+  /** The relations that may lead from one entity to another, each with its explanation. */
+  async rankRelations(request: Request<"RankRelations">, options?: CallOptions): Promise<RelationRanking__Output> {
+    return (await this.call("RankRelations", request, options)).ranking!;
+  }
+
+  /** An entity's likeliest missing facts, by query. */
+  async suggestFacts(request: Request<"SuggestFacts">, options?: CallOptions): Promise<Suggestion__Output[]> {
+    return (await this.call("SuggestFacts", request, options)).suggestions;
   }
 
   /** Rank a stored split or the request's triples. After a broken connection the events start again. */

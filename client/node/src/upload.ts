@@ -15,6 +15,7 @@ export interface Files {
   valid?: File;
   test?: File;
   labels?: File;
+  types?: File;
   rules?: File[];
 }
 
@@ -31,6 +32,7 @@ export function partsOf(files: TrainingFiles): Part[] {
     ["FILE_ROLE_VALID", files.valid],
     ["FILE_ROLE_TEST", files.test],
     ["FILE_ROLE_LABELS", files.labels],
+    ["FILE_ROLE_TYPES", files.types],
     ["FILE_ROLE_RULES", files.rules],
   ] as const;
   return given.flatMap(([role, some]) => [some ?? []].flat().map((file) => [role, file] as const));

@@ -27,7 +27,7 @@ from hornbeam_api.v1 import evaluation_pb2 as hornbeam__api_dot_v1_dot_evaluatio
 from hornbeam_api.v1 import explanation_pb2 as hornbeam__api_dot_v1_dot_explanation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fhornbeam_api/v1/discovery.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a hornbeam_api/v1/evaluation.proto\x1a!hornbeam_api/v1/explanation.proto\"\x99\x02\n\x0f\x43ompleteRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03top\x18\x02 \x01(\x05\x12\x1c\n\x0fmin_probability\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tmin_score\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\trelations\x18\x05 \x03(\t\x12-\n\tdirection\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x0e\n\x06proofs\x18\x07 \x01(\x08\x12\x31\n\x0b\x61ggregation\x18\x08 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\t \x01(\x05\x42\x12\n\x10_min_probabilityB\x0c\n\n_min_score\"\x97\x03\n\tDiscovery\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x18\n\x0bprobability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05score\x18\x05 \x01(\x01\x12)\n\x05\x61sked\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12-\n\x08held_out\x18\x07 \x01(\x0e\x32\x16.hornbeam_api.v1.SplitH\x01\x88\x01\x01\x12\x11\n\ttruncated\x18\x08 \x01(\x08\x12\x17\n\nhead_label\x18\t \x01(\tH\x02\x88\x01\x01\x12\x1b\n\x0erelation_label\x18\n \x01(\tH\x03\x88\x01\x01\x12\x17\n\ntail_label\x18\x0b \x01(\tH\x04\x88\x01\x01\x12)\n\x05proof\x18\x0c \x01(\x0b\x32\x1a.hornbeam_api.v1.FiredRuleB\x0e\n\x0c_probabilityB\x0b\n\t_held_outB\r\n\x0b_head_labelB\x11\n\x0f_relation_labelB\r\n\x0b_tail_label\"\xb9\x01\n\x10\x43ompleteResponse\x12\x15\n\rmodel_version\x18\x01 \x01(\t\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x19.hornbeam_api.v1.Progress\x12\x14\n\x07warning\x18\x03 \x01(\tH\x00\x88\x01\x01\x12/\n\x0b\x64iscoveries\x18\x04 \x03(\x0b\x32\x1a.hornbeam_api.v1.Discovery\x12\x0e\n\x06offset\x18\x05 \x01(\x03\x42\n\n\x08_warning2j\n\x10\x44iscoveryService\x12V\n\x08\x43omplete\x12 .hornbeam_api.v1.CompleteRequest\x1a!.hornbeam_api.v1.CompleteResponse\"\x03\x90\x02\x01\x30\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fhornbeam_api/v1/discovery.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a hornbeam_api/v1/evaluation.proto\x1a!hornbeam_api/v1/explanation.proto\"\xec\x02\n\x0f\x43ompleteRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03top\x18\x02 \x01(\x05\x12\x1c\n\x0fmin_probability\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tmin_score\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\trelations\x18\x05 \x03(\t\x12-\n\tdirection\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x0e\n\x06proofs\x18\x07 \x01(\x08\x12\x31\n\x0b\x61ggregation\x18\x08 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\t \x01(\x05\x12\r\n\x05types\x18\n \x03(\t\x12\r\n\x05\x61mong\x18\x0b \x03(\t\x12\x10\n\x08\x65xcluded\x18\x0c \x03(\t\x12!\n\x03\x65nd\x18\r \x01(\x0e\x32\x14.hornbeam_api.v1.EndB\x12\n\x10_min_probabilityB\x0c\n\n_min_score\"\x97\x03\n\tDiscovery\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x18\n\x0bprobability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05score\x18\x05 \x01(\x01\x12)\n\x05\x61sked\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12-\n\x08held_out\x18\x07 \x01(\x0e\x32\x16.hornbeam_api.v1.SplitH\x01\x88\x01\x01\x12\x11\n\ttruncated\x18\x08 \x01(\x08\x12\x17\n\nhead_label\x18\t \x01(\tH\x02\x88\x01\x01\x12\x1b\n\x0erelation_label\x18\n \x01(\tH\x03\x88\x01\x01\x12\x17\n\ntail_label\x18\x0b \x01(\tH\x04\x88\x01\x01\x12)\n\x05proof\x18\x0c \x01(\x0b\x32\x1a.hornbeam_api.v1.FiredRuleB\x0e\n\x0c_probabilityB\x0b\n\t_held_outB\r\n\x0b_head_labelB\x11\n\x0f_relation_labelB\r\n\x0b_tail_label\"\xb9\x01\n\x10\x43ompleteResponse\x12\x15\n\rmodel_version\x18\x01 \x01(\t\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x19.hornbeam_api.v1.Progress\x12\x14\n\x07warning\x18\x03 \x01(\tH\x00\x88\x01\x01\x12/\n\x0b\x64iscoveries\x18\x04 \x03(\x0b\x32\x1a.hornbeam_api.v1.Discovery\x12\x0e\n\x06offset\x18\x05 \x01(\x03\x42\n\n\x08_warning*T\n\x03\x45nd\x12\x13\n\x0f\x45ND_UNSPECIFIED\x10\x00\x12\x0c\n\x08\x45ND_TAIL\x10\x01\x12\x0c\n\x08\x45ND_HEAD\x10\x02\x12\x0c\n\x08\x45ND_BOTH\x10\x03\x12\x0e\n\nEND_EITHER\x10\x04\x32j\n\x10\x44iscoveryService\x12V\n\x08\x43omplete\x12 .hornbeam_api.v1.CompleteRequest\x1a!.hornbeam_api.v1.CompleteResponse\"\x03\x90\x02\x01\x30\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,12 +37,14 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._serialized_options = b'\n\017hornbeam_api.v1P\001Z\030hornbeam_api/v1;hornbeam'
   _globals['_DISCOVERYSERVICE'].methods_by_name['Complete']._loaded_options = None
   _globals['_DISCOVERYSERVICE'].methods_by_name['Complete']._serialized_options = b'\220\002\001'
+  _globals['_END']._serialized_start=1116
+  _globals['_END']._serialized_end=1200
   _globals['_COMPLETEREQUEST']._serialized_start=152
-  _globals['_COMPLETEREQUEST']._serialized_end=433
-  _globals['_DISCOVERY']._serialized_start=436
-  _globals['_DISCOVERY']._serialized_end=843
-  _globals['_COMPLETERESPONSE']._serialized_start=846
-  _globals['_COMPLETERESPONSE']._serialized_end=1031
-  _globals['_DISCOVERYSERVICE']._serialized_start=1033
-  _globals['_DISCOVERYSERVICE']._serialized_end=1139
+  _globals['_COMPLETEREQUEST']._serialized_end=516
+  _globals['_DISCOVERY']._serialized_start=519
+  _globals['_DISCOVERY']._serialized_end=926
+  _globals['_COMPLETERESPONSE']._serialized_start=929
+  _globals['_COMPLETERESPONSE']._serialized_end=1114
+  _globals['_DISCOVERYSERVICE']._serialized_start=1202
+  _globals['_DISCOVERYSERVICE']._serialized_end=1308
 # @@protoc_insertion_point(module_scope)

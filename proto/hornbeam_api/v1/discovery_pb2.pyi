@@ -2,6 +2,7 @@ from hornbeam_api.v1 import common_pb2 as _common_pb2
 from hornbeam_api.v1 import evaluation_pb2 as _evaluation_pb2
 from hornbeam_api.v1 import explanation_pb2 as _explanation_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from collections.abc import Iterable as _Iterable, Mapping as _Mapping
@@ -9,8 +10,21 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class End(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    END_UNSPECIFIED: _ClassVar[End]
+    END_TAIL: _ClassVar[End]
+    END_HEAD: _ClassVar[End]
+    END_BOTH: _ClassVar[End]
+    END_EITHER: _ClassVar[End]
+END_UNSPECIFIED: End
+END_TAIL: End
+END_HEAD: End
+END_BOTH: End
+END_EITHER: End
+
 class CompleteRequest(_message.Message):
-    __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h")
+    __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h", "types", "among", "excluded", "end")
     MODEL_FIELD_NUMBER: _ClassVar[int]
     TOP_FIELD_NUMBER: _ClassVar[int]
     MIN_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
@@ -20,6 +34,10 @@ class CompleteRequest(_message.Message):
     PROOFS_FIELD_NUMBER: _ClassVar[int]
     AGGREGATION_FIELD_NUMBER: _ClassVar[int]
     TOP_H_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    AMONG_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
     model: str
     top: int
     min_probability: float
@@ -29,7 +47,11 @@ class CompleteRequest(_message.Message):
     proofs: bool
     aggregation: _common_pb2.Aggregation
     top_h: int
-    def __init__(self, model: _Optional[str] = ..., top: _Optional[int] = ..., min_probability: _Optional[float] = ..., min_score: _Optional[float] = ..., relations: _Optional[_Iterable[str]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., proofs: _Optional[bool] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ...) -> None: ...
+    types: _containers.RepeatedScalarFieldContainer[str]
+    among: _containers.RepeatedScalarFieldContainer[str]
+    excluded: _containers.RepeatedScalarFieldContainer[str]
+    end: End
+    def __init__(self, model: _Optional[str] = ..., top: _Optional[int] = ..., min_probability: _Optional[float] = ..., min_score: _Optional[float] = ..., relations: _Optional[_Iterable[str]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., proofs: _Optional[bool] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., types: _Optional[_Iterable[str]] = ..., among: _Optional[_Iterable[str]] = ..., excluded: _Optional[_Iterable[str]] = ..., end: _Optional[_Union[End, str]] = ...) -> None: ...
 
 class Discovery(_message.Message):
     __slots__ = ("head", "relation", "tail", "probability", "score", "asked", "held_out", "truncated", "head_label", "relation_label", "tail_label", "proof")

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hornbeam_api/v1/evaluation.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"\x96\x02\n\x0f\x45valuateRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12%\n\x05split\x18\x02 \x01(\x0e\x32\x16.hornbeam_api.v1.Split\x12(\n\x07triples\x18\x03 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x31\n\x0b\x61ggregation\x18\x04 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x05 \x01(\x05\x12(\n\x04ties\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.TiePolicy\x12\x0b\n\x03raw\x18\x07 \x01(\x08\x12\x0e\n\x06\x63utoff\x18\x08 \x01(\x05\x12\x0c\n\x04hits\x18\t \x03(\x05\x12\x0c\n\x04seed\x18\n \x01(\r\"\x84\x01\n\x07Metrics\x12\r\n\x05tasks\x18\x01 \x01(\x03\x12\x0b\n\x03mrr\x18\x02 \x01(\x01\x12\x30\n\x04hits\x18\x03 \x03(\x0b\x32\".hornbeam_api.v1.Metrics.HitsEntry\x1a+\n\tHitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb9\x02\n\x0fRelationMetrics\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\r\n\x05tasks\x18\x02 \x01(\x03\x12\x0b\n\x03mrr\x18\x03 \x01(\x01\x12\x38\n\x04hits\x18\x04 \x03(\x0b\x32*.hornbeam_api.v1.RelationMetrics.HitsEntry\x12\x44\n\ndirections\x18\x05 \x03(\x0b\x32\x30.hornbeam_api.v1.RelationMetrics.DirectionsEntry\x1a+\n\tHitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aK\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.hornbeam_api.v1.Metrics:\x02\x38\x01\"\xab\x03\n\nEvaluation\x12\r\n\x05tasks\x18\x01 \x01(\x03\x12\x0b\n\x03mrr\x18\x02 \x01(\x01\x12\x33\n\x04hits\x18\x03 \x03(\x0b\x32%.hornbeam_api.v1.Evaluation.HitsEntry\x12?\n\ndirections\x18\x04 \x03(\x0b\x32+.hornbeam_api.v1.Evaluation.DirectionsEntry\x12\x31\n\x0b\x61ggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12(\n\x04ties\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.TiePolicy\x12\x10\n\x08\x66iltered\x18\x07 \x01(\x08\x12\x11\n\ttruncated\x18\x08 \x01(\x03\x12\x0f\n\x07seconds\x18\t \x01(\x01\x1a+\n\tHitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aK\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.hornbeam_api.v1.Metrics:\x02\x38\x01\"\xd8\x01\n\x10\x45valuateResponse\x12\x34\n\x08relation\x18\x01 \x01(\x0b\x32 .hornbeam_api.v1.RelationMetricsH\x00\x12,\n\x05total\x18\x02 \x01(\x0b\x32\x1b.hornbeam_api.v1.EvaluationH\x00\x12-\n\x08progress\x18\x03 \x01(\x0b\x32\x19.hornbeam_api.v1.ProgressH\x00\x12\x11\n\x07warning\x18\x04 \x01(\tH\x00\x12\x15\n\rmodel_version\x18\x05 \x01(\tB\x07\n\x05\x65vent*?\n\x05Split\x12\x15\n\x11SPLIT_UNSPECIFIED\x10\x00\x12\x0e\n\nSPLIT_TEST\x10\x01\x12\x0f\n\x0bSPLIT_VALID\x10\x02*\x99\x01\n\tTiePolicy\x12\x1a\n\x16TIE_POLICY_UNSPECIFIED\x10\x00\x12\x12\n\x0eTIE_POLICY_TOP\x10\x01\x12\x15\n\x11TIE_POLICY_BOTTOM\x10\x02\x12\x16\n\x12TIE_POLICY_AVERAGE\x10\x03\x12\x16\n\x12TIE_POLICY_ORDINAL\x10\x04\x12\x15\n\x11TIE_POLICY_RANDOM\x10\x05\x32k\n\x11\x45valuationService\x12V\n\x08\x45valuate\x12 .hornbeam_api.v1.EvaluateRequest\x1a!.hornbeam_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x30\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hornbeam_api/v1/evaluation.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\"\x88\x03\n\x0f\x45valuateRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12%\n\x05split\x18\x02 \x01(\x0e\x32\x16.hornbeam_api.v1.Split\x12(\n\x07triples\x18\x03 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x31\n\x0b\x61ggregation\x18\x04 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x05 \x01(\x05\x12(\n\x04ties\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.TiePolicy\x12\x0b\n\x03raw\x18\x07 \x01(\x08\x12\x0e\n\x06\x63utoff\x18\x08 \x01(\x05\x12\x0c\n\x04hits\x18\t \x03(\x05\x12\x0c\n\x04seed\x18\n \x01(\r\x12\x11\n\trelations\x18\x0b \x03(\t\x12-\n\tdirection\x18\x0c \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\r\n\x05types\x18\r \x03(\t\x12\r\n\x05\x61mong\x18\x0e \x03(\t\x12\x10\n\x08\x65xcluded\x18\x0f \x03(\t\"\x84\x01\n\x07Metrics\x12\r\n\x05tasks\x18\x01 \x01(\x03\x12\x0b\n\x03mrr\x18\x02 \x01(\x01\x12\x30\n\x04hits\x18\x03 \x03(\x0b\x32\".hornbeam_api.v1.Metrics.HitsEntry\x1a+\n\tHitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb9\x02\n\x0fRelationMetrics\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\r\n\x05tasks\x18\x02 \x01(\x03\x12\x0b\n\x03mrr\x18\x03 \x01(\x01\x12\x38\n\x04hits\x18\x04 \x03(\x0b\x32*.hornbeam_api.v1.RelationMetrics.HitsEntry\x12\x44\n\ndirections\x18\x05 \x03(\x0b\x32\x30.hornbeam_api.v1.RelationMetrics.DirectionsEntry\x1a+\n\tHitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aK\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.hornbeam_api.v1.Metrics:\x02\x38\x01\"\xab\x03\n\nEvaluation\x12\r\n\x05tasks\x18\x01 \x01(\x03\x12\x0b\n\x03mrr\x18\x02 \x01(\x01\x12\x33\n\x04hits\x18\x03 \x03(\x0b\x32%.hornbeam_api.v1.Evaluation.HitsEntry\x12?\n\ndirections\x18\x04 \x03(\x0b\x32+.hornbeam_api.v1.Evaluation.DirectionsEntry\x12\x31\n\x0b\x61ggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12(\n\x04ties\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.TiePolicy\x12\x10\n\x08\x66iltered\x18\x07 \x01(\x08\x12\x11\n\ttruncated\x18\x08 \x01(\x03\x12\x0f\n\x07seconds\x18\t \x01(\x01\x1a+\n\tHitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aK\n\x0f\x44irectionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.hornbeam_api.v1.Metrics:\x02\x38\x01\"\xd8\x01\n\x10\x45valuateResponse\x12\x34\n\x08relation\x18\x01 \x01(\x0b\x32 .hornbeam_api.v1.RelationMetricsH\x00\x12,\n\x05total\x18\x02 \x01(\x0b\x32\x1b.hornbeam_api.v1.EvaluationH\x00\x12-\n\x08progress\x18\x03 \x01(\x0b\x32\x19.hornbeam_api.v1.ProgressH\x00\x12\x11\n\x07warning\x18\x04 \x01(\tH\x00\x12\x15\n\rmodel_version\x18\x05 \x01(\tB\x07\n\x05\x65vent*?\n\x05Split\x12\x15\n\x11SPLIT_UNSPECIFIED\x10\x00\x12\x0e\n\nSPLIT_TEST\x10\x01\x12\x0f\n\x0bSPLIT_VALID\x10\x02*\x99\x01\n\tTiePolicy\x12\x1a\n\x16TIE_POLICY_UNSPECIFIED\x10\x00\x12\x12\n\x0eTIE_POLICY_TOP\x10\x01\x12\x15\n\x11TIE_POLICY_BOTTOM\x10\x02\x12\x16\n\x12TIE_POLICY_AVERAGE\x10\x03\x12\x16\n\x12TIE_POLICY_ORDINAL\x10\x04\x12\x15\n\x11TIE_POLICY_RANDOM\x10\x05\x32k\n\x11\x45valuationService\x12V\n\x08\x45valuate\x12 .hornbeam_api.v1.EvaluateRequest\x1a!.hornbeam_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x30\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -45,30 +45,30 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_EVALUATION_DIRECTIONSENTRY']._serialized_options = b'8\001'
   _globals['_EVALUATIONSERVICE'].methods_by_name['Evaluate']._loaded_options = None
   _globals['_EVALUATIONSERVICE'].methods_by_name['Evaluate']._serialized_options = b'\220\002\001'
-  _globals['_SPLIT']._serialized_start=1464
-  _globals['_SPLIT']._serialized_end=1527
-  _globals['_TIEPOLICY']._serialized_start=1530
-  _globals['_TIEPOLICY']._serialized_end=1683
+  _globals['_SPLIT']._serialized_start=1578
+  _globals['_SPLIT']._serialized_end=1641
+  _globals['_TIEPOLICY']._serialized_start=1644
+  _globals['_TIEPOLICY']._serialized_end=1797
   _globals['_EVALUATEREQUEST']._serialized_start=84
-  _globals['_EVALUATEREQUEST']._serialized_end=362
-  _globals['_METRICS']._serialized_start=365
-  _globals['_METRICS']._serialized_end=497
-  _globals['_METRICS_HITSENTRY']._serialized_start=454
-  _globals['_METRICS_HITSENTRY']._serialized_end=497
-  _globals['_RELATIONMETRICS']._serialized_start=500
-  _globals['_RELATIONMETRICS']._serialized_end=813
-  _globals['_RELATIONMETRICS_HITSENTRY']._serialized_start=454
-  _globals['_RELATIONMETRICS_HITSENTRY']._serialized_end=497
-  _globals['_RELATIONMETRICS_DIRECTIONSENTRY']._serialized_start=738
-  _globals['_RELATIONMETRICS_DIRECTIONSENTRY']._serialized_end=813
-  _globals['_EVALUATION']._serialized_start=816
-  _globals['_EVALUATION']._serialized_end=1243
-  _globals['_EVALUATION_HITSENTRY']._serialized_start=454
-  _globals['_EVALUATION_HITSENTRY']._serialized_end=497
-  _globals['_EVALUATION_DIRECTIONSENTRY']._serialized_start=738
-  _globals['_EVALUATION_DIRECTIONSENTRY']._serialized_end=813
-  _globals['_EVALUATERESPONSE']._serialized_start=1246
-  _globals['_EVALUATERESPONSE']._serialized_end=1462
-  _globals['_EVALUATIONSERVICE']._serialized_start=1685
-  _globals['_EVALUATIONSERVICE']._serialized_end=1792
+  _globals['_EVALUATEREQUEST']._serialized_end=476
+  _globals['_METRICS']._serialized_start=479
+  _globals['_METRICS']._serialized_end=611
+  _globals['_METRICS_HITSENTRY']._serialized_start=568
+  _globals['_METRICS_HITSENTRY']._serialized_end=611
+  _globals['_RELATIONMETRICS']._serialized_start=614
+  _globals['_RELATIONMETRICS']._serialized_end=927
+  _globals['_RELATIONMETRICS_HITSENTRY']._serialized_start=568
+  _globals['_RELATIONMETRICS_HITSENTRY']._serialized_end=611
+  _globals['_RELATIONMETRICS_DIRECTIONSENTRY']._serialized_start=852
+  _globals['_RELATIONMETRICS_DIRECTIONSENTRY']._serialized_end=927
+  _globals['_EVALUATION']._serialized_start=930
+  _globals['_EVALUATION']._serialized_end=1357
+  _globals['_EVALUATION_HITSENTRY']._serialized_start=568
+  _globals['_EVALUATION_HITSENTRY']._serialized_end=611
+  _globals['_EVALUATION_DIRECTIONSENTRY']._serialized_start=852
+  _globals['_EVALUATION_DIRECTIONSENTRY']._serialized_end=927
+  _globals['_EVALUATERESPONSE']._serialized_start=1360
+  _globals['_EVALUATERESPONSE']._serialized_end=1576
+  _globals['_EVALUATIONSERVICE']._serialized_start=1799
+  _globals['_EVALUATIONSERVICE']._serialized_end=1906
 # @@protoc_insertion_point(module_scope)

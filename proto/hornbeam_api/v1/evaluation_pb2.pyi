@@ -33,7 +33,7 @@ TIE_POLICY_ORDINAL: TiePolicy
 TIE_POLICY_RANDOM: TiePolicy
 
 class EvaluateRequest(_message.Message):
-    __slots__ = ("model", "split", "triples", "aggregation", "top_h", "ties", "raw", "cutoff", "hits", "seed")
+    __slots__ = ("model", "split", "triples", "aggregation", "top_h", "ties", "raw", "cutoff", "hits", "seed", "relations", "direction", "types", "among", "excluded")
     MODEL_FIELD_NUMBER: _ClassVar[int]
     SPLIT_FIELD_NUMBER: _ClassVar[int]
     TRIPLES_FIELD_NUMBER: _ClassVar[int]
@@ -44,6 +44,11 @@ class EvaluateRequest(_message.Message):
     CUTOFF_FIELD_NUMBER: _ClassVar[int]
     HITS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    RELATIONS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    AMONG_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_FIELD_NUMBER: _ClassVar[int]
     model: str
     split: Split
     triples: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
@@ -54,7 +59,12 @@ class EvaluateRequest(_message.Message):
     cutoff: int
     hits: _containers.RepeatedScalarFieldContainer[int]
     seed: int
-    def __init__(self, model: _Optional[str] = ..., split: _Optional[_Union[Split, str]] = ..., triples: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., ties: _Optional[_Union[TiePolicy, str]] = ..., raw: _Optional[bool] = ..., cutoff: _Optional[int] = ..., hits: _Optional[_Iterable[int]] = ..., seed: _Optional[int] = ...) -> None: ...
+    relations: _containers.RepeatedScalarFieldContainer[str]
+    direction: _common_pb2.Direction
+    types: _containers.RepeatedScalarFieldContainer[str]
+    among: _containers.RepeatedScalarFieldContainer[str]
+    excluded: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, model: _Optional[str] = ..., split: _Optional[_Union[Split, str]] = ..., triples: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., ties: _Optional[_Union[TiePolicy, str]] = ..., raw: _Optional[bool] = ..., cutoff: _Optional[int] = ..., hits: _Optional[_Iterable[int]] = ..., seed: _Optional[int] = ..., relations: _Optional[_Iterable[str]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., types: _Optional[_Iterable[str]] = ..., among: _Optional[_Iterable[str]] = ..., excluded: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Metrics(_message.Message):
     __slots__ = ("tasks", "mrr", "hits")

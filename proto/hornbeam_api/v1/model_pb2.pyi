@@ -25,6 +25,7 @@ class FileRole(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     FILE_ROLE_TEST: _ClassVar[FileRole]
     FILE_ROLE_RULES: _ClassVar[FileRole]
     FILE_ROLE_LABELS: _ClassVar[FileRole]
+    FILE_ROLE_TYPES: _ClassVar[FileRole]
 OBJECT_IDENTITY_UNSPECIFIED: ObjectIdentity
 OBJECT_IDENTITY_AUTO: ObjectIdentity
 OBJECT_IDENTITY_ON: ObjectIdentity
@@ -35,6 +36,7 @@ FILE_ROLE_VALID: FileRole
 FILE_ROLE_TEST: FileRole
 FILE_ROLE_RULES: FileRole
 FILE_ROLE_LABELS: FileRole
+FILE_ROLE_TYPES: FileRole
 
 class Settings(_message.Message):
     __slots__ = ("unseen", "ac2_weight", "zero_weight", "object_identity", "unconnected", "symmetric")

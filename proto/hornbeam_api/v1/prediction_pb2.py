@@ -24,9 +24,10 @@ _sym_db = _symbol_database.Default()
 
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 from hornbeam_api.v1 import explanation_pb2 as hornbeam__api_dot_v1_dot_explanation__pb2
+from hornbeam_api.v1 import graph_pb2 as hornbeam__api_dot_v1_dot_graph__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hornbeam_api/v1/prediction.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\"\x87\x01\n\x0ePredictOptions\x12\x31\n\x0b\x61ggregation\x18\x01 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_k\x18\x02 \x01(\x05\x12\r\n\x05top_h\x18\x03 \x01(\x05\x12\x15\n\rinclude_known\x18\x04 \x01(\x08\x12\r\n\x05rules\x18\x05 \x01(\x05\"\xdb\x01\n\tCandidate\x12\x0e\n\x06\x65ntity\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x12\n\x05label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x18\n\x0bprobability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12$\n\x05rules\x18\x06 \x03(\x0b\x32\x15.hornbeam_api.v1.Rule\x12\x1d\n\x10\x66\x61\x63t_probability\x18\x07 \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_labelB\x0e\n\x0c_probabilityB\x13\n\x11_fact_probability\"\xba\x01\n\x06\x41nswer\x12.\n\ncandidates\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.Candidate\x12\x11\n\ttruncated\x18\x02 \x01(\x08\x12%\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\'\n\x1amissing_answer_probability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x1d\n\x1b_missing_answer_probability\"z\n\x0ePredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x85\x01\n\x0fPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x80\x01\n\x14StreamPredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x8b\x01\n\x15StreamPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x90\x01\n\x13ScoreTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12(\n\x07triples\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x04 \x01(\x05\"\xc3\x02\n\x0bTripleScore\x12\'\n\x06triple\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x12\n\ntail_score\x18\x02 \x01(\x01\x12\x12\n\nhead_score\x18\x03 \x01(\x01\x12\x1d\n\x10tail_probability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10head_probability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05known\x18\x06 \x01(\x08\x12\x11\n\ttruncated\x18\x07 \x01(\x08\x12%\n\x05\x65rror\x18\x08 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\x1d\n\x10\x66\x61\x63t_probability\x18\t \x01(\x01H\x02\x88\x01\x01\x42\x13\n\x11_tail_probabilityB\x13\n\x11_head_probabilityB\x13\n\x11_fact_probability\"\x8e\x01\n\x14ScoreTriplesResponse\x12,\n\x06scores\x18\x01 \x03(\x0b\x32\x1c.hornbeam_api.v1.TripleScore\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\xfc\x02\n\x0e\x45xplainRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12%\n\x05query\x18\x02 \x01(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x13\n\x06\x61nswer\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05top_k\x18\x04 \x01(\x05\x12\x31\n\x0b\x61ggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x06 \x01(\x05\x12\x15\n\rinclude_known\x18\x07 \x01(\x08\x12\x16\n\tmax_parts\x18\x08 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tmax_rules\x18\t \x01(\x05H\x02\x88\x01\x01\x12\x1b\n\x0emax_groundings\x18\n \x01(\x05H\x03\x88\x01\x01\x12\x1c\n\x0fmax_near_misses\x18\x0b \x01(\x05H\x04\x88\x01\x01\x42\t\n\x07_answerB\x0c\n\n_max_partsB\x0c\n\n_max_rulesB\x11\n\x0f_max_groundingsB\x12\n\x10_max_near_misses\"\x9b\x01\n\x0f\x45xplainResponse\x12.\n\x06triple\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.ExplanationH\x00\x12\x32\n\x05query\x18\x02 \x01(\x0b\x32!.hornbeam_api.v1.QueryExplanationH\x00\x12\x15\n\rmodel_version\x18\x03 \x01(\tB\r\n\x0b\x65xplanation2\x84\x03\n\x11PredictionService\x12Q\n\x07Predict\x12\x1f.hornbeam_api.v1.PredictRequest\x1a .hornbeam_api.v1.PredictResponse\"\x03\x90\x02\x01\x12g\n\rStreamPredict\x12%.hornbeam_api.v1.StreamPredictRequest\x1a&.hornbeam_api.v1.StreamPredictResponse\"\x03\x90\x02\x01(\x01\x30\x01\x12`\n\x0cScoreTriples\x12$.hornbeam_api.v1.ScoreTriplesRequest\x1a%.hornbeam_api.v1.ScoreTriplesResponse\"\x03\x90\x02\x01\x12Q\n\x07\x45xplain\x12\x1f.hornbeam_api.v1.ExplainRequest\x1a .hornbeam_api.v1.ExplainResponse\"\x03\x90\x02\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hornbeam_api/v1/prediction.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\x1a\x1bhornbeam_api/v1/graph.proto\"\x8f\x02\n\x0ePredictOptions\x12\x31\n\x0b\x61ggregation\x18\x01 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_k\x18\x02 \x01(\x05\x12\r\n\x05top_h\x18\x03 \x01(\x05\x12\x15\n\rinclude_known\x18\x04 \x01(\x08\x12\r\n\x05rules\x18\x05 \x01(\x05\x12\r\n\x05types\x18\x06 \x03(\t\x12\r\n\x05\x61mong\x18\x07 \x03(\t\x12\x10\n\x08\x65xcluded\x18\x08 \x03(\t\x12\x16\n\tmin_score\x18\t \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fmin_probability\x18\n \x01(\x01H\x01\x88\x01\x01\x42\x0c\n\n_min_scoreB\x12\n\x10_min_probability\"\xdb\x01\n\tCandidate\x12\x0e\n\x06\x65ntity\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x12\n\x05label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x18\n\x0bprobability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12$\n\x05rules\x18\x06 \x03(\x0b\x32\x15.hornbeam_api.v1.Rule\x12\x1d\n\x10\x66\x61\x63t_probability\x18\x07 \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_labelB\x0e\n\x0c_probabilityB\x13\n\x11_fact_probability\"\xba\x01\n\x06\x41nswer\x12.\n\ncandidates\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.Candidate\x12\x11\n\ttruncated\x18\x02 \x01(\x08\x12%\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\'\n\x1amissing_answer_probability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x1d\n\x1b_missing_answer_probability\"z\n\x0ePredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x85\x01\n\x0fPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x80\x01\n\x14StreamPredictRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07queries\x18\x02 \x03(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x30\n\x07options\x18\x03 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x8b\x01\n\x15StreamPredictResponse\x12(\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Answer\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\x90\x01\n\x13ScoreTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12(\n\x07triples\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x04 \x01(\x05\"\xc3\x02\n\x0bTripleScore\x12\'\n\x06triple\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x12\n\ntail_score\x18\x02 \x01(\x01\x12\x12\n\nhead_score\x18\x03 \x01(\x01\x12\x1d\n\x10tail_probability\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10head_probability\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05known\x18\x06 \x01(\x08\x12\x11\n\ttruncated\x18\x07 \x01(\x08\x12%\n\x05\x65rror\x18\x08 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\x1d\n\x10\x66\x61\x63t_probability\x18\t \x01(\x01H\x02\x88\x01\x01\x42\x13\n\x11_tail_probabilityB\x13\n\x11_head_probabilityB\x13\n\x11_fact_probability\"\x8e\x01\n\x14ScoreTriplesResponse\x12,\n\x06scores\x18\x01 \x03(\x0b\x32\x1c.hornbeam_api.v1.TripleScore\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t\"\xac\x03\n\x0e\x45xplainRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12%\n\x05query\x18\x02 \x01(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x13\n\x06\x61nswer\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05top_k\x18\x04 \x01(\x05\x12\x31\n\x0b\x61ggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x06 \x01(\x05\x12\x15\n\rinclude_known\x18\x07 \x01(\x08\x12\x16\n\tmax_parts\x18\x08 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tmax_rules\x18\t \x01(\x05H\x02\x88\x01\x01\x12\x1b\n\x0emax_groundings\x18\n \x01(\x05H\x03\x88\x01\x01\x12\x1c\n\x0fmax_near_misses\x18\x0b \x01(\x05H\x04\x88\x01\x01\x12\r\n\x05types\x18\x0c \x03(\t\x12\r\n\x05\x61mong\x18\r \x03(\t\x12\x10\n\x08\x65xcluded\x18\x0e \x03(\tB\t\n\x07_answerB\x0c\n\n_max_partsB\x0c\n\n_max_rulesB\x11\n\x0f_max_groundingsB\x12\n\x10_max_near_misses\"\x9b\x01\n\x0f\x45xplainResponse\x12.\n\x06triple\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.ExplanationH\x00\x12\x32\n\x05query\x18\x02 \x01(\x0b\x32!.hornbeam_api.v1.QueryExplanationH\x00\x12\x15\n\rmodel_version\x18\x03 \x01(\tB\r\n\x0b\x65xplanation\"\xfd\x02\n\x14RankRelationsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04head\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\r\n\x05top_k\x18\x04 \x01(\x05\x12\x31\n\x0b\x61ggregation\x18\x05 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\r\n\x05top_h\x18\x06 \x01(\x05\x12\x15\n\rinclude_known\x18\x07 \x01(\x08\x12\x16\n\tmin_score\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fmin_probability\x18\t \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tmax_parts\x18\n \x01(\x05H\x02\x88\x01\x01\x12\x16\n\tmax_rules\x18\x0b \x01(\x05H\x03\x88\x01\x01\x12\x1b\n\x0emax_groundings\x18\x0c \x01(\x05H\x04\x88\x01\x01\x42\x0c\n\n_min_scoreB\x12\n\x10_min_probabilityB\x0c\n\n_max_partsB\x0c\n\n_max_rulesB\x11\n\x0f_max_groundings\"\xf2\x01\n\x11RelationCandidate\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05score\x18\x03 \x01(\x01\x12\x18\n\x0bprobability\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10\x66\x61\x63t_probability\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\r\n\x05known\x18\x06 \x01(\x08\x12\x31\n\x0b\x65xplanation\x18\x07 \x01(\x0b\x32\x1c.hornbeam_api.v1.ExplanationB\x08\n\x06_labelB\x0e\n\x0c_probabilityB\x13\n\x11_fact_probability\"\xdb\x01\n\x0fRelationRanking\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x0c\n\x04tail\x18\x02 \x01(\t\x12\x31\n\x0b\x61ggregation\x18\x03 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x36\n\ncandidates\x18\x04 \x03(\x0b\x32\".hornbeam_api.v1.RelationCandidate\x12.\n\x05\x66\x61\x63ts\x18\x05 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x11\n\ttruncated\x18\x06 \x01(\x08\"a\n\x15RankRelationsResponse\x12\x31\n\x07ranking\x18\x01 \x01(\x0b\x32 .hornbeam_api.v1.RelationRanking\x12\x15\n\rmodel_version\x18\x02 \x01(\t\"{\n\x13SuggestFactsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\x12\x13\n\x0bmax_queries\x18\x03 \x01(\x05\x12\x30\n\x07options\x18\x04 \x01(\x0b\x32\x1f.hornbeam_api.v1.PredictOptions\"\x8c\x01\n\nSuggestion\x12%\n\x05query\x18\x01 \x01(\x0b\x32\x16.hornbeam_api.v1.Query\x12\x1b\n\x0erelation_label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\'\n\x06\x61nswer\x18\x03 \x01(\x0b\x32\x17.hornbeam_api.v1.AnswerB\x11\n\x0f_relation_label\"\x92\x01\n\x14SuggestFactsResponse\x12\x30\n\x0bsuggestions\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.Suggestion\x12\x31\n\x0b\x61ggregation\x18\x02 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x15\n\rmodel_version\x18\x03 \x01(\t2\xcb\x04\n\x11PredictionService\x12Q\n\x07Predict\x12\x1f.hornbeam_api.v1.PredictRequest\x1a .hornbeam_api.v1.PredictResponse\"\x03\x90\x02\x01\x12g\n\rStreamPredict\x12%.hornbeam_api.v1.StreamPredictRequest\x1a&.hornbeam_api.v1.StreamPredictResponse\"\x03\x90\x02\x01(\x01\x30\x01\x12`\n\x0cScoreTriples\x12$.hornbeam_api.v1.ScoreTriplesRequest\x1a%.hornbeam_api.v1.ScoreTriplesResponse\"\x03\x90\x02\x01\x12Q\n\x07\x45xplain\x12\x1f.hornbeam_api.v1.ExplainRequest\x1a .hornbeam_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12\x63\n\rRankRelations\x12%.hornbeam_api.v1.RankRelationsRequest\x1a&.hornbeam_api.v1.RankRelationsResponse\"\x03\x90\x02\x01\x12`\n\x0cSuggestFacts\x12$.hornbeam_api.v1.SuggestFactsRequest\x1a%.hornbeam_api.v1.SuggestFactsResponse\"\x03\x90\x02\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,30 +43,48 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PREDICTIONSERVICE'].methods_by_name['ScoreTriples']._serialized_options = b'\220\002\001'
   _globals['_PREDICTIONSERVICE'].methods_by_name['Explain']._loaded_options = None
   _globals['_PREDICTIONSERVICE'].methods_by_name['Explain']._serialized_options = b'\220\002\001'
-  _globals['_PREDICTOPTIONS']._serialized_start=119
-  _globals['_PREDICTOPTIONS']._serialized_end=254
-  _globals['_CANDIDATE']._serialized_start=257
-  _globals['_CANDIDATE']._serialized_end=476
-  _globals['_ANSWER']._serialized_start=479
-  _globals['_ANSWER']._serialized_end=665
-  _globals['_PREDICTREQUEST']._serialized_start=667
-  _globals['_PREDICTREQUEST']._serialized_end=789
-  _globals['_PREDICTRESPONSE']._serialized_start=792
-  _globals['_PREDICTRESPONSE']._serialized_end=925
-  _globals['_STREAMPREDICTREQUEST']._serialized_start=928
-  _globals['_STREAMPREDICTREQUEST']._serialized_end=1056
-  _globals['_STREAMPREDICTRESPONSE']._serialized_start=1059
-  _globals['_STREAMPREDICTRESPONSE']._serialized_end=1198
-  _globals['_SCORETRIPLESREQUEST']._serialized_start=1201
-  _globals['_SCORETRIPLESREQUEST']._serialized_end=1345
-  _globals['_TRIPLESCORE']._serialized_start=1348
-  _globals['_TRIPLESCORE']._serialized_end=1671
-  _globals['_SCORETRIPLESRESPONSE']._serialized_start=1674
-  _globals['_SCORETRIPLESRESPONSE']._serialized_end=1816
-  _globals['_EXPLAINREQUEST']._serialized_start=1819
-  _globals['_EXPLAINREQUEST']._serialized_end=2199
-  _globals['_EXPLAINRESPONSE']._serialized_start=2202
-  _globals['_EXPLAINRESPONSE']._serialized_end=2357
-  _globals['_PREDICTIONSERVICE']._serialized_start=2360
-  _globals['_PREDICTIONSERVICE']._serialized_end=2748
+  _globals['_PREDICTIONSERVICE'].methods_by_name['RankRelations']._loaded_options = None
+  _globals['_PREDICTIONSERVICE'].methods_by_name['RankRelations']._serialized_options = b'\220\002\001'
+  _globals['_PREDICTIONSERVICE'].methods_by_name['SuggestFacts']._loaded_options = None
+  _globals['_PREDICTIONSERVICE'].methods_by_name['SuggestFacts']._serialized_options = b'\220\002\001'
+  _globals['_PREDICTOPTIONS']._serialized_start=148
+  _globals['_PREDICTOPTIONS']._serialized_end=419
+  _globals['_CANDIDATE']._serialized_start=422
+  _globals['_CANDIDATE']._serialized_end=641
+  _globals['_ANSWER']._serialized_start=644
+  _globals['_ANSWER']._serialized_end=830
+  _globals['_PREDICTREQUEST']._serialized_start=832
+  _globals['_PREDICTREQUEST']._serialized_end=954
+  _globals['_PREDICTRESPONSE']._serialized_start=957
+  _globals['_PREDICTRESPONSE']._serialized_end=1090
+  _globals['_STREAMPREDICTREQUEST']._serialized_start=1093
+  _globals['_STREAMPREDICTREQUEST']._serialized_end=1221
+  _globals['_STREAMPREDICTRESPONSE']._serialized_start=1224
+  _globals['_STREAMPREDICTRESPONSE']._serialized_end=1363
+  _globals['_SCORETRIPLESREQUEST']._serialized_start=1366
+  _globals['_SCORETRIPLESREQUEST']._serialized_end=1510
+  _globals['_TRIPLESCORE']._serialized_start=1513
+  _globals['_TRIPLESCORE']._serialized_end=1836
+  _globals['_SCORETRIPLESRESPONSE']._serialized_start=1839
+  _globals['_SCORETRIPLESRESPONSE']._serialized_end=1981
+  _globals['_EXPLAINREQUEST']._serialized_start=1984
+  _globals['_EXPLAINREQUEST']._serialized_end=2412
+  _globals['_EXPLAINRESPONSE']._serialized_start=2415
+  _globals['_EXPLAINRESPONSE']._serialized_end=2570
+  _globals['_RANKRELATIONSREQUEST']._serialized_start=2573
+  _globals['_RANKRELATIONSREQUEST']._serialized_end=2954
+  _globals['_RELATIONCANDIDATE']._serialized_start=2957
+  _globals['_RELATIONCANDIDATE']._serialized_end=3199
+  _globals['_RELATIONRANKING']._serialized_start=3202
+  _globals['_RELATIONRANKING']._serialized_end=3421
+  _globals['_RANKRELATIONSRESPONSE']._serialized_start=3423
+  _globals['_RANKRELATIONSRESPONSE']._serialized_end=3520
+  _globals['_SUGGESTFACTSREQUEST']._serialized_start=3522
+  _globals['_SUGGESTFACTSREQUEST']._serialized_end=3645
+  _globals['_SUGGESTION']._serialized_start=3648
+  _globals['_SUGGESTION']._serialized_end=3788
+  _globals['_SUGGESTFACTSRESPONSE']._serialized_start=3791
+  _globals['_SUGGESTFACTSRESPONSE']._serialized_end=3937
+  _globals['_PREDICTIONSERVICE']._serialized_start=3940
+  _globals['_PREDICTIONSERVICE']._serialized_end=4527
 # @@protoc_insertion_point(module_scope)

@@ -55,6 +55,16 @@ class PredictionServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainResponse.FromString,
                 _registered_method=True)
+        self.RankRelations = channel.unary_unary(
+                '/hornbeam_api.v1.PredictionService/RankRelations',
+                request_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.RankRelationsRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.RankRelationsResponse.FromString,
+                _registered_method=True)
+        self.SuggestFacts = channel.unary_unary(
+                '/hornbeam_api.v1.PredictionService/SuggestFacts',
+                request_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.SuggestFactsRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.SuggestFactsResponse.FromString,
+                _registered_method=True)
 
 
 class PredictionServiceServicer:
@@ -90,6 +100,20 @@ class PredictionServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def RankRelations(self, request, context):
+        """Ranks the relations that may lead from one entity to another, each with its explanation.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SuggestFacts(self, request, context):
+        """Gives an entity's likeliest missing facts, by answering its few most promising queries.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_PredictionServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -112,6 +136,16 @@ def add_PredictionServiceServicer_to_server(servicer, server):
                     servicer.Explain,
                     request_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.ExplainResponse.SerializeToString,
+            ),
+            'RankRelations': grpc.unary_unary_rpc_method_handler(
+                    servicer.RankRelations,
+                    request_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.RankRelationsRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.RankRelationsResponse.SerializeToString,
+            ),
+            'SuggestFacts': grpc.unary_unary_rpc_method_handler(
+                    servicer.SuggestFacts,
+                    request_deserializer=hornbeam__api_dot_v1_dot_prediction__pb2.SuggestFactsRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_prediction__pb2.SuggestFactsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -223,6 +257,60 @@ class PredictionService:
             '/hornbeam_api.v1.PredictionService/Explain',
             hornbeam__api_dot_v1_dot_prediction__pb2.ExplainRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_prediction__pb2.ExplainResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RankRelations(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.PredictionService/RankRelations',
+            hornbeam__api_dot_v1_dot_prediction__pb2.RankRelationsRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_prediction__pb2.RankRelationsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SuggestFacts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.PredictionService/SuggestFacts',
+            hornbeam__api_dot_v1_dot_prediction__pb2.SuggestFactsRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_prediction__pb2.SuggestFactsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -15,13 +15,14 @@ from hornbeam.choices import Aggregation
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
 from hornbeam.graph.datasets import Dataset
+from hornbeam.graph.entity_types import assign_types
 from hornbeam.graph.graph import Graph, build_graph
 from hornbeam.graph.labelling import assign_labels
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.records import Settings
 from hornbeam.rules.table import RuleTable, RuleType
-from hornbeam.store import storage
+from hornbeam.store import finders, storage
 from hornbeam.store.packs import file_checksum
 from hornbeam.store.storage import Manifest
 
@@ -51,6 +52,10 @@ class Draft:
         parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
         if labels := assign_labels(dataset.labels, graph.entities, graph.relations, monitor.warn):
             parts["labels"] = labels.to_arrays()
+        if len((types := assign_types(dataset.types, graph.entities, monitor.warn)).names):
+            parts["types"] = types.to_arrays()
+        if len(graph.entities) >= finders.STORED_FROM:
+            parts[finders.PART] = finders.search_part(parts, graph, labels)
         stored = asdict(replace(settings, symmetric=dataset.symmetric))
         if not dataset.symmetric:
             del stored["symmetric"]  # so that a replica of release 0.1.0 can still describe the model

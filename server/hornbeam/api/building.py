@@ -68,6 +68,7 @@ def build(
     labels: Any = None,
     entity_labels: Any = None,
     relation_labels: Any = None,
+    types: Any = None,
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
     settings: Settings | None = None,
@@ -82,7 +83,7 @@ def build(
 
     `train`, `valid` and `test` are each a file, a list of files, tuples, an array or a data frame; or `data` is a
     folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
-    the same for one kind of name.
+    the same for one kind of name. `types` is likewise, and a mapping gives an entity one type or a list of them.
     `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples.
     `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
     `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
@@ -114,6 +115,7 @@ def build(
         labels=labels,
         entity_labels=entity_labels,
         relation_labels=relation_labels,
+        types=types,
         options=graph_options,
         monitor=monitor,
         max_bytes=max_bytes,

@@ -14,6 +14,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.discovery.fact_model import PART, FactModel
 from hornbeam.errors import InputError
 from hornbeam.graph.datasets import Dataset
+from hornbeam.graph.entity_types import EntityTypes
 from hornbeam.graph.labelling import LabelSet
 from hornbeam.monitor import Monitor
 from hornbeam.records import Settings
@@ -25,11 +26,12 @@ _ABSENT = np.iinfo(np.int32).min
 
 
 def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
-    """A model of the data set, with the source's settings, labels, rules and fits. Confidences stay as they are."""
+    """A model of the data set, with the source's settings, labels, types, rules and fits, confidences and all."""
     old_labels = [
         LabelSet(getattr(source.labels, kind), kind=kind, asked_for=False) for kind in ("entities", "relations")
     ]
-    dataset = replace(dataset, labels=[*dataset.labels, *old_labels])
+    old_types = EntityTypes.from_arrays(source.parts.get("types")).by_name(source.graph.entities)
+    dataset = replace(dataset, labels=[*dataset.labels, *old_labels], types=[*dataset.types, old_types])
     draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor)
     monitor.stage("Carrying the rules over")
     table, kept, skipped = _renamed_rules(source, draft)

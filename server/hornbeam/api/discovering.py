@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,8 +20,10 @@ from hornbeam.graph.triples import rows_among
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records.discoveries import Discovery
+from hornbeam.records.discoveries import Discovery, End
 from hornbeam.records.explanations import FiredRule
+from hornbeam.store.naming import relation_ids
+from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
@@ -39,6 +39,7 @@ class Wish:
     min_score: float | None = None
     relations: Iterable[str] | None = None
     direction: str | None = None
+    end: str | None = None  # that a restriction applies to; by default the `direction`, or else the tail
 
 
 def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Monitor) -> Goal:
@@ -47,7 +48,10 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
         raise InvalidArgumentError("give either a minimum score or a minimum probability, not both")
     if (wish.top, wish.min_score, wish.min_probability) == (None, None, None):
         raise InvalidArgumentError("give a minimum score or a minimum probability, or how many of the top you want")
-    named = options.aggregation is not None
+    if allowed_by(snapshot, options) is None and wish.end is not None:
+        raise InvalidArgumentError("end says which entity a restriction applies to: give types or entities too")
+    bar = replace(options, min_score=wish.min_score, min_probability=wish.min_probability)
+    named, options = options.aggregation is not None, replace(options, min_score=None, min_probability=None)
     if not named and wish.min_score is None:
         offered = available(snapshot) if wish.min_probability is None else list(Aggregation)
         options = replace(options, aggregation=next((a for a in offered if aggregator(a).has_probabilities), None))
@@ -61,7 +65,9 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
             f"the model's default is {options.aggregation}: give a minimum probability, or name an aggregation"
         )
     by_score = wish.min_score is not None or not kind.has_probabilities
-    least = _checked_minimum(wish, kind.has_unit_scores)
+    least = bar.min_score or bar.min_probability or 0.0
+    if kind.has_unit_scores and not 0 <= least <= 1:
+        raise InvalidArgumentError(f"the minimum score must be from 0 to 1, not {least}")
     if not by_score and not has_fact_model(snapshot, options):
         monitor.warn(
             "this fit has no fact probabilities, so these assume that every query has a missing answer and are far "
@@ -74,28 +80,10 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
         by_score=by_score,
         least=least,
         top=None if wish.top is None else whole_number("top", wish.top, 1, MAX_DISCOVERIES),
-        relations=_relation_ids(snapshot, wish.relations),
+        relations=relation_ids(snapshot, wish.relations),
         direction=None if wish.direction is None else Direction(wish.direction),
+        end=End(wish.end or wish.direction or End.TAIL),
     )
-
-
-def _checked_minimum(wish: Wish, has_unit_scores: bool) -> float:
-    measure, least = ("probability", wish.min_probability) if wish.min_score is None else ("score", wish.min_score)
-    if least is None:
-        return 0.0
-    if not isinstance(least, Real) or not math.isfinite(least):
-        raise InvalidArgumentError(f"the minimum {measure} must be a finite number, not {least!r}")
-    if not 0 <= float(least) <= 1 and (has_unit_scores or measure == "probability"):
-        raise InvalidArgumentError(f"the minimum {measure} must be from 0 to 1, not {least}")
-    return float(least)
-
-
-def _relation_ids(snapshot: Snapshot, relations: Iterable[str] | None) -> list[int]:
-    if relations is None:
-        return list(range(snapshot.engine.relation_count))
-    if isinstance(relations, str) or not (chosen := sorted(set(map(snapshot.relation_id, relations)))):
-        raise InvalidArgumentError("relations must be a list of at least one name, or None for all")
-    return chosen
 
 
 def plain_mapper(runner: Runner) -> Mapper:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.arrays import Array
-from hornbeam.choices import Split, TiePolicy
+from hornbeam.choices import Direction, Split, TiePolicy
 from hornbeam.discovery.assessing import fact_probabilities
 from hornbeam.discovery.fact_model import RULES, Evidence, FactModel
 from hornbeam.discovery.measures import fact_model_for
@@ -19,9 +19,9 @@ from hornbeam.engine.batch import ABOVE, MISSED
 from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics, metrics_by_direction, metrics_of
 from hornbeam.evaluation.ranking import Ranked, Ranking, rank_all, rank_into
-from hornbeam.evaluation.tasks import tasks_of
+from hornbeam.evaluation.tasks import only_counted, tasks_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
-from hornbeam.graph.adjacency import RELATION
+from hornbeam.graph.adjacency import HEAD, RELATION, TAIL
 from hornbeam.graph.reading import read_triples
 from hornbeam.graph.triple_builder import respelled
 from hornbeam.graph.triples import distinct_rows
@@ -29,18 +29,22 @@ from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions, check_ranges
 from hornbeam.records import Triple, TripleScore
+from hornbeam.store.naming import relation_ids
+from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol:
-    """How standings become figures."""
+    """Which tasks count, and how their standings become figures."""
 
     ties: TiePolicy
     cutoff: int | None
     hits: Sequence[int]
     seed: int
+    relations: Iterable[str] | None = None
+    direction: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ties", TiePolicy(self.ties))
@@ -80,6 +84,24 @@ def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple
     return triples, given.relations, given.rows[:, RELATION]
 
 
+def _counted(snapshot: Snapshot, triples: Array, options: QueryOptions, protocol: Protocol, monitor: Monitor) -> Array:
+    """By triple: does its tail task count, and its head task?"""
+    counted = np.ones((len(triples), 2), np.bool_)
+    if protocol.relations is not None:
+        counted &= np.isin(triples[:, RELATION], relation_ids(snapshot, protocol.relations))[:, None]
+    if protocol.direction is not None:
+        counted[:, int(Direction(protocol.direction) is Direction.TAIL)] = False
+    if not (asked := int(counted.sum())):
+        raise PreconditionError("none of the triples to evaluate has one of these relations")
+    if (allowed := allowed_by(snapshot, options)) is not None:
+        counted &= allowed[triples[:, [TAIL, HEAD]]]  # an unknown name reads the last spare entity's
+        if not counted.any():
+            raise PreconditionError(f"the restriction allows the true answer of none of the {asked:,} tasks")
+        if outside := asked - int(counted.sum()):
+            monitor.warn(f"left out {outside:,} of {asked:,} tasks, whose true answer the restriction does not allow")
+    return counted
+
+
 def evaluate(
     snapshot: Snapshot,
     source: Any,
@@ -89,11 +111,15 @@ def evaluate(
     runner: Runner,
     monitor: Monitor,
 ) -> Evaluation:
-    aggregation, ranking = usable(snapshot, options.aggregation), Ranking(scorer_for, options)
+    aggregation, ranking = usable(snapshot, options.aggregation), Ranking(scorer_for, options, allowed_by)
     triples, names, name_of = _triples_to_rank(snapshot, source, monitor)
+    counted = _counted(snapshot, triples, options, protocol, monitor)
     start = time.perf_counter()
     mirrors = triples[(triples >= 0).all(axis=1) & snapshot.is_symmetric[triples[:, RELATION]], ::-1]
+    triples, name_of, counted = (column[counted.any(axis=1)] for column in (triples, name_of, counted))
     tasks, rows = tasks_of(triples, np.r_[snapshot.valid, snapshot.test, mirrors], snapshot.engine.entity_count)
+    if not counted.all():
+        tasks, rows = only_counted(tasks, rows, counted)
     ranked = Ranked.empty(len(tasks.targets) + 1)
     ranked.standing[-1, ABOVE] = MISSED  # the row of the tasks with an unknown name
     draws = seeded_draws(protocol.seed, *triples.T[:, :, None], np.arange(2))
@@ -109,7 +135,8 @@ def evaluate(
         while waiting and triples[waiting[-1][0], RELATION] < next_relation:
             members = waiting.pop()
             standing = ranked.standing[rows[members]]
-            ranks[members] = own = ranks_of(standing, protocol.ties, cutoff=protocol.cutoff, draws=draws[members])
+            own = ranks_of(standing, protocol.ties, cutoff=protocol.cutoff, draws=draws[members])
+            ranks[members] = own = np.where(counted[members], own, np.nan)
             name, directions = names[name_of[members[0]]], metrics_by_direction(own, protocol.hits)
             relations.append(
                 RelationMetrics(**vars(metrics_of(own, protocol.hits)), relation=name, directions=directions)
@@ -122,7 +149,7 @@ def evaluate(
         report_done(queries_done)
     report_done(len(tasks))
     if truncated := int(ranked.truncated[rows].sum()):
-        monitor.warn(f"the work limit cut {truncated:,} of {rows.size:,} tasks short")
+        monitor.warn(f"the work limit cut {truncated:,} of {int(counted.sum()):,} tasks short")
     return Evaluation(
         **vars(metrics_of(ranks, protocol.hits)),
         aggregation=aggregation,

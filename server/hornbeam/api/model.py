@@ -9,10 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.aggregations.registry import available
-from hornbeam.api import clustering, defaults, discovering, evaluating, fitting, listing, predicting
+from hornbeam.api import (
+    browsing,
+    clustering,
+    defaults,
+    discovering,
+    evaluating,
+    fitting,
+    inferring,
+    linking,
+    listing,
+    predicting,
+    suggesting,
+)
 from hornbeam.api.predicting import Predictions, as_query
 from hornbeam.api.runners import runner_for
-from hornbeam.errors import InvalidArgumentError
+from hornbeam.errors import InvalidArgumentError, NotFoundError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.explain import explainer
 from hornbeam.limits import (
@@ -35,6 +47,17 @@ from hornbeam.records import (
     Triple,
     TripleScore,
 )
+from hornbeam.records.browsing import (
+    DEFAULT_MATCHES,
+    DEFAULT_SUGGESTED,
+    DEFAULT_SUGGESTED_QUERIES,
+    EntityInfo,
+    LabelledTriple,
+    NameMatch,
+    RelationRanking,
+    RuleTriples,
+    TypeInfo,
+)
 from hornbeam.records.discoveries import DEFAULT_TOP, Discovery
 from hornbeam.records.explanations import (
     DEFAULT_MAX_GROUNDINGS,
@@ -45,6 +68,7 @@ from hornbeam.records.explanations import (
     Explanation,
     QueryExplanation,
 )
+from hornbeam.store import naming
 from hornbeam.store.snapshot import Snapshot
 
 
@@ -90,6 +114,7 @@ class Model:
         for aggregation in available(self._snapshot):
             self.predict([query], aggregation=aggregation, work_limit=1)
         explainer.warm_up(self._snapshot)
+        self.search(graph.entities[0][:1])  # makes the index, unless it is stored
 
     def info(self) -> ModelInfo:
         return listing.model_info(self._snapshot)
@@ -111,6 +136,53 @@ class Model:
         """Rules by head relation, most confident first."""
         return listing.list_rules(self._snapshot, relation, offset, limit)
 
+    def rule_triples(
+        self,
+        rule: int,
+        *,
+        known: bool = False,
+        offset: int = 0,
+        limit: int | None = 100,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        monitor: Monitor | None = None,
+    ) -> RuleTriples:
+        """The new triples that the rule with this id infers; or, if `known`, the facts that support it."""
+        options = picked(QueryOptions, locals())
+        return inferring.rule_triples(self._snapshot, rule, known, offset, limit, options, monitor or Monitor())
+
+    def search(
+        self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
+    ) -> list[NameMatch]:
+        """Entities and relations by name or label: by prefix, by word, in any case, and with a typo. Best first.
+
+        `kind` is "entity" or "relation". With `types`, only entities that have one of them are found.
+        """
+        return browsing.search(self._snapshot, text, kind, types, limit)
+
+    def resolve(self, text: str, kind: str = "entity") -> str:
+        """The name of the one "entity", "relation" or "type" with this name or label. Errors list the choices."""
+        return naming.resolve(self._snapshot, text, kind)
+
+    def entity(self, name: str) -> EntityInfo:
+        """Its label and types, and its facts counted by relation and direction."""
+        return browsing.entity_info(self._snapshot, name)
+
+    def facts(
+        self,
+        entity: str,
+        relation: str | None = None,
+        *,
+        direction: str | None = None,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> list[LabelledTriple]:
+        """The training triples of an entity, by relation. `direction` is the end at which the other entity stands."""
+        return browsing.list_facts(self._snapshot, entity, relation, direction, offset, limit)
+
+    def types(self) -> list[TypeInfo]:
+        """The types of entities, the largest first."""
+        return naming.type_infos(self._snapshot)
+
     def predict(
         self,
         queries: Iterable[Query | Sequence[str | None]],
@@ -120,6 +192,11 @@ class Model:
         top_h: int = DEFAULT_TOP_H,
         include_known: bool = False,
         rules: int = 0,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
+        min_score: float | None = None,
+        min_probability: float | None = None,
         work_limit: int = DEFAULT_WORK_LIMIT,
         threads: int | None = None,
         monitor: Monitor | None = None,
@@ -127,9 +204,13 @@ class Model:
         """Answer each query, in order. A bad query gets its own error in `Answer.error`.
 
         Training triples are hidden unless `include_known`. Each candidate comes with up to `rules` of its rules.
+        Candidates can be restricted to those that have one of the `types`, are `among` some entities and are not
+        `excluded`, and to a least `score` or `probability`. That filters the full ranking, and changes no score.
         """
         options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
         found = predicting.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+        if len(listed) == 1 and isinstance(error := found.errors.get(0), NotFoundError):
+            found.errors[0] = naming.with_suggestions(self._snapshot, error)
         return found.answers(listed)
 
     def predict_columns(
@@ -141,6 +222,11 @@ class Model:
         top_h: int = DEFAULT_TOP_H,
         include_known: bool = False,
         rules: int = 0,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
+        min_score: float | None = None,
+        min_probability: float | None = None,
         work_limit: int = DEFAULT_WORK_LIMIT,
         threads: int | None = None,
         monitor: Monitor | None = None,
@@ -148,6 +234,53 @@ class Model:
         """`predict`, without an object for each candidate."""
         options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
         return predicting.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+
+    def suggest_facts(
+        self,
+        entity: str,
+        *,
+        max_queries: int = DEFAULT_SUGGESTED_QUERIES,
+        aggregation: str | None = None,
+        top_k: int = DEFAULT_SUGGESTED,
+        top_h: int = DEFAULT_TOP_H,
+        include_known: bool = False,
+        rules: int = 0,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
+        min_score: float | None = None,
+        min_probability: float | None = None,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        monitor: Monitor | None = None,
+    ) -> list[Answer]:
+        """An entity's likeliest missing facts: `predict` for its most promising queries, the most promising first."""
+        options = picked(QueryOptions, locals())
+        queries = suggesting.promising_queries(self._snapshot, entity, options, max_queries)
+        found = predicting.predict(self._snapshot, queries, options, runner_for(threads), monitor or Monitor())
+        return [answer for answer in found.answers(queries) if answer.candidates]
+
+    def rank_relations(
+        self,
+        head: str,
+        tail: str,
+        *,
+        aggregation: str | None = None,
+        top_k: int = DEFAULT_TOP_K,
+        top_h: int = DEFAULT_TOP_H,
+        include_known: bool = False,
+        min_score: float | None = None,
+        min_probability: float | None = None,
+        max_parts: int = DEFAULT_MAX_PARTS,
+        max_rules: int = DEFAULT_MAX_RULES,
+        max_groundings: int = DEFAULT_MAX_GROUNDINGS,
+        work_limit: int = DEFAULT_WORK_LIMIT,
+        threads: int | None = None,
+        monitor: Monitor | None = None,
+    ) -> RelationRanking:
+        """The relations that may lead from `head` to `tail`, the likeliest first, each with its explanation."""
+        asked = picked(QueryOptions, locals()), picked(Detail, locals())
+        return linking.rank_relations(self._snapshot, head, tail, *asked, runner_for(threads), monitor or Monitor())
 
     def score(
         self,
@@ -175,6 +308,10 @@ class Model:
         min_score: float | None = None,
         relations: Iterable[str] | None = None,
         direction: str | None = None,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
+        end: str | None = None,
         proofs: bool = False,
         aggregation: str | None = None,
         top_h: int = DEFAULT_TOP_H,
@@ -185,6 +322,8 @@ class Model:
     ) -> list[Discovery]:
         """The likeliest triples that the graph lacks, best first: the `top` (100 without a minimum) that reach it.
 
+        `types`, `among` and `excluded` restrict the `end` "tail", "head", "both" or "either". By default that is the
+        `direction`, or else the tail.
         `hornbeam.complete` takes the same arguments, and writes them to a file.
         """
         top = DEFAULT_TOP if (top, min_probability, min_score) == (None, None, None) else top
@@ -203,6 +342,9 @@ class Model:
         aggregation: str | None = None,
         top_h: int = DEFAULT_TOP_H,
         include_known: bool = False,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
         max_parts: int = DEFAULT_MAX_PARTS,
         max_rules: int = DEFAULT_MAX_RULES,
         max_groundings: int = DEFAULT_MAX_GROUNDINGS,
@@ -225,6 +367,9 @@ class Model:
         aggregation: str | None = None,
         top_h: int = DEFAULT_TOP_H,
         include_known: bool = False,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
         max_parts: int = DEFAULT_MAX_PARTS,
         max_rules: int = DEFAULT_MAX_RULES,
         max_groundings: int = DEFAULT_MAX_GROUNDINGS,
@@ -247,6 +392,11 @@ class Model:
         cutoff: int | None = None,
         hits: Iterable[int] = (1, 3, 10),
         seed: int = 0,
+        relations: Iterable[str] | None = None,
+        direction: str | None = None,
+        types: Iterable[str] | None = None,
+        among: Iterable[str] | None = None,
+        excluded: Iterable[str] | None = None,
         on_relation: Callable[[RelationMetrics], None] | None = None,
         work_limit: int = DEFAULT_WORK_LIMIT,
         threads: int | None = None,
@@ -256,6 +406,8 @@ class Model:
         """Rank the stored "test" or "valid" triples, or any that `build` could read.
 
         Ranks above `cutoff` are misses. `on_relation` is given each relation's figures as soon as they are known.
+        Only the tasks of these `relations` that ask for `direction` count. Under a restriction, as in `predict`, so do
+        only those whose true answer it allows.
         """
         options = picked(QueryOptions, {**locals(), "include_known": not filtered})
         protocol = picked(evaluating.Protocol, locals())

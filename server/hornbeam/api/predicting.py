@@ -24,6 +24,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records import Answer, Candidate, Query, RuleInfo
 from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_infos
+from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
 
@@ -107,13 +108,35 @@ def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monito
         scorer_for(snapshot, options),
         fact_model_for(snapshot, options),
     )
-    batch = engine.batch(entity, relation, filtered=not options.include_known, work_limit=options.work_limit)
+    filtered, allowed = not options.include_known, allowed_by(snapshot, options)
+    batch = engine.batch(entity, relation, filtered=filtered, work_limit=options.work_limit, allowed=allowed)
     rules = max(options.rules, RULES) if model else options.rules
     results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=rules)
     if model is None:
-        return Lists.of(results, rules)
+        return _above_minimum(Lists.of(results, rules), options)
     asker = Asker(engine, scorer, options.work_limit, monitor)
-    return Lists.of(results, options.rules, assess_lists(asker, model, batch.entity, batch.relation, results))
+    chances, missing = assess_lists(asker, model, batch.entity, batch.relation, results)
+    if allowed is not None:  # the query's best candidate, which the better figure rests on, may be hidden
+        missing = model.priors(engine, batch.entity, batch.relation)
+    return _above_minimum(Lists.of(results, options.rules, (chances, missing)), options)
+
+
+def _above_minimum(lists: Lists, options: QueryOptions) -> Lists:
+    """Both measures fall along a list, so it ends at the first candidate that is too low."""
+    for values, least in (lists.score, options.min_score), (lists.probability, options.min_probability):
+        if least is not None:
+            passing = np.logical_and.accumulate(values >= least, axis=1).sum(axis=1, dtype=lists.found.dtype)
+            lists = lists._replace(found=np.minimum(lists.found, passing))
+    return lists
+
+
+def checked(snapshot: Snapshot, options: QueryOptions) -> QueryOptions:
+    """With the aggregation that is used. Raises for options that no query of this model can be answered with."""
+    options = resolved(snapshot, options)
+    if options.min_probability is not None and not aggregator(usable(snapshot, options.aggregation)).has_probabilities:
+        raise InvalidArgumentError(f"only learned has probabilities: give {options.aggregation} a minimum score")
+    allowed_by(snapshot, options)
+    return options
 
 
 def as_query(query: Query | Sequence[str | None]) -> Query:
@@ -127,7 +150,7 @@ def as_query(query: Query | Sequence[str | None]) -> Query:
 def predict(
     snapshot: Snapshot, queries: Sequence[Query], options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> Predictions:
-    options = resolved(snapshot, options)
+    options = checked(snapshot, options)
     if len(queries) == 1 and isinstance(runner, LocalRunner):
         with suppress(InvalidArgumentError, LimitError, NotFoundError):  # reported below, as in any batch
             return _predict_one(snapshot, queries[0], options, monitor)

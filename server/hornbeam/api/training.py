@@ -66,6 +66,7 @@ def train(
     labels: Any = None,
     entity_labels: Any = None,
     relation_labels: Any = None,
+    types: Any = None,
     settings: Settings | None = None,
     seed: int = 0,
     max_bytes: int | None = None,
@@ -97,6 +98,7 @@ def train(
         labels=labels,
         entity_labels=entity_labels,
         relation_labels=relation_labels,
+        types=types,
         options=graph_options,
         monitor=monitor,
         max_bytes=max_bytes,
@@ -128,7 +130,12 @@ def train_on(
         fitted, nothing = Snapshot.open(trial), Triples.of([])
         measured = _measure(fitted, seed, runner, monitor)
         whole = replace(
-            split, train=joined([split.train, split.valid, split.test]), valid=nothing, test=nothing, labels=[]
+            split,
+            train=joined([split.train, split.valid, split.test]),
+            valid=nothing,
+            test=nothing,
+            labels=[],
+            types=[],
         )
         draft = carried(fitted, whole, monitor)
         if PART in draft.parts:

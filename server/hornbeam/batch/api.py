@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from hornbeam.aggregations.registry import aggregator, resolved, usable
+import xxhash
+
+from hornbeam.aggregations.registry import aggregator, usable
 from hornbeam.api.discovering import Wish, goal_of, named, plain_mapper
 from hornbeam.api.model import Model, snapshot_of
+from hornbeam.api.predicting import checked
 from hornbeam.api.runners import runner_for
 from hornbeam.batch.above_bar import Bar
 from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
@@ -32,6 +35,7 @@ from hornbeam.limits import (
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions, picked
 from hornbeam.store.amendments import basis_of
+from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.store.storage import checksum_of
 from hornbeam.text import Source, replacing
@@ -63,6 +67,11 @@ def predict_bulk(
     top_h: int = DEFAULT_TOP_H,
     include_known: bool = False,
     rules: int = 0,
+    types: Iterable[str] | None = None,
+    among: Iterable[str] | None = None,
+    excluded: Iterable[str] | None = None,
+    min_score: float | None = None,
+    min_probability: float | None = None,
     work_limit: int = DEFAULT_WORK_LIMIT,
     encoding: str | None = None,
     part_size: int | None = None,
@@ -79,7 +88,7 @@ def predict_bulk(
     from hornbeam.batch.output import open_output
 
     started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
-    options = resolved(snapshot, picked(QueryOptions, locals()))
+    options = checked(snapshot, picked(QueryOptions, locals()))
     chosen = usable(snapshot, options.aggregation)
     if part_size is None:
         part_size = min(max(_PART_CELLS // (options.top_k * (1 + options.rules)), 1), _PART_QUERIES)
@@ -87,7 +96,8 @@ def predict_bulk(
     _check_source(queries, Path(out))
     runner, rows = runner_for(threads, client), query_rows(queries, encoding, monitor)
     rows = chain(list(islice(rows, 1)), rows)  # a file that cannot be read leaves no folder behind
-    identity = {"command": "predict", **asdict(options), "part_size": part_size}
+    identity = {"command": "predict", **vars(options), "part_size": part_size}
+    identity |= {"types": None, "among": None, "excluded": None, "restriction": _restriction(snapshot, options)}
     with open_output(Path(out), {**identity, "model": _model_checksum(snapshot, chosen)}) as output:
         answer_all(snapshot, rows, options, part_size, output, runner, monitor)
     return _result(chosen, output.totals, started, monitor)
@@ -102,6 +112,10 @@ def complete(
     min_probability: float | None = None,
     relations: Iterable[str] | None = None,
     direction: str | None = None,
+    types: Iterable[str] | None = None,
+    among: Iterable[str] | None = None,
+    excluded: Iterable[str] | None = None,
+    end: str | None = None,
     proofs: bool = False,
     aggregation: str | None = None,
     top_h: int = DEFAULT_TOP_H,
@@ -114,6 +128,7 @@ def complete(
 
     Give how many of the `top`, a minimum, or both. `relations` of None is all of them. A triple is found as the answer
     to either of its two queries, or only to the one that asks for `direction`. A folder resumes after an interruption.
+    `types`, `among` and `excluded` restrict one `end`, as in `Model.discover`.
     """
     wish, options = picked(Wish, locals()), picked(QueryOptions, locals())
     started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), monitor or Monitor(), Path(out)
@@ -136,8 +151,10 @@ def complete(
     identity = {"command": "complete", "aggregation": used, f"min_{measure}": goal.least, "direction": goal.direction}
     identity |= {"relations": goal.relations, "top_h": options.top_h, "work_limit": options.work_limit}
     identity |= {"top": goal.top, "proofs": proofs or None}
+    identity |= {"restriction": _restriction(snapshot, options), "end": goal.end if options.restricts else None}
     with open_output(out, {**identity, "model": _model_checksum(snapshot, used)}) as output:
-        if goal.top or proofs or snapshot.symmetric or (has_fact_model(snapshot, goal.options) and not goal.by_score):
+        by_fact = has_fact_model(snapshot, goal.options) and not goal.by_score
+        if goal.top or proofs or snapshot.symmetric or by_fact or options.restricts:
             complete_in_order(snapshot, goal, columns, output, runner, monitor)
         else:  # any number of triples may reach such a bar, so they are written as they are found
             bar = Bar(goal.options, measure, goal.least)
@@ -151,6 +168,11 @@ def _check_source(queries: object, out: Path) -> None:
             raise InvalidArgumentError(f"the answers would go among the queries in {queries}: choose another folder")
     elif not hasattr(queries, "peek"):
         raise InvalidArgumentError(f"queries must be a path or a file opened as binary, not a {type(queries).__name__}")
+
+
+def _restriction(snapshot: Snapshot, options: QueryOptions) -> str | None:
+    allowed = allowed_by(snapshot, options)
+    return None if allowed is None else xxhash.xxh3_128_hexdigest(allowed.tobytes())
 
 
 def _model_checksum(snapshot: Snapshot, aggregation: Aggregation) -> str:

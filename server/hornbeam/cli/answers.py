@@ -60,8 +60,8 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
     }
 
 
-def print_answer(answer: Answer, model: Model | None = None) -> None:
-    """The query's names are labelled if the model is at hand."""
+def print_answer(answer: Answer, model: Model | None = None, *, narrowed: bool = False) -> None:
+    """The query's names are labelled if the model is at hand. It is `narrowed` by a restriction or a minimum."""
     query = ["?" if name is None else name for name in answer.query[:3]]
     if model is not None:
         finders = model.entity_label, model.relation_label, model.entity_label
@@ -78,7 +78,7 @@ def print_answer(answer: Answer, model: Model | None = None) -> None:
     if rows:
         print_table([headers[column] for column in used], [[row[column] for column in used] for row in rows])
     else:
-        print_line("No rule proposes a new answer.")
+        print_line(f"No rule proposes a new answer{' that passes' * narrowed}.")
     if (missing := answer.missing_answer_probability) is not None and missing < _UNLIKELY:
         print_line(f"This query probably has no missing answer: the chance that one turns up next is {missing:.1%}.")
     if answer.truncated:

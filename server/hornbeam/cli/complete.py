@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Option
 
 from hornbeam.choices import Direction
-from hornbeam.cli import options, remote
-from hornbeam.cli.console import labelled, print_fields, print_json, print_line, print_table, progress
+from hornbeam.cli import options, remote, restricting
+from hornbeam.cli.asking import Asked, opened
+from hornbeam.cli.console import labelled, note, print_fields, print_json, print_line, print_table, progress
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.records.discoveries import End
 from hornbeam.text.output import replacing
 
 if TYPE_CHECKING:
@@ -39,6 +41,14 @@ def command(
     ] = None,
     proofs: Annotated[bool, Option("--proofs", help="Add each triple's best rule, and the facts behind it.")] = False,
     direction: Annotated[Direction | None, Option(help="Ask only for this slot. Default: both.")] = None,
+    types: restricting.Types = None,
+    among: restricting.Among = None,
+    excluded: restricting.Except = None,
+    end: Annotated[
+        End | None,
+        Option(help="The entity that --type, --among and --except apply to. Default: --direction, or else the tail."),
+    ] = None,
+    encoding: options.Encoding = None,
     aggregation: options.AggregationOption = None,
     top_h: options.TopH = DEFAULT_TOP_H,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
@@ -59,35 +69,39 @@ def command(
     if (top, min_probability, min_score) == (None, None, None) and out is None:
         top = _SHOWN
     asked: dict[str, Any] = {"top": top, "min_probability": min_probability, "min_score": min_score, "proofs": proofs}
-    asked |= {"relations": relation or None, "direction": direction, "aggregation": aggregation, "top_h": top_h}
-    if server is not None:
-        _complete_there(there, str(model), asked, out, as_json)
-        return
-    from hornbeam import Model, complete
+    asked |= {"direction": direction, "end": end, "aggregation": aggregation, "top_h": top_h}
+    restriction = restricting.Restriction(types, among, excluded, encoding)
+    with opened(model, there) as source:
+        asked |= {"relations": source.resolve_all(relation, "relation"), **restriction.arguments(source)}
+        if restriction and end is None:
+            note(f"note: the restriction applies to the {direction or End.TAIL} of each triple; --end changes that")
+        if (local := source.model) is None:
+            _complete_there(source, asked, out, as_json)
+            return
+    from hornbeam import complete
 
-    opened = Model.open(model)
     with options.dask_client(scheduler) as client, progress() as monitor:
         asked |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
-        result = complete(opened, out, **asked) if out else opened.discover(**asked)
+        result = complete(local, out, **asked) if out else local.discover(**asked)
     if not isinstance(result, list):
         (print_json if as_json else print_bulk)(result)
     elif as_json:
         print_json({"discoveries": result})
     else:
-        print_discoveries(result, opened)
-        print_meaning(result, opened.info().next_facts)
+        print_discoveries(result, local)
+        print_meaning(result, local.info().next_facts)
 
 
-def _complete_there(there: remote.Remote, model: str, asked: dict[str, Any], out: Path | None, as_json: bool) -> None:
+def _complete_there(source: Asked, asked: dict[str, Any], out: Path | None, as_json: bool) -> None:
     started, write = time.perf_counter(), None
     if out is not None:
         from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
 
         if (write := TEXT_WRITERS.get(out.suffix.lower())) is None:
             raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
-    with there.connect() as client, progress() as monitor:
-        answered = client.complete(model, **asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
-        next_facts = client.get_model(model).next_facts
+    with progress() as monitor:
+        answered = source.call("complete")(**asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
+        next_facts = source.call("info")().next_facts
     found = cast("list[Discovery]", answered)  # the client's records have the same fields
     if out and write:
         labels = any(each.head_label or each.relation_label or each.tail_label for each in found)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from hornbeam.choices import Split, TiePolicy
-from hornbeam.cli import options, remote
+from hornbeam.choices import Direction, Split, TiePolicy
+from hornbeam.cli import options, remote, restricting
+from hornbeam.cli.asking import opened
 from hornbeam.cli.console import labelled, plain, print_json, print_line, print_table, progress
 from hornbeam.errors import InputError, InvalidArgumentError
 from hornbeam.graph.options import GraphOptions
@@ -37,6 +38,13 @@ def command(
     cutoff: Annotated[int | None, Option(min=1, metavar="K", help="Count ranks above K as misses.")] = None,
     hits: Annotated[str, Option(metavar="K,K,...", help="The k of each Hits@k.")] = "1,3,10",
     relations: Annotated[bool, Option("--relations", help="Also print each relation's figures.")] = False,
+    relation: Annotated[
+        list[str] | None, Option("--relation", metavar="R", help="Only the triples of this relation. Repeatable.")
+    ] = None,
+    direction: Annotated[Direction | None, Option(help="Only the tasks that ask for this end.")] = None,
+    types: restricting.Types = None,
+    among: restricting.Among = None,
+    excluded: restricting.Except = None,
     top_h: options.TopH = DEFAULT_TOP_H,
     seed: options.Seed = 0,
     graph_format: options.GraphFormatOption = None,
@@ -64,8 +72,13 @@ def command(
         raise InvalidArgumentError("--split names triples of MODEL, and --triples takes its place")
     if predictions and (aggregation or raw or server or scheduler):
         raise InvalidArgumentError("a prediction file is already ranked: leave out --aggregation, --raw and servers")
+    restriction = restricting.Restriction(types, among, excluded, encoding)
+    if predictions and (relation or direction or restriction):
+        raise InvalidArgumentError(
+            "--relation, --direction, --type, --among and --except do not go with a prediction file"
+        )
     protocol: dict[str, Any] = {"ties": ties, "cutoff": cutoff, "hits": _hits(hits), "seed": seed}
-    ranking = {**protocol, "aggregation": aggregation, "top_h": top_h, "filtered": not raw}
+    ranking = {**protocol, "aggregation": aggregation, "top_h": top_h, "filtered": not raw, "direction": direction}
     graph_options = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
     with progress() as monitor:
         tested = _read(triples, graph_options, monitor) if triples else split or Split.TEST
@@ -73,16 +86,15 @@ def command(
             fields, labels = _score_file(predictions, model, tested, encoding, protocol, monitor)
         elif model is None:
             raise InvalidArgumentError("name a MODEL, or a prediction file")
-        elif server:
-            fields, labels = _ask_server(where, model.name, tested, ranking, monitor)
         else:
-            from hornbeam import Model
-
-            opened = Model.open(model)
-            with options.dask_client(scheduler) as client:
-                local = {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
-                fields = plain(opened.evaluate(tested, **ranking, **local))
-            labels = {each["relation"]: opened.relation_label(each["relation"]) for each in fields["relations"]}
+            with opened(model, where) as source, options.dask_client(scheduler) as client:
+                ranking |= {"relations": source.resolve_all(relation, "relation"), **restriction.arguments(source)}
+                if server:
+                    ranking |= {"on_progress": remote.relay_progress(monitor), "on_warning": monitor.warn}
+                else:
+                    ranking |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
+                fields = plain(source.call("evaluate")(_as_sent(tested) if server else tested, **ranking))
+                labels = {each.name: each.label for each in source.call("relations")()}
     fields["relations"].sort(key=lambda each: each["relation"])
     for each in fields["relations"]:
         each["label"] = labels.get(each["relation"])
@@ -120,18 +132,12 @@ def _score_file(
     return plain(scored), snapshot.labels.relations if snapshot else {}
 
 
-def _ask_server(
-    where: remote.Remote, model: str, tested: Triples | Split, ranking: Any, monitor: Monitor
-) -> tuple[dict[str, Any], Mapping[str, str | None]]:
-    with where.connect() as client:
-        if isinstance(tested, Split):
-            asked: Any = tested
-        else:
-            from hornbeam.graph.triple_builder import named_rows
+def _as_sent(tested: Triples | Split) -> Any:
+    if isinstance(tested, Split):
+        return tested
+    from hornbeam.graph.triple_builder import named_rows
 
-            asked = named_rows(tested)
-        evaluation = client.evaluate(model, asked, **ranking, on_progress=remote.relay_progress(monitor))
-        return plain(evaluation), {relation.name: relation.label for relation in client.list_relations(model)}
+    return named_rows(tested)
 
 
 def _print_evaluation(fields: Mapping[str, Any], with_relations: bool) -> None:
@@ -141,5 +147,5 @@ def _print_evaluation(fields: Mapping[str, Any], with_relations: bool) -> None:
     parts = [("all", fields), *((f"{name}s", fields["directions"][name]) for name in ("tail", "head"))]
     if with_relations:
         parts += [(labelled(each["relation"], each["label"]), each) for each in fields["relations"]]
-    rows = [(name, part["tasks"], part["mrr"], *part["hits"].values()) for name, part in parts]
+    rows = [(name, part["tasks"], part["mrr"], *part["hits"].values()) for name, part in parts if part["tasks"]]
     print_table(["", "tasks", "MRR", *(f"Hits@{k}" for k in fields["hits"])], rows)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from hornbeam.choices import Aggregation, Direction
-from hornbeam.cli import options, remote
+from hornbeam.cli import options, remote, restricting
+from hornbeam.cli.asking import opened
 from hornbeam.cli.console import note, print_json
 from hornbeam.cli.explanation_text import print_explanation, print_query_explanation
 from hornbeam.errors import InvalidArgumentError
@@ -21,15 +21,6 @@ from hornbeam.records import explanations as limits
 from hornbeam.text import replacing
 
 _Count = partial(Option, min=0, metavar="N")
-
-
-class _Source(NamedTuple):
-    """A model's calls, here or on a server."""
-
-    name: str
-    explain: Callable[..., Any]
-    explain_query: Callable[..., Any]
-    info: Callable[[], Any]
 
 
 def command(
@@ -53,6 +44,9 @@ def command(
     top_k: options.TopK = DEFAULT_TOP_K,
     top_h: options.TopH = DEFAULT_TOP_H,
     include_known: Annotated[bool, Option("--include-known", help="Rank training triples too.")] = False,
+    types: restricting.Types = None,
+    among: restricting.Among = None,
+    excluded: restricting.Except = None,
     max_parts: Annotated[int, _Count(help="Parts of a score to list.")] = limits.DEFAULT_MAX_PARTS,
     max_rules: Annotated[int, _Count(help="Rules or witnesses to list per part.")] = limits.DEFAULT_MAX_RULES,
     max_groundings: Annotated[int, _Count(help="Proofs to list per rule.")] = limits.DEFAULT_MAX_GROUNDINGS,
@@ -81,22 +75,27 @@ def command(
         raise InvalidArgumentError("--compare needs --html")
     reading = options.reading_of("--facts", facts, graph_format, columns, header, encoding)
     query = Query(head, relation, tail, options.read_facts(facts, reading))
-    if is_triple:
-        query = query._replace(head=None) if direction is Direction.HEAD else query._replace(tail=None)
     asked: dict[str, Any] = {"top_h": top_h, "include_known": include_known, "max_near_misses": max_near_misses}
     asked |= {"max_parts": max_parts, "max_rules": max_rules, "max_groundings": max_groundings}
     asked |= {} if server else {"work_limit": work_limit}
 
-    with _opened(model, where) as source:
-        of_query = partial(source.explain_query, query, top_k=top_k, **asked)
+    with opened(model, where) as source:
+        asked |= restricting.Restriction(types, among, excluded, encoding).arguments(source)
+        head, relation, tail, _ = query = source.query(query)
+        if is_triple:
+            query = query._replace(head=None) if direction is Direction.HEAD else query._replace(tail=None)
+        of_query = partial(source.call("explain_query"), query, top_k=top_k, **asked)
         of_triple = partial(
-            source.explain, head, relation, tail, direction=direction or "tail", facts=query.facts, **asked
+            source.call("explain"), head, relation, tail, direction=direction or "tail", facts=query.facts, **asked
         )
         explained = (of_triple if is_triple else of_query)(aggregation=aggregation)
         if html:
             from hornbeam.pages.explanation import explanation_page
 
-            both = explained.aggregation, compare or _contrast(explained.aggregation, source.info().aggregations)
+            both = (
+                explained.aggregation,
+                compare or _contrast(explained.aggregation, source.call("info")().aggregations),
+            )
             rankings = [of_query(aggregation=each) for each in both]
             chosen = [of_triple(aggregation=each) for each in both] if is_triple else []
             with replacing(html) as file:
@@ -118,19 +117,6 @@ def _subject(
     if relation is None or (head is None and tail is None):
         raise InvalidArgumentError("name a relation and at least one entity, as in: HEAD RELATION TAIL")
     return head, relation, tail
-
-
-@contextmanager
-def _opened(folder: Path, where: remote.Remote) -> Iterator[_Source]:
-    if where.server:
-        with where.connect() as client:
-            calls: tuple[Callable[..., Any], ...] = client.explain, client.explain_query, client.get_model
-            yield _Source(folder.name, *(partial(call, folder.name) for call in calls))
-    else:
-        from hornbeam import Model
-
-        model = Model.open(folder)
-        yield _Source(model.name, model.explain, model.explain_query, model.info)
 
 
 def _contrast(first: str, available: Sequence[str]) -> Aggregation:

@@ -14,6 +14,10 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.options import FORMATS, GraphOptions
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
+Entity = Annotated[str, Argument(metavar="ENTITY", help="The entity's name or label.")]
+PAGE = 100
+Offset = Annotated[int, Option("--offset", min=0, metavar="N", help="Skip the first N rows.")]
+Limit = Annotated[int, Option("--limit", min=0, metavar="N", help="The most rows to list.")]
 JsonFlag = Annotated[bool, Option("--json", help="Write one JSON object to standard output.")]
 Threads = Annotated[int | None, Option("--threads", min=1, metavar="N", help="Threads to use. Default: all cores.")]
 Seed = Annotated[int, Option("--seed", min=0, max=2**63 - 1, metavar="N", help="Seed of all random choices.")]
@@ -53,6 +57,10 @@ EntityLabels = Annotated[
 ]
 RelationLabels = Annotated[
     list[Path] | None, Option("--relation-labels", metavar="FILE", help="Labels for relations alone. Repeatable.")
+]
+TypeFiles = Annotated[
+    list[Path] | None,
+    Option("--types", metavar="FILE", help="The types of entities: two columns, a node table, or RDF. Repeatable."),
 ]
 Symmetric = Annotated[
     list[str] | None,

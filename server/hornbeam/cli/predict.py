@@ -9,13 +9,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from hornbeam.cli import options, remote
-from hornbeam.cli.answers import Answer, answer_fields, print_answer, write_json, write_json_lines, write_tsv
+from hornbeam.cli import options, remote, restricting
+from hornbeam.cli.answers import answer_fields, print_answer, write_json, write_json_lines, write_tsv
+from hornbeam.cli.asking import Asked, opened
+from hornbeam.cli.browsing_text import print_relation_ranking
 from hornbeam.cli.complete import print_bulk
 from hornbeam.cli.console import print_json, progress
 from hornbeam.cli.streaming import answer_file
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
+from hornbeam.records import Query
 from hornbeam.text import Source
 
 
@@ -32,6 +35,7 @@ _SUFFIXES = {
     ".parquet": Output.PARQUET,
     "": Output.PARQUET,
 }
+_NARROWING = "types", "among", "excluded", "min_score", "min_probability"
 
 
 def command(
@@ -61,6 +65,11 @@ def command(
     top_h: options.TopH = DEFAULT_TOP_H,
     include_known: Annotated[bool, Option("--include-known", help="List answers that are training triples.")] = False,
     rules: Annotated[int, Option(min=0, metavar="N", help="Add each candidate's N best rules.")] = 0,
+    types: restricting.Types = None,
+    among: restricting.Among = None,
+    excluded: restricting.Except = None,
+    min_score: restricting.MinScore = None,
+    min_probability: restricting.MinProbability = None,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -73,35 +82,53 @@ def command(
     tls_server_name: remote.TlsName = None,
     as_json: options.JsonFlag = False,
 ) -> None:
-    """Answer one query (--relation with --head or --tail), or a file of them (--queries)."""
+    """Answer one query (--relation with --head or --tail), or a file of them (--queries).
+
+    With --head and --tail alone, rank the relations that may link the two. A label serves in place of a name.
+    """
     where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     where.refuse_local_options(threads, work_limit, scheduler)
     asked: dict[str, Any] = {"aggregation": aggregation, "top_k": top_k, "top_h": top_h, "include_known": include_known}
-    asked |= {"rules": rules} if server else {"rules": rules, "work_limit": work_limit, "threads": threads}
+    asked |= {"min_score": min_score, "min_probability": min_probability}
+    asked |= {} if server else {"work_limit": work_limit, "threads": threads}
+    restriction = restricting.Restriction(types, among, excluded, encoding)
     reading = options.reading_of("--facts", facts, graph_format, columns, header, encoding)
     if queries is None:
-        if relation is None or (head is None) == (tail is None):
-            raise InvalidArgumentError("give --relation with either --head or --tail, or else --queries")
+        if [head, relation, tail].count(None) != 1:
+            raise InvalidArgumentError(
+                "give --relation with either --head or --tail, or --head with --tail, or else --queries"
+            )
         if out or to or part_size or scheduler:
             raise InvalidArgumentError("--out, --to, --part-size and --scheduler need --queries")
-        _predict_one(model, (head, relation, tail, options.read_facts(facts, reading)), asked, where, as_json)
+        if relation is None and (restriction or facts or rules):
+            raise InvalidArgumentError("--type, --among, --except, --facts and --rules need --relation")
+        given = options.read_facts(facts, reading)
+        with opened(model, where) as source:
+            if relation is None:
+                _rank_relations(source, head or "", tail or "", asked, as_json)
+            else:
+                asked |= {"rules": rules, **restriction.arguments(source)}
+                _predict_one(source, Query(head, relation, tail, given), asked, as_json)
         return
     if (relation, head, tail, facts) != (None,) * 4:
         raise InvalidArgumentError("--queries takes the place of --relation, --head, --tail and --facts")
     to = to or _output_by_name(out)
     # A reader of its own: the client's thread may still be waiting in it when Python closes `sys.stdin`.
-    source: Source = open(sys.stdin.fileno(), "rb", closefd=False) if queries == "-" else queries  # noqa: SIM115
+    file: Source = open(sys.stdin.fileno(), "rb", closefd=False) if queries == "-" else queries  # noqa: SIM115
     if to is Output.PARQUET:
         if out is None or server:
             raise InvalidArgumentError("Parquet output needs --out DIR, and a model's folder rather than --server")
-        _predict_bulk(model, source, out, {**asked, "encoding": encoding, "part_size": part_size}, scheduler, as_json)
+        with opened(model, where) as source:
+            asked |= {"rules": rules, "encoding": encoding, "part_size": part_size, **restriction.arguments(source)}
+            _predict_bulk(source.model, file, out, asked, scheduler, as_json)
         return
     if scheduler or part_size:
         raise InvalidArgumentError("--scheduler and --part-size need Parquet output: give --out DIR")
     if to is Output.TSV and (rules or as_json):
         raise InvalidArgumentError("--rules and --json do not go with TSV")
     write = write_json if as_json else write_tsv if to is Output.TSV else write_json_lines
-    answer_file(model, source, encoding, asked, where, out, write)
+    with opened(model, where) as source:
+        answer_file(source, file, encoding, {**asked, "rules": rules, **restriction.arguments(source)}, out, write)
 
 
 def _output_by_name(out: Path | None) -> Output:
@@ -113,12 +140,10 @@ def _output_by_name(out: Path | None) -> Output:
 
 
 def _predict_bulk(
-    folder: Path, source: Source, out: Path, asked: dict[str, Any], scheduler: str | None, as_json: bool
+    model: Any, source: Source, out: Path, asked: dict[str, Any], scheduler: str | None, as_json: bool
 ) -> None:
-    from hornbeam import Model
     from hornbeam.batch.api import predict_bulk
 
-    model = Model.open(folder)
     with options.dask_client(scheduler) as client, progress() as monitor:
         result = predict_bulk(model, source, out, **asked, client=client, monitor=monitor)
     (print_json if as_json else print_bulk)(result)
@@ -126,20 +151,20 @@ def _predict_bulk(
         raise HornbeamError(f"{result.errors:,} of {result.queries:,} queries failed; the others were answered")
 
 
-def _predict_one(folder: Path, query: Any, asked: dict[str, Any], where: remote.Remote, as_json: bool) -> None:
-    answer: Answer
-    model = None
-    if where.server:
-        with where.connect() as client:
-            [answer] = client.predict(folder.name, [query], **asked)
-    else:
-        from hornbeam import Model
-
-        model = Model.open(folder)
-        [answer] = model.predict([query], **asked)
+def _predict_one(source: Asked, query: Query, asked: dict[str, Any], as_json: bool) -> None:
+    [answer] = source.call("predict")([tuple(source.query(query))], **asked)
     if answer.error:
         raise HornbeamError(str(answer.error))
     if as_json:
         print_json(answer_fields(answer))
     else:
-        print_answer(answer, model)
+        print_answer(answer, source.model, narrowed=any(asked.get(name) is not None for name in _NARROWING))
+
+
+def _rank_relations(source: Asked, head: str, tail: str, asked: dict[str, Any], as_json: bool) -> None:
+    head, tail = source.resolve(head), source.resolve(tail)
+    ranking = source.call("rank_relations")(head, tail, **asked)
+    if as_json:
+        print_json(ranking)
+    else:
+        print_relation_ranking(ranking, *(source.call("entity")(name).label for name in (head, tail)))

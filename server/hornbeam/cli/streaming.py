@@ -9,28 +9,30 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, cast
 
 from hornbeam.cli.answers import Answer
+from hornbeam.cli.asking import Asked
 from hornbeam.cli.console import ConsoleMonitor, progress
-from hornbeam.cli.remote import Remote
 from hornbeam.errors import HornbeamError
 from hornbeam.graph.queries import QueryRow, in_batches, read_queries
 from hornbeam.monitor import Monitor
+from hornbeam.records import Query
 from hornbeam.text import Source, replacing, source_name
 
 if TYPE_CHECKING:
+    from hornbeam import Model
     from hornbeam_client import Client
 
 _MAX_ERRORS_SHOWN = 20
+_MAX_VAIN_SEARCHES = 1000  # a file with so many unknown names is not one of labels
 
 
 def answer_file(
-    model: Path,
+    model: Asked,
     source: Source,
     encoding: str | None,
     asked: dict[str, Any],
-    where: Remote,
     out: Path | None,
     write: Callable[[Iterable[tuple[int, Answer]], TextIO], None],
 ) -> None:
@@ -39,10 +41,12 @@ def answer_file(
         file = stack.enter_context(replacing(out)) if out else sys.stdout
         monitor = ConsoleMonitor() if file.isatty() else stack.enter_context(progress())
         batches = _batches(source, encoding, monitor)
-        if where.server:
-            answers = _remote_answers(stack.enter_context(where.connect()), model.name, batches, asked)
+        if model.client:
+            answers = _remote_answers(model.client, model.name, batches, asked)
         else:
-            answers = _local_answers(model, batches, asked, monitor)
+            assert model.model is not None
+            answers = _local_answers(model.model, batches, asked, monitor)
+        answers = _asked_again_by_label(model, answers, asked)
         # Nothing is written before the model and the file have proved usable.
         first = list(islice(answers, 1))
         tally = _Tally(source_name(source), monitor)
@@ -59,12 +63,9 @@ def _batches(source: Source, encoding: str | None, monitor: Monitor) -> Iterator
 
 
 def _local_answers(
-    folder: Path, batches: Iterable[list[QueryRow]], asked: dict[str, Any], monitor: Monitor
+    model: Model, batches: Iterable[list[QueryRow]], asked: dict[str, Any], monitor: Monitor
 ) -> Iterator[tuple[int, Answer, bool]]:
     """Each query's line, its answer, and whether the next answer may keep the reader waiting."""
-    from hornbeam import Model, Query
-
-    model = Model.open(folder)
     model.predict([], **asked)  # refuses bad options before any input is awaited
     for batch in batches:
         answers = model.predict([Query(*row[1:]) for row in batch], **asked, monitor=monitor)
@@ -83,6 +84,21 @@ def _remote_answers(
 
     for answer in client.stream_predict(model, queries(), **asked):
         yield lines.popleft(), answer, not lines
+
+
+def _asked_again_by_label(
+    model: Asked, answers: Iterator[tuple[int, Answer, bool]], asked: dict[str, Any]
+) -> Iterator[tuple[int, Answer, bool]]:
+    """Only a query that failed costs a search. If that finds nothing, its error then has the nearest names."""
+    vain = 0
+    for line, answer, pauses in answers:
+        if answer.error and vain < _MAX_VAIN_SEARCHES and (answer.query.head is None) != (answer.query.tail is None):
+            try:
+                [answer] = model.call("predict")([tuple(model.query(Query(*answer.query)))], **asked)
+            except HornbeamError as error:
+                answer = cast(Any, answer)._replace(error=error)
+            vain += answer.error is not None
+        yield line, answer, pauses
 
 
 class _Tally:

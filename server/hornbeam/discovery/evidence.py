@@ -20,9 +20,9 @@ class Asker(NamedTuple):
     work_limit: int
     monitor: Monitor
 
-    def best(self, entity: Array, relation: Array, top_k: int) -> Results:
+    def best(self, entity: Array, relation: Array, top_k: int, allowed: Array | None = None) -> Results:
         """The best new answers to each query."""
-        batch = self.engine.batch(entity, relation, work_limit=self.work_limit)
+        batch = self.engine.batch(entity, relation, work_limit=self.work_limit, allowed=allowed)
         return self.engine.answer(self.scoring, batch, self.monitor, top_k=top_k, rules=RULES)
 
     def about(self, entity: Array, relation: Array, candidate: Array) -> tuple[Evidence, Array, Array]:

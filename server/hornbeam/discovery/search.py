@@ -18,9 +18,12 @@ from hornbeam.arrays import Array
 from hornbeam.choices import Direction
 from hornbeam.discovery.evidence import Asker, listed_evidence
 from hornbeam.discovery.measures import Measure, measure_for
+from hornbeam.engine.batch import Results
 from hornbeam.errors import LimitError
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
+from hornbeam.records.discoveries import End
+from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 
 MAX_DISCOVERIES = 20_000_000
@@ -42,9 +45,18 @@ class Goal:
     top: int | None
     relations: Sequence[int]
     direction: Direction | None
+    end: End = End.TAIL  # that the options' restriction applies to
 
     def measure(self, snapshot: Snapshot) -> Measure:
         return measure_for(snapshot, self.options, self.by_score, self.direction)
+
+    def restriction_of(self, allowed: Array, entity: Array, relation: Array) -> tuple[Array, Array]:
+        """By query: can it have an answer that the restriction allows, and must its candidates be allowed ones?"""
+        always = np.ones(len(entity), np.bool_)
+        if self.end in (End.BOTH, End.EITHER):
+            return (allowed[entity], always) if self.end is End.BOTH else (always, ~allowed[entity])
+        asks_for_end = relation & 1 == (self.end is End.HEAD)
+        return asks_for_end | allowed[entity], asks_for_end
 
 
 class Found(NamedTuple):
@@ -90,17 +102,32 @@ def _prior_unit(snapshot: Snapshot, unit: tuple[Goal, int, int], monitor: Monito
     sides = [0, 1] if goal.direction is None else [int(goal.direction is Direction.HEAD)]
     slots = (2 * np.array(goal.relations)[:, None] + sides).ravel()
     entity, relation = np.arange(start, end).repeat(len(slots)), np.tile(slots, end - start)
+    if (allowed := allowed_by(snapshot, goal.options)) is not None:
+        possible, _ = goal.restriction_of(allowed, entity, relation)
+        entity, relation = entity[possible], relation[possible]
     measure = goal.measure(snapshot)
     prior = measure.priors(snapshot.engine, entity, relation)
     queries = _Queries(entity.astype(np.int32), relation.astype(np.int32), prior, measure.reach(prior))
     return _take(queries, measure.ceiling(queries.reach) >= goal.least)._asdict()
 
 
+def _best_allowed(snapshot: Snapshot, goal: Goal, asker: Asker, queries: _Queries, top_k: int) -> Results:
+    entity, relation = queries.entity, queries.relation
+    if (allowed := allowed_by(snapshot, goal.options)) is None:
+        return asker.best(entity, relation, top_k)
+    _, masked = goal.restriction_of(allowed, entity, relation)
+    groups = (np.flatnonzero(masked), allowed), (np.flatnonzero(~masked), None)
+    parts = [asker.best(entity[rows], relation[rows], top_k, mask) for rows, mask in groups]
+    order = np.argsort(np.concatenate([rows for rows, _ in groups]))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    return Results(*(column[order] if len(column) else column for column in columns))  # there are no targets
+
+
 def _listing_unit(snapshot: Snapshot, unit: tuple[Goal, _Queries, int, int, float], monitor: Monitor) -> dict[str, Any]:
     """The candidates in the places from `skipped` to `top_k` that may reach the bar, and each query's new reach."""
     goal, queries, skipped, top_k, bar = unit
     (asker, measure), entity, relation = _tools(snapshot, goal, monitor), queries.entity, queries.relation
-    results = asker.best(entity, relation, top_k)
+    results = _best_allowed(snapshot, goal, asker, queries, top_k)
     evidence, (query, place) = listed_evidence(entity.astype(np.int64), relation.astype(np.int64), results)
     scores = results.score[query, place]
     bounds = measure.reach(queries.prior[query], evidence.probability, scores)

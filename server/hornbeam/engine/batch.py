@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, frozen
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import HIDDEN, KNOWN, WATCHED, Tally
 from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
@@ -13,6 +13,7 @@ from hornbeam.jit import inline, signed, step, unsigned
 # The columns of `Results.standing`: how many rivals rank above a target, tie with it, and tie but are listed first.
 ABOVE, TIED, TIED_BEFORE = 0, 1, 2
 MISSED = -1  # in the column ABOVE: no rule proposes the target
+UNRESTRICTED = frozen([], bool)
 
 
 class Batch(NamedTuple):
@@ -27,6 +28,8 @@ class Batch(NamedTuple):
     filtered: bool  # are known answers, those of the training graph too, left out?
     unconnected: bool
     work_limit: int
+    # By entity, or empty. The others are `HIDDEN` throughout the batch, in the flags that `Engine.answer` provides.
+    allowed: Array = UNRESTRICTED
 
 
 class Results(NamedTuple):
@@ -47,20 +50,26 @@ class Results(NamedTuple):
 
 
 @inline
+def _resting_flags(batch: Batch, entity: int) -> int:
+    return HIDDEN if len(batch.allowed) > 0 and not batch.allowed[entity] else 0
+
+
+@inline
 def _set_flags(graph: Adjacency, links: Links, batch: Batch, query: int, tally: Tally, raised: bool) -> None:
     flags, entity = tally.flags, batch.entity[query]
     known = (KNOWN | HIDDEN if batch.filtered else KNOWN) * raised
     first, last = neighbour_range(graph, entity, batch.relation[query])
     for edge in range(first, last):
-        flags[graph.neighbours[edge]] = known
+        flags[graph.neighbours[edge]] = known | _resting_flags(batch, graph.neighbours[edge])
     for position in range(batch.known_offsets[query], batch.known_offsets[query + 1]):
-        flags[batch.known[position]] = known
+        flags[batch.known[position]] = known | _resting_flags(batch, batch.known[position])
     for position in range(batch.target_offsets[query], batch.target_offsets[query + 1]):
-        flags[batch.targets[position]] = (KNOWN | WATCHED) * raised
+        resting = _resting_flags(batch, batch.targets[position])
+        flags[batch.targets[position]] = resting if resting else (KNOWN | WATCHED) * raised
     if batch.unconnected:
         first, last = link_range(links, entity)
         for link in range(first, last):
-            flags[links.entity[link]] = HIDDEN * raised
+            flags[links.entity[link]] = HIDDEN * raised | _resting_flags(batch, links.entity[link])
 
 
 @step

@@ -11,13 +11,13 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.engine.batch import Batch, Results
+from hornbeam.engine.batch import UNRESTRICTED, Batch, Results
 from hornbeam.engine.index import Index
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
 from hornbeam.engine.shortcuts import LazyShortcuts
-from hornbeam.engine.tally import new_tally
+from hornbeam.engine.tally import HIDDEN, new_tally
 from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
 from hornbeam.graph.extra_facts import Overlays
 from hornbeam.graph.graph import Graph
@@ -26,7 +26,7 @@ from hornbeam.monitor import Monitor
 
 T = TypeVar("T")
 
-_IDLE_WORKSPACES = 16
+_IDLE_WORKSPACES, _KEPT_RESTRICTIONS = 16, 4
 _NO_ENTITIES = frozen([], np.int64)
 
 
@@ -46,6 +46,16 @@ class Workspace:
         self.tally = new_tally(entity_count, rule_count, precedence)
         self._sizes = entity_count, rule_count
         self._made: dict[object, Any] = {}
+        self._restricted: list[tuple[Array, Array]] = []
+
+    def flags_for(self, allowed: Array) -> Array:
+        """`Tally.flags` with all others hidden. They are kept, so that a query costs no pass over the entities."""
+        for mask, flags in self._restricted:
+            if mask is allowed:
+                return flags
+        flags = np.multiply(~allowed, HIDDEN, dtype=np.uint8)
+        self._restricted = [(allowed, flags), *self._restricted[: _KEPT_RESTRICTIONS - 1]]
+        return flags
 
     def buffers(self, make: Callable[[int, int], T]) -> T:
         """A kernel's own buffers, made once from those two sizes. It must leave them fit for its next call."""
@@ -145,17 +155,31 @@ class Engine:
         known: tuple[Array, Array] | None = None,
         filtered: bool = True,
         work_limit: int = DEFAULT_WORK_LIMIT,
+        allowed: Array | None = None,
     ) -> Batch:
-        """`targets` and `known` are each (offsets by query, entities). A query's targets are distinct."""
+        """`targets` and `known` are each (offsets by query, entities). A query's targets are distinct.
+
+        `allowed` is a frozen mask as long as `precedence`. Other entities are not ranked, and no score changes.
+        """
         nothing = frozen(np.zeros(len(entity) + 1, np.int64)), _NO_ENTITIES
         lists = [*(_as_ids(*targets) if targets else nothing), *(_as_ids(*known) if known else nothing)]
         limit = min(int(work_limit), MAX_WORK_LIMIT)
-        return Batch._make((*_as_ids(entity, relation), *lists, bool(filtered), self.unconnected, limit))
+        mask = UNRESTRICTED if allowed is None else allowed
+        return Batch._make((*_as_ids(entity, relation), *lists, bool(filtered), self.unconnected, limit, mask))
 
     def answer(self, scoring: Scoring, batch: Batch, monitor: Monitor, *, top_k: int = 0, rules: int = 0) -> Results:
         count = len(batch.entity)
         results = new_results(count, len(batch.targets), top_k, rules)
-        self.run(lambda first, space: scoring.answer(self, batch, first, count, space, results), count, monitor)
+
+        def resume(first: int, workspace: Workspace) -> int:
+            usual = workspace.tally
+            if len(batch.allowed):
+                workspace.tally = usual._replace(flags=workspace.flags_for(batch.allowed))
+            done = scoring.answer(self, batch, first, count, workspace, results)
+            workspace.tally = usual
+            return done
+
+        self.run(resume, count, monitor)
         return results
 
 

@@ -33,12 +33,12 @@ class Evaluation(Metrics):
     relations: Sequence[RelationMetrics]
     truncated: int  # tasks whose grounding met the work limit
     seconds: float  # ranking alone
-    # One row per triple, tail task then head task; infinite for a miss.
+    # One row per triple, tail task then head task; infinite for a miss, and NaN for a task that was left out.
     ranks: Array = field(repr=False, compare=False)
 
 
 def metrics_of(ranks: Array, hits: Sequence[int]) -> Metrics:
-    if ranks.size == 0:
+    if (ranks := ranks[~np.isnan(ranks)]).size == 0:
         return Metrics(0, 0.0, dict.fromkeys(hits, 0.0))
     return Metrics(ranks.size, float(np.mean(1 / ranks)), {k: float(np.mean(ranks <= k)) for k in hits})
 

@@ -29,6 +29,7 @@ class Ranking(NamedTuple):
 
     scoring_for: Callable[[Any, QueryOptions], Scoring]
     options: QueryOptions
+    allowed_by: Callable[[Any, QueryOptions], Array | None] | None = None  # needed if the options restrict candidates
 
     @classmethod
     def by(cls, scoring: Scoring) -> Ranking:
@@ -56,8 +57,10 @@ class Ranked(NamedTuple):
 
 
 def rank_unit(subject: Subject, unit: tuple[Tasks, Ranking], monitor: Monitor) -> Ranked:
-    tasks, (scoring_for, options) = unit
+    tasks, (scoring_for, options, allowed_by) = unit
     batch = tasks.batch(subject.engine, filtered=not options.include_known, work_limit=options.work_limit)
+    if allowed_by and (allowed := allowed_by(subject, options)) is not None:
+        batch = batch._replace(allowed=allowed)
     results = subject.engine.answer(scoring_for(subject, options), batch, monitor, rules=options.rules)
     truncated = results.truncated.repeat(np.diff(tasks.target_offsets))
     return Ranked(results.standing, results.target_score, results.target_probability, truncated, results.target_rules)

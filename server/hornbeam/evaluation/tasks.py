@@ -93,3 +93,11 @@ def tasks_of_queries(entity: Array, relation: Array, target: Array) -> tuple[Tas
     pairs, rows = np.unique(query_of << 32 | target, return_inverse=True)
     offsets, no_known = np.append(run_starts(pairs >> 32), len(pairs)), np.zeros(len(keys) + 1, np.int64)
     return Tasks(keys & 0xFFFFFFFF, keys >> 32, offsets, pairs & 0xFFFFFFFF, no_known, no_known[:0]), rows
+
+
+def only_counted(tasks: Tasks, rows: Array, counted: Array) -> tuple[Tasks, Array]:
+    """Without the queries that have no counted target. `counted` has the shape of `rows`, whose others become -1."""
+    query_of = np.arange(len(tasks)).repeat(np.diff(tasks.target_offsets))
+    asked = np.unique(query_of[rows[counted & (rows >= 0)]])
+    new_rows = np.append(np.cumsum(np.isin(query_of, asked)) - 1, -1)
+    return tasks.taken(asked), np.where(counted, new_rows[rows], -1)

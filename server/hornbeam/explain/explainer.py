@@ -37,6 +37,7 @@ from hornbeam.records.explanations import (
     QueryExplanation,
 )
 from hornbeam.store.lookup import encode_facts, encode_query, engine_with
+from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 
 
@@ -55,7 +56,10 @@ def explain_triple(
     head_asked = Direction(direction) is Direction.HEAD
     query = Query(None, relation, tail, facts) if head_asked else Query(head, relation, None, facts)
     explainer = _Explainer(snapshot, query, options, detail, monitor)
-    return explainer.explain([explainer.entity_id(head if head_asked else tail)])[0]
+    answer = explainer.entity_id(name := head if head_asked else tail)
+    if explainer.allowed is not None and not explainer.allowed[answer]:
+        raise InvalidArgumentError(f"the {direction} {name!r} is not one of the candidates that the restriction allows")
+    return explainer.explain([answer])[0]
 
 
 def explain_query(
@@ -91,7 +95,7 @@ class _Explainer:
         facts, self.new_ids = encode_facts(snapshot, query.facts)
         self.entity, self.relation = encode_query(snapshot, query, self.new_ids)
         self.engine = engine_with(snapshot, facts if len(facts) else None)
-        self.namer = Namer(snapshot, list(self.new_ids))
+        self.namer, self.allowed = Namer(snapshot, list(self.new_ids)), allowed_by(snapshot, options)
 
     def entity_id(self, name: str) -> int:
         return self.new_ids[name] if name in self.new_ids else self.snapshot.entity_id(name)
@@ -167,8 +171,8 @@ class _Explainer:
 
     def _answer(self, copies: int, targets: tuple[Array, Array] | None, top_k: int) -> Results:
         queries = np.full(copies, self.entity), np.full(copies, self.relation)
-        filtered = not self.options.include_known
-        batch = self.engine.batch(*queries, targets=targets, filtered=filtered, work_limit=self.options.work_limit)
+        filtered, limit = not self.options.include_known, self.options.work_limit
+        batch = self.engine.batch(*queries, targets=targets, filtered=filtered, work_limit=limit, allowed=self.allowed)
         return self.engine.answer(self.scorer, batch, self.monitor, top_k=top_k)
 
     def _triple(self, answer: int) -> Triple:

@@ -1,4 +1,4 @@
-"""All that a model's graph is read from: several sources for each split, or a folder, and labels."""
+"""All that a model's graph is read from: several sources for each split, or a folder, labels and types."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
+from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.folders import file_beside, find_splits
 from hornbeam.graph.labelling import Kind, LabelSet
 from hornbeam.graph.options import GraphOptions
-from hornbeam.graph.reading import read_graph, read_labels, read_triples, source_list
+from hornbeam.graph.reading import read_graph, read_labels, read_triples, read_types, source_list
 from hornbeam.graph.sources import binary_format
 from hornbeam.graph.splits import hold_out
 from hornbeam.graph.symmetric import both_ways, matching_relations, one_way
@@ -38,6 +39,7 @@ class Dataset:
     labels: list[LabelSet]  # for `assign_labels`, once the graph's names are known
     files: list[Path]  # those that were read
     symmetric: tuple[str, ...] = ()  # the relations of which every split holds both directions
+    types: Sequence[TypeSet] = ()  # for `assign_types`
 
     def holding_out(self, valid_share: float, test_share: float, seed: int) -> Dataset:
         """With validation and test triples drawn from the training triples, in place of any that it has."""
@@ -61,6 +63,7 @@ def read_dataset(
     labels: Any = None,
     entity_labels: Any = None,
     relation_labels: Any = None,
+    types: Any = None,
     options: GraphOptions | None = None,
     monitor: Monitor | None = None,
     max_bytes: int | None = None,
@@ -95,12 +98,14 @@ def read_dataset(
     ]
     label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
     label_sets += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
+    type_sets = [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)]
     files = _paths([*sources[0], *sources[1], *sources[2], *(source for _, source in label_sources)])
+    files += [path for path in _paths(_label_sources(types)) if path not in files]
     _name_unread([path for path in others if path not in files], splits[0], options, monitor)
     symmetric = matching_relations(symmetric, {name for split in splits for name in split.relations})
     symmetric = tuple(sorted({*symmetric, *inherited_symmetric}))
     train, valid, test = (both_ways(split, symmetric) for split in splits)
-    dataset = Dataset(train, valid, test, label_sets, files, symmetric)
+    dataset = Dataset(train, valid, test, label_sets, files, symmetric, type_sets)
     return dataset if holdout is None else dataset.holding_out(*holdout, seed)
 
 

@@ -1,11 +1,11 @@
-"""Reading triples and labels from wherever users keep them."""
+"""Reading triples, labels and types from wherever users keep them."""
 
 from __future__ import annotations
 
 import io
 import os
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 from hornbeam.errors import InputError
 from hornbeam.graph import openke, sources
 from hornbeam.graph.context import Context
+from hornbeam.graph.entity_types import RDF_TYPE, TypeSet
 from hornbeam.graph.options import RDF_FORMATS, ROLES, GraphOptions, column_titles
 from hornbeam.graph.rdf.parsing import read_rdf, read_rdf_labels
 from hornbeam.graph.rdf.syntaxes import rdf_format
@@ -23,13 +24,14 @@ from hornbeam.graph.tables.delimited import read_delimited
 from hornbeam.graph.tables.frames import cell_text, read_batches, read_in_memory
 from hornbeam.graph.tables.headers import header_positions
 from hornbeam.graph.tables.labels import is_label_header, read_delimited_labels
+from hornbeam.graph.tables.types import is_type_header, read_delimited_types
 from hornbeam.graph.terms.reading import read_terms, term_format
-from hornbeam.graph.triple_builder import joined, with_accents_unified
+from hornbeam.graph.triple_builder import joined, named_rows, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.text import Source, source_name
 
-__all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "source_list"]
+__all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "read_types", "source_list"]
 
 
 def source_list(given: Any) -> list[Any]:
@@ -147,14 +149,18 @@ def read_labels(
     return labels
 
 
-def _read_label_file(source: Source, context: Context) -> dict[str, str]:
+def _binary_table(source: Source, is_header: Callable[[Sequence[str]], bool], context: Context) -> sources.Text | None:
+    """A Parquet file or a workbook, as lines of `QUOTED_TABS`."""
     if (binary := sources.binary_format(source)) == "parquet":
         titles, batches = _parquet_table(source, context)
         rows = (list(map(cell_text, row)) for batch in batches for row in zip(*batch, strict=True))
-        header = [titles] if is_label_header(titles) else []
-        return read_delimited_labels(*sample_lines(quoted_blocks(chain(header, rows))), QUOTED_TABS, context)
-    if binary == "xlsx":
-        return read_delimited_labels(*sources.open_sheet(source, is_label_header, context), QUOTED_TABS, context)
+        return sources.Text(*sample_lines(quoted_blocks(chain([titles] if is_header(titles) else [], rows))))
+    return sources.open_sheet(source, is_header, context) if binary == "xlsx" else None
+
+
+def _read_label_file(source: Source, context: Context) -> dict[str, str]:
+    if table := _binary_table(source, is_label_header, context):
+        return read_delimited_labels(*table, QUOTED_TABS, context)
     sample, blocks = sources.open_text(source, context)
     if format := rdf_format(sample, context.name or ""):
         return read_rdf_labels(blocks, format, context)
@@ -162,6 +168,36 @@ def _read_label_file(source: Source, context: Context) -> dict[str, str]:
         return openke.read_name_map(blocks, context.name or "")
     sources.refuse_other_formats(sample, context)
     return read_delimited_labels(sample, blocks, detect_dialect(sample, None, 2), context)
+
+
+def read_types(
+    source: Source | Mapping[Any, Any],
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    max_bytes: int | None = None,
+) -> TypeSet:
+    """The types in a table, in RDF, or in a mapping from an entity to one type or a list of them."""
+    if isinstance(source, Mapping):
+        lists = {key: given if isinstance(given, list | tuple | Set) else [given] for key, given in source.items()}
+        pairs = [(str(key), str(type)) for key, types in lists.items() for type in types if type not in (None, "")]
+        return TypeSet([entity for entity, _ in pairs], [type for _, type in pairs])
+    options = GraphOptions(encoding=options.encoding if options else None)
+    context = Context(source_name(source), options, monitor or Monitor(), max_bytes)
+    if not (found := _read_type_file(source, context)).types:
+        raise context.error("holds no types: each line should have an id, a tab, and its type")
+    return found
+
+
+def _read_type_file(source: Source, context: Context) -> TypeSet:
+    if table := _binary_table(source, is_type_header, context):
+        return read_delimited_types(*table, QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    if format := rdf_format(sample, context.name or ""):
+        typing = [triple for triple in named_rows(read_rdf(blocks, format, context)) if triple[1] in RDF_TYPE]
+        return TypeSet([entity for entity, _, _ in typing], [type for _, _, type in typing], context.name or "")
+    sources.refuse_other_formats(sample, context)
+    return read_delimited_types(sample, blocks, detect_dialect(sample, None, 2), context)
 
 
 def _warn_of_lookalikes(relations: Sequence[str], context: Context) -> None:

@@ -4,10 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hornbeam.choices import Direction, Split
+from hornbeam.choices import Choice, Direction, Split
 from hornbeam.records.explanations import FiredRule
 
 DEFAULT_TOP = 100
+
+
+class End(Choice):
+    """Which entity of a discovery a restriction applies to."""
+
+    TAIL = "tail"
+    HEAD = "head"
+    BOTH = "both"
+    EITHER = "either"
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,11 +21,20 @@ from hornbeam.service.resources import Resources
 from hornbeam.service.servicers.clustering import ClusteringServicer
 from hornbeam.service.servicers.discovery import DiscoveryServicer
 from hornbeam.service.servicers.evaluation import EvaluationServicer
+from hornbeam.service.servicers.graph import GraphServicer
 from hornbeam.service.servicers.models import ModelServicer
 from hornbeam.service.servicers.prediction import PredictionServicer
 from hornbeam.service.servicers.training import TrainingServicer
 from hornbeam.service.telemetry import Metrics, log
-from hornbeam_api.v1 import clustering_pb2, discovery_pb2, evaluation_pb2, model_pb2, prediction_pb2, training_job_pb2
+from hornbeam_api.v1 import (
+    clustering_pb2,
+    discovery_pb2,
+    evaluation_pb2,
+    graph_pb2,
+    model_pb2,
+    prediction_pb2,
+    training_job_pb2,
+)
 
 _SERVICERS = {
     prediction_pb2.DESCRIPTOR.services_by_name["PredictionService"]: PredictionServicer,
@@ -34,6 +43,7 @@ _SERVICERS = {
     model_pb2.DESCRIPTOR.services_by_name["ModelService"]: ModelServicer,
     training_job_pb2.DESCRIPTOR.services_by_name["TrainingService"]: TrainingServicer,
     discovery_pb2.DESCRIPTOR.services_by_name["DiscoveryService"]: DiscoveryServicer,
+    graph_pb2.DESCRIPTOR.services_by_name["GraphService"]: GraphServicer,
 }
 _SECONDS_BETWEEN_STALL_CHECKS = 0.25
 

@@ -7,25 +7,30 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from hornbeam.arrays import Array, frozen
 from hornbeam.choices import Direction
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.index import Index
 from hornbeam.engine.program import program_of
 from hornbeam.errors import DamagedModelError, NotFoundError, StorageError
+from hornbeam.graph.entity_types import EntityTypes
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
+from hornbeam.graph.search.finder import Finder, index_of
 from hornbeam.graph.spelling import Spellings
 from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
+from hornbeam.store.finders import entity_finder
 from hornbeam.store.packs import open_pack
 from hornbeam.store.storage import Manifest, read_manifest
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The parts are graph, splits, rules and index; and labels and those of fits where present."""
+    """The parts are graph, splits, rules and index; and labels, types, search and those of fits where present."""
 
     folder: Path
     manifest: Manifest
@@ -92,6 +97,30 @@ class Snapshot:
     def labels(self) -> Labels:
         """The readable names of entities and of relations."""
         return Labels.from_arrays(self.parts["labels"]) if "labels" in self.parts else Labels()
+
+    @cached_property
+    def types(self) -> EntityTypes:
+        return EntityTypes.from_arrays(self.parts.get("types")).with_those_of(self.graph)
+
+    @cached_property
+    def masks(self) -> dict[object, Array]:
+        """Where `allowed_by` keeps those of the latest restrictions."""
+        return {}
+
+    @cached_property
+    def entity_finder(self) -> Finder:
+        return entity_finder(self.folder, self.parts, self.graph, self.labels)
+
+    @cached_property
+    def relation_finder(self) -> Finder:
+        names, labels, adjacency = self.graph.relations, self.labels.relations, self.graph.adjacency
+        triples = np.diff(adjacency.group_offsets[adjacency.relation_groups])[::2]
+        return Finder(names, labels, triples, [index_of(names, labels)])
+
+    @cached_property
+    def type_finder(self) -> Finder:
+        names, labels = self.types.names, self.labels.entities
+        return Finder(names, labels, self.types.sizes, [index_of(names, labels)])
 
     @property
     def most_candidates(self) -> int:

@@ -12,7 +12,7 @@ from hornbeam.graph.tables.cells import Block, Dialect, Row, Splitter, is_decora
 from hornbeam.graph.tables.headers import MAX_TITLE_ROWS, column_word, header_positions, neo4j_field
 
 # Likeliest first. PrimeKG's nodes have an index, which its edges use, and an id that is not unique.
-_ID_WORDS = ("nodeindex", "id", "identifier", "mid", "qid", "uri", "iri", "curie", "entity", "node", "relation", "key")
+ID_WORDS = ("nodeindex", "id", "identifier", "mid", "qid", "uri", "iri", "curie", "entity", "node", "relation", "key")
 _LABEL_WORDS = ("label", "displayname", "name", "title", "text", "description")
 _OWNER = re.compile("^(entity|node|relation|item|property)(?=id$|label$|name$|title$)")
 
@@ -63,9 +63,7 @@ def _titled_columns(cells: Sequence[str]) -> tuple[int, list[int]] | None:
     fields = [neo4j_field(cell)[0] for cell in cells]
     words = ["" if field else _OWNER.sub("", column_word(cell)) for cell, field in zip(cells, fields, strict=True)]
     ids = (
-        [fields.index("ID")]
-        if "ID" in fields
-        else [words.index(word) for word in (*_ID_WORDS, "name") if word in words]
+        [fields.index("ID")] if "ID" in fields else [words.index(word) for word in (*ID_WORDS, "name") if word in words]
     )
     labels = [words.index(word) for word in _LABEL_WORDS if word in words and words.index(word) not in ids[:1]]
     return (ids[0], labels) if ids and labels else None

@@ -33,6 +33,7 @@ class Role(Choice):
     TEST = "test"
     RULES = "rules"
     LABELS = "labels"
+    TYPES = "types"
 
 
 def learning_arguments(message: Any, limits: Limits) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from hornbeam.api import discovering
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import LimitError
-from hornbeam.records.discoveries import DEFAULT_TOP, Discovery
+from hornbeam.records.discoveries import DEFAULT_TOP, Discovery, End
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
 from hornbeam.service.jobs.progress import Progress, Reporter
@@ -33,6 +33,7 @@ class DiscoveryServicer(Servicer):
             top=top or most + 1,
             relations=list(request.relations) or None,
             direction=choice(request, "direction", Direction),
+            end=choice(request, "end", End),
             **minimum,
         )
         options = query_options(request, served, self._limits)

@@ -9,7 +9,7 @@ from typing import Any
 
 from hornbeam.api import evaluating
 from hornbeam.api.model import snapshot_of
-from hornbeam.choices import Split, TiePolicy
+from hornbeam.choices import Direction, Split, TiePolicy
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.service.calls import Call
@@ -38,6 +38,8 @@ class EvaluationServicer(Servicer):
             cutoff=count(request, "cutoff", 0) or None,
             hits=tuple(request.hits) or (1, 3, 10),
             seed=request.seed,
+            relations=tuple(request.relations) or None,
+            direction=choice(request, "direction", Direction),
         )
         asked = snapshot_of(served.model), triples_of(request.triples) or split or Split.TEST, options, protocol
         runner = LocalRunner(self._resources.threads)

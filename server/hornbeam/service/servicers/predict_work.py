@@ -9,7 +9,7 @@ from typing import Any
 
 from hornbeam.aggregations.registry import usable
 from hornbeam.api.model import snapshot_of
-from hornbeam.api.predicting import Predictions, predict
+from hornbeam.api.predicting import Predictions, checked, predict
 from hornbeam.choices import Aggregation
 from hornbeam.limits import DEFAULT_TOP_K
 from hornbeam.monitor import Monitor
@@ -36,7 +36,7 @@ class Predicting:
         options = query_options(message, served, limits)
         check_limit("top_k", options.top_k, limits.max_top_k)
         check_limit("top_k * (1 + rules)", options.top_k * (1 + options.rules), limits.max_results)
-        return cls(served, options)
+        return cls(served, checked(snapshot_of(served.model), options))
 
     @property
     def usual_answer_bytes(self) -> int:

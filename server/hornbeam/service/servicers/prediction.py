@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
 from hornbeam.api import evaluating
+from hornbeam.api.linking import rank_relations
 from hornbeam.api.model import snapshot_of
+from hornbeam.api.suggesting import promising_queries
 from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.explain.explainer import explain_query, explain_triple
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions, picked
 from hornbeam.records import Triple, TripleScore
+from hornbeam.records.browsing import DEFAULT_SUGGESTED, DEFAULT_SUGGESTED_QUERIES
 from hornbeam.records.explanations import Detail
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served
 from hornbeam.service.failures import check_limit
-from hornbeam.service.messages import fill, given, triples_of
+from hornbeam.service.messages import count, fill, given, triples_of
 from hornbeam.service.scheduling.lanes import Work
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.servicers.predict_work import Predicting, origin, query_of, query_options
 from hornbeam.work import LocalRunner
+from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 
 _SMALL_QUERIES, _SMALL_RESULTS = 8, 1000  # the most that a call may have to take the quick lane
@@ -77,6 +81,32 @@ class PredictionServicer(Servicer):
         explanation = self._resources.in_turn(lambda monitor: explain(options, detail, monitor), call)
         response = api.ExplainResponse(model_version=served.info.version)
         fill(response.triple if request.HasField("answer") else response.query, explanation)
+        return response
+
+    def RankRelations(self, request: api.RankRelationsRequest, call: Call) -> api.RankRelationsResponse:
+        served = self._catalog.get(request.model, call)
+        options, detail = query_options(request, served, self._limits), picked(Detail, given(request))
+        rank = partial(rank_relations, snapshot_of(served.model), request.head, request.tail, options, detail)
+        response = api.RankRelationsResponse(model_version=served.info.version)
+        fill(response.ranking, self._resources.in_turn(lambda monitor: rank(LocalRunner(1), monitor), call))
+        return response
+
+    def SuggestFacts(self, request: api.SuggestFactsRequest, call: Call) -> api.SuggestFactsResponse:
+        served = self._catalog.get(request.model, call)
+        work = Predicting.of(served, request.options, self._limits)
+        if not request.options.top_k:
+            work = replace(work, options=replace(work.options, top_k=DEFAULT_SUGGESTED))
+        most = count(request, "max_queries", DEFAULT_SUGGESTED_QUERIES)
+        chosen = promising_queries(snapshot_of(served.model), request.entity, work.options, most)
+        queries = [common_pb2.Query(head=head, relation=relation, tail=tail) for head, relation, tail, _ in chosen]
+        results = len(queries) * work.options.top_k * (1 + work.options.rules)
+        check_limit("queries * top_k * (1 + rules)", results, self._limits.max_results)
+        response = api.SuggestFactsResponse(**origin(served, work.options))
+        answers = map(api.Answer.FromString, self._run(work, queries, results, call))
+        for query, answer in zip(queries, answers, strict=True):
+            if answer.candidates:
+                label = served.model.relation_label(query.relation)
+                response.suggestions.add(query=query, relation_label=label, answer=answer)
         return response
 
     def _run(self, work: Work, items: Sequence[Any], results: int, call: Call) -> Sequence[Any]:

@@ -1,0 +1,78 @@
+"""`hornbeam rule`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hornbeam.cli import options, remote
+from hornbeam.cli.asking import Asked, opened
+from hornbeam.cli.browsing_text import print_page
+from hornbeam.cli.console import print_json, print_line, print_table, progress
+from hornbeam.errors import InvalidArgumentError, NotFoundError
+
+_PAGE = 20
+_LIST_THEM = "`hornbeam rule MODEL --relation R` lists a relation's rules"
+
+
+def command(
+    model: options.ModelFolder,
+    rule: Annotated[str | None, Argument(metavar="[RULE]", help="The rule's id, or its text as it is shown.")] = None,
+    relation: Annotated[str | None, Option(metavar="R", help="List this relation's rules and their ids.")] = None,
+    offset: options.Offset = 0,
+    limit: options.Limit = _PAGE,
+    server: remote.Server = None,
+    token_file: remote.TokenFile = None,
+    tls: remote.TlsFlag = False,
+    tls_ca: remote.TlsCa = None,
+    tls_cert: remote.TlsCert = None,
+    tls_key: remote.TlsKey = None,
+    tls_server_name: remote.TlsName = None,
+    as_json: options.JsonFlag = False,
+) -> None:
+    """List the new triples that one rule infers, and the facts that support it."""
+    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
+    if (rule is None) == (relation is None):
+        raise InvalidArgumentError("give either a RULE, or --relation to list some")
+    with opened(model, where) as asked:
+        if rule is None:
+            _list_rules(asked, asked.resolve(relation or "", "relation"), offset, limit, as_json)
+            return
+        number = int(rule) if rule.isdecimal() and len(rule) < 18 else _id_of(asked, rule)
+        with progress() as monitor:
+            page = {"offset": offset, "limit": limit, **({} if server else {"monitor": monitor})}
+            inferred, supporting = (asked.call("rule_triples")(number, known=known, **page) for known in (False, True))
+    if as_json:
+        lists = {"inferred": inferred, "supporting": supporting}
+        pages = {
+            name: {"total": one.total, "truncated": one.truncated, "triples": one.triples}
+            for name, one in lists.items()
+        }
+        print_json({"rule": inferred.rule, **pages})
+        return
+    print_line(f"Rule {number}, confidence {inferred.rule.confidence:.4f}:  {inferred.rule.text}")
+    for one, what in (inferred, "new triples that it infers"), (supporting, "facts that support it"):
+        print_line()
+        print_page(one.triples, offset, one.total, what, at_least=one.truncated)
+
+
+def _id_of(asked: Asked, text: str) -> int:
+    wanted = "".join(text.split())
+    for relation in asked.call("relations")():
+        if wanted.startswith("".join(relation.name.split()) + "("):
+            for rule in asked.call("rules")(relation.name):
+                if "".join(rule.text.split()) == wanted:
+                    return int(rule.id)
+    raise NotFoundError("rule", text, _LIST_THEM)
+
+
+def _list_rules(asked: Asked, relation: str, offset: int, limit: int, as_json: bool) -> None:
+    rules = asked.call("rules")(relation, limit=offset + limit)[offset:]
+    if as_json:
+        print_json({"rules": rules})
+    elif rules:
+        rows = [[str(one.id), one.confidence, one.predicted, one.correct, one.text] for one in rules]
+        print_table(["id", "confidence", "predicted", "correct", "rule"], rows)
+    else:
+        print_line("There are no further rules." if offset else "No rule predicts this relation.")

@@ -1,0 +1,30 @@
+"""`hornbeam types`."""
+
+from __future__ import annotations
+
+from hornbeam.cli import options, remote
+from hornbeam.cli.asking import opened
+from hornbeam.cli.console import labelled, print_json, print_line, print_table
+
+
+def command(
+    model: options.ModelFolder,
+    server: remote.Server = None,
+    token_file: remote.TokenFile = None,
+    tls: remote.TlsFlag = False,
+    tls_ca: remote.TlsCa = None,
+    tls_cert: remote.TlsCert = None,
+    tls_key: remote.TlsKey = None,
+    tls_server_name: remote.TlsName = None,
+    as_json: options.JsonFlag = False,
+) -> None:
+    """List the types of a model's entities, the largest first."""
+    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
+    with opened(model, where) as asked:
+        types = asked.call("types")()
+    if as_json:
+        print_json({"types": types})
+    elif types:
+        print_table(["type", "entities"], [[labelled(one.name, one.label), one.entities] for one in types])
+    else:
+        print_line("The model has no types. Give --types FILE to build or train.")

@@ -1,0 +1,1 @@
+"""Finding names by what a person types."""

@@ -1,0 +1,112 @@
+"""From what a person types to the entities, relations and types of one snapshot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.errors import InvalidArgumentError, NotFoundError
+from hornbeam.graph.search import words
+from hornbeam.graph.search.finder import Finder, Hit
+from hornbeam.graph.spelling import Spellings
+from hornbeam.records.browsing import (
+    CHOICES_SHOWN,
+    MAX_SEARCH_LENGTH,
+    MatchKind,
+    Named,
+    NameKind,
+    NameMatch,
+    TypeInfo,
+    meant_by,
+    unknown_name,
+)
+from hornbeam.store.snapshot import Snapshot
+
+_MATCH_OF_RANK = {
+    words.SAME: MatchKind.EXACT,
+    words.SAME_LETTERS: MatchKind.EXACT,
+    words.PREFIX: MatchKind.PREFIX,
+    words.WHOLE_WORDS: MatchKind.WORDS,
+    words.WORDS: MatchKind.WORDS,
+    words.WHOLE_TYPO: MatchKind.TYPO,
+    words.TYPO: MatchKind.TYPO,
+}
+_KINDS = "entity", "relation", "type"
+
+
+def matches(
+    snapshot: Snapshot, text: str, kind: NameKind | None, limit: int, allowed: Array | None = None
+) -> list[NameMatch]:
+    """With a mask of allowed entities, no relation is found."""
+    hits: list[tuple[Hit, NameKind]] = []
+    if kind is not NameKind.RELATION:
+        hits += [(hit, NameKind.ENTITY) for hit in snapshot.entity_finder.find(text, limit, allowed)]
+    if kind is not NameKind.ENTITY and allowed is None:
+        hits += [(hit, NameKind.RELATION) for hit in snapshot.relation_finder.find(text, limit)]
+    hits.sort()
+    if hits and hits[0][0].rank <= words.SAME_LETTERS:
+        hits = [(hit, each) for hit, each in hits if _MATCH_OF_RANK[hit.rank] is not MatchKind.TYPO]
+    found = []
+    for (rank, lightness, thing), each in hits[:limit]:
+        finder, types = _finder(snapshot, each), snapshot.types.of_entity(thing) if each is NameKind.ENTITY else []
+        name = finder.names[thing]
+        found.append(NameMatch(name, each, finder.labels.get(name), types, -lightness, _MATCH_OF_RANK[rank]))
+    return found
+
+
+def type_infos(snapshot: Snapshot, types: list[int] | None = None) -> list[TypeInfo]:
+    """Of these types, or of all with the largest first."""
+    names, sizes = snapshot.types.names, snapshot.types.sizes
+    listed: list[int] = np.argsort(-sizes, kind="stable").tolist() if types is None else types
+    return [TypeInfo(names[type], snapshot.labels.entities.get(names[type]), int(sizes[type])) for type in listed]
+
+
+def exact_id(snapshot: Snapshot, kind: str, name: str) -> int:
+    """The id of a name. The error for an unknown one suggests the nearest."""
+    if (found := _id_of(snapshot, kind, name)) is None:
+        raise unknown_name(name, kind, _nearest(snapshot, kind, name))
+    return found
+
+
+def relation_ids(snapshot: Snapshot, relations: Iterable[str] | None) -> list[int]:
+    if relations is None:
+        return list(range(snapshot.engine.relation_count))
+    if isinstance(relations, str) or not (chosen := {exact_id(snapshot, "relation", name) for name in relations}):
+        raise InvalidArgumentError("relations must be a list of at least one name, or None for all")
+    return sorted(chosen)
+
+
+def with_suggestions(snapshot: Snapshot, error: NotFoundError) -> NotFoundError:
+    if error.kind not in _KINDS or error.hint:
+        return error
+    return unknown_name(error.name, error.kind, _nearest(snapshot, error.kind, error.name))
+
+
+def resolve(snapshot: Snapshot, text: str, kind: str) -> str:
+    if kind not in _KINDS:
+        raise InvalidArgumentError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
+    return text if _id_of(snapshot, kind, text) is not None else meant_by(text, kind, _nearest(snapshot, kind, text))
+
+
+def _finder(snapshot: Snapshot, kind: NameKind) -> Finder:
+    return snapshot.entity_finder if kind is NameKind.ENTITY else snapshot.relation_finder
+
+
+def _id_of(snapshot: Snapshot, kind: str, name: str) -> int | None:
+    if kind == "type":
+        names, spellings = snapshot.types.names, Spellings(snapshot.types.names.ids)
+    elif kind == "entity":
+        names, spellings = snapshot.graph.entities, snapshot.entity_spellings
+    else:
+        names, spellings = snapshot.graph.relations, snapshot.relation_spellings
+    return names.ids.get(spellings.find(name) or name)
+
+
+def _nearest(snapshot: Snapshot, kind: str, text: str) -> list[Named]:
+    if not isinstance(text, str) or not text.strip() or len(text) > MAX_SEARCH_LENGTH:
+        return []
+    if kind != "type":
+        return [*matches(snapshot, text, NameKind(kind), CHOICES_SHOWN + 1)]
+    return [*type_infos(snapshot, [hit.thing for hit in snapshot.type_finder.find(text, CHOICES_SHOWN + 1)])]
