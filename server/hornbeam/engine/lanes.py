@@ -119,7 +119,7 @@ def _without_simple_path(graph: Adjacency, lanes: Lanes, entity: int, relation: 
         if graph.neighbours[edge] != entity:
             doubted &= ~lanes.words[_TWICE, graph.neighbours[edge]]
             if not doubted:
-                return doubted
+                return doubted  # type: ignore[no-any-return]
     # Each entity in between now has one way into it, which is from this entity if there is such an edge.
     for edge in range(unsigned(first), unsigned(last)):
         between = graph.neighbours[edge]

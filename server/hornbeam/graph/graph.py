@@ -87,7 +87,7 @@ class Graph:
     def _holds(self, triples: Array) -> Array:
         """Like `contains`, for any ids."""
         limits = len(self.entities), len(self.relations), len(self.entities)
-        found: Array = ((triples >= 0) & (triples < limits)).all(axis=1)
+        found: Array = np.asarray(((triples >= 0) & (triples < limits)).all(axis=1))
         found[found] = self.contains(triples[found])
         return found
 
