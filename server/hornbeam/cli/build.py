@@ -41,7 +41,7 @@ def command(
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
     mine: Annotated[bool, Option("--mine", help="Learn rules from the training triples.")] = False,
-    seconds: Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 60.")] = None,
+    seconds: Annotated[float | None, Option(metavar="N", help="How long to mine. Default: by the graph.")] = None,
     samples: Annotated[int | None, Option(metavar="N", help="Mine this many samples, which repeats exactly.")] = None,
     rescore: Annotated[bool, Option("--rescore", help="Count each rule's predictions on this graph.")] = False,
     from_model: Annotated[
