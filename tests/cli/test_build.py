@@ -11,7 +11,7 @@ def test_build_reports_what_info_does(cli, tmp_path):
     assert report == cli("info", tmp_path / "m", "--json").json
     assert [report[key] for key in ("train_triples", "valid_triples", "test_triples", "rules")] == [257, 45, 30, 36]
     expected = {"unseen": 2, "ac2_weight": 1, "zero_weight": 0, "object_identity": "off", "unconnected": True}
-    assert report["settings"] == expected
+    assert report["settings"] == {**expected, "symmetric": []}
 
 
 def test_info_uses_labels(cli, built):

@@ -81,11 +81,12 @@ def test_the_clients_have_the_same_methods():
 
 def test_each_record_is_exported_and_has_the_fields_of_its_message():
     for name, kind in {**vars(records), **vars(explanations)}.items():
-        if getattr(kind, "__module__", "") not in (records.__name__, explanations.__name__):
+        if getattr(kind, "__module__", "") not in (records.__name__, explanations.__name__) or name.startswith("_"):
             continue
         assert name in hornbeam_client.__all__
         if name not in ("Answer", "Clusters", "Evaluation"):
-            fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+            as_tuple = [*kind._fields, *kind.__annotations__] if hasattr(kind, "_fields") else None
+            fields = as_tuple or [field.name for field in dataclasses.fields(kind)]
             message = descriptor_pool.Default().FindMessageTypeByName(f"hornbeam_api.v1.{name}")
             assert set(fields) == set(message.fields_by_name), name
 

@@ -7,7 +7,8 @@ import hornbeam
 from hornbeam import RelationThresholds, Thresholds
 from hornbeam.aggregations.nrno import fit as fitting
 from hornbeam.aggregations.nrno.search.choosing import PaperChoice, ShrunkChoice
-from tests.worlds import Quiet, random_world
+from hornbeam.plugin import Atom, Rule
+from tests.worlds import Quiet, X, Y, random_world
 
 METHODS = ["grid", "random", "shrunk"]
 
@@ -67,9 +68,19 @@ def test_the_default_aggregation_follows_validation(build, world):
     assert model.info().default_aggregation == "max"
     with pytest.raises(hornbeam.PreconditionError, match="fit it with the method grid or random"):
         model.predict(world.queries, aggregation="nrno")
+    assert model.fit("random").default_aggregation == "max"  # a handful of triples shows no gain beyond chance
+
+    # The most confident rule is wrong, and two weaker ones agree on the right answer.
+    train = [(f"q{n}", relation, f"{end}{n}") for n in range(60) for relation, end in ("aw", "br", "cr")]
+    valid = [(f"q{n}", "goal", f"r{n}") for n in range(60)]
+    rules = [
+        Rule(Atom("goal", X, Y), [Atom(body, X, Y)], confidence=c)
+        for body, c in zip("abc", (0.6, 0.5, 0.5), strict=True)
+    ]
+    model = build("clear", train=train, valid=valid, test=None, rules=rules)
     assert model.fit("random").default_aggregation == "nrno"
-    assert model.fit("vs").default_aggregation == "nrno"
-    assert model.predict(world.queries[:1])[0].aggregation == "nrno"
+    assert model.fit("vs").default_aggregation == "vs"  # the simpler one keeps a tie
+    assert model.predict([("q1", "goal", None)])[0].aggregation == "vs"
 
 
 def test_max_wins_where_nothing_is_better_and_where_nothing_is_known(build, world):

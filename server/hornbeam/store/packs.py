@@ -16,7 +16,7 @@ import xxhash
 from hornbeam.arrays import Array, Arrays
 from hornbeam.errors import DamagedModelError
 
-PACK_NAME = re.compile(r"[a-z]+-[0-9a-f]{32}\.bin")
+PACK_NAME = re.compile(r"[a-z_]+-[0-9a-f]{32}\.bin")
 UNFINISHED_NAME = re.compile(r"\.writing-[0-9a-f]{32}")
 
 _ALIGNMENT = 64
