@@ -118,7 +118,7 @@ def rank_relations(
 
 
 def suggest_facts(
-    model: str, entity: str, *, max_queries: int = 6, timeout: float | None = None, **options: Unpack[PredictOptions]
+    model: str, entity: str, *, max_queries: int = 10, timeout: float | None = None, **options: Unpack[PredictOptions]
 ) -> Operation[list[Answer]]:
     """An entity's likeliest missing facts: the answers to its most promising queries. `top_k` is 5 by default."""
     with_default: dict[str, Any] = {"top_k": 5, **options}

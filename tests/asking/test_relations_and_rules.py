@@ -5,6 +5,8 @@ from hypothesis import given, settings
 
 import hornbeam
 from hornbeam.api import inferring
+from hornbeam.plugin import Atom, Rule
+from tests.asking.conftest import FACTS, RULES, X
 from tests.worlds import key_of, random_world, seeds, triple_of
 
 
@@ -23,6 +25,12 @@ def test_relations_are_ranked_with_proofs(clinic):
     assert ([one.relation for one in linked.candidates], plain(linked.facts)) == (["causes"], [("C1", "treats", "D1")])
     assert clinic.rank_relations("C1", "D1", include_known=True, top_k=1).candidates[0].known
     assert (clinic.rank_relations("D1", "C1").candidates, clinic.rank_relations("D1", "C1").facts) == ([], linked.facts)
+
+
+def test_a_rule_without_a_body_links_nothing(tmp_path):
+    model = hornbeam.build(tmp_path / "m", train=FACTS, rules=[*RULES, Rule(Atom("binds", X, "D2"), [], confidence=1)])
+    assert model.score([("C1", "binds", "D2")])[0].tail_score > 0
+    assert [one.relation for one in model.rank_relations("C1", "D2").candidates] == ["treats", "causes"]
 
 
 def test_under_learned_relations_go_by_fact_probability(fitted):

@@ -46,12 +46,21 @@ def test_rdf(tmp_path):
         ("a,Drug\nb,Drug\nc,Drug,Acid\n", "line 3: expected 2 fields"),
         ("a\tknows\tb\nb\tknows\tc\nc\tlikes\td\n", "not clear which holds the types"),
         ("".join(f"e{n}\tt{n % 3}\tu{n % 2}\n" for n in range(9)), "not clear which holds the types"),
+        ("a\tDrug\tok\nb\tDrug\tok\nc\tGene\tok\n", "not clear which holds the types"),
         ("a\nb\n", "holds no types"),
     ],
 )
 def test_an_unclear_file_is_refused(tmp_path, text, cause):
     with pytest.raises(hornbeam.InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_types_that_look_alike(tmp_path):
+    (tmp_path / "types.tsv").write_text("G1\tG\u00e8ne\nG2\tGe\u0300ne\nC1\tDrug\nC2\tdrug\n")
+    heard = Quiet()
+    model = hornbeam.build(tmp_path / "m", train=FACTS, rules=RULES, types=tmp_path / "types.tsv", monitor=heard)
+    assert [(one.name, one.entities) for one in model.types()] == [("G\u00e8ne", 2), ("Drug", 1), ("drug", 1)]
+    assert "'Drug' and 'drug' look alike, but are read as two types" in heard.warnings[0]
 
 
 def test_names_outside_the_graph_are_reported(tmp_path):

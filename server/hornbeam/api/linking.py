@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hornbeam.api import evaluating
 from hornbeam.api.browsing import labelled, links_of, triples_of
 from hornbeam.api.predicting import checked
 from hornbeam.choices import Direction
+from hornbeam.engine.proofs import firing_rules
 from hornbeam.explain.explainer import explain_triple
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
@@ -18,6 +20,7 @@ from hornbeam.options import QueryOptions
 from hornbeam.records import Triple, TripleScore
 from hornbeam.records.browsing import RelationCandidate, RelationRanking
 from hornbeam.records.explanations import MAX_EXPLAINED_CANDIDATES, Detail
+from hornbeam.rules.table import RuleType
 from hornbeam.store.naming import exact_id
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
@@ -35,7 +38,7 @@ def rank_relations(
     listed = [each for each in scored if _is_listed(each, options)]
     listed.sort(key=lambda each: (each.fact_probability or 0, *_better_direction(each)[:2]), reverse=True)
     candidates = []
-    for each in listed[:top_k]:
+    for each in islice((one for one in listed if _has_proof(snapshot, one.triple, options, monitor)), top_k):
         direction, relation = _better_direction(each)[2], each.triple.relation
         why = explain_triple(snapshot, each.triple, direction, (), options, replace(detail, max_near_misses=0), monitor)
         label = snapshot.labels.relations.get(relation)
@@ -47,6 +50,20 @@ def rank_relations(
     facts = np.unique(triples_of(np.full(len(slots), head_id), slots, np.full(len(slots), tail_id)), axis=0)
     aggregation, truncated = usable(snapshot, options.aggregation), any(each.truncated for each in scored)
     return RelationRanking(head, tail, aggregation, candidates, labelled(snapshot, facts), truncated)
+
+
+def _has_proof(snapshot: Snapshot, triple: Triple, options: QueryOptions, monitor: Monitor) -> bool:
+    """A rule without a body proposes its constant to any query, even one that makes no sense, so it does not count."""
+    head, slot, tail = (
+        snapshot.entity_id(triple.head),
+        2 * snapshot.relation_id(triple.relation),
+        snapshot.entity_id(triple.tail),
+    )
+    for given, asked, answer in (head, slot, tail), (tail, slot + 1, head):
+        [fired] = firing_rules(snapshot.engine, given, asked, [answer], options.work_limit, monitor)
+        if (snapshot.table.type[fired] != RuleType.ZERO).any():
+            return True
+    return False
 
 
 def _better_direction(scored: TripleScore) -> tuple[float, float, Direction]:

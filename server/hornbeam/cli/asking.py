@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hornbeam.cli.console import note
 from hornbeam.cli.remote import Remote
 from hornbeam.records import Query
 from hornbeam.records.browsing import CHOICES_SHOWN, MAX_SEARCH_LENGTH, meant_by
@@ -35,6 +36,7 @@ class Asked:
     name: str
     model: Model | None = None
     client: Client | None = None
+    _by_label: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def call(self, method: str) -> Callable[..., Any]:
         """A method of `Model`, or the client's equivalent."""
@@ -44,10 +46,16 @@ class Asked:
 
     def resolve(self, text: str, kind: str = "entity") -> str:
         """As `Model.resolve`. A server that cannot search gets the text as it is."""
-        if self.model is not None:
-            return self.model.resolve(text, kind)
-        found = self._nearest(text, kind)
-        return text if found is None else meant_by(text, kind, found)
+        if (text, kind) not in self._by_label:
+            if self.model is not None and self.model.resolve(text, kind) == text:
+                return text
+            found = self._nearest(text, kind)
+            if found is None or (name := meant_by(text, kind, found)) == text:
+                return text
+            if others := [one.name for one in found if one.name != name and (one.label or "").lower() == text.lower()]:
+                note(f"note: took {text!r} for {name!r}; {others[0]!r} has that label too, in another case")
+            self._by_label[text, kind] = name
+        return self._by_label[text, kind]
 
     def resolve_all(self, texts: Sequence[str] | None, kind: str) -> list[str] | None:
         return [self.resolve(text, kind) for text in texts] if texts else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -99,5 +100,5 @@ def assign_types(sets: Iterable[TypeSet], entities: Names, warn: Callable[[str],
             what = f"{len(unknown):,} name(s) with a type, such as {unknown[0]!r}, are no entity of the graph"
             warn(f"{given.name}: {what}" if given.name else what)
         typed = np.r_[typed, ids[kept]]
-        types += [given.types[row] for row in np.flatnonzero(kept).tolist()]
+        types += [unicodedata.normalize("NFC", given.types[row]) for row in np.flatnonzero(kept).tolist()]
     return EntityTypes.of(typed, types)

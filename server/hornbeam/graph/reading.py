@@ -186,6 +186,7 @@ def read_types(
     context = Context(source_name(source), options, monitor or Monitor(), max_bytes)
     if not (found := _read_type_file(source, context)).types:
         raise context.error("holds no types: each line should have an id, a tab, and its type")
+    _warn_of_lookalikes([unicodedata.normalize("NFC", type) for type in dict.fromkeys(found.types)], context, "types")
     return found
 
 
@@ -200,11 +201,11 @@ def _read_type_file(source: Source, context: Context) -> TypeSet:
     return read_delimited_types(sample, blocks, detect_dialect(sample, None, 2), context)
 
 
-def _warn_of_lookalikes(relations: Sequence[str], context: Context) -> None:
-    """Names are opaque, but two relations that differ this little are usually one, typed twice."""
+def _warn_of_lookalikes(names: Sequence[str], context: Context, kind: str = "relations") -> None:
+    """Names are opaque, but two relations or types that differ this little are usually one, typed twice."""
     seen: dict[str, str] = {}
-    for relation in relations:
-        other = seen.setdefault(unicodedata.normalize("NFKC", relation).casefold().rstrip("."), relation)
-        if other != relation:
-            context.warn(f"{other!r} and {relation!r} look alike, but are read as two relations")
+    for name in names:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            context.warn(f"{other!r} and {name!r} look alike, but are read as two {kind}")
             return

@@ -18,6 +18,7 @@ _TYPE_WORDS = ("type", "types", "kind", "category", "categories", "class", "meta
 _OWNER = re.compile("^(entity|node|item)(?=.)(?!index$)")
 _SEVERAL = {"category": "|", "categories": "|", "types": "|"}  # as in KGX
 _TYPING_RELATIONS = {"type", "hastype", "a", "isa", "instanceof", "p31"}
+_LABELS_PER_ID = 0.8  # a column with fewer distinct values may hold types too
 _ADVICE = "add a header such as id, label, type"
 
 
@@ -96,7 +97,7 @@ def _untitled(rows: list[Row], dialect: Dialect, context: Context) -> tuple[list
         return rows, _Columns(1, 0, 2, 3)  # triples such as `Q1 instance_of city`
     fewest, next_fewest, *_ = sorted(counts)
     may_be_relations = width == 3 and counts[0] == fewest
-    if fewest == next_fewest or 2 * next_fewest <= ids or may_be_relations:
+    if fewest == next_fewest or next_fewest < _LABELS_PER_ID * ids or may_be_relations:
         raise context.error(f"has {width} columns, and it is not clear which holds the types: {_ADVICE}")
     column = 1 + counts.index(fewest)
     context.note(f"read column 1 as the id, column {column + 1} as its type")
