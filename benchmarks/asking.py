@@ -75,15 +75,20 @@ def _restrictions(model: hornbeam.Model, draw: random.Random) -> None:
         "its range": {name: frozenset(every) for name, every in tails.items()},
         "100 of those": {name: frozenset(draw.sample(every, min(100, len(every)))) for name, every in tails.items()},
     }
-    asked.sort(key=lambda query: query[1])
 
-    def predict(aggregation: str, among: dict[str, Any], query: tuple[str, str, None]) -> None:
-        model.predict([query], aggregation=aggregation, among=among[query[1]], threads=1)
+    def total(aggregation: str, among: dict[str, Any]) -> float:
+        """The first use of a list looks up its names, and is not timed."""
+        times = []
+        for name in tails:
+            predict = partial(model.predict, aggregation=aggregation, among=among[name], threads=1)
+            predict([])
+            times += _milliseconds(predict, [[query] for query in asked if query[1] == name])
+        return sum(times)
 
     rows = []
     for aggregation in model.info().aggregations:
-        calls = [partial(predict, aggregation, among) for among in lists.values()]
-        open_, *others = np.min([[sum(_milliseconds(call, asked)) for call in calls] for _ in range(_ROUNDS)], axis=0)
+        rounds = [[total(aggregation, among) for among in lists.values()] for _ in range(_ROUNDS)]
+        open_, *others = np.min(rounds, axis=0)
         rows.append([aggregation, float(open_) / len(asked), *(float(other / open_) for other in others)])
     print_line(f"{model.name}: one query a call, and restricted ones as a multiple of the open one.")
     print_table(["aggregation", "open, ms", *list(lists)[1:]], rows)

@@ -23,7 +23,7 @@ def allowed_by(snapshot: Snapshot, options: QueryOptions) -> Array | None:
     if (mask := masks.get(key)) is None:
         mask = _mask(snapshot, options)
         if len(masks) >= _REMEMBERED_MASKS:
-            masks.clear()
+            masks.pop(next(iter(masks.copy()), None), None)  # other threads may be changing it
         masks[key] = mask
     return mask
 
