@@ -1,4 +1,5 @@
 from hornbeam_api.v1 import common_pb2 as _common_pb2
+from hornbeam_api.v1 import explanation_pb2 as _explanation_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -173,6 +174,37 @@ class ListTypesResponse(_message.Message):
     types: _containers.RepeatedCompositeFieldContainer[EntityType]
     next_page_token: str
     def __init__(self, types: _Optional[_Iterable[_Union[EntityType, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class DescribeRulesRequest(_message.Message):
+    __slots__ = ("model", "rules")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    rules: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, model: _Optional[str] = ..., rules: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class DescribedRule(_message.Message):
+    __slots__ = ("rule", "atoms")
+    RULE_FIELD_NUMBER: _ClassVar[int]
+    ATOMS_FIELD_NUMBER: _ClassVar[int]
+    rule: _common_pb2.Rule
+    atoms: _containers.RepeatedCompositeFieldContainer[_explanation_pb2.Atom]
+    def __init__(self, rule: _Optional[_Union[_common_pb2.Rule, _Mapping]] = ..., atoms: _Optional[_Iterable[_Union[_explanation_pb2.Atom, _Mapping]]] = ...) -> None: ...
+
+class DescribeRulesResponse(_message.Message):
+    __slots__ = ("rules", "labels")
+    class LabelsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    rules: _containers.RepeatedCompositeFieldContainer[DescribedRule]
+    labels: _containers.ScalarMap[str, str]
+    def __init__(self, rules: _Optional[_Iterable[_Union[DescribedRule, _Mapping]]] = ..., labels: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class ListRuleTriplesRequest(_message.Message):
     __slots__ = ("model", "rule", "known", "page_size", "page_token")

@@ -55,6 +55,11 @@ class GraphServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListTypesRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.ListTypesResponse.FromString,
                 _registered_method=True)
+        self.DescribeRules = channel.unary_unary(
+                '/hornbeam_api.v1.GraphService/DescribeRules',
+                request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.DescribeRulesRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.DescribeRulesResponse.FromString,
+                _registered_method=True)
         self.ListRuleTriples = channel.unary_unary(
                 '/hornbeam_api.v1.GraphService/ListRuleTriples',
                 request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListRuleTriplesRequest.SerializeToString,
@@ -94,6 +99,13 @@ class GraphServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def DescribeRules(self, request, context):
+        """Gives rules atom by atom and with labels, so that a caller can show them without parsing their text.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListRuleTriples(self, request, context):
         """Lists the new triples that one rule infers, or the facts that support it.
         """
@@ -123,6 +135,11 @@ def add_GraphServiceServicer_to_server(servicer, server):
                     servicer.ListTypes,
                     request_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.ListTypesRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListTypesResponse.SerializeToString,
+            ),
+            'DescribeRules': grpc.unary_unary_rpc_method_handler(
+                    servicer.DescribeRules,
+                    request_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.DescribeRulesRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_graph__pb2.DescribeRulesResponse.SerializeToString,
             ),
             'ListRuleTriples': grpc.unary_unary_rpc_method_handler(
                     servicer.ListRuleTriples,
@@ -239,6 +256,33 @@ class GraphService:
             '/hornbeam_api.v1.GraphService/ListTypes',
             hornbeam__api_dot_v1_dot_graph__pb2.ListTypesRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_graph__pb2.ListTypesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DescribeRules(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.GraphService/DescribeRules',
+            hornbeam__api_dot_v1_dot_graph__pb2.DescribeRulesRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_graph__pb2.DescribeRulesResponse.FromString,
             options,
             channel_credentials,
             insecure,

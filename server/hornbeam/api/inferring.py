@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,11 +10,14 @@ from hornbeam.aggregations.nrno.similarity.sub_engines import head_terms, restri
 from hornbeam.api.browsing import labelled, triples_of
 from hornbeam.arrays import Array
 from hornbeam.engine.firing_lists import collect
+from hornbeam.engine.proofs import Proofs
 from hornbeam.errors import NotFoundError
+from hornbeam.explain.naming import Namer
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records.browsing import RuleTriples
+from hornbeam.records.explanations import FiredRule
 from hornbeam.rules.table import PREDICATE
 from hornbeam.store.lookup import rule_infos, rule_range
 from hornbeam.store.snapshot import Snapshot
@@ -27,8 +30,7 @@ def rule_triples(
 ) -> RuleTriples:
     rule, start = whole_number("rule", rule, 0), whole_number("offset", offset, 0)
     end = None if limit is None else start + whole_number("limit", limit, 0)
-    if rule >= len(snapshot.table):
-        raise NotFoundError("rule", str(rule), f"the model's rules have the ids 0 to {len(snapshot.table) - 1}")
+    _check_rule(snapshot, rule)
     pages, total, seen, truncated = [np.zeros((0, 3), np.int64)], 0, 0, False
     for triples, cut_short, is_last in _inferred(snapshot, rule, bool(known), options.work_limit, monitor):
         seen, triples = seen + len(triples), triples[snapshot.graph.contains(triples) == bool(known)]
@@ -39,6 +41,23 @@ def rule_triples(
             break
     [info] = rule_infos(snapshot, np.array([rule]))
     return RuleTriples(info, labelled(snapshot, np.concatenate(pages)), total, truncated)
+
+
+def described_rules(snapshot: Snapshot, ids: Sequence[int]) -> tuple[list[FiredRule], dict[str, str]]:
+    """The rules with their atoms and no groundings, and the labels of the entities that they name."""
+    for rule in ids:
+        _check_rule(snapshot, rule)
+    no_proofs = Proofs(np.zeros(len(ids) + 1, np.int64), np.zeros(len(ids), bool), np.zeros((0, 0), np.int64))
+    rules = Namer(snapshot, ()).fired_rules(np.array(ids, np.int64), no_proofs)
+    atoms, labels = [atom for rule in rules for atom in rule.atoms], snapshot.labels.entities
+    names = {atom.head for atom in atoms if not atom.head_is_variable}
+    names |= {atom.tail for atom in atoms if not atom.tail_is_variable}
+    return rules, {name: labels[name] for name in names if name in labels}
+
+
+def _check_rule(snapshot: Snapshot, rule: int) -> None:
+    if not 0 <= rule < len(snapshot.table):
+        raise NotFoundError("rule", str(rule), f"the model's rules have the ids 0 to {len(snapshot.table) - 1}")
 
 
 def _inferred(

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from hornbeam.api.inferring import described_rules
+from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Direction
 from hornbeam.monitor import Monitor
 from hornbeam.records.browsing import DEFAULT_MATCHES, NameKind, RuleTriples
 from hornbeam.service.calls import Call
+from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import choice, count, encode
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.paging import Page
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import graph_pb2 as api
+
+_MAX_DESCRIBED = 1000
 
 
 class GraphServicer(Servicer):
@@ -41,6 +46,12 @@ class GraphServicer(Servicer):
         page = Page(request, served.info.version)
         types, token = page.cut(served.model.types()[page.offset :])
         return api.ListTypesResponse(types=[encode(api.EntityType, type) for type in types], next_page_token=token)
+
+    def DescribeRules(self, request: api.DescribeRulesRequest, call: Call) -> api.DescribeRulesResponse:
+        snapshot = snapshot_of(self._catalog.get(request.model, call).model)
+        check_limit("the number of rules", len(request.rules), _MAX_DESCRIBED)
+        rules, labels = described_rules(snapshot, request.rules)
+        return api.DescribeRulesResponse(rules=[encode(api.DescribedRule, rule) for rule in rules], labels=labels)
 
     def ListRuleTriples(self, request: api.ListRuleTriplesRequest, call: Call) -> api.ListRuleTriplesResponse:
         served = self._catalog.get(request.model, call)

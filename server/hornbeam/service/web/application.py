@@ -19,6 +19,7 @@ from hornbeam.service.failures import Failure, not_ready
 from hornbeam.service.gate.admission import Gate
 from hornbeam.service.telemetry import log
 from hornbeam.service.web import json_forms
+from hornbeam.service.web.assets import Assets
 from hornbeam.service.web.exchange import JSON, Exchange, Receive, Send
 from hornbeam.service.web.openapi import document
 from hornbeam.service.web.origins import Origins
@@ -36,7 +37,7 @@ class Application:
         threads: Executor,
     ) -> None:
         self._routes, self._origins, self._gate, self._catalog = routes, origins, gate, catalog
-        self._max_bytes, self._threads = limits.max_message_bytes, threads
+        self._max_bytes, self._threads, self._assets = limits.max_message_bytes, threads, Assets()
 
     async def __call__(self, scope: Mapping[str, Any], receive: Receive, send: Send) -> None:
         exchange = Exchange(scope, receive, send)
@@ -67,6 +68,8 @@ class Application:
             return "text/plain", b"ok\n"
         if path == "/openapi.json":
             return JSON, self._openapi
+        if asset := self._assets.find(path):
+            return asset
         cause = f"there is nothing at {path}: /openapi.json lists the calls, and those that change a model need gRPC"
         raise Failure(StatusCode.NOT_FOUND, "PATH_NOT_FOUND", cause)
 

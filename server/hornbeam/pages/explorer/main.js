@@ -1,0 +1,115 @@
+// The frame around every view, and which view an address shows: #/MODEL/VIEW?VALUES
+import { describeModel, everything, model, token } from "./api.js";
+import { drawVisible, h, masthead, printable, problem, show } from "./dom.js";
+import { address, forgetLabels, go } from "./names.js";
+import { counted } from "./numbers.js";
+import { isRelation, picker } from "./picker.js";
+import { ask } from "./view-ask.js";
+import { discoveries } from "./view-discoveries.js";
+import { entity } from "./view-entity.js";
+import { home } from "./view-home.js";
+import { relation } from "./view-relation.js";
+import { report } from "./view-report.js";
+import { rule } from "./view-rule.js";
+
+const VIEWS = new Map(Object.entries({ "": home, entity, ask, discoveries, relation, rule, report }));
+const TABS = [["", "Overview"], ["ask", "Ask"], ["discoveries", "Discoveries"], ["report", "Report"]];
+const [top, main] = [document.getElementById("top"), document.querySelector("main")];
+const scrolled = new Map(); // by address, for going back
+let [visits, shown, framed] = [0, null, null];
+
+function frame(name, view) {
+  const brand = h("a.brand", { href: "#/" }, h("span.logo"), "Hornbeam");
+  if (!name) show(top, brand);
+  else if (framed !== name) {
+    const onpick = (match) => match && go(isRelation(match) ? "relation" : "entity", { name: match.name });
+    const search = picker({ label: "Search", placeholder: "Search by name", kind: "NAME_KIND_UNSPECIFIED", clears: true, onpick });
+    const tabs = TABS.map(([each, title]) => h("a", { href: address(each), "data-view": each }, title));
+    show(top, brand, h("span.model", h("bdi", name)), h("div.search", { role: "search" }, search), h("nav.tabs", { "aria-label": "Views" }, tabs));
+  }
+  framed = name;
+  for (const tab of top.querySelectorAll("[data-view]")) tab.ariaCurrent = tab.dataset.view === view ? "page" : null;
+}
+
+function modelList(models) {
+  const item = ({ name, trainTriples, rules }) =>
+    h("li", h("a.row", { href: address("", {}, name) }, h("b.text", name), h("span.note", `${counted(trainTriples, "fact")}, ${counted(rules, "rule")}`)));
+  return [masthead(null, "Models"), h("section.card", models.length ? h("ul.rows", models.map(item)) : "This server has no model yet.")];
+}
+
+function signIn() {
+  const input = h("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "off", "data-key": "token" });
+  function onsubmit(event) {
+    event.preventDefault();
+    sessionStorage.setItem("token", input.value.trim());
+    visit();
+  }
+  const refusal = token() && problem({ message: "The server did not accept that token." });
+  const form = h("form.controls", { onsubmit }, h("label.field", h("span", "Token"), input), h("button.primary", "Continue"));
+  return [masthead(null, "This server needs a token"), h("section.card", refusal, form, h("p.note", "It is kept until you close this tab."))];
+}
+
+async function content(isCurrent) {
+  const [, encoded = "", view = "", values = ""] = location.hash.match(/^#\/([^/?]*)\/?([^?]*)\??(.*)$/) ?? [];
+  const name = decodeURIComponent(encoded);
+  if (!name) {
+    const models = await everything("listModels", "models", {}, "");
+    if (!isCurrent()) return null;
+    if (models.length === 1) {
+      history.replaceState(null, "", address("", {}, models[0].name));
+      return content(isCurrent);
+    }
+    frame(null);
+    return modelList(models);
+  }
+  const described = await describeModel(name);
+  if (!isCurrent()) return null;
+  if (described !== model) forgetLabels();
+  Object.assign(model, described);
+  frame(name, view);
+  if (!VIEWS.has(view)) throw new Error("the explorer has no such view");
+  return VIEWS.get(view)(new URLSearchParams(values));
+}
+
+async function visit() {
+  const number = ++visits;
+  const isCurrent = () => number === visits;
+  scrolled.set(shown, scrollY);
+  main.setAttribute("aria-busy", "true");
+  const ready = await content(isCurrent).catch((error) => {
+    if (error.reason === "UNAUTHENTICATED") return signIn();
+    const again = h("button.primary", { type: "button", onclick: visit }, "Try again");
+    return [masthead(null, "This cannot be shown"), h("section.card.working", problem(error), again)];
+  });
+  if (!isCurrent()) return;
+  // A control that changed the address keeps the focus, and the page its place.
+  const key = main.contains(document.activeElement) && document.activeElement.dataset.key;
+  const isSearching = top.querySelector("input")?.value && top.contains(document.activeElement);
+  main.removeAttribute("aria-busy");
+  show(main, ready);
+  document.title = printable(`${main.querySelector("h1").textContent} · Hornbeam`);
+  const again = key && [...main.querySelectorAll("[data-key]")].find((element) => element.dataset.key === key);
+  if (again) again.focus({ preventScroll: true });
+  else {
+    if (shown !== null && !isSearching) main.focus({ preventScroll: true });
+    const place = history.state?.seen ? scrolled.get(location.hash) : undefined;
+    // By the next frame, the parts that were remembered are in.
+    requestAnimationFrame(() => {
+      scrollTo(0, place ?? 0);
+      if (place === undefined) main.querySelector("[data-wanted]")?.reveal();
+    });
+  }
+  history.replaceState({ seen: true }, "");
+  shown = location.hash;
+}
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target.matches("input, select") || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  top.querySelector("input")?.focus();
+});
+history.scrollRestoration = "manual";
+addEventListener("hashchange", visit);
+addEventListener("resize", drawVisible);
+frame(null);
+visit();

@@ -1,0 +1,68 @@
+// Addresses of views, and how entities, relations and facts are shown.
+import { call, model } from "./api.js";
+import { h } from "./dom.js";
+
+export const [TAIL, HEAD] = ["DIRECTION_TAIL", "DIRECTION_HEAD"];
+const LONG_NAME = 28;
+const labels = new Map();
+
+// A value that is a list is repeated, and an empty one is left out.
+export function address(view, values = {}, name = model.name) {
+  const pairs = Object.entries(values).flatMap(([key, value]) => [value].flat().filter(Boolean).map((one) => [key, one]));
+  return `#/${encodeURIComponent(name)}/${view}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
+}
+
+export const go = (view, values) => (location.hash = address(view, values));
+
+export function whyAddress({ head, relation, tail }, direction = TAIL) {
+  return address("ask", direction === HEAD ? { relation, tail, answer: head } : { head, relation, answer: tail });
+}
+
+// Every response that has labels leaves them here.
+export const learn = (name, label) => label !== undefined && labels.set(name, label);
+export const learnAll = (byName) => Object.entries(byName).forEach(([name, label]) => learn(name, label));
+export const learnTriple = (triple) => [learn(triple.head, triple.headLabel), learn(triple.tail, triple.tailLabel)];
+export const forgetLabels = () => labels.clear();
+
+// Null for a name that the graph lacks, which a supposed fact may bring.
+export async function lookUp(name) {
+  try {
+    const { entity } = await call("getEntity", { entity: name });
+    learn(name, entity.label);
+    return entity;
+  } catch (error) {
+    if (error.reason === "ENTITY_NOT_FOUND") return null;
+    throw error;
+  }
+}
+
+// Of a long path or IRI, the last segment.
+const shortened = (name) => (name.length > LONG_NAME ? name.replace(/^(?:https?:)?\/\S*([/#][^/#\s]+)$/, "…$1") : name);
+export const labelOf = (name) => labels.get(name);
+export const entityText = (name) => labels.get(name) ?? shortened(name);
+export const relationText = (name) => model.relations.get(name)?.label ?? shortened(name);
+export const typeText = (name) => model.types.find((type) => type.name === name)?.label ?? shortened(name);
+export const fullText = (name, text) => (text === name ? name : `${text} (${name})`);
+
+export const entityAddress = (name) => address("entity", { name });
+export const entityLink = (name) => h("a.entity", { href: entityAddress(name), title: name }, h("bdi", entityText(name)));
+export const relationName = (name) => h("i.relation", { title: name }, h("bdi", relationText(name)));
+export const relationLink = (name) => h("a.relation", { href: address("relation", { name }), title: name }, h("bdi", relationText(name)));
+export const typeTags = (types) => types.map((type) => [" ", h("span.tag", typeText(type))]);
+
+export const tripleText = ({ head, relation, tail }) => [entityLink(head), " ", relationName(relation), " ", entityLink(tail)];
+
+// A query about one entity, with a gap where the answers go.
+export function questionText(name, relation, direction, gap = "…") {
+  const [given, asked] = [h("span.given", h("bdi", entityText(name))), h("span.gap", gap)];
+  return direction === HEAD ? [asked, " ", relationName(relation), " ", given] : [given, " ", relationName(relation), " ", asked];
+}
+
+// Out of any sentence a label does not do, since several relations may share it.
+export const relationInFull = (name) => [h("bdi", relationText(name)), model.relations.get(name)?.label && [" ", h("code", name)]];
+
+export function relationOptions() {
+  const sharing = Map.groupBy(model.relations.keys(), relationText);
+  const options = [...sharing].flatMap(([text, names]) => names.map((name) => [name, names.length > 1 ? fullText(name, text) : text]));
+  return options.sort((a, b) => a[1].localeCompare(b[1]));
+}

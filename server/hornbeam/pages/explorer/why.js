@@ -1,0 +1,140 @@
+// One explanation: its figures, its reasons and their drawn proofs. `drawProofs` and `paint` come from reasons.js.
+import { figures, fold, h, printable } from "./dom.js";
+import { entityAddress, entityLink, entityText, fullText, learnAll, relationLink, relationText, tripleText } from "./names.js";
+import { aggregationName, counted, decimal, grouped, percent, strength } from "./numbers.js";
+import { atomText, formula, ruleAddress, trackRecord } from "./rules.js";
+
+const [COLOURS, LEADING] = [5, 3];
+export const CUT_SHORT = "The work limit cut the search short, so candidates and rules may be missing.";
+
+// A proof is [colour, facts]. A fact may be an atom, and has a `state` if it does not hold.
+function drawing(claim, proofs, caption) {
+  const names = Object.create(null);
+  function key(kind, name) {
+    const text = { entity: entityText, relation: relationText, variable: (one) => `any ${one}` }[kind](name);
+    names[`${kind} ${name}`] = [printable(text), printable(fullText(name, text)), kind === "entity" && entityAddress(name)];
+    return `${kind} ${name}`;
+  }
+  const term = (name, isVariable) => key(isVariable ? "variable" : "entity", name);
+  const edge = (it) => [term(it.head, it.headIsVariable), key("relation", it.relation), term(it.tail, it.tailIsVariable), it.state ?? "holds"];
+  const drawn = [edge(claim), proofs.map(([colour, facts]) => [colour, facts.map(edge)])];
+  const figure = h("figure.drawing", { "aria-label": caption });
+  figure.draw = () => drawProofs(figure, names, ...drawn);
+  return figure;
+}
+
+function factChips(facts, supposed) {
+  const isSupposed = (fact) => supposed.some((one) => ["head", "relation", "tail"].every((end) => one[end] === fact[end]));
+  return facts.map((fact) => [h("span.fact", tripleText(fact), isSupposed(fact) && [" ", h("span.tag.supposed", "supposed")]), " "]);
+}
+
+const ruleHeading = ({ rule, atoms }, failed) => [formula(atoms, { failed }), h("span.note.sentence", trackRecord(rule))];
+const ruleLink = (rule) => h("a.note", { href: ruleAddress(rule) }, "What else this rule infers");
+
+function firedRule(fired, colour, { triple, supposed }) {
+  return fold(".rule", ruleHeading(fired), () => {
+    const proofs = fired.groundings.map(({ facts }) => facts).filter((facts) => facts.length);
+    return h(
+      "div.proofs",
+      proofs.length > 0 && drawing(triple, proofs.map((facts) => [colour, facts]), "The proofs of this rule"),
+      h("ol.groundings", proofs.map((facts) => h("li", factChips(facts, supposed)))),
+      h("p.note", fired.atoms.length === 1 ? "This rule needs no facts. " : !fired.allGroundings && "There may be further proofs. ", ruleLink(fired.rule)),
+    );
+  });
+}
+
+function partTitle(part) {
+  if (part.kind === "PART_KIND_CLUSTER") return `${counted(part.ruleCount, "similar rule")}, of which the best counts`;
+  return part.sentence || (part.kind !== "PART_KIND_RULE" && h("span.sentence", part.name));
+}
+
+function partRow(part, colour, context) {
+  const amount = `${part.contribution > 0 ? "+" : ""}${decimal(part.contribution)}`;
+  const bar = part.kind !== "PART_KIND_BASELINE" && h("i");
+  if (bar) bar.style.width = `${(100 * Math.abs(part.contribution)) / context.largest}%`;
+  const idle = h("span.note", context.applied === "AGGREGATION_MAX" ? "breaks ties" : "adds 0");
+  const witness = ({ sentence, facts }) => h("li", sentence && h("p", sentence), factChips(facts, context.supposed));
+  const row = h(
+    "li",
+    h("div.share", { class: part.contribution < 0 && "against" }, part.contribution ? [h("b", amount), bar] : idle),
+    h(
+      "div",
+      partTitle(part) && h("p.reason", part.contribution < 0 && part.kind === "PART_KIND_EVIDENCE" && [h("span.tag.plain", "against"), " "], partTitle(part)),
+      part.rules.map((fired) => firedRule(fired, colour, context)),
+      part.witnesses?.length > 0 && h("ol.groundings.witnesses", part.witnesses.map(witness)),
+    ),
+  );
+  paint(row, colour);
+  return row;
+}
+
+// One proof for each part in turn, and then for their further rules, each in its part's colour.
+function overview(parts, colourOf) {
+  const proofs = new Map();
+  for (const range of [[0, 1], [1]]) {
+    for (const part of parts.filter(({ contribution }) => contribution >= 0)) {
+      const sources = [...part.rules.map((fired) => fired.groundings[0]), ...(part.witnesses ?? [])].slice(...range);
+      for (const { facts } of sources.filter((source) => source?.facts.length)) {
+        const key = facts.map((fact) => JSON.stringify(fact)).sort().join();
+        if (!proofs.has(key)) proofs.set(key, [colourOf(part), facts]);
+      }
+    }
+  }
+  return [...proofs.values()].slice(0, COLOURS - 1);
+}
+
+function nearMiss(miss, place, supposed) {
+  const [bindings, failed] = [new Map(Object.entries(miss.grounding.bindings)), miss.failed.map(({ position }) => position)];
+  const bound = (end, atom) => atom[`${end}IsVariable`] && bindings.has(atom[end]) && { [end]: bindings.get(atom[end]), [`${end}IsVariable`]: false };
+  const [claim, ...body] = miss.atoms
+    .map((atom, position) => ({ ...atom, ...bound("head", atom), ...bound("tail", atom), state: failed.includes(position) ? "missing" : "holds" }))
+    .filter(({ relation }) => relation !== undefined);
+  const failure = ({ atom, blocked }) => [h("span.fact.failed", blocked ? "ruled out, as its entities must differ: " : "missing: ", atomText(atom, true)), " "];
+  const content = () =>
+    h("div.proofs", drawing(claim, [[0, body]], "The facts that hold, and those that fail"), h("p", factChips(miss.grounding.facts, supposed), miss.failed.map(failure)), ruleLink(miss.rule));
+  return h("li.miss", fold(".rule", ruleHeading(miss, failed), content, place === 0));
+}
+
+export function nearMisses(misses, supposed) {
+  return misses.length > 0 && [h("h3", "The rules that came closest"), h("ol.parts", misses.map((miss, place) => nearMiss(miss, place, supposed)))];
+}
+
+function remarks({ known, ruleCount, dropped, tied, truncated }) {
+  const sentences = [
+    known && "The graph already has this fact.",
+    !Number(ruleCount) && "No rule proposes it.",
+    dropped && "The two entities are already linked, and this model drops such candidates.",
+    Number(tied) > 0 && `It ties with ${counted(tied, "other candidate")}.`,
+    truncated && CUT_SHORT,
+  ].filter(Boolean);
+  return sentences.length > 0 && h("p.remarks", sentences.join(" "));
+}
+
+export function why(explanation, supposed = []) {
+  const { triple, applied, rank, probability, factProbability } = explanation;
+  learnAll(explanation.labels);
+  const sized = explanation.parts.filter(({ kind }) => kind !== "PART_KIND_BASELINE");
+  const context = { triple, supposed, applied, largest: Math.max(...sized.map(({ contribution }) => Math.abs(contribution))) };
+  // The parts of other aggregations already come with the best rule first.
+  const reasons = sized.filter(({ kind }) => kind !== "PART_KIND_REST");
+  if (applied === "AGGREGATION_LEARNED") reasons.sort((a, b) => b.contribution - a.contribution);
+  const leading = reasons.slice(0, LEADING);
+  const others = [...new Set([...reasons.slice(LEADING), ...explanation.parts])].filter((part) => !leading.includes(part));
+  const colourOf = (part) => (reasons.includes(part) && reasons.indexOf(part) < COLOURS ? reasons.indexOf(part) : null);
+  const rows = (parts) => h("ol.parts", parts.map((part) => partRow(part, colourOf(part), context)));
+  const [lead, proofs] = [strength(explanation), overview(reasons, colourOf)];
+  return [
+    h("h2", entityLink(triple.head), " ", relationLink(triple.relation), " ", entityLink(triple.tail)),
+    figures([
+      [lead.name, lead.text],
+      factProbability !== undefined && probability !== undefined && ["If an answer is missing", percent(probability)],
+      rank !== undefined && ["Rank", grouped(rank)],
+      ["Rules that propose it", grouped(explanation.ruleCount)],
+    ]),
+    remarks(explanation),
+    proofs.length > 0 && drawing(triple, proofs, "A proof for each of the strongest reasons"),
+    leading.length > 0 && [h("h3", "The strongest reasons"), h("p.note", "Open a rule for its proofs."), rows(leading)],
+    others.length > 0 && fold(".others", `The rest of the score, which is ${decimal(explanation.score)} under ${aggregationName(explanation.aggregation)}`, () => rows(others)),
+    nearMisses(explanation.nearMisses, supposed),
+  ];
+}

@@ -1,0 +1,267 @@
+"""The explorer in Chromium, against a real server on loopback."""
+
+import csv
+import re
+import shutil
+import signal
+import subprocess
+
+import pytest
+
+import hornbeam
+from hornbeam.service.config import Config
+from hornbeam.service.server import Server
+from hornbeam.text import printable
+from tests.explain.samples import HOSTILE, LABELS, build_hostile, build_people
+from tests.pages.conftest import DESKTOP, PHONE, assert_fits_the_window, assert_nothing_was_injected
+from tests.pages.test_explanation import CLASHES, open_every_rule
+from tests.service.harness import ServerProcess, write_graph
+from tests.worlds import Quiet
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=90_000)  # it bounds a failure, and says nothing of speed
+
+SPEAKS = "people/ask?head=ann&relation=speaks"
+FORMULA = '=1+"1"'
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("explored")
+    types = {"ann": "Person", "bob": "Person", "french": "Romance", "german": "Germanic", "english": "Germanic"}
+    build_people(folder / "people", types=types, labels={**LABELS, "thai": FORMULA})
+    build_hostile(folder / "hostile")
+    files = write_graph(tmp_path_factory.mktemp("files"))
+    trained = hornbeam.train(folder / "trained", files["train"], rules=files["rules"], monitor=Quiet())
+    trained.set_default_aggregation("learned")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def server(store):
+    with Server(Config(store=store, http="127.0.0.1:0", threads=2, drain_seconds=0), grpc=False) as running:
+        yield running
+
+
+@pytest.fixture
+def explore(browser, server):
+    """Opens a view. A request to anywhere else, a dialog, a script error or a breach of the policy fails the test."""
+    faults, contexts = [], []
+
+    def open_view(view, width=DESKTOP, address=server.http_address):
+        contexts.append(browser.new_context(viewport={"width": width, "height": 800}))
+        page, root = contexts[-1].new_page(), f"http://{address}/"
+        page.set_default_timeout(90_000)
+        page.on("request", lambda request: request.url.startswith(root) or faults.append(request.url))
+        page.on("console", lambda line: "Failed to load resource" in line.text or faults.append(line.text))
+        for event in "pageerror", "dialog":
+            page.on(event, lambda fault: faults.append(str(fault)))
+        page.faults = faults
+        page.goto(f"{root}#/{view}")
+        return settled(page)
+
+    yield open_view
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def settled(page):
+    page.locator("body:has(h1):not(:has([aria-busy]))").wait_for()
+    return page
+
+
+def follow(page, link):
+    """Click, and wait for the next view."""
+    heading = page.locator("h1").element_handle()
+    link.click()
+    heading.wait_for_element_state("hidden")
+    return settled(page)
+
+
+def pick(page, label, text):
+    page.get_by_role("combobox", name=label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+
+
+def answers(page):
+    return page.locator(".ranking .row .text")
+
+
+def downloaded(page, card):
+    with page.expect_download() as download:
+        page.locator(".card", has=page.get_by_role("heading", name=card)).get_by_text("Download TSV").click()
+    with open(download.value.path(), encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def test_from_a_name_to_a_proof_by_keyboard(explore):
+    page = explore("people/")
+    page.keyboard.press("/")
+    page.keyboard.type("ann le")
+    expect(page.get_by_role("option").first).to_contain_text("Ann Lee Person")
+    page.keyboard.press("Enter")
+    expect(page.locator("h1")).to_have_text("Ann Lee")
+    expect(page.locator("details", has_text="Ann Lee lives").locator(".chips a")).to_have_text(["Lyon", "paris"])
+    page.get_by_role("link", name="french 0.800").press("Enter")
+    expect(page.locator(".detail h2")).to_have_text("Ann Lee speaks french")
+    page.locator(".ranking [aria-current]").press("ArrowDown")
+    expect(page.locator(".detail h2")).to_have_text("Ann Lee speaks german")
+    for key in "Enter", "Escape":
+        page.keyboard.press(key)
+    expect(page.locator(":focus")).to_contain_text("german")
+    page.reload()
+    expect(page.locator(".detail h2")).to_have_text("Ann Lee speaks german")
+    assert page.evaluate(CLASHES) == []
+    follow(page, page.locator(".drawing a", has_text="bob"))
+    expect(page.locator("h1")).to_have_text("bob")
+    page.go_back()
+    expect(page.locator(".detail h2")).to_have_text("Ann Lee speaks german")
+
+
+def test_a_question_is_built_restricted_and_turned_into_one_about_relations(explore):
+    page = explore("people/ask")
+    pick(page, "Head", "Ann Lee")
+    expect(page.locator("optgroup").first).to_have_attribute("label", "Of Ann Lee")
+    page.locator("[data-key=Relation]").select_option("speaks")
+    expect(answers(page)).to_have_text(["french", "german"])
+    page.get_by_label("Answers of type").select_option("Germanic")
+    expect(answers(page)).to_have_text(["german"])
+    assert [(row["tail"], row["score"]) for row in downloaded(page, "Answers")] == [("german", "0.5")]
+    pick(page, "Tail", "thai")
+    expect(page.locator(".detail .fact.failed").first).to_have_text(f"missing: Lyon has the language {FORMULA}")
+    page = explore("people/ask?head=bob&tail=ann")
+    expect(answers(page)).to_have_text(["married"])
+    expect(page.locator(".ranking .fact")).to_have_text(["Ann Lee married bob"])
+
+
+def test_a_supposed_fact_moves_the_ranking(explore):
+    page = explore("people/ask?head=bob&relation=speaks&known=1")
+    expect(answers(page)).to_have_text(["german known"])
+    page.get_by_text("What if…").click()
+    page.get_by_label("Supposed relation").select_option("lives")
+    pick(page, "Supposed tail", "paris")
+    page.get_by_role("button", name="Suppose", exact=True).click()
+    expect(answers(page)).to_have_text(["german known", "french known new", "english new"])
+    answers(page).last.click()
+    expect(page.locator(".detail h2")).to_have_text("bob speaks english")
+    page.locator(".rule summary").click()
+    expect(page.locator(".detail .fact")).to_have_text(["bob lives paris supposed"])
+    page.get_by_role("button", name="Stop supposing bob lives paris").click()
+    expect(answers(page)).to_have_text(["german known"])
+
+
+def test_a_relation_leads_to_its_rules_and_what_they_infer(explore):
+    page = explore("people/relation?name=speaks")
+    expect(page.locator("li.group h3").first).to_have_text("Cluster 0 2 rules")
+    assert len(downloaded(page, "Rules that predict it")) == 4
+    follow(page, page.locator(".ruled a").first)
+    expect(page.locator("h1")).to_have_text("X speaks Y if X lives A and A has the language Y")
+    expect(page.locator("li.row .text")).to_have_text(["Ann Lee speaks french", "bob speaks german"])
+
+
+def test_a_list_is_paged_and_downloads_whole_and_as_text(explore, store):
+    page = explore("trained/relation?name=r0")
+    expect(page.locator(".ruled > li")).to_have_count(25)
+    page.get_by_text("Show more").click()
+    expect(page.locator(".ruled > li")).to_have_count(50)
+    rules = hornbeam.Model.open(store / "trained").rules("r0")
+    assert [row["rule"] for row in downloaded(page, "Rules that predict it")] == [rule.text for rule in rules]
+    assert [row["tail_label"] for row in downloaded(explore("people/entity?name=dee"), "Known facts")] == [
+        f"'{FORMULA}"
+    ]
+
+
+def test_a_trained_model_leads_with_fact_probabilities_and_keeps_its_discoveries(explore, store):
+    model = hornbeam.Model.open(store / "trained")
+    best, page = model.discover(top=50), explore("trained/discoveries")
+    expect(page.locator("li.row .text")).to_have_text([f"{one.head} {one.relation} {one.tail}" for one in best])
+    shown, requests = page.locator("li.row b").first.inner_text(), []
+    assert float(shown.strip(">%")) / 100 == pytest.approx(best[0].probability, rel=0.05)
+    page.on("request", lambda request: requests.append(request.url))
+    page.reload()
+    follow(page, page.get_by_text("Why?").first)
+    assert not any(url.endswith(":complete") for url in requests)
+    expect(page.locator(".detail .figures > div").first).to_have_text(f"Probability{shown}")
+    follow(page, page.get_by_role("link", name="Report"))
+    expect(page.locator("tr", has_text="This model")).to_contain_text(f"{model.info().training.accuracy.mrr:.3f}")
+
+
+def test_a_built_model_is_evaluated_on_request(explore, store):
+    page = explore("people/report")
+    page.get_by_role("button", name="Measure its accuracy").click()
+    expect(page.locator(".result dd").first).to_have_text(f"{hornbeam.Model.open(store / 'people').evaluate().mrr:.3f}")
+
+
+def test_names_stay_text_in_every_view_and_fit_a_phone(explore):
+    def check():
+        open_every_rule(settled(page))
+        assert_fits_the_window(settled(page))
+        assert_nothing_was_injected(page, scripts=2)
+        assert page.locator(".problem").all_inner_texts() == []
+
+    page = explore("hostile/", PHONE)
+    check()
+    page.get_by_role("combobox").fill(HOSTILE[0])
+    follow(page, page.get_by_role("option").filter(has_not_text="relation").filter(has_not_text="·").first)
+    assert HOSTILE[0] in page.title()
+    check()
+    follow(page, page.locator(".group a.row").first)
+    check()
+    assert printable(HOSTILE[4]) in page.locator(".drawing").first.text_content()
+    for link in ".proofs a.note", ".eyebrow a", "text=Its likeliest missing facts", "text=Why?", "text=Report":
+        follow(page, page.locator(link).first)
+        check()
+
+
+def test_the_policy_stops_markup_and_inline_scripts(explore):
+    page = explore("people/")
+    # Playwright's own evaluation is exempt, but what it adds to the page is not.
+    for attempt in "document.body.innerHTML = '<b>'", "document.createElement('script').text = 'attacked = 1'":
+        with pytest.raises(Exception, match="Trusted"):
+            page.evaluate(attempt)
+    policy = page.request.get(page.url).headers["content-security-policy"]
+    assert "default-src 'none'" in policy
+    assert not re.search(r"unsafe|\*|https?:|data:", policy)
+    page.close()
+    page.faults.clear()
+
+
+def test_wrong_addresses_say_what_is_wrong(explore):
+    page = explore("")
+    expect(page.locator(".row b")).to_have_text(["hostile", "people", "trained"])
+    causes = {"none/": "model 'none'", "people/entity?name=zed": "entity 'zed'", f"{SPEAKS}&fact=[": "is damaged"}
+    causes |= {"people/rule?id=5": "rule '5'", "people/rule?id=-1": "rule '-1'"}
+    for view, cause in causes.items():
+        page.goto(f"{page.url.partition('#')[0]}#/{view}")
+        expect(page.get_by_role("alert")).to_contain_text(cause)
+
+
+def test_it_asks_for_a_token_and_follows_a_new_version(explore, store, tmp_path):
+    (tmp_path / "tokens").write_text("read-only a-token-of-a-reader\n")
+    folder = shutil.copytree(store / "people", tmp_path / "people")
+    settings = {"tokens": tmp_path / "tokens", "refresh_seconds": 0.05, "drain_seconds": 0}
+    with Server(Config(models=[folder], http="127.0.0.1:0", **settings), grpc=False) as guarded:
+        page = explore(SPEAKS, address=guarded.http_address)
+        page.get_by_label("Token").fill("a-wrong-token")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("alert")).to_contain_text("did not accept")
+        page.get_by_label("Token").fill("a-token-of-a-reader")
+        page.keyboard.press("Enter")
+        expect(page.locator(".ranking b").first).to_have_text("0.800")
+        hornbeam.Model.open(folder).set_default_aggregation("nrno")
+        guarded._resources.catalog.refresh()
+        follow(page, page.get_by_role("link", name="Overview"))
+        page.go_back()
+        expect(page.locator(".ranking b").first).to_have_text("0.900")
+
+
+def test_the_command_serves_one_model_until_it_is_interrupted(explore, store):
+    command = [ServerProcess.PROGRAM, "explore", store / "people", "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            address = re.fullmatch(r"The explorer is at http://(127\.0\.0\.1:\d+)/\n", process.stdout.readline())[1]
+            expect(explore("", address=address).locator("h1")).to_have_text("people")
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == ("", 0)
