@@ -44,7 +44,7 @@ from hornbeam_client import Client
 
 MEGABYTE = 1 << 20
 ALLOWED_GROWTH = 0.1  # of the server's own memory, from the run's second fifth to its last
-SHARES = {"stream": 1 / 16, "cancel": 1 / 8, "bad": 1 / 8, "balanced": 1 / 16}
+SHARES = {"stream": 1 / 16, "cancel": 1 / 8, "bad": 1 / 8, "balanced": 1 / 16, "updating": 1 / 16}
 LONE_ROLES = ["idle", "pausing", "revoked"]  # one client each; those left over make single calls
 
 
@@ -149,7 +149,7 @@ def main() -> None:
     parser.add_argument("--pause", type=float, default=0.2, help="mean seconds between one client's calls")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        ignored = shutil.ignore_patterns("jobs", "checkpoints")
+        ignored = shutil.ignore_patterns("jobs*", "checkpoints")
         report = run(shutil.copytree(arguments.model, Path(scratch, MODEL), ignore=ignored), arguments)
     memory = report["memory_mb"]
     report["passed"] = not (

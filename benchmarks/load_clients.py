@@ -78,7 +78,10 @@ class _Caller:
     def run(self, role: str) -> Tally:
         while time.monotonic() < self.end:
             if role != "stream":
-                time.sleep(self.draw.uniform(0, 2 * self.plan.pause) * (1 if role in ("single", "balanced") else 10))
+                time.sleep(
+                    self.draw.uniform(0, 2 * self.plan.pause)
+                    * (1 if role in ("single", "balanced", "updating") else 10)
+                )
             try:
                 getattr(self, role)()
                 self.tally.counts[role] += 1
@@ -134,6 +137,12 @@ class _Caller:
         queries = [self.plan.queries[number] for number in numbers]
         ask = self.draw.choice([self.client.predict, self.client.stream_predict])
         self._check(numbers, ask(MODEL, queries, aggregation="max", timeout=_TIMEOUT))
+
+    def updating(self) -> None:
+        """Add or remove a fact of its own, and read it back. No rule names its relation, so no other answer changes."""
+        fact, adds = (self.token, "is part of", "the load test"), self.draw.random() < 0.5
+        self.client.update(MODEL, *(([fact], []) if adds else ([], [fact])), timeout=_TIMEOUT)
+        self.tally.counts["wrong"] += self.client.score(MODEL, [fact], timeout=_TIMEOUT)[0].known != adds
 
     def idle(self) -> None:
         """Open streams until the server refuses one, and leave them silent until it ends them."""
@@ -212,7 +221,7 @@ def run_clients(plan: Plan, roles: list[str]) -> Tally:
     def run(number: int, role: str) -> Tally:
         token, addresses = token_of(role, number), [plan.address]
         addresses += [plan.damaged_address] if role == "balanced" else []
-        with Client(addresses, token=token, retry_seconds=0) as client:
+        with Client(addresses, token=ADMIN if role == "updating" else token, retry_seconds=0) as client:
             client.get_model(MODEL)
             return _Caller(plan, client, token).run(role)
 

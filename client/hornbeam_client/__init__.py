@@ -33,6 +33,7 @@ from hornbeam_client.records import (
     Cluster,
     Clusters,
     ClusterSizes,
+    Drift,
     Evaluation,
     FitJob,
     FitOptions,
@@ -55,19 +56,24 @@ from hornbeam_client.records import (
     Training,
     Triple,
     TripleScore,
+    UpdateResult,
+    Version,
 )
+from hornbeam_client.updating import Batch
 
 __all__ = [
     "Accuracy",
     "Answer",
     "AsyncClient",
     "Atom",
+    "Batch",
     "Candidate",
     "Client",
     "Cluster",
     "ClusterSizes",
     "Clusters",
     "Discovery",
+    "Drift",
     "Entity",
     "EntityType",
     "Evaluation",
@@ -108,5 +114,7 @@ __all__ = [
     "TrainingJob",
     "Triple",
     "TripleScore",
+    "UpdateResult",
+    "Version",
     "Witness",
 ]

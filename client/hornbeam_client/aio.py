@@ -14,7 +14,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
-from hornbeam_client import browsing, fitting, learning, managing, querying
+from hornbeam_client import browsing, fitting, learning, managing, querying, updating
 from hornbeam_client.attempts import Attempts
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
@@ -68,11 +68,17 @@ class AsyncClient(Connection):
     get_model = _awaitable(managing.get_model)
     list_models = _awaitable(managing.list_models)
     delete_model = _awaitable(managing.delete_model)
+    update = _awaitable(updating.update)
+    stream_updates = _awaitable(updating.stream_updates)
+    list_versions = _awaitable(updating.list_versions)
+    roll_back = _awaitable(updating.roll_back)
     list_rules = _awaitable(managing.list_rules)
     list_relations = _awaitable(managing.list_relations)
     list_rule_sources = _awaitable(managing.list_rule_sources)
     train = _awaitable(learning.train)
     start_training = _awaitable(learning.start_training)
+    refresh = _awaitable(learning.refresh)
+    start_refresh = _awaitable(learning.start_refresh)
     watch_training = _awaitable(learning.watch_training)
     list_trainings = _awaitable(learning.list_trainings)
     cancel_training = _awaitable(learning.cancel_training)

@@ -59,6 +59,9 @@ class Attempts:
 
     def pause_after(self, error: ServiceError) -> float:
         """How long to wait before the next try. Raises the error if there is to be none."""
+        if error.reason == "STREAM_IDLE" and self._repeatable:
+            self.progressed()
+            return 0
         called = self._called
         lost = error.code is grpc.StatusCode.UNAVAILABLE or (error.code in _BROKEN and not error.reason)
         self._failed.update([called] if called else self._pool.replicas)

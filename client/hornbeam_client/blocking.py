@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack, cast
 
 import grpc
 
-from hornbeam_client import browsing, fitting, learning, managing, querying
+from hornbeam_client import browsing, fitting, learning, managing, querying, updating
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import call_error, deadline_error
@@ -62,11 +62,17 @@ class Client(Connection):
     get_model = _blocking(managing.get_model)
     list_models = _blocking(managing.list_models)
     delete_model = _blocking(managing.delete_model)
+    update = _blocking(updating.update)
+    stream_updates = _blocking(updating.stream_updates)
+    list_versions = _blocking(updating.list_versions)
+    roll_back = _blocking(updating.roll_back)
     list_rules = _blocking(managing.list_rules)
     list_relations = _blocking(managing.list_relations)
     list_rule_sources = _blocking(managing.list_rule_sources)
     train = _blocking(learning.train)
     start_training = _blocking(learning.start_training)
+    refresh = _blocking(learning.refresh)
+    start_refresh = _blocking(learning.start_refresh)
     watch_training = _blocking(learning.watch_training)
     list_trainings = _blocking(learning.list_trainings)
     cancel_training = _blocking(learning.cancel_training)

@@ -118,6 +118,36 @@ def train(
     return (yield from watch_training(model, job.name, on_progress=on_progress, on_warning=on_warning, timeout=timeout))
 
 
+def start_refresh(
+    model: str,
+    *,
+    seconds: float | None = None,
+    samples: int | None = None,
+    mine: MiningOptions | None = None,
+    timeout: float | None = None,
+) -> Operation[TrainingJob]:
+    """Start learning a model again from its present graph, and return once the server has stored the job."""
+    wanted = training_job_pb2.RefreshOptions(seconds=seconds, samples=samples, mine=asdict(mine) if mine else None)
+    request = training_job_pb2.RefreshModelRequest(model=model, options=wanted, detach=True)
+    response = yield Call("RefreshModel", request, timeout, lambda _: None, repeatable=False)
+    return cast(TrainingJob, _record(TrainingJob, response.job))
+
+
+def refresh(
+    model: str,
+    *,
+    seconds: float | None = None,
+    samples: int | None = None,
+    mine: MiningOptions | None = None,
+    on_progress: OnProgress | None = None,
+    on_warning: OnWarning | None = None,
+    timeout: float | None = None,
+) -> Operation[Model]:
+    """`start_refresh`, and then `watch_training`. The model is served and can be updated meanwhile."""
+    job = yield from start_refresh(model, seconds=seconds, samples=samples, mine=mine, timeout=timeout)
+    return (yield from watch_training(model, job.name, on_progress=on_progress, on_warning=on_warning, timeout=timeout))
+
+
 def watch_training(
     model: str,
     job: str,

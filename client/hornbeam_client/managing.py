@@ -39,6 +39,7 @@ def create_model(
     mine: MiningOptions | None = None,
     rescore: bool = False,
     replace: bool = False,
+    repeat_fits: bool = False,
     on_progress: Callable[[Progress], object] | None = None,
     on_warning: Callable[[str], object] | None = None,
     timeout: float | None = None,
@@ -54,6 +55,7 @@ def create_model(
         holdout=model_pb2.Holdout(valid=holdout[0], test=holdout[1]) if holdout else None,
         seed=seed,
         rescore=rescore,
+        repeat_fits=repeat_fits,
         mine=model_pb2.MiningOptions(**asdict(mine)) if mine else None,
     )
     files = {"train": train, "valid": valid, "test": test, "labels": labels, "types": types, "rules": rules}

@@ -299,6 +299,7 @@ class Model:
     fits: list[FitResult]
     next_facts: int | None = None
     training: Training | None = None
+    drift: Drift | None = None
 
 
 @dataclass(frozen=True)
@@ -317,3 +318,37 @@ class RuleSource:
     description: str
     options: dict[str, str]
     error: str | None
+
+
+@dataclass(frozen=True)
+class Drift:
+    added: int
+    removed: int
+    share: float
+    changes_since_fit: int | None
+    dormant_rules: int
+
+
+@dataclass(frozen=True)
+class UpdateResult:
+    version: str
+    added: int
+    already_there: int
+    removed: int
+    absent: int
+    held_out: int
+    new_entities: int
+    new_relations: int
+    labels: int
+    types: int
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Version:
+    version: str
+    time: str
+    cause: str
+    train_triples: int
+    fitted: list[str]
+    current: bool

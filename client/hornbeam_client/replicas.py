@@ -24,6 +24,7 @@ from hornbeam_api.v1 import (
     model_pb2_grpc,
     prediction_pb2_grpc,
     training_job_pb2_grpc,
+    update_pb2_grpc,
 )
 
 _STUBS = (
@@ -32,6 +33,7 @@ _STUBS = (
     clustering_pb2_grpc.ClusteringServiceStub,
     model_pb2_grpc.ModelServiceStub,
     training_job_pb2_grpc.TrainingServiceStub,
+    update_pb2_grpc.UpdateServiceStub,
     discovery_pb2_grpc.DiscoveryServiceStub,
     graph_pb2_grpc.GraphServiceStub,
 )

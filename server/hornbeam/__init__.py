@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hornbeam.api.mining import MiningResult, mine
     from hornbeam.api.model import Model
     from hornbeam.api.predicting import Predictions
+    from hornbeam.api.refreshing import import_model, refresh
     from hornbeam.api.training import train
     from hornbeam.batch.api import BulkResult, complete, predict_bulk
     from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity, Split, TiePolicy
@@ -77,6 +78,7 @@ if TYPE_CHECKING:
         Witness,
     )
     from hornbeam.records.training import Accuracy, RelationAccuracy, Training
+    from hornbeam.records.updates import Drift, UpdateResult, Version
 
 # Where to look for a name. Cheap modules come first, so that naming an error or an option does not import numba.
 _MODULES = (
@@ -90,12 +92,14 @@ _MODULES = (
     "records.training",
     "records.discoveries",
     "records.browsing",
+    "records.updates",
     "evaluation.metrics",
     "api.building",
     "api.model",
     "api.predicting",
     "api.mining",
     "api.training",
+    "api.refreshing",
     "batch.api",
 )
 
@@ -114,6 +118,7 @@ __all__ = [
     "DamagedModelError",
     "Direction",
     "Discovery",
+    "Drift",
     "End",
     "EntityInfo",
     "Evaluation",
@@ -167,11 +172,15 @@ __all__ = [
     "Triple",
     "TripleScore",
     "TypeInfo",
+    "UpdateResult",
+    "Version",
     "Witness",
     "build",
     "complete",
+    "import_model",
     "mine",
     "predict_bulk",
+    "refresh",
     "train",
 ]
 

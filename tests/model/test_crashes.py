@@ -42,13 +42,13 @@ def files(world, tmp_path):
 
 def test_a_killed_build_leaves_the_old_model_or_the_new(build, files, tmp_path):
     old, outcomes = build().info().rules, []
-    for step in (0, 3, 7, 10, 11, 13):
+    for step in (0, 3, 7, 12, 13, 14):
         build()
         assert dying_command(step, "build", tmp_path / "model", *files) == -signal.SIGKILL
         outcomes.append(len(hornbeam.Model.open(tmp_path / "model").rules()))
     assert outcomes == [old] * 4 + [1] * 2
     build()
-    assert len(list((tmp_path / "model").glob("[!.]*"))) == 5
+    assert len(list((tmp_path / "model").glob("rules-*"))) == 2  # of this version, and of those that are kept
     assert not list((tmp_path / "model").glob(".writing*"))
 
 

@@ -16,7 +16,7 @@ from hornbeam_api.v1 import model_pb2, model_pb2_grpc, prediction_pb2, predictio
 from tests.service.harness import RELATIONS, eventually
 
 ROOT = Path(__file__).parents[2]
-NAMES = "Prediction", "Evaluation", "Clustering", "Model", "Training", "Discovery", "Graph"
+NAMES = "Prediction", "Evaluation", "Clustering", "Model", "Training", "Update", "Discovery", "Graph"
 SERVICES = [f"hornbeam_api.v1.{name}Service" for name in NAMES]
 
 

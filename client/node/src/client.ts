@@ -20,15 +20,18 @@ import type { Query } from "./generated/hornbeam_api/v1/Query";
 import type { RelationRanking__Output } from "./generated/hornbeam_api/v1/RelationRanking";
 import type { Suggestion__Output } from "./generated/hornbeam_api/v1/Suggestion";
 import type { TrainHeader } from "./generated/hornbeam_api/v1/TrainHeader";
+import type { UpdateBatch } from "./generated/hornbeam_api/v1/UpdateBatch";
+import type { UpdateResult__Output } from "./generated/hornbeam_api/v1/UpdateResult";
 import type { UploadHeader } from "./generated/hornbeam_api/v1/UploadHeader";
 import { discoveriesOf, type Discovery, modelOf, type OnJob, type TrainingJob } from "./learning";
+import { keyed, UpdateStream } from "./updates";
 import { canReadTwice, type File, type Files, messagesOf, partsOf, type TrainingFiles } from "./upload";
 import { Window } from "./window";
 
 export { ServiceError };
 export { credentials, status } from "@grpc/grpc-js";
 export type { Answer__Output as Answer, CallOptions, ClientOptions, File, Files, PredictOptions, Query };
-export type { Discovery, Method, Request, Response, TrainingFiles, TrainingJob };
+export type { Discovery, Method, Request, Response, TrainingFiles, TrainingJob, UpdateBatch };
 
 type PagedMethod = { [M in Method]: Response<M> extends { nextPageToken: string } ? M : never }[Method];
 
@@ -94,6 +97,35 @@ export class Client {
   async train(header: TrainHeader, files: TrainingFiles, onJob?: OnJob, options?: CallOptions): Promise<Model__Output> {
     const { job } = await last(this.upload("TrainModel", { ...header, detach: true }, files, options));
     return modelOf(this.stream("WatchTraining", { model: header.model, job: job!.name }, options), onJob);
+  }
+
+  /** Learn a model again from its present graph, as a job, and wait for it. */
+  async refresh(request: Request<"RefreshModel">, onJob?: OnJob, options?: CallOptions): Promise<Model__Output> {
+    const { job } = await this.call("RefreshModel", { ...request, detach: true }, options);
+    return modelOf(this.stream("WatchTraining", { model: request.model, job: job!.name }, options), onJob);
+  }
+
+  /** Add and remove triples in one step, which is durable and seen by every later call once this returns. */
+  async update(model: string, batch: UpdateBatch, options?: CallOptions): Promise<UpdateResult__Output> {
+    return (await this.call("UpdateModel", { model, batch: keyed(batch) }, options)).result!;
+  }
+
+  /** One result or error for each batch, in order, as they come. A broken stream resumes where it stopped. */
+  async *streamUpdates(
+    model: string,
+    batches: Iterable<UpdateBatch> | AsyncIterable<UpdateBatch>,
+    options?: CallOptions,
+  ): AsyncGenerator<Response<"StreamUpdates">> {
+    const stream = new UpdateStream(model, batches);
+    try {
+      for await (const response of this.connection.responses(stream, options)) {
+        stream.acknowledge();
+        yield response;
+      }
+      stream.finish();
+    } finally {
+      stream.close();
+    }
   }
 
   /** The likeliest triples that the graph lacks, best first. */

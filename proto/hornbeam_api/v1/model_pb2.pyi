@@ -74,7 +74,7 @@ class RuleFile(_message.Message):
     def __init__(self, file: _Optional[str] = ..., format: _Optional[str] = ..., rules: _Optional[int] = ..., skipped: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class Model(_message.Message):
-    __slots__ = ("name", "version", "format_version", "entities", "relations", "train_triples", "valid_triples", "test_triples", "rules", "rule_types", "sources", "settings", "aggregations", "default_aggregation", "fits", "next_facts", "training")
+    __slots__ = ("name", "version", "format_version", "entities", "relations", "train_triples", "valid_triples", "test_triples", "rules", "rule_types", "sources", "settings", "aggregations", "default_aggregation", "fits", "next_facts", "training", "drift")
     class RuleTypesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -99,6 +99,7 @@ class Model(_message.Message):
     FITS_FIELD_NUMBER: _ClassVar[int]
     NEXT_FACTS_FIELD_NUMBER: _ClassVar[int]
     TRAINING_FIELD_NUMBER: _ClassVar[int]
+    DRIFT_FIELD_NUMBER: _ClassVar[int]
     name: str
     version: str
     format_version: int
@@ -116,7 +117,22 @@ class Model(_message.Message):
     fits: _containers.RepeatedCompositeFieldContainer[_fit_pb2.FitResult]
     next_facts: int
     training: _training_pb2.Training
-    def __init__(self, name: _Optional[str] = ..., version: _Optional[str] = ..., format_version: _Optional[int] = ..., entities: _Optional[int] = ..., relations: _Optional[int] = ..., train_triples: _Optional[int] = ..., valid_triples: _Optional[int] = ..., test_triples: _Optional[int] = ..., rules: _Optional[int] = ..., rule_types: _Optional[_Mapping[str, int]] = ..., sources: _Optional[_Iterable[_Union[RuleFile, _Mapping]]] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., aggregations: _Optional[_Iterable[_Union[_common_pb2.Aggregation, str]]] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., fits: _Optional[_Iterable[_Union[_fit_pb2.FitResult, _Mapping]]] = ..., next_facts: _Optional[int] = ..., training: _Optional[_Union[_training_pb2.Training, _Mapping]] = ...) -> None: ...
+    drift: Drift
+    def __init__(self, name: _Optional[str] = ..., version: _Optional[str] = ..., format_version: _Optional[int] = ..., entities: _Optional[int] = ..., relations: _Optional[int] = ..., train_triples: _Optional[int] = ..., valid_triples: _Optional[int] = ..., test_triples: _Optional[int] = ..., rules: _Optional[int] = ..., rule_types: _Optional[_Mapping[str, int]] = ..., sources: _Optional[_Iterable[_Union[RuleFile, _Mapping]]] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., aggregations: _Optional[_Iterable[_Union[_common_pb2.Aggregation, str]]] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., fits: _Optional[_Iterable[_Union[_fit_pb2.FitResult, _Mapping]]] = ..., next_facts: _Optional[int] = ..., training: _Optional[_Union[_training_pb2.Training, _Mapping]] = ..., drift: _Optional[_Union[Drift, _Mapping]] = ...) -> None: ...
+
+class Drift(_message.Message):
+    __slots__ = ("added", "removed", "share", "changes_since_fit", "dormant_rules")
+    ADDED_FIELD_NUMBER: _ClassVar[int]
+    REMOVED_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_SINCE_FIT_FIELD_NUMBER: _ClassVar[int]
+    DORMANT_RULES_FIELD_NUMBER: _ClassVar[int]
+    added: int
+    removed: int
+    share: float
+    changes_since_fit: int
+    dormant_rules: int
+    def __init__(self, added: _Optional[int] = ..., removed: _Optional[int] = ..., share: _Optional[float] = ..., changes_since_fit: _Optional[int] = ..., dormant_rules: _Optional[int] = ...) -> None: ...
 
 class GraphOptions(_message.Message):
     __slots__ = ("format", "columns", "encoding", "header")
@@ -163,7 +179,7 @@ class Holdout(_message.Message):
     def __init__(self, valid: _Optional[float] = ..., test: _Optional[float] = ...) -> None: ...
 
 class UploadHeader(_message.Message):
-    __slots__ = ("model", "replace", "settings", "rule_format", "rule_options", "graph_options", "holdout", "seed", "rescore", "mine")
+    __slots__ = ("model", "replace", "settings", "rule_format", "rule_options", "graph_options", "holdout", "seed", "rescore", "mine", "repeat_fits")
     class RuleOptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -181,6 +197,7 @@ class UploadHeader(_message.Message):
     SEED_FIELD_NUMBER: _ClassVar[int]
     RESCORE_FIELD_NUMBER: _ClassVar[int]
     MINE_FIELD_NUMBER: _ClassVar[int]
+    REPEAT_FITS_FIELD_NUMBER: _ClassVar[int]
     model: str
     replace: bool
     settings: Settings
@@ -191,7 +208,8 @@ class UploadHeader(_message.Message):
     seed: int
     rescore: bool
     mine: MiningOptions
-    def __init__(self, model: _Optional[str] = ..., replace: _Optional[bool] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[GraphOptions, _Mapping]] = ..., holdout: _Optional[_Union[Holdout, _Mapping]] = ..., seed: _Optional[int] = ..., rescore: _Optional[bool] = ..., mine: _Optional[_Union[MiningOptions, _Mapping]] = ...) -> None: ...
+    repeat_fits: bool
+    def __init__(self, model: _Optional[str] = ..., replace: _Optional[bool] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[GraphOptions, _Mapping]] = ..., holdout: _Optional[_Union[Holdout, _Mapping]] = ..., seed: _Optional[int] = ..., rescore: _Optional[bool] = ..., mine: _Optional[_Union[MiningOptions, _Mapping]] = ..., repeat_fits: _Optional[bool] = ...) -> None: ...
 
 class UploadFile(_message.Message):
     __slots__ = ("role", "name")

@@ -38,11 +38,23 @@ class TrainOptions(_message.Message):
     files: _containers.RepeatedCompositeFieldContainer[_model_pb2.UploadFile]
     def __init__(self, replace: _Optional[bool] = ..., settings: _Optional[_Union[_model_pb2.Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[_model_pb2.GraphOptions, _Mapping]] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ..., methods: _Optional[_Iterable[_Union[_fit_pb2.FitMethod, str]]] = ..., seed: _Optional[int] = ..., files: _Optional[_Iterable[_Union[_model_pb2.UploadFile, _Mapping]]] = ...) -> None: ...
 
+class RefreshOptions(_message.Message):
+    __slots__ = ("seconds", "samples", "mine")
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    MINE_FIELD_NUMBER: _ClassVar[int]
+    seconds: float
+    samples: int
+    mine: _model_pb2.MiningOptions
+    def __init__(self, seconds: _Optional[float] = ..., samples: _Optional[int] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ...) -> None: ...
+
 class TrainingOptions(_message.Message):
-    __slots__ = ("train",)
+    __slots__ = ("train", "refresh")
     TRAIN_FIELD_NUMBER: _ClassVar[int]
+    REFRESH_FIELD_NUMBER: _ClassVar[int]
     train: TrainOptions
-    def __init__(self, train: _Optional[_Union[TrainOptions, _Mapping]] = ...) -> None: ...
+    refresh: RefreshOptions
+    def __init__(self, train: _Optional[_Union[TrainOptions, _Mapping]] = ..., refresh: _Optional[_Union[RefreshOptions, _Mapping]] = ...) -> None: ...
 
 class TrainingJob(_message.Message):
     __slots__ = ("name", "model", "options", "state", "progress", "result", "error", "warnings")
@@ -87,6 +99,22 @@ class TrainModelRequest(_message.Message):
     def __init__(self, header: _Optional[_Union[TrainHeader, _Mapping]] = ..., file: _Optional[_Union[_model_pb2.UploadFile, _Mapping]] = ..., chunk: _Optional[bytes] = ..., finish: _Optional[_Union[_model_pb2.UploadFinish, _Mapping]] = ...) -> None: ...
 
 class TrainModelResponse(_message.Message):
+    __slots__ = ("job",)
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    job: TrainingJob
+    def __init__(self, job: _Optional[_Union[TrainingJob, _Mapping]] = ...) -> None: ...
+
+class RefreshModelRequest(_message.Message):
+    __slots__ = ("model", "options", "detach")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    DETACH_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    options: RefreshOptions
+    detach: bool
+    def __init__(self, model: _Optional[str] = ..., options: _Optional[_Union[RefreshOptions, _Mapping]] = ..., detach: _Optional[bool] = ...) -> None: ...
+
+class RefreshModelResponse(_message.Message):
     __slots__ = ("job",)
     JOB_FIELD_NUMBER: _ClassVar[int]
     job: TrainingJob

@@ -40,6 +40,11 @@ class TrainingServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_training__job__pb2.TrainModelRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_training__job__pb2.TrainModelResponse.FromString,
                 _registered_method=True)
+        self.RefreshModel = channel.unary_stream(
+                '/hornbeam_api.v1.TrainingService/RefreshModel',
+                request_serializer=hornbeam__api_dot_v1_dot_training__job__pb2.RefreshModelRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_training__job__pb2.RefreshModelResponse.FromString,
+                _registered_method=True)
         self.WatchTraining = channel.unary_stream(
                 '/hornbeam_api.v1.TrainingService/WatchTraining',
                 request_serializer=hornbeam__api_dot_v1_dot_training__job__pb2.WatchTrainingRequest.SerializeToString,
@@ -65,6 +70,15 @@ class TrainingServiceServicer:
         """Uploads facts as CreateModel does, and streams the job until it ends. The job holds some facts out, mines unless it
         is sent rules, fits and measures, and then stores a model that answers from all the facts. If it fails or is
         cancelled, the stream ends with that status. Needs the admin role.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RefreshModel(self, request, context):
+        """Learns a model again from its present graph, and streams the job as TrainModel does. Rules from files are counted
+        again, mined ones are mined again, and every fit is repeated. The old model is served and updated until the new one
+        is whole, and those updates are kept. Needs the admin role.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -98,6 +112,11 @@ def add_TrainingServiceServicer_to_server(servicer, server):
                     servicer.TrainModel,
                     request_deserializer=hornbeam__api_dot_v1_dot_training__job__pb2.TrainModelRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_training__job__pb2.TrainModelResponse.SerializeToString,
+            ),
+            'RefreshModel': grpc.unary_stream_rpc_method_handler(
+                    servicer.RefreshModel,
+                    request_deserializer=hornbeam__api_dot_v1_dot_training__job__pb2.RefreshModelRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_training__job__pb2.RefreshModelResponse.SerializeToString,
             ),
             'WatchTraining': grpc.unary_stream_rpc_method_handler(
                     servicer.WatchTraining,
@@ -143,6 +162,33 @@ class TrainingService:
             '/hornbeam_api.v1.TrainingService/TrainModel',
             hornbeam__api_dot_v1_dot_training__job__pb2.TrainModelRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_training__job__pb2.TrainModelResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RefreshModel(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/hornbeam_api.v1.TrainingService/RefreshModel',
+            hornbeam__api_dot_v1_dot_training__job__pb2.RefreshModelRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_training__job__pb2.RefreshModelResponse.FromString,
             options,
             channel_credentials,
             insecure,

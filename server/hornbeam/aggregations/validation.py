@@ -104,7 +104,7 @@ class Validation:
 
     def _basis(self) -> Array:
         """A digest of all that the ranks depend on. The graph counts as it is now, changes included."""
-        graph, digest = self.snapshot.engine.graph, hashlib.sha256(basis_of(self.snapshot.manifest).encode())
+        graph, digest = self.snapshot.engine.graph, hashlib.sha256(basis_of(self.snapshot).encode())
         for array in graph.relation_groups, graph.group_entity, graph.group_offsets, graph.neighbours:
             digest.update(array.data)
         digest.update(self.snapshot.valid.tobytes())

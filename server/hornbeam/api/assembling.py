@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -22,7 +21,7 @@ from hornbeam.graph.triples import distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.records import Settings
 from hornbeam.rules.table import RuleTable, RuleType
-from hornbeam.store import finders, storage
+from hornbeam.store import amendments, finders, storage
 from hornbeam.store.packs import file_checksum
 from hornbeam.store.storage import Manifest
 
@@ -36,10 +35,10 @@ class Draft:
     manifest: Manifest
 
     @classmethod
-    def of(cls, dataset: Dataset, settings: Settings, monitor: Monitor) -> Draft:
+    def of(cls, dataset: Dataset, settings: Settings, monitor: Monitor, like: Graph | None = None) -> Draft:
         """With all that does not depend on rules."""
         monitor.stage("Indexing the graph")
-        graph = build_graph(dataset.train, dataset.valid, dataset.test)
+        graph = build_graph(dataset.train, dataset.valid, dataset.test, like)
         held_out = {name: distinct_rows(graph.encode(getattr(dataset, name))) for name in ("valid", "test")}
         for name, triples in zip(("validation", "test"), held_out.values(), strict=True):
             if leaked := int(graph.contains(triples).sum()):
@@ -63,6 +62,7 @@ class Draft:
             "settings": stored,
             "inputs": checksums(dataset.files),
             "default_aggregation": Aggregation.MAX,
+            "cause": "build",
             "fits": {},
             "parts": {},
         }
@@ -82,8 +82,8 @@ class Draft:
     def store(self, folder: Path, monitor: Monitor) -> None:
         monitor.check()
         monitor.stage("Writing the model")
-        storage.commit(folder, self.parts, lambda: self.manifest)
-        shutil.rmtree(folder / storage.CHECKPOINTS, ignore_errors=True)
+        with storage.locked(folder, create=True):
+            amendments.replace(folder, self.parts, self.manifest, monitor.warn)
 
 
 def checksums(paths: Sequence[Path]) -> list[dict[str, str]]:

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import io
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hornbeam.api import refitting
 from hornbeam.api.assembling import Draft, checksums
-from hornbeam.api.carrying import carried
+from hornbeam.api.carrying import MINED_BY, carried, miner_of, renamed_rules
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
-from hornbeam.errors import InputError, InvalidArgumentError
+from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.datasets import Dataset, read_dataset
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.options import GraphOptions
@@ -25,7 +27,8 @@ from hornbeam.records import Settings
 from hornbeam.rules.loading import load_rules
 from hornbeam.rules.merging import concatenate, rank_rules
 from hornbeam.rules.table import RuleTable
-from hornbeam.store import storage
+from hornbeam.store import amendments, storage
+from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner
 
 
@@ -40,6 +43,7 @@ class RuleRecipe:
     mine: MiningOptions | None = None
     rescore: bool = False
     max_bytes: int | None = None
+    recounted: Snapshot | None = None  # a model whose rules from files are counted again, in place of `sources`
 
     @classmethod
     def of(
@@ -75,6 +79,7 @@ def build(
     mine: MiningOptions | None = None,
     rescore: bool = False,
     from_model: Model | str | os.PathLike[str] | None = None,
+    repeat_fits: bool = False,
     max_bytes: int | None = None,
     threads: int | None = None,
     monitor: Monitor | None = None,
@@ -88,6 +93,7 @@ def build(
     `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
     `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
     `from_model` gives the rules, fits and settings of another model, in place of all those.
+    With `repeat_fits`, a model that is replaced stays until its fits have been repeated on the new one.
     `max_bytes` bounds each file's decompressed size.
     """
     folder, monitor, runner = Path(os.path.abspath(folder)), monitor or Monitor(), LocalRunner(threads)
@@ -120,8 +126,20 @@ def build(
         monitor=monitor,
         max_bytes=max_bytes,
     )
+    old = Snapshot.open(folder) if repeat_fits and (folder / storage.MANIFEST).exists() else None
+    if old and len(dataset.valid) == 0 and refitting.needs_validation(old):
+        raise PreconditionError("repeating the fits needs validation triples: give some, or a holdout")
     draft = carried(source, dataset, monitor) if source else draft_of(dataset, recipe, settings, runner, monitor)
-    draft.store(folder, monitor)
+    if old is None:
+        draft.store(folder, monitor)
+        return Model.open(folder)
+    with storage.trial_folder(folder) as trial:
+        draft.store(trial, monitor)
+        refitting.repeat_fits(old, trial, runner, monitor)
+        monitor.check()
+        parts, manifest = amendments.whole(Snapshot.open(trial))
+        with storage.locked(folder, create=True):
+            amendments.replace(folder, parts, {**manifest, "cause": "build"}, monitor.warn)
     return Model.open(folder)
 
 
@@ -144,9 +162,21 @@ def draft_of(dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: R
         tables.append(_counted(_with_identity(table, settings), draft.graph, recipe.rescore, runner, monitor))
         for report in loaded:
             reports.append({"file": Path(report.file).name, "format": report.format, "skipped": dict(report.skipped)})
+    if recipe.recounted:
+        reports = [
+            {**each, "skipped": dict(each["skipped"])}
+            for each in recipe.recounted.manifest["sources"]
+            if not miner_of(each)
+        ]
+        table, _, skipped = renamed_rules(recipe.recounted, draft)
+        for source, left in zip(reports, skipped, strict=False):
+            source["skipped"] = dict(Counter(source["skipped"]) + left)
+        if len(table := table.take(np.flatnonzero(table.source < len(reports)))):  # the miner's come last
+            tables.append(_counted(table, draft.graph, True, runner, monitor))
     if recipe.mine is not None:
+        draft.manifest["mining"] = asdict(recipe.mine)
         tables.append(_with_identity(_mined(draft.graph, recipe.mine, len(reports), runner, monitor), settings))
-        reports.append({"file": "", "format": f"mined by {recipe.mine.miner}", "skipped": {}})
+        reports.append({"file": "", "format": MINED_BY + recipe.mine.miner, "skipped": {}})
     monitor.stage("Indexing the rules")
     draft.set_rules(_ranked(tables, reports, settings), reports)
     draft.manifest["inputs"] += checksums(

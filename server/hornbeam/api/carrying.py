@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.discovery.fact_model import PART, FactModel
 from hornbeam.errors import InputError
 from hornbeam.graph.datasets import Dataset
-from hornbeam.graph.entity_types import EntityTypes
+from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import LabelSet
 from hornbeam.monitor import Monitor
 from hornbeam.records import Settings
@@ -22,19 +24,16 @@ from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
 from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
 
+MINED_BY = "mined by "
 _ABSENT = np.iinfo(np.int32).min
 
 
 def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
     """A model of the data set, with the source's settings, labels, types, rules and fits, confidences and all."""
-    old_labels = [
-        LabelSet(getattr(source.labels, kind), kind=kind, asked_for=False) for kind in ("entities", "relations")
-    ]
-    old_types = EntityTypes.from_arrays(source.parts.get("types")).by_name(source.graph.entities)
-    dataset = replace(dataset, labels=[*dataset.labels, *old_labels], types=[*dataset.types, old_types])
-    draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor)
+    dataset = replace(dataset, labels=[*dataset.labels, *labels_of(source)], types=[*dataset.types, types_of(source)])
+    draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor, source.contents.graph)
     monitor.stage("Carrying the rules over")
-    table, kept, skipped = _renamed_rules(source, draft)
+    table, kept, skipped = renamed_rules(source, draft)
     sources = [
         {**report, "skipped": dict(Counter(report["skipped"]) + skipped[place])}
         for place, report in enumerate(source.manifest["sources"])
@@ -45,7 +44,7 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
         monitor.warn(f"left out {count:,} of {len(source.table):,} rules: each {cause}")
     draft.set_rules(table, sources)
 
-    old_relations = source.graph.relations.lookup(draft.graph.relations.texts).astype(np.int64)
+    old_relations = source.contents.graph.relations.lookup(draft.graph.relations.texts).astype(np.int64)
     if new := [name for name, old in zip(draft.graph.relations.texts, old_relations, strict=True) if old < 0]:
         monitor.warn(f"{len(new):,} relation(s), such as {new[0]!r}, are new, and no rule predicts them")
     renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"])
@@ -53,12 +52,28 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
         draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
     if PART in source.parts:
         draft.parts[PART] = FactModel.from_arrays(source.parts[PART]).carried(renumbering).to_arrays()
-    inherited = "fits", "default_aggregation", "chosen_aggregation"
+    inherited = "default_aggregation", "chosen_aggregation", "mining"
     draft.manifest |= {key: source.manifest[key] for key in inherited if key in source.manifest}
+    for name, fit in source.manifest["fits"].items():
+        draft.manifest["fits"][name] = {key: value for key, value in fit.items() if key != "changes"}
     return draft
 
 
-def _renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]]]:
+def labels_of(source: Snapshot) -> list[LabelSet]:
+    return [LabelSet(getattr(source.labels, kind), kind=kind, asked_for=False) for kind in ("entities", "relations")]
+
+
+def types_of(source: Snapshot) -> TypeSet:
+    return source.given_types.by_name(source.graph.entities)
+
+
+def miner_of(rule_source: Mapping[str, Any]) -> str | None:
+    """None for the rules of a file."""
+    format: str = rule_source["format"]
+    return format.removeprefix(MINED_BY) if format.startswith(MINED_BY) else None
+
+
+def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]]]:
     """The rules in the new graph's ids and order; their old ids; and for each rule source, why others were left."""
     table, graph = source.table, draft.graph
     entities, relations = (

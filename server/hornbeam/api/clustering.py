@@ -29,7 +29,13 @@ def _store_unfitted(
 ) -> None:
     """The last search's validation figure no longer describes `nrno`, so it goes."""
     parts = {**others, Aggregation.NRNO.value: vars(clustering)}
-    store(snapshot, parts, lambda manifest: manifest["fits"].pop(Aggregation.NRNO, None), builds_on=builds_on)
+    store(
+        snapshot,
+        parts,
+        lambda manifest: manifest["fits"].pop(Aggregation.NRNO, None),
+        "set thresholds",
+        builds_on=builds_on,
+    )
 
 
 def set_thresholds(snapshot: Snapshot, given: Sequence[RelationThresholds], runner: Runner, monitor: Monitor) -> None:
@@ -39,7 +45,7 @@ def set_thresholds(snapshot: Snapshot, given: Sequence[RelationThresholds], runn
     if not wanted:
         raise InvalidArgumentError("give the thresholds of at least one relation and direction")
     similarities = Similarities.stored(snapshot)
-    checkpoints = Checkpoints(snapshot.folder, [basis_of(snapshot.manifest), similarities.seed], runner)
+    checkpoints = Checkpoints(snapshot.folder, [basis_of(snapshot), similarities.seed], runner)
     clustered = [directed // 2 for directed, thresholds in wanted.items() if mode_of(thresholds) == CLUSTERED]
     similarities.complete(snapshot, clustered, checkpoints, monitor)
     clustering = Clustering(**{name: array.copy() for name, array in vars(Clustering.of(snapshot)).items()})
@@ -60,7 +66,7 @@ def set_clusters(snapshot: Snapshot, given: Sequence[tuple[RelationThresholds, A
 def list_thresholds(snapshot: Snapshot, relation: str | None) -> list[RelationThresholds]:
     clustering, names = Clustering.of(snapshot), snapshot.graph.relations
     listed = []
-    for relation_id in range(len(names)) if relation is None else [snapshot.relation_id(relation)]:
+    for relation_id in names.ids.values() if relation is None else [snapshot.relation_id(relation)]:
         for directed, direction in enumerate(Direction, 2 * relation_id):
             thresholds, mrr = Thresholds(*clustering.thresholds[directed].tolist()), clustering.validation_mrr[directed]
             listed.append(

@@ -35,4 +35,4 @@ def set_default(snapshot: Snapshot, aggregation: str | None) -> None:
         manifest["chosen_aggregation"] = chosen
         choose_default(manifest)
 
-    store(snapshot, {}, update)
+    store(snapshot, {}, update, "set default")

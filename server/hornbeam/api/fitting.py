@@ -31,7 +31,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
     start = time.perf_counter()
     validation = Validation(snapshot, runner, monitor, plan)
     settings = {name: value for name, value in asdict(plan).items() if name != "all_validation"}
-    identity: list[object] = [basis_of(snapshot.manifest), settings]
+    identity: list[object] = [basis_of(snapshot), settings]
     if skipped := validation.skipped_tasks:
         identity.append(len(validation.tasks))
         read = len(validation.weights)
@@ -48,6 +48,8 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
     if held_out_ranks is not None:
         figures |= {"held_out_mrr": validation.mrr(held_out_ranks), "gain_error": validation.gain_error(held_out_ranks)}
     record = {**asdict(plan), **figures, "seconds": time.perf_counter() - start}
+    if changes := snapshot.changes.added + snapshot.changes.removed:
+        record["changes"] = changes
 
     def update(manifest: Manifest) -> None:
         manifest["fits"][aggregation.value] = record
@@ -55,6 +57,6 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
 
     monitor.check()
     monitor.stage("Writing the fit")
-    result = fit_result(store(snapshot, {**parts, **validation.new_parts()}, update), aggregation)
+    result = fit_result(store(snapshot, {**parts, **validation.new_parts()}, update, f"fit {plan.method}"), aggregation)
     checkpoints.discard()
     return result

@@ -21,12 +21,15 @@ from hornbeam.api import (
     listing,
     predicting,
     suggesting,
+    updating,
+    versions,
 )
 from hornbeam.api.predicting import Predictions, as_query
 from hornbeam.api.runners import runner_for
 from hornbeam.errors import InvalidArgumentError, NotFoundError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.explain import explainer
+from hornbeam.graph.options import GraphOptions
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
@@ -68,6 +71,7 @@ from hornbeam.records.explanations import (
     Explanation,
     QueryExplanation,
 )
+from hornbeam.records.updates import UpdateResult, Version
 from hornbeam.store import naming
 from hornbeam.store.snapshot import Snapshot
 
@@ -94,7 +98,7 @@ class Model:
 
     @property
     def version(self) -> str:
-        """Changes with every build and fit."""
+        """Changes with every build, fit and update."""
         return self._snapshot.version
 
     def refresh(self) -> bool:
@@ -109,8 +113,8 @@ class Model:
 
     def warm_up(self) -> None:
         """Load or compile the kernels that predictions and explanations need, so that the first one is quick."""
-        graph = self._snapshot.graph
-        query = Query(graph.entities[0], graph.relations[0])
+        graph, present = self._snapshot.graph, self._snapshot.presence
+        query = Query(graph.entities[int(present.entities.argmax())], graph.relations[int(present.relations.argmax())])
         for aggregation in available(self._snapshot):
             self.predict([query], aggregation=aggregation, work_limit=1)
         explainer.warm_up(self._snapshot)
@@ -440,6 +444,56 @@ class Model:
         fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
         self.refresh()
         return fitted
+
+    def update(
+        self,
+        add: Any = None,
+        remove: Any = None,
+        *,
+        labels: Any = None,
+        entity_labels: Any = None,
+        relation_labels: Any = None,
+        types: Any = None,
+        if_version: str | None = None,
+        key: str | None = None,
+        graph_options: GraphOptions | None = None,
+        monitor: Monitor | None = None,
+    ) -> UpdateResult:
+        """Add and remove triples in one step, which is durable once this returns. Rules and fits stay in force.
+
+        Triples, labels and types are any that `build` reads, and may bring new names. With `if_version` the batch is
+        refused unless the stored model is at that version. A repeat with the same `key` only gets the first result.
+        """
+        monitor = monitor or Monitor()
+        described = {
+            "labels": labels,
+            "entity_labels": entity_labels,
+            "relation_labels": relation_labels,
+            "types": types,
+        }
+        batch = updating.Batch.read(
+            add, remove, **described, if_version=if_version, key=key, graph_options=graph_options, monitor=monitor
+        )
+        with self._refreshing:
+            (outcome,) = updating.apply(self._snapshot, [batch], lambda snapshot: setattr(self, "_snapshot", snapshot))
+        if isinstance(outcome, Exception):
+            raise outcome
+        for warning in outcome.warnings:
+            monitor.warn(warning)
+        return outcome
+
+    def versions(self) -> list[Version]:
+        """Those that the stored model can be rolled back to, newest first."""
+        return versions.list_versions(self._snapshot.folder)
+
+    def rollback(self, version: str | None = None) -> None:
+        """Make a kept version the stored one: by default, the one before. The one that it leaves is kept in turn."""
+        versions.roll_back(self._snapshot.folder, version)
+        self.refresh()
+
+    def export(self, file: str | os.PathLike[str]) -> None:
+        """Write this version to one file, for `hornbeam.import_model`."""
+        versions.export(self._snapshot, Path(file))
 
     def set_default_aggregation(self, aggregation: str | None) -> None:
         """Use this one when a caller names none, whatever later fits find. None lets the fits decide again."""

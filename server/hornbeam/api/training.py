@@ -7,7 +7,6 @@ carried over to the whole graph.
 from __future__ import annotations
 
 import os
-import tempfile
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -119,11 +118,7 @@ def train_on(
 ) -> None:
     """Whatever model `folder` holds stays until the new one is whole."""
     started, split = time.perf_counter(), _with_held_out(dataset, seed)
-    with storage.storage_errors(folder):
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".training-", dir=folder.parent)
-    with scratch:
-        trial = Path(scratch.name, folder.name)
+    with storage.trial_folder(folder) as trial:
         draft_of(split, recipe, settings, runner, monitor).store(trial, monitor)
         for plan in plans:
             fitting.fit(Snapshot.open(trial), plan, runner, monitor)
@@ -141,7 +136,7 @@ def train_on(
         if PART in draft.parts:
             draft.parts[PART] = FactModel.from_arrays(draft.parts[PART]).after_folding(len(fitted.test)).to_arrays()
         measured = replace(measured, triples=draft.graph.triple_count, seconds=time.perf_counter() - started)
-        draft.manifest |= {"training": asdict(measured), "inputs": fitted.manifest["inputs"]}
+        draft.manifest |= {"training": asdict(measured), "inputs": fitted.manifest["inputs"], "cause": "train"}
         draft.store(folder, monitor)
 
 

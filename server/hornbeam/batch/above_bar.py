@@ -67,6 +67,7 @@ def passing_unit(snapshot: Snapshot, unit: tuple[Span, Bar, int], monitor: Monit
         if (row_count := row_count + len(piece.rows.given)) >= enough:
             break
     rows = Rows.merged([piece.rows for piece in pieces])
+    rows = rows.take(snapshot.presence.entities[rows.given])
     if span.skips_opposite:
         rows = rows.take(~_passes_opposite(snapshot, rows, span.relation, bar, monitor))
     return Passed(pieces[-1].end, rows, np.concatenate([piece.truncated for piece in pieces]))

@@ -183,7 +183,7 @@ def _model_checksum(snapshot: Snapshot, aggregation: Aggregation) -> str:
         for part in (aggregation, "labels", *([PART] * aggregator(aggregation).has_probabilities))
         if part in parts
     ]
-    return checksum_of([basis_of(snapshot.manifest), used])
+    return checksum_of([basis_of(snapshot), used])
 
 
 def _result(aggregation: Aggregation, totals: Mapping[str, int], started: float, monitor: Monitor) -> BulkResult:

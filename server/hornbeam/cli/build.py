@@ -47,6 +47,9 @@ def command(
     from_model: Annotated[
         Path | None, Option("--from", metavar="MODEL", help="Take the rules, fits and settings of this model.")
     ] = None,
+    repeat_fits: Annotated[
+        bool, Option("--repeat-fits", help="Repeat the fits of the model that is replaced, and switch only then.")
+    ] = False,
     symmetric: options.Symmetric = None,
     unseen: Annotated[float, Option(min=0, metavar="N", help="Added to each rule's predictions.")] = Settings.unseen,
     ac2_weight: Annotated[float, Option(min=0, metavar="W", help="Weight of AC2 rules.")] = Settings.ac2_weight,
@@ -89,6 +92,7 @@ def command(
             mine=MiningOptions(seconds=seconds, samples=samples, seed=seed) if mine else None,
             rescore=rescore,
             from_model=from_model,
+            repeat_fits=repeat_fits,
             settings=Settings(
                 unseen=unseen,
                 ac2_weight=ac2_weight,

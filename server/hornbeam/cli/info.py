@@ -12,6 +12,9 @@ from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
     from hornbeam.records import ModelInfo
+    from hornbeam.records.updates import Drift
+
+_NOTABLE_DRIFT = 0.1
 
 
 def command(
@@ -56,6 +59,7 @@ def print_info(info: ModelInfo) -> None:
             "aggregations": ", ".join(
                 f"{a} (default)" if a == info.default_aggregation else a for a in info.aggregations
             ),
+            **({"drift": _drift_text(info.drift)} if info.drift else {}),
         }
     )
     print_line()
@@ -70,3 +74,12 @@ def print_info(info: ModelInfo) -> None:
         print_line()
         rows = [(fit.aggregation, fit.method, fit.seed, fit.validation_mrr, fit.held_out_mrr) for fit in info.fits]
         print_table(["fit", "method", "seed", "validation MRR", "cross-validated"], rows)
+
+
+def _drift_text(drift: Drift) -> str:
+    return (
+        f"{drift.added:,} added and {drift.removed:,} removed since the rules were counted ({drift.share:.2%})"
+        + ("" if drift.changes_since_fit is None else f"; {drift.changes_since_fit:,} changes since the oldest fit")
+        + f"; {drift.dormant_rules:,} rules are dormant" * bool(drift.dormant_rules)
+        + "; `hornbeam refresh` learns again" * (drift.share >= _NOTABLE_DRIFT)
+    )

@@ -101,7 +101,8 @@ def _prior_unit(snapshot: Snapshot, unit: tuple[Goal, int, int], monitor: Monito
     goal, start, end = unit
     sides = [0, 1] if goal.direction is None else [int(goal.direction is Direction.HEAD)]
     slots = (2 * np.array(goal.relations)[:, None] + sides).ravel()
-    entity, relation = np.arange(start, end).repeat(len(slots)), np.tile(slots, end - start)
+    present = start + np.flatnonzero(snapshot.presence.entities[start:end])
+    entity, relation = present.repeat(len(slots)), np.tile(slots, len(present))
     if (allowed := allowed_by(snapshot, goal.options)) is not None:
         possible, _ = goal.restriction_of(allowed, entity, relation)
         entity, relation = entity[possible], relation[possible]

@@ -16,7 +16,7 @@ from hornbeam.discovery.assessing import fact_probabilities
 from hornbeam.discovery.evidence import Asker
 from hornbeam.discovery.measures import fact_model_for
 from hornbeam.engine.batch import MISSED, Results
-from hornbeam.engine.near_misses import near_misses
+from hornbeam.engine.near_misses import Misses, near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.explain.evidence import Evidence
@@ -36,7 +36,7 @@ from hornbeam.records.explanations import (
     Part,
     QueryExplanation,
 )
-from hornbeam.store.lookup import encode_facts, encode_query, engine_with
+from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_range
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 
@@ -107,15 +107,15 @@ class _Explainer:
 
     def near_misses(self, answer: int | None) -> tuple[list[NearMiss], bool]:
         count, work_limit = self.detail.max_near_misses, self.options.work_limit
-        misses, cut_short = near_misses(
-            self.engine, self.entity, self.relation, answer, count, work_limit, self.monitor
-        )
-        blocked = []
+        rules, dormant = rule_range(self.snapshot, self.relation // 2), self.snapshot.dormant
+        wanted = count and count + int(np.count_nonzero((dormant >= rules.start) & (dormant < rules.stop)))
+        asked = self.engine, self.entity, self.relation
+        misses, cut_short = near_misses(*asked, answer, wanted, work_limit, self.monitor)
+        awake, blocked = np.flatnonzero(~np.isin(misses.rule, dormant))[:count], []
+        misses = Misses(*(column[awake] for column in misses))
         if answer is not None:
-            found = blocked_by_identity(
-                self.engine, self.entity, self.relation, answer, count, work_limit, self.monitor
-            )
-            blocked = self.namer.identity_misses(*found)
+            found = blocked_by_identity(*asked, answer, count, work_limit, self.monitor)
+            blocked = [miss for miss in self.namer.identity_misses(*found) if miss.rule.id not in dormant]
         others = [miss for miss in self.namer.near_misses(misses) if all(miss.rule != each.rule for each in blocked)]
         return [*blocked, *others][:count], cut_short
 

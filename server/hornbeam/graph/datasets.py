@@ -90,16 +90,12 @@ def read_dataset(
     for later in (1, 2):
         splits[later] = spelled_like(splits[later], splits[:later])
 
-    given: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
-    label_sources = [(kind, source) for kind, each in given for source in _label_sources(each)]
-    label_sets = [
-        LabelSet(read_labels(source, options, monitor, max_bytes=max_bytes), _label_name(source), kind)
-        for kind, source in label_sources
-    ]
+    label_sets = read_label_sets(labels, entity_labels, relation_labels, options, monitor, max_bytes)
     label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
     label_sets += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
-    type_sets = [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)]
-    files = _paths([*sources[0], *sources[1], *sources[2], *(source for _, source in label_sources)])
+    type_sets = read_type_sets(types, options, monitor, max_bytes)
+    label_sources = [source for each in (entity_labels, relation_labels, labels) for source in _label_sources(each)]
+    files = _paths([*sources[0], *sources[1], *sources[2], *label_sources])
     files += [path for path in _paths(_label_sources(types)) if path not in files]
     _name_unread([path for path in others if path not in files], splits[0], options, monitor)
     symmetric = matching_relations(symmetric, {name for split in splits for name in split.relations})
@@ -107,6 +103,26 @@ def read_dataset(
     train, valid, test = (both_ways(split, symmetric) for split in splits)
     dataset = Dataset(train, valid, test, label_sets, files, symmetric, type_sets)
     return dataset if holdout is None else dataset.holding_out(*holdout, seed)
+
+
+def read_label_sets(
+    labels: Any,
+    entity_labels: Any,
+    relation_labels: Any,
+    options: GraphOptions,
+    monitor: Monitor,
+    max_bytes: int | None = None,
+) -> list[LabelSet]:
+    given: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
+    return [
+        LabelSet(read_labels(source, options, monitor, max_bytes=max_bytes), _label_name(source), kind)
+        for kind, each in given
+        for source in _label_sources(each)
+    ]
+
+
+def read_type_sets(types: Any, options: GraphOptions, monitor: Monitor, max_bytes: int | None = None) -> list[TypeSet]:
+    return [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)]
 
 
 def _label_sources(given: Any) -> list[Any]:

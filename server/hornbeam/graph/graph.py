@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -43,7 +43,7 @@ class Graph:
     rule_entity_count: int  # rules may name the entities below this id: those of training and validation
     adjacency: Adjacency
     links: Links
-    by_name: Array | None = None  # the entities in the order of their names; only a changed graph has it
+    by_name: Array | None = None  # the entities in the order of their names; only where ids do not go by degree
 
     @property
     def triple_count(self) -> int:
@@ -76,15 +76,15 @@ class Graph:
         """
         entities, relations = _with_names(self.entities, added.entities), _with_names(self.relations, added.relations)
         new, old = distinct_rows(_encode(added, entities, relations)), distinct_rows(self.encode(removed))
-        old = distinct_rows(np.r_[new, old[self._holds(old)]])[len(new) :]
-        new = new[~self._holds(new)]
+        old = distinct_rows(np.r_[new, old[self.holds(old)]])[len(new) :]
+        new = new[~self.holds(new)]
         if (count := self.triple_count + len(new) - len(old)) > MAX_TRIPLES:
             raise LimitError(f"the graph would have {count:,} training triples; the limit is {MAX_TRIPLES:,}")
         arrays = spliced(self.adjacency, self.links, new, old, len(entities), len(relations))
         rule_entity_count = max(self.rule_entity_count, int(new[:, [HEAD, TAIL]].max(initial=-1)) + 1)
         return Graph(entities, relations, rule_entity_count, *arrays, self._sorted_with(entities))
 
-    def _holds(self, triples: Array) -> Array:
+    def holds(self, triples: Array) -> Array:
         """Like `contains`, for any ids."""
         limits = len(self.entities), len(self.relations), len(self.entities)
         found: Array = np.asarray(((triples >= 0) & (triples < limits)).all(axis=1))
@@ -154,8 +154,13 @@ def _mark_present(graph: Adjacency, triples: Array, found: Array) -> None:
         found[row] = has_edge(graph, triples[row, HEAD], 2 * triples[row, RELATION], triples[row, TAIL])
 
 
-def build_graph(train: Triples, valid: Triples | None = None, test: Triples | None = None) -> Graph:
-    """Number the names of all splits, and index the training triples."""
+def build_graph(
+    train: Triples, valid: Triples | None = None, test: Triples | None = None, like: Graph | None = None
+) -> Graph:
+    """Number the names of all splits, and index the training triples.
+
+    Names that `like` has keep its order, as they would through a change: `learned` samples long lists by position.
+    """
     if len(train) == 0:
         raise InputError("the graph has no training triples")
     if len(train) > MAX_TRIPLES:
@@ -165,11 +170,20 @@ def build_graph(train: Triples, valid: Triples | None = None, test: Triples | No
     degrees = np.bincount(rows[:, [HEAD, TAIL]].ravel(), minlength=len(train.entities))
     by_name = np.array(sorted(range(len(train.entities)), key=train.entities.__getitem__))
     by_degree = by_name[np.argsort(-degrees[by_name], kind="stable")]
-    rule_entities = _extended([train.entities[entity] for entity in by_degree.tolist()], valid.entities)
+    names, relation_names = [train.entities[entity] for entity in by_degree.tolist()], sorted(train.relations)
+    ordered = _in_order_of(like.entities, names) if like else names
+    relation_names = _in_order_of(like.relations, relation_names) if like else relation_names
+    rule_entities = _extended(ordered, valid.entities)
     entities = Names(_extended(rule_entities, test.entities))
-    relations = Names(_extended(_extended(sorted(train.relations), valid.relations), test.relations))
+    relations = Names(_extended(_extended(relation_names, valid.relations), test.relations))
     encoded = _encode(Triples(train.entities, train.relations, rows), entities, relations)
-    return Graph(entities, relations, len(rule_entities), *build_adjacency(encoded, len(entities), len(relations)))
+    graph = Graph(entities, relations, len(rule_entities), *build_adjacency(encoded, len(entities), len(relations)))
+    return graph if ordered == names else replace(graph, by_name=graph._sorted_with(entities))
+
+
+def _in_order_of(other: Names, names: list[str]) -> list[str]:
+    """Those that it lacks come last."""
+    return sorted(names, key=lambda name: other.ids.get(name, len(other)))
 
 
 def _extended(names: list[str], others: list[str]) -> list[str]:

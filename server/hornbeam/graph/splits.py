@@ -35,7 +35,7 @@ def hold_out(
     spare_first = np.concatenate([random.permutation(np.flatnonzero(mask)) for mask in (~needed, needed)])
     held = random.permutation(spare_first[: valid_count + test_count])
     parts = spare_first[len(held) :], held[:valid_count], held[valid_count:]
-    train, valid, test = (_subset(triples, rows[part]) for part in parts)
+    train, valid, test = (subset(triples, rows[part]) for part in parts)
     return train, valid, test
 
 
@@ -43,7 +43,7 @@ def _ranks(names: list[str]) -> Array:
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))
 
 
-def _subset(triples: Triples, rows: Array) -> Triples:
+def subset(triples: Triples, rows: Array) -> Triples:
     entities, entity_ids = np.unique(rows[:, ::2], return_inverse=True)
     relations, relation_ids = np.unique(rows[:, 1], return_inverse=True)
     return Triples(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.records.training import Training
+from hornbeam.records.updates import Drift
 
 
 class Triple(NamedTuple):
@@ -157,7 +158,7 @@ class FitResult:
 @dataclass(frozen=True)
 class ModelInfo:
     name: str
-    version: str  # changes with every build and fit
+    version: str  # changes with every build, fit and update
     format_version: int
     entities: int
     relations: int
@@ -173,6 +174,7 @@ class ModelInfo:
     fits: Sequence[FitResult]  # the latest of each aggregation
     next_facts: int | None = None  # a fact probability is the chance of being among this many, the next to turn up
     training: Training | None = None  # if `train` made it
+    drift: Drift | None = None  # if updates have changed its triples
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,26 @@ import os
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from grpc import StatusCode
 
-from hornbeam.api.model import Model
+from hornbeam.api import updating
+from hornbeam.api.model import Model, snapshot_of
+from hornbeam.choices import Aggregation
 from hornbeam.errors import ConflictError, HornbeamError, InvalidArgumentError, LimitError, NotFoundError
 from hornbeam.records import ModelInfo
+from hornbeam.records.updates import UpdateResult
 from hornbeam.service.calls import Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of
 from hornbeam.service.telemetry import Metrics, log
 from hornbeam.store import storage
+from hornbeam.store.amendments import origin_of
+from hornbeam.store.snapshot import Snapshot
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 
@@ -44,6 +49,13 @@ class Served:
     model: Model
     info: ModelInfo
 
+    @property
+    def listing(self) -> object:
+        """Changes when its rules, clusters or relations do, which an update seldom makes them."""
+        snapshot = snapshot_of(self.model)
+        clusters = snapshot.manifest["parts"].get(Aggregation.NRNO, {}).get("checksum")
+        return origin_of(snapshot.manifest), clusters, self.info.rules, self.info.relations
+
 
 class Catalog:
     def __init__(self, config: Config, metrics: Metrics) -> None:
@@ -57,7 +69,10 @@ class Catalog:
         self._broken: dict[str, Failure] = {}
         self._next_try: dict[str, float] = {}
         self._busy: set[str] = set()
-        self._refreshing, self._reserving = threading.Lock(), threading.Lock()
+        self._reserving = threading.Lock()
+        self._loading: dict[str, threading.RLock] = {}
+        self._stamps: dict[str, object] = {}  # of each model's files, when they were last read
+        self._writing: set[str] = set()  # the models whose lock this server holds for an update
         # Balancing clients send nothing to a server that is not ready, so it stays ready while they could mend it.
         self._mendable = self.store is not None and not config.read_only
         self._required = {checked_name("model", name) for name in config.require}
@@ -99,12 +114,34 @@ class Catalog:
     def get(self, name: str, call: Call) -> Served:
         if served := self._served.get(name):
             call.model = name
-            return served
+            if self._is_behind(name, served):
+                self._follow_updates(name, served)
+            return self._served.get(name, served)  # another thread may have followed meanwhile
         if not name:
             raise InvalidArgumentError("model is required")
         if broken := self._broken.get(name):
             raise Failure(broken.code, broken.reason, broken.message)
         raise NotFoundError("model", name)
+
+    def folder_of(self, name: str, call: Call) -> Path:
+        """Also of a model that does not open."""
+        return self._given.get(name) or self._store() / name if name in self._broken else self.get(name, call).folder
+
+    def update(self, name: str, batches: Sequence[updating.Batch]) -> list[UpdateResult | HornbeamError]:
+        """Apply batches with one write, and serve the result."""
+
+        def serve(snapshot: Snapshot) -> None:
+            self._serve(name, Model(snapshot))
+            self._stamps[name] = snapshot.stamp()
+            self._writing ^= {name}  # set by the call before the write, and cleared by the one after
+
+        with self._lock_of(name):
+            if (served := self._served.get(name)) is None:
+                raise NotFoundError("model", name)
+            try:
+                return updating.apply(snapshot_of(served.model), batches, serve)
+            finally:
+                self._writing.discard(name)
 
     def refresh(self, only: str | None = None) -> None:
         """Serve what is on disk now. A version that fails to open leaves the one before in service."""
@@ -112,7 +149,7 @@ class Catalog:
             folder = self._given.get(name) or self._store() / name
             if not only and time.monotonic() < self._next_try.get(name, 0):
                 continue
-            with self._refreshing:
+            with self._lock_of(name):
                 self._next_try.pop(name, None)
                 started, before = time.monotonic(), (name in self._served, name in self._broken)
                 try:
@@ -182,14 +219,51 @@ class Catalog:
     def _stored(self) -> list[str]:
         return [path.name for path in self.store.glob("*") if _NAME.fullmatch(path.name)] if self.store else []
 
+    def _lock_of(self, name: str) -> threading.RLock:
+        """A model can take minutes to load, which must not hold up the updates of another."""
+        return self._loading.setdefault(name, threading.RLock())
+
+    def _is_behind(self, name: str, served: Served) -> bool:
+        """An update that this server is writing has not been acknowledged, so nobody needs to see it yet."""
+        return snapshot_of(served.model).stamp() != self._stamps.get(name) and name not in self._writing
+
+    def _follow_updates(self, name: str, served: Served) -> None:
+        """Whoever was told of an update by another replica, or by the command line, sees it here at once.
+
+        A new build is left to the next refresh, since calls would have to wait for it to load.
+        """
+        snapshot = snapshot_of(served.model)
+        stamp, is_update = snapshot.stamp(), False
+        with suppress(HornbeamError):
+            stored = storage.read_manifest(served.folder)
+            is_update = "changes" in stored and origin_of(stored) == origin_of(snapshot.manifest)
+        if not is_update or name in self._broken:
+            self._stamps[name] = stamp
+        else:
+            with self._lock_of(name):
+                if self._is_behind(name, self._served.get(name, served)):
+                    self.refresh(name)
+
     def _load(self, name: str, folder: Path) -> None:
-        served = self._served.get(name)
-        model = served.model.pinned() if served else Model.open(folder)
-        if served is None or model.refresh():
-            model.warm_up()
-            self._served[name] = Served(folder, model, model.info())
-            log("model loaded", model=name, version=model.version)
+        model = served.model.pinned() if (served := self._served.get(name)) else Model.open(folder)
+        stamp = snapshot_of(model).stamp()  # taken first, so that no later write goes unnoticed
+        model.refresh()
+        self._serve(name, model)
+        self._stamps[name] = stamp
         self._broken.pop(name, None)
+
+    def _serve(self, name: str, model: Model) -> None:
+        served, snapshot = self._served.get(name), snapshot_of(model)
+        before = served and snapshot_of(served.model)
+        if snapshot is before:
+            return
+        is_new = not before or before.manifest != snapshot.manifest
+        if is_new:
+            model.warm_up()
+        _ = snapshot.engine.knowledge  # so that the first query does not pay for it
+        self._served[name] = Served(snapshot.folder, model, model.info())
+        if is_new:
+            log("model loaded", model=name, version=model.version)
 
     def _forget(self, name: str) -> None:
         self._broken.pop(name, None)

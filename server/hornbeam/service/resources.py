@@ -9,6 +9,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog, Served
 from hornbeam.service.config import Config
+from hornbeam.service.jobs.commits import Committer
 from hornbeam.service.jobs.fits import Fits
 from hornbeam.service.jobs.queue import Jobs
 from hornbeam.service.jobs.trainings import Trainings
@@ -32,6 +33,7 @@ class Resources:
         self._fit, self.training = Fits(config), Trainings(config, self.catalog)
         self.jobs = Jobs(self._fit, self.catalog, metrics, limits.max_fits)
         self.trainings = Jobs(self.training, self.catalog, metrics, limits.max_fits)
+        self.committer = Committer(self.catalog)
         self.quick = Lane("quick", self.threads, _QUICK_BATCH, metrics)
         self.bulk = Lane("bulk", self.threads, _BULK_BATCH, metrics)
 

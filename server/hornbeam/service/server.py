@@ -25,6 +25,7 @@ from hornbeam.service.servicers.graph import GraphServicer
 from hornbeam.service.servicers.models import ModelServicer
 from hornbeam.service.servicers.prediction import PredictionServicer
 from hornbeam.service.servicers.training import TrainingServicer
+from hornbeam.service.servicers.updates import UpdateServicer
 from hornbeam.service.telemetry import Metrics, log
 from hornbeam_api.v1 import (
     clustering_pb2,
@@ -34,6 +35,7 @@ from hornbeam_api.v1 import (
     model_pb2,
     prediction_pb2,
     training_job_pb2,
+    update_pb2,
 )
 
 _SERVICERS = {
@@ -42,6 +44,7 @@ _SERVICERS = {
     clustering_pb2.DESCRIPTOR.services_by_name["ClusteringService"]: ClusteringServicer,
     model_pb2.DESCRIPTOR.services_by_name["ModelService"]: ModelServicer,
     training_job_pb2.DESCRIPTOR.services_by_name["TrainingService"]: TrainingServicer,
+    update_pb2.DESCRIPTOR.services_by_name["UpdateService"]: UpdateServicer,
     discovery_pb2.DESCRIPTOR.services_by_name["DiscoveryService"]: DiscoveryServicer,
     graph_pb2.DESCRIPTOR.services_by_name["GraphService"]: GraphServicer,
 }

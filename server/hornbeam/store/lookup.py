@@ -26,7 +26,7 @@ def encode_facts(snapshot: Snapshot, facts: Sequence[tuple[str, str, str]]) -> t
     ids, spelled = snapshot.graph.entities.ids, snapshot.entity_spellings.find
     facts = [(spelled(head) or head, relation, spelled(tail) or tail) for head, relation, tail in facts]
     names = sorted({name for head, _, tail in facts for name in (head, tail) if name not in ids})
-    new = {name: len(ids) + position for position, name in enumerate(names)}
+    new = {name: len(snapshot.graph.entities) + position for position, name in enumerate(names)}
     rows = [(ids.get(h, new.get(h)), snapshot.relation_id(r), ids.get(t, new.get(t))) for h, r, t in facts]
     rows += [row[::-1] for row in rows if snapshot.is_symmetric[row[1]]]
     return np.array(rows, np.int64).reshape(-1, 3), new

@@ -41,10 +41,12 @@ def matches(
 ) -> list[NameMatch]:
     """With a mask of allowed entities, no relation is found."""
     hits: list[tuple[Hit, NameKind]] = []
+    entities, relations, _ = snapshot.presence
     if kind is not NameKind.RELATION:
-        hits += [(hit, NameKind.ENTITY) for hit in snapshot.entity_finder.find(text, limit, allowed)]
+        entities = entities if allowed is None else entities & allowed[: len(entities)]
+        hits += [(hit, NameKind.ENTITY) for hit in snapshot.entity_finder.find(text, limit, entities)]
     if kind is not NameKind.ENTITY and allowed is None:
-        hits += [(hit, NameKind.RELATION) for hit in snapshot.relation_finder.find(text, limit)]
+        hits += [(hit, NameKind.RELATION) for hit in snapshot.relation_finder.find(text, limit, relations)]
     hits.sort()
     if hits and hits[0][0].rank <= words.SAME_LETTERS:
         hits = [(hit, each) for hit, each in hits if _MATCH_OF_RANK[hit.rank] is not MatchKind.TYPO]
@@ -72,7 +74,7 @@ def exact_id(snapshot: Snapshot, kind: str, name: str) -> int:
 
 def relation_ids(snapshot: Snapshot, relations: Iterable[str] | None) -> list[int]:
     if relations is None:
-        return list(range(snapshot.engine.relation_count))
+        return np.flatnonzero(snapshot.presence.relations).tolist()
     if isinstance(relations, str) or not (chosen := {exact_id(snapshot, "relation", name) for name in relations}):
         raise InvalidArgumentError("relations must be a list of at least one name, or None for all")
     return sorted(chosen)

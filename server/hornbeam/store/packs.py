@@ -41,6 +41,16 @@ def unfinished_path(folder: Path) -> Path:
     return folder / f".writing-{uuid.uuid4().hex}"
 
 
+def write_file(folder: Path, name: str, content: bytes) -> None:
+    """Write aside, sync, and rename into place."""
+    aside = unfinished_path(folder)
+    with aside.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    aside.replace(folder / name)
+
+
 def file_checksum(path: Path) -> str:
     """XXH3-128. It reads through a small buffer, so a checked model does not become resident."""
     digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(2**18))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +25,31 @@ from hornbeam.graph.search.finder import Finder, index_of
 from hornbeam.graph.spelling import Spellings
 from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
+from hornbeam.store.contents import (
+    Contents,
+    Presence,
+    Receipts,
+    labels_after,
+    only,
+    receipts_after,
+    receipts_from,
+    types_after,
+)
+from hornbeam.store.dormancy import Awake, StoredRules
 from hornbeam.store.finders import entity_finder
+from hornbeam.store.log import Log, read_log
 from hornbeam.store.packs import open_pack
-from hornbeam.store.storage import Manifest, read_manifest
+from hornbeam.store.storage import MANIFEST, Manifest, read_manifest, version_of
+
+_UPDATED_PARTS = "graph", "splits", "labels", "types", "receipts"
+
+
+class Changes(NamedTuple):
+    """The updates since a model was built."""
+
+    added: int
+    removed: int
+    last: str  # the version after the last of them; empty if there was none
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +58,127 @@ class Snapshot:
 
     folder: Path
     manifest: Manifest
-    parts: Mapping[str, dict[str, Array]]
+    parts: Mapping[str, dict[str, Array]]  # as they are stored, and so without the log's updates
+    log: Log = field(default_factory=Log)
 
     @classmethod
     def open(cls, folder: Path, previous: Snapshot | None = None) -> Snapshot:
-        """Open the stored version, sharing the parts that `previous` already has."""
+        """Open the stored version, sharing what `previous` already has."""
         manifest = read_manifest(folder)
-        if previous and previous.manifest == manifest:
-            return previous
-        parts = {}
-        for part, entry in manifest["parts"].items():
-            if previous and previous.manifest["parts"].get(part) == entry:
-                parts[part] = previous.parts[part]
-                continue
-            try:
-                parts[part] = open_pack(folder, entry)
-            except FileNotFoundError:
-                if read_manifest(folder) != manifest:  # a writer replaced it meanwhile
-                    return cls.open(folder, previous)
-                raise DamagedModelError(f"model {folder.name!r} is damaged: {entry['file']} is missing") from None
-            except OSError as error:
-                raise StorageError(f"model {folder.name!r} cannot be read: {error.strerror}") from error
-        return cls(folder, manifest, parts)
+        same = previous if previous and previous.manifest == manifest else None
+        try:
+            log = read_log(folder / manifest["log"], same.log if same else None) if "log" in manifest else Log()
+            return same.with_log(log) if same else cls.of(folder, manifest, log, previous)
+        except FileNotFoundError as error:
+            if read_manifest(folder) != manifest:  # a writer replaced it meanwhile
+                return cls.open(folder, previous)
+            raise DamagedModelError(
+                f"model {folder.name!r} is damaged: {Path(error.filename).name} is missing"
+            ) from None
+        except OSError as error:
+            raise StorageError(f"model {folder.name!r} cannot be read: {error.strerror}") from error
+
+    @classmethod
+    def of(cls, folder: Path, manifest: Manifest, log: Log, previous: Snapshot | None = None) -> Snapshot:
+        """The version of any manifest whose packs are in the folder."""
+        parts = {
+            part: previous.parts[part] if previous and previous._has(manifest, part) else open_pack(folder, entry)
+            for part, entry in manifest["parts"].items()
+        }
+        snapshot = cls(folder, manifest, parts, log)
+        if previous:
+            snapshot._inherit(previous)
+        return snapshot
+
+    def with_log(self, log: Log) -> Snapshot:
+        return self if log == self.log else self.of(self.folder, self.manifest, log, self)
+
+    def _has(self, manifest: Manifest, *parts: str) -> bool:
+        return all(self.manifest["parts"].get(part) == manifest["parts"].get(part) for part in parts)
+
+    def _inherit(self, previous: Snapshot) -> None:
+        """Start from what the version before has worked out, so that following a log costs only its new entries."""
+        known, own, entries = vars(previous), vars(self), self.log.since(previous.log)
+        if (
+            not previous._has(self.manifest, "rules", "index")
+            or previous.manifest["settings"] != self.manifest["settings"]
+        ):
+            return
+        if "_rules" in known:
+            own["_rules"] = previous._rules
+        if entries is None or not previous._has(self.manifest, *_UPDATED_PARTS):
+            return
+        own["contents"] = previous.contents.after(entries)
+        if "labels" in known:
+            own["labels"] = labels_after(previous.labels, entries)
+        if "given_types" in known:
+            own["given_types"] = types_after(previous.given_types, entries, self.contents.graph.entities)
+        if "receipts" in known:
+            own["receipts"] = receipts_after(previous.receipts, entries)
+        if "engine" in known and self.contents is previous.contents:
+            own.update(graph=previous.graph, engine=previous.engine)
+        elif "engine" in known and self._awake is previous._awake:
+            own["engine"] = previous.engine.on(self.graph)
+
+    def stamp(self) -> object:
+        """Differs from an earlier one if the stored model has changed. It takes two system calls at most."""
+        try:
+            manifest = os.stat(f"{self.folder}/{MANIFEST}")
+            size = os.stat(f"{self.folder}/{self.manifest['log']}").st_size if "log" in self.manifest else 0
+        except OSError:
+            return None
+        return manifest.st_ino, manifest.st_mtime_ns, self.manifest.get("log"), size
+
+    @cached_property
+    def version(self) -> str:
+        return self.log.last or version_of(self.manifest)
 
     @property
-    def version(self) -> str:
-        return str(self.manifest["checksum"])
+    def changes(self) -> Changes:
+        added, removed, last = (
+            (self.manifest["changes"][key] for key in Changes._fields) if "changes" in self.manifest else (0, 0, "")
+        )
+        return Changes(added + self.log.added, removed + self.log.removed, self.log.last or last)
+
+    @cached_property
+    def contents(self) -> Contents:
+        return Contents(Graph.from_arrays(self.parts["graph"]), self.parts["splits"]).after(self.log.entries)
+
+    @cached_property
+    def presence(self) -> Presence:
+        if self.changes.last:
+            return self.contents.presence()
+        entities, relations = (
+            np.ones(len(names), np.bool_) for names in (self.contents.graph.entities, self.contents.graph.relations)
+        )
+        return Presence(entities, relations, entities)
 
     @cached_property
     def graph(self) -> Graph:
-        return Graph.from_arrays(self.parts["graph"])
+        """A name that has lost its last triple keeps its id here, but cannot be looked up."""
+        graph, present = self.contents.graph, self.presence
+        if present.entities.all() and present.relations.all():
+            return graph
+        return replace(
+            graph, entities=only(graph.entities, present.entities), relations=only(graph.relations, present.relations)
+        )
+
+    @cached_property
+    def _rules(self) -> StoredRules:
+        return StoredRules(program_of(self.parts["rules"]), Index.from_arrays(self.parts["index"]))
+
+    @cached_property
+    def _awake(self) -> Awake:
+        return self._rules.awake(self.presence)
+
+    @property
+    def dormant(self) -> Array:
+        """The ids of the rules that name something which the graph has lost, sorted. They never fire."""
+        return self._awake.dormant if self.changes.last else np.zeros(0, np.int64)
+
+    @cached_property
+    def receipts(self) -> Receipts:
+        return receipts_after(receipts_from(self.parts.get("receipts")), self.log.entries)
 
     @cached_property
     def table(self) -> RuleTable:
@@ -71,11 +186,11 @@ class Snapshot:
 
     @property
     def valid(self) -> Array:
-        return self.parts["splits"]["valid"]
+        return self.contents.splits["valid"]
 
     @property
     def test(self) -> Array:
-        return self.parts["splits"]["test"]
+        return self.contents.splits["test"]
 
     @property
     def symmetric(self) -> tuple[str, ...]:
@@ -90,17 +205,28 @@ class Snapshot:
 
     @cached_property
     def engine(self) -> Engine:
-        index = Index.from_arrays(self.parts["index"])
-        return Engine.of(self.graph, program_of(self.parts["rules"]), index, self.manifest["settings"]["unconnected"])
+        return Engine.of(
+            self.graph, self._rules.program, self._awake.rule_index, self.manifest["settings"]["unconnected"]
+        )
 
     @cached_property
     def labels(self) -> Labels:
         """The readable names of entities and of relations."""
-        return Labels.from_arrays(self.parts["labels"]) if "labels" in self.parts else Labels()
+        stored = Labels.from_arrays(self.parts["labels"]) if "labels" in self.parts else Labels()
+        return labels_after(stored, self.log.entries)
+
+    @cached_property
+    def given_types(self) -> EntityTypes:
+        return types_after(
+            EntityTypes.from_arrays(self.parts.get("types")), self.log.entries, self.contents.graph.entities
+        )
 
     @cached_property
     def types(self) -> EntityTypes:
-        return EntityTypes.from_arrays(self.parts.get("types")).with_those_of(self.graph)
+        given = self.given_types
+        if not (present := self.presence.entities[given.entity]).all():
+            given = EntityTypes(given.names, frozen(given.entity[present]), frozen(given.type[present]))
+        return given.with_those_of(self.graph)
 
     @cached_property
     def masks(self) -> dict[object, Array]:
@@ -109,7 +235,10 @@ class Snapshot:
 
     @cached_property
     def entity_finder(self) -> Finder:
-        return entity_finder(self.folder, self.parts, self.graph, self.labels)
+        graph, parts = self.contents.graph, self.parts
+        if self.log.last:
+            parts = {**parts, "graph": graph.entities.to_arrays("entity"), "labels": self.labels.to_arrays()}
+        return entity_finder(self.folder, parts, graph, self.labels)
 
     @cached_property
     def relation_finder(self) -> Finder:

@@ -23,9 +23,13 @@ class Learned(Aggregator):
     has_probabilities, has_unit_scores = True, False
 
     def scorer(self, snapshot: Snapshot, options: QueryOptions) -> Scorer:
+        from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
         from hornbeam.aggregations.learned.stored import scorer_of
 
-        return scorer_of(snapshot.parts[Aggregation.LEARNED])
+        scorer = scorer_of(snapshot.parts[Aggregation.LEARNED])
+        if isinstance(scorer, ReleasedScorer) and snapshot.changes.last:
+            return scorer.widened(snapshot.engine.relation_count)
+        return scorer
 
     def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
         from hornbeam.aggregations.learned.stored import carried

@@ -17,7 +17,8 @@ from hornbeam.aggregations.learned.hiding import UNCOUNTED
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.firing_lists import collect
-from hornbeam.engine.index import Index, build_index
+from hornbeam.engine.index import Index
+from hornbeam.engine.pruning import pruned
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleTable, RuleType
@@ -47,8 +48,7 @@ class RuleChoice(NamedTuple):
         key = id(owner := engine.index[0]), engine.relation_count, self.digest
         with _building:
             if key not in _indexes:
-                confidence = frozen(engine.program.confidence * self.used)
-                _indexes[key] = build_index(engine.program._replace(confidence=confidence))
+                _indexes[key] = pruned(engine.index, self.used)
                 weakref.finalize(owner, _indexes.pop, key)
         return engine.knowledge._replace(rule_index=_indexes[key])
 

@@ -38,7 +38,15 @@ class Clustering:
     def of(cls, snapshot: Snapshot) -> Clustering:
         """The stored one, which is read-only, or `all_max`."""
         part = snapshot.parts.get(Aggregation.NRNO)
-        return cls(**part) if part else cls.all_max(snapshot)
+        if not part:
+            return cls.all_max(snapshot)
+        if len(part["mode"]) == 2 * (count := snapshot.engine.relation_count):
+            return cls(**part)
+        # Updates have brought relations, which have no rules.
+        rows = Renumbering(np.arange(count), np.zeros(0), snapshot.engine.program.relation_rules).rows
+        return cls(
+            rows(part["thresholds"]), rows(part["validation_mrr"], np.nan), rows(part["mode"], MAX), part["clusters"]
+        )
 
     def carried(self, renumbering: Renumbering) -> Clustering:
         """The rules that are left stay together as they were. A cluster's first rule may have changed."""

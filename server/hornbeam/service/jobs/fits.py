@@ -16,6 +16,7 @@ from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.jobs.worker import run_apart
 from hornbeam.service.messages import count, required_choice
+from hornbeam.store import storage
 from hornbeam_api.v1.fit_pb2 import FitJob, FitOptions
 
 
@@ -26,7 +27,7 @@ class Fits:
         self._where = {"threads": config.threads, "scheduler": config.scheduler}
 
     def home(self, folder: Path) -> Path:
-        return folder / "jobs"
+        return storage.jobs_folder(folder)
 
     def plan(self, options: FitOptions) -> FitPlan:
         top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)

@@ -1,4 +1,4 @@
-"""Training a model on uploaded files, as a kind of job."""
+"""Training a model on uploaded files, or refreshing one, as a kind of job."""
 
 from __future__ import annotations
 
@@ -7,17 +7,19 @@ from typing import Any
 
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.mining.options import MiningOptions
 from hornbeam.records import ModelInfo
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config
+from hornbeam.service.failures import check_limit
 from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Reporter
-from hornbeam.service.jobs.uploads import file_arguments, learning_arguments
+from hornbeam.service.jobs.uploads import file_arguments, learning_arguments, mining_options
 from hornbeam.service.jobs.worker import run_apart
-from hornbeam.service.messages import required_choice
+from hornbeam.service.messages import given, required_choice
 from hornbeam.store import storage
 from hornbeam_api.v1.fit_pb2 import FitOptions
-from hornbeam_api.v1.training_job_pb2 import TrainingJob, TrainingOptions, TrainOptions
+from hornbeam_api.v1.training_job_pb2 import RefreshOptions, TrainingJob, TrainingOptions, TrainOptions
 
 
 class Trainings:
@@ -37,10 +39,23 @@ class Trainings:
         methods = [required_choice(FitOptions(method=method), "method", FitMethod) for method in options.methods]
         return {**learning_arguments(options, self._limits), "methods": methods or [FitMethod.LEARNED]}
 
+    def refresh_arguments(self, options: RefreshOptions) -> dict[str, Any]:
+        budget = {name: value for name, value in given(options).items() if name != "mine"}
+        if budget and options.HasField("mine"):
+            raise InvalidArgumentError("give a budget or mining options, not both")
+        check_limit(
+            "the mining budget in seconds", MiningOptions(**budget).seconds or 0, self._limits.max_build_seconds
+        )
+        return {**budget, "mine": mining_options(options, self._limits)}
+
     def run(self, folder: Path, options: TrainingOptions, inputs: Path, reporter: Reporter) -> ModelInfo:
+        bounds = {"threads": self._threads, "max_seconds": self._limits.max_build_seconds}
+        if options.HasField("refresh"):
+            return run_apart(
+                worker_tasks.refresh, folder, reporter, **self.refresh_arguments(options.refresh), **bounds
+            )
         if not options.HasField("train"):
             raise InvalidArgumentError("the job does not say what to do")
         arguments = {**self.train_arguments(options.train), **file_arguments(inputs, options.train.files)}
-        arguments |= {"threads": self._threads, "max_seconds": self._limits.max_build_seconds}
         with self._catalog.creating(folder.name, replace=options.train.replace):
-            return run_apart(worker_tasks.train, folder, reporter, **arguments)
+            return run_apart(worker_tasks.train, folder, reporter, **arguments, **bounds)

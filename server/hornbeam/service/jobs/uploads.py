@@ -61,7 +61,8 @@ def mining_options(message: Any, limits: Limits) -> MiningOptions | None:
 
 def build_arguments(header: UploadHeader, limits: Limits) -> dict[str, Any]:
     holdout = (header.holdout.valid, header.holdout.test) if header.HasField("holdout") else None
-    return {**learning_arguments(header, limits), "holdout": holdout, "rescore": header.rescore}
+    switches = {"rescore": header.rescore, "repeat_fits": header.repeat_fits}
+    return {**learning_arguments(header, limits), "holdout": holdout, **switches}
 
 
 def file_arguments(folder: Path, files: Sequence[UploadFile]) -> dict[str, list[Path]]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hornbeam.api import training
+from hornbeam.api import refreshing, training
 from hornbeam.api.building import build
 from hornbeam.api.model import Model
 from hornbeam.errors import CancelledError, LimitError
@@ -23,6 +23,11 @@ def create(folder: Path, **arguments: Any) -> None:
 def train(folder: Path, *, train: list[Path], max_seconds: int, monitor: Monitor, **arguments: Any) -> ModelInfo:
     with _within(max_seconds, monitor):
         return training.train(folder, train, monitor=monitor, **arguments).info()
+
+
+def refresh(folder: Path, *, max_seconds: int, monitor: Monitor, **arguments: Any) -> ModelInfo:
+    with _within(max_seconds, monitor):
+        return refreshing.refresh(folder, monitor=monitor, **arguments).info()
 
 
 def fit(folder: Path, *, scheduler: str | None, threads: int | None, **arguments: Any) -> FitResult:

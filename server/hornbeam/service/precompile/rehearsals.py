@@ -34,7 +34,6 @@ from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
 from hornbeam.aggregations.learned.released.weighted_sum import TERMS
 from hornbeam.aggregations.learned.tables import slot_chances
 from hornbeam.api.model import snapshot_of
-from hornbeam.graph.reading import read_triples
 from hornbeam.store.amendments import store
 
 _ANYBURL = """\
@@ -104,13 +103,12 @@ def _answer_as_released(folder: Path) -> None:
     snapshot = snapshot_of(_built(folder))
     weights = np.zeros((CONTEXTS + 1, TERMS), np.float32)
     scorer = ReleasedScorer(Fitted(weights, slot_chances(snapshot.engine.graph), identity_calibration(CONTEXTS)))
-    store(snapshot, {Aggregation.LEARNED.value: scorer.to_arrays()}, lambda _manifest: None)
+    store(snapshot, {Aggregation.LEARNED.value: scorer.to_arrays()}, lambda _manifest: None, "fit learned")
     _ask(Model.open(snapshot.folder), Aggregation.LEARNED, folder)
 
 
 def _change_the_graph(folder: Path) -> None:
-    added = read_triples([("e1", "q", "new")])
-    snapshot_of(_built(folder)).graph.changed(added, added)
+    _built(folder).update([("e1", "q", "new")])
 
 
 def _use_without_a_fit(folder: Path) -> None:

@@ -60,7 +60,7 @@ class ClusteringServicer(Servicer):
         served, direction = self._catalog.get(request.model, call), required_choice(request, "direction", Direction)
         rules, most = count(request, "rules_per_cluster", 10), self._limits.max_results
         check_limit("rules_per_cluster", rules, most)
-        page = Page(request, served.info.version, request.relation, direction, max_size=most // 5 // rules)
+        page = Page(request, served.listing, request.relation, direction, max_size=most // 5 // rules)
         wanted = {"offset": page.offset, "limit": page.size + 1, "rules_per_cluster": rules}
         found = self._resources.in_turn(lambda _: served.model.clusters(request.relation, direction, **wanted), call)
         clusters, token = page.cut(found.clusters)

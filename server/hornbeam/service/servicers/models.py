@@ -89,13 +89,13 @@ class ModelServicer(Servicer):
 
     def ListRules(self, request: api.ListRulesRequest, call: Call) -> api.ListRulesResponse:
         served = self._catalog.get(request.model, call)
-        page = Page(request, served.info.version, request.relation)
+        page = Page(request, served.listing, request.relation)
         rules, token = page.cut(served.model.rules(request.relation or None, offset=page.offset, limit=page.size + 1))
         return api.ListRulesResponse(rules=[encode(common_pb2.Rule, rule) for rule in rules], next_page_token=token)
 
     def ListRelations(self, request: api.ListRelationsRequest, call: Call) -> api.ListRelationsResponse:
         served = self._catalog.get(request.model, call)
-        page = Page(request, served.info.version)
+        page = Page(request, served.listing)
         relations, token = page.cut(served.model.relations()[page.offset :])
         return api.ListRelationsResponse(
             relations=[encode(api.Relation, relation) for relation in relations], next_page_token=token

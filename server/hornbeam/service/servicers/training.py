@@ -35,6 +35,15 @@ class TrainingServicer(Servicer):
             if header.detach:
                 return
 
+    def RefreshModel(self, request: api.RefreshModelRequest, call: Call) -> Iterator[api.RefreshModelResponse]:
+        folder, jobs = self._catalog.get(request.model, call).folder, self._resources.trainings
+        self._resources.training.refresh_arguments(request.options)
+        name = jobs.start(folder, "", api.TrainingOptions(refresh=request.options), "refresh")
+        for job in jobs.watch(folder, name, call):
+            yield api.RefreshModelResponse(job=job)
+            if request.detach:
+                return
+
     def WatchTraining(self, request: api.WatchTrainingRequest, call: Call) -> Iterator[api.WatchTrainingResponse]:
         for job in self._resources.trainings.watch(self._folder(request.model, call), request.job, call):
             yield api.WatchTrainingResponse(job=job)

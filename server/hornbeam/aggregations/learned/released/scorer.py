@@ -36,8 +36,16 @@ class ReleasedScorer(Scorer):
         (weights, old, calibration), directed = self.fitted, renumbering.directed[:MOST_COLUMNS]
         weights = np.concatenate([weights[:CONTEXTS], renumbering.rows(weights[CONTEXTS:]), weights[-1:]])
         chances = np.zeros((len(renumbering.directed) + 1, 1 << (len(directed) - 1).bit_length()), np.float32)
-        chances[:-1, : len(directed)] = renumbering.rows(old)[:, directed % old.shape[1]] * (directed >= 0)
+        has_column = (directed >= 0) & ((directed < old.shape[1]) | (old.shape[1] == MOST_COLUMNS))
+        chances[:-1, : len(directed)] = renumbering.rows(old)[:, directed % old.shape[1]] * has_column
         return ReleasedScorer(Fitted(weights, chances, calibration))
+
+    def widened(self, relation_count: int) -> ReleasedScorer:
+        """With empty columns for the relations that updates have brought, which would else wrap around to others."""
+        chances, width = self.fitted.slot_chances, min(1 << (2 * relation_count - 1).bit_length(), MOST_COLUMNS)
+        if (missing := width - chances.shape[1]) <= 0:
+            return self
+        return ReleasedScorer(self.fitted._replace(slot_chances=np.pad(chances, ((0, 0), (0, missing)))))
 
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
         return self._fill(Sheets.blank(1), engine, batch, first, end, workspace, results)

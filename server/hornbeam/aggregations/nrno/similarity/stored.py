@@ -27,7 +27,7 @@ class Similarities:
     @classmethod
     def stored(cls, snapshot: Snapshot, seed: int | None = None) -> Similarities:
         """What the model holds for this seed, or for its own if none is given."""
-        part = snapshot.parts.get("similarity")
+        part = None if snapshot.log.last else snapshot.parts.get("similarity")  # an update outdates it
         if part is None or seed not in (None, int(part["seed"][0])):
             return cls(seed or 0, {})
         spans = zip(part["relations"].tolist(), part["offsets"][:-1], part["offsets"][1:], strict=True)

@@ -1,0 +1,97 @@
+"""The operations that change a model's graph, and that take it back to an earlier version."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+from hornbeam_api.v1 import update_pb2
+from hornbeam_client.calls import Call, Operation, pages
+from hornbeam_client.errors import ServiceError
+from hornbeam_client.messages import decode, triple_messages
+from hornbeam_client.records import Model, UpdateResult, Version
+from hornbeam_client.unacknowledged import Unacknowledged
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Changes that are applied together. The fields are the arguments of `update`."""
+
+    add: Iterable[Sequence[str]] = ()
+    remove: Iterable[Sequence[str]] = ()
+    labels: Mapping[str, str] | None = None
+    entity_labels: Mapping[str, str] | None = None
+    relation_labels: Mapping[str, str] | None = None
+    types: Mapping[str, str | Sequence[str]] | None = None
+    if_version: str | None = None
+    key: str | None = None
+
+
+def _message(batch: Batch) -> update_pb2.UpdateBatch:
+    triples = {"add": list(batch.add), "remove": list(batch.remove)}
+    if any(isinstance(triple, str) for each in triples.values() for triple in each):
+        raise TypeError("add and remove are lists of (head, relation, tail)")
+    # Named here, so that a retry is not applied a second time.
+    named = {"key": batch.key or uuid.uuid4().hex, **{name: triple_messages(each) for name, each in triples.items()}}
+    types = {name: {"names": [some] if isinstance(some, str) else some} for name, some in (batch.types or {}).items()}
+    return update_pb2.UpdateBatch(**{**vars(batch), **named, "types": types})
+
+
+def update(
+    model: str,
+    add: Iterable[Sequence[str]] = (),
+    remove: Iterable[Sequence[str]] = (),
+    *,
+    labels: Mapping[str, str] | None = None,
+    entity_labels: Mapping[str, str] | None = None,
+    relation_labels: Mapping[str, str] | None = None,
+    types: Mapping[str, str | Sequence[str]] | None = None,
+    if_version: str | None = None,
+    key: str | None = None,
+    timeout: float | None = None,
+) -> Operation[UpdateResult]:
+    """Add and remove triples in one step, which is durable and seen by every later call once this returns.
+
+    With `if_version` it is refused unless the model is at that version. A repeat with the same `key` is not applied.
+    """
+    batch = _message(Batch(add, remove, labels, entity_labels, relation_labels, types, if_version, key))
+    response = yield Call("UpdateModel", update_pb2.UpdateModelRequest(model=model, batch=batch), timeout)
+    return cast(UpdateResult, decode(response.result))
+
+
+def stream_updates(
+    model: str,
+    batches: Iterable[Batch],
+    *,
+    on_result: Callable[[UpdateResult | ServiceError], object] | None = None,
+    timeout: float | None = None,
+) -> Operation[list[UpdateResult | ServiceError]]:
+    """Apply batches in order, without waiting for each. One that is refused has its error in place of a result.
+
+    The results are returned, unless `on_result` takes each as it comes. `batches` may be endless or slow: another
+    thread reads it. A broken stream resumes with the first batch that was not acknowledged.
+    """
+    results: list[UpdateResult | ServiceError] = []
+    source = Unacknowledged(update_pb2.StreamUpdatesRequest(model=model, batch=_message(batch)) for batch in batches)
+
+    def receive(response: Any) -> None:
+        source.acknowledge()
+        (on_result or results.append)(decode(getattr(response, response.WhichOneof("outcome"))))
+
+    with source:
+        yield Call("StreamUpdates", source.messages, timeout, receive)
+    return results
+
+
+def list_versions(model: str, *, timeout: float | None = None) -> Operation[list[Version]]:
+    """The versions that a model can be rolled back to, newest first."""
+    return (yield from pages("ListVersions", update_pb2.ListVersionsRequest(model=model), "versions", timeout))[0]
+
+
+def roll_back(model: str, version: str | None = None, *, timeout: float | None = None) -> Operation[Model]:
+    """Make a kept version the current one: by default, the one before."""
+    request = update_pb2.RollBackModelRequest(model=model, version=version)
+    response = yield Call("RollBackModel", request, timeout, repeatable=bool(version))
+    return cast(Model, decode(response.model))

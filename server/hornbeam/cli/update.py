@@ -1,0 +1,100 @@
+"""`hornbeam update`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Option
+
+from hornbeam.cli import options, remote
+from hornbeam.cli.console import print_fields, print_json, progress
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.graph.options import GraphOptions
+
+if TYPE_CHECKING:
+    from hornbeam.monitor import Monitor
+    from hornbeam.records.updates import UpdateResult
+
+
+def command(
+    model: options.ModelFolder,
+    add: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts to add. Repeatable.")] = None,
+    remove: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts to remove. Repeatable.")] = None,
+    labels: options.Labels = None,
+    entity_labels: options.EntityLabels = None,
+    relation_labels: options.RelationLabels = None,
+    types: options.TypeFiles = None,
+    if_version: Annotated[str | None, Option(metavar="V", help="Change nothing unless the model is at V.")] = None,
+    key: Annotated[str | None, Option(metavar="TEXT", help="Name the batch, so that a repeat is not applied.")] = None,
+    graph_format: options.GraphFormatOption = None,
+    columns: options.Columns = None,
+    header: options.Header = None,
+    encoding: options.Encoding = None,
+    as_json: options.JsonFlag = False,
+    server: remote.Server = None,
+    token_file: remote.TokenFile = None,
+    tls: remote.TlsFlag = False,
+    tls_ca: remote.TlsCa = None,
+    tls_cert: remote.TlsCert = None,
+    tls_key: remote.TlsKey = None,
+    tls_server_name: remote.TlsName = None,
+) -> None:
+    """Add and remove facts in one step. The model keeps its rules and fits, and a server that offers it follows."""
+    there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
+    if not any((add, remove, labels, entity_labels, relation_labels, types)):
+        raise InvalidArgumentError("give --add FILE, --remove FILE, labels or types")
+    reading = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
+    asked: dict[str, Any] = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels}
+    asked |= {"types": types, "if_version": if_version, "key": key, "graph_options": reading}
+    with progress() as monitor:
+        if server is None:
+            from hornbeam import Model
+
+            result = Model.open(model).update(add, remove, **asked, monitor=monitor)
+        else:
+            result = _update_there(there, str(model), add, remove, asked, monitor)
+    (print_json if as_json else _print_result)(result)
+
+
+def _update_there(
+    there: remote.Remote, model: str, add: Any, remove: Any, asked: dict[str, Any], monitor: Monitor
+) -> UpdateResult:
+    from hornbeam.api.updating import Batch
+    from hornbeam.graph.triple_builder import named_rows
+
+    batch = Batch.read(add, remove, **asked, monitor=monitor)
+    by_kind: dict[str | None, dict[str, str]] = {None: {}, "entities": {}, "relations": {}}
+    for each in reversed(batch.labels):  # the first label counts
+        by_kind[each.kind] |= each.labels
+    types: dict[str, list[str]] = {}
+    for entity, type in (pair for each in batch.types for pair in zip(each.entities, each.types, strict=True)):
+        types.setdefault(entity, []).append(type)
+    with there.connect() as client:
+        result = client.update(
+            model,
+            named_rows(batch.add),
+            named_rows(batch.remove),
+            labels=by_kind[None],
+            entity_labels=by_kind["entities"],
+            relation_labels=by_kind["relations"],
+            types=types,
+            if_version=batch.if_version,
+            key=batch.key,
+        )
+    for warning in result.warnings:
+        monitor.warn(warning)
+    return cast("UpdateResult", result)  # the client's record has the same fields
+
+
+def _print_result(result: UpdateResult) -> None:
+    usual = {"added": result.added, "already there": result.already_there, "removed": result.removed}
+    unusual = {
+        "were held out": result.held_out and f"{result.held_out:,}, which have left their split",
+        "new entities": result.new_entities,
+        "new relations": result.new_relations and f"{result.new_relations:,}, without rules until `hornbeam refresh`",
+        "labels": result.labels,
+        "types": result.types,
+    }
+    shown = {name: value for name, value in unusual.items() if value}
+    print_fields({**usual, "absent": result.absent, **shown, "version": result.version})
