@@ -3,10 +3,12 @@
 import tempfile
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 import hornbeam
+from hornbeam.aggregations.learned import hidden_triples
 from hornbeam.aggregations.learned.calibration import identity_calibration
 from hornbeam.aggregations.learned.descent import Shapes, new_progress
 from hornbeam.aggregations.learned.kernel import Fitted
@@ -40,6 +42,11 @@ def arbitrary_scorer(snapshot, seed, spread=0.03, used=None):
     supports = np.random.default_rng(seed).integers(2, 8, rules).astype(np.uint16)
     fitted = Fitted(network, tables, supports, tokens, identity_calibration(CONTEXTS))
     return LearnedScorer(fitted, RuleChoice.of(np.ones(rules, bool) if used is None else used))
+
+
+def few_hidden_triples():
+    """A context in which a fit on a real graph is quick."""
+    return patch.multiple(hidden_triples, _WANTED_TRIPLES=2000, _WITHOUT_CONSTANTS=300)
 
 
 def runs_of(engine, entity, relation):

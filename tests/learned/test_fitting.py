@@ -8,7 +8,7 @@ import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
-from hornbeam.aggregations.learned import hidden_triples
+from tests.learned.scorers import few_hidden_triples
 from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import fit_calibration
 from hornbeam.aggregations.learned.fit import is_clear_gain
@@ -142,12 +142,11 @@ def test_the_measures_change_only_with_the_stored_version():
     ("graph", "rules", "least_gain"),
     [("wn18rr", "anyburl.txt.gz", 0.045), ("wn18rr", "amie.txt", -0.003), ("umls", "amie.txt", -0.003)],
 )
-def test_real_graphs_gain_over_max(shared, tmp_path, monkeypatch, graph, rules, least_gain):
-    monkeypatch.setattr(hidden_triples, "_WANTED_TRIPLES", 4000)  # to be quick
-    monkeypatch.setattr(hidden_triples, "_WITHOUT_CONSTANTS", 500)
+def test_real_graphs_gain_over_max(shared, tmp_path, graph, rules, least_gain):
     data = shared / "data" / graph
     model = hornbeam.build(tmp_path / "model", data=data, rules=data / rules)
-    fit = model.fit("learned")
+    with few_hidden_triples():
+        fit = model.fit("learned")
     assert model.evaluate(aggregation="learned").mrr >= model.evaluate(aggregation="max").mrr + least_gain
     if fit.default_aggregation == "learned":
         assert fit.validation_mrr < model.evaluate("valid").mrr

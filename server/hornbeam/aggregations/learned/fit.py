@@ -65,6 +65,9 @@ class Learner:
         self.rounds = rounds_of(self.snapshot, len(self.snapshot.valid), seed)
         # Too few validation triples can neither show a gain nor calibrate, so one round of hidden triples joins them.
         self.stand_ins = [self.rounds.pop(0)] if len(self.snapshot.valid) < _FEW_TRIPLES and self.rounds else []
+        for stand_in in self.stand_ins:
+            others = (each._replace(rows=np.setdiff1d(each.rows, stand_in.rows)) for each in self.rounds)
+            self.rounds = [each for each in others if len(each.rows)]
         self.checked: list[units.Questions] = [*units.in_pieces(self.tasks, _QUERIES_PER_UNIT), *self.stand_ins]
 
     def scorer(self, network: Network) -> LearnedScorer:
@@ -112,25 +115,28 @@ class Learner:
             0
         ].network
 
+    def _pretrained(self, pilot: Network, checked: Examples) -> tuple[Progress, Examples, int]:
+        """A network fitted on hidden triples; some of their examples without constants; and the number of all."""
+        parts = self._gathered("Hiding training triples", self.rounds, pilot)
+        is_free = np.repeat([not each.with_constants for each in self.rounds], [len(part.sizes) for part in parts])
+        examples = Examples.joined([checked.taken(np.arange(0)), *parts])
+        del parts
+        count, random = len(examples.sizes), np.random.default_rng(self.seed)
+        start = new_progress(examples if count > len(checked.sizes) else checked, self.shapes, self.seed)
+        schedule = Schedule(np.arange(count), _EPOCHS, 1.0, self.decay, self.seed)
+        [start] = self._trained("Learning from training triples", start, examples, [schedule])
+        repeated = random.permutation(np.flatnonzero(is_free))[: int(_REPEATED_SHARE * len(checked.sizes))]
+        return start, examples.taken(repeated), count
+
     def networks(self) -> list[Network]:
         """Those fitted without each fold of the checked queries in turn, and then one fitted on all."""
-        parts = self._gathered("Gathering evidence", [*self.rounds, *self.checked], self.pilot())
-        sizes = [len(part.sizes) for part in parts]
-        is_hidden = np.repeat(np.arange(len(parts)) < len(self.rounds), sizes)
-        is_free = np.repeat([not each.with_constants for each in self.rounds] + [False] * len(self.checked), sizes)
-        examples = Examples.joined(parts)
-        start, hidden = new_progress(examples, self.shapes, self.seed), np.flatnonzero(is_hidden)
-        [start] = self._trained(
-            "Learning from training triples", start, examples, [Schedule(hidden, _EPOCHS, 1.0, self.decay, self.seed)]
-        )
-
-        checked, random = np.flatnonzero(~is_hidden), np.random.default_rng(self.seed)
-        repeated = random.permutation(np.flatnonzero(is_free))[: int(_REPEATED_SHARE * len(checked))]
-        folds = (seeded_draws(self.seed, examples.entity[checked], examples.relation[checked]) * FOLDS).astype(int)
-        pace = (_FINAL_EPOCHS, _FINAL_RATE) if len(hidden) > 2 * len(checked) else (_EPOCHS, 1.0)
-        schedules = [
-            Schedule(np.r_[checked[folds != fold], repeated], *pace, self.decay, self.seed) for fold in range(FOLDS + 1)
-        ]
+        pilot = self.pilot()
+        examples = Examples.joined(self._gathered("Gathering evidence", self.checked, pilot))
+        start, repeated, pretrained = self._pretrained(pilot, examples)
+        folds = (seeded_draws(self.seed, examples.entity, examples.relation) * FOLDS).astype(int)
+        pace = (_FINAL_EPOCHS, _FINAL_RATE) if pretrained > 2 * len(folds) else (_EPOCHS, 1.0)
+        examples, folds = Examples.joined([examples, repeated]), np.r_[folds, np.full(len(repeated.sizes), -1)]
+        schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.decay, self.seed) for fold in range(FOLDS + 1)]
         return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]
 
 
