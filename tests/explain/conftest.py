@@ -3,6 +3,7 @@ import pytest
 import hornbeam
 from tests.cli.conftest import cli  # noqa: F401
 from tests.explain.samples import build_people
+from tests.learned.scorers import few_hidden_triples
 from tests.worlds import Quiet
 
 
@@ -16,5 +17,6 @@ def people_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def umls_folder(shared, tmp_path_factory):
     data, folder = shared / "data" / "umls", tmp_path_factory.mktemp("models") / "umls"
-    hornbeam.build(folder, data=data, rules=[data / "anyburl.txt.gz"]).fit("learned", monitor=Quiet())
+    with few_hidden_triples():
+        hornbeam.build(folder, data=data, rules=[data / "anyburl.txt.gz"]).fit("learned", monitor=Quiet())
     return folder

@@ -41,7 +41,7 @@ def arbitrary_scorer(snapshot, seed, spread=0.03, used=None):
     network = arbitrary_network(Shapes(len(tables.two_way), first - 1, first + 2 * rules), seed, spread)
     supports = np.random.default_rng(seed).integers(2, 8, rules).astype(np.uint16)
     fitted = Fitted(network, tables, supports, tokens, identity_calibration(CONTEXTS))
-    return LearnedScorer(fitted, RuleChoice.of(np.ones(rules, bool) if used is None else used))
+    return LearnedScorer(fitted, RuleChoice.of(np.ones((2, rules), bool) if used is None else used))
 
 
 def few_hidden_triples():

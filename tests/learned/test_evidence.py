@@ -39,10 +39,16 @@ def test_measures_and_scores_follow_their_definitions(seed):
         snapshot = opened(model)
     engine, edges = snapshot.engine, naive.Edges(snapshot.graph.triples)
     used = np.random.default_rng(seed).random(len(snapshot.table)) < [0.6, 1][seed % 2]
+    used = np.array([used, used])
+    if anchored := engine.index.constant_rule[::2].tolist():
+        used[(snapshot.table.heads[anchored, 1] < 0).astype(int), anchored] = False
     scorer = arbitrary_scorer(snapshot, seed, used=used)
     for entity, relation in product(range(engine.entity_count), range(min(4, 2 * engine.relation_count))):
         scores, sheets = answered(scorer, engine, entity, relation)
-        runs, listed = [run for run in runs_of(engine, entity, relation) if used[run[0]]], listed_of(sheets)
+        runs, listed = (
+            [run for run in runs_of(engine, entity, relation) if used[relation % 2, run[0]]],
+            listed_of(sheets),
+        )
         rows = assert_measures(snapshot, edges, runs, scorer.fitted.rule_supports, (entity, relation), sheets)
 
         known = set(edges.along(entity, relation))
@@ -130,12 +136,12 @@ def test_the_order_of_ids_changes_no_score_even_at_hubs():
 
 
 def test_equal_evidence_ties_exactly_on_and_off_the_shortlist():
-    snapshot = snapshot_of(star((5, 2 * SHORTLIST), (0.9, 0.5)))
+    snapshot = snapshot_of(star((5, 500), (0.9, 0.5)))
     query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
     scores, sheets = answered(arbitrary_scorer(snapshot, 0), snapshot.engine, *query, top_k=1000)
     assert sheets.size[0] == 6
     del scores[snapshot.entity_id("b")]  # no rule proposes it, but it is a common answer
-    assert (len(scores), len(set(scores.values()))) == (5 + 2 * SHORTLIST, 2)
+    assert (len(scores), len(set(scores.values()))) == (505, 2)
     assert all(0 < chance < 1 for _, chance in scores.values())
 
 
@@ -149,3 +155,11 @@ def test_extra_facts_count_as_evidence_and_leave_nothing_behind():
     row = sheets.values[0, listed_of(sheets).index(last)]
     assert row[[evidence.DEGREE, evidence.OTHER_SLOT_DEGREE, evidence.LINKED]].tolist() == [2, 1, 1]
     assert answered(scorer, engine, 0, relation)[0] == before
+
+
+def test_a_query_with_many_known_answers_gets_a_longer_shortlist():
+    world = star([300], [0.5])
+    world.train += [("hub", "goal", f"known{n}") for n in range(600)]
+    snapshot = snapshot_of(world)
+    query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
+    assert answered(arbitrary_scorer(snapshot, 0), snapshot.engine, *query)[1].size[0] >= 300

@@ -8,7 +8,6 @@ import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
-from tests.learned.scorers import few_hidden_triples
 from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import fit_calibration
 from hornbeam.aggregations.learned.fit import is_clear_gain
@@ -21,6 +20,7 @@ from hornbeam.engine.engine import new_results
 from hornbeam.errors import CancelledError, PreconditionError
 from hornbeam.graph.adjacency import build_adjacency
 from hornbeam.plugin import Atom, Rule
+from tests.learned.scorers import few_hidden_triples
 from tests.worlds import X, Y
 
 RULES = [Rule(Atom("goal", X, Y), [Atom(body, X, Y)], confidence=c) for body, c in (("loud", 0.9), ("quiet", 0.3))]

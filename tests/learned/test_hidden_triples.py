@@ -6,7 +6,7 @@ import numpy as np
 
 import hornbeam
 from hornbeam.aggregations.learned.hidden_triples import rounds_of
-from hornbeam.aggregations.learned.rule_choice import choose_rules
+from hornbeam.aggregations.learned.rule_choice import choose_rules, within_budget
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
 from tests.learned.scorers import opened, snapshot_of
@@ -46,3 +46,9 @@ def test_rules_that_propose_multitudes_give_way_to_those_that_say_more():
     snapshot = snapshot_of(World([*train, ("hub", "narrow", "e0"), ("hub", "goal", "e1")], [], [], rules))
     count = snapshot.engine.relation_count
     assert choose_rules(snapshot, (range(count), count, 0), Monitor())["dropped"].tolist() == [5, 6, 7]
+
+
+def test_a_rule_with_a_constant_is_left_out_only_where_it_is_dear():
+    rules = [Rule(Atom("p", X, "c"), [Atom("q", X, f"d{n}")], predicted=20_000, correct=9000 - n) for n in range(5)]
+    snapshot = snapshot_of(World([("a", "p", "c")] + [("a", "q", f"d{n}") for n in range(5)], [], [], rules))
+    assert within_budget(snapshot).tolist() == [[True] * 5, [True, True, True, False, False]]

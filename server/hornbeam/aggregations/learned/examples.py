@@ -12,7 +12,7 @@ from hornbeam.arrays import Array, concatenated_ranges, offsets_of
 from hornbeam.evaluation.tasks import Tasks
 from hornbeam.evaluation.ties import seeded_draws
 
-_SURE_RIVALS, _MOST_TARGETS = 12, 12
+_SURE_RIVALS, _MOST_SURE_RIVALS, _MOST_TARGETS = 12, 48, 48
 
 
 class Examples(NamedTuple):
@@ -62,8 +62,10 @@ def examples_of(tasks: Tasks, sheets: Sheets, seed: int) -> Examples:
     draws = seeded_draws(seed, tasks.entity[:, None], tasks.relation[:, None], sheets.listed)
     targets = listed & are_among(tasks.target_offsets, tasks.targets, sheets.listed)
     # The best rivals matter most, so all of those are kept, and ever fewer of the others.
+    # Where many targets stand among them, more rivals matter.
+    sure = np.minimum(_SURE_RIVALS + targets.sum(axis=1, keepdims=True) // 2, _MOST_SURE_RIVALS)
     rivals = listed & ~targets
-    chance = np.minimum(_SURE_RIVALS / (1 + _places(np.where(rivals, sheets.scores, -np.inf))), 1) ** 1.5
+    chance = np.minimum(sure / (1 + _places(np.where(rivals, sheets.scores, -np.inf))), 1) ** 1.5
     rivals &= draws < chance
     crowded = targets.sum(axis=1) > _MOST_TARGETS
     targets[crowded] &= _places(draws[crowded] + targets[crowded]) < _MOST_TARGETS

@@ -17,7 +17,7 @@ from hornbeam.aggregations.learned.hidden_triples import rounds_of
 from hornbeam.aggregations.learned.kernel import Fitted
 from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.network import Network
-from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, supports_of, tokens_of
+from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, supports_of, tokens_of, within_budget
 from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
 from hornbeam.aggregations.learned.tables import tables_of
 from hornbeam.aggregations.validation import Validation
@@ -34,7 +34,9 @@ Unit = TypeVar("Unit")
 FOLDS = 5
 _QUERIES_PER_UNIT, _RELATIONS_PER_UNIT = 1024, 16
 _PILOT_QUERIES, _PILOT_EPOCHS = 1500, 3
-_EPOCHS, _FINAL_EPOCHS, _FINAL_RATE = 3, 2, 0.4
+_EPOCHS = 3
+# The last descent's epochs and rate: where hidden triples have taught most, and where they have not.
+_CORRECTING, _LEARNING = (2, 0.4), (5, 1.0)
 _REPEATED_SHARE = 0.3  # the last descent repeats this many examples without constants for each of its own
 _PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
 _FEW_TRIPLES = 500
@@ -87,8 +89,8 @@ class Learner:
     def _chosen_rules(self, count: int) -> RuleChoice:
         starts = range(0, count, _RELATIONS_PER_UNIT)
         work = [(range(start, min(start + _RELATIONS_PER_UNIT, count)), count, self.seed) for start in starts]
-        used = np.ones(len(self.snapshot.table), np.bool_)
-        used[units.joined(self.run("Choosing rules", choose_rules, work))["dropped"]] = False
+        used = within_budget(self.snapshot)
+        used[:, units.joined(self.run("Choosing rules", choose_rules, work))["dropped"]] = False
         return RuleChoice.of(used)
 
     def _gathered(self, stage: str, questions: Sequence[units.Questions], network: Network) -> list[Examples]:
@@ -134,7 +136,7 @@ class Learner:
         examples = Examples.joined(self._gathered("Gathering evidence", self.checked, pilot))
         start, repeated, pretrained = self._pretrained(pilot, examples)
         folds = (seeded_draws(self.seed, examples.entity, examples.relation) * FOLDS).astype(int)
-        pace = (_FINAL_EPOCHS, _FINAL_RATE) if pretrained > 2 * len(folds) else (_EPOCHS, 1.0)
+        pace = _CORRECTING if pretrained > 2 * len(folds) else _LEARNING
         examples, folds = Examples.joined([examples, repeated]), np.r_[folds, np.full(len(repeated.sizes), -1)]
         schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.decay, self.seed) for fold in range(FOLDS + 1)]
         return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]

@@ -56,9 +56,11 @@ from hornbeam.engine.tally import Tally
 from hornbeam.graph.adjacency import neighbour_range
 from hornbeam.jit import kernel, signed, step
 
-SHORTLIST = 256
-# Each source may fill the shortlist up to its own place, so what one leaves goes to the next.
-_BY_RULES, _BY_LINKS, _BY_PEERS, _BY_THEMES, _BY_WALKS = 144, 168, 208, 224, 248
+SHORTLIST = 2048
+# A query with many known answers has many to find, so the rules get one more place for every few of those.
+_BY_RULES, _KNOWN_PER_PLACE = 144, 3
+# The other sources may each fill the list so far past the rules' places. What one leaves goes to the next.
+_BY_LINKS, _BY_PEERS, _BY_THEMES, _BY_WALKS, _BY_GRAPH = 24, 64, 80, 104, 112
 _MOST_BY_PEERS, _MOST_BY_THEMES, _MOST_COMMON = 64, 32, 32
 
 
@@ -95,6 +97,14 @@ class Sheets(NamedTuple):
             np.zeros((count, CONTEXTS), np.float32),
             np.zeros((count, SUMMARY), np.float32),
             np.zeros((count, PROFILE_TOKENS), np.uint16),
+        )
+
+    def filled(self, count: int) -> Sheets:
+        """The first sheets, as far down as the longest of their shortlists."""
+        rows = self.size[:count].max(initial=1)
+        by_row = self.listed, self.values, self.tokens, self.scores
+        return Sheets._make(
+            each[:count, :rows] if any(each is one for one in by_row) else each[:count] for each in self
         )
 
 
@@ -138,19 +148,23 @@ def _gather(
     graph, links, (selection, _, linked, peers, themes, near, votes, spare) = knowledge.graph, knowledge.links, buffers
     marks, keys, (start, stop) = selection.marks, selection.values, neighbour_range(graph, entity, relation)
 
+    by_rules = len(listed) - _BY_GRAPH
     linked_size = find_linked(links, tables, entity, relation, room.link_cells, linked)
-    size = extend_shortlist(links, linked, linked_size, signed(1), selection, listed[:_BY_LINKS], size)
+    size = extend_shortlist(links, linked, linked_size, signed(1), selection, listed[: by_rules + _BY_LINKS], size)
     peer_size = find_peers(graph, links, entity, relation, peers, keys)
     count, limit = (
         propose_by_peers(graph, relation, peers, peer_size, keys, votes),
-        min(size + _MOST_BY_PEERS, _BY_PEERS),
+        min(size + _MOST_BY_PEERS, by_rules + _BY_PEERS),
     )
     size = extend_shortlist(links, votes, count, signed(1), selection, listed[:limit], size)
     theme_size = find_themes(links, entity, graph.neighbours[start:stop], themes)
-    count, limit = propose_by_themes(links, themes, theme_size, keys, votes), min(size + _MOST_BY_THEMES, _BY_THEMES)
+    count, limit = (
+        propose_by_themes(links, themes, theme_size, keys, votes),
+        min(size + _MOST_BY_THEMES, by_rules + _BY_THEMES),
+    )
     size = extend_shortlist(links, votes, count, signed(1), selection, listed[:limit], size)
     near_size = find_near(links, entity, votes, spare, near)
-    size = extend_shortlist(links, near, near_size, signed(4), selection, listed[:_BY_WALKS], size)
+    size = extend_shortlist(links, near, near_size, signed(4), selection, listed[: by_rules + _BY_WALKS], size)
     count = find_common(graph, relation, room.memo, keys, votes)
     size = extend_shortlist(links, votes, count, signed(1), selection, listed[: size + _MOST_COMMON], size)
 
@@ -238,7 +252,8 @@ def answer_queries(
             return query
         entity, relation, sheet = signed(batch.entity[query]), signed(batch.relation[query]), query % len(sheets.size)
         start, stop = neighbour_range(graph, entity, relation)
-        listed, context = sheets.listed[sheet], sheets.context[sheet]
+        places = _BY_RULES + (stop - start) // _KNOWN_PER_PLACE + _BY_GRAPH
+        listed, context = sheets.listed[sheet][:places], sheets.context[sheet]
         mark_unlisted(graph, links, entity, relation, batch.unconnected, marks, signed(1))
         read_runs(knowledge.program, fitted.rule_supports, firings, reading)
         if least_support:
@@ -246,7 +261,7 @@ def answer_queries(
 
         # The measures read the marks and the rules' first estimates, so both stay until they are done.
         count = sum_strengths(reading.confidences, firings, tally)
-        size, bar = choose_shortlist(links, tally, count, buffers.selection, listed[:_BY_RULES])
+        size, bar = choose_shortlist(links, tally, count, buffers.selection, listed[:-_BY_GRAPH])
         size = _gather(knowledge, fitted.tables, entity, relation, buffers, room, listed, size, sheets.values[sheet])
         sheets.size[sheet] = size
         fill_context(links, entity, stop - start, context)

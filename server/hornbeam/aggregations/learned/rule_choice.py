@@ -1,7 +1,7 @@
 """The rules that a fit uses, and what it keeps about each.
 
-On a dense graph most of the time goes into rules that propose thousands of entities with little confidence. Each
-relation has a budget of firings, which goes to the rules that say most for their cost.
+On a dense graph most of the time goes into rules that propose thousands of entities with little confidence. A
+query has a budget of firings, which goes to the rules that say most for their cost.
 """
 
 from __future__ import annotations
@@ -14,17 +14,17 @@ import numpy as np
 import xxhash
 
 from hornbeam.aggregations.learned.hiding import UNCOUNTED
-from hornbeam.arrays import Array, frozen
+from hornbeam.arrays import Array, frozen, offsets_of, run_starts
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.firing_lists import collect
-from hornbeam.engine.index import Index
-from hornbeam.engine.pruning import pruned
+from hornbeam.engine.index import ANY, MAX_DEPTH, Index
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleTable, RuleType
 from hornbeam.store.snapshot import Snapshot
 
-_FIRINGS = 25_000  # of an average query: for rules without constants, and again for those with
+_FIRINGS = 25_000  # of rules without constants, in a relation's average query
+_ANCHORED_FIRINGS = 50_000  # of the rules whose constant is the query's entity; from their other side they cost little
 _TRIED_TRIPLES, _MOST_TRIED = 600, 12  # in all, and of one relation
 _MOST_TOKENS, _LEAST_FOR_TOKEN = 4096, 10
 
@@ -33,7 +33,7 @@ _building = threading.Lock()
 
 
 class RuleChoice(NamedTuple):
-    used: Array  # by rule
+    used: Array  # by direction and rule; a rule without constants is used in both or in neither
     digest: int  # of `used`, or 0 if all are
 
     @classmethod
@@ -42,19 +42,62 @@ class RuleChoice(NamedTuple):
         return cls(used, 0 if used.all() else 1 + (xxhash.xxh3_64_intdigest(used.data) >> 2))
 
     def knowledge(self, engine: Engine) -> Knowledge:
-        """The engine's, with an index of the used rules alone. It is built once, and lives as long as the engine's."""
+        """The engine's, with an index of the used rules alone. It is made once, and lives as long as the engine's."""
         if not self.digest:
             return engine.knowledge
         key = id(owner := engine.index[0]), engine.relation_count, self.digest
         with _building:
             if key not in _indexes:
-                _indexes[key] = pruned(engine.index, self.used)
+                _indexes[key] = _narrowed(engine.index, self.used)
                 weakref.finalize(owner, _indexes.pop, key)
         return engine.knowledge._replace(rule_index=_indexes[key])
 
 
+def _narrowed(index: Index, used: Array) -> Index:
+    """Without the other rules, and without the nodes that lead to those alone."""
+    entries = used.any(axis=0)[index.entry_rule]
+    node_entries = offsets_of(entries)[index.node_entries]
+    holds = np.diff(node_entries) > 0
+    holds[: index.node_children[0]] = True  # the roots
+    alive = holds
+    for _ in range(MAX_DEPTH):
+        alive = holds | (np.diff(offsets_of(alive)[index.node_children]) > 0)
+    bounds, sides = np.r_[alive, True], np.arange(len(index.relation_constants) - 1) & 1
+    rows = used[sides.repeat(np.diff(index.relation_constants)), index.constant_rule]
+    columns = {
+        "node_children": offsets_of(alive)[index.node_children[bounds]],
+        "node_relation": index.node_relation[alive],
+        "node_entries": node_entries[bounds],
+        "node_rules": index.node_rules[alive],  # bounds that are too wide do no harm
+        "relation_constants": offsets_of(rows)[index.relation_constants],
+        **{name: getattr(index, name)[entries] for name in Index._fields if name.startswith("entry")},
+        **{name: getattr(index, name)[rows] for name in Index._fields if name.startswith("constant")},
+    }
+    return Index(**{name: frozen(column, np.int32) for name, column in columns.items()})
+
+
+def within_budget(snapshot: Snapshot) -> Array:
+    """`RuleChoice.used`, for the rules with constants. Each constant has a budget for the rules that it anchors."""
+    index, table, used = snapshot.engine.index, snapshot.table, np.ones((2, len(snapshot.table)), np.bool_)
+    directed, rules = (
+        np.arange(len(index.relation_constants) - 1).repeat(np.diff(index.relation_constants)),
+        index.constant_rule,
+    )
+    # A count of predictions may be missing, or be that of a sample. For any edge of a relation, the graph knows better.
+    domains = np.diff(snapshot.engine.graph.relation_groups)[index.constant_relation.clip(min=0)]
+    sizes = np.fmax(
+        table.predicted[rules], np.where((index.constant_key == ANY) & (index.constant_relation >= 0), domains, 1)
+    )
+    anchors = directed << 32 | index.constant
+    order = np.lexsort((-table.confidence[rules] / np.sqrt(sizes), anchors))
+    spent, firsts = np.cumsum(sizes[order]) - sizes[order], run_starts(anchors)
+    over = order[spent - spent[firsts].repeat(np.diff(np.r_[firsts, len(order)])) > _ANCHORED_FIRINGS]
+    used[directed[over] & 1, rules[over]] = False
+    return used
+
+
 def choose_rules(snapshot: Snapshot, unit: tuple[range, int, int], monitor: Monitor) -> dict[str, Array]:
-    """Ground both queries of a few training triples of each of some relations, and list the rules to leave out."""
+    """Ground both queries of a few training triples of each of some relations, and list the C rules to leave out."""
     (relations, relation_count, seed), engine, table = unit, snapshot.engine, snapshot.table
     graph, dropped = engine.graph, [np.zeros(0, np.int64)]
     tried = min(max(_TRIED_TRIPLES // relation_count, 1), _MOST_TRIED)
@@ -69,15 +112,10 @@ def choose_rules(snapshot: Snapshot, unit: tuple[range, int, int], monitor: Moni
                 fired = part.run_rule - rules.start
                 firings += np.bincount(fired, np.diff(part.run_offsets), len(runs))
                 runs += np.bincount(fired, minlength=len(runs))
-        # A rule with a constant fires too rarely to be measured so, but its predictions count its set.
-        is_closed = table.type[rules] == RuleType.C
-        measured, counted = firings / np.maximum(runs, 1), table.predicted[rules]
-        sizes = np.where(is_closed | np.isnan(counted), measured, counted)
-        merits = table.confidence[rules] / np.sqrt(np.maximum(sizes, 1e-9))
-        for kind in np.flatnonzero(is_closed), np.flatnonzero(~is_closed & (table.type[rules] != RuleType.ZERO)):
-            order = kind[np.argsort(-merits[kind], kind="stable")]
-            spent = np.cumsum(firings[order]) - firings[order]
-            dropped.append(rules.start + order[spent > 2 * tried * _FIRINGS])
+        closed = np.flatnonzero((table.type[rules] == RuleType.C) & (runs > 0))
+        merits = table.confidence[rules][closed] / np.sqrt(firings[closed] / runs[closed])
+        order = closed[np.argsort(-merits, kind="stable")]
+        dropped.append(rules.start + order[np.cumsum(firings[order]) - firings[order] > 2 * tried * _FIRINGS])
     return {"dropped": np.concatenate(dropped)}
 
 
@@ -88,7 +126,7 @@ def supports_of(table: RuleTable) -> Array:
 def tokens_of(table: RuleTable, used: Array, first_token: int) -> Array:
     """The best supported rules without constants get weights of their own, for each direction."""
     supports = supports_of(table).astype(np.int64)
-    rules = np.flatnonzero(used & (table.type == RuleType.C) & (supports >= _LEAST_FOR_TOKEN))
+    rules = np.flatnonzero(used[0] & (table.type == RuleType.C) & (supports >= _LEAST_FOR_TOKEN))
     rules = rules[np.argsort(-supports[rules] * table.confidence[rules], kind="stable")[:_MOST_TOKENS]]
     tokens = np.zeros(len(table), np.uint16)
     tokens[rules] = first_token + 2 * np.arange(len(rules))

@@ -78,7 +78,7 @@ class LearnedScorer(Scorer):
         (network, tables, supports, tokens, calibration), (relations, rules, _) = self.fitted, renumbering
         own = np.r_[tables.own_relations, -1][np.minimum(relations, len(tables.own_relations))].astype(np.int32)
         fitted = Fitted(network, tables._replace(own_relations=own), supports[rules], tokens[rules], calibration)
-        return LearnedScorer(fitted, RuleChoice.of(self.rules.used[rules]))
+        return LearnedScorer(fitted, RuleChoice.of(self.rules.used[:, rules]))
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -91,15 +91,20 @@ class LearnedScorer(Scorer):
         if results.standing[0, ABOVE] == MISSED:
             return Breakdown([], [], 0)
         return breakdown_of(
-            scored._replace(rules=scored.rules[self.rules.used[scored.rules]]), self._frozen, sheets, limit
+            scored._replace(rules=scored.rules[self.rules.used[scored.relation & 1, scored.rules]]),
+            self._frozen,
+            sheets,
+            limit,
         )
 
-    def inspect(self, engine: Engine, batch: Batch, monitor: Monitor, top_k: int = 0) -> tuple[Results, Sheets]:
-        """Answer the queries, and keep the evidence of each."""
+    def inspect(
+        self, engine: Engine, batch: Batch, monitor: Monitor, top_k: int = 0, room: Sheets | None = None
+    ) -> tuple[Results, Sheets]:
+        """Answer the queries, and keep the evidence of each: on the sheets of `room`, if there are any."""
         count = len(batch.entity)
-        results, sheets = new_results(count, len(batch.targets), top_k, 0), Sheets.blank(count)
+        results, sheets = new_results(count, len(batch.targets), top_k, 0), room or Sheets.blank(count)
         engine.run(lambda first, space: self._fill(sheets, engine, batch, first, count, space, results), count, monitor)
-        return results, sheets
+        return results, sheets.filled(count)
 
     @cached_property
     def _frozen(self) -> Fitted:

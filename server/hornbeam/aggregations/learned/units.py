@@ -26,7 +26,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleType
 from hornbeam.store.snapshot import Snapshot
 
-_QUERIES_AT_ONCE = 64  # their sheets take 9 MB, which the allocator can use again
+_QUERIES_AT_ONCE = 64
 _CALIBRATED_PLACES = 20
 _LEAST_MINED_SUPPORT = 2
 _NOTICEABLE_SHARE = 0.01  # of the graph: with fewer hidden triples, the tables are not counted again without them
@@ -53,9 +53,9 @@ def _posed(snapshot: Snapshot, questions: Questions, scorer: LearnedScorer) -> t
 
 
 def gather(snapshot: Snapshot, unit: tuple[Questions, LearnedScorer, int], monitor: Monitor) -> dict[str, Array]:
-    (engine, tasks, scorer), parts = _posed(snapshot, *unit[:2]), []
+    (engine, tasks, scorer), parts, room = _posed(snapshot, *unit[:2]), [], Sheets.blank(_QUERIES_AT_ONCE)
     for some in in_pieces(tasks):
-        parts.append(examples_of(some, scorer.inspect(engine, some.batch(engine), monitor)[1], unit[2]))
+        parts.append(examples_of(some, scorer.inspect(engine, some.batch(engine), monitor, 0, room)[1], unit[2]))
     return Examples.joined(parts)._asdict()
 
 
@@ -99,9 +99,10 @@ def try_out(
     engine, tasks, scorer = _posed(snapshot, questions, scorer)
     by_fold = [replace(scorer, fitted=scorer.fitted._replace(network=network)) for network in networks]
     folds, parts = HeldOut([*by_fold], seed).folds(tasks.entity, tasks.relation), []
+    room = Sheets.blank(_QUERIES_AT_ONCE)
     for fold, own in enumerate(by_fold):
         for some in in_pieces(tasks.taken(np.flatnonzero(folds == fold))):
-            results, sheets = own.inspect(engine, some.batch(engine), monitor, _CALIBRATED_PLACES)
+            results, sheets = own.inspect(engine, some.batch(engine), monitor, _CALIBRATED_PLACES, room)
             parts.append(_outcomes(some, results, sheets.context))
             is_hidden = isinstance(questions, Round)
             parts[-1]["plain_ranks"] = _ranks_by_confidence(some, sheets) if is_hidden else np.zeros(len(some.targets))
