@@ -34,7 +34,7 @@ _WALK = {
     "a question, with the reasons for an answer": ".group a.row",
     "another answer": ".ranking a.row:not([aria-current])",
     "a rule's proofs": ".detail .rule > summary",
-    "a rule": ".detail .proofs a.note",
+    "a rule": ".detail .proofs a.quiet",
     "a relation": ".eyebrow a",
 }
 # From the click, or the typing, until nothing is awaited and a frame has been drawn.

@@ -103,6 +103,8 @@ def test_from_a_name_to_a_proof_by_keyboard(explore):
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text("Ann Lee")
     expect(page.locator("details", has_text="Ann Lee lives").locator(".chips a")).to_have_text(["Lyon", "paris"])
+    follow(page, page.get_by_text("More relations"))
+    expect(page.locator(":focus")).to_contain_text("Ann Lee speaks ?")
     page.get_by_role("link", name="french 0.800").press("Enter")
     expect(page.locator(".detail h2")).to_have_text("Ann Lee speaks french")
     page.locator(".ranking [aria-current]").press("ArrowDown")
@@ -209,7 +211,7 @@ def test_names_stay_text_in_every_view_and_fit_a_phone(explore):
     follow(page, page.locator(".group a.row").first)
     check()
     assert printable(HOSTILE[4]) in page.locator(".drawing").first.text_content()
-    for link in ".proofs a.note", ".eyebrow a", "text=Its likeliest missing facts", "text=Why?", "text=Report":
+    for link in ".proofs a.quiet", ".eyebrow a", "text=Its likeliest missing facts", "text=Why?", "text=Report":
         follow(page, page.locator(link).first)
         check()
 

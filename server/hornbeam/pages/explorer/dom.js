@@ -27,6 +27,8 @@ export function h(selector, ...children) {
     else if (!isAbsent(value)) element.setAttribute(key, value === true ? "" : key === "title" ? printable(value) : value);
   }
   element.append(...nodes(children));
+  // A name may break after an underscore, as it may after a space.
+  if (tag === "bdi") element.replaceChildren(...element.textContent.split(/(?<=_)/).flatMap((word) => [h("wbr"), word]).slice(1));
   return element;
 }
 

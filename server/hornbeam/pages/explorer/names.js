@@ -14,8 +14,8 @@ export function address(view, values = {}, name = model.name) {
 
 export const go = (view, values) => (location.hash = address(view, values));
 
-export function whyAddress({ head, relation, tail }, direction = TAIL) {
-  return address("ask", direction === HEAD ? { relation, tail, answer: head } : { head, relation, answer: tail });
+export function whyAddress({ head, relation, tail }, direction = TAIL, by = "") {
+  return address("ask", { ...(direction === HEAD ? { relation, tail, answer: head } : { head, relation, answer: tail }), by });
 }
 
 // Every response that has labels leaves them here.

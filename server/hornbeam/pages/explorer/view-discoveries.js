@@ -13,7 +13,9 @@ const rated = ({ probability, score }) => ({ [model.info.nextFacts ? "factProbab
 
 function item(found, place) {
   const tag = found.heldOut && [" ", h("span.tag", { title: "It is one of the facts that were held out from the model." }, "held out, and true")];
-  const link = h("a.quiet", { href: whyAddress(found, found.asked) }, "Why?");
+  // Probabilities come from learned, whatever the default is.
+  const by = found.probability !== undefined && model.info.defaultAggregation !== "AGGREGATION_LEARNED" && "learned";
+  const link = h("a.quiet", { href: whyAddress(found, found.asked, by) }, "Why?");
   return h("li.row", h("span.rank", place + 1), h("span.text", tripleText(found), tag), strengthBar(rated(found)), link);
 }
 

@@ -33,7 +33,12 @@ function missingGroup(name, group) {
 
 async function missing(name, tools, maxQueries) {
   const { suggestions } = await call("suggestFacts", { entity: name, maxQueries });
-  const groups = suggestions.map(({ query, answer }) => ({ ...answer, relation: query.relation, direction: query.head === undefined ? HEAD : TAIL }));
+  const groups = suggestions.map(({ query, answer }) => ({
+    relation: query.relation,
+    direction: query.head === undefined ? HEAD : TAIL,
+    truncated: answer.truncated,
+    candidates: answer.candidates.toSorted((a, b) => strength(b).value - strength(a).value),
+  }));
   if (!groups.length) return h("p.note", "No rule proposes a new fact about it.");
   const found = groups.flatMap((group) => group.candidates.map((candidate) => [group, candidate]));
   for (const [, { entity, label }] of found) learn(entity, label);

@@ -1,7 +1,7 @@
 // One explanation: its figures, its reasons and their drawn proofs. `drawProofs` and `paint` come from reasons.js.
 import { figures, fold, h, printable } from "./dom.js";
-import { entityAddress, entityLink, entityText, fullText, learnAll, relationLink, relationText, tripleText } from "./names.js";
-import { aggregationName, counted, decimal, grouped, percent, strength } from "./numbers.js";
+import { HEAD, entityAddress, entityLink, entityText, fullText, learnAll, relationLink, relationText, tripleText } from "./names.js";
+import { aggregationName, counted, decimal, grouped, strength } from "./numbers.js";
 import { atomText, formula, ruleAddress, trackRecord } from "./rules.js";
 
 const [COLOURS, LEADING] = [5, 3];
@@ -29,7 +29,7 @@ function factChips(facts, supposed) {
 }
 
 const ruleHeading = ({ rule, atoms }, failed) => [formula(atoms, { failed }), h("span.note.sentence", trackRecord(rule))];
-const ruleLink = (rule) => h("a.note", { href: ruleAddress(rule) }, "What else this rule infers");
+const ruleLink = (rule) => h("a.quiet", { href: ruleAddress(rule) }, "What else this rule infers");
 
 function firedRule(fired, colour, { triple, supposed }) {
   return fold(".rule", ruleHeading(fired), () => {
@@ -61,7 +61,7 @@ function partRow(part, colour, context) {
       "div",
       partTitle(part) && h("p.reason", part.contribution < 0 && part.kind === "PART_KIND_EVIDENCE" && [h("span.tag.plain", "against"), " "], partTitle(part)),
       part.rules.map((fired) => firedRule(fired, colour, context)),
-      part.witnesses?.length > 0 && h("ol.groundings.witnesses", part.witnesses.map(witness)),
+      part.witnesses.length > 0 && h("ol.groundings.witnesses", part.witnesses.map(witness)),
     ),
   );
   paint(row, colour);
@@ -69,12 +69,14 @@ function partRow(part, colour, context) {
 }
 
 // One proof for each part in turn, and then for their further rules, each in its part's colour.
+// The facts behind other evidence branch too much to share a drawing, so they are drawn only where no rule is.
 function overview(parts, colourOf) {
   const proofs = new Map();
-  for (const range of [[0, 1], [1]]) {
+  const groundings = (part) => part.rules.map((fired) => fired.groundings[0]);
+  const rounds = [(part) => groundings(part).slice(0, 1), groundings, (part) => (proofs.size ? [] : part.witnesses.slice(0, 1))];
+  for (const sourcesOf of rounds) {
     for (const part of parts.filter(({ contribution }) => contribution >= 0)) {
-      const sources = [...part.rules.map((fired) => fired.groundings[0]), ...(part.witnesses ?? [])].slice(...range);
-      for (const { facts } of sources.filter((source) => source?.facts.length)) {
+      for (const { facts } of sourcesOf(part).filter((source) => source?.facts.length)) {
         const key = facts.map((fact) => JSON.stringify(fact)).sort().join();
         if (!proofs.has(key)) proofs.set(key, [colourOf(part), facts]);
       }
@@ -111,7 +113,7 @@ function remarks({ known, ruleCount, dropped, tied, truncated }) {
 }
 
 export function why(explanation, supposed = []) {
-  const { triple, applied, rank, probability, factProbability } = explanation;
+  const { triple, applied, rank, direction } = explanation;
   learnAll(explanation.labels);
   const sized = explanation.parts.filter(({ kind }) => kind !== "PART_KIND_BASELINE");
   const context = { triple, supposed, applied, largest: Math.max(...sized.map(({ contribution }) => Math.abs(contribution))) };
@@ -127,8 +129,7 @@ export function why(explanation, supposed = []) {
     h("h2", entityLink(triple.head), " ", relationLink(triple.relation), " ", entityLink(triple.tail)),
     figures([
       [lead.name, lead.text],
-      factProbability !== undefined && probability !== undefined && ["If an answer is missing", percent(probability)],
-      rank !== undefined && ["Rank", grouped(rank)],
+      rank !== undefined && [`Rank among ${direction === HEAD ? "heads" : "tails"}`, grouped(rank)],
       ["Rules that propose it", grouped(explanation.ruleCount)],
     ]),
     remarks(explanation),
