@@ -15,12 +15,7 @@ _WORTH_ASKING = 0.02  # below this estimate a list keeps it, since the other dir
 
 def fact_probabilities(engine: Engine, model: FactModel, evidence: Evidence, opposite: Evidence) -> Array:
     """Of new triples, from the evidence of their two directions."""
-    return _combined(model, evidence.relation, model.estimates(engine, evidence), model.estimates(engine, opposite))
-
-
-def _combined(model: FactModel, relation: Array, own: Array, other: Array) -> Array:
-    asks_head = relation & 1
-    return model.reported(model.combined(np.where(asks_head, other, own), np.where(asks_head, own, other)))
+    return model.reported(model.combined(model.estimates(engine, evidence), model.estimates(engine, opposite)))
 
 
 def assess_lists(
@@ -33,7 +28,7 @@ def assess_lists(
     if len(rows := np.flatnonzero(estimates >= _WORTH_ASKING)):
         likely = evidence.take(rows)
         opposite, _, _ = asker.about(likely.candidate, likely.relation ^ 1, likely.entity)
-        chances[rows] = _combined(model, likely.relation, estimates[rows], model.estimates(engine, opposite))
+        chances[rows] = model.reported(model.combined(estimates[rows], model.estimates(engine, opposite)))
     by_cell = np.ones(results.entity.shape)
     by_cell[query, place] = chances
 

@@ -32,3 +32,8 @@ class Examples(NamedTuple):
 def logistic(odds: Array) -> Array:
     chances: Array = 1 / (1 + np.exp(-np.maximum(odds, -200)))
     return chances
+
+
+def log_odds(chances: Array) -> Array:
+    odds: Array = np.log(np.maximum(chances, 1e-12) / np.maximum(1 - chances, 1e-4))
+    return odds

@@ -14,8 +14,9 @@ import numpy as np
 
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.discovery import slots
+from hornbeam.discovery.combination import combine
 from hornbeam.discovery.curves import Curves
-from hornbeam.discovery.examples import logistic
+from hornbeam.discovery.examples import log_odds, logistic
 from hornbeam.discovery.slots import Profiles, describe
 from hornbeam.discovery.trees import Trees
 from hornbeam.engine.engine import Engine
@@ -27,9 +28,9 @@ RULES = 3
 """How many of a candidate's best rules an estimate reads."""
 
 # An estimate is at most this many times its `probability`; and a fact's chance, its better estimate.
-_OVER_PROBABILITY, _OVER_ESTIMATE = 1.5, 1.25
-_TINY, _BEND = 1e-12, 16
-_STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees, "combination": Trees}
+_OVER_PROBABILITY, _OVER_ESTIMATE = 1.5, 1.3
+_BEND = 16
+_STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees}
 
 
 class Evidence(NamedTuple):
@@ -45,17 +46,12 @@ class Evidence(NamedTuple):
         return Evidence(*(column[rows] for column in self))
 
 
-def log_odds(chances: Array) -> Array:
-    odds: Array = np.log(np.maximum(chances, _TINY) / np.maximum(1 - chances, 1e-4))
-    return odds
-
-
 @dataclass(frozen=True)
 class FactModel:
     profiles: Profiles
     prior: Curves
     estimate: Trees
-    combination: Trees
+    combination: Array
     base_odds: float  # of a query having a held-out answer
     over_prior: float  # an estimate is at most this many times its query's prior
     held_out: int  # the number of facts that the chance refers to
@@ -74,13 +70,25 @@ class FactModel:
         base_odds, over_prior, held_out, folded = arrays["numbers"].tolist()
         profiles = Profiles(frozen(arrays["telling"]), frozen(arrays["chances"]))
         return cls(
-            profiles, **stages, base_odds=base_odds, over_prior=over_prior, held_out=int(held_out), folded=folded
+            profiles,
+            **stages,
+            combination=arrays["combination"],
+            base_odds=base_odds,
+            over_prior=over_prior,
+            held_out=int(held_out),
+            folded=folded,
         )
 
     def to_arrays(self) -> dict[str, Array]:
         curves = {f"{name}_{key}": array for name in _STAGES for key, array in getattr(self, name)._asdict().items()}
         numbers = np.array([self.base_odds, self.over_prior, self.held_out, self.folded], np.float64)
-        return {**self.profiles._asdict(), **curves, "numbers": numbers, "version": np.array([VERSION], np.int64)}
+        return {
+            **self.profiles._asdict(),
+            **curves,
+            "combination": self.combination,
+            "numbers": numbers,
+            "version": np.array([VERSION], np.int64),
+        }
 
     def carried(self, renumbering: Renumbering) -> FactModel:
         heights = self.prior.heights
@@ -134,20 +142,11 @@ class FactModel:
         reported: Array = 0.99 * capped + 0.01 * chances
         return reported
 
-    def combined(self, as_tail: Array, as_head: Array) -> Array:
+    def combined(self, one: Array, other: Array) -> Array:
         """The chances of triples, from their two estimates."""
-        features, offset = combination_inputs(as_tail, as_head)
-        chances = logistic(offset + self.combination(features))
-        bounded: Array = np.minimum(chances, highest_chance(np.maximum(as_tail, as_head)))
+        chances = combine(self.combination, one, other)
+        bounded: Array = np.minimum(chances, highest_chance(np.maximum(one, other)))
         return bounded
-
-
-def combination_inputs(as_tail: Array, as_head: Array) -> tuple[Array, Array]:
-    """The features, and the log-odds that are believed without them."""
-    mean, ends = (as_tail + as_head) / 2, (as_tail, as_head)
-    return np.column_stack(
-        [mean, *ends, np.minimum(*ends), np.maximum(*ends), np.minimum(*ends) / (mean + _TINY)]
-    ), log_odds(mean)
 
 
 def highest_chance(estimate: Array) -> Array:

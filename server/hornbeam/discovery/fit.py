@@ -12,10 +12,11 @@ import numpy as np
 
 from hornbeam.aggregations.interface import HeldOut, Scorer
 from hornbeam.arrays import Array
+from hornbeam.discovery.combination import PLAIN_MEAN, fit_combination
 from hornbeam.discovery.curves import fit_curves
 from hornbeam.discovery.evidence import Asker, listed_evidence
 from hornbeam.discovery.examples import Examples, logistic
-from hornbeam.discovery.fact_model import Evidence, FactModel, combination_inputs
+from hornbeam.discovery.fact_model import Evidence, FactModel
 from hornbeam.discovery.slots import describe, profiles_of
 from hornbeam.discovery.trees import DEPTH, Trees, fit_trees
 from hornbeam.evaluation.ties import seeded_draws
@@ -133,7 +134,7 @@ class FactFitter:
         examples = Examples(pool.relation, features, np.full(len(features), base_odds), pool.answered, pool.weight)
         prior = fit_curves(examples, 2 * self.relation_count)
         no_trees = Trees(np.zeros((0, DEPTH), np.int64), np.zeros((0, DEPTH), np.float32), np.zeros((0, 2**DEPTH)))
-        return FactModel(profiles, prior, no_trees, no_trees, base_odds, 1, len(self.snapshot.valid))
+        return FactModel(profiles, prior, no_trees, PLAIN_MEAN, base_odds, 1, len(self.snapshot.valid))
 
     def _sample(self, positive: Array, interest: Array, positives: int, negatives: int) -> tuple[Array, Array]:
         """About so many rows of each kind, the negative ones by their interest; and how many each stands for."""
@@ -144,17 +145,14 @@ class FactFitter:
         rows = np.flatnonzero(self.random.random(len(chance)) < chance)
         return rows, 1 / chance[rows]
 
-    def _combination(self, by_fold: list[FactModel], evidence: Evidence, examples: Examples) -> Trees:
-        """Fitted on estimates from trees that have not seen the triple, so it also undoes their overconfidence."""
+    def _combination(self, by_fold: list[FactModel], evidence: Evidence, examples: Examples) -> Array:
+        """Fitted on estimates from trees that have not seen the triple, so it also undoes their bias."""
         own, right, weight = self._unseen_estimates(by_fold, evidence), examples.outcome, examples.weight
         rows, more = self._sample(right, own * weight, self.budget // 5, self.budget // 3)
         evidence, own = evidence.take(rows), own[rows]
         opposite, row = self._evidence("opposite", evidence.candidate, evidence.relation ^ 1, evidence.entity)
-        other, asks_head = self._unseen_estimates(by_fold, opposite.take(np.argsort(row))), evidence.relation & 1
-        features, offset = combination_inputs(np.where(asks_head, other, own), np.where(asks_head, own, other))
-        examples = Examples(evidence.relation, features, offset, right[rows], weight[rows] * more)
-        # Most triples are here twice, once from each direction, so chance goes further.
-        return fit_trees(examples.rescaled(), noise=3.5)
+        other = self._unseen_estimates(by_fold, opposite.take(np.argsort(row)))
+        return fit_combination(own, other, right[rows], weight[rows] * more)
 
     def _evidence(self, stage: str, entity: Array, relation: Array, *candidates: Array) -> tuple[Evidence, Array]:
         """The evidence that `_ask` gives, and the row of the arguments that each of its rows is for."""

@@ -13,6 +13,9 @@ from hornbeam.jit import kernel, unsigned
 DEPTH = 4
 
 _BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.3, 10.0, 2.0
+# A leaf moves only by what exceeds this many standard errors. The triples that are rated later were among the wrong
+# examples, so whatever the trees memorise makes them too unlikely.
+_NOISE = 1.25
 _SLOPE, _CURVATURE, _SQUARED_SLOPE = range(3)  # what is summed over a leaf's rows
 
 
@@ -56,27 +59,23 @@ def _fill_histograms(bins: Array, leaf: Array, slope: Array, curvature: Array, s
             of_leaf[feature, own[feature], _CURVATURE] += curvature[row]
 
 
-def _steps(sums: Array, noise: float) -> Array:
+def _steps(sums: Array) -> Array:
     """For leaves with these sums along the last axis."""
     slope = sums[..., _SLOPE]
-    excess = np.maximum(np.abs(slope) - noise * np.sqrt(np.abs(sums[..., _SQUARED_SLOPE])), 0)
+    excess = np.maximum(np.abs(slope) - _NOISE * np.sqrt(np.abs(sums[..., _SQUARED_SLOPE])), 0)
     steps: Array = np.sign(slope) * excess / (sums[..., _CURVATURE] + _PENALTY)
     return steps
 
 
-def _best_question(sums: Array, noise: float) -> tuple[int, int]:
+def _best_question(sums: Array) -> tuple[int, int]:
     """The feature, and the last bin on the low side."""
     low = sums.cumsum(axis=2)
     sides = np.array([low, low[:, :, -1:] - low])
-    gains = (_steps(sides, noise) ** 2 * (sides[..., _CURVATURE] + _PENALTY)).sum(axis=(0, 1))
+    gains = (_steps(sides) ** 2 * (sides[..., _CURVATURE] + _PENALTY)).sum(axis=(0, 1))
     return divmod(int(gains[:, :-1].argmax()), _BINS - 1)
 
 
-def fit_trees(examples: Examples, noise: float = 1.75) -> Trees:
-    """A leaf moves only by what exceeds `noise` standard errors.
-
-    The triples that are rated later were among the wrong examples, so whatever is memorised makes them too unlikely.
-    """
+def fit_trees(examples: Examples) -> Trees:
     features, outcome = examples.features.astype(np.float32), examples.outcome
     # Bins follow the right answers as much as the wrong ones, which are far more.
     typical = np.r_[
@@ -95,12 +94,10 @@ def fit_trees(examples: Examples, noise: float = 1.75) -> Trees:
         for level in range(DEPTH):
             sums = np.zeros((2**level, len(edges), _BINS, 3))
             _fill_histograms(bins, leaf, slope, curvature, sums)
-            feature, last_low = _best_question(sums, noise)
+            feature, last_low = _best_question(sums)
             trees.feature[tree, level], trees.threshold[tree, level] = feature, edges[feature, last_low]
             leaf += (bins[:, feature] > last_low) << level
-        steps = _steps(
-            np.transpose([np.bincount(leaf, each, 2**DEPTH) for each in (slope, curvature, slope**2)]), noise
-        )
+        steps = _steps(np.transpose([np.bincount(leaf, each, 2**DEPTH) for each in (slope, curvature, slope**2)]))
         if not steps.any():
             return Trees(*(column[:tree] for column in trees))
         trees.leaves[tree] = _RATE * np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP)
