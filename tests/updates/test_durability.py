@@ -71,6 +71,8 @@ def test_a_batch_that_cannot_be_synced_is_whole_or_absent(toy, folder, monkeypat
 
 
 def test_a_torn_last_line_is_ignored_and_other_damage_is_named(toy, folder):
+    toy.set_default_aggregation("top-h")
+    start = toy.version
     toy.update([fact(1)])
     path, expected = log_of(folder), facts_of(toy)
     first = path.read_bytes()
@@ -89,6 +91,8 @@ def test_a_torn_last_line_is_ignored_and_other_damage_is_named(toy, folder):
     path.unlink()
     with pytest.raises(hornbeam.DamagedModelError, match=f"{path.name} is missing"):
         Model.open(folder)
+    toy.rollback()
+    assert toy.version == start
 
 
 @pytest.mark.usefixtures("short_log")

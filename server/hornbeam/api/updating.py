@@ -199,8 +199,8 @@ class _Planner:
             warn("some names with a type are no entity of the graph")
 
         def now(entity: str) -> list[str]:
-            stored = self._snapshot.given_types.of_entity(self._graph.entities.ids.get(entity, -2))
-            return self._types.get(entity, stored)
+            known = self._graph.entities.ids.get(entity)
+            return self._types.get(entity, [] if known is None else self._snapshot.given_types.of_entity(known))
 
         changed = {entity: sorted(types) for entity, types in given.items() if entity and sorted(types) != now(entity)}
         self._types |= changed

@@ -33,7 +33,7 @@ _SHORTEST_PREFIX = 6
 class _Kept(NamedTuple):
     described: Version
     manifest: Manifest
-    log: Log
+    log: Log | None  # None if it is damaged
     entries: int  # how many of the log's belong to it
 
 
@@ -47,9 +47,10 @@ def _kept(folder: Path) -> Iterator[_Kept]:
         # Release 0.1.0 removes the packs of earlier versions when it stores a fit.
         if manifest is not current and not all((folder / name).exists() for name in storage.files_of(manifest)):
             continue
-        log = Log()
+        sound = None
         with contextlib.suppress(OSError, DamagedModelError):
-            log = read_log(folder / manifest["log"]) if "log" in manifest else log
+            sound = read_log(folder / manifest["log"]) if "log" in manifest else Log()
+        log = sound or Log()
         fitted = [name for name in Aggregation if name in manifest["parts"]]
         triples = manifest["parts"]["graph"]["arrays"]["neighbours"]["shape"][0] // 2 + log.added - log.removed
         for count in range(len(log.entries), 0, -1):
@@ -59,7 +60,7 @@ def _kept(folder: Path) -> Iterator[_Kept]:
                 yield _Kept(described, manifest, log, count)
             triples += len(entry.removed) - len(entry.added)
         named = storage.version_of(manifest), _utc(written), manifest.get("cause", "an earlier release")
-        yield _Kept(Version(*named, triples, fitted, False), manifest, log, 0)
+        yield _Kept(Version(*named, triples, fitted, False), manifest, sound, 0)
 
 
 def _utc(seconds: float) -> str:
@@ -81,12 +82,15 @@ def roll_back(folder: Path, version: str | None) -> None:
     """The version that it leaves is kept in turn, so a second rollback without a version undoes the first."""
     with storage.locked(folder):
         kept = list(_kept(folder))
+        if version is None and kept[0].log is None:
+            version = kept[0].described.version
         target = _chosen(folder, [each.described.version for each in kept], version)
         # The oldest copy is from before any change of format, and is another one than a damaged current one.
         found = next(each for each in reversed(kept) if each.described.version == target)
         if target == kept[0].described.version and _opens(folder):
             return
-        snapshot = Snapshot.of(folder, found.manifest, Log().extended(found.log.entries[: found.entries]))
+        entries = found.log.entries[: found.entries] if found.log else ()
+        snapshot = Snapshot.of(folder, found.manifest, Log().extended(entries))
         amendments.replace(folder, *amendments.folded(snapshot), lambda _: None)
 
 

@@ -125,7 +125,9 @@ class Catalog:
 
     def folder_of(self, name: str, call: Call) -> Path:
         """Also of a model that does not open."""
-        return self._given.get(name) or self._store() / name if name in self._broken else self.get(name, call).folder
+        if name in self._broken:
+            return self._given.get(name) or self._store() / name
+        return self.get(name, call).folder
 
     def update(self, name: str, batches: Sequence[updating.Batch]) -> list[UpdateResult | HornbeamError]:
         """Apply batches with one write, and serve the result."""

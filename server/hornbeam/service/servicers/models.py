@@ -46,8 +46,8 @@ class ModelServicer(Servicer):
         )
 
     def DeleteModel(self, request: api.DeleteModelRequest, call: Call) -> api.DeleteModelResponse:
-        if training := self._catalog.folders().get(request.model):
-            self._resources.trainings.cancel_all(training)
+        if (found := self._catalog.folders().get(request.model)) and found.parent == self._catalog.store:
+            self._resources.trainings.cancel_all(found)  # first, since a training keeps the name from other callers
         with self._catalog.deleting(request.model) as folder:
             call.model = folder.name
             self._resources.jobs.cancel_all(folder)
