@@ -44,14 +44,14 @@ def test_a_job_resumes_after_a_kill_and_its_caller_follows(folder, tmp_path):
     ):
         with FileLock(folder / ".lock"):  # so that the fit cannot be stored before the kill
             result = pool.submit(client.fit, "toy", "random", job="long", **LONG_FIT)
-            eventually(lambda: list(folder.rglob("search-*.npz")))
+            eventually(lambda: list(folder.rglob("trials-*.npz")))
             kill_with_workers(first)
         assert "nrno" not in hornbeam.Model.open(folder).info().aggregations
         with ServerProcess(folder, listen=first.address) as second:
             assert result.result().validation_mrr == local.fit("random", **LONG_FIT).validation_mrr
             (job,) = second.client.list_fits("toy")
     assert (job.name, job.state) == ("long", "succeeded")
-    assert any("search were already done" in warning for warning in job.warnings)
+    assert any("trials were already done" in warning for warning in job.warnings)
     assert hornbeam.Model.open(folder).thresholds() == local.thresholds()
 
 
