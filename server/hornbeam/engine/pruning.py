@@ -8,11 +8,16 @@ from hornbeam.arrays import Array, offsets_of
 from hornbeam.engine.index import Index
 
 
-def pruned(index: Index, is_kept: Array) -> Index:
-    """What `build_index` gives if only these rules have confidence, without sorting anything."""
+def pruned(index: Index, is_kept: Array, kept_constants: Array | None = None) -> Index:
+    """What `build_index` gives if only these rules have confidence, without sorting anything.
+
+    `kept_constants` has a place for each row of `index.constant`, and leaves rules out on their constant's side alone.
+    """
     arrays = index._asdict()
     for prefix, starts in ("entry", "node_entries"), ("constant", "relation_constants"):
         kept = is_kept[arrays[f"{prefix}_rule"]]
+        if prefix == "constant" and kept_constants is not None:
+            kept &= kept_constants
         arrays |= {name: column[kept] for name, column in arrays.items() if name.startswith(prefix)}
         arrays[starts] = arrays[starts] - np.flatnonzero(~kept).searchsorted(arrays[starts])
     del arrays["node_rules"]

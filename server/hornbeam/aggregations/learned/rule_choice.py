@@ -14,10 +14,11 @@ import numpy as np
 import xxhash
 
 from hornbeam.aggregations.learned.hiding import UNCOUNTED
-from hornbeam.arrays import Array, frozen, offsets_of, run_starts
+from hornbeam.arrays import Array, frozen, run_starts
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.firing_lists import collect
-from hornbeam.engine.index import ANY, MAX_DEPTH, Index
+from hornbeam.engine.index import ANY, Index
+from hornbeam.engine.pruning import pruned
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleTable, RuleType
@@ -54,26 +55,8 @@ class RuleChoice(NamedTuple):
 
 
 def _narrowed(index: Index, used: Array) -> Index:
-    """Without the other rules, and without the nodes that lead to those alone."""
-    entries = used.any(axis=0)[index.entry_rule]
-    node_entries = offsets_of(entries)[index.node_entries]
-    holds = np.diff(node_entries) > 0
-    holds[: index.node_children[0]] = True  # the roots
-    alive = holds
-    for _ in range(MAX_DEPTH):
-        alive = holds | (np.diff(offsets_of(alive)[index.node_children]) > 0)
-    bounds, sides = np.r_[alive, True], np.arange(len(index.relation_constants) - 1) & 1
-    rows = used[sides.repeat(np.diff(index.relation_constants)), index.constant_rule]
-    columns = {
-        "node_children": offsets_of(alive)[index.node_children[bounds]],
-        "node_relation": index.node_relation[alive],
-        "node_entries": node_entries[bounds],
-        "node_rules": index.node_rules[alive],  # bounds that are too wide do no harm
-        "relation_constants": offsets_of(rows)[index.relation_constants],
-        **{name: getattr(index, name)[entries] for name in Index._fields if name.startswith("entry")},
-        **{name: getattr(index, name)[rows] for name in Index._fields if name.startswith("constant")},
-    }
-    return Index(**{name: frozen(column, np.int32) for name, column in columns.items()})
+    sides = (np.arange(len(index.relation_constants) - 1) & 1).repeat(np.diff(index.relation_constants))
+    return pruned(index, used.any(axis=0), used[sides, index.constant_rule])
 
 
 def within_budget(snapshot: Snapshot) -> Array:
