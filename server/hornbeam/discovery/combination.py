@@ -26,7 +26,8 @@ def _terms(one: Array, other: Array) -> Array:
 def combine(weights: Array, one: Array, other: Array) -> Array:
     """It is p / (1 + p) for the chance p of being among the next facts, since no triple is in both sets."""
     next_chance = logistic(np.einsum("ij,j->i", _terms(one, other), weights))  # BLAS sums depend on its thread count
-    return next_chance / (1 + next_chance)
+    chances: Array = next_chance / (1 + next_chance)
+    return chances
 
 
 def fit_combination(one: Array, other: Array, held_out: Array, weight: Array) -> Array:
