@@ -19,7 +19,7 @@ from hornbeam.api.model import snapshot_of
 from hornbeam.graph.triples import Triples
 
 TOP_K = 10
-_PREDICT_SECONDS = 0.25  # the sample is as large as Hornbeam answers in this time
+_PREDICT_SECONDS = 0.25  # the sample is as large as Hornbeam answers in this time, and has 500 triples or more
 _FIT_TRIPLES = 300  # a ranking takes as long whatever its weights were fitted on
 _MRR_TOLERANCE = 0.01  # on a sample, and the two break ties differently
 _DRIVER = Path(__file__).with_name("ranking_driver.py")
@@ -76,7 +76,7 @@ def _queries(triples: list[list[str]]) -> list[hornbeam.Query]:
 
 
 def top_ten(case: Case, options: Namespace, figures: Figures) -> None:
-    model, few = hornbeam.Model.open(case.model), case.test[:200]
+    model, few = hornbeam.Model.open(case.model), case.test[:500]
     predict = partial(model.predict, aggregation="max", top_k=TOP_K)
     predict(_queries(few))
     triples = case.test[: max(int(len(few) * _PREDICT_SECONDS / seconds_of(partial(predict, _queries(few)))), len(few))]
