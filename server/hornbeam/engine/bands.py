@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
+from hornbeam.arrays import Array
 from hornbeam.engine.batch import Batch
 from hornbeam.engine.grounding import ground_band
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import BAND_END, COMPLETE, OUTCOME, RUN_COUNT, Firings, Grounder
 from hornbeam.engine.tally import Tally, order_runs_from
 from hornbeam.graph.adjacency import link_range
-from hornbeam.jit import inline, signed
+from hornbeam.jit import inline, signed, unsigned
+from hornbeam.rules.table import RuleType
 
 _FIRST_SHARE = 512  # the first band holds one rule in this many, or more
 # The rules that are done grow by these factors: while few have fired, while some have, and from then on.
 _FAST_GROWTH, _STEADY_GROWTH, _SLOW_GROWTH = 6, 3, 2
 _FEW_RUNS, _MANY_RUNS = 16, 64
+_COUNTED_RULES = 4096  # past these, counting the C rules would cost more than it saves
+_C = int(RuleType.C)
+
+
+@inline
+def _within_c_rules(types: Array, done: int, size: int, allowance: int) -> int:
+    """Cut a band short where it has doubled the C rules. Each takes a step of its own, while others share one."""
+    for rule in range(unsigned(done)):
+        allowance += types[rule] == _C
+    for rule in range(done, size):
+        allowance -= types[unsigned(rule)] == _C
+        if allowance == 0:
+            return rule + 1
+    return size
 
 
 @inline
@@ -22,16 +38,20 @@ def _band_end(knowledge: Knowledge, batch: Batch, query: int, firings: Firings) 
     program, shortcuts, relation = knowledge.program, knowledge.shortcuts, batch.relation[query] >> 1
     first, last = signed(program.relation_rules[relation]), signed(program.relation_rules[relation + 1])
     done, runs = firings.state[BAND_END] - first, firings.state[RUN_COUNT]
+    has_targets = batch.target_offsets[query] < batch.target_offsets[query + 1]  # they tend to lie deep
     if done == 0:
         first_link, last_link = link_range(knowledge.links, batch.entity[query])
         if last_link - first_link < shortcuts.band_degree:
             return last
         size = max(shortcuts.first_band, (last - first) // _FIRST_SHARE)
-    elif runs < _FEW_RUNS or batch.target_offsets[query] < batch.target_offsets[query + 1]:  # targets lie deep
+    elif runs < _FEW_RUNS or has_targets:
         size = done * _FAST_GROWTH
     else:
         size = done * (_STEADY_GROWTH if runs < _MANY_RUNS else _SLOW_GROWTH)
-    if 3 * size >= 2 * (last - first):
+    size = last - first if 3 * size >= 2 * (last - first) else size
+    if size <= _COUNTED_RULES and not has_targets:
+        size = _within_c_rules(program.type[first:last], done, size, (2 * shortcuts.first_band + 2) // 3)
+    if size == last - first:
         return last
     low, lowest = first + size, program.confidence[first + size - 1]
     high = last if program.confidence[low] == lowest else low
