@@ -56,7 +56,7 @@ class RuleChoice(NamedTuple):
 
 def _narrowed(index: Index, used: Array) -> Index:
     sides = (np.arange(len(index.relation_constants) - 1) & 1).repeat(np.diff(index.relation_constants))
-    return pruned(index, used.any(axis=0), used[sides, index.constant_rule])
+    return pruned(index, used[0] | used[1], used[sides, index.constant_rule])
 
 
 def within_budget(snapshot: Snapshot) -> Array:
