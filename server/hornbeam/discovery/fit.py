@@ -27,8 +27,9 @@ from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 
 _POOL = 80_000  # queries of each kind for the prior: with a held-out answer, with known ones only, and with none
-_ASKED_DEGREES, _FEWEST_ASKED = 1_000_000, 5_000  # a query costs about as much as the mean degree
-_LISTED, _MOST_WRONG, _UNIT = 16, 50_000, 256
+# Queries cost more in a dense graph, so their number is this over the squared mean degree, within bounds.
+_ASKED_SCALE, _ASKED_RANGE, _MOST_OPPOSITE = 55_000_000, (5_000, 100_000), 30_000
+_LISTED, _MOST_WRONG, _UNIT = 16, 80_000, 256
 _FOLDS = 3
 # An estimate may exceed its prior as far as this share of the likely facts do. Each step further slows every search.
 _LIKELY, _UNBOUNDED_SHARE, _OVER_PRIOR_RANGE = 0.05, 0.93, (3, 100)
@@ -73,22 +74,22 @@ class FactFitter:
         self.answered = np.unique(relation * self.entity_count + entity)
         self.answers = np.unique(self._answer_keys(entity, relation, answer))
         mean_degree = 2 * len(self.triples) / self.entity_count
-        self.budget = min(max(int(_ASKED_DEGREES / mean_degree), _FEWEST_ASKED), 6 * len(self.answered) + 1000)
+        self.budget = min(int(np.clip(_ASKED_SCALE / mean_degree**2, *_ASKED_RANGE)), 6 * len(self.answered) + 1000)
 
     def fit(self) -> FactModel:
         self.monitor.stage("Finding which queries lack answers")
         pool = self._pool()
         model = self._with_prior(pool)
         priors = model.priors(self.engine, pool.entity, pool.relation)
-        interest = priors**0.8 * pool.weight
-        rows, weight = self._sample(pool.answered, interest, 2 * self.budget // 5, 3 * self.budget // 5)
+        answered = min(len(self.answered), self.budget // 3)
+        rows, weight = self._sample(pool.answered, (priors + 0.001) * pool.weight, answered, self.budget - answered)
         evidence, query = self._evidence("listing", pool.entity[rows], pool.relation[rows])
         weight = (weight * pool.weight[rows])[query]
 
         self.monitor.stage("Calibrating fact probabilities")
         right = np.isin(self._answer_keys(*evidence[:3]), self.answers)
         features, offset, priors = model.estimate_inputs(self.engine, evidence)
-        rows, more = self._sample(right, np.sqrt(logistic(offset)) * weight, len(right), _MOST_WRONG)
+        rows, more = self._sample(right, logistic(offset) ** 0.7 * weight, len(right), _MOST_WRONG)
         evidence, weight = evidence.take(rows), weight[rows] * more
         examples = Examples(evidence.relation, features[rows], offset[rows], right[rows], weight)
         folds = self._folds(evidence)
@@ -148,11 +149,13 @@ class FactFitter:
     def _combination(self, by_fold: list[FactModel], evidence: Evidence, examples: Examples) -> Array:
         """Fitted on estimates from trees that have not seen the triple, so it also undoes their bias."""
         own, right, weight = self._unseen_estimates(by_fold, evidence), examples.outcome, examples.weight
-        rows, more = self._sample(right, own * weight, self.budget // 5, self.budget // 3)
+        count = min(self.budget // 2, _MOST_OPPOSITE)
+        rows, more = self._sample(right, own**1.5 * weight, count // 3, 2 * count // 3)
         evidence, own = evidence.take(rows), own[rows]
         opposite, row = self._evidence("opposite", evidence.candidate, evidence.relation ^ 1, evidence.entity)
         other = self._unseen_estimates(by_fold, opposite.take(np.argsort(row)))
-        return fit_combination(own, other, right[rows], weight[rows] * more)
+        # A triple counts once, for the direction that rates it best, however many lists it is on.
+        return fit_combination(own, other, right[rows], weight[rows] * more * (np.sign(own - other) + 1) / 2)
 
     def _evidence(self, stage: str, entity: Array, relation: Array, *candidates: Array) -> tuple[Evidence, Array]:
         """The evidence that `_ask` gives, and the row of the arguments that each of its rows is for."""
