@@ -11,7 +11,7 @@ import pytest
 
 from hornbeam.errors import CancelledError
 from hornbeam.service.calls import Arrival, Call
-from hornbeam.service.scheduling.lanes import Lane
+from hornbeam.service.scheduling.query_lanes import Lane
 from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.telemetry import Metrics
 from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc

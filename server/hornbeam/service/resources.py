@@ -13,8 +13,8 @@ from hornbeam.service.jobs.commits import Committer
 from hornbeam.service.jobs.fits import Fits
 from hornbeam.service.jobs.queue import Jobs
 from hornbeam.service.jobs.trainings import Trainings
-from hornbeam.service.scheduling.lanes import Lane
 from hornbeam.service.scheduling.places import Places
+from hornbeam.service.scheduling.query_lanes import Lane
 from hornbeam.service.telemetry import Metrics
 from hornbeam.work import LocalRunner
 

@@ -23,7 +23,7 @@ from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import count, fill, given, triples_of
-from hornbeam.service.scheduling.lanes import Work
+from hornbeam.service.scheduling.query_lanes import Work
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.servicers.predict_work import Predicting, origin, query_of, query_options
