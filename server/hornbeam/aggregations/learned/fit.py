@@ -13,7 +13,7 @@ from hornbeam.aggregations.learned.calibration import fit_calibration, identity_
 from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, new_progress
 from hornbeam.aggregations.learned.examples import Examples
 from hornbeam.aggregations.learned.fallback import AsMax
-from hornbeam.aggregations.learned.hidden_triples import rounds_of
+from hornbeam.aggregations.learned.hidden_triples import ENOUGH_VALIDATION, rounds_of
 from hornbeam.aggregations.learned.kernel import Fitted
 from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.network import Network
@@ -39,6 +39,7 @@ _EPOCHS = 3
 _CORRECTING, _LEARNING = (2, 0.4), (5, 1.0)
 _REPEATED_SHARE = 0.3  # the last descent repeats this many examples without constants for each of its own
 _PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
+_DECAY_ALONE = 6.0  # where the validation triples teach nearly alone
 _FEW_TRIPLES = 500
 _STANDARD_ERRORS = 2.0
 
@@ -64,6 +65,8 @@ class Learner:
 
         triples = self.snapshot.graph.triple_count + len(self.snapshot.valid)
         self.decay = min(_LEAST_DECAY * max(_PLENTY / triples, 1) ** 1.5, _MOST_DECAY)
+        if len(self.snapshot.valid) >= ENOUGH_VALIDATION:
+            self.decay = max(self.decay, _DECAY_ALONE)
         self.rounds = rounds_of(self.snapshot, len(self.snapshot.valid), seed)
         # Too few validation triples can neither show a gain nor calibrate, so one round of hidden triples joins them.
         self.stand_ins = [self.rounds.pop(0)] if len(self.snapshot.valid) < _FEW_TRIPLES and self.rounds else []

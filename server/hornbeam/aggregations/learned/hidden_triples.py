@@ -14,6 +14,8 @@ from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, build_adjacency
 from hornbeam.store.snapshot import Snapshot
 
 _WANTED_TRIPLES, _WITHOUT_CONSTANTS = 50_000, 10_000
+ENOUGH_VALIDATION = 15_000
+"""So many validation triples teach better alone: rules with constants remember a hidden triple in ways that remain."""
 _LARGEST_ROUND = 5000
 _FOLDS, _SPARSE_FOLDS = 10, (5, 3)
 _CONSIDERED = 400_000
@@ -87,7 +89,8 @@ def rounds_of(snapshot: Snapshot, validation_triples: int, seed: int) -> list[Ro
         rounds.extend(Round(rows, with_constants) for rows in parts if len(rows) < snapshot.graph.triple_count)
         return len(chosen)
 
-    deal(_FOLDS, _WANTED_TRIPLES - validation_triples, True)
+    if validation_triples < ENOUGH_VALIDATION:
+        deal(_FOLDS, _WANTED_TRIPLES - validation_triples, True)
     # Larger folds leave a sparser graph, as a new one often is.
     for folds in _SPARSE_FOLDS:
         deal(folds, _WITHOUT_CONSTANTS // len(_SPARSE_FOLDS), False)
