@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hornbeam_client.errors import ServiceError
 
@@ -44,6 +44,14 @@ class Rule:
     line: int
 
 
+class _LaterFields:
+    """Programs unpack these tuples, so a field that a later release adds is an attribute but not an item."""
+
+    def _asdict(self) -> dict[str, Any]:
+        later = {name: getattr(self, name) for name in type(self).__annotations__}
+        return {**super()._asdict(), **later}  # type: ignore[misc]
+
+
 class _Candidate(NamedTuple):
     entity: str
     score: float
@@ -53,8 +61,7 @@ class _Candidate(NamedTuple):
     rules: Sequence[Rule]
 
 
-# Programs unpack these two tuples, so a field that a later release adds is an attribute but not an item.
-class Candidate(_Candidate):
+class Candidate(_LaterFields, _Candidate):
     fact_probability: float | None = None
 
 
@@ -67,7 +74,7 @@ class _Answer(NamedTuple):
     model_version: str
 
 
-class Answer(_Answer):
+class Answer(_LaterFields, _Answer):
     """One query's candidates, best first, or the error that is its own."""
 
     missing_answer_probability: float | None = None

@@ -72,12 +72,14 @@ def test_a_triple_that_passes_in_either_direction_is_listed_once(fitted, tmp_pat
     assert {row[3] for row in rows} >= ({"head", "tail"} if aggregation == "learned" else {"tail"})
 
 
-def test_truncated_queries_are_recorded(model, tmp_path, monkeypatch, tight):
+@pytest.mark.parametrize("aggregation", ["max", "noisy-or"])
+def test_truncated_queries_are_recorded(model, tmp_path, monkeypatch, tight, aggregation):
+    """At a minimum of 0 every list grows to its end, so the last ask does all the work even under `max`."""
     shrink(monkeypatch)
-    options = {"min_score": 0.05, "relations": ["helps"], "direction": "head", "work_limit": tight}
-    result = complete(model, tmp_path, monitor=Quiet(), **options)
-    assert written(tmp_path) == brute_force(model, TOWN_ENTITIES, ["helps"], 0.05, slots=["head"], work_limit=tight)
-    answers = model.predict([(None, "helps", name) for name in TOWN_ENTITIES], work_limit=tight)
+    options = {"aggregation": aggregation, "work_limit": tight}
+    result = complete(model, tmp_path, min_score=0, relations=["helps"], direction="head", monitor=Quiet(), **options)
+    assert written(tmp_path) == brute_force(model, TOWN_ENTITIES, ["helps"], 0, slots=["head"], **options)
+    answers = model.predict([(None, "helps", name) for name in TOWN_ENTITIES], top_k=10**6, **options)
     cut = [answer.query.tail for answer in answers if answer.truncated]
     assert sorted(row["tail"] for row in town.rows(tmp_path / "_problems")) == cut
     assert 0 < result.truncated == len(cut)

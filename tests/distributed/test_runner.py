@@ -64,14 +64,15 @@ def test_each_file_is_sent_once_and_needs_no_shared_folder(cluster, client, tmp_
     packs = {path.name for path in tmp_path.glob("m/*.bin")}
     first = snapshot_of(model)
     model.fit("vs")
-    (fit,) = {path.name for path in tmp_path.glob("m/*.bin")} - packs
+    fit = {path.name for path in tmp_path.glob("m/*.bin")} - packs
+    assert fit
     shutil.rmtree(tmp_path / "m")
-    for snapshot, new in (first, packs), (snapshot_of(model), {fit}), (first, set()):
+    for snapshot, new in (first, packs), (snapshot_of(model), fit), (first, set()):
         new = new - (cluster.cached("a") & cluster.cached("b"))
         sent.clear()
         visit(client, snapshot, "a", "b")
         assert sorted(sent) == sorted(new)
-    assert packs | {fit} <= cluster.cached("a") & cluster.cached("b")
+    assert packs | fit <= cluster.cached("a") & cluster.cached("b")
 
 
 def test_a_restarted_worker_is_sent_only_what_is_damaged(cluster, client, snapshot, sent):

@@ -67,7 +67,8 @@ def test_a_fit_killed_again_and_again_resumes_to_the_same_result(build, tmp_path
     while not (model := hornbeam.Model.open(tmp_path / "model")).info().fits:
         assert model.version == version
         # Too few steps for a whole fit, so only resuming can finish it.
-        kills += dying_command(rng.randint(6, 11), "fit", tmp_path / "model", "--method", "grid") == -signal.SIGKILL
+        steps = rng.randint(3, 8) + kills
+        kills += dying_command(steps, "fit", tmp_path / "model", "--method", "grid") == -signal.SIGKILL
         assert kills < 20
     assert kills > 1
     assert model.thresholds() == whole.thresholds()

@@ -1,7 +1,9 @@
 """TLS, tokens, roles, and what the server refuses to start with."""
 
 import contextlib
+import importlib
 import os
+import pkgutil
 from pathlib import Path
 
 import grpc
@@ -11,18 +13,21 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError
 from hornbeam.service.access import Tokens, check_exposure
 from hornbeam.service.config import Config
-from hornbeam_api.v1 import clustering_pb2, evaluation_pb2, model_pb2, prediction_pb2
+from hornbeam_api import v1
 from hornbeam_client import Client, ServiceError, Tls
 from tests.service.harness import QUERIES, ServerProcess, eventually, refused, write_certificates
 
 READER, ADMIN = "reader-token-0123456789", "admin-token-0123456789"
 METHODS = [
     method
-    for module in (prediction_pb2, evaluation_pb2, clustering_pb2, model_pb2)
-    for service in module.DESCRIPTOR.services_by_name.values()
+    for file in pkgutil.iter_modules(v1.__path__)
+    if file.name.endswith("_pb2")
+    for service in importlib.import_module(f"{v1.__name__}.{file.name}").DESCRIPTOR.services_by_name.values()
     for method in service.methods
 ]
 CHANGES = {"CreateModel", "DeleteModel", "FitModel", "CancelFit", "LearnThresholds", "SetThresholds"}
+CHANGES |= {"SetDefaultAggregation", "TrainModel", "RefreshModel", "CancelTraining"}
+CHANGES |= {"UpdateModel", "StreamUpdates", "RollBackModel"}
 
 
 @pytest.fixture

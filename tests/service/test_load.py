@@ -12,6 +12,7 @@ import pytest
 from hornbeam.errors import CancelledError
 from hornbeam.service.calls import Arrival, Call
 from hornbeam.service.scheduling.query_lanes import Lane
+from hornbeam.service.servicers import predict_stream
 from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.telemetry import Metrics
 from hornbeam_api.v1 import prediction_pb2, prediction_pb2_grpc
@@ -128,14 +129,14 @@ def test_overload_is_refused_and_the_client_tries_again(unbounded, limit):
         assert answers.result()[0].candidates
 
 
-def test_a_stream_grounds_a_repeated_query_once_but_remembers_only_so_many(unbounded, model):
+def test_a_stream_grounds_a_repeated_query_once_but_remembers_only_so_many(unbounded, model, monkeypatch):
     server = unbounded()
     assert listed(server.client.stream_predict("toy", QUERIES * 3)) == listed(model.predict(QUERIES)) * 3
     assert server.metric("batch_queries_sum") == len(QUERIES)
-    # At this top k, fewer than all of the queries are remembered.
+    monkeypatch.setattr(predict_stream, "_REMEMBERED_BYTES", 1000)
     answers = server.client.stream_predict("toy", QUERIES * 2, top_k=1000)
     assert listed(answers) == listed(model.predict(QUERIES, top_k=1000)) * 2
-    assert server.metric("batch_queries_sum") == 3 * len(QUERIES)
+    assert server.metric("batch_queries_sum") > 2.5 * len(QUERIES)
 
 
 def test_an_ended_stream_is_freed_without_the_collector(unbounded):

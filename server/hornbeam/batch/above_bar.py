@@ -100,8 +100,10 @@ def _passing(
         answers = results.entity[cells].astype(np.int64)
         rows = Rows(given[cells[0]], answers, results.score[cells], results.probability[cells])
         truncated = given[results.truncated]
-        for end, more, _ in _passing(snapshot, given[has_more], relation, bar, top_k * _GROWTH, monitor):
+        for end, more, also_cut in _passing(snapshot, given[has_more], relation, bar, top_k * _GROWTH, monitor):
             cut = np.searchsorted(rows.given, end)
-            yield Passed(end, Rows.merged([rows.take(slice(cut)), more]), truncated[truncated < end])
+            # A longer list can take more work, so it may be cut short where the shorter one was not.
+            cut_short = np.union1d(truncated[truncated < end], also_cut)
+            yield Passed(end, Rows.merged([rows.take(slice(cut)), more]), cut_short)
             rows, truncated = rows.take(slice(cut, None)), truncated[truncated >= end]
         yield Passed(int(given[-1]) + 1, rows, truncated)

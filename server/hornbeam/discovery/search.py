@@ -211,10 +211,11 @@ class Search:
         self._open = _joined([self._open, *(Found(*(part[name] for name in Found._fields)) for part in parts)])
         if not self._goal.top and len(self._open.value) > MAX_DISCOVERIES:
             raise LimitError(f"more than {MAX_DISCOVERIES:,} triples may pass: raise the minimum, or ask for the top")
-        if skipped == 0:
-            cut_short = _take(queries, np.concatenate([part["cut_short"] for part in parts]))
-            self.cut_short += zip(cut_short.entity.tolist(), cut_short.relation.tolist(), strict=True)
-            self.asked += len(queries.entity)
+        cut_short = _take(queries, np.concatenate([part["cut_short"] for part in parts]))
+        self.cut_short = sorted(
+            {*self.cut_short, *zip(cut_short.entity.tolist(), cut_short.relation.tolist(), strict=True)}
+        )
+        self.asked += len(queries.entity) if skipped == 0 else 0
         return queries._replace(reach=np.concatenate([part["reach"] for part in parts]))
 
     def _settle(self, count: int) -> None:

@@ -108,5 +108,8 @@ def _choose(offsets: Array, offers: Offers, quota: float, claims: Array, chosen:
             else:
                 low = bar
         _take_above(offers, first, after, high, quota, claims, chosen)
-        if not chosen[first:after].any():  # the best rules tie, and are too many
+        taken = 0  # `any` would make loading this kernel import numba's compiler
+        for rule in range(first, after):
+            taken += chosen[rule]
+        if not taken:  # the best rules tie, and are too many
             _take_above(offers, first, after, low, quota, claims, chosen)

@@ -90,8 +90,8 @@ def _cluster(folder: Path) -> None:
 
 
 def _learn_nothing(folder: Path) -> None:
-    """One rule is always right, so `learned` ranks as `max` does, by other kernels."""
-    triples = [(f"e{number}", relation, f"e{number + 1}") for number in range(90) for relation in "qp"]
+    """So few triples show no gain, so `learned` ranks as `max` does, by other kernels."""
+    triples = [(f"e{number}", relation, f"e{number + 1}") for number in range(4) for relation in "qp"]
     (rules := folder / "rules.txt").write_text("10\t9\t0.9\tp(X,Y) <= q(X,Y)\n")
     train = [triple for position, triple in enumerate(triples) if position % 4 != 3]
     model = hornbeam.build(folder / "model", train=train, valid=triples[7::4], test=triples[3:4], rules=rules)
