@@ -55,7 +55,7 @@ class Predictions:
             repeat(None) if self.probabilities is None else self.probabilities.tolist(),
             self.rules or repeat(()),
         )
-        candidates = list(map(Candidate._make, zip(*columns, strict=False)))
+        candidates = list(map(tuple.__new__, repeat(Candidate), zip(*columns, strict=False)))  # faster than `_make`
         spans = zip(queries, pairwise(self.offsets.tolist()), self.truncated.tolist(), strict=True)
         answers = [
             Answer(query, self.aggregation, candidates[start:end], truncated, self.errors.get(position))
