@@ -16,7 +16,6 @@ import random
 import shutil
 import statistics
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -148,9 +147,8 @@ def main() -> None:
     parser.add_argument("--queries", type=int, default=10_000, help="distinct queries to draw from")
     parser.add_argument("--pause", type=float, default=0.2, help="mean seconds between one client's calls")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        ignored = shutil.ignore_patterns("jobs*", "checkpoints")
-        report = run(shutil.copytree(arguments.model, Path(scratch, MODEL), ignore=ignored), arguments)
+    with measuring.copy_of(arguments.model, MODEL) as folder:
+        report = run(folder, arguments)
     memory = report["memory_mb"]
     report["passed"] = not (
         report["counts"].get("wrong")

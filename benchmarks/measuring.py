@@ -119,3 +119,9 @@ class Workload:
         if not folder.exists():
             command("build", folder, "--data", self.data, "--rules", self.rules, *flags)
         return folder
+
+
+@contextmanager
+def copy_of(model: Path, name: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as scratch:
+        yield shutil.copytree(model, Path(scratch, name), ignore=shutil.ignore_patterns("jobs*", "checkpoints"))

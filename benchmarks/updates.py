@@ -13,14 +13,11 @@ import itertools
 import json
 import multiprocessing
 import random
-import shutil
 import statistics
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -36,12 +33,6 @@ from hornbeam_client import Client
 
 MODEL = "updated"
 _BATCH, _REPEATS, _QUERY_PAUSE = 1000, 5, 0.005
-
-
-@contextmanager
-def copy_of(model: Path) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as scratch:
-        yield shutil.copytree(model, Path(scratch, MODEL), ignore=shutil.ignore_patterns("jobs*", "checkpoints"))
 
 
 def some_facts(model: Path, count: int) -> list[Fact]:
@@ -165,13 +156,13 @@ def main() -> None:
     facts, report = some_facts(arguments.model, 5000), dict[str, Any]()
     batched, single = facts[::2], facts[1::2]
     with (
-        copy_of(arguments.model) as folder,
+        measuring.copy_of(arguments.model, MODEL) as folder,
         measuring.server(folder, folder.with_name("log"), "--threads", arguments.threads) as (server, address),
         Client(address) as client,
     ):
         report["one_batch"] = until_visible(client, batched)
         report["single_changes"] = steady(folder, address, server.pid, single, arguments)
-    with copy_of(arguments.model) as folder:
+    with measuring.copy_of(arguments.model, MODEL) as folder:
         report["own_facts"] = own_facts(folder, facts)
         report["crashes"] = crashes.crash(folder, arguments.kills)
     print(json.dumps(report, indent=2))
