@@ -62,6 +62,15 @@ def test_a_fit_says_that_it_samples_and_can_be_told_not_to(model):
     assert whole.validation_mrr == pytest.approx(model.evaluate("valid", aggregation="vs").mrr)
 
 
+def test_learned_is_taught_by_more_queries_than_it_is_judged_on(model, monkeypatch):
+    monkeypatch.setattr(validating, "_FEWEST_TO_SHARE", 1)
+    sample = Validation(model._snapshot, LocalRunner(1), Quiet(), FitPlan.of("learned"))
+    judged, more = (set(zip(each.entity, each.relation, strict=True)) for each in (sample.tasks, sample.more_tasks))
+    assert len(more) > len(judged)
+    assert not more & judged
+    assert sample.skipped_tasks + len(sample.tasks.targets) + len(sample.more_tasks.targets) == 2 * 60
+
+
 def test_only_the_first_fit_ranks_under_max(model):
     first, second = Listener(), Listener()
     results = [model.fit("vs", monitor=monitor) for monitor in (first, second)]

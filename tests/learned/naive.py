@@ -8,6 +8,8 @@ import numpy as np
 
 from hornbeam.aggregations.learned import measures as at
 from hornbeam.aggregations.learned.network import SLOPES
+from hornbeam.aggregations.learned.released import measures as was
+from hornbeam.aggregations.learned.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE
 from hornbeam.rules.table import RuleType, X, Y
 
 
@@ -57,26 +59,33 @@ def steps_of(table, rule, relation):
     return None if seen[-1] != Y else [step ^ 1 for step in reversed(steps)] if relation & 1 else steps
 
 
-def rule_measures(row, table, runs, relation, known, candidate):
+def track_record(kind, confidence, answers, known):
+    plain, right = confidence / at.TYPE_SCALES[kind], len(answers & known)
+    overlap = right / sqrt(len(answers) * (len(known) or 1))
+    return (right + 3 * plain) / (len(answers) + 3), overlap, (right + plain) / (len(answers) - right + 1)
+
+
+def released_rule_measures(row, table, runs, relation, known, candidate):
     mine = [run for run in runs if candidate in run[2]]
     for place, (rule, confidence, answers) in enumerate(mine):
-        kind, right, share = family(table, rule, relation), len(answers & known), confidence / len(answers - known)
+        kind, share = family(table, rule, relation), confidence / len(answers - known)
         same = [other for earlier, other, _ in mine if family(table, earlier, relation) == kind]
-        row[at.BEST + kind], row[at.SECOND + kind], row[at.TOTAL + kind] = same[0], [*same, 0][1], sum(same)
-        row[[at.SHARE + kind, at.TOTAL_SHARE, at.RULE_COUNT, at.DECAYED]] += share, share, 1, confidence / (place + 1)
-        row[at.STRENGTH] += confidence**2 / sqrt(len(answers))
-        row[at.BEST_SHARE] = max(row[at.BEST_SHARE], share)
+        row[was.BEST + kind], row[was.SECOND + kind], row[was.TOTAL + kind] = same[0], [*same, 0][1], sum(same)
+        row[[was.SHARE + kind, was.TOTAL_SHARE, was.RULE_COUNT, was.DECAYED]] += (
+            share,
+            share,
+            1,
+            confidence / (place + 1),
+        )
+        row[was.STRENGTH] += confidence**2 / sqrt(len(answers))
+        row[was.BEST_SHARE] = max(row[was.BEST_SHARE], share)
         if place < at.TOP_RULES:
-            row[at.TOP + place] = confidence
+            row[was.TOP + place] = confidence
         if kind < at.ABOUT_CANDIDATE:
-            plain = confidence / at.TYPE_SCALES[kind]
-            precision, overlap = (
-                (right + 3 * plain) / (len(answers) + 3),
-                right / sqrt(len(answers) * (len(known) or 1)),
-            )
-            best = [at.BEST_PRECISION, at.BEST_OVERLAP, at.BEST_ODDS]
-            row[best] = np.maximum(row[best], [precision, overlap, (right + plain) / (len(answers) - right + 1)])
-            row[[at.PRECISIONS, at.OVERLAPS]] += precision**2, overlap**2
+            precision, overlap, odds = track_record(kind, confidence, answers, known)
+            best = [was.BEST_PRECISION, was.BEST_OVERLAP, was.BEST_ODDS]
+            row[best] = np.maximum(row[best], [precision, overlap, odds])
+            row[[was.PRECISIONS, was.OVERLAPS]] += precision**2, overlap**2
 
 
 def path_measures(row, edges, steps, confidence, entity, known, candidate):
@@ -147,15 +156,12 @@ def common_measures(table, edges, runs, entity, relation, listed):
     """`runs` holds each firing rule with its confidence and its set of answers, most confident first."""
     known, rows = set(edges.along(entity, relation)), np.zeros((len(listed), at.WIDTH))
     for row, candidate in zip(rows, listed, strict=True):
-        rule_measures(row, table, runs, relation, known, candidate)
         for rule, confidence, answers in runs:
             if candidate in answers and 0 < family(table, rule, relation) <= at.LONG_C_FAMILY:
                 steps = steps_of(table, rule, relation)
                 if steps:
                     path_measures(row, edges, steps, confidence, entity, known, candidate)
         graph_measures(row, edges, entity, relation, known, candidate)
-    for relative, plain in (at.RELATIVE_TOP, at.TOP), (at.RELATIVE_STRENGTH, at.STRENGTH):
-        rows[:, relative] = rows[:, plain] / rows[:, plain].max(initial=1e-300)
     return rows
 
 
@@ -163,20 +169,44 @@ def released_measures(table, edges, runs, entity, relation, listed):
     known, rows = edges.along(entity, relation), common_measures(table, edges, runs, entity, relation, listed)
     for row, candidate in zip(rows, listed, strict=True):
         own = edges.of(candidate)
+        released_rule_measures(row, table, runs, relation, set(known), candidate)
         row[at.HOPS : at.HOPS + 3] = [*hops(edges, entity, candidate, 4, 1 / 600)]
         fit_measures(row, edges, [step for _, step in own[:: 1 + len(own) // 16]], relation ^ 1)
         for answer in known:
             row[at.SHARED_EDGES] += shared_edges(edges, answer, candidate) / sqrt(len(edges.of(answer))) / len(known)
         row[at.RELATIVE_LIKENESS] = row[at.SHARED_EDGES] / sqrt(len(own) or 1)
+    for relative, plain in (was.RELATIVE_TOP, was.TOP), (was.RELATIVE_STRENGTH, was.STRENGTH):
+        rows[:, relative] = rows[:, plain] / rows[:, plain].max(initial=1e-300)
     return rows[:, : at.RELEASED_WIDTH]
 
 
-def support_measures(row, table, runs, supports, candidate):
-    for place, (rule, confidence, _) in enumerate(run for run in runs if candidate in run[2]):
-        sure, is_closed = confidence * supports[rule] / (supports[rule] + 10), table.type[rule] == RuleType.C
-        row[at.SURE_BEST] = max(row[at.SURE_BEST], sure)
-        row[[at.SURE_TOTAL, at.TOP_SUPPORT]] += sure, supports[rule] * (place == 0)
-        row[[at.CLOSED_COUNT, at.CLOSED_SQUARES]] += is_closed, is_closed * confidence**2
+def rule_measures(vector, table, runs, supports, relation, known):
+    """`runs` are those of one kind that propose the candidate."""
+    for place, (rule, confidence, answers) in enumerate(runs):
+        kind, share = family(table, rule, relation), confidence / len(answers - known)
+        own, sure = int(at.PLACES[kind]), confidence * supports[rule] / (supports[rule] + 10)
+        totals = {at.TOTAL + own: confidence, at.RULE_COUNT: 1, at.SQUARES: confidence**2, at.SURE_TOTAL: sure}
+        bests = {at.BEST + own: confidence, at.BEST_SHARE: share, at.SURE_BEST: sure}
+        totals[at.TOP_SUPPORT] = supports[rule] * (place == 0)
+        if place < at.TOP_RULES:
+            bests[at.TOP + place] = confidence
+        if kind < at.ABOUT_CANDIDATE:
+            precision, overlap, odds = track_record(kind, confidence, answers, known)
+            totals |= {at.SHARE + min(own, 2): share, at.STRENGTH: confidence**2 / sqrt(len(answers))}
+            totals |= {at.PRECISIONS: precision**2, at.OVERLAPS: overlap**2}
+            bests |= {at.BEST_PRECISION: precision, at.BEST_OVERLAP: overlap, at.BEST_ODDS: odds}
+        vector[[*totals]] += [*totals.values()]
+        vector[[*bests]] = np.maximum(vector[[*bests]], [*bests.values()])
+
+
+def twin_measures(row, edges, twins, entity, relation, candidate):
+    _, voters, weights = twins.lists(np.array([entity]))
+    votes = weights[np.isin(voters, edges.along(candidate, relation ^ 1)), OF_TWIN] / WEIGHT_SCALE
+    _, matched, weights = twins.lists(np.array(edges.along(entity, relation), int))
+    by_answers = weights[matched == candidate, OF_OWNER].sum() / WEIGHT_SCALE
+    for column, total in (at.TWIN_VOTES, votes.sum()), (at.ANSWER_TWINS, by_answers):
+        row[column : column + 2] = max(total, 0), max(-total, 0)
+    row[at.BEST_TWIN] = votes.max(initial=0)
 
 
 def is_two_way(edges, relation):
@@ -242,18 +272,22 @@ def theme_measures(row, edges, entity, relation, candidate):
         row[at.BEST_THEME] = max(row[at.BEST_THEME], share)
 
 
-def measures(table, edges, runs, supports, entity, relation, listed):
+def measures(table, edges, runs, supports, twins, entity, relation, listed):
     rows = common_measures(table, edges, runs, entity, relation, listed)
     for row, candidate in zip(rows, listed, strict=True):
         chances = [*hops(edges, entity, candidate, 6, 1 / 2000.5)]
         row[at.HOPS : at.HOPS + 3], row[at.FAR_HOPS], row[at.ALL_HOPS] = chances[:3], sum(chances[3:]), sum(chances)
         row[at.HOPS_BACK] = sum(chances) / (row[at.DEGREE] or 1)
         fit_measures(row, edges, {step for _, step in edges.of(candidate)}, relation ^ 1)
-        support_measures(row, table, runs, supports, candidate)
+        twin_measures(row, edges, twins, entity, relation, candidate)
+        for is_closed, vector in (True, row), (False, row[at.WITH_CONSTANTS :]):
+            own = [run for run in runs if candidate in run[2] and (table.type[run[0]] == RuleType.C) == is_closed]
+            rule_measures(vector, table, own, supports, relation, set(edges.along(entity, relation)))
         for measure in [link_measures, vote_measures, theme_measures] + [chain_measures] * int(
             is_two_way(edges, relation)
         ):
             measure(row, edges, entity, relation, candidate)
+    rows[:, at.RELATIVE_STRENGTH] = rows[:, at.STRENGTH] / rows[:, at.STRENGTH].max(initial=1e-300)
     return rows
 
 

@@ -14,8 +14,10 @@ from hornbeam.aggregations.learned.descent import Shapes, new_progress
 from hornbeam.aggregations.learned.kernel import Fitted
 from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
+from hornbeam.aggregations.learned.rule_measures import RuleNotes, families_of
 from hornbeam.aggregations.learned.scorer import LearnedScorer
 from hornbeam.aggregations.learned.tables import tables_of
+from hornbeam.aggregations.learned.twins import NO_TWINS, Twins
 from hornbeam.engine.firing_lists import collect
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
@@ -33,20 +35,29 @@ def arbitrary_network(shapes, seed, spread):
     return network
 
 
-def arbitrary_scorer(snapshot, seed, spread=0.03, used=None):
+def arbitrary_twins(entity_count, seed):
+    random = np.random.default_rng(seed)
+    owners, twins = np.nonzero((random.random((entity_count, entity_count)) < 0.5) & ~np.eye(entity_count, dtype=bool))
+    return Twins.of(owners, twins, random.integers(-2000, 4000, (len(owners), 2)))
+
+
+def arbitrary_scorer(snapshot, seed, spread=0.03, used=None, with_twins=True):
     engine, rules = snapshot.engine, len(snapshot.table)
     tables = tables_of(engine.graph, engine.links, engine.relation_count)
     first = 1 + 4 * engine.relation_count
     tokens = ((first + 2 * np.arange(rules)) * (snapshot.table.type == RuleType.C)).astype(np.uint16)
     network = arbitrary_network(Shapes(len(tables.two_way), first - 1, first + 2 * rules), seed, spread)
     supports = np.random.default_rng(seed).integers(2, 8, rules).astype(np.uint16)
-    fitted = Fitted(network, tables, supports, tokens, identity_calibration(CONTEXTS))
+    notes, twins = RuleNotes(supports, tokens, families_of(engine.program)), NO_TWINS
+    if with_twins:
+        twins = arbitrary_twins(engine.entity_count, seed)
+    fitted = Fitted(network, tables, notes, twins, identity_calibration(CONTEXTS))
     return LearnedScorer(fitted, RuleChoice.of(np.ones((2, rules), bool) if used is None else used))
 
 
 def few_hidden_triples():
     """A context in which a fit on a real graph is quick."""
-    return patch.multiple(hidden_triples, _WANTED_TRIPLES=2000, _WITHOUT_CONSTANTS=300)
+    return patch.multiple(hidden_triples, _WANTED_TRIPLES=2000, _IN_SPARSE_ROUNDS=300)
 
 
 def runs_of(engine, entity, relation):

@@ -26,8 +26,8 @@ def listed_of(sheets):
     return sheets.listed[0, : sheets.size[0]].tolist()
 
 
-def assert_measures(snapshot, edges, runs, supports, query, sheets):
-    rows = naive.measures(snapshot.table, edges, runs, supports, *query, listed_of(sheets))
+def assert_measures(snapshot, edges, runs, supports, twins, query, sheets):
+    rows = naive.measures(snapshot.table, edges, runs, supports, twins, *query, listed_of(sheets))
     np.testing.assert_allclose(sheets.values[0, : len(rows)], rows, rtol=1e-4, atol=1e-6)
     return rows
 
@@ -49,14 +49,16 @@ def test_measures_and_scores_follow_their_definitions(seed):
             [run for run in runs_of(engine, entity, relation) if used[relation % 2, run[0]]],
             listed_of(sheets),
         )
-        rows = assert_measures(snapshot, edges, runs, scorer.fitted.rule_supports, (entity, relation), sheets)
+        rows = assert_measures(
+            snapshot, edges, runs, scorer.fitted.notes.rule_supports, scorer.fitted.twins, (entity, relation), sheets
+        )
 
         known = set(edges.along(entity, relation))
         barred = known | {end for end, _ in edges.of(entity) if engine.unconnected}
         assert not barred.intersection(listed)
         assert set(listed) >= edges.domain(relation ^ 1) - barred
         for row, candidate in enumerate(listed):
-            own = [scorer.fitted.rule_tokens[rule] for rule, _, answers in runs if candidate in answers]
+            own = [scorer.fitted.notes.rule_tokens[rule] for rule, _, answers in runs if candidate in answers]
             of_rules = [token + relation % 2 for token in own if token][:RULE_TOKENS]
             assert np.trim_zeros(sheets.tokens[0, row, PROFILE_TOKENS:]).tolist() == of_rules
             assert set(sheets.tokens[0, row, :PROFILE_TOKENS].tolist()) - {0} == naive.tokens(edges, candidate)
@@ -82,13 +84,13 @@ def test_hidden_answers_are_taken_out_of_the_confidences(seed):
         hidden = set(random.integers(engine.entity_count, size=2).tolist()) - set(edges.along(entity, relation))
         lists = np.array([0, len(hidden)]), np.array(sorted(hidden), np.int64)
         _, sheets = answered(scorer, engine, entity, relation, targets=lists, known=lists)
-        runs, supports = [], scorer.fitted.rule_supports.astype(int)
+        runs, supports = [], scorer.fitted.notes.rule_supports.astype(int)
         for rule, confidence, answers in runs_of(engine, entity, relation):
             whole = supports[rule]
             supports[rule] -= len(answers & hidden)
             runs += [(rule, confidence * (supports[rule] / whole), answers)] * int(supports[rule] >= 2)
         runs.sort(key=lambda run: (-run[1], run[0]))
-        assert_measures(snapshot, edges, runs, supports, (entity, relation), sheets)
+        assert_measures(snapshot, edges, runs, supports, scorer.fitted.twins, (entity, relation), sheets)
 
 
 @given(seeds)
@@ -106,7 +108,7 @@ def test_parts_add_up_and_hiding_changes_no_score(seed):
         for candidate in range(engine.entity_count):
             rules = np.array([rule for rule, _, answers in runs if candidate in answers], np.int64)
             score = scores.get(candidate, [0])[0]
-            parts, behind, _ = scorer.parts(
+            parts, behind, *_ = scorer.parts(
                 Scored(engine, entity, relation, candidate, score, rules, 10**9), 99, Monitor()
             )
             assert sum(part.contribution for part in parts) == pytest.approx(score, abs=1e-9)
@@ -123,7 +125,7 @@ def test_the_order_of_ids_changes_no_score_even_at_hubs():
     body = [Atom("q", X, one), Atom("q", other, one), Atom("p", other, Y)]
     world = World(train, [], [], [Rule(Atom("p", X, Y), body, confidence=0.2)])
     snapshot = snapshot_of(world)
-    engine, scorer = snapshot.engine, arbitrary_scorer(snapshot, 0)
+    engine, scorer = snapshot.engine, arbitrary_scorer(snapshot, 0, with_twins=False)
     ids, triples = random.permutation(engine.entity_count), snapshot.graph.triples.copy()
     triples[:, [0, 2]] = ids[triples[:, [0, 2]]]
     graph, links = build_adjacency(triples, engine.entity_count, 3)
@@ -138,7 +140,7 @@ def test_the_order_of_ids_changes_no_score_even_at_hubs():
 def test_equal_evidence_ties_exactly_on_and_off_the_shortlist():
     snapshot = snapshot_of(star((5, 500), (0.9, 0.5)))
     query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
-    scores, sheets = answered(arbitrary_scorer(snapshot, 0), snapshot.engine, *query, top_k=1000)
+    scores, sheets = answered(arbitrary_scorer(snapshot, 0, with_twins=False), snapshot.engine, *query, top_k=1000)
     assert sheets.size[0] == 6
     del scores[snapshot.entity_id("b")]  # no rule proposes it, but it is a common answer
     assert (len(scores), len(set(scores.values()))) == (505, 2)
@@ -148,7 +150,7 @@ def test_equal_evidence_ties_exactly_on_and_off_the_shortlist():
 def test_extra_facts_count_as_evidence_and_leave_nothing_behind():
     snapshot = snapshot_of(star([3], [0.5]))
     engine, last = snapshot.engine, snapshot.engine.entity_count + SPARE_ENTITIES - 1
-    scorer, relation = arbitrary_scorer(snapshot, 0), snapshot.directed_relation("goal", "tail")
+    scorer, relation = arbitrary_scorer(snapshot, 0, with_twins=False), snapshot.directed_relation("goal", "tail")
     before, _ = answered(scorer, engine, 0, relation)
     facts = np.array([[last - 1, snapshot.relation_id("r0"), last], [last, snapshot.relation_id("goal"), 3]])
     _, sheets = answered(scorer, engine.with_facts(facts), last - 1, relation)
@@ -158,8 +160,8 @@ def test_extra_facts_count_as_evidence_and_leave_nothing_behind():
 
 
 def test_a_query_with_many_known_answers_gets_a_longer_shortlist():
-    world = star([300], [0.5])
+    world = star([200], [0.5])
     world.train += [("hub", "goal", f"known{n}") for n in range(600)]
     snapshot = snapshot_of(world)
     query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
-    assert answered(arbitrary_scorer(snapshot, 0), snapshot.engine, *query)[1].size[0] >= 300
+    assert answered(arbitrary_scorer(snapshot, 0, with_twins=False), snapshot.engine, *query)[1].size[0] >= 200

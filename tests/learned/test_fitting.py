@@ -12,6 +12,7 @@ from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import fit_calibration
 from hornbeam.aggregations.learned.fit import is_clear_gain
 from hornbeam.aggregations.learned.probability import calibrate_scores
+from hornbeam.aggregations.learned.released import measures as released
 from hornbeam.aggregations.learned.scorer import VERSION
 from hornbeam.aggregations.learned.stored import scorer_of
 from hornbeam.arrays import frozen
@@ -131,9 +132,11 @@ def test_calibration_recovers_a_curve_and_never_falls():
 
 
 def test_the_measures_change_only_with_the_stored_version():
-    layout = [(measure.name, measure.knees) for measure in evidence.MEASURES]
-    digests = [xxhash.xxh32_hexdigest(repr(some).encode()) for some in (layout[: evidence.RELEASED_WIDTH], layout)]
-    assert (VERSION, evidence.CONTEXTS, *digests) == (2, 5, "0a613cb3", "1b46f7f2")
+    layouts = ([(measure.name, measure.knees) for measure in each.MEASURES] for each in (released, evidence))
+    digests = [xxhash.xxh32_hexdigest(repr(layout).encode()) for layout in layouts]
+    assert (VERSION, evidence.CONTEXTS, *digests) == (3, 5, "0a613cb3", "bbfe8a24")
+    with pytest.raises(PreconditionError, match="fit it again"):
+        scorer_of({"version": np.array([2]), "follows_max": np.array([False])})
     with pytest.raises(PreconditionError, match="upgrade Hornbeam"):
         scorer_of({"version": np.array([VERSION + 1])})
 

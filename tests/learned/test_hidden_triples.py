@@ -1,15 +1,18 @@
 """Which training triples a fit hides from itself, and which rules it uses."""
 
 import random
+from unittest.mock import patch
 
 import numpy as np
 
 import hornbeam
-from hornbeam.aggregations.learned.hidden_triples import rounds_of
+from hornbeam.aggregations.learned import hidden_triples, measures
 from hornbeam.aggregations.learned.rule_choice import choose_rules, within_budget
+from hornbeam.aggregations.learned.units import gather
+from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
-from tests.learned.scorers import opened, snapshot_of
+from tests.learned.scorers import arbitrary_scorer, opened, snapshot_of
 from tests.worlds import World, X, Y
 
 RULES = [Rule(Atom("p", X, Y), [Atom("q", X, Y)], confidence=0.5)]
@@ -19,8 +22,9 @@ random.Random(0).shuffle(PAIRS)
 
 def hidden_in(folder, train, valid=None):
     snapshot = opened(hornbeam.build(folder, train=train, valid=valid, rules=RULES))
-    rounds = rounds_of(snapshot, len(snapshot.valid), 0)
-    return snapshot, [snapshot.graph.triples[each.rows] for each in rounds if each.with_constants]
+    with patch.object(hidden_triples, "_IN_SPARSE_ROUNDS", 0):
+        rounds = hidden_triples.rounds_of(snapshot, len(snapshot.valid), 0)
+    return snapshot, [snapshot.graph.triples[each.rows] for each in rounds]
 
 
 def test_each_triple_is_hidden_once_and_with_its_mirror_image_if_all_have_one(tmp_path):
@@ -40,7 +44,7 @@ def test_linked_pairs_are_rarely_hidden_if_no_validation_triple_has_one(tmp_path
 
 
 def test_rules_that_propose_multitudes_give_way_to_those_that_say_more():
-    train = [("hub", f"wide{kind}", f"e{n}") for kind in range(8) for n in range(12_000)]
+    train = [("hub", f"wide{kind}", f"e{n}") for kind in range(8) for n in range(4800)]
     rules = [Rule(Atom("goal", X, Y), [Atom(f"wide{kind}", X, Y)], confidence=0.9 - kind / 20) for kind in range(8)]
     rules.append(Rule(Atom("goal", X, Y), [Atom("narrow", X, Y)], confidence=0.05))
     snapshot = snapshot_of(World([*train, ("hub", "narrow", "e0"), ("hub", "goal", "e1")], [], [], rules))
@@ -49,6 +53,19 @@ def test_rules_that_propose_multitudes_give_way_to_those_that_say_more():
 
 
 def test_a_rule_with_a_constant_is_left_out_only_where_it_is_dear():
-    rules = [Rule(Atom("p", X, "c"), [Atom("q", X, f"d{n}")], predicted=20_000, correct=9000 - n) for n in range(5)]
+    rules = [Rule(Atom("p", X, "c"), [Atom("q", X, f"d{n}")], predicted=6000, correct=3000 - n) for n in range(5)]
     snapshot = snapshot_of(World([("a", "p", "c")] + [("a", "q", f"d{n}") for n in range(5)], [], [], rules))
     assert within_budget(snapshot).tolist() == [[True] * 5, [True, True, True, False, False]]
+
+
+def test_nothing_that_remembers_a_hidden_triple_is_evidence_for_it(tmp_path):
+    train = [(head, relation, tail) for head, tail in PAIRS[:600] for relation in "pq"]
+    rules = [*RULES, *(Rule(Atom("p", X, f"b{n}"), [Atom("q", X, "b0")], confidence=0.4) for n in range(1, 40))]
+    snapshot = opened(hornbeam.build(tmp_path / "model", train=train, holdout=(0.1, 0), rules=rules))
+    hidden, scorer = hidden_triples.rounds_of(snapshot, 0, 0)[0], arbitrary_scorer(snapshot, 0)
+    validation, _ = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
+    seen = [gather(snapshot, (each, scorer, 0), Monitor())["values"].any(axis=0) for each in (hidden, validation)]
+    remembering = [measures.WITH_CONSTANTS + measures.TOP, measures.TWIN_VOTES, measures.ANSWER_TWINS]
+    assert seen[0][measures.TOP]
+    assert not seen[0][measures.OF_ENTITIES].any()
+    assert seen[1][remembering].all()

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hornbeam.aggregations.interface import Scored
 from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import identity_calibration
+from hornbeam.aggregations.learned.released import measures as released
 from hornbeam.aggregations.learned.released.kernel import SHORTLIST, Fitted
 from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
 from hornbeam.aggregations.learned.released.weighted_sum import SLOPES, TERMS
@@ -42,11 +43,11 @@ def test_measures_and_scores_follow_their_definitions(seed):
         new = sorted(set().union(*(answers for *_, answers in runs)) - barred)
         rows = naive.released_measures(snapshot.table, edges, runs, entity, relation, new)
         listed = sheets.listed[0, : sheets.size[0]].tolist()
-        assert set(listed) == {c for c, row in zip(new, rows, strict=True) if row[evidence.RELATIVE_STRENGTH] > 2**-11}
+        assert set(listed) == {c for c, row in zip(new, rows, strict=True) if row[released.RELATIVE_STRENGTH] > 2**-11}
         rows = naive.released_measures(snapshot.table, edges, runs, entity, relation, listed)
         np.testing.assert_allclose(sheets.values[0, : len(listed)], rows, rtol=1e-4, atol=1e-6)
 
-        sizes = len(known), len(edges.of(entity)), 100 * rows[:, evidence.TOP].max(initial=0)
+        sizes = len(known), len(edges.of(entity)), 100 * rows[:, released.TOP].max(initial=0)
         context = [1, *map(naive.curve, sizes), not known]
         mixed = context @ weights[: evidence.CONTEXTS] + weights[evidence.CONTEXTS + min(relation, 2)]
         expected = [BASELINE + mixed @ [*map(naive.curve, (row * SLOPES).ravel())] for row in rows]
@@ -71,7 +72,7 @@ def test_parts_add_up_exactly_and_hiding_changes_no_score(seed):
             rules = np.array([rule for rule, _, answers in runs if candidate in answers], np.int64)
             score = scores.get(candidate, [0])[0]
             scored = Scored(engine, entity, relation, candidate, score, rules, 10**9)
-            parts, behind, _ = scoring.parts(scored, 100, Monitor())
+            parts, behind, *_ = scoring.parts(scored, 100, Monitor())
             assert sum(part.contribution for part in parts) == score
             assert {rule for of_part in behind for rule in of_part} == set(rules)
             assert (candidate in scores) == (len(rules) > 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from hornbeam.choices import Aggregation, FitMethod
@@ -40,12 +41,18 @@ class Scored(NamedTuple):
         return self.engine.batch(*query, targets=targets, work_limit=self.work_limit)
 
 
+class Voters(NamedTuple):
+    entities: list[int]  # the weightiest first
+    are_against: bool
+
+
 class Breakdown(NamedTuple):
     """The parts that are listed, without their rules; the ids of those rules; and how many parts there were."""
 
     parts: list[Part]
     rules: list[Array]
     part_count: int
+    voters: Mapping[str, Voters] = {}  # by the name of a part that rests on the votes of entities
 
 
 class HeldOut(NamedTuple):

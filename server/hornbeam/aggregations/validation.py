@@ -27,6 +27,7 @@ FOLDS = 3
 SAMPLED_QUERIES = 24_000
 """A validation set of no more queries is read whole."""
 _SEARCHED_SHARE = 0.4  # of that, for a threshold search, which grounds each query five times
+_CHECKED_SHARE, _TAUGHT_SHARE = 0.5, 2.25  # `learned` needs more queries to learn from than to be judged on
 # The fewest queries of a relation and direction. A fit that chooses for each needs more than one that shares weights.
 _FEWEST_TO_CHOOSE, _FEWEST_TO_SHARE = 64, 8
 _MAX_RANKS = "max_ranks"  # the stored part
@@ -35,21 +36,20 @@ _MAX_RANKS = "max_ranks"  # the stored part
 class Validation:
     """`tasks` is the fit's sample: whole queries, each with all its targets. Without a plan it is every query.
 
-    The tasks are filtered by the training triples and by all validation triples, sampled or not.
+    The tasks are filtered by the training triples and by all validation triples, sampled or not. `more_tasks` are
+    further queries, which only teach.
     """
 
     def __init__(self, snapshot: Snapshot, runner: Runner, monitor: Monitor, plan: FitPlan | None = None) -> None:
         self.snapshot, self.runner, self.monitor = snapshot, runner, monitor
         self.all_tasks, all_rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
-        kept = np.ones(len(self.all_tasks), np.bool_)
+        kept = read = np.ones(len(self.all_tasks), np.bool_)
         if plan and not plan.all_validation and len(kept) > SAMPLED_QUERIES:
-            fewest = _FEWEST_TO_SHARE if plan.method is FitMethod.LEARNED else _FEWEST_TO_CHOOSE
-            share = 1 if plan.method in (FitMethod.LEARNED, FitMethod.VS) else _SEARCHED_SHARE
-            kept = sampled_queries(self.all_tasks, int(share * SAMPLED_QUERIES), fewest, plan.seed)
-        self.tasks = self.all_tasks.taken(np.flatnonzero(kept))
+            kept, read = (sampled_queries(self.all_tasks, *size, plan.seed) for size in _sample_sizes(plan.method))
+        self.tasks, self.more_tasks = (self.all_tasks.taken(np.flatnonzero(each)) for each in (kept, read & ~kept))
         self.relations = self.tasks.target_relations
         self._kept = kept.repeat(np.diff(self.all_tasks.target_offsets))
-        self.skipped_tasks = len(self._kept) - len(self.relations)
+        self.skipped_tasks = len(self._kept) - len(self.relations) - len(self.more_tasks.targets)
         # For each triple, the rows of its tail and its head among the sample's targets, or -1.
         self.rows = np.where(self._kept[all_rows], self._kept.cumsum()[all_rows] - 1, -1)
         # By target: how many targets of its relation and direction it stands for.
@@ -109,6 +109,13 @@ class Validation:
             digest.update(array.data)
         digest.update(self.snapshot.valid.tobytes())
         return np.frombuffer(digest.digest(), np.uint8)
+
+
+def _sample_sizes(method: FitMethod) -> list[tuple[int, int]]:
+    """The budget and the fewest of a relation: for `tasks`, and for those with `more_tasks`."""
+    if method is FitMethod.LEARNED:
+        return [(int(share * SAMPLED_QUERIES), _FEWEST_TO_SHARE) for share in (_CHECKED_SHARE, _TAUGHT_SHARE)]
+    return 2 * [(int((1 if method is FitMethod.VS else _SEARCHED_SHARE) * SAMPLED_QUERIES), _FEWEST_TO_CHOOSE)]
 
 
 def sampled_queries(tasks: Tasks, budget: int, fewest: int, seed: int) -> Array:

@@ -47,7 +47,8 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
     old_relations = source.contents.graph.relations.lookup(draft.graph.relations.texts).astype(np.int64)
     if new := [name for name, old in zip(draft.graph.relations.texts, old_relations, strict=True) if old < 0]:
         monitor.warn(f"{len(new):,} relation(s), such as {new[0]!r}, are new, and no rule predicts them")
-    renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"])
+    new_entities = draft.graph.entities.lookup(source.graph.entities.texts).astype(np.int64)
+    renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"], new_entities)
     for name in filter(source.parts.__contains__, Aggregation):
         draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
     if PART in source.parts:

@@ -34,7 +34,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
     identity: list[object] = [basis_of(snapshot), settings]
     if skipped := validation.skipped_tasks:
         identity.append(len(validation.tasks))
-        read = len(validation.weights)
+        read = len(validation.all_tasks.targets) - skipped
         monitor.note(
             f"fitting on {read:,} of the {read + skipped:,} validation tasks, sampled by relation; "
             "--all-validation reads them all"

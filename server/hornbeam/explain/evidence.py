@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from hornbeam.aggregations.interface import counted
+from hornbeam.aggregations.interface import Voters, counted
 from hornbeam.aggregations.learned import measures as kinds
 from hornbeam.arrays import Array
 from hornbeam.engine.engine import Engine
@@ -32,6 +32,7 @@ class Evidence:
     relation: int
     candidate: int
     limit: int
+    voters: Mapping[str, Voters]
 
     def told(self, part: Part) -> Part:
         if part.kind != PartKind.EVIDENCE or part.sentence:
@@ -105,6 +106,32 @@ class Evidence:
             witnesses.append(self._witness(sentence, [(self.entity, self.relation, edge[2]), edge]))
         return f"{self._answer} is close to answers that {self._given} already has.", witnesses
 
+    def _matches(self, part: Part, matched: int, fact: Callable[[int], Edge], has_it: str) -> list[Witness]:
+        """Each voter with the triple that makes it one, and some that it shares with the matched entity."""
+        voters = self.voters[part.name].entities[: self.limit]
+        alike = self._near.most_alike(matched, np.array(voters, np.int64), True, self.limit, _SHARED_SHOWN)
+        found, witnesses = {voter: (count, shared) for voter, count, shared in alike}, []
+        for voter in voters:
+            count, shared = found.get(voter, (0, []))
+            sentence = f"{self.namer.shown(voter)} {has_it}, and shares {counted(count, 'link')} with "
+            edges = [fact(voter), *(edge for pair in shared for edge in pair)]
+            witnesses.append(self._witness(f"{sentence}{self.namer.shown(matched)}.", edges))
+        return witnesses
+
+    def twins(self, part: Part) -> Account:
+        sentence = f"The closest matches of {self._given} have {self._answer} as an answer."
+        if self.voters[part.name].are_against:
+            sentence = f"{self._answer} is an answer of entities whose other links {self._given} tends to lack."
+        return sentence, self._matches(part, self.entity, lambda twin: (twin, self.relation, self.candidate), "has it")
+
+    def answers_twins(self, part: Part) -> Account:
+        sentence = f"{self._answer} closely matches answers that {self._given} already has."
+        if self.voters[part.name].are_against:
+            sentence = f"{self._given} has answers whose other links {self._answer} tends to lack."
+        return sentence, self._matches(
+            part, self.candidate, lambda known: (self.entity, self.relation, known), "is one"
+        )
+
     def _walks(self, longest: int, relation: int | None) -> list[Witness]:
         paths = self._near.paths(self.entity, self.candidate, longest, self.limit, relation)
         steps = (", ".join(self.namer.shown(edge[2]) for edge in path[:-1]) for path in paths)
@@ -168,6 +195,8 @@ class Evidence:
 _ACCOUNTS: dict[str, Callable[[Evidence, Part], Account]] = {
     kinds.PEERS: Evidence.peers,
     kinds.LIKENESS: Evidence.likeness,
+    kinds.TWINS: Evidence.twins,
+    kinds.ANSWERS_TWINS: Evidence.answers_twins,
     kinds.NEARNESS: Evidence.nearness,
     kinds.CHAINS: Evidence.chains,
     kinds.LINKS: Evidence.links,

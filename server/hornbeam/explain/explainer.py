@@ -186,7 +186,8 @@ class _Explainer:
     def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
         scored = Scored(self.engine, self.entity, self.relation, answer, score, fired, self.options.work_limit)
         breakdown = self.scorer.parts(scored, self.detail.max_parts, self.monitor)
-        evidence = Evidence(self.engine, self.namer, self.entity, self.relation, answer, self.detail.max_rules)
+        asked = self.entity, self.relation, answer
+        evidence = Evidence(self.engine, self.namer, *asked, self.detail.max_rules, breakdown.voters)
         parts = [evidence.told(part) for part in breakdown.parts]
         if self._is_dropped(answer):
             parts = [replace(part, contribution=0.0, confidence=None) for part in parts]

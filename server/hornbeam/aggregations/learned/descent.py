@@ -26,11 +26,12 @@ from hornbeam.aggregations.learned.lanes import (
     store,
     where_positive,
 )
-from hornbeam.aggregations.learned.measures import CONSTANT, WIDTH
+from hornbeam.aggregations.learned.measures import CONSTANT, CONTEXTS, OF_ENTITIES, WIDTH
 from hornbeam.aggregations.learned.network import (
     BLOCK,
     NO_TOKEN,
     PROFILE_TOKENS,
+    SCALE,
     SLOPES,
     SUMMARY,
     TERMS,
@@ -53,6 +54,8 @@ _SAMPLED_ROWS = 20_000
 # The loss is (1 - share ** this) / this. Unlike -log(share), it gives up on hopeless targets, as MRR does.
 _INDIFFERENCE = 0.1
 _NEGLIGIBLE_SLOPE = 1e-3
+_PRIOR, _PRESUMED = 0.05, (measures.WITH_CONSTANTS + measures.TOP, measures.TWIN_VOTES, measures.ANSWER_TWINS)
+_CENTRED_TERMS, _CENTRED_SUMMARY = np.tile(~OF_ENTITIES, len(SLOPES)), np.r_[~OF_ENTITIES, [True] * CONTEXTS]
 
 # How each table learns: those of `Weights` in order, and last the first row of `direct`. AdaGrad divides the `_RATE`
 # by the root of the summed squares of the gradient, which start at `_DAMPING`. `_DECAY` draws a weight toward zero.
@@ -239,9 +242,11 @@ def _descend(
                 _update(progress, scratch, table, signed(kind == _DIRECT), end, paces[kind], rates[position])
 
 
-def _units(values: Array, least_variance: float) -> Array:
-    scale = 1 / np.sqrt(values.var(axis=0, dtype=np.float64) + least_variance)
-    return np.array([scale, -scale * values.mean(axis=0, dtype=np.float64)], np.float32)
+def _units(values: Array, least_variance: float, is_centred: Array) -> Array:
+    """What is not centred adds nothing where it is absent, and its weights learn nothing there."""
+    means = values.mean(axis=0, dtype=np.float64) * is_centred
+    scale = 1 / np.sqrt(np.mean((values - means) ** 2, axis=0) + least_variance)
+    return np.array([scale, -scale * means], np.float32)
 
 
 def new_progress(examples: Examples | None, shapes: Shapes, seed: int) -> Progress:
@@ -249,18 +254,32 @@ def new_progress(examples: Examples | None, shapes: Shapes, seed: int) -> Progre
     relations, profile_tokens, tokens = shapes
     sizes = (TERMS, UNITS), (tokens, UNITS), (SUMMARY, 2 * UNITS), (1 + profile_tokens + relations, 2 * UNITS)
     weights = Weights(*(np.zeros(size, np.float32) for size in (*sizes, (1 + relations, TERMS))))
-    term_units, summary_units = _units(np.zeros((1, TERMS)), 1), _units(np.zeros((1, SUMMARY)), 1)
+    term_units, summary_units = (
+        _units(np.zeros((1, TERMS)), 1, _CENTRED_TERMS),
+        _units(np.zeros((1, SUMMARY)), 1, _CENTRED_SUMMARY),
+    )
     weights.direct[0, WIDTH + np.array([measures.TOP, measures.STRENGTH, measures.ALL_HOPS])] = 0.3, 0.2, 0.1
     if examples is not None and len(examples.sizes):
         halves = examples.values[:: 1 + len(examples.values) // _SAMPLED_ROWS]
         values = (halves.astype(np.uint32) << 16).view(np.float32)
         terms = np.hstack([np.log2(1 + values * slopes) for slopes in SLOPES])
-        term_units, summary_units = _units(terms, 0.5), _units(examples.summary, 1.0) / 2
+        term_units, summary_units = (
+            _units(terms, 0.5, _CENTRED_TERMS),
+            _units(examples.summary, 1.0, _CENTRED_SUMMARY) / 2,
+        )
         random = np.random.default_rng(seed)
-        weights.terms[:] = random.normal(0, 0.7 / math.sqrt(TERMS), weights.terms.shape)
+        weights.terms[:] = random.normal(0, 0.7 / math.sqrt(TERMS), weights.terms.shape) * _CENTRED_TERMS[:, None]
         weights.summary[WIDTH + CONSTANT, UNITS:] = random.choice([-0.1, 0.1], UNITS)
     summary_units[:, WIDTH + CONSTANT] = 1, 0
     return Progress(Network(weights, term_units, summary_units), Weights(*map(np.zeros_like, weights)))
+
+
+def with_priors(progress: Progress) -> Progress:
+    """Hidden triples teach nothing of rules with constants and of twins, so those start from a small weight."""
+    network = progress.network
+    direct, terms = network.weights.direct.copy(), WIDTH + np.array(_PRESUMED)
+    direct[0, terms] = _PRIOR / network.term_units[SCALE, terms]
+    return progress._replace(network=network._replace(weights=network.weights._replace(direct=direct)))
 
 
 def descend(start: Progress, examples: Examples, schedule: Schedule, monitor: Monitor) -> Progress:

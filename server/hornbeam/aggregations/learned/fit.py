@@ -10,16 +10,18 @@ import numpy as np
 from hornbeam.aggregations.interface import Fit, HeldOut
 from hornbeam.aggregations.learned import units
 from hornbeam.aggregations.learned.calibration import fit_calibration, identity_calibration
-from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, new_progress
+from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, new_progress, with_priors
 from hornbeam.aggregations.learned.examples import Examples
 from hornbeam.aggregations.learned.fallback import AsMax
-from hornbeam.aggregations.learned.hidden_triples import ENOUGH_VALIDATION, rounds_of
+from hornbeam.aggregations.learned.hidden_triples import Round, rounds_of
 from hornbeam.aggregations.learned.kernel import Fitted
 from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.network import Network
 from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, supports_of, tokens_of, within_budget
+from hornbeam.aggregations.learned.rule_measures import RuleNotes, families_of
 from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
 from hornbeam.aggregations.learned.tables import tables_of
+from hornbeam.aggregations.learned.twins import NO_TWINS, Twins, blocks_of, find_twins
 from hornbeam.aggregations.validation import Validation
 from hornbeam.arrays import Array, Arrays
 from hornbeam.choices import Aggregation
@@ -35,11 +37,10 @@ FOLDS = 5
 _QUERIES_PER_UNIT, _RELATIONS_PER_UNIT = 1024, 16
 _PILOT_QUERIES, _PILOT_EPOCHS = 1500, 3
 _EPOCHS = 3
-# The last descent's epochs and rate: where hidden triples have taught most, and where they have not.
-_CORRECTING, _LEARNING = (2, 0.4), (5, 1.0)
-_REPEATED_SHARE = 0.3  # the last descent repeats this many examples without constants for each of its own
+# The last descent is gentler if it has fewer queries than enough, since it would else undo what hidden triples taught.
+_LAST_EPOCHS, _LAST_RATE, _LEAST_RATE, _LAST_DECAY, _ENOUGH_QUERIES = 3, 0.8, 0.05, 2, 12_000
+_REPEATED_SHARE = 0.3  # the last descent repeats this many hidden triples' examples for each of its own
 _PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
-_DECAY_ALONE = 6.0  # where the validation triples teach nearly alone
 _FEW_TRIPLES = 500
 _STANDARD_ERRORS = 2.0
 
@@ -49,7 +50,7 @@ class Learner:
 
     def __init__(self, validation: Validation, seed: int, checkpoints: Checkpoints) -> None:
         self.snapshot, self.tasks, self.monitor = validation.snapshot, validation.tasks, validation.monitor
-        self.seed, self.checkpoints = seed, checkpoints
+        self.more_tasks, self.seed, self.checkpoints = validation.more_tasks, seed, checkpoints
         engine, table = self.snapshot.engine, self.snapshot.table
         # Relations that only the test triples have come last, and must not change the fit.
         trained = len(np.trim_zeros(np.diff(engine.graph.relation_groups), "b")) // 2
@@ -61,12 +62,11 @@ class Learner:
             len(tables.two_way), profile_tokens, max(int(tokens.max(initial=0)) + 2, 1 + profile_tokens)
         )
         untrained = new_progress(None, self.shapes, seed).network
-        self.fitted = Fitted(untrained, tables, supports_of(table), tokens, identity_calibration(CONTEXTS))
+        notes = RuleNotes(supports_of(table), tokens, families_of(engine.program))
+        self.fitted = Fitted(untrained, tables, notes, self._twins(), identity_calibration(CONTEXTS))
 
         triples = self.snapshot.graph.triple_count + len(self.snapshot.valid)
         self.decay = min(_LEAST_DECAY * max(_PLENTY / triples, 1) ** 1.5, _MOST_DECAY)
-        if len(self.snapshot.valid) >= ENOUGH_VALIDATION:
-            self.decay = max(self.decay, _DECAY_ALONE)
         self.rounds = rounds_of(self.snapshot, len(self.snapshot.valid), seed)
         # Too few validation triples can neither show a gain nor calibrate, so one round of hidden triples joins them.
         self.stand_ins = [self.rounds.pop(0)] if len(self.snapshot.valid) < _FEW_TRIPLES and self.rounds else []
@@ -83,7 +83,7 @@ class Learner:
         self, stage: str, function: Callable[[Snapshot, Unit, Monitor], dict[str, Array]], work: Sequence[Unit]
     ) -> list[dict[str, Array]]:
         self.monitor.stage(stage, len(work))
-        name, keys, results = stage.lower().replace(" ", "-"), range(len(work)), {}
+        name, keys, results = f"{stage} {VERSION}".lower().replace(" ", "-"), range(len(work)), {}
         for key, result in self.checkpoints.map(name, function, self.snapshot, keys, work.__getitem__, self.monitor):
             results[key] = result
             self.monitor.advance()
@@ -95,6 +95,13 @@ class Learner:
         used = within_budget(self.snapshot)
         used[:, units.joined(self.run("Choosing rules", choose_rules, work))["dropped"]] = False
         return RuleChoice.of(used)
+
+    def _twins(self) -> Twins:
+        """Only validation triples can tell what twins are worth."""
+        engine = self.snapshot.engine
+        if not len(self.tasks) or not (blocks := blocks_of(engine.graph, engine.entity_count)):
+            return NO_TWINS
+        return Twins.of(**units.joined(self.run("Finding twins", find_twins, blocks)))
 
     def _gathered(self, stage: str, questions: Sequence[units.Questions], network: Network) -> list[Examples]:
         scorer = self.scorer(network)
@@ -111,7 +118,10 @@ class Learner:
     def pilot(self) -> Network:
         """A rough network, which tells the rivals that are worth keeping as examples."""
         spread = self.tasks.taken(np.arange(0, len(self.tasks), 1 + len(self.tasks) // _PILOT_QUERIES))
-        few = [each._replace(rows=each.rows[:: 1 + 2 * len(each.rows) // _PILOT_QUERIES]) for each in self.stand_ins]
+        few = [
+            Round(each.rows[:: 1 + 2 * len(each.rows) // _PILOT_QUERIES])
+            for each in [*self.stand_ins, *self.rounds][:1]
+        ]
         examples = Examples.joined(
             self._gathered("Trying the evidence", [*units.in_pieces(spread), *few], self.fitted.network)
         )
@@ -121,27 +131,28 @@ class Learner:
         ].network
 
     def _pretrained(self, pilot: Network, checked: Examples) -> tuple[Progress, Examples, int]:
-        """A network fitted on hidden triples; some of their examples without constants; and the number of all."""
+        """A network fitted on hidden triples; some of their examples; and the number of all."""
         parts = self._gathered("Hiding training triples", self.rounds, pilot)
-        is_free = np.repeat([not each.with_constants for each in self.rounds], [len(part.sizes) for part in parts])
         examples = Examples.joined([checked.taken(np.arange(0)), *parts])
         del parts
         count, random = len(examples.sizes), np.random.default_rng(self.seed)
-        start = new_progress(examples if count > len(checked.sizes) else checked, self.shapes, self.seed)
+        start = new_progress(checked, self.shapes, self.seed)
         schedule = Schedule(np.arange(count), _EPOCHS, 1.0, self.decay, self.seed)
         [start] = self._trained("Learning from training triples", start, examples, [schedule])
-        repeated = random.permutation(np.flatnonzero(is_free))[: int(_REPEATED_SHARE * len(checked.sizes))]
-        return start, examples.taken(repeated), count
+        repeated = random.permutation(count)[: int(_REPEATED_SHARE * len(checked.sizes))]
+        return with_priors(start), examples.taken(repeated), count
 
     def networks(self) -> list[Network]:
         """Those fitted without each fold of the checked queries in turn, and then one fitted on all."""
         pilot = self.pilot()
-        examples = Examples.joined(self._gathered("Gathering evidence", self.checked, pilot))
+        questions = [*self.checked, *units.in_pieces(self.more_tasks, _QUERIES_PER_UNIT)]
+        examples = Examples.joined(self._gathered("Gathering evidence", questions, pilot))
         start, repeated, pretrained = self._pretrained(pilot, examples)
         folds = (seeded_draws(self.seed, examples.entity, examples.relation) * FOLDS).astype(int)
-        pace = _CORRECTING if pretrained > 2 * len(folds) else _LEARNING
+        rate = max(_LAST_RATE * min(len(folds) / min(max(pretrained, 1), _ENOUGH_QUERIES), 1) ** 2, _LEAST_RATE)
+        pace = _LAST_EPOCHS, rate, _LAST_DECAY * self.decay
         examples, folds = Examples.joined([examples, repeated]), np.r_[folds, np.full(len(repeated.sizes), -1)]
-        schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.decay, self.seed) for fold in range(FOLDS + 1)]
+        schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.seed) for fold in range(FOLDS + 1)]
         return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]
 
 

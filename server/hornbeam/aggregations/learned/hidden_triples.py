@@ -13,10 +13,8 @@ from hornbeam.engine.engine import Engine
 from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, build_adjacency
 from hornbeam.store.snapshot import Snapshot
 
-_WANTED_TRIPLES, _WITHOUT_CONSTANTS = 50_000, 10_000
-ENOUGH_VALIDATION = 15_000
-"""So many validation triples teach better alone: rules with constants remember a hidden triple in ways that remain."""
-_LARGEST_ROUND = 5000
+_WANTED_TRIPLES, _IN_SPARSE_ROUNDS = 120_000, 10_000
+_LARGEST_ROUND = 15_000
 _FOLDS, _SPARSE_FOLDS = 10, (5, 3)
 _CONSIDERED = 400_000
 
@@ -25,7 +23,6 @@ class Round(NamedTuple):
     """Training triples that are hidden together."""
 
     rows: Array  # in `Graph.triples`
-    with_constants: bool  # a graph of new entities has no use for rules with constants, and the fit must serve it too
 
 
 def engine_without(snapshot: Snapshot, rows: Array) -> Engine:
@@ -78,20 +75,18 @@ def _hideable(snapshot: Snapshot, random: np.random.Generator) -> Array:
 
 
 def rounds_of(snapshot: Snapshot, validation_triples: int, seed: int) -> list[Round]:
-    """Enough to make up for the validation triples that are lacking. The first has constants, if any has."""
+    """Enough to make up for the validation triples that are lacking."""
     random = np.random.default_rng(seed)
     hideable, rounds = _hideable(snapshot, random), list[Round]()
 
-    def deal(folds: int, wanted: int, with_constants: bool) -> int:
+    def deal(folds: int, wanted: int) -> None:
         size = min(math.ceil(len(hideable) / folds), _LARGEST_ROUND)
         chosen = random.permutation(hideable)[: max(wanted, 0)]
         parts = (np.unique(chosen[first : first + size]) for first in range(0, len(chosen), max(size, 1)))
-        rounds.extend(Round(rows, with_constants) for rows in parts if len(rows) < snapshot.graph.triple_count)
-        return len(chosen)
+        rounds.extend(Round(rows) for rows in parts if len(rows) < snapshot.graph.triple_count)
 
-    if validation_triples < ENOUGH_VALIDATION:
-        deal(_FOLDS, _WANTED_TRIPLES - validation_triples, True)
+    deal(_FOLDS, _WANTED_TRIPLES - validation_triples)
     # Larger folds leave a sparser graph, as a new one often is.
     for folds in _SPARSE_FOLDS:
-        deal(folds, _WITHOUT_CONSTANTS // len(_SPARSE_FOLDS), False)
+        deal(folds, _IN_SPARSE_ROUNDS // len(_SPARSE_FOLDS))
     return rounds

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from hornbeam.aggregations.learned.shortlist import ANSWERED
 from hornbeam.arrays import Array
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
-from hornbeam.engine.tally import KNOWN, Tally
+from hornbeam.engine.tally import WATCHED, Tally
 from hornbeam.jit import inline, signed, step, unsigned
 
 UNCOUNTED = 2**16 - 1
@@ -33,7 +32,7 @@ def _sort(confidences: Array, runs: Array, order: Array, count: int) -> None:
 
 @step
 def discount_hidden(
-    firings: Firings, tally: Tally, marks: Array, least: int, confidences: Array, supports: Array, moved: Array
+    firings: Firings, tally: Tally, least: int, confidences: Array, supports: Array, moved: Array
 ) -> None:
     """Take the query's hidden answers out of each rule's support and confidence, and put the runs in order again.
 
@@ -44,7 +43,7 @@ def discount_hidden(
         run, hidden = order[read], 0
         for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
             entity = firings.entities[position]
-            hidden += (tally.flags[entity] & KNOWN != 0) & (marks[entity] != ANSWERED)
+            hidden += tally.flags[entity] & WATCHED != 0
         if hidden and supports[run] < UNCOUNTED:
             left = signed(supports[run]) - hidden
             confidences[run] *= left / supports[run] if left >= least else 0

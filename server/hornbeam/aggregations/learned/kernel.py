@@ -34,7 +34,8 @@ from hornbeam.aggregations.learned.peer_measures import (
     propose_by_themes,
 )
 from hornbeam.aggregations.learned.profiles import Memo, find_common, measure_profiles, write_query_tokens
-from hornbeam.aggregations.learned.rule_measures import Reading, measure_rules, measure_standing, new_reading, read_runs
+from hornbeam.aggregations.learned.reading import Reading, new_reading, read_runs
+from hornbeam.aggregations.learned.rule_measures import RuleNotes, measure_rules, measure_standing
 from hornbeam.aggregations.learned.shortlist import (
     SCORE_SCALE,
     Selection,
@@ -48,19 +49,21 @@ from hornbeam.aggregations.learned.shortlist import (
 from hornbeam.aggregations.learned.spread import Spread, new_spread
 from hornbeam.aggregations.learned.tables import Tables, own_relation
 from hornbeam.aggregations.learned.tiers import BASELINE, fill_context, finish_query, listed_key, score_unlisted
+from hornbeam.aggregations.learned.twin_measures import measure_twins, propose_by_twins
+from hornbeam.aggregations.learned.twins import Twins
 from hornbeam.arrays import Array
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.query_steps import STOPPED, Knowledge, start_query
 from hornbeam.engine.scratch import Firings, Grounder
 from hornbeam.engine.tally import Tally
 from hornbeam.graph.adjacency import neighbour_range
-from hornbeam.jit import kernel, signed, step
+from hornbeam.jit import inline, kernel, signed, step
 
 SHORTLIST = 2048
-# A query with many known answers has many to find, so the rules get one more place for every few of those.
-_BY_RULES, _KNOWN_PER_PLACE = 144, 3
-# The other sources may each fill the list so far past the rules' places. What one leaves goes to the next.
-_BY_LINKS, _BY_PEERS, _BY_THEMES, _BY_WALKS, _BY_GRAPH = 24, 64, 80, 104, 112
+# A query with many known answers has many to find, so rules and twins each get one more place for every few of those.
+_BY_RULES, _KNOWN_PER_PLACE, _PLACES = 112, 6, 256
+# The other sources may each fill the list up to so many places from its end. What one leaves goes to the next.
+_AFTER_LINKS, _AFTER_TWINS, _AFTER_PEERS, _AFTER_THEMES, _AFTER_WALKS = 120, 72, 40, 28, 8
 _MOST_BY_PEERS, _MOST_BY_THEMES, _MOST_COMMON = 64, 32, 32
 
 
@@ -69,8 +72,8 @@ class Fitted(NamedTuple):
 
     network: Network
     tables: Tables
-    rule_supports: Array  # by rule: its correct predictions, up to `hiding.UNCOUNTED`
-    rule_tokens: Array  # by rule: its token where the tail is asked, or `NO_TOKEN`; the next is for the head
+    notes: RuleNotes
+    twins: Twins
     calibration: Array
 
 
@@ -115,12 +118,13 @@ class Buffers(NamedTuple):
     peers: Spread
     themes: Spread
     near: Spread
+    by_twins: Spread
     votes: Spread
     spare: Spread
 
 
 def new_buffers(entity_count: int, rule_count: int) -> Buffers:
-    spreads = (new_spread(entity_count, entity_count) for _ in range(6))
+    spreads = (new_spread(entity_count, entity_count) for _ in range(7))
     return Buffers(new_selection(entity_count), new_reading(entity_count, entity_count, rule_count), *spreads)
 
 
@@ -132,10 +136,15 @@ class Room(NamedTuple):
     network_pass: Pass
 
 
+@inline
+def _more_places(known: int) -> int:
+    return min(known // _KNOWN_PER_PLACE, (SHORTLIST - _PLACES) // 2)
+
+
 @step
 def _gather(
     knowledge: Knowledge,
-    tables: Tables,
+    fitted: Fitted,
     entity: int,
     relation: int,
     buffers: Buffers,
@@ -145,26 +154,27 @@ def _gather(
     values: Array,
 ) -> int:
     """Add the candidates that the graph suggests to the `size` that the rules do, and measure the graph's evidence."""
-    graph, links, (selection, _, linked, peers, themes, near, votes, spare) = knowledge.graph, knowledge.links, buffers
+    graph, links, tables = knowledge.graph, knowledge.links, fitted.tables
+    selection, _, linked, peers, themes, near, by_twins, votes, spare = buffers
     marks, keys, (start, stop) = selection.marks, selection.values, neighbour_range(graph, entity, relation)
 
-    by_rules = len(listed) - _BY_GRAPH
     linked_size = find_linked(links, tables, entity, relation, room.link_cells, linked)
-    size = extend_shortlist(links, linked, linked_size, signed(1), selection, listed[: by_rules + _BY_LINKS], size)
+    limit = len(listed) - _AFTER_LINKS - _more_places(stop - start)
+    size = extend_shortlist(links, linked, linked_size, signed(1), selection, listed[:limit], size)
+    twin_size = propose_by_twins(graph, fitted.twins, entity, relation, by_twins)
+    size = extend_shortlist(links, by_twins, twin_size, signed(2), selection, listed[:-_AFTER_TWINS], size)
     peer_size = find_peers(graph, links, entity, relation, peers, keys)
-    count, limit = (
-        propose_by_peers(graph, relation, peers, peer_size, keys, votes),
-        min(size + _MOST_BY_PEERS, by_rules + _BY_PEERS),
+    count, limit = propose_by_peers(graph, relation, peers, peer_size, keys, votes), len(listed) - _AFTER_PEERS
+    size = extend_shortlist(
+        links, votes, count, signed(1), selection, listed[: min(size + _MOST_BY_PEERS, limit)], size
     )
-    size = extend_shortlist(links, votes, count, signed(1), selection, listed[:limit], size)
     theme_size = find_themes(links, entity, graph.neighbours[start:stop], themes)
-    count, limit = (
-        propose_by_themes(links, themes, theme_size, keys, votes),
-        min(size + _MOST_BY_THEMES, by_rules + _BY_THEMES),
+    count, limit = propose_by_themes(links, themes, theme_size, keys, votes), len(listed) - _AFTER_THEMES
+    size = extend_shortlist(
+        links, votes, count, signed(1), selection, listed[: min(size + _MOST_BY_THEMES, limit)], size
     )
-    size = extend_shortlist(links, votes, count, signed(1), selection, listed[:limit], size)
     near_size = find_near(links, entity, votes, spare, near)
-    size = extend_shortlist(links, near, near_size, signed(4), selection, listed[: by_rules + _BY_WALKS], size)
+    size = extend_shortlist(links, near, near_size, signed(4), selection, listed[:-_AFTER_WALKS], size)
     count = find_common(graph, relation, room.memo, keys, votes)
     size = extend_shortlist(links, votes, count, signed(1), selection, listed[: size + _MOST_COMMON], size)
 
@@ -176,6 +186,7 @@ def _gather(
     measure_linked(linked, linked_size, listed, values)
     measure_peers(graph, relation, peers, peer_size, marks, listed, values)
     measure_themes(links, themes, theme_size, listed, values)
+    measure_twins(by_twins, twin_size, listed, values)
     measure_near(near, near_size, listed, values)
     if tables.two_way[own_relation(tables, relation)]:
         measure_mutual(graph, entity, relation, spare, listed, values)
@@ -206,19 +217,9 @@ def _fill_sheet(
     measure_profiles(graph, links, tables, relation, room.memo, listed, values, tokens)
     write_query_tokens(graph, links, tables, entity, room.memo, sheets.query_tokens[sheet])
     query = entity, relation, stop - start
-    measure_rules(
-        graph,
-        knowledge.program,
-        query,
-        firings,
-        tally.order,
-        marks,
-        buffers.reading,
-        fitted.rule_tokens,
-        values,
-        tokens,
-    )
-    measure_standing(tally, listed, values, context)
+    program, reading = knowledge.program, buffers.reading
+    measure_rules(graph, program, fitted.notes, query, firings, tally.order, marks, reading, values, tokens)
+    measure_standing(values, size, context)
     summarise(values, size, context, sheets.summary, sheet)
     own, state = own_relation(tables, relation), room.network_pass
     score_rows(fitted.network, own, sheets.summary[sheet], sheets.query_tokens[sheet], values, tokens, state)
@@ -252,17 +253,17 @@ def answer_queries(
             return query
         entity, relation, sheet = signed(batch.entity[query]), signed(batch.relation[query]), query % len(sheets.size)
         start, stop = neighbour_range(graph, entity, relation)
-        places = _BY_RULES + (stop - start) // _KNOWN_PER_PLACE + _BY_GRAPH
-        listed, context = sheets.listed[sheet][:places], sheets.context[sheet]
+        more = _more_places(stop - start)
+        listed, context = sheets.listed[sheet][: _PLACES + 2 * more], sheets.context[sheet]
         mark_unlisted(graph, links, entity, relation, batch.unconnected, marks, signed(1))
-        read_runs(knowledge.program, fitted.rule_supports, firings, reading)
+        read_runs(knowledge.program, fitted.notes.rule_supports, firings, reading)
         if least_support:
-            discount_hidden(firings, tally, marks, least_support, reading.confidences, reading.supports, reading.spare)
+            discount_hidden(firings, tally, least_support, reading.confidences, reading.supports, reading.spare)
 
-        # The measures read the marks and the rules' first estimates, so both stay until they are done.
+        # The measures read the marks, so those stay until the query is done.
         count = sum_strengths(reading.confidences, firings, tally)
-        size, bar = choose_shortlist(links, tally, count, buffers.selection, listed[:-_BY_GRAPH])
-        size = _gather(knowledge, fitted.tables, entity, relation, buffers, room, listed, size, sheets.values[sheet])
+        size, bar = choose_shortlist(links, tally, count, buffers.selection, listed[: _BY_RULES + more])
+        size = _gather(knowledge, fitted, entity, relation, buffers, room, listed, size, sheets.values[sheet])
         sheets.size[sheet] = size
         fill_context(links, entity, stop - start, context)
         _fill_sheet(knowledge, fitted, entity, relation, firings, tally, buffers, room, sheets, sheet)

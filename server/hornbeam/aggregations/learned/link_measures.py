@@ -19,7 +19,7 @@ _PRIOR_PAIRS = 3
 # No product of degrees equals this, so rounding never decides whether a step is taken.
 _LONGEST_WALK, _LEAST_CHANCE = 6, 1 / 2000.5
 
-_MUTUAL_EDGES, _NEVER_A_HUB, _MOST_MUTUAL = 60_000, 32, 1000
+_MUTUAL_EDGES, _NEVER_A_HUB, _MOST_MUTUAL = 30_000, 32, 512
 _SCARCE, _ROOTED, _COUNT = range(3)
 
 

@@ -16,6 +16,7 @@ from hornbeam.aggregations.learned.measures import MEASURES, WIDTH
 from hornbeam.aggregations.learned.network import PROFILE_TOKENS, Pass, new_pass, score_rows
 from hornbeam.aggregations.learned.tables import own_relation
 from hornbeam.aggregations.learned.terms import Term, listed_terms, terms_off_the_shortlist
+from hornbeam.aggregations.learned.twin_measures import voters_for
 from hornbeam.arrays import Array
 from hornbeam.jit import kernel
 from hornbeam.rules.table import RuleType
@@ -23,12 +24,7 @@ from hornbeam.rules.table import RuleType
 _LACKING = "evidence that it lacks"
 _EXACT = 2.0**30  # whole multiples of one over this add up without rounding
 
-# The measures of all rules together count toward the kind of the candidate's best rule.
-_EITHER_KIND = measures.BEST_RULES, measures.ALL_RULES, measures.TRACK_RECORD
-_PART_OF = {
-    **dict.fromkeys(measures.FAMILIES, measures.CONSTANT_RULES),
-    **dict.fromkeys((*measures.FAMILIES[: measures.LONG_C_FAMILY + 1], measures.PATHS), measures.PATH_RULES),
-}
+_NAMES = np.array([measures.PATH_RULES if each.part == measures.PATHS else each.part for each in MEASURES])
 _WHAT_IS_LACKING = {
     measures.PATH_RULES: "rules that follow paths",
     measures.CONSTANT_RULES: "rules about particular entities",
@@ -36,6 +32,8 @@ _WHAT_IS_LACKING = {
     measures.PEERS: "votes of similar entities",
     measures.LIKENESS: "likeness to known answers",
     measures.CHAINS: "chains of this relation",
+    measures.TWINS: "votes of close matches",
+    measures.ANSWERS_TWINS: "a close match among the known answers",
     measures.LINKS: "a link to the query's entity",
 }
 
@@ -66,24 +64,22 @@ def _amounts(fitted: Fitted, relation: int, sheets: Sheets, row: int) -> tuple[A
 
 def breakdown_of(scored: Scored, fitted: Fitted, sheets: Sheets, limit: int) -> Breakdown:
     """`sheets` holds the evidence of the candidate's query."""
-    return listed_terms(terms_off_the_shortlist(scored) or _terms(scored, fitted, sheets), scored, limit)
+    listed = listed_terms(terms_off_the_shortlist(scored) or _terms(scored, fitted, sheets), scored, limit)
+    return listed._replace(voters=voters_for(scored, fitted.twins))
 
 
 def _terms(scored: Scored, fitted: Fitted, sheets: Sheets) -> list[Term]:
     rules, row = scored.rules, sheets.listed[0].tolist().index(scored.candidate)
     values, is_closed = sheets.values[0, row], scored.engine.program.type[rules] == RuleType.C
     behind = {measures.PATH_RULES: rules[is_closed], measures.CONSTANT_RULES: rules[~is_closed]}
-    leading = measures.PATH_RULES if is_closed[:1].all() else measures.CONSTANT_RULES
-    names = np.array(
-        [leading if each.part in _EITHER_KIND else _PART_OF.get(each.part, each.part) for each in MEASURES]
-    )
     amounts, by_relations, by_rules = _amounts(fitted, int(scored.relation), sheets, row)
     by_tokens = {measures.TYPE_FIT: by_relations, measures.PATH_RULES: by_rules}
 
     terms, lacking = [], {}
-    for name in dict.fromkeys(names.tolist()):
-        amount = round(float(amounts[names == name].sum() + by_tokens.get(name, 0)) * _EXACT) / _EXACT
-        own, its_rules = values[names == name], behind.get(name, rules[:0])
+    for name in dict.fromkeys(_NAMES.tolist()):
+        columns = np.equal(_NAMES, name)
+        amount = round(float(amounts[columns].sum() + by_tokens.get(name, 0)) * _EXACT) / _EXACT
+        own, its_rules = values[columns], behind.get(name, rules[:0])
         if len(its_rules):
             terms.append(Term(name, float(scored.engine.program.confidence[its_rules[0]]), amount, its_rules))
         elif own.any() or (name == measures.TYPE_FIT and values[measures.DEGREE]):

@@ -15,7 +15,7 @@ from hornbeam.jit import inline, signed, step, unsigned
 # Each bound keeps the cost of a query from growing with the graph's hubs. None depends on the order of ids.
 _PEER_EDGES, _NEVER_A_HUB, _LARGEST_GROUP, _HUB_DEGREE = 40_000, 16, 1000, 2048
 _VOTERS, _PROPOSERS, _MOST_PROPOSALS = 400, 32, 400
-_THEME_EDGES, _MOST_ANSWERS, _LARGEST_COMPARED = 30_000, 4000, 512
+_THEME_EDGES, _MOST_ANSWERS, _LARGEST_COMPARED = 15_000, 2000, 256
 _UNSEEN = 3
 
 # The channels of a peer. `_ROOT` is one over the root of its number of answers, or 0 if it has none.
@@ -107,7 +107,8 @@ def measure_peers(
     """Votes are counted from the peers or from the candidates, whichever have fewer edges. Needs the degrees."""
     from_peers = from_candidates = 0.0
     for place in range(size):
-        from_peers += peers.masses[place, _ROOT] ** -2 if peers.masses[place, _ROOT] else 0
+        root = peers.masses[place, _ROOT]
+        from_peers += 1 / (root * root) if root else 0
     for position in range(len(listed)):
         from_candidates += values[position, measure.SLOT_DEGREE]
     for place in range(size if from_peers < from_candidates else 0):

@@ -24,8 +24,8 @@ from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleTable, RuleType
 from hornbeam.store.snapshot import Snapshot
 
-_FIRINGS = 25_000  # of rules without constants, in a relation's average query
-_ANCHORED_FIRINGS = 50_000  # of the rules whose constant is the query's entity; from their other side they cost little
+_FIRINGS = 10_000  # of rules without constants, in a relation's average query
+_ANCHORED_FIRINGS = 15_000  # of the rules whose constant is the query's entity; from their other side they cost little
 _TRIED_TRIPLES, _MOST_TRIED = 600, 12  # in all, and of one relation
 _MOST_TOKENS, _LEAST_FOR_TOKEN = 4096, 10
 

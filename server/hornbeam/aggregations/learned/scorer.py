@@ -15,7 +15,9 @@ from hornbeam.aggregations.learned.network import Network, Weights, new_pass
 from hornbeam.aggregations.learned.parts import breakdown_of
 from hornbeam.aggregations.learned.profiles import new_memo
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
+from hornbeam.aggregations.learned.rule_measures import RuleNotes
 from hornbeam.aggregations.learned.tables import Tables
+from hornbeam.aggregations.learned.twins import Twins
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
@@ -23,7 +25,7 @@ from hornbeam.graph.adjacency import SPARE_ENTITIES
 from hornbeam.monitor import Monitor
 from hornbeam.store.renumbering import Renumbering
 
-VERSION = 2
+VERSION = 3
 """Of the stored arrays. Whatever changes the meaning of a weight needs a new one."""
 
 
@@ -55,17 +57,19 @@ class LearnedScorer(Scorer):
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> LearnedScorer:
-        network, tables = Network.from_arrays(arrays), Tables(*(arrays[name] for name in Tables._fields))
-        rules = RuleChoice(arrays["rule_used"], int(arrays["rule_digest"][0]))
-        return cls(Fitted(network, tables, *(arrays[name] for name in Fitted._fields[2:])), rules)
+        tables, notes, twins = ([arrays[name] for name in kind._fields] for kind in (Tables, RuleNotes, Twins))
+        parts = Network.from_arrays(arrays), Tables(*tables), RuleNotes(*notes), Twins(*twins), arrays["calibration"]
+        return cls(Fitted(*parts), RuleChoice(arrays["rule_used"], int(arrays["rule_digest"][0])))
 
     def to_arrays(self) -> dict[str, Array]:
         names = "\n".join(f"{measure.part}: {measure.name}" for measure in MEASURES)
-        network, tables, *_ = self.fitted
+        network, tables, notes, twins, calibration = self.fitted
         return {
             **network.to_arrays(),
             **tables._asdict(),
-            **{name: getattr(self.fitted, name) for name in Fitted._fields[2:]},
+            **notes._asdict(),
+            **twins._asdict(),
+            "calibration": calibration,
             "rule_used": self.rules.used,
             "rule_digest": np.array([self.rules.digest], np.int64),
             "follows_max": np.array([False]),
@@ -75,9 +79,10 @@ class LearnedScorer(Scorer):
 
     def carried(self, renumbering: Renumbering) -> LearnedScorer:
         """The fit keeps its own numbering of relations, so only the way into it changes."""
-        (network, tables, supports, tokens, calibration), (relations, rules, _) = self.fitted, renumbering
+        (network, tables, notes, twins, calibration), (relations, rules, _, entities) = self.fitted, renumbering
         own = np.r_[tables.own_relations, -1][np.minimum(relations, len(tables.own_relations))].astype(np.int32)
-        fitted = Fitted(network, tables._replace(own_relations=own), supports[rules], tokens[rules], calibration)
+        notes = RuleNotes(*(column[rules] for column in notes))
+        fitted = Fitted(network, tables._replace(own_relations=own), notes, twins.carried(entities), calibration)
         return LearnedScorer(fitted, RuleChoice.of(self.rules.used[:, rules]))
 
     def __getstate__(self) -> dict[str, object]:
@@ -108,9 +113,10 @@ class LearnedScorer(Scorer):
 
     @cached_property
     def _frozen(self) -> Fitted:
-        (weights, *units), tables, *others = self.fitted
+        (weights, *units), tables, notes, twins, calibration = self.fitted
         network = Network(Weights(*map(frozen, weights)), *map(frozen, units))
-        return Fitted(network, Tables(*map(frozen, tables)), *map(frozen, others))
+        stored = Tables(*map(frozen, tables)), RuleNotes(*map(frozen, notes)), Twins(*map(frozen, twins))
+        return Fitted(network, *stored, frozen(calibration))
 
     def _fill(
         self, sheets: Sheets, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from hornbeam.aggregations.learned.fallback import AsMax
+from hornbeam.aggregations.learned.released.scorer import VERSION as RELEASED_VERSION
 from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
 from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
 from hornbeam.arrays import Arrays
@@ -18,6 +19,10 @@ def scorer_of(arrays: Arrays) -> LearnedScorer | ReleasedScorer | AsMax:
         )
     if arrays["follows_max"][0]:
         return AsMax(arrays["calibration"])
+    if version not in (RELEASED_VERSION, VERSION):
+        raise PreconditionError(
+            f"the learned aggregation is stored in version {version}, which no release wrote: fit it again"
+        )
     return (LearnedScorer if version == VERSION else ReleasedScorer).from_arrays(arrays)
 
 

@@ -16,6 +16,7 @@ from hornbeam.aggregations.learned.network import Network
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
 from hornbeam.aggregations.learned.scorer import LearnedScorer
 from hornbeam.aggregations.learned.tables import tables_of
+from hornbeam.aggregations.learned.twins import NO_TWINS
 from hornbeam.arrays import Array
 from hornbeam.choices import TiePolicy
 from hornbeam.engine.batch import Results
@@ -46,10 +47,11 @@ def _posed(snapshot: Snapshot, questions: Questions, scorer: LearnedScorer) -> t
     fitted, rules = scorer.fitted, scorer.rules
     if len(hidden) > _NOTICEABLE_SHARE * snapshot.graph.triple_count:
         fitted = fitted._replace(tables=tables_of(engine.graph, engine.links, len(fitted.tables.own_relations)))
-    if not questions.with_constants:
-        rules = RuleChoice.of(rules.used & (snapshot.table.type == RuleType.C))
-    least = max(int(fitted.rule_supports.min(initial=_LEAST_MINED_SUPPORT)), 1)
-    return engine, tasks_of(hidden, hidden, engine.entity_count)[0], LearnedScorer(fitted, rules, least)
+    # Rules with constants and twins remember a hidden triple, in ways that no discount undoes.
+    rules = RuleChoice.of(rules.used & (snapshot.table.type == RuleType.C))
+    least = max(int(fitted.notes.rule_supports.min(initial=_LEAST_MINED_SUPPORT)), 1)
+    tasks, _ = tasks_of(hidden, hidden, engine.entity_count)
+    return engine, tasks, LearnedScorer(fitted._replace(twins=NO_TWINS), rules, least)
 
 
 def gather(snapshot: Snapshot, unit: tuple[Questions, LearnedScorer, int], monitor: Monitor) -> dict[str, Array]:

@@ -11,14 +11,26 @@ from hornbeam.aggregations.learned.shortlist import ANSWERED, row_of
 from hornbeam.aggregations.learned.spread import CHANNELS, Spread, reach
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
+from hornbeam.engine.scratch import END, RUN_COUNT, START, Firings
 from hornbeam.graph.adjacency import Adjacency, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SUBJECT, X, Y
 
+WALKED_RULES = 24
+_LEAST_WORK, _FIRINGS_PER_WORK, _MOST_WORK = 2000, 4, 40_000
 # A walk does not cross a hub, which says little and costs much.
 _EDGES_PER_STEP, _NEVER_A_HUB = 4000, 16
 
 _PATHS, _FORWARD, _BACKWARD = 0, 1, 2
+
+
+@inline
+def walking_work(firings: Firings) -> int:
+    """Walking gets work in proportion to the firings, so that it stays cheaper than grounding."""
+    fired = 0
+    for run in range(firings.state[RUN_COUNT]):
+        fired += signed(firings.runs[run, END]) - signed(firings.runs[run, START])
+    return min(_LEAST_WORK + fired // _FIRINGS_PER_WORK, _MOST_WORK)
 
 
 @inline

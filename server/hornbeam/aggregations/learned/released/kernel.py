@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.learned.measures import CONTEXTS
+from hornbeam.aggregations.learned.reading import Reading, new_reading, read_runs
 from hornbeam.aggregations.learned.released.graph_measures import (
     measure_fit,
     measure_likeness,
     measure_peers,
     walk_anywhere,
 )
+from hornbeam.aggregations.learned.released.rule_measures import measure_rules, measure_standing
 from hornbeam.aggregations.learned.released.weighted_sum import AMOUNT_SCALE, TERMS, WIDTH, mix_weights, weigh
-from hornbeam.aggregations.learned.rule_measures import Reading, measure_rules, measure_standing, new_reading, read_runs
 from hornbeam.aggregations.learned.shortlist import (
     SCORE_SCALE,
     Selection,
@@ -55,7 +56,6 @@ class Sheets(NamedTuple):
     context: Array
     last_walked: Array
     weights: Array  # of the last query
-    tokens: Array  # empty
 
     @classmethod
     def blank(cls, count: int) -> Sheets:
@@ -66,7 +66,6 @@ class Sheets(NamedTuple):
             np.zeros((count, CONTEXTS), np.float32),
             np.zeros(count, np.int64),
             np.empty(TERMS, np.float32),
-            np.empty((0, 0), np.uint16),
         )
 
 
@@ -100,16 +99,7 @@ def _measure(
         for column in range(WIDTH):
             values[row, column] = 0
     sheets.last_walked[sheet] = measure_rules(
-        graph,
-        knowledge.program,
-        (entity, relation, known),
-        firings,
-        tally.order,
-        marks,
-        reading,
-        _NONE_BY_RULE,
-        values,
-        sheets.tokens,
+        graph, knowledge.program, (entity, relation, known), firings, tally.order, marks, reading, values
     )
     measure_standing(tally, listed, values, sheets.context[sheet])  # compares what `measure_rules` found
     measure_degrees(graph, links, entity, relation, marks, listed, values)

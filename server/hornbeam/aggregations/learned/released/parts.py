@@ -6,8 +6,9 @@ import numpy as np
 
 from hornbeam.aggregations.interface import Scored
 from hornbeam.aggregations.learned import measures
-from hornbeam.aggregations.learned.measures import MEASURES, family_of
+from hornbeam.aggregations.learned.measures import family_of
 from hornbeam.aggregations.learned.released.kernel import Sheets
+from hornbeam.aggregations.learned.released.measures import MEASURES
 from hornbeam.aggregations.learned.released.weighted_sum import AMOUNT_SCALE, WIDTH, amount_of
 from hornbeam.aggregations.learned.terms import Term
 from hornbeam.aggregations.learned.tiers import BASELINE
@@ -52,8 +53,8 @@ def terms_of(scored: Scored, sheets: Sheets) -> list[Term]:
             "What every candidate on the shortlist starts from.",
         )
     ]
-    for name in dict.fromkeys(measure.part for measure in MEASURES[:WIDTH]):
-        columns = [column for column, measure in enumerate(MEASURES[:WIDTH]) if measure.part == name]
+    for name in dict.fromkeys(measure.part for measure in MEASURES):
+        columns = [column for column, measure in enumerate(MEASURES) if measure.part == name]
         if values[columns].any():
             parts.append(Term(name, float(values[columns[0]]), float(amounts[columns].sum()), behind.get(name, none)))
     return sorted(parts, key=lambda part: -abs(part.contribution))

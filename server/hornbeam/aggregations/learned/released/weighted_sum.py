@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import CONTEXTS, MEASURES, RELEASED_WIDTH, curve
+from hornbeam.aggregations.learned.measures import CONTEXTS, curve
+from hornbeam.aggregations.learned.released.measures import MEASURES
 from hornbeam.arrays import Array, frozen
 from hornbeam.jit import inline, signed
 
-WIDTH, CURVES = RELEASED_WIDTH, 3
+WIDTH, CURVES = len(MEASURES), 3
 TERMS = CURVES * WIDTH
-SLOPES = frozen(1 / np.array([measure.knees for measure in MEASURES[:WIDTH]]).T, np.float32)
+SLOPES = frozen(1 / np.array([measure.knees for measure in MEASURES]).T, np.float32)
 
 AMOUNT_SCALE = 2**18
 """Amounts are whole multiples of one over this."""
