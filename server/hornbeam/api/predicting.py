@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise, repeat
 from typing import NamedTuple
@@ -29,6 +30,18 @@ from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making many records sets off collections of the whole heap, which find nothing and can outlast the queries."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @dataclass(frozen=True)
 class Predictions:
     """The answers to many queries, as columns. Query i has the candidates `offsets[i]:offsets[i + 1]`."""
@@ -46,6 +59,7 @@ class Predictions:
     fact_probabilities: Array | None = None  # under `learned`, unless release 0.1.0 fitted it; like the next
     missing_answer_probabilities: Array | None = None  # by query
 
+    @_collector_paused()
     def answers(self, queries: Sequence[Query]) -> list[Answer]:
         columns = (
             self.entities,

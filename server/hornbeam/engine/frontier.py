@@ -11,13 +11,14 @@ from hornbeam.graph.adjacency import PATCH_END, PATCH_START, Adjacency, find_gro
 from hornbeam.jit import inline, popcount, signed, trailing_zeros, unsigned
 
 # The first columns of `Walk.levels`. A frontier is a slice of `Firings.entities`.
-FIRST, LAST, STEP, NEXT_CHILD, LAST_CHILD = 0, 1, 2, 3, 4
+FIRST, LAST, STEP, NEXT_CHILD, LAST_CHILD, ONWARD = 0, 1, 2, 3, 4, 5
 
 # The bits of `Walk.marks` below those of the depths. Under object identity they spare most searches for a path.
 TWICE = 1  # at depth 2: two entities lead here, so a path can avoid either
 SURE = 2  # at depth 3: an entity marked TWICE leads here
 
 LIST_OVERHEAD = 6  # starting on a neighbour list costs about as much as this many of its edges
+_SIGNED_FRONTIER = 48  # a larger one has nearly every relation
 
 
 class Stride(NamedTuple):
@@ -34,6 +35,17 @@ class Stride(NamedTuple):
 @inline
 def bit_of(depth: int) -> int:
     return 4 << signed(depth)
+
+
+@inline
+def onward_relations(graph: Adjacency, shortcuts: Shortcuts, firings: Firings, start: int, end: int) -> int:
+    """Bit `relation % 64` is clear only if no entity of the frontier has that directed relation."""
+    if graph.patched or end - start > _SIGNED_FRONTIER:
+        return -1
+    bits, last = 0, unsigned(len(shortcuts.signatures) - 1)
+    for position in range(unsigned(start), unsigned(end)):
+        bits |= shortcuts.signatures[min(unsigned(firings.entities[position]), last)]
+    return bits
 
 
 @inline

@@ -8,12 +8,14 @@ from hornbeam.engine.frontier import (
     LAST,
     LAST_CHILD,
     NEXT_CHILD,
+    ONWARD,
     STEP,
     SURE,
     TWICE,
     Stride,
     bit_of,
     expand,
+    onward_relations,
     unmark,
 )
 from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index, has_rules_in, only_proposes
@@ -146,12 +148,17 @@ def _walk_trie(
         if node >= 0:
             _fire_node(graph, program, index, grounder, node, depth, distinct, head_asked)
             levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD] = children[node], children[node + 1]
+            if children[node] < children[node + 1]:
+                levels[depth, ONWARD] = onward_relations(
+                    graph, shortcuts, firings, levels[depth, FIRST], levels[depth, LAST]
+                )
             if depth == 2:
                 is_large = levels[2, LAST] - levels[2, FIRST] >= shortcuts.lane_frontier
                 has_lane = is_large and take_lane(index, shortcuts, walk, firings, lanes, node)
-        node, last_child = levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD]
+        node, last_child, onward = levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD], levels[depth, ONWARD]
         while node < last_child and (
-            not has_rules_in(index, node, first_rule, end_rule)
+            not (onward >> (index.node_relation[unsigned(node)] & 63)) & 1
+            or not has_rules_in(index, node, first_rule, end_rule)
             or (depth == 2 and has_lane and suits_lanes(index, shortcuts, node))
         ):
             node += 1

@@ -92,7 +92,7 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
     walk = Walk(
         np.zeros(entity_count, np.uint32),
         np.empty(entity_count + 1, np.uint32),
-        np.zeros((MAX_DEPTH + 2, 9), np.int64),
+        np.zeros((MAX_DEPTH + 2, 10), np.int64),
         np.zeros(4 * BLOCK_WORDS, np.uint64),
     )
     members, reached = np.empty((2, entity_count + 1), np.uint32)

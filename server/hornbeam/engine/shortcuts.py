@@ -29,6 +29,7 @@ class Shortcuts(NamedTuple):
 
     first_block: Array  # by directed relation; -1 if it has no rows
     blocks: Array
+    signatures: Array  # by entity: bit `relation % 64` is set for each of its directed relations
     lane_frontier: int  # the smallest frontier that is worth a lane
     first_band: int  # the fewest rules in a band
     band_degree: int  # an entity of lower degree fires so few rules that ties need them all, so it gets one band
@@ -55,11 +56,19 @@ class LazyShortcuts:
         to_next_line = -words.ctypes.data // words.itemsize % BLOCK_WORDS
         blocks = words[to_next_line : to_next_line - BLOCK_WORDS].reshape(-1, BLOCK_WORDS)
         _fill_rows(graph, first_block, blocks)
-        return Shortcuts(first_block, frozen(blocks), _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE)
+        _fill_signatures(graph, signatures := np.zeros(1 + int(graph.group_entity.max(initial=0)), np.int64))
+        return Shortcuts(first_block, frozen(blocks), frozen(signatures), _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE)
 
 
 def _relation_ends(graph: Adjacency) -> tuple[Array, Array]:
     return graph.relation_groups, graph.group_offsets[graph.relation_groups]
+
+
+@kernel
+def _fill_signatures(graph: Adjacency, signatures: Array) -> None:
+    for relation in range(len(graph.relation_groups) - 1):
+        for group in range(unsigned(graph.relation_groups[relation]), unsigned(graph.relation_groups[relation + 1])):
+            signatures[graph.group_entity[group]] |= 1 << (relation & 63)
 
 
 @kernel

@@ -7,7 +7,7 @@ from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk, may_continue
 from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
 from hornbeam.jit import inline, signed, unsigned
 
-_ON_PATH, _CURSOR, _END, _SCANS_FRONTIER = 5, 6, 7, 8  # the last columns of `Walk.levels`
+_ON_PATH, _CURSOR, _END, _SCANS_FRONTIER = 6, 7, 8, 9  # the last columns of `Walk.levels`
 
 
 @inline
