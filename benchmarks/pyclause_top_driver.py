@@ -4,8 +4,10 @@ Arguments: training triples, rule file, target triples, threads, k, output file.
 """
 
 import json
+import statistics
 import sys
 import time
+import timeit
 from pathlib import Path
 
 from c_clause import Loader, QAHandler, RankingHandler
@@ -23,9 +25,7 @@ def main(train: str, rules: str, targets: str, threads: str, top_k: str, out: st
     loader.load_data(data=train, filter="", target=targets)
     loader.load_rules(rules=rules)
     ranker = RankingHandler(options=options.get("ranking_handler"))
-    started = time.perf_counter()
-    ranker.calculate_ranking(loader=loader)
-    seconds = time.perf_counter() - started
+    seconds = statistics.median(timeit.repeat(lambda: ranker.calculate_ranking(loader=loader), number=1, repeat=3))
     ranker.write_ranking(path=out, loader=loader)
 
     # Each call scans every pair of entity and relation for queries, which weighs more on a sample than on a whole set.

@@ -6,16 +6,16 @@ from hornbeam.arrays import Array
 from hornbeam.engine.batch import Batch
 from hornbeam.engine.grounding import ground_band
 from hornbeam.engine.query_steps import Knowledge
-from hornbeam.engine.scratch import BAND_END, COMPLETE, OUTCOME, RUN_COUNT, Firings, Grounder
+from hornbeam.engine.scratch import BAND_END, COMPLETE, FOCUS_COUNT, OUTCOME, RUN_COUNT, Firings, Grounder
 from hornbeam.engine.tally import Tally, order_runs_from
 from hornbeam.graph.adjacency import link_range
 from hornbeam.jit import inline, signed, unsigned
 from hornbeam.rules.table import RuleType
 
-_FIRST_SHARE = 512  # the first band holds one rule in this many, or more
-# The rules that are done grow by these factors: while few have fired, while some have, and from then on.
-_FAST_GROWTH, _STEADY_GROWTH, _SLOW_GROWTH = 6, 3, 2
-_FEW_RUNS, _MANY_RUNS = 16, 64
+_FIRST_SHARE = 192  # the first band holds one rule in this many, or more
+# The rules that are done grow by these factors: in search of a target, while few have fired, and from then on.
+_TARGET_GROWTH, _FAST_GROWTH, _SLOW_GROWTH = 6, 4, 2
+_FEW_RUNS = 16
 _COUNTED_RULES = 4096  # past these, counting the C rules would cost more than it saves
 _C = int(RuleType.C)
 
@@ -44,10 +44,10 @@ def _band_end(knowledge: Knowledge, batch: Batch, query: int, firings: Firings) 
         if last_link - first_link < shortcuts.band_degree:
             return last
         size = max(shortcuts.first_band, (last - first) // _FIRST_SHARE)
-    elif runs < _FEW_RUNS or has_targets:
-        size = done * _FAST_GROWTH
+    elif has_targets and firings.state[FOCUS_COUNT] == 0:
+        size = done * _TARGET_GROWTH
     else:
-        size = done * (_STEADY_GROWTH if runs < _MANY_RUNS else _SLOW_GROWTH)
+        size = done * (_FAST_GROWTH if runs < _FEW_RUNS else _SLOW_GROWTH)
     size = last - first if 3 * size >= 2 * (last - first) else size
     if size <= _COUNTED_RULES and not has_targets:
         size = _within_c_rules(program.type[first:last], done, size, (2 * shortcuts.first_band + 2) // 3)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk
-from hornbeam.engine.shortcuts import BLOCK_BITS, FEW_BLOCKS, Shortcuts
+from hornbeam.engine.shortcuts import BLOCK_BITS, FEW_BLOCKS, Shortcuts, signature_of
 from hornbeam.engine.vectors import BLOCK_WORDS, unite_blocks
 from hornbeam.graph.adjacency import PATCH_END, PATCH_START, Adjacency, find_group, patch_entity, patch_range
 from hornbeam.jit import inline, popcount, signed, trailing_zeros, unsigned
@@ -42,9 +42,9 @@ def onward_relations(graph: Adjacency, shortcuts: Shortcuts, firings: Firings, s
     """Bit `relation % 64` is clear only if no entity of the frontier has that directed relation."""
     if graph.patched or end - start > _SIGNED_FRONTIER:
         return -1
-    bits, last = 0, unsigned(len(shortcuts.signatures) - 1)
+    bits = 0
     for position in range(unsigned(start), unsigned(end)):
-        bits |= shortcuts.signatures[min(unsigned(firings.entities[position]), last)]
+        bits |= signature_of(shortcuts, firings.entities[position])
     return bits
 
 
@@ -111,17 +111,26 @@ def _push(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, count:
 
 
 @inline
+def pull_one(
+    graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, entity: int, first: int, last: int, end: int
+) -> int:
+    """Look among an entity's edges, from `first` to `last`, for one from the frontier, until its marks are known."""
+    for edge in range(unsigned(first), unsigned(last)):
+        source = graph.neighbours[edge]
+        if walk.marks[source] & bit_of(stride.depth - 1) and not (stride.distinct and source == entity):
+            end = _reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
+            if walk.marks[entity] & stride.twice == stride.twice:
+                break
+    return end
+
+
+@inline
 def _pull(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: int) -> int:
-    """Ask each possible neighbour for an edge from the frontier, and stop as soon as its marks are known."""
-    inverse, previous = stride.relation ^ 1, bit_of(stride.depth - 1)
+    """Ask each possible neighbour."""
+    inverse, offsets = stride.relation ^ 1, graph.group_offsets
     for group in range(unsigned(graph.relation_groups[inverse]), unsigned(graph.relation_groups[inverse + 1])):
-        entity = graph.group_entity[group]
-        for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
-            source = graph.neighbours[edge]
-            if walk.marks[source] & previous and not (stride.distinct and source == entity):
-                end = _reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
-                if walk.marks[entity] & stride.twice == stride.twice:
-                    break
+        first, last = offsets[group], offsets[group + unsigned(1)]
+        end = pull_one(graph, walk, firings, stride, graph.group_entity[group], first, last, end)
     return end
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from hornbeam.arrays import Array
+from hornbeam.engine.focus import clear_focus, has_focus_with, may_be_in_focus, may_reach_focus, pull_focus
 from hornbeam.engine.frontier import (
     FIRST,
     LAST,
@@ -29,6 +30,7 @@ from hornbeam.engine.scratch import (
     BAND_START,
     COMPLETE,
     FIRED_END,
+    FOCUS_COUNT,
     LANES,
     LANES_USED,
     OUTCOME,
@@ -59,10 +61,20 @@ def _clashing_depths(marks: Array, constant: int, key: int, bit: int) -> int:
 
 
 @inline
+def _find_key(keys: Array, row: int, stop: int, wanted: int) -> int:
+    """`lower_bound` in a range that is not empty, without a branch: bands search the same keys, which stay cached."""
+    size = stop - row
+    while size > 1:
+        half = size >> 1
+        row, size = row + (half & ((signed(keys[unsigned(row + half - 1)]) - wanted) >> 63)), size - half
+    return row + (keys[unsigned(row)] < wanted)
+
+
+@inline
 def _next_key(keys: Array, row: int, stop: int) -> int:
     key, near = keys[unsigned(row)], min(row + _SHORT_SCAN, stop)
     if keys[unsigned(near - 1)] == key:
-        return lower_bound(keys, near, stop, key + 1)
+        return _find_key(keys, near - 1, stop, key + 1)
     while keys[unsigned(row)] == key:
         row += 1
     return row
@@ -87,13 +99,13 @@ def _fire_node(
     entity, bit, first_rule, end_rule = signed(entities[0]), bit_of(depth), state[BAND_START], state[BAND_END]
     # With few entries, test each one's key. With many, look up each entity of the frontier.
     is_few = last_row - row < _SHORT_SCAN * (end - start)
-    first_keyed = last_row if is_few else lower_bound(keys, row, last_row, 0)
+    first_keyed = last_row if is_few else _find_key(keys, row, last_row, 0)
     stop, position = first_keyed, end if first_keyed == last_row else start
     while row < stop or position < end:
         if row == stop:
             wanted = signed(entities[unsigned(position)])
             position += 1
-            row = lower_bound(keys, first_keyed, last_row, wanted)
+            row = _find_key(keys, first_keyed, last_row, wanted)
             stop = _next_key(keys, row, last_row) if row < last_row and keys[unsigned(row)] == wanted else row
             continue
         key, rule = signed(keys[unsigned(row)]), signed(index.entry_rule[unsigned(row)])
@@ -102,7 +114,7 @@ def _fire_node(
             row = stop if row >= first_keyed else _next_key(keys, row, stop)
             continue
         answer, row = signed(index.entry_answer[unsigned(row)]), row + 1
-        if rule < first_rule:
+        if rule < first_rule or (key != EACH and answer >= 0 and not may_be_in_focus(firings, answer)):
             continue
         if not may_continue(firings, 1):
             return
@@ -142,11 +154,12 @@ def _walk_trie(
     firings, walk, _, lanes = grounder
     levels, state, children = walk.levels, firings.state, index.node_children
     distinct, head_asked, first_rule, end_rule = root & 1 == 1, root & 2 == 2, state[BAND_START], state[BAND_END]
-    node, depth, has_lane = root, signed(0), False
+    node, depth, has_lane, has_focus = root, signed(0), False, state[FOCUS_COUNT] > 0
     unread = signed(children[root] if children[root + 1] - children[root] >= MANY_CHILDREN else children[root + 1])
     while depth >= 0:
         if node >= 0:
-            _fire_node(graph, program, index, grounder, node, depth, distinct, head_asked)
+            if index.node_entries[unsigned(node)] < index.node_entries[unsigned(node + 1)]:
+                _fire_node(graph, program, index, grounder, node, depth, distinct, head_asked)
             levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD] = children[node], children[node + 1]
             if children[node] < children[node + 1]:
                 levels[depth, ONWARD] = onward_relations(
@@ -154,11 +167,12 @@ def _walk_trie(
                 )
             if depth == 2:
                 is_large = levels[2, LAST] - levels[2, FIRST] >= shortcuts.lane_frontier
-                has_lane = is_large and take_lane(index, shortcuts, walk, firings, lanes, node)
+                has_lane = is_large and not has_focus and take_lane(index, shortcuts, walk, firings, lanes, node)
         node, last_child, onward = levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD], levels[depth, ONWARD]
         while node < last_child and (
             not (onward >> (index.node_relation[unsigned(node)] & 63)) & 1
             or not has_rules_in(index, node, first_rule, end_rule)
+            or (has_focus and not may_reach_focus(index, firings, node))
             or (depth == 2 and has_lane and suits_lanes(index, shortcuts, node))
         ):
             node += 1
@@ -175,7 +189,9 @@ def _walk_trie(
         relation, start = signed(index.node_relation[node]), state[FIRED_END]
         levels[depth + 1, STEP] = relation
         stride = _stride_to(graph, index, node, depth + 1, distinct)
-        end = expand(graph, shortcuts, walk, firings, stride, start)
+        end = pull_focus(graph, walk, firings, stride, start) if has_focus and only_proposes(index, node) else -1
+        if end < 0:
+            end = expand(graph, shortcuts, walk, firings, stride, start)
         if distinct and depth >= 2:
             end = keep_simple_paths(graph, walk, firings, depth + 1, start, end)
         if end == start:
@@ -191,6 +207,7 @@ def start_grounding(program: Program, firings: Firings, entity: int, relation: i
     state, firings.entities[0] = firings.state, entity
     state[WORK_LEFT], state[RUN_COUNT], state[FIRED_END], state[OUTCOME] = work_limit, 0, 1, COMPLETE
     state[BAND_END] = program.relation_rules[relation >> 1]
+    clear_focus(firings)
 
 
 @step
@@ -225,7 +242,7 @@ def ground_band(
             continue
         if body_relation == JOIN:
             fire_by_join(graph, program, rule, entity, relation & 1 == 1, join, firings)
-        else:
+        elif state[FOCUS_COUNT] == 0 or has_focus_with(firings, body_relation):
             key, distinct = signed(index.constant_key[row]), program.object_identity[rule]
             fire_one_atom(graph, firings, rule, body_relation, key, entity if distinct else -1)
 

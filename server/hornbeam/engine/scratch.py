@@ -21,9 +21,10 @@ FIRED_END = 2
 OUTCOME = 3
 BAND_START, BAND_END = 4, 5  # the rules that are being grounded; all before them are done
 LANES_USED, MEMBER_COUNT = 6, 7
-_STATE_SLOTS = 8
+FOCUS_COUNT, FOCUS_RELATIONS, OUT_OF_FOCUS = 8, 9, 10  # see `focus`
+_STATE_SLOTS = 11
 
-LANES = 64
+LANES, MOST_IN_FOCUS = 64, 24
 
 # Outcomes of grounding a query.
 COMPLETE = 0
@@ -50,6 +51,7 @@ class Walk(NamedTuple):
     groups: Array
     levels: Array
     sums: Array  # room for four blocks of bits
+    focus: Array  # a row for each candidate in focus: the entity, and room for a range of its edges
 
 
 class Join(NamedTuple):
@@ -94,6 +96,7 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
         np.empty(entity_count + 1, np.uint32),
         np.zeros((MAX_DEPTH + 2, 10), np.int64),
         np.zeros(4 * BLOCK_WORDS, np.uint64),
+        np.zeros((MOST_IN_FOCUS, 3), np.int64),
     )
     members, reached = np.empty((2, entity_count + 1), np.uint32)
     words, reached_words = np.zeros((4, entity_count), np.uint64), np.empty(entity_count, np.uint64)

@@ -10,7 +10,7 @@ import numpy as np
 from hornbeam.arrays import Array, frozen, offsets_of
 from hornbeam.engine.vectors import BLOCK_WORDS
 from hornbeam.graph.adjacency import Adjacency, find_group
-from hornbeam.jit import kernel, signed, unsigned
+from hornbeam.jit import inline, kernel, signed, unsigned
 
 BLOCK_BITS = 64 * BLOCK_WORDS
 FEW_BLOCKS = 2
@@ -18,7 +18,7 @@ FEW_BLOCKS = 2
 
 _EDGES_PER_BLOCK, _EDGES_PER_SHORT_ROW = 6, 3  # the least that a relation with rows has, on average
 _MOST_BLOCKS = 2**23  # 512 MiB
-_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 256, 24, 12
+_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 256, 40, 12
 
 
 class Shortcuts(NamedTuple):
@@ -33,6 +33,12 @@ class Shortcuts(NamedTuple):
     lane_frontier: int  # the smallest frontier that is worth a lane
     first_band: int  # the fewest rules in a band
     band_degree: int  # an entity of lower degree fires so few rules that ties need them all, so it gets one band
+
+
+@inline
+def signature_of(shortcuts: Shortcuts, entity: int) -> int:
+    """An entity past the last has no edge, so any signature will do."""
+    return signed(shortcuts.signatures[min(unsigned(entity), unsigned(len(shortcuts.signatures) - 1))])
 
 
 class LazyShortcuts:

@@ -17,10 +17,22 @@ from hornbeam.arrays import Array
 from hornbeam.engine.bands import ground_next_band
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, attach_rules, clear_tally, flag_entities, report
 from hornbeam.engine.engine import Engine, Workspace
+from hornbeam.engine.focus import add_to_focus, clear_focus
 from hornbeam.engine.grounding import start_grounding
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import Knowledge
-from hornbeam.engine.scratch import END, OUTCOME, OVERFLOWED, RULE, RUN_COUNT, START, TRUNCATED, Firings, Grounder
+from hornbeam.engine.scratch import (
+    END,
+    MOST_IN_FOCUS,
+    OUTCOME,
+    OVERFLOWED,
+    RULE,
+    RUN_COUNT,
+    START,
+    TRUNCATED,
+    Firings,
+    Grounder,
+)
 from hornbeam.engine.tally import HIDDEN, WATCHED, Tally
 from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
@@ -152,6 +164,17 @@ def _refine(program: Program, firings: Firings, tally: Tally, partition: Partiti
 
 
 @inline
+def _focus_on_ties(knowledge: Knowledge, grounder: Grounder, tally: Tally, partition: Partition, top_k: int) -> None:
+    """If no new candidate can matter and few are unsettled, later bands are grounded for those alone."""
+    state, firings = partition.state, grounder.firings
+    clear_focus(firings)
+    if state[_LISTED] >= top_k and state[_UNSEEN_TARGETS] == 0 and state[_UNSETTLED] <= MOST_IN_FOCUS:
+        for position in range(0 if knowledge.graph.patched else state[_LISTED]):
+            if not tally.flags[tally.candidates[position]] & _SETTLED:
+                add_to_focus(knowledge.shortcuts, grounder.walk, firings, signed(tally.candidates[position]))
+
+
+@inline
 def _give_keys(tally: Tally, partition: Partition) -> int:
     """Keys fall with the place, and are equal in a tie. Return the number of candidates."""
     count: int = partition.state[_LISTED]
@@ -193,6 +216,8 @@ def _answer(
         while ground_next_band(knowledge, batch, query, grounder, tally):
             if _refine(program, firings, tally, partition, results.entity.shape[1]):
                 break
+            if results.rules.shape[2] == 0:  # else every listed candidate wants its rules
+                _focus_on_ties(knowledge, grounder, tally, partition, results.entity.shape[1])
         count = _give_keys(tally, partition)
         report(batch, query, firings, tally, count, results)
         while _lacks_rules(batch, query, results) and ground_next_band(knowledge, batch, query, grounder, tally):

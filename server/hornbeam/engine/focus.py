@@ -1,0 +1,89 @@
+"""Grounding for a few candidates alone, once an aggregation has only their ties left to break.
+
+A path's last step is then taken backwards from each of them, and a path that none can end is not walked at all.
+Runs may hold other entities too, but need not.
+"""
+
+from __future__ import annotations
+
+from hornbeam.engine.frontier import FIRST, LAST, Stride, pull_one
+from hornbeam.engine.index import EACH, Index, has_rules_in, only_proposes
+from hornbeam.engine.scratch import (
+    BAND_END,
+    BAND_START,
+    FOCUS_COUNT,
+    FOCUS_RELATIONS,
+    OUT_OF_FOCUS,
+    WORK_LEFT,
+    Firings,
+    Walk,
+)
+from hornbeam.engine.shortcuts import Shortcuts, signature_of
+from hornbeam.graph.adjacency import Adjacency, neighbour_range
+from hornbeam.jit import inline, unsigned
+
+_EDGES_PER_SOURCE = 24  # going forwards from one entity costs about as much as reading so many edges backwards
+
+
+@inline
+def clear_focus(firings: Firings) -> None:
+    firings.state[FOCUS_COUNT] = firings.state[FOCUS_RELATIONS] = firings.state[OUT_OF_FOCUS] = 0
+
+
+@inline
+def add_to_focus(shortcuts: Shortcuts, walk: Walk, firings: Firings, entity: int) -> None:
+    """There is room for `scratch.MOST_IN_FOCUS`. The graph must have no patches."""
+    state = firings.state
+    state[OUT_OF_FOCUS] = (state[OUT_OF_FOCUS] if state[FOCUS_COUNT] else -1) & ~(1 << (entity & 63))
+    state[FOCUS_RELATIONS] |= signature_of(shortcuts, entity)
+    walk.focus[state[FOCUS_COUNT], 0] = entity
+    state[FOCUS_COUNT] += 1
+
+
+@inline
+def may_be_in_focus(firings: Firings, entity: int) -> bool:
+    """Without a focus, every entity may."""
+    return not (firings.state[OUT_OF_FOCUS] >> (entity & 63)) & 1
+
+
+@inline
+def has_focus_with(firings: Firings, relation: int) -> bool:
+    """False only if no candidate in focus has the directed relation."""
+    return bool((firings.state[FOCUS_RELATIONS] >> (relation & 63)) & 1)
+
+
+@inline
+def _may_end_at_focus(index: Index, firings: Firings, node: int) -> bool:
+    return has_focus_with(firings, index.node_relation[unsigned(node)] ^ 1)
+
+
+@inline
+def may_reach_focus(index: Index, firings: Firings, node: int) -> bool:
+    """False only if no rule of the band at the node, or below it, can propose a candidate in focus."""
+    if firings.state[FOCUS_RELATIONS] == -1:
+        return True
+    first, last = index.node_entries[unsigned(node)], index.node_entries[unsigned(node + 1)]
+    if first < last and (index.entry_key[unsigned(last - 1)] != EACH or _may_end_at_focus(index, firings, node)):
+        return True
+    for child in range(index.node_children[unsigned(node)], index.node_children[unsigned(node + 1)]):
+        if has_rules_in(index, child, firings.state[BAND_START], firings.state[BAND_END]) and (
+            _may_end_at_focus(index, firings, child) or not only_proposes(index, child)
+        ):
+            return True
+    return False
+
+
+@inline
+def pull_focus(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, start: int) -> int:
+    """As `frontier.expand`, for the candidates in focus. Return -1 if that would be quicker."""
+    focus, count, edges = walk.focus, firings.state[FOCUS_COUNT], 0
+    for place in range(count):
+        focus[place, 1], focus[place, 2] = neighbour_range(graph, focus[place, 0], stride.relation ^ 1)
+        edges += focus[place, 2] - focus[place, 1]
+    if edges > _EDGES_PER_SOURCE * (walk.levels[stride.depth - 1, LAST] - walk.levels[stride.depth - 1, FIRST]):
+        return -1
+    firings.state[WORK_LEFT] -= count + edges
+    for place in range(count):
+        if not (stride.distinct and focus[place, 0] == firings.entities[0]):
+            start = pull_one(graph, walk, firings, stride, focus[place, 0], focus[place, 1], focus[place, 2], start)
+    return start
