@@ -80,6 +80,26 @@ def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lan
             assert [found.get(rule, []) for rule in range(len(rules))] == expected
 
 
+@pytest.mark.parametrize("count", [14, 200])
+def test_the_last_ties_of_max_fall_as_if_every_rule_were_grounded(count, monkeypatch, tmp_path):
+    monkeypatch.setattr(shortcuts, "_FIRST_BAND", 1)
+    monkeypatch.setattr(shortcuts, "_BAND_DEGREE", 0)
+    rng = random.Random(count)
+    names, triples = hubs_and_leaves(rng, count)
+    bodies = [[rng.choice(STEPS) for _ in range(rng.choice([1, 2, 3, 3]))] for _ in range(150)]
+    rules = [rule_of(steps, rng.random() < 0.8, rng.randrange(1, 500) / 500) for steps in bodies]
+    for relation, other in itertools.product(RELATIONS, rng.choices(names[:12], k=12)):
+        head = Atom("goal", X, rng.choice(names[:12]))
+        rules.append(Rule(head, [Atom(relation, X, other)], confidence=rng.randrange(1, 500) / 500))
+    train = [*sorted(triples), ("e0", "goal", "e1")]
+    model = hornbeam.build(tmp_path / "model", train=train, rules=rules, settings=PLAIN, monitor=Quiet())
+    queries = [query for name in names[:40] for query in ((name, "goal", None), (None, "goal", name))]
+    whole = model.predict(queries, top_k=count + 1)  # a list that is never full leaves no candidate out of focus
+    for top_k in 1, 3, 10:
+        listed = model.predict(queries, top_k=top_k)
+        assert [answer.candidates for answer in listed] == [answer.candidates[:top_k] for answer in whole]
+
+
 def test_sums_over_far_more_firings_than_entities(tmp_path):
     rng = random.Random(0)
     names, triples = hubs_and_leaves(rng, 14)

@@ -67,7 +67,7 @@ def _find_key(keys: Array, row: int, stop: int, wanted: int) -> int:
     while size > 1:
         half = size >> 1
         row, size = row + (half & ((signed(keys[unsigned(row + half - 1)]) - wanted) >> 63)), size - half
-    return row + (keys[unsigned(row)] < wanted)
+    return row + signed(keys[unsigned(row)] < wanted)
 
 
 @inline
