@@ -35,6 +35,17 @@ class Examples(NamedTuple):
     def joined(cls, parts: Sequence[Examples]) -> Examples:
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
+    @classmethod
+    def drained(cls, parts: list[Examples]) -> Examples:
+        """`joined`, but it empties the list as it goes, so that memory does not hold the examples twice."""
+        left = [sum(map(len, column)) for column in zip(*parts, strict=True)]
+        whole = cls(*(np.empty((size, *each.shape[1:]), each.dtype) for size, each in zip(left, parts[0], strict=True)))
+        while parts:
+            for place, column in enumerate(parts.pop()):
+                left[place] -= len(column)
+                whole[place][left[place] : left[place] + len(column)] = column
+        return whole
+
     def taken(self, queries: Array) -> Examples:
         rows = concatenated_ranges(self.offsets[queries], self.sizes[queries])
         first_by_row = self._fields.index("values")

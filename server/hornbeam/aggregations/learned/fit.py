@@ -37,7 +37,7 @@ FOLDS = 5
 _QUERIES_PER_UNIT, _RELATIONS_PER_UNIT = 1024, 16
 _PILOT_QUERIES, _PILOT_EPOCHS = 1500, 3
 _EPOCHS = 3
-# The last descent is gentler if it has fewer queries than enough, since it would else undo what hidden triples taught.
+# With few validation queries the last descent is gentle, since it would else undo what hidden triples taught.
 _LAST_EPOCHS, _LAST_RATE, _LEAST_RATE, _LAST_DECAY, _ENOUGH_QUERIES = 3, 0.8, 0.05, 2, 12_000
 _REPEATED_SHARE = 0.3  # the last descent repeats this many hidden triples' examples for each of its own
 _PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
@@ -133,8 +133,7 @@ class Learner:
     def _pretrained(self, pilot: Network, checked: Examples) -> tuple[Progress, Examples, int]:
         """A network fitted on hidden triples; some of their examples; and the number of all."""
         parts = self._gathered("Hiding training triples", self.rounds, pilot)
-        examples = Examples.joined([checked.taken(np.arange(0)), *parts])
-        del parts
+        examples = Examples.drained(parts or [checked.taken(np.arange(0))])
         count, random = len(examples.sizes), np.random.default_rng(self.seed)
         start = new_progress(checked, self.shapes, self.seed)
         schedule = Schedule(np.arange(count), _EPOCHS, 1.0, self.decay, self.seed)
@@ -149,8 +148,8 @@ class Learner:
         examples = Examples.joined(self._gathered("Gathering evidence", questions, pilot))
         start, repeated, pretrained = self._pretrained(pilot, examples)
         folds = (seeded_draws(self.seed, examples.entity, examples.relation) * FOLDS).astype(int)
-        rate = max(_LAST_RATE * min(len(folds) / min(max(pretrained, 1), _ENOUGH_QUERIES), 1) ** 2, _LEAST_RATE)
-        pace = _LAST_EPOCHS, rate, _LAST_DECAY * self.decay
+        plenty = min((len(self.tasks) if self.stand_ins else len(folds)) / min(max(pretrained, 1), _ENOUGH_QUERIES), 1)
+        pace = _LAST_EPOCHS, max(_LAST_RATE * plenty**2, _LEAST_RATE), _LAST_DECAY * self.decay
         examples, folds = Examples.joined([examples, repeated]), np.r_[folds, np.full(len(repeated.sizes), -1)]
         schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.seed) for fold in range(FOLDS + 1)]
         return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]

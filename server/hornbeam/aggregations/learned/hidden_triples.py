@@ -13,7 +13,8 @@ from hornbeam.engine.engine import Engine
 from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, build_adjacency
 from hornbeam.store.snapshot import Snapshot
 
-_WANTED_TRIPLES, _IN_SPARSE_ROUNDS = 120_000, 10_000
+_WANTED_TRIPLES, _IN_SPARSE_ROUNDS = 200_000, 10_000
+_WANTED_DEGREES = 7_000_000  # a query costs more on a dense graph, so their number is at most this over its mean degree
 _LARGEST_ROUND = 15_000
 _FOLDS, _SPARSE_FOLDS = 10, (5, 3)
 _CONSIDERED = 400_000
@@ -85,7 +86,9 @@ def rounds_of(snapshot: Snapshot, validation_triples: int, seed: int) -> list[Ro
         parts = (np.unique(chosen[first : first + size]) for first in range(0, len(chosen), max(size, 1)))
         rounds.extend(Round(rows) for rows in parts if len(rows) < snapshot.graph.triple_count)
 
-    deal(_FOLDS, _WANTED_TRIPLES - validation_triples)
+    linked = np.count_nonzero(np.diff(snapshot.graph.links.offsets))
+    wanted = min(_WANTED_TRIPLES, _WANTED_DEGREES * int(linked) // (2 * snapshot.graph.triple_count))
+    deal(_FOLDS, wanted - validation_triples)
     # Larger folds leave a sparser graph, as a new one often is.
     for folds in _SPARSE_FOLDS:
         deal(folds, _IN_SPARSE_ROUNDS // len(_SPARSE_FOLDS))
