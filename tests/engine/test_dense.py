@@ -94,7 +94,9 @@ def test_the_last_ties_of_max_fall_as_if_every_rule_were_grounded(count, monkeyp
     train = [*sorted(triples), ("e0", "goal", "e1")]
     model = hornbeam.build(tmp_path / "model", train=train, rules=rules, settings=PLAIN, monitor=Quiet())
     queries = [query for name in names[:40] for query in ((name, "goal", None), (None, "goal", name))]
-    whole = model.predict(queries, top_k=count + 1)  # a list that is never full leaves no candidate out of focus
+    extra = [(rng.choice([*names[:12], "new"]), rng.choice(RELATIONS), rng.choice(names)) for _ in range(6)]
+    queries += [(*query, extra) for query in queries[:24]]
+    whole = model.predict(queries, top_k=count + 2)  # a list that is never full leaves no candidate out of focus
     for top_k in 1, 3, 10:
         listed = model.predict(queries, top_k=top_k)
         assert [answer.candidates for answer in listed] == [answer.candidates[:top_k] for answer in whole]

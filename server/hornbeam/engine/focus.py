@@ -31,11 +31,11 @@ def clear_focus(firings: Firings) -> None:
 
 
 @inline
-def add_to_focus(shortcuts: Shortcuts, walk: Walk, firings: Firings, entity: int) -> None:
-    """There is room for `scratch.MOST_IN_FOCUS`. The graph must have no patches."""
+def add_to_focus(graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, entity: int) -> None:
+    """There is room for `scratch.MOST_IN_FOCUS`."""
     state = firings.state
     state[OUT_OF_FOCUS] = (state[OUT_OF_FOCUS] if state[FOCUS_COUNT] else -1) & ~(1 << (entity & 63))
-    state[FOCUS_RELATIONS] |= signature_of(shortcuts, entity)
+    state[FOCUS_RELATIONS] |= signature_of(graph, shortcuts, entity)
     walk.focus[state[FOCUS_COUNT], 0] = entity
     state[FOCUS_COUNT] += 1
 

@@ -40,11 +40,11 @@ def bit_of(depth: int) -> int:
 @inline
 def onward_relations(graph: Adjacency, shortcuts: Shortcuts, firings: Firings, start: int, end: int) -> int:
     """Bit `relation % 64` is clear only if no entity of the frontier has that directed relation."""
-    if graph.patched or end - start > _SIGNED_FRONTIER:
+    if end - start > _SIGNED_FRONTIER:
         return -1
     bits = 0
     for position in range(unsigned(start), unsigned(end)):
-        bits |= signature_of(shortcuts, firings.entities[position])
+        bits |= signature_of(graph, shortcuts, firings.entities[position])
     return bits
 
 

@@ -36,9 +36,10 @@ class Shortcuts(NamedTuple):
 
 
 @inline
-def signature_of(shortcuts: Shortcuts, entity: int) -> int:
-    """An entity past the last has no edge, so any signature will do."""
-    return signed(shortcuts.signatures[min(unsigned(entity), unsigned(len(shortcuts.signatures) - 1))])
+def signature_of(graph: Adjacency, shortcuts: Shortcuts, entity: int) -> int:
+    """An entity that may have extra facts gets every bit. Any other past the last has no edge, so any will do."""
+    stored = shortcuts.signatures[min(unsigned(entity), unsigned(len(shortcuts.signatures) - 1))]
+    return signed(stored) | -((graph.patched >> (signed(entity) & 63)) & 1)
 
 
 class LazyShortcuts:

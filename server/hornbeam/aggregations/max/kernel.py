@@ -169,9 +169,10 @@ def _focus_on_ties(knowledge: Knowledge, grounder: Grounder, tally: Tally, parti
     state, firings = partition.state, grounder.firings
     clear_focus(firings)
     if state[_LISTED] >= top_k and state[_UNSEEN_TARGETS] == 0 and state[_UNSETTLED] <= MOST_IN_FOCUS:
-        for position in range(0 if knowledge.graph.patched else state[_LISTED]):
-            if not tally.flags[tally.candidates[position]] & _SETTLED:
-                add_to_focus(knowledge.shortcuts, grounder.walk, firings, signed(tally.candidates[position]))
+        for position in range(state[_LISTED]):
+            entity = signed(tally.candidates[position])
+            if not tally.flags[entity] & _SETTLED:
+                add_to_focus(knowledge.graph, knowledge.shortcuts, grounder.walk, firings, entity)
 
 
 @inline
