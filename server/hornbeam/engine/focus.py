@@ -6,7 +6,7 @@ Runs may hold other entities too, but need not.
 
 from __future__ import annotations
 
-from hornbeam.engine.frontier import FIRST, LAST, Stride, pull_one
+from hornbeam.engine.frontier import pull_one
 from hornbeam.engine.index import EACH, Index, has_rules_in, only_proposes
 from hornbeam.engine.scratch import (
     BAND_END,
@@ -19,6 +19,7 @@ from hornbeam.engine.scratch import (
     Walk,
 )
 from hornbeam.engine.shortcuts import Shortcuts, signature_of
+from hornbeam.engine.stride import FIRST, LAST, Stride
 from hornbeam.graph.adjacency import Adjacency, neighbour_range
 from hornbeam.jit import inline, unsigned
 

@@ -2,39 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
+from hornbeam.engine.row_steps import follow_rows
 from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk
 from hornbeam.engine.shortcuts import BLOCK_BITS, FEW_BLOCKS, Shortcuts, signature_of
-from hornbeam.engine.vectors import BLOCK_WORDS, unite_blocks
+from hornbeam.engine.stride import FIRST, LAST, MARKED, TWICE, Stride, bit_of, reach
 from hornbeam.graph.adjacency import PATCH_END, PATCH_START, Adjacency, find_group, patch_entity, patch_range
-from hornbeam.jit import inline, popcount, signed, trailing_zeros, unsigned
-
-# The first columns of `Walk.levels`. A frontier is a slice of `Firings.entities`.
-FIRST, LAST, STEP, NEXT_CHILD, LAST_CHILD, ONWARD = 0, 1, 2, 3, 4, 5
-
-# The bits of `Walk.marks` below those of the depths. Under object identity they spare most searches for a path.
-TWICE = 1  # at depth 2: two entities lead here, so a path can avoid either
-SURE = 2  # at depth 3: an entity marked TWICE leads here
+from hornbeam.jit import inline, popcount, signed, unsigned
 
 LIST_OVERHEAD = 6  # starting on a neighbour list costs about as much as this many of its edges
+_WIDE_FRONTIER = 256
 _SIGNED_FRONTIER = 48  # a larger one has nearly every relation
-
-
-class Stride(NamedTuple):
-    """A step to take."""
-
-    depth: int  # that it leads to
-    relation: int
-    distinct: bool  # is it under object identity?
-    twice: int  # TWICE if that is to be marked, else 0
-    sure: int  # the same for SURE
-    needs_marks: bool  # will anything ask whether the frontier holds an entity?
-
-
-@inline
-def bit_of(depth: int) -> int:
-    return 4 << signed(depth)
 
 
 @inline
@@ -57,31 +34,25 @@ def _gather_groups(graph: Adjacency, walk: Walk, firings: Firings, depth: int, r
     count = signed(0)
     if last - first < 2 * (end - start):
         for group in range(unsigned(first), unsigned(last)):
-            walk.groups[unsigned(count)] = group
-            count += signed(walk.marks[graph.group_entity[group]]) & bit_of(depth - 1) != 0
+            mark = signed(walk.marks[graph.group_entity[group]])
+            walk.groups[unsigned(count)], walk.from_twice[unsigned(count)] = group, -(mark & TWICE)
+            count += mark & bit_of(depth - 1) != 0
     elif bitmap_start >= 0:
         for position in range(unsigned(start), unsigned(end)):
             entity = signed(firings.entities[position])
             word = unsigned(bitmap_start + (entity >> 6))
             up_to_entity = graph.bitmap[word] << unsigned(63 - (entity & 63))
             walk.groups[unsigned(count)] = first + signed(graph.bitmap_rank[word]) + popcount(up_to_entity) - 1
+            walk.from_twice[unsigned(count)] = -(signed(walk.marks[unsigned(entity)]) & TWICE)
             count += signed(up_to_entity >> unsigned(63))
     else:
         for position in range(unsigned(start), unsigned(end)):
             found = find_group(graph, firings.entities[position], relation)
             walk.groups[unsigned(count)] = found
+            walk.from_twice[unsigned(count)] = -(signed(walk.marks[firings.entities[position]]) & TWICE)
             count += found >= 0
     firings.state[WORK_LEFT] -= 1 + min(last - first, end - start)
     return count
-
-
-@inline
-def _reach(walk: Walk, firings: Firings, stride: Stride, entity: int, added: int, end: int) -> int:
-    """Give an entity more marks, and write it if it is new at this depth. Return where the frontier ends."""
-    mark = signed(walk.marks[entity])
-    firings.entities[unsigned(end)] = entity
-    walk.marks[entity] = mark | added | ((mark >> 4) & stride.twice)  # bit 4 is that of depth 2
-    return end + (mark < bit_of(stride.depth))  # deeper bits are clear
 
 
 @inline
@@ -93,20 +64,29 @@ def _marks_from(walk: Walk, stride: Stride, source: int) -> int:
 def _push(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, count: int, end: int) -> int:
     """Follow every edge of the gathered groups."""
     skips_loops = stride.distinct and graph.has_loops[stride.relation]
-    if not skips_loops and not stride.sure:
-        # No load of the group's entity, which on a sparse graph would cost as much as its edges.
-        for position in range(count):
-            group = walk.groups[position]
-            for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
-                end = _reach(walk, firings, stride, graph.neighbours[edge], bit_of(stride.depth), end)
-        return end
     for position in range(count):
         group = walk.groups[position]
-        source = graph.group_entity[group]
-        added, skipped = _marks_from(walk, stride, source), signed(source) if skips_loops else -1
+        added = bit_of(stride.depth) | (walk.from_twice[position] & stride.sure)
+        # On a sparse graph, to load the group's entity costs as much as its edges.
+        skipped = signed(graph.group_entity[group]) if skips_loops else -1
         for edge in range(unsigned(graph.group_offsets[group]), unsigned(graph.group_offsets[group + unsigned(1)])):
             if signed(graph.neighbours[edge]) != skipped:
-                end = _reach(walk, firings, stride, graph.neighbours[edge], added, end)
+                end = reach(walk, firings, stride, graph.neighbours[edge], added, end)
+    return end
+
+
+@inline
+def _copy_group(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: int) -> int:
+    """The edges of a single group reach no entity twice, so they need no marks."""
+    group = walk.groups[0]
+    first, last = graph.group_offsets[group], graph.group_offsets[group + unsigned(1)]
+    origin = signed(firings.entities[0]) if stride.distinct else -1
+    source = signed(graph.group_entity[group]) if stride.distinct and graph.has_loops[stride.relation] else -1
+    for edge in range(unsigned(first), unsigned(last)):
+        entity = firings.entities[unsigned(end)] = signed(graph.neighbours[edge])
+        end += (entity != origin) & (entity != source)
+    firings.state[WORK_LEFT] -= signed(last - first) + LIST_OVERHEAD
+    walk.levels[stride.depth, MARKED] = end
     return end
 
 
@@ -118,7 +98,7 @@ def pull_one(
     for edge in range(unsigned(first), unsigned(last)):
         source = graph.neighbours[edge]
         if walk.marks[source] & bit_of(stride.depth - 1) and not (stride.distinct and source == entity):
-            end = _reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
+            end = reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
             if walk.marks[entity] & stride.twice == stride.twice:
                 break
     return end
@@ -135,62 +115,36 @@ def _pull(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: i
 
 
 @inline
-def _put_twice_first(graph: Adjacency, walk: Walk, count: int) -> int:
-    """Reorder the gathered groups. Return how many belong to an entity marked TWICE."""
-    groups, front = walk.groups, signed(0)
-    for position in range(unsigned(count)):
-        group = groups[position]
-        groups[position], groups[unsigned(front)] = groups[unsigned(front)], group
-        front += signed(walk.marks[graph.group_entity[group]]) & TWICE
-    return front
-
-
-@inline
-def _unite_rows(
-    graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, count: int, end: int
-) -> int:
-    """OR the rows of the gathered groups, a block at a time."""
-    relation, groups, sums, entities = stride.relation, graph.relation_groups, walk.sums, firings.entities
-    first, height = signed(groups[relation]), signed(groups[relation + 1]) - signed(groups[relation])
-    column, origin = signed(groups[relation ^ 1]), shortcuts.first_block[relation] - first
-    bit, hint, skipped = (
-        bit_of(stride.depth),
-        stride.twice | stride.sure,
-        signed(entities[0]) if stride.distinct else -1,
+def is_quick_to_pull(graph: Adjacency, shortcuts: Shortcuts, relation: int, size: int) -> bool:
+    """Does the relation lead to so few entities that each meets a frontier of this size before it could be gathered?"""
+    groups = graph.relation_groups
+    if size < _WIDE_FRONTIER:
+        return False
+    targets, sources = (
+        signed(groups[(relation ^ 1) + 1] - groups[relation ^ 1]),
+        signed(groups[relation + 1] - groups[relation]),
     )
-    front, hints = (_put_twice_first(graph, walk, count), signed(0)) if stride.sure else (count, signed(BLOCK_WORDS))
-    while column < groups[(relation ^ 1) + 1]:
-        unite_blocks(shortcuts.blocks, origin, walk.groups[:front], sums)
-        unite_blocks(shortcuts.blocks, origin, walk.groups[front:count], sums[2 * BLOCK_WORDS :])
-        for word in range(BLOCK_WORDS):
-            bits, hinted = sums[word] | sums[2 * BLOCK_WORDS + word], sums[hints + word]
-            while bits and not stride.needs_marks:
-                entity = graph.group_entity[unsigned(column + 64 * word + trailing_zeros(bits))]
-                entities[unsigned(end)], bits = entity, bits & (bits - unsigned(1))
-                end += signed(entity) != skipped
-            while bits:
-                place = trailing_zeros(bits)
-                entity = graph.group_entity[unsigned(column + 64 * word + place)]
-                added = bit | (-signed((hinted >> unsigned(place)) & unsigned(1)) & hint)
-                end, bits = _reach(walk, firings, stride, entity, added, end), bits & (bits - unsigned(1))
-        column, origin = column + BLOCK_BITS, origin + height
-    return end
+    return bool(targets * (LIST_OVERHEAD + len(shortcuts.signatures) // size) < 2 * min(size, sources))
 
 
 @inline
 def _follow_groups(
     graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, start: int
 ) -> int:
-    """Take the cheapest of the three ways."""
+    """Take the cheapest of the four ways."""
     relation, offsets = stride.relation, graph.group_offsets
-    count = _gather_groups(graph, walk, firings, stride.depth, relation)
+    size = walk.levels[stride.depth - 1, LAST] - walk.levels[stride.depth - 1, FIRST]
+    by_pull = is_quick_to_pull(graph, shortcuts, relation, size)
+    count = 2 if by_pull else _gather_groups(graph, walk, firings, stride.depth, relation)
     if count == 0:
         return start
+    if count == 1 and not stride.needs_marks and not stride.sure:
+        return _copy_group(graph, walk, firings, stride, start)
     first, last = signed(graph.relation_groups[relation ^ 1]), signed(graph.relation_groups[(relation ^ 1) + 1])
     width = (last - first + BLOCK_BITS - 1) // BLOCK_BITS
     by_rows = count > 1 and shortcuts.first_block[relation] >= 0 and (stride.distinct or not graph.has_loops[relation])
-    cost, by_pull = (count + LIST_OVERHEAD) * width, False
-    if not by_rows or width > FEW_BLOCKS:
+    cost = (last - first) * LIST_OVERHEAD if by_pull else (count + LIST_OVERHEAD) * width
+    if not by_pull and (not by_rows or width > FEW_BLOCKS):
         edges = signed(0)
         for position in range(count):
             group = walk.groups[position]
@@ -205,7 +159,7 @@ def _follow_groups(
     if by_pull:
         return _pull(graph, walk, firings, stride, start)
     if by_rows:
-        return _unite_rows(graph, shortcuts, walk, firings, stride, count, start)
+        return follow_rows(graph, shortcuts, walk, firings, stride, count, start)
     return _push(graph, walk, firings, stride, count, start)
 
 
@@ -229,14 +183,15 @@ def _follow_facts(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride
                 low, high = (middle + 1, high) if is_beside else (low, middle)
             entity, edge, old = signed(graph.neighbours[edge + low]), edge + low + 1, old + low
             if not (stride.distinct and entity == source):
-                end = _reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
+                end = reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
     return end
 
 
 @inline
 def expand(graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, start: int) -> int:
-    """Write and mark the neighbours of the previous frontier, from `start` on. Return where they end.
+    """Write the neighbours of the previous frontier, from `start` on. Return where they end.
 
+    If it leaves the first of them unmarked, it moves the column `MARKED` past those.
     Under object identity no self-loop is followed, and the query's entity is left out.
     """
     origin = firings.entities[0]
@@ -248,10 +203,3 @@ def expand(graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings,
     if stride.distinct:
         walk.marks[origin] = mark
     return end
-
-
-@inline
-def unmark(walk: Walk, firings: Firings, depth: int) -> None:
-    kept = (bit_of(depth) - 1) & ~(TWICE if depth == 2 else SURE if depth == 3 else 0)
-    for position in range(unsigned(walk.levels[depth, FIRST]), unsigned(walk.levels[depth, LAST])):
-        walk.marks[firings.entities[position]] &= kept

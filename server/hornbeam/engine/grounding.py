@@ -4,27 +4,13 @@ from __future__ import annotations
 
 from hornbeam.arrays import Array
 from hornbeam.engine.focus import clear_focus, has_focus_with, may_be_in_focus, may_reach_focus, pull_focus
-from hornbeam.engine.frontier import (
-    FIRST,
-    LAST,
-    LAST_CHILD,
-    NEXT_CHILD,
-    ONWARD,
-    STEP,
-    SURE,
-    TWICE,
-    Stride,
-    bit_of,
-    expand,
-    onward_relations,
-    unmark,
-)
+from hornbeam.engine.frontier import expand, onward_relations
 from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index, has_rules_in, only_proposes
 from hornbeam.engine.join import fire_by_join
 from hornbeam.engine.lanes import fire_lanes, suits_lanes, take_lane
 from hornbeam.engine.one_atom import fire_one_atom
 from hornbeam.engine.program import Program
-from hornbeam.engine.read_ahead import MANY_CHILDREN, read_ahead
+from hornbeam.engine.read_ahead import MANY_CHILDREN, read_ahead, read_children_ahead
 from hornbeam.engine.scratch import (
     BAND_END,
     BAND_START,
@@ -43,6 +29,20 @@ from hornbeam.engine.scratch import (
 )
 from hornbeam.engine.shortcuts import Shortcuts
 from hornbeam.engine.simple_paths import keep_simple_paths
+from hornbeam.engine.stride import (
+    FIRST,
+    LAST,
+    LAST_CHILD,
+    MARKED,
+    NEXT_CHILD,
+    ONWARD,
+    STEP,
+    SURE,
+    TWICE,
+    Stride,
+    bit_of,
+    unmark,
+)
 from hornbeam.graph.adjacency import Adjacency, lower_bound, patch_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import SELF
@@ -61,20 +61,10 @@ def _clashing_depths(marks: Array, constant: int, key: int, bit: int) -> int:
 
 
 @inline
-def _find_key(keys: Array, row: int, stop: int, wanted: int) -> int:
-    """`lower_bound` in a range that is not empty, without a branch: bands search the same keys, which stay cached."""
-    size = stop - row
-    while size > 1:
-        half = size >> 1
-        row, size = row + (half & ((signed(keys[unsigned(row + half - 1)]) - wanted) >> 63)), size - half
-    return row + signed(keys[unsigned(row)] < wanted)
-
-
-@inline
 def _next_key(keys: Array, row: int, stop: int) -> int:
     key, near = keys[unsigned(row)], min(row + _SHORT_SCAN, stop)
     if keys[unsigned(near - 1)] == key:
-        return _find_key(keys, near - 1, stop, key + 1)
+        return lower_bound(keys, near - 1, stop, key + 1)
     while keys[unsigned(row)] == key:
         row += 1
     return row
@@ -91,7 +81,7 @@ def _fire_node(
     distinct: bool,
     head_asked: bool,
 ) -> None:
-    """Fire the band's entries of a trie node whose frontier is marked and not empty."""
+    """Fire the band's entries of a trie node whose frontier is not empty."""
     firings, walk, join, _ = grounder
     keys, marks, entities, state = index.entry_key, walk.marks, firings.entities, firings.state
     row, last_row = signed(index.node_entries[node]), signed(index.node_entries[node + 1])
@@ -99,13 +89,13 @@ def _fire_node(
     entity, bit, first_rule, end_rule = signed(entities[0]), bit_of(depth), state[BAND_START], state[BAND_END]
     # With few entries, test each one's key. With many, look up each entity of the frontier.
     is_few = last_row - row < _SHORT_SCAN * (end - start)
-    first_keyed = last_row if is_few else _find_key(keys, row, last_row, 0)
+    first_keyed = last_row if is_few else lower_bound(keys, row, last_row, 0)
     stop, position = first_keyed, end if first_keyed == last_row else start
     while row < stop or position < end:
         if row == stop:
             wanted = signed(entities[unsigned(position)])
             position += 1
-            row = _find_key(keys, first_keyed, last_row, wanted)
+            row = lower_bound(keys, first_keyed, last_row, wanted)
             stop = _next_key(keys, row, last_row) if row < last_row and keys[unsigned(row)] == wanted else row
             continue
         key, rule = signed(keys[unsigned(row)]), signed(index.entry_rule[unsigned(row)])
@@ -142,7 +132,7 @@ def _stride_to(graph: Adjacency, index: Index, node: int, depth: int, distinct: 
     )
     twice, sure = TWICE * signed(distinct and depth == 2 and has_children), SURE * signed(distinct and depth == 3)
     first_patch, last_patch = patch_range(graph, relation)
-    needs_marks = depth > 2 or first_patch < last_patch or not only_proposes(index, node)
+    needs_marks = (distinct and depth > 3) or first_patch < last_patch or not only_proposes(index, node)
     return Stride(depth, relation, distinct, twice, sure, needs_marks)
 
 
@@ -155,7 +145,7 @@ def _walk_trie(
     levels, state, children = walk.levels, firings.state, index.node_children
     distinct, head_asked, first_rule, end_rule = root & 1 == 1, root & 2 == 2, state[BAND_START], state[BAND_END]
     node, depth, has_lane, has_focus = root, signed(0), False, state[FOCUS_COUNT] > 0
-    unread = signed(children[root] if children[root + 1] - children[root] >= MANY_CHILDREN else children[root + 1])
+    reads_ahead, unread = children[root + 1] - children[root] >= MANY_CHILDREN, signed(0)
     while depth >= 0:
         if node >= 0:
             if index.node_entries[unsigned(node)] < index.node_entries[unsigned(node + 1)]:
@@ -167,13 +157,17 @@ def _walk_trie(
                 )
             if depth == 2:
                 is_large = levels[2, LAST] - levels[2, FIRST] >= shortcuts.lane_frontier
-                has_lane = is_large and not has_focus and take_lane(index, shortcuts, walk, firings, lanes, node)
+                has_lane = is_large and not has_focus and take_lane(graph, index, shortcuts, walk, firings, lanes, node)
         node, last_child, onward = levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD], levels[depth, ONWARD]
         while node < last_child and (
             not (onward >> (index.node_relation[unsigned(node)] & 63)) & 1
             or not has_rules_in(index, node, first_rule, end_rule)
             or (has_focus and not may_reach_focus(index, firings, node))
-            or (depth == 2 and has_lane and suits_lanes(index, shortcuts, node))
+            or (
+                depth == 2
+                and has_lane
+                and suits_lanes(graph, index, shortcuts, node, levels[2, LAST] - levels[2, FIRST])
+            )
         ):
             node += 1
         if node == last_child or not may_continue(firings, len(walk.marks)):
@@ -184,16 +178,18 @@ def _walk_trie(
             node, depth = -1, depth - 1
             continue
         levels[depth, NEXT_CHILD] = node + 1
-        if depth == 0 and node >= unread:
-            unread = read_ahead(graph, index, firings, node, last_child)
+        if reads_ahead:
+            if depth == 0 and node >= unread:
+                unread = read_ahead(graph, index, firings, node, last_child)
+            read_children_ahead(graph, index, firings, node + (depth == 0 and node + 1 < last_child), depth > 0)
         relation, start = signed(index.node_relation[node]), state[FIRED_END]
-        levels[depth + 1, STEP] = relation
+        levels[depth + 1, STEP], levels[depth + 1, MARKED] = relation, start
         stride = _stride_to(graph, index, node, depth + 1, distinct)
         end = pull_focus(graph, walk, firings, stride, start) if has_focus and only_proposes(index, node) else -1
         if end < 0:
             end = expand(graph, shortcuts, walk, firings, stride, start)
         if distinct and depth >= 2:
-            end = keep_simple_paths(graph, walk, firings, depth + 1, start, end)
+            end = keep_simple_paths(graph, walk, firings, depth + 1, levels[depth + 1, MARKED], end)
         if end == start:
             node = -1
             continue

@@ -8,7 +8,7 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.engine.index import MAX_DEPTH
-from hornbeam.engine.vectors import BLOCK_WORDS
+from hornbeam.engine.vectors import BLOCK_WORDS, OVERRUN
 from hornbeam.jit import inline
 from hornbeam.rules.table import MAX_BODY_ATOMS
 
@@ -25,6 +25,7 @@ FOCUS_COUNT, FOCUS_RELATIONS, OUT_OF_FOCUS = 8, 9, 10  # see `focus`
 _STATE_SLOTS = 11
 
 LANES, MOST_IN_FOCUS = 64, 24
+_LANES_SLACK = 128  # the lists of `Lanes` are padded to whole slices, and read 64 at a time
 
 # Outcomes of grounding a query.
 COMPLETE = 0
@@ -49,8 +50,10 @@ class Walk(NamedTuple):
 
     marks: Array  # entity -> a bit for each depth whose frontier holds it
     groups: Array
+    from_twice: Array  # beside `groups`, at depth 3: -1 if the entity is marked TWICE, else 0
     levels: Array
-    sums: Array  # room for four blocks of bits
+    sums: Array  # room for three blocks of bits
+    union: Array  # room for three whole rows of bits
     focus: Array  # a row for each candidate in focus: the entity, and room for a range of its edges
 
 
@@ -71,6 +74,7 @@ class Lanes(NamedTuple):
     members: Array  # the entities of all those frontiers
     reached: Array  # the entities that one last step reaches, and beside them their lanes
     reached_words: Array
+    doubted: Array  # positions in those two
 
 
 class Grounder(NamedTuple):
@@ -94,13 +98,15 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
     walk = Walk(
         np.zeros(entity_count, np.uint32),
         np.empty(entity_count + 1, np.uint32),
-        np.zeros((MAX_DEPTH + 2, 10), np.int64),
-        np.zeros(4 * BLOCK_WORDS, np.uint64),
+        np.zeros(entity_count + 1, np.int32),
+        np.zeros((MAX_DEPTH + 2, 11), np.int64),
+        np.zeros(3 * BLOCK_WORDS, np.uint64),
+        np.zeros((3, entity_count // 64 + BLOCK_WORDS), np.uint64),
         np.zeros((MOST_IN_FOCUS, 3), np.int64),
     )
-    members, reached = np.empty((2, entity_count + 1), np.uint32)
-    words, reached_words = np.zeros((4, entity_count), np.uint64), np.empty(entity_count, np.uint64)
-    lanes = Lanes(np.zeros((LANES, 5), np.int64), words, members, reached, reached_words)
+    members, reached, doubted = np.empty((3, entity_count + _LANES_SLACK), np.uint32)
+    words, reached_words = np.zeros((4, entity_count), np.uint64), np.empty(entity_count + _LANES_SLACK, np.uint64)
+    lanes = Lanes(np.zeros((LANES, 6), np.int64), words, members, reached, reached_words, doubted)
     firings = new_firings(run_capacity, 4 * entity_count + 2 * run_capacity + 2**22)
     return Grounder(firings, walk, new_join(entity_count), lanes)
 
@@ -122,7 +128,7 @@ def may_continue(firings: Firings, room: int) -> bool:
     if state[OUTCOME] == COMPLETE:
         if state[WORK_LEFT] < 0 or firings.stop_flag[0]:
             state[OUTCOME] = TRUNCATED
-        elif state[FIRED_END] + room >= len(firings.entities):
+        elif state[FIRED_END] + room + OVERRUN >= len(firings.entities):
             state[OUTCOME] = OVERFLOWED
     return bool(state[OUTCOME] == COMPLETE)
 

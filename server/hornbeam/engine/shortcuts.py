@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen, offsets_of
+from hornbeam.engine.slices import Slices, slices_of
 from hornbeam.engine.vectors import BLOCK_WORDS
 from hornbeam.graph.adjacency import Adjacency, find_group
 from hornbeam.jit import inline, kernel, signed, unsigned
@@ -18,7 +19,9 @@ FEW_BLOCKS = 2
 
 _EDGES_PER_BLOCK, _EDGES_PER_SHORT_ROW = 6, 3  # the least that a relation with rows has, on average
 _MOST_BLOCKS = 2**23  # 512 MiB
-_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 256, 40, 12
+_MANY_ROWS, _THIN_BLOCK = 1024, 8
+_SLICED_EDGES, _SLICED_DEGREE, _MOST_SLICED = 2048, 4, 2**23
+_LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 48, 40, 12
 
 
 class Shortcuts(NamedTuple):
@@ -29,6 +32,7 @@ class Shortcuts(NamedTuple):
 
     first_block: Array  # by directed relation; -1 if it has no rows
     blocks: Array
+    slices: Slices  # of large relations that have no rows
     signatures: Array  # by entity: bit `relation % 64` is set for each of its directed relations
     lane_frontier: int  # the smallest frontier that is worth a lane
     first_band: int  # the fewest rules in a band
@@ -64,7 +68,21 @@ class LazyShortcuts:
         blocks = words[to_next_line : to_next_line - BLOCK_WORDS].reshape(-1, BLOCK_WORDS)
         _fill_rows(graph, first_block, blocks)
         _fill_signatures(graph, signatures := np.zeros(1 + int(graph.group_entity.max(initial=0)), np.int64))
-        return Shortcuts(first_block, frozen(blocks), frozen(signatures), _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE)
+        has_no_rows, has_thin_rows = first_block < 0, (heights > _MANY_ROWS) & (edges < _THIN_BLOCK * sizes)
+        smaller_side = np.minimum(heights, heights[np.arange(len(heights)) ^ 1])
+        sliced = (
+            edges * (has_no_rows | has_thin_rows) * (edges >= np.maximum(_SLICED_EDGES, _SLICED_DEGREE * smaller_side))
+        )
+        sliced[densest_first[sliced[densest_first].cumsum() > _MOST_SLICED]] = 0
+        return Shortcuts(
+            first_block,
+            frozen(blocks),
+            slices_of(graph, sliced > 0),
+            frozen(signatures),
+            _LANE_FRONTIER,
+            _FIRST_BAND,
+            _BAND_DEGREE,
+        )
 
 
 def _relation_ends(graph: Adjacency) -> tuple[Array, Array]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from hornbeam.engine.frontier import FIRST, LAST, LIST_OVERHEAD, STEP, SURE, bit_of
+from hornbeam.engine.frontier import LIST_OVERHEAD
 from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk, may_continue
+from hornbeam.engine.stride import FIRST, LAST, STEP, SURE, bit_of
 from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
 from hornbeam.jit import inline, signed, unsigned
 
-_ON_PATH, _CURSOR, _END, _SCANS_FRONTIER = 6, 7, 8, 9  # the last columns of `Walk.levels`
+_ON_PATH, _CURSOR, _END, _SCANS_FRONTIER = 7, 8, 9, 10  # the last columns of `Walk.levels`
 
 
 @inline

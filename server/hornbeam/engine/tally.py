@@ -78,14 +78,21 @@ def add_evidence(tally: Tally, count: int, entity: int, weight: int) -> int:
 
 @inline
 def is_crowded(firings: Firings, tally: Tally) -> bool:
-    """Are there so many firings that `add_to_all` and then `list_candidates` beat `add_evidence`?"""
+    """Are there so many firings that one `list_candidates` beats listing each candidate as it comes?"""
     return bool(firings.state[FIRED_END] > 2 * len(tally.key))
 
 
 @inline
-def add_to_all(firings: Firings, tally: Tally, run: int, weight: int) -> None:
-    for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
-        tally.key[firings.entities[position]] += weight
+def add_run_evidence(firings: Firings, tally: Tally, run: int, weight: int, count: int, crowded: bool) -> int:
+    """`add_evidence` for each entity of a run. If `crowded`, none is listed."""
+    start, end = unsigned(firings.runs[unsigned(run), START]), unsigned(firings.runs[unsigned(run), END])
+    if crowded:
+        for position in range(start, end):
+            tally.key[firings.entities[position]] += weight
+        return count
+    for position in range(start, end):
+        count = add_evidence(tally, count, firings.entities[position], weight)
+    return count
 
 
 @inline

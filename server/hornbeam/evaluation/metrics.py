@@ -40,7 +40,8 @@ class Evaluation(Metrics):
 def metrics_of(ranks: Array, hits: Sequence[int]) -> Metrics:
     if (ranks := ranks[~np.isnan(ranks)]).size == 0:
         return Metrics(0, 0.0, dict.fromkeys(hits, 0.0))
-    return Metrics(ranks.size, float(np.mean(1 / ranks)), {k: float(np.mean(ranks <= k)) for k in hits})
+    shares = {k: np.count_nonzero(ranks <= k) / ranks.size for k in hits}  # `np.mean` is slow for many relations
+    return Metrics(ranks.size, float((1 / ranks).sum()) / ranks.size, {k: float(share) for k, share in shares.items()})
 
 
 def metrics_by_direction(ranks: Array, hits: Sequence[int]) -> dict[Direction, Metrics]:

@@ -12,6 +12,8 @@ from hornbeam.engine.engine import Engine
 from hornbeam.graph.adjacency import directed_edges
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 
+_FILTER_SIZE = 2**18
+
 
 @dataclass(frozen=True)
 class Tasks:
@@ -58,6 +60,14 @@ class Tasks:
         )
 
 
+def _perhaps_asked(triples: Array, keys: Array, entity_count: int) -> Array:
+    """The triples that answer one of the queries, and a few more. It spares a few queries the sorting of them all."""
+    is_asked, (head, relation, tail) = np.zeros(_FILTER_SIZE, np.bool_), triples.astype(np.uint32).T
+    is_asked[keys % _FILTER_SIZE] = True
+    forwards, step = 2 * relation * np.uint32(entity_count), np.uint32(entity_count)  # overflow keeps the low bits
+    return triples[is_asked[(forwards + head) % _FILTER_SIZE] | is_asked[(forwards + step + tail) % _FILTER_SIZE]]
+
+
 def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[Tasks, Array]:
     """The tasks, and for each triple the rows of its tail and its head among the targets.
 
@@ -70,7 +80,7 @@ def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[T
     rows = np.full((len(triples), 2), -1, np.int64)
     rows[usable] = row_of.reshape(2, -1).T
 
-    source, relation, known = directed_edges(known_triples)
+    source, relation, known = directed_edges(_perhaps_asked(known_triples, keys, entity_count))
     known_keys = relation * entity_count + source
     order = np.argsort(known_keys)
     known_keys = known_keys[order]

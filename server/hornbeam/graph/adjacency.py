@@ -105,14 +105,14 @@ def bitmaps_of(group_entity: Array, sizes: Array, entity_count: int) -> tuple[Ar
 @inline
 def lower_bound(values: Array, start: int, end: int, wanted: int) -> int:
     """The first position in the sorted `values[start:end]` that holds at least `wanted`, or `end`."""
-    low, high = signed(start), signed(end)
-    while low < high:
-        middle = (low + high) >> 1
-        if signed(values[unsigned(middle)]) < signed(wanted):
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    position, size = signed(start), signed(end) - signed(start)
+    if size <= 0:
+        return position
+    while size > 1:  # without a branch on the values, which would mispredict
+        half = size >> 1
+        is_below = (signed(values[unsigned(position + half - 1)]) - signed(wanted)) >> 63
+        position, size = position + (half & is_below), size - half
+    return position + signed(signed(values[unsigned(position)]) < signed(wanted))
 
 
 @inline

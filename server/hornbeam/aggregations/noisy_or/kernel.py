@@ -8,10 +8,10 @@ from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import STOPPED, Knowledge, finish_by_evidence, start_query
-from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Grounder
-from hornbeam.engine.tally import Tally, add_evidence, add_to_all, is_crowded, list_candidates
+from hornbeam.engine.scratch import RULE, RUN_COUNT, Firings, Grounder
+from hornbeam.engine.tally import Tally, add_run_evidence, is_crowded, list_candidates
 from hornbeam.engine.vectors import prefetch
-from hornbeam.jit import kernel, signed, step, unsigned
+from hornbeam.jit import kernel, signed, step
 from hornbeam.monitor import Monitor
 
 _RUNS_AHEAD = 16
@@ -23,12 +23,7 @@ def _sum_all(program: Program, firings: Firings, tally: Tally) -> int:
     count, runs, run_count, crowded = signed(0), firings.runs, firings.state[RUN_COUNT], is_crowded(firings, tally)
     for run in range(run_count):
         prefetch(program.weight, signed(runs[min(run + _RUNS_AHEAD, run_count - 1), RULE]))
-        weight = program.weight[runs[run, RULE]]
-        if crowded:
-            add_to_all(firings, tally, run, weight)
-            continue
-        for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
-            count = add_evidence(tally, count, firings.entities[position], weight)
+        count = add_run_evidence(firings, tally, run, program.weight[runs[run, RULE]], count, crowded)
     return list_candidates(tally) if crowded else count
 
 

@@ -16,55 +16,103 @@ from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import STOPPED, Knowledge, finish_by_evidence, start_query
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Grounder
-from hornbeam.engine.tally import Tally, add_evidence, add_to_all, is_crowded, list_candidates
-from hornbeam.engine.vectors import prefetch
-from hornbeam.jit import kernel, signed, step, unsigned
+from hornbeam.engine.tally import Tally, add_evidence, add_run_evidence, is_crowded, list_candidates
+from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
 from hornbeam.records.explanations import Part, PartKind
 
 
 class _Chains(NamedTuple):
-    """The runs of each cluster as a linked list, most confident first."""
+    """The runs of each cluster as a linked list. A link is a run plus one, and zero is the end."""
 
     first_run: Array  # by cluster
-    next_run: Array  # by run
-    last_chain: Array  # by entity: one more than the first run of the last cluster that proposed it
+    next_run: Array  # by run, like the next two
+    cluster: Array
+    weight: Array
+    leaders: Array  # the first run of each list
+    floor: Array  # by entity: the least that its key is once the current cluster is added
 
 
 def _new_chains(entity_count: int, rule_count: int) -> _Chains:
-    return _Chains(np.zeros(rule_count, np.uint32), np.zeros(rule_count, np.int32), np.zeros(entity_count, np.uint32))
+    first_run, next_run, cluster, leaders = np.zeros((4, rule_count + 1), np.uint32)
+    return _Chains(
+        first_run, next_run, cluster, np.zeros(rule_count, np.int64), leaders, np.zeros(entity_count, np.int64)
+    )
+
+
+@inline
+def _link_runs(program: Program, firings: Firings, chains: _Chains, clusters: Array) -> int:
+    """Return the number of lists. The scattered reads have loops without branches, in which they overlap."""
+    runs, run_count, count = firings.runs, unsigned(firings.state[RUN_COUNT]), signed(0)
+    first_run, next_run, cluster, leaders = chains.first_run, chains.next_run, chains.cluster, chains.leaders
+    for run in range(run_count):
+        cluster[run], chains.weight[run] = clusters[runs[run, RULE]], program.weight[runs[run, RULE]]
+    for run in range(run_count):
+        next_run[run], first_run[cluster[run]] = first_run[cluster[run]], signed(run) + 1
+        leaders[unsigned(count)] = cluster[run]
+        count += next_run[run] == 0
+    for place in range(unsigned(count)):
+        first_run[leaders[place]], leaders[place] = 0, first_run[leaders[place]] - 1
+    return count
+
+
+@inline
+def _part_with_longest(firings: Firings, chains: _Chains, leader: int) -> tuple[int, int]:
+    """Take the longest run out of a list. Return it, and the link to the others."""
+    runs, next_run = firings.runs, chains.next_run
+    longest, before_longest, run = leader, leader, leader
+    while next_run[run]:
+        before, run = run, unsigned(next_run[run] - 1)
+        if runs[run, END] - runs[run, START] > runs[longest, END] - runs[longest, START]:
+            longest, before_longest = run, before
+    if longest == leader:
+        return leader, signed(next_run[leader])
+    next_run[before_longest] = next_run[longest]
+    return longest, signed(leader) + 1
+
+
+@inline
+def _note_floors(firings: Firings, tally: Tally, chains: _Chains, link: int) -> None:
+    """Note what each run from the link on would make of its entities' keys."""
+    while link:
+        run = unsigned(link - 1)
+        weight, link = chains.weight[run], signed(chains.next_run[run])
+        for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
+            entity = firings.entities[position]
+            chains.floor[entity] = max(chains.floor[entity], tally.key[entity] + weight)
+
+
+@inline
+def _raise_to_floors(firings: Firings, tally: Tally, chains: _Chains, link: int, count: int, crowded: bool) -> int:
+    while link:
+        run = unsigned(link - 1)
+        link = signed(chains.next_run[run])
+        for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
+            entity = firings.entities[position]
+            key = max(tally.key[entity], chains.floor[entity])
+            if crowded:
+                tally.key[entity] = key
+            else:
+                count = add_evidence(tally, count, entity, key - tally.key[entity])
+    return count
 
 
 @step
 def _sum_clusters(program: Program, firings: Firings, tally: Tally, chains: _Chains, clusters: Array) -> int:
     """List the candidates with their evidence as keys, and return their number.
 
-    `clusters` gives each rule's cluster, a number below the relation's rule count.
+    `clusters` gives each rule's cluster, a number below the relation's rule count. A cluster's longest run is summed
+    as it is, and only the others pay for the comparison.
     """
-    count, runs, run_count = 0, firings.runs, firings.state[RUN_COUNT]
-    no_run, crowded = len(chains.next_run), is_crowded(firings, tally)
-    for run in range(run_count):
-        prefetch(program.weight, signed(runs[run, RULE]))
-        chains.first_run[clusters[runs[run, RULE]]] = no_run
-    for read in range(run_count - 1, -1, -1):
-        run = tally.order[read]
-        cluster = clusters[runs[run, RULE]]
-        chains.next_run[run], chains.first_run[cluster] = chains.first_run[cluster], run
-    for first_run in range(run_count):
-        run = first_run if chains.first_run[clusters[runs[first_run, RULE]]] == first_run else no_run
-        if crowded and run != no_run and chains.next_run[run] == no_run:  # alone in its cluster
-            add_to_all(firings, tally, run, program.weight[runs[run, RULE]])
-            continue
-        while run != no_run:
-            weight = program.weight[runs[run, RULE]]
-            for position in range(unsigned(runs[run, START]), unsigned(runs[run, END])):
-                entity = firings.entities[position]
-                count = add_evidence(tally, count, entity, weight * (chains.last_chain[entity] != first_run + 1))
-                chains.last_chain[entity] = first_run + 1
-            run = signed(chains.next_run[run])
+    count, crowded = signed(0), is_crowded(firings, tally)
+    for place in range(unsigned(_link_runs(program, firings, chains, clusters))):
+        longest, others = _part_with_longest(firings, chains, unsigned(chains.leaders[place]))
+        _note_floors(firings, tally, chains, others)
+        count = add_run_evidence(firings, tally, longest, chains.weight[longest], count, crowded)
+        count = _raise_to_floors(firings, tally, chains, others, count, crowded)
     count = list_candidates(tally) if crowded else count
     for position in range(count):
-        chains.last_chain[tally.candidates[position]] = 0
+        chains.floor[tally.candidates[position]] = 0
     return count
 
 
@@ -81,7 +129,7 @@ def _answer(
     results: Results,
 ) -> int:
     for query in range(first, end):
-        if start_query(knowledge, batch, query, True, grounder, tally, results) == STOPPED:
+        if start_query(knowledge, batch, query, False, grounder, tally, results) == STOPPED:
             return query
         count = _sum_clusters(knowledge.program, grounder.firings, tally, chains, clusters[batch.relation[query] & 1])
         finish_by_evidence(knowledge, batch, query, grounder.firings, tally, count, results)
