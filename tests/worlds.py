@@ -70,6 +70,9 @@ def any_shortcuts(seed):
         patch.setattr(shortcuts, "_LANE_FRONTIER", rng.choice([1, 1, 3, 1000]))
         patch.setattr(shortcuts, "_FIRST_BAND", rng.choice([1, 2, 1000]))
         patch.setattr(shortcuts, "_BAND_DEGREE", rng.choice([0, 3]))
+        patch.setattr(shortcuts, "_SLICED_EDGES", rng.choice([0, 0, 8, 1000]))
+        patch.setattr(shortcuts, "_SLICED_DEGREE", 0)
+        patch.setattr(shortcuts, "_MANY_ROWS", rng.choice([2, 1000]))
         yield
 
 

@@ -52,8 +52,15 @@ def ends_of(neighbours, start, steps, distinct):
 
 
 @pytest.mark.parametrize("count", [14, 1600])
-@pytest.mark.parametrize(("most_blocks", "lane_frontier"), [(0, 1), (2**20, 1), (0, 10_000)])
-def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lane_frontier, monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("most_blocks", "most_sliced", "lane_frontier"), [(0, 0, 1), (0, 2**20, 1), (2**20, 0, 1), (0, 0, 10_000)]
+)
+def test_rows_lanes_and_lists_find_the_ends_of_all_paths(
+    count, most_blocks, most_sliced, lane_frontier, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(shortcuts, "_MOST_SLICED", most_sliced)
+    monkeypatch.setattr(shortcuts, "_SLICED_EDGES", 0)
+    monkeypatch.setattr(shortcuts, "_SLICED_DEGREE", 0)
     monkeypatch.setattr(shortcuts, "_MOST_BLOCKS", most_blocks)
     monkeypatch.setattr(shortcuts, "_EDGES_PER_BLOCK", 0)
     monkeypatch.setattr(shortcuts, "_LANE_FRONTIER", lane_frontier)
@@ -61,13 +68,31 @@ def test_rows_lanes_and_lists_find_the_ends_of_all_paths(count, most_blocks, lan
     names, triples = hubs_and_leaves(rng, count)
     bodies = {(one, other, rng.choice(STEPS))[: rng.choice([2, 3, 3, 3])] for one in STEPS for other in STEPS * 2}
     bodies |= {(step, (step[0], not step[1]), step) for step in STEPS}
+    assert_ends_of_all_paths(rng, names, triples, bodies, tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_wide_frontiers_before_a_relation_with_few_ends(seed, tmp_path):
+    """With the usual thresholds, so that the ways meet as they do on a real graph."""
+    rng, names = random.Random(seed), [f"e{n}" for n in range(1400)]
+    triples = {(name, relation, rng.choice(names[:4])) for name in names for relation in "pq"}
+    triples |= {(rng.choice(names), "r", rng.choice(names[:500])) for _ in range(2200)}
+    triples |= {(rng.choice(names), "s", rng.choice(names[:12])) for _ in range(30)}
+    triples |= {(name, "t", other) for name in names[:12] for other in rng.sample(names, 30)}
+    bodies = {(one, (hub, True), last) for one in STEPS[::2] for hub in "pq" for last in rng.sample(STEPS, 5)}
+    bodies |= {((hub, True), step) for hub in "pq" for step in STEPS}
+    bodies |= {((hub, True), (other, False), ("t", False)) for hub in "pq" for other in "pqrs"}
+    assert_ends_of_all_paths(rng, names, triples, bodies, tmp_path)
+
+
+def assert_ends_of_all_paths(rng, names, triples, bodies, tmp_path):
     drawn = [(steps, rng.random() < 0.8) for steps in sorted(bodies)]
     rules = [rule_of(*each, 1 - place / 1000) for place, each in enumerate(drawn)]
     train = [*sorted(triples), ("e0", "goal", "e1")]
     snapshot = hornbeam.build(tmp_path / "model", train=train, rules=rules, settings=PLAIN, monitor=Quiet())._snapshot
     extra = [(rng.choice([*names[:12], "new"]), rng.choice(RELATIONS), rng.choice(names[:12])) for _ in range(12)]
     facts, new = encode_facts(snapshot, extra)
-    texts, starts = [*snapshot.graph.entities.texts, *new], [0, 5, 11, count - 1]
+    texts, starts = [*snapshot.graph.entities.texts, *new], [0, 5, 11, len(names) - 1]
     for engine, known in (snapshot.engine, triples), (snapshot.engine.with_facts(facts), triples | set(extra)):
         neighbours = neighbours_of(known)
         ((_, runs),) = collect(engine, starts, snapshot.directed_relation("goal", "tail"), Quiet())

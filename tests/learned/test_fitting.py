@@ -134,7 +134,7 @@ def test_calibration_recovers_a_curve_and_never_falls():
 def test_the_measures_change_only_with_the_stored_version():
     layouts = ([(measure.name, measure.knees) for measure in each.MEASURES] for each in (released, evidence))
     digests = [xxhash.xxh32_hexdigest(repr(layout).encode()) for layout in layouts]
-    assert (VERSION, evidence.CONTEXTS, *digests) == (3, 5, "0a613cb3", "bbfe8a24")
+    assert (VERSION, evidence.CONTEXTS, *digests) == (3, 5, "0a613cb3", "7004d0c5")
     with pytest.raises(PreconditionError, match="fit it again"):
         scorer_of({"version": np.array([2]), "follows_max": np.array([False])})
     with pytest.raises(PreconditionError, match="upgrade Hornbeam"):

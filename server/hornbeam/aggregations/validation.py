@@ -45,7 +45,8 @@ class Validation:
         self.all_tasks, all_rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
         kept = read = np.ones(len(self.all_tasks), np.bool_)
         if plan and not plan.all_validation and len(kept) > SAMPLED_QUERIES:
-            kept, read = (sampled_queries(self.all_tasks, *size, plan.seed) for size in _sample_sizes(plan.method))
+            samples = [sampled_queries(self.all_tasks, *size, plan.seed) for size in _sample_sizes(plan.method)]
+            kept, read = samples[0], samples[-1]
         self.tasks, self.more_tasks = (self.all_tasks.taken(np.flatnonzero(each)) for each in (kept, read & ~kept))
         self.relations = self.tasks.target_relations
         self._kept = kept.repeat(np.diff(self.all_tasks.target_offsets))
@@ -112,10 +113,10 @@ class Validation:
 
 
 def _sample_sizes(method: FitMethod) -> list[tuple[int, int]]:
-    """The budget and the fewest of a relation: for `tasks`, and for those with `more_tasks`."""
+    """The budget and the fewest of a relation: for `tasks`, and then for those with `more_tasks`, if there are any."""
     if method is FitMethod.LEARNED:
         return [(int(share * SAMPLED_QUERIES), _FEWEST_TO_SHARE) for share in (_CHECKED_SHARE, _TAUGHT_SHARE)]
-    return 2 * [(int((1 if method is FitMethod.VS else _SEARCHED_SHARE) * SAMPLED_QUERIES), _FEWEST_TO_CHOOSE)]
+    return [(int((1 if method is FitMethod.VS else _SEARCHED_SHARE) * SAMPLED_QUERIES), _FEWEST_TO_CHOOSE)]
 
 
 def sampled_queries(tasks: Tasks, budget: int, fewest: int, seed: int) -> Array:

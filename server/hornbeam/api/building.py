@@ -168,7 +168,7 @@ def draft_of(dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: R
             for each in recipe.recounted.manifest["sources"]
             if not miner_of(each)
         ]
-        table, _, skipped = renamed_rules(recipe.recounted, draft)
+        table, _, skipped, _ = renamed_rules(recipe.recounted, draft)
         for source, left in zip(reports, skipped, strict=False):
             source["skipped"] = dict(Counter(source["skipped"]) + left)
         if len(table := table.take(np.flatnonzero(table.source < len(reports)))):  # the miner's come last

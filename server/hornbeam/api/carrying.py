@@ -33,7 +33,7 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
     dataset = replace(dataset, labels=[*dataset.labels, *labels_of(source)], types=[*dataset.types, types_of(source)])
     draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor, source.contents.graph)
     monitor.stage("Carrying the rules over")
-    table, kept, skipped = renamed_rules(source, draft)
+    table, kept, skipped, new_entities = renamed_rules(source, draft)
     sources = [
         {**report, "skipped": dict(Counter(report["skipped"]) + skipped[place])}
         for place, report in enumerate(source.manifest["sources"])
@@ -47,7 +47,6 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
     old_relations = source.contents.graph.relations.lookup(draft.graph.relations.texts).astype(np.int64)
     if new := [name for name, old in zip(draft.graph.relations.texts, old_relations, strict=True) if old < 0]:
         monitor.warn(f"{len(new):,} relation(s), such as {new[0]!r}, are new, and no rule predicts them")
-    new_entities = draft.graph.entities.lookup(source.graph.entities.texts).astype(np.int64)
     renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"], new_entities)
     for name in filter(source.parts.__contains__, Aggregation):
         draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
@@ -74,13 +73,16 @@ def miner_of(rule_source: Mapping[str, Any]) -> str | None:
     return format.removeprefix(MINED_BY) if format.startswith(MINED_BY) else None
 
 
-def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]]]:
-    """The rules in the new graph's ids and order; their old ids; and for each rule source, why others were left."""
+def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]], Array]:
+    """The rules in the new graph's ids and order; their old ids; for each rule source, why others were left; and each
+    old entity's new id, or -1.
+    """
     table, graph = source.table, draft.graph
     entities, relations = (
         graph.entities.lookup(source.graph.entities.texts),
         graph.relations.lookup(source.graph.relations.texts),
     )
+    new_entities = entities.astype(np.int64)
     entities[(entities < 0) | (entities >= graph.rule_entity_count)], relations[relations < 0] = _ABSENT, _ABSENT
     atoms = table.atoms.copy()
     predicates, terms = atoms[:, PREDICATE], atoms[:, PREDICATE + 1 :]
@@ -98,4 +100,4 @@ def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, lis
             counter[f"names {what} that this graph lacks"] = count
     kept = np.flatnonzero(~lacks_relation & ~lacks_entity)
     kept = kept[stable_order(predicates[table.atom_offsets[kept]])]
-    return replace(table, atoms=atoms).take(kept), kept, skipped
+    return replace(table, atoms=atoms).take(kept), kept, skipped, new_entities

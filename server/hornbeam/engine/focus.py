@@ -14,7 +14,6 @@ from hornbeam.engine.scratch import (
     FOCUS_COUNT,
     FOCUS_RELATIONS,
     OUT_OF_FOCUS,
-    WORK_LEFT,
     Firings,
     Walk,
 )
@@ -83,7 +82,6 @@ def pull_focus(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, s
         edges += focus[place, 2] - focus[place, 1]
     if edges > _EDGES_PER_SOURCE * (walk.levels[stride.depth - 1, LAST] - walk.levels[stride.depth - 1, FIRST]):
         return -1
-    firings.state[WORK_LEFT] -= count + edges
     for place in range(count):
         if not (stride.distinct and focus[place, 0] == firings.entities[0]):
             start = pull_one(graph, walk, firings, stride, focus[place, 0], focus[place, 1], focus[place, 2], start)

@@ -11,6 +11,7 @@ from hornbeam.jit import inline, popcount, signed, unsigned
 
 LIST_OVERHEAD = 6  # starting on a neighbour list costs about as much as this many of its edges
 _WIDE_FRONTIER = 256
+_MOST_WASTED = 128  # edges for each entity of a frontier, which a pull reads in vain if none of them has the relation
 _SIGNED_FRONTIER = 48  # a larger one has nearly every relation
 
 
@@ -95,12 +96,14 @@ def pull_one(
     graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, entity: int, first: int, last: int, end: int
 ) -> int:
     """Look among an entity's edges, from `first` to `last`, for one from the frontier, until its marks are known."""
-    for edge in range(unsigned(first), unsigned(last)):
-        source = graph.neighbours[edge]
+    edge, stop = unsigned(first), unsigned(last)
+    while edge < stop:
+        source, edge = graph.neighbours[edge], edge + unsigned(1)
         if walk.marks[source] & bit_of(stride.depth - 1) and not (stride.distinct and source == entity):
             end = reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
             if walk.marks[entity] & stride.twice == stride.twice:
                 break
+    firings.state[WORK_LEFT] -= 1 + signed(edge) - signed(first)
     return end
 
 
@@ -117,25 +120,25 @@ def _pull(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, end: i
 @inline
 def is_quick_to_pull(graph: Adjacency, shortcuts: Shortcuts, relation: int, size: int) -> bool:
     """Does the relation lead to so few entities that each meets a frontier of this size before it could be gathered?"""
-    groups = graph.relation_groups
     if size < _WIDE_FRONTIER:
         return False
-    targets, sources = (
-        signed(groups[(relation ^ 1) + 1] - groups[relation ^ 1]),
-        signed(groups[relation + 1] - groups[relation]),
-    )
-    return bool(targets * (LIST_OVERHEAD + len(shortcuts.signatures) // size) < 2 * min(size, sources))
+    groups, offsets = graph.relation_groups, graph.group_offsets
+    first, last = groups[relation], groups[relation + 1]
+    targets, edges = signed(groups[(relation ^ 1) + 1] - groups[relation ^ 1]), signed(offsets[last] - offsets[first])
+    likely_cost = targets * (LIST_OVERHEAD + len(shortcuts.signatures) // size)
+    return bool(likely_cost < 2 * min(size, signed(last - first)) and edges < _MOST_WASTED * size)
 
 
 @inline
 def _follow_groups(
     graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, stride: Stride, start: int
 ) -> int:
-    """Take the cheapest of the four ways."""
+    """Take the cheapest of the ways."""
     relation, offsets = stride.relation, graph.group_offsets
     size = walk.levels[stride.depth - 1, LAST] - walk.levels[stride.depth - 1, FIRST]
-    by_pull = is_quick_to_pull(graph, shortcuts, relation, size)
-    count = 2 if by_pull else _gather_groups(graph, walk, firings, stride.depth, relation)
+    if is_quick_to_pull(graph, shortcuts, relation, size):
+        return _pull(graph, walk, firings, stride, start)
+    count = _gather_groups(graph, walk, firings, stride.depth, relation)
     if count == 0:
         return start
     if count == 1 and not stride.needs_marks and not stride.sure:
@@ -143,8 +146,8 @@ def _follow_groups(
     first, last = signed(graph.relation_groups[relation ^ 1]), signed(graph.relation_groups[(relation ^ 1) + 1])
     width = (last - first + BLOCK_BITS - 1) // BLOCK_BITS
     by_rows = count > 1 and shortcuts.first_block[relation] >= 0 and (stride.distinct or not graph.has_loops[relation])
-    cost = (last - first) * LIST_OVERHEAD if by_pull else (count + LIST_OVERHEAD) * width
-    if not by_pull and (not by_rows or width > FEW_BLOCKS):
+    cost = (count + LIST_OVERHEAD) * width
+    if not by_rows or width > FEW_BLOCKS:
         edges = signed(0)
         for position in range(count):
             group = walk.groups[position]
@@ -153,11 +156,9 @@ def _follow_groups(
             by_rows, cost = False, edges + LIST_OVERHEAD * count
         if cost > LIST_OVERHEAD * (last - first):
             all_edges, hits = signed(offsets[last]) - signed(offsets[first]), (last - first) * (1 + stride.twice)
-            pull_cost = min(all_edges, hits * all_edges // edges) + LIST_OVERHEAD * hits
-            by_pull, cost = pull_cost < cost, min(pull_cost, cost)
+            if min(all_edges, hits * all_edges // edges) + LIST_OVERHEAD * hits < cost:
+                return _pull(graph, walk, firings, stride, start)
     firings.state[WORK_LEFT] -= cost
-    if by_pull:
-        return _pull(graph, walk, firings, stride, start)
     if by_rows:
         return follow_rows(graph, shortcuts, walk, firings, stride, count, start)
     return _push(graph, walk, firings, stride, count, start)

@@ -145,7 +145,7 @@ def _walk_trie(
     levels, state, children = walk.levels, firings.state, index.node_children
     distinct, head_asked, first_rule, end_rule = root & 1 == 1, root & 2 == 2, state[BAND_START], state[BAND_END]
     node, depth, has_lane, has_focus = root, signed(0), False, state[FOCUS_COUNT] > 0
-    reads_ahead, unread = children[root + 1] - children[root] >= MANY_CHILDREN, signed(0)
+    reads_ahead, unread, second_size = children[root + 1] - children[root] >= MANY_CHILDREN, signed(0), signed(0)
     while depth >= 0:
         if node >= 0:
             if index.node_entries[unsigned(node)] < index.node_entries[unsigned(node + 1)]:
@@ -156,18 +156,15 @@ def _walk_trie(
                     graph, shortcuts, firings, levels[depth, FIRST], levels[depth, LAST]
                 )
             if depth == 2:
-                is_large = levels[2, LAST] - levels[2, FIRST] >= shortcuts.lane_frontier
+                second_size = levels[2, LAST] - levels[2, FIRST]
+                is_large = second_size >= shortcuts.lane_frontier
                 has_lane = is_large and not has_focus and take_lane(graph, index, shortcuts, walk, firings, lanes, node)
         node, last_child, onward = levels[depth, NEXT_CHILD], levels[depth, LAST_CHILD], levels[depth, ONWARD]
         while node < last_child and (
             not (onward >> (index.node_relation[unsigned(node)] & 63)) & 1
             or not has_rules_in(index, node, first_rule, end_rule)
             or (has_focus and not may_reach_focus(index, firings, node))
-            or (
-                depth == 2
-                and has_lane
-                and suits_lanes(graph, index, shortcuts, node, levels[2, LAST] - levels[2, FIRST])
-            )
+            or (depth == 2 and has_lane and suits_lanes(graph, index, shortcuts, node, second_size))
         ):
             node += 1
         if node == last_child or not may_continue(firings, len(walk.marks)):
@@ -181,6 +178,7 @@ def _walk_trie(
         if reads_ahead:
             if depth == 0 and node >= unread:
                 unread = read_ahead(graph, index, firings, node, last_child)
+            # A first step is too short to hide any wait, so read for the one after it.
             read_children_ahead(graph, index, firings, node + (depth == 0 and node + 1 < last_child), depth > 0)
         relation, start = signed(index.node_relation[node]), state[FIRED_END]
         levels[depth + 1, STEP], levels[depth + 1, MARKED] = relation, start

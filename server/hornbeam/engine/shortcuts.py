@@ -19,8 +19,9 @@ FEW_BLOCKS = 2
 
 _EDGES_PER_BLOCK, _EDGES_PER_SHORT_ROW = 6, 3  # the least that a relation with rows has, on average
 _MOST_BLOCKS = 2**23  # 512 MiB
-_MANY_ROWS, _THIN_BLOCK = 1024, 8
-_SLICED_EDGES, _SLICED_DEGREE, _MOST_SLICED = 2048, 4, 2**23
+_MANY_ROWS, _THIN_BLOCK = 1024, 8  # with more rows and fewer edges to a block, lanes do better than rows
+_SLICED_EDGES, _SLICED_DEGREE = 2048, 4  # the least that a relation with slices has: in all, and on its smaller side
+_MOST_SLICED = 2**23  # edges: 32 MiB
 _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE = 48, 40, 12
 
 
@@ -32,7 +33,7 @@ class Shortcuts(NamedTuple):
 
     first_block: Array  # by directed relation; -1 if it has no rows
     blocks: Array
-    slices: Slices  # of large relations that have no rows
+    slices: Slices  # for lanes
     signatures: Array  # by entity: bit `relation % 64` is set for each of its directed relations
     lane_frontier: int  # the smallest frontier that is worth a lane
     first_band: int  # the fewest rules in a band
@@ -56,33 +57,33 @@ class LazyShortcuts:
     def made(self) -> Shortcuts:
         graph = self.graph
         heights, edges = (np.diff(ends.astype(np.int64)) for ends in _relation_ends(graph))
-        widths = -(-heights[np.arange(len(heights)) ^ 1] // BLOCK_BITS)
+        columns = heights[np.arange(len(heights)) ^ 1]
+        widths = -(-columns // BLOCK_BITS)
         sizes = heights * widths
         is_short = (widths <= FEW_BLOCKS) & (edges >= _EDGES_PER_SHORT_ROW * heights)
-        sizes *= is_short | (edges >= _EDGES_PER_BLOCK * sizes)
         densest_first = np.argsort(sizes / np.maximum(edges, 1), kind="stable")
-        sizes[densest_first[sizes[densest_first].cumsum() > _MOST_BLOCKS]] = 0
-        first_block = frozen(np.where(sizes > 0, offsets_of(sizes)[:-1], -1))
-        words = np.zeros((sizes.sum() + 1) * BLOCK_WORDS, np.uint64)
-        to_next_line = -words.ctypes.data // words.itemsize % BLOCK_WORDS
-        blocks = words[to_next_line : to_next_line - BLOCK_WORDS].reshape(-1, BLOCK_WORDS)
-        _fill_rows(graph, first_block, blocks)
+        sizes = _within(_MOST_BLOCKS, sizes * (is_short | (edges >= _EDGES_PER_BLOCK * sizes)), densest_first)
+        suits_lanes = (sizes == 0) | ((heights > _MANY_ROWS) & (edges < _THIN_BLOCK * sizes))
+        is_large = edges >= np.maximum(_SLICED_EDGES, _SLICED_DEGREE * np.minimum(heights, columns))
+        slices = slices_of(graph, _within(_MOST_SLICED, edges * (suits_lanes & is_large), densest_first) > 0)
         _fill_signatures(graph, signatures := np.zeros(1 + int(graph.group_entity.max(initial=0)), np.int64))
-        has_no_rows, has_thin_rows = first_block < 0, (heights > _MANY_ROWS) & (edges < _THIN_BLOCK * sizes)
-        smaller_side = np.minimum(heights, heights[np.arange(len(heights)) ^ 1])
-        sliced = (
-            edges * (has_no_rows | has_thin_rows) * (edges >= np.maximum(_SLICED_EDGES, _SLICED_DEGREE * smaller_side))
-        )
-        sliced[densest_first[sliced[densest_first].cumsum() > _MOST_SLICED]] = 0
-        return Shortcuts(
-            first_block,
-            frozen(blocks),
-            slices_of(graph, sliced > 0),
-            frozen(signatures),
-            _LANE_FRONTIER,
-            _FIRST_BAND,
-            _BAND_DEGREE,
-        )
+        return Shortcuts(*_rows(graph, sizes), slices, frozen(signatures), _LANE_FRONTIER, _FIRST_BAND, _BAND_DEGREE)
+
+
+def _within(budget: int, costs: Array, order: Array) -> Array:
+    """The costs, with zero for those that are past the budget when taken in this order."""
+    costs[order[costs[order].cumsum() > budget]] = 0
+    return costs
+
+
+def _rows(graph: Adjacency, sizes: Array) -> tuple[Array, Array]:
+    """`first_block` and `blocks`, for so many blocks of each directed relation."""
+    first_block = frozen(np.where(sizes > 0, offsets_of(sizes)[:-1], -1))
+    words = np.zeros((sizes.sum() + 1) * BLOCK_WORDS, np.uint64)
+    to_next_line = -words.ctypes.data // words.itemsize % BLOCK_WORDS
+    blocks = words[to_next_line : to_next_line - BLOCK_WORDS].reshape(-1, BLOCK_WORDS)
+    _fill_rows(graph, first_block, blocks)
+    return first_block, frozen(blocks)
 
 
 def _relation_ends(graph: Adjacency) -> tuple[Array, Array]:

@@ -56,6 +56,11 @@ def _fill_sources(graph: Adjacency, groups: Array, columns: Array, offsets: Arra
 
 
 @inline
+def has_slices(slices: Slices, relation: int) -> bool:
+    return bool(slices.relation_slices[relation] < slices.relation_slices[relation + 1])
+
+
+@inline
 def unite_sources(slices: Slices, relation: int, words: Array, unions: Array) -> None:
     """At the place of each of the relation's targets, write the OR of its sources' words."""
     sources, targets, one, two, three = slices.sources, slices.targets, unsigned(1), unsigned(2), unsigned(3)

@@ -13,7 +13,7 @@ class Renumbering(NamedTuple):
     relations: Array  # by new relation: the old one, or -1
     rules: Array  # by new rule: the old one. Within a relation their order is kept
     relation_rules: Array  # new relation -> its first rule
-    entities: Array = np.zeros(0, np.int64)  # by old entity: the new one, or -1
+    entities: Array  # by old entity: the new one, or -1
 
     @property
     def directed(self) -> Array:

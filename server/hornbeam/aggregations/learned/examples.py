@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +31,8 @@ class Examples(NamedTuple):
         return offsets_of(self.sizes)
 
     @classmethod
-    def joined(cls, parts: Sequence[Examples]) -> Examples:
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-    @classmethod
-    def drained(cls, parts: list[Examples]) -> Examples:
-        """`joined`, but it empties the list as it goes, so that memory does not hold the examples twice."""
+    def joined(cls, parts: list[Examples]) -> Examples:
+        """It empties the list as it goes, so that memory does not hold the examples twice."""
         left = [sum(map(len, column)) for column in zip(*parts, strict=True)]
         whole = cls(*(np.empty((size, *each.shape[1:]), each.dtype) for size, each in zip(left, parts[0], strict=True)))
         while parts:

@@ -133,7 +133,7 @@ class Learner:
     def _pretrained(self, pilot: Network, checked: Examples) -> tuple[Progress, Examples, int]:
         """A network fitted on hidden triples; some of their examples; and the number of all."""
         parts = self._gathered("Hiding training triples", self.rounds, pilot)
-        examples = Examples.drained(parts or [checked.taken(np.arange(0))])
+        examples = Examples.joined(parts or [checked.taken(np.arange(0))])
         count, random = len(examples.sizes), np.random.default_rng(self.seed)
         start = new_progress(checked, self.shapes, self.seed)
         schedule = Schedule(np.arange(count), _EPOCHS, 1.0, self.decay, self.seed)

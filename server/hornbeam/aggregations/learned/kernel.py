@@ -33,7 +33,13 @@ from hornbeam.aggregations.learned.peer_measures import (
     propose_by_peers,
     propose_by_themes,
 )
-from hornbeam.aggregations.learned.profiles import Memo, find_common, measure_profiles, write_query_tokens
+from hornbeam.aggregations.learned.profiles import (
+    Memo,
+    find_common,
+    measure_profiles,
+    read_profile_ahead,
+    write_query_tokens,
+)
 from hornbeam.aggregations.learned.reading import Reading, new_reading, read_runs
 from hornbeam.aggregations.learned.rule_measures import RuleNotes, measure_rules, measure_standing
 from hornbeam.aggregations.learned.shortlist import (
@@ -46,7 +52,7 @@ from hornbeam.aggregations.learned.shortlist import (
     new_selection,
     sum_strengths,
 )
-from hornbeam.aggregations.learned.spread import Spread, new_spread
+from hornbeam.aggregations.learned.spread import Spread, new_spread, spread_beside
 from hornbeam.aggregations.learned.tables import Tables, own_relation
 from hornbeam.aggregations.learned.tiers import BASELINE, fill_context, finish_query, listed_key, score_unlisted
 from hornbeam.aggregations.learned.twin_measures import measure_twins, propose_by_twins
@@ -124,7 +130,8 @@ class Buffers(NamedTuple):
 
 
 def new_buffers(entity_count: int, rule_count: int) -> Buffers:
-    spreads = (new_spread(entity_count, entity_count) for _ in range(7))
+    peers, themes, near, votes = (new_spread(entity_count, entity_count) for _ in range(4))
+    spreads = spread_beside(votes), peers, themes, near, spread_beside(votes), votes, spread_beside(votes)
     return Buffers(new_selection(entity_count), new_reading(entity_count, entity_count, rule_count), *spreads)
 
 
@@ -180,13 +187,14 @@ def _gather(
 
     listed = listed[:size]
     for row in range(size):
+        read_profile_ahead(room.memo, listed[row])
         for column in range(0, WIDTH, LANES):
             store(values, row, column, splat(0))
     measure_degrees(graph, links, entity, relation, marks, listed, values)
-    measure_linked(linked, linked_size, listed, values)
+    measure_linked(linked, linked_size, marks, values)
     measure_peers(graph, relation, peers, peer_size, marks, listed, values)
     measure_themes(links, themes, theme_size, listed, values)
-    measure_twins(by_twins, twin_size, listed, values)
+    measure_twins(by_twins, twin_size, marks, values)
     measure_near(near, near_size, listed, values)
     if tables.two_way[own_relation(tables, relation)]:
         measure_mutual(graph, entity, relation, spare, listed, values)

@@ -6,6 +6,7 @@ import math
 
 from hornbeam.aggregations.learned import measures as measure
 from hornbeam.aggregations.learned.measures import single
+from hornbeam.aggregations.learned.shortlist import row_of
 from hornbeam.aggregations.learned.spread import Spread, end_at, place_of, reach
 from hornbeam.aggregations.learned.tables import Tables, own_relation
 from hornbeam.arrays import Array
@@ -62,15 +63,17 @@ def find_linked(links: Links, tables: Tables, entity: int, relation: int, cells:
         other = own_relation(tables, signed(links.relation[link]))
         cells[unsigned(other), _TRIED] = cells[unsigned(other), _RIGHT] = 0
     _set_chances(tables, own, cells, False)
-    end_at(linked, size)
     return size
 
 
 @step
-def measure_linked(linked: Spread, size: int, listed: Array, values: Array) -> None:
+def measure_linked(linked: Spread, size: int, marks: Array, values: Array) -> None:
     """Needs the numbers of links."""
-    for position in range(len(listed)):
-        row, masses = values[position], linked.masses[place_of(linked, size, listed[position])]
+    for place in range(size):
+        position = row_of(marks, linked.entities[place])
+        if position < 0:
+            continue
+        row, masses = values[position], linked.masses[place]
         row[measure.LINK_CHANCES], row[measure.SQUARED_LINKS] = masses[LINK_SUM], masses[LINK_SQUARES]
         row[measure.BEST_LINK], row[measure.LINK_RECORD] = masses[LINK_BEST], masses[LINK_RECORD]
         row[measure.MEAN_LINK] = masses[LINK_SUM] / max(row[measure.LINKED], 1)

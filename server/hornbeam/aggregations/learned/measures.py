@@ -144,7 +144,7 @@ ITSELF = _add(IDENTITY, COUNT, "is it")
 RELEASED_WIDTH = len(MEASURES)  # 100, which the fits of release 0.1.0 weigh
 
 TWIN_VOTES = _add(TWINS, _VOTES, "total weight of the twins that have this answer", "its opposite")
-ANSWER_TWINS = _add(ANSWERS_TWINS, _VOTES, "total weight of its twins among the known answers", "its opposite")
+ANSWER_TWINS = _add(ANSWERS_TWINS, _VOTES, "total weight of the known answers whose twin it is", "its opposite")
 RELATIVE_STRENGTH = _add(PATH_RULES, FRACTION, "first estimate over the query's best")
 
 LINK_CHANCES = _add(LINKS, SUM, "total chance that a pair with one of its links has the relation")

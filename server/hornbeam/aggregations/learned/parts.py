@@ -65,7 +65,8 @@ def _amounts(fitted: Fitted, relation: int, sheets: Sheets, row: int) -> tuple[A
 def breakdown_of(scored: Scored, fitted: Fitted, sheets: Sheets, limit: int) -> Breakdown:
     """`sheets` holds the evidence of the candidate's query."""
     listed = listed_terms(terms_off_the_shortlist(scored) or _terms(scored, fitted, sheets), scored, limit)
-    return listed._replace(voters=voters_for(scored, fitted.twins))
+    has_voters = any(part.name in (measures.TWINS, measures.ANSWERS_TWINS) for part in listed.parts)
+    return listed._replace(voters=voters_for(scored, fitted.twins)) if has_voters else listed
 
 
 def _terms(scored: Scored, fitted: Fitted, sheets: Sheets) -> list[Term]:

@@ -12,6 +12,7 @@ from hornbeam.aggregations.learned.shortlist import bar_of
 from hornbeam.aggregations.learned.spread import Spread
 from hornbeam.aggregations.learned.tables import Tables, own_relation
 from hornbeam.arrays import Array
+from hornbeam.engine.vectors import prefetch
 from hornbeam.graph.adjacency import (
     Adjacency,
     Links,
@@ -64,9 +65,19 @@ def _find_profile(graph: Adjacency, links: Links, entity: int, memo: Memo, profi
 
 
 @inline
+def _row_for(memo: Memo, entity: int) -> int:
+    return signed(np.uint32(entity) % np.uint32(len(memo.profiles)))
+
+
+@inline
+def read_profile_ahead(memo: Memo, entity: int) -> None:
+    prefetch(memo.profiles, _row_for(memo, entity) * memo.profiles.shape[1])
+
+
+@inline
 def _profile_row(graph: Adjacency, links: Links, entity: int, memo: Memo) -> int:
     """A profile is an entity's most used relations, and then the rarest: each doubled, plus 1 for several triples."""
-    row = signed(np.uint32(entity) % np.uint32(len(memo.profiles)))
+    row = _row_for(memo, entity)
     if memo.profiles[row, _OWNER] != entity + 1 or (links.patched >> (entity & 63)) & 1:
         _find_profile(graph, links, entity, memo, memo.profiles[row])
         memo.profiles[row, _OWNER] = 0 if (links.patched >> (entity & 63)) & 1 else entity + 1

@@ -10,7 +10,7 @@ import numpy as np
 from hornbeam.aggregations.learned.lanes import LANES
 from hornbeam.aggregations.learned.measures import single
 from hornbeam.aggregations.learned.shortlist import ANSWERED
-from hornbeam.aggregations.learned.spread import Spread, new_spread
+from hornbeam.aggregations.learned.spread import Spread, new_spread, spread_beside
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
@@ -32,7 +32,7 @@ class Reading(NamedTuple):
 
 def new_reading(entity_count: int, capacity: int, rule_count: int) -> Reading:
     """`capacity` is the number of entities that one step of a walk may reach."""
-    one, other = (new_spread(entity_count, capacity, np.float32) for _ in range(2))
+    other = spread_beside(one := new_spread(entity_count, capacity, np.float32))
     (supports, spare), hits = np.zeros((2, rule_count), np.uint32), np.empty(entity_count + 1, np.uint32)
     return Reading(np.zeros(rule_count), supports, spare, hits, np.zeros((2, LANES), np.float32), (one, other))
 

@@ -28,6 +28,11 @@ def new_spread(entity_count: int, capacity: int, dtype: type = np.float64) -> Sp
     return Spread(np.zeros(entity_count, np.uint32), np.zeros(capacity + 1, np.uint32), masses)
 
 
+def spread_beside(other: Spread) -> Spread:
+    """One that shares the other's `places`, which spares the cache. Only the last to be filled can be looked up."""
+    return Spread(other.places, np.zeros_like(other.entities), np.zeros(other.masses.shape, other.masses.dtype))
+
+
 @inline
 def end_at(spread: Spread, size: int) -> None:
     """Blank the place after the last."""
@@ -38,14 +43,14 @@ def end_at(spread: Spread, size: int) -> None:
 @inline
 def place_of(spread: Spread, size: int, entity: int) -> int:
     """`size` for an entity that it lacks."""
-    place = min(unsigned(spread.places[entity]), unsigned(size))
-    return place if spread.entities[place] == entity else unsigned(size)
+    place = unsigned(spread.places[entity])
+    return place if (place < unsigned(size)) & (spread.entities[place] == entity) else unsigned(size)
 
 
 @inline
 def reach(spread: Spread, size: int, entity: int) -> tuple[int, int]:
     """The entity's place, and the new size. What reaches a new entity is lost once all places are taken."""
+    spread.places[entity] = place = place_of(spread, size, entity)
     spread.entities[unsigned(size)] = entity
     end_at(spread, size)
-    spread.places[entity] = place = place_of(spread, size, entity)
     return place, size + signed((place == unsigned(size)) & (size < len(spread.entities) - 1))

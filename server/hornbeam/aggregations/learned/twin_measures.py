@@ -6,7 +6,8 @@ import numpy as np
 
 from hornbeam.aggregations.interface import Scored, Voters
 from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.spread import Spread, end_at, place_of, reach
+from hornbeam.aggregations.learned.shortlist import row_of
+from hornbeam.aggregations.learned.spread import Spread, reach
 from hornbeam.aggregations.learned.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE, Twins
 from hornbeam.arrays import Array
 from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
@@ -25,33 +26,50 @@ def _twin_range(twins: Twins, entity: int) -> tuple[int, int]:
     return twins.twin_offsets[min(signed(entity), last)], twins.twin_offsets[min(signed(entity) + 1, last)]
 
 
+@inline
+def _voters_end(graph: Adjacency, twins: Twins, entity: int, relation: int) -> int:
+    """Where the entity's twins that vote end."""
+    (twin, stop), voted = _twin_range(twins, entity), 0
+    while twin < stop and voted < _VOTED_EDGES:
+        first, last = neighbour_range(graph, signed(twins.twin_entities[twin]), relation)
+        twin, voted = twin + 1, voted + (last - first) * (twins.twin_weights[twin, OF_TWIN] != 0)
+    return twin
+
+
+@inline
+def _closest_twins(twins: Twins, answer: int, answer_count: int) -> tuple[int, int]:
+    start, stop = _twin_range(twins, answer)
+    return start, min(stop, start + _ANSWERS_TWINS // answer_count)
+
+
 @step
 def propose_by_twins(graph: Adjacency, twins: Twins, entity: int, relation: int, votes: Spread) -> int:
     """List the answers of the entity's twins, and the closest twins of its own answers."""
-    (start, stop), size, voted = _twin_range(twins, entity), signed(0), 0
-    for twin in range(start, stop):
+    size = signed(0)
+    for twin in range(_twin_range(twins, entity)[0], _voters_end(graph, twins, entity, relation)):
         first, last = neighbour_range(graph, signed(twins.twin_entities[twin]), relation)
         weight = twins.twin_weights[twin, OF_TWIN]
-        if weight != 0 and voted < _VOTED_EDGES:
-            voted += last - first
+        if weight != 0:
             for edge in range(unsigned(first), unsigned(last)):
                 place, size = reach(votes, size, graph.neighbours[edge])
                 votes.masses[place, _VOTES] += weight
                 votes.masses[place, _BEST_VOTE] = max(votes.masses[place, _BEST_VOTE], weight)
     first, last = neighbour_range(graph, entity, relation)
     for edge in range(first, last):
-        start, stop = _twin_range(twins, graph.neighbours[edge])
-        for twin in range(unsigned(start), unsigned(min(stop, start + _ANSWERS_TWINS // (last - first)))):
+        start, stop = _closest_twins(twins, graph.neighbours[edge], last - first)
+        for twin in range(unsigned(start), unsigned(stop)):
             place, size = reach(votes, size, twins.twin_entities[twin])
             votes.masses[place, _BY_ANSWERS] += twins.twin_weights[twin, OF_OWNER]
-    end_at(votes, size)
     return size
 
 
 @step
-def measure_twins(votes: Spread, size: int, listed: Array, values: Array) -> None:
-    for position in range(len(listed)):
-        row, masses = values[position], votes.masses[place_of(votes, size, listed[position])]
+def measure_twins(votes: Spread, size: int, marks: Array, values: Array) -> None:
+    for place in range(size):
+        position = row_of(marks, votes.entities[place])
+        if position < 0:
+            continue
+        row, masses = values[position], votes.masses[place]
         forth, back = masses[_VOTES] / WEIGHT_SCALE, masses[_BY_ANSWERS] / WEIGHT_SCALE
         row[measure.TWIN_VOTES], row[measure.TWIN_VOTES + 1] = max(forth, 0), abs(min(forth, 0))
         row[measure.ANSWER_TWINS], row[measure.ANSWER_TWINS + 1] = max(back, 0), abs(min(back, 0))
@@ -62,16 +80,13 @@ def measure_twins(votes: Spread, size: int, listed: Array, values: Array) -> Non
 def _weigh_voters(graph: Adjacency, twins: Twins, query: tuple[int, int, int], weights: Array) -> None:
     """For a query's entity, relation and candidate: `weights[_VOTES or _BY_ANSWERS, voter]`, as they were counted."""
     entity, relation, candidate = query
-    (start, stop), voted = _twin_range(twins, entity), 0
-    for twin in range(start, stop):
-        voter, weight = signed(twins.twin_entities[twin]), twins.twin_weights[twin, OF_TWIN]
-        if weight != 0 and voted < _VOTED_EDGES:
-            first, last = neighbour_range(graph, voter, relation)
-            voted, weights[_VOTES, voter] = voted + last - first, weight * has_edge(graph, voter, relation, candidate)
+    for twin in range(_twin_range(twins, entity)[0], _voters_end(graph, twins, entity, relation)):
+        voter = signed(twins.twin_entities[twin])
+        weights[_VOTES, voter] += twins.twin_weights[twin, OF_TWIN] * has_edge(graph, voter, relation, candidate)
     first, last = neighbour_range(graph, entity, relation)
     for edge in range(first, last):
-        start, stop = _twin_range(twins, graph.neighbours[edge])
-        for twin in range(start, min(stop, start + _ANSWERS_TWINS // (last - first))):
+        start, stop = _closest_twins(twins, graph.neighbours[edge], last - first)
+        for twin in range(start, stop):
             if twins.twin_entities[twin] == candidate:
                 weights[_BY_ANSWERS, graph.neighbours[edge]] += twins.twin_weights[twin, OF_OWNER]
 

@@ -63,6 +63,15 @@ def _sharers(graph: Adjacency, entity_count: int) -> csr_array:
     return csr_array((np.ones(len(edges), np.bool_), edges, graph.group_offsets.astype(np.int64)), shape)
 
 
+def _sharers_among(graph: Adjacency, entity_count: int, block: Array) -> csr_array:
+    """The columns of `_sharers` for the entities of a block."""
+    columns = np.full(entity_count, -1, np.int32)
+    columns[block] = np.arange(len(block))
+    edges = np.flatnonzero((columns >= 0)[graph.neighbours[: graph.group_offsets[-1]]])
+    arrays = np.ones(len(edges)), columns[graph.neighbours[edges]], np.searchsorted(edges, graph.group_offsets)
+    return csr_array(arrays, (len(graph.group_entity), len(block)))
+
+
 def blocks_of(graph: Adjacency, entity_count: int) -> list[Array]:
     """Entities are regressed on those of their block, which are of their kind and of about their degree.
 
@@ -101,8 +110,8 @@ def _invert(matrix: Array, monitor: Monitor) -> None:
 
 def find_twins(snapshot: Snapshot, block: Array, monitor: Monitor) -> dict[str, Array]:
     """The arguments of `Twins.of`. Weights are rounded far above the error of BLAS, which depends on its threads."""
-    sharers = _sharers(snapshot.engine.graph, snapshot.engine.entity_count)
-    sizes, edges = np.diff(sharers.indptr), sharers[:, block].astype(np.float64)
+    graph = snapshot.engine.graph
+    sizes, edges = np.diff(graph.group_offsets), _sharers_among(graph, snapshot.engine.entity_count, block)
     degrees = np.bincount(edges.indices, minlength=len(block))
     scales = (degrees + _UNSEEN_DEGREE) ** _DEGREE_POWER
     edges.data = (sizes**_SHARED_POWER * (sizes > 1)).repeat(np.diff(edges.indptr)) * scales[edges.indices]

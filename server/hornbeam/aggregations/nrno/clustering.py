@@ -43,7 +43,7 @@ class Clustering:
         if len(part["mode"]) == 2 * (count := snapshot.engine.relation_count):
             return cls(**part)
         # Updates have brought relations, which have no rules.
-        rows = Renumbering(np.arange(count), np.zeros(0), snapshot.engine.program.relation_rules).rows
+        rows = Renumbering(np.arange(count), np.zeros(0), snapshot.engine.program.relation_rules, np.zeros(0)).rows
         return cls(
             rows(part["thresholds"]), rows(part["validation_mrr"], np.nan), rows(part["mode"], MAX), part["clusters"]
         )

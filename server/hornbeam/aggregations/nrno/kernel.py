@@ -72,14 +72,17 @@ def _part_with_longest(firings: Firings, chains: _Chains, leader: int) -> tuple[
 
 
 @inline
-def _note_floors(firings: Firings, tally: Tally, chains: _Chains, link: int) -> None:
-    """Note what each run from the link on would make of its entities' keys."""
+def _note_floors(firings: Firings, tally: Tally, chains: _Chains, link: int) -> int:
+    """Note what each run from the link on would make of its entities' keys. Return the number of firings."""
+    fired = signed(0)
     while link:
         run = unsigned(link - 1)
         weight, link = chains.weight[run], signed(chains.next_run[run])
         for position in range(unsigned(firings.runs[run, START]), unsigned(firings.runs[run, END])):
             entity = firings.entities[position]
             chains.floor[entity] = max(chains.floor[entity], tally.key[entity] + weight)
+        fired += signed(firings.runs[run, END]) - signed(firings.runs[run, START])
+    return fired
 
 
 @inline
@@ -107,9 +110,13 @@ def _sum_clusters(program: Program, firings: Firings, tally: Tally, chains: _Cha
     count, crowded = signed(0), is_crowded(firings, tally)
     for place in range(unsigned(_link_runs(program, firings, chains, clusters))):
         longest, others = _part_with_longest(firings, chains, unsigned(chains.leaders[place]))
-        _note_floors(firings, tally, chains, others)
+        others_firings = _note_floors(firings, tally, chains, others)
         count = add_run_evidence(firings, tally, longest, chains.weight[longest], count, crowded)
-        count = _raise_to_floors(firings, tally, chains, others, count, crowded)
+        if others_firings > len(tally.key) // 2 and crowded:
+            for entity in range(unsigned(len(tally.key))):
+                tally.key[entity] = max(tally.key[entity], chains.floor[entity])
+        else:
+            count = _raise_to_floors(firings, tally, chains, others, count, crowded)
     count = list_candidates(tally) if crowded else count
     for position in range(count):
         chains.floor[tally.candidates[position]] = 0
