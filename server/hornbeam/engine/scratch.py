@@ -90,8 +90,8 @@ def new_join(entity_count: int) -> Join:
 
 
 def new_firings(run_capacity: int, capacity: int) -> Firings:
-    runs = np.empty((run_capacity + 1, 3), np.uint32)
-    return Firings(np.zeros(_STATE_SLOTS, np.int64), np.zeros(1, np.uint8), runs, np.empty(capacity, np.uint32))
+    runs, entities = np.empty((run_capacity + 1, 3), np.uint32), np.empty(capacity + OVERRUN, np.uint32)
+    return Firings(np.zeros(_STATE_SLOTS, np.int64), np.zeros(1, np.uint8), runs, entities)
 
 
 def new_grounder(entity_count: int, run_capacity: int) -> Grounder:

@@ -70,7 +70,7 @@ def _load_vector(builder: Any, data: Any, position: Any, count: int) -> Any:
 
 
 def _write_chosen(_context: Any, values: Any, _first: Any, _bits: Any, out: Any, _end: Any) -> tuple[Any, Any]:
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         source, target = _data(context, builder, values, arguments[0]), _data(context, builder, out, arguments[3])
         table = context.insert_const_bytes(builder.module, _PLACES.tobytes(), "places_of_bits")
         first, bits, end, eight = arguments[1], arguments[2], arguments[4], ir.VectorType(_I32, 8)
@@ -89,7 +89,7 @@ def _write_chosen(_context: Any, values: Any, _first: Any, _bits: Any, out: Any,
 
 
 def _bits_at(_context: Any, words: Any, _first: Any, _place: Any) -> tuple[Any, Any]:
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         loaded = _load_vector(builder, _data(context, builder, words, arguments[0]), arguments[1], 64)
         bits = builder.and_(loaded, _spread(builder, builder.shl(_I64(1), arguments[2]), 64))
         return builder.bitcast(builder.icmp_unsigned("!=", bits, ir.Constant(bits.type, None)), _I64)

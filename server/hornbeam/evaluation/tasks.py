@@ -62,10 +62,13 @@ class Tasks:
 
 def _perhaps_asked(triples: Array, keys: Array, entity_count: int) -> Array:
     """The triples that answer one of the queries, and a few more. It spares a few queries the sorting of them all."""
-    is_asked, (head, relation, tail) = np.zeros(_FILTER_SIZE, np.bool_), triples.astype(np.uint32).T
+    is_asked, (head, relation, tail) = np.zeros(_FILTER_SIZE, np.bool_), triples.T.astype(np.uint32, order="C")
     is_asked[keys % _FILTER_SIZE] = True
     forwards, step = 2 * relation * np.uint32(entity_count), np.uint32(entity_count)  # overflow keeps the low bits
-    return triples[is_asked[(forwards + head) % _FILTER_SIZE] | is_asked[(forwards + step + tail) % _FILTER_SIZE]]
+    kept: Array = triples[
+        is_asked[(forwards + head) % _FILTER_SIZE] | is_asked[(forwards + step + tail) % _FILTER_SIZE]
+    ]
+    return kept
 
 
 def tasks_of(triples: Array, known_triples: Array, entity_count: int) -> tuple[Tasks, Array]:
