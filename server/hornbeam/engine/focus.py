@@ -23,6 +23,7 @@ from hornbeam.graph.adjacency import Adjacency, neighbour_range
 from hornbeam.jit import inline, unsigned
 
 _EDGES_PER_SOURCE = 24  # going forwards from one entity costs about as much as reading so many edges backwards
+_EDGES_PER_LOOKUP = 32  # to find one candidate's edges costs about as much as following so many forwards
 
 
 @inline
@@ -74,13 +75,25 @@ def may_reach_focus(index: Index, firings: Firings, node: int) -> bool:
 
 
 @inline
+def _edges_from(graph: Adjacency, firings: Firings, first: int, last: int, relation: int) -> int:
+    edges = 0
+    for position in range(unsigned(first), unsigned(last)):
+        start, end = neighbour_range(graph, firings.entities[position], relation)
+        edges += end - start
+    return edges
+
+
+@inline
 def pull_focus(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride, start: int) -> int:
     """As `frontier.expand`, for the candidates in focus. Return -1 if that would be quicker."""
     focus, count, edges = walk.focus, firings.state[FOCUS_COUNT], 0
+    first, last = walk.levels[stride.depth - 1, FIRST], walk.levels[stride.depth - 1, LAST]
+    if last - first <= count and _edges_from(graph, firings, first, last, stride.relation) <= _EDGES_PER_LOOKUP * count:
+        return -1
     for place in range(count):
         focus[place, 1], focus[place, 2] = neighbour_range(graph, focus[place, 0], stride.relation ^ 1)
         edges += focus[place, 2] - focus[place, 1]
-    if edges > _EDGES_PER_SOURCE * (walk.levels[stride.depth - 1, LAST] - walk.levels[stride.depth - 1, FIRST]):
+    if edges > _EDGES_PER_SOURCE * (last - first):
         return -1
     for place in range(count):
         if not (stride.distinct and focus[place, 0] == firings.entities[0]):

@@ -177,9 +177,10 @@ def _walk_trie(
         levels[depth, NEXT_CHILD] = node + 1
         if reads_ahead:
             if depth == 0 and node >= unread:
-                unread = read_ahead(graph, index, firings, node, last_child)
-            # A first step is too short to hide any wait, so read for the one after it.
-            read_children_ahead(graph, index, firings, node + (depth == 0 and node + 1 < last_child), depth > 0)
+                unread = read_ahead(graph, index, firings, walk.groups, node, last_child)
+            if not has_focus:
+                # A first step is too short to hide any wait, so read for the one after it.
+                read_children_ahead(graph, index, firings, node + (depth == 0 and node + 1 < last_child), depth > 0)
         relation, start = signed(index.node_relation[node]), state[FIRED_END]
         levels[depth + 1, STEP], levels[depth + 1, MARKED] = relation, start
         stride = _stride_to(graph, index, node, depth + 1, distinct)

@@ -7,26 +7,26 @@ from hornbeam.engine.index import Index, has_rules_in
 from hornbeam.engine.scratch import BAND_END, BAND_START, Firings
 from hornbeam.engine.vectors import prefetch
 from hornbeam.graph.adjacency import Adjacency, find_group
-from hornbeam.jit import inline, signed
+from hornbeam.jit import inline, signed, unsigned
 
 MANY_CHILDREN = 64
-_NODES_AHEAD, _CHILDREN_AHEAD = 16, 4
+_NODES_AHEAD, _CHILDREN_AHEAD, _LINES_OF_EDGES = 16, 4, 3
 _IDS_PER_LINE, _WORDS_PER_LINE, _MOST_LINES = 16, 8, 32
 
 
 @inline
-def _prefetch_items(array: Array, first: int, end: int, per_line: int) -> None:
-    for position in range(signed(first), min(signed(end), signed(first) + _MOST_LINES * per_line), per_line):
-        prefetch(array, position)
+def _prefetch_groups(graph: Adjacency, relation: int) -> None:
+    first, end = signed(graph.relation_groups[relation]), signed(graph.relation_groups[relation + 1])
+    for group in range(first, min(end, first + _MOST_LINES * _IDS_PER_LINE), _IDS_PER_LINE):
+        prefetch(graph.group_entity, group)
 
 
 @inline
 def _read_step_ahead(graph: Adjacency, relation: int, is_wide: bool) -> None:
     """Prefetch what a step along a relation reads besides its rows. From a wide frontier it scans the groups."""
-    groups = graph.relation_groups
-    _prefetch_items(graph.group_entity, groups[relation ^ 1], groups[(relation ^ 1) + 1], _IDS_PER_LINE)
+    _prefetch_groups(graph, relation ^ 1)
     if is_wide:
-        _prefetch_items(graph.group_entity, groups[relation], groups[relation + 1], _IDS_PER_LINE)
+        _prefetch_groups(graph, relation)
     # Most edges meet the entities of the highest degrees, which have the lowest ids.
     prefetch(graph.bitmap, graph.bitmap_start[relation])
     prefetch(graph.bitmap, graph.bitmap_start[relation] + _WORDS_PER_LINE)
@@ -42,15 +42,23 @@ def read_children_ahead(graph: Adjacency, index: Index, firings: Firings, node: 
 
 
 @inline
-def read_ahead(graph: Adjacency, index: Index, firings: Firings, node: int, last: int) -> int:
-    """Prefetch for the band's next few children of a root. Return the first that is left."""
-    first_rule, end_rule, count = firings.state[BAND_START], firings.state[BAND_END], 0
+def read_ahead(graph: Adjacency, index: Index, firings: Firings, room: Array, node: int, last: int) -> int:
+    """Prefetch for the band's next few children of a root. Return the first that is left.
+
+    Each read needs the one before it, so each has its own loop, in which the waits of all those children overlap.
+    """
+    first_rule, end_rule, count = firings.state[BAND_START], firings.state[BAND_END], signed(0)
+    entity, offsets = signed(firings.entities[0]), graph.group_offsets
     while node < last and count < _NODES_AHEAD:
-        if has_rules_in(index, node, first_rule, end_rule):
-            count += 1
-            group = find_group(graph, firings.entities[0], index.node_relation[node])
-            _prefetch_items(
-                graph.neighbours, graph.group_offsets[max(group, 0)], graph.group_offsets[group + 1], _IDS_PER_LINE
-            )
-        node += 1
+        room[unsigned(count)] = index.node_relation[unsigned(node)]
+        node, count = node + 1, count + has_rules_in(index, node, first_rule, end_rule)
+    for place in range(unsigned(count)):
+        prefetch(graph.bitmap, graph.bitmap_start[room[place]] + (entity >> 6))
+        prefetch(graph.bitmap_rank, graph.bitmap_start[room[place]] + (entity >> 6))
+    for place in range(unsigned(count)):
+        room[place] = group = max(find_group(graph, entity, signed(room[place])), 0)
+        prefetch(offsets, group)
+    for place in range(unsigned(count)):
+        for line in range(_LINES_OF_EDGES):
+            prefetch(graph.neighbours, signed(offsets[room[place]]) + line * _IDS_PER_LINE)
     return node
