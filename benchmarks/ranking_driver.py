@@ -16,7 +16,7 @@ _RULES_PER_CLUSTER = 4
 
 
 def deal_clusters(model: hornbeam.Model) -> None:
-    """Ranking takes as long with any clusters, and finding real ones would take the release most of an hour."""
+    """Finding real clusters would take the release most of an hour. With these no relation can stop early."""
     from hornbeam.model.clustering import set_clusters
     from hornbeam.model.model import snapshot_of
 

@@ -74,8 +74,9 @@ def miner_of(rule_source: Mapping[str, Any]) -> str | None:
 
 
 def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]], Array]:
-    """The rules in the new graph's ids and order; their old ids; for each rule source, why others were left; and each
-    old entity's new id, or -1.
+    """The rules in the new graph's ids and order.
+
+    Then come their old ids; for each rule source, why others were left; and each old entity's new id, or -1.
     """
     table, graph = source.table, draft.graph
     entities, relations = (

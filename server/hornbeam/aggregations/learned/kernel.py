@@ -131,7 +131,8 @@ class Buffers(NamedTuple):
 
 def new_buffers(entity_count: int, rule_count: int) -> Buffers:
     peers, themes, near, votes = (new_spread(entity_count, entity_count) for _ in range(4))
-    spreads = spread_beside(votes), peers, themes, near, spread_beside(votes), votes, spread_beside(votes)
+    linked, by_twins, spare = (spread_beside(votes) for _ in range(3))
+    spreads = linked, peers, themes, near, by_twins, votes, spare
     return Buffers(new_selection(entity_count), new_reading(entity_count, entity_count, rule_count), *spreads)
 
 
