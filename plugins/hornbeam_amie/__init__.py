@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from hornbeam.plugin import Rule, RuleFile, RuleFormat, hookimpl
 from hornbeam.rules.amie_prefixes import TABLE_LINE, declare_amie_prefixes
 from hornbeam.rules.cells import is_blank
-from hornbeam.rules.syntax import UnusableLineError, is_settled
+from hornbeam.rules.file import is_settled
+from hornbeam.rules.syntax import UnusableLineError
 from hornbeam_amie.columns import Columns
 from hornbeam_amie.rule_text import RuleTextReader, has_variable_relation
 

@@ -13,7 +13,8 @@ from hornbeam.monitor import Monitor
 from hornbeam.plugin import Rule, RuleBatch, RuleFile
 from hornbeam.rules.amie_prefixes import TABLE_LINE, declare_amie_prefixes
 from hornbeam.rules.cells import is_blank
-from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, UnusableLineError, is_settled, looks_like_variable
+from hornbeam.rules.file import is_settled
+from hornbeam.rules.syntax import SELF_TOKEN, MalformedLineError, UnusableLineError, looks_like_variable
 from hornbeam.work import LocalRunner, in_order
 from hornbeam_anyburl.lines import STANDARD_COLUMNS, Layout
 from hornbeam_anyburl.rule_text import ARROW, RuleTextReader

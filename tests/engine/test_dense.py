@@ -127,14 +127,15 @@ def test_the_last_ties_of_max_fall_as_if_every_rule_were_grounded(count, monkeyp
         assert [answer.candidates for answer in listed] == [answer.candidates[:top_k] for answer in whole]
 
 
-def test_sums_over_far_more_firings_than_entities(tmp_path):
+@pytest.mark.parametrize("cluster_count", [3, 80])
+def test_sums_over_far_more_firings_than_entities(cluster_count, tmp_path):
     rng = random.Random(0)
     names, triples = hubs_and_leaves(rng, 14)
     bodies = list(itertools.product(STEPS, STEPS))
     rules = [rule_of(steps, True, (200 - place) / 10_000) for place, steps in enumerate(bodies)]
     train = [*sorted(triples), ("e0", "goal", "e1")]
     model = hornbeam.build(tmp_path / "model", train=train, rules=rules, settings=PLAIN, monitor=Quiet())
-    clusters = [rng.randrange(80) for _ in rules]
+    clusters = [rng.randrange(cluster_count) for _ in rules]
     set_clusters(model._snapshot, [(model.thresholds("goal")[0], np.array(clusters))])
     model.refresh()
     fired = [ends_of(neighbours_of(triples), "e2", steps, True) for steps in bodies]

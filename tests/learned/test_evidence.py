@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from hornbeam.aggregations.interface import Scored
 from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.kernel import SHORTLIST
 from hornbeam.aggregations.learned.network import PROFILE_TOKENS, RULE_TOKENS
 from hornbeam.aggregations.learned.tiers import BASELINE, KNOWN_SCORE
+from hornbeam.aggregations.scoring import Scored
 from hornbeam.graph.adjacency import SPARE_ENTITIES, build_adjacency
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule, Variable

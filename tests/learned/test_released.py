@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from hornbeam.aggregations.interface import Scored
 from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import identity_calibration
 from hornbeam.aggregations.learned.released import measures as released
@@ -15,6 +14,7 @@ from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
 from hornbeam.aggregations.learned.released.weighted_sum import SLOPES, TERMS
 from hornbeam.aggregations.learned.tables import slot_chances
 from hornbeam.aggregations.learned.tiers import BASELINE, KNOWN_SCORE
+from hornbeam.aggregations.scoring import Scored
 from hornbeam.graph.adjacency import SPARE_ENTITIES
 from hornbeam.monitor import Monitor
 from tests.learned import naive

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.max.kernel import MaxScorer
 from hornbeam.aggregations.noisy_or.kernel import NoisyOrScorer
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, run_starts
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Batch, Results

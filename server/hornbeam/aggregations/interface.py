@@ -3,56 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.choices import FitMethod
 
 if TYPE_CHECKING:
+    from hornbeam.aggregations.scoring import Scorer
     from hornbeam.aggregations.validation import Validation
     from hornbeam.arrays import Array, Arrays
-    from hornbeam.engine.batch import Batch, Results
-    from hornbeam.engine.engine import Engine, Workspace
-    from hornbeam.monitor import Monitor
     from hornbeam.options import FitPlan, QueryOptions
-    from hornbeam.records.explanations import Part
     from hornbeam.store.checkpoints import Checkpoints
     from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
-
-
-class Scored(NamedTuple):
-    """One candidate of the query `(entity, directed relation, ?)`, to be explained."""
-
-    engine: Engine
-    entity: int
-    relation: int
-    candidate: int
-    score: float
-    rules: Array  # those that propose it, most confident first
-    work_limit: int
-
-    def batch(self) -> Batch:
-        """The query, with the candidate as its target."""
-        import numpy as np
-
-        targets = np.array([0, 1]), np.array([self.candidate])
-        query = np.array([self.entity]), np.array([self.relation])
-        return self.engine.batch(*query, targets=targets, work_limit=self.work_limit)
-
-
-class Voters(NamedTuple):
-    entities: list[int]  # the weightiest first
-    are_against: bool
-
-
-class Breakdown(NamedTuple):
-    """The parts that are listed, without their rules; the ids of those rules; and how many parts there were."""
-
-    parts: list[Part]
-    rules: list[Array]
-    part_count: int
-    voters: Mapping[str, Voters] = {}  # by the name of a part that rests on the votes of entities
 
 
 class HeldOut(NamedTuple):
@@ -73,22 +35,6 @@ class Fit(NamedTuple):
     held_out: HeldOut | None = None  # from an aggregation with probabilities
     held_out_ranks: Array | None = None  # cross-validated, by target; needed unless `validation_mrr` already is
     gain: float | None = None  # in MRR over `max`, where the validation triples are too few to tell it
-
-
-class Scorer(ABC):
-    """An aggregation with its options and stored arrays, ready to run."""
-
-    @abstractmethod
-    def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
-        """See `engine.Scoring`."""
-
-    @abstractmethod
-    def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
-        """The score as a sum. Parts past `limit` become one."""
-
-    def stand_in(self, relation: int) -> Aggregation | None:
-        """The other aggregation that this one comes down to for a directed relation, if any."""
-        return None
 
 
 class Aggregator(ABC):

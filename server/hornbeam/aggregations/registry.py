@@ -7,7 +7,8 @@ import importlib
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from hornbeam.aggregations.interface import Aggregator, Scorer
+from hornbeam.aggregations.interface import Aggregator
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.errors import PreconditionError
 from hornbeam.options import QueryOptions

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored
+from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.engine.program import WEIGHT_SCALE
 from hornbeam.records.explanations import Part, PartKind

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Scorer
 from hornbeam.aggregations.max.kernel import MaxScorer
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.arrays import Array, Arrays, offsets_of
 from hornbeam.choices import FitMethod, TiePolicy
 from hornbeam.evaluation.ranking import Ranking, rank_all

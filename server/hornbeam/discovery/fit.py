@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.interface import HeldOut, Scorer
+from hornbeam.aggregations.interface import HeldOut
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.arrays import Array
 from hornbeam.discovery.combination import PLAIN_MEAN, fit_combination
 from hornbeam.discovery.curves import fit_curves

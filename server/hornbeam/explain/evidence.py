@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Voters, counted
+from hornbeam.aggregations.interface import counted
 from hornbeam.aggregations.learned import measures as kinds
+from hornbeam.aggregations.scoring import Voters
 from hornbeam.arrays import Array
 from hornbeam.engine.engine import Engine
 from hornbeam.explain.naming import Namer

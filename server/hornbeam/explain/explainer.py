@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored
 from hornbeam.aggregations.registry import aggregator, scorer_for, usable
+from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.choices import Direction
 from hornbeam.discovery.assessing import fact_probabilities

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from hornbeam.errors import InputError, LimitError
 from hornbeam.monitor import Monitor
 from hornbeam.rules.rule import RuleBatch
-from hornbeam.rules.syntax import BETWEEN_ATOMS, AtomReader, is_settled
+from hornbeam.rules.syntax import BETWEEN_ATOMS, AtomReader, Reading
 from hornbeam.rules.vocabulary import UNKNOWN, Vocabulary
 
 if TYPE_CHECKING:
@@ -179,6 +179,16 @@ class RuleFile:
         if group == last or adjacency.group_entity[group] != wanted:
             return 0
         return int(adjacency.group_offsets[group + 1] - adjacency.group_offsets[group])
+
+
+def is_settled(file: RuleFile, line: int, reading: Reading) -> bool:
+    """Whether the reading can be used. If not, the line is reported."""
+    if reading.tied and not file.has_graph:
+        file.warn("commas or brackets in names allow two readings of some rules, and only a graph can decide")
+    elif reading.tied and reading.fits_graph:
+        file.skip(line, "two readings, both with names that the graph has")
+        return False
+    return True
 
 
 def _matches(pattern: re.Pattern[str], line: int, text: str) -> Iterator[tuple[int, re.Match[str]]]:

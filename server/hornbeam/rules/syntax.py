@@ -10,12 +10,9 @@ import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from hornbeam.rules.table import MAX_BODY_ATOMS
-
-if TYPE_CHECKING:
-    from hornbeam.rules.file import RuleFile
 
 SELF_TOKEN = "me_myself_i"
 
@@ -54,16 +51,6 @@ def looks_like_variable(text: str) -> bool:
 def excerpt(text: str) -> str:
     """A quotation for a message."""
     return repr(text if len(text) <= 60 else f"{text[:60]}...")
-
-
-def is_settled(file: RuleFile, line: int, reading: Reading) -> bool:
-    """Whether the reading can be used. If not, the line is reported."""
-    if reading.tied and not file.has_graph:
-        file.warn("commas or brackets in names allow two readings of some rules, and only a graph can decide")
-    elif reading.tied and reading.fits_graph:
-        file.skip(line, "two readings, both with names that the graph has")
-        return False
-    return True
 
 
 @dataclass(frozen=True)

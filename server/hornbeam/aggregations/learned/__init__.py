@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hornbeam.aggregations.interface import Aggregator, Fit, Scorer, counted
+from hornbeam.aggregations.interface import Aggregator, Fit, counted
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.options import FitPlan, QueryOptions
 

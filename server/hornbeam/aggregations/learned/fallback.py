@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.learned.measures import BEST_RULES
 from hornbeam.aggregations.learned.probability import calibrate_scores
 from hornbeam.aggregations.max.kernel import MaxScorer
 from hornbeam.aggregations.rule_parts import with_rest
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace

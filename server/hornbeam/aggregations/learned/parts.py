@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored
 from hornbeam.aggregations.learned import measures
 from hornbeam.aggregations.learned.kernel import Fitted, Sheets
 from hornbeam.aggregations.learned.measures import MEASURES, WIDTH
@@ -17,6 +16,7 @@ from hornbeam.aggregations.learned.network import PROFILE_TOKENS, Pass, new_pass
 from hornbeam.aggregations.learned.tables import own_relation
 from hornbeam.aggregations.learned.terms import Term, listed_terms, terms_off_the_shortlist
 from hornbeam.aggregations.learned.twin_measures import voters_for
+from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.jit import kernel
 from hornbeam.rules.table import RuleType

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.learned.kernel import SHORTLIST, Fitted, Room, Sheets, answer_queries, new_buffers
 from hornbeam.aggregations.learned.measures import MEASURES
 from hornbeam.aggregations.learned.network import Network, Weights, new_pass
@@ -18,6 +17,7 @@ from hornbeam.aggregations.learned.rule_choice import RuleChoice
 from hornbeam.aggregations.learned.rule_measures import RuleNotes
 from hornbeam.aggregations.learned.tables import Tables
 from hornbeam.aggregations.learned.twins import Twins
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results

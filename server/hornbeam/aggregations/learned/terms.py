@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored
 from hornbeam.aggregations.learned import measures
 from hornbeam.aggregations.learned.tiers import KNOWN_SCORE
 from hornbeam.aggregations.rule_parts import with_rest
+from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.records.explanations import Part, PartKind
 

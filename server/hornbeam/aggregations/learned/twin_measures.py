@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Scored, Voters
 from hornbeam.aggregations.learned import measures as measure
 from hornbeam.aggregations.learned.shortlist import row_of
 from hornbeam.aggregations.learned.spread import Spread, reach
 from hornbeam.aggregations.learned.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE, Twins
+from hornbeam.aggregations.scoring import Scored, Voters
 from hornbeam.arrays import Array
 from hornbeam.graph.adjacency import Adjacency, has_edge, neighbour_range
 from hornbeam.jit import inline, kernel, signed, step, unsigned

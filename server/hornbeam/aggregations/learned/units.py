@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hornbeam.aggregations.interface import HeldOut, Scorer
+from hornbeam.aggregations.interface import HeldOut
 from hornbeam.aggregations.learned.descent import Progress, Schedule, descend
 from hornbeam.aggregations.learned.examples import Examples, are_among, examples_of
 from hornbeam.aggregations.learned.hidden_triples import Round, engine_without
@@ -17,6 +17,7 @@ from hornbeam.aggregations.learned.rule_choice import RuleChoice
 from hornbeam.aggregations.learned.scorer import LearnedScorer
 from hornbeam.aggregations.learned.tables import tables_of
 from hornbeam.aggregations.learned.twins import NO_TWINS
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.arrays import Array
 from hornbeam.choices import TiePolicy
 from hornbeam.engine.batch import Results

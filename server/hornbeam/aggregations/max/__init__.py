@@ -4,12 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hornbeam.aggregations.interface import Aggregator, Scorer
-from hornbeam.aggregations.interface import Fit as Fit
-from hornbeam.aggregations.interface import counted as counted
-from hornbeam.choices import Aggregation as Aggregation
-from hornbeam.choices import FitMethod as FitMethod
-from hornbeam.options import FitPlan as FitPlan
+from hornbeam.aggregations.interface import Aggregator
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.options import QueryOptions
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.rule_parts import rule_parts
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array
 from hornbeam.engine.bands import ground_next_band
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, attach_rules, clear_tally, flag_entities, report

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.rule_parts import rule_parts
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.engine.program import Program

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.by_relation import CLUSTERED, PLAIN_SCORERS, ByRelation
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.rule_parts import shares_of, with_rest
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.rule_parts import rule_parts
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hornbeam.aggregations.interface import Aggregator, Fit, Scorer
-from hornbeam.aggregations.interface import counted as counted
+from hornbeam.aggregations.interface import Aggregator, Fit
+from hornbeam.aggregations.scoring import Scorer
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.options import FitPlan, QueryOptions
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Scored
 from hornbeam.aggregations.learned import measures
 from hornbeam.aggregations.learned.measures import family_of
 from hornbeam.aggregations.learned.released.kernel import Sheets
@@ -12,6 +11,7 @@ from hornbeam.aggregations.learned.released.measures import MEASURES
 from hornbeam.aggregations.learned.released.weighted_sum import AMOUNT_SCALE, WIDTH, amount_of
 from hornbeam.aggregations.learned.terms import Term
 from hornbeam.aggregations.learned.tiers import BASELINE
+from hornbeam.aggregations.scoring import Scored
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.program import Program
 from hornbeam.jit import kernel

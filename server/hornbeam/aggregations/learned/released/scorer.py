@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Breakdown, Scored, Scorer
 from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.released.kernel import Fitted, Sheets, answer_queries, new_buffers
 from hornbeam.aggregations.learned.released.parts import terms_of
 from hornbeam.aggregations.learned.tables import MOST_COLUMNS
 from hornbeam.aggregations.learned.terms import listed_terms, terms_off_the_shortlist
+from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
