@@ -20,11 +20,11 @@ from typing import NamedTuple
 
 import hornbeam
 from hornbeam.cli.console import print_table
-from hornbeam.graph.folders import find_splits
 from hornbeam.graph.graph import build_graph
-from hornbeam.graph.reading import read_triples
 from hornbeam.mining.builtin.goal import Goal
 from hornbeam.mining.builtin.search import warm_up
+from hornbeam.readers.folders import find_splits
+from hornbeam.readers.reading import read_triples
 
 
 class Run(NamedTuple):

@@ -9,12 +9,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hornbeam.api.building import build
-    from hornbeam.api.mining import MiningResult, mine
+    from hornbeam.api.ask.predict import Predictions
+    from hornbeam.api.learn.build import build
+    from hornbeam.api.learn.mine import MiningResult, mine
+    from hornbeam.api.learn.refresh import import_model, refresh
+    from hornbeam.api.learn.train import train
     from hornbeam.api.model import Model
-    from hornbeam.api.predicting import Predictions
-    from hornbeam.api.refreshing import import_model, refresh
-    from hornbeam.api.training import train
     from hornbeam.batch.api import BulkResult, complete, predict_bulk
     from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity, Split, TiePolicy
     from hornbeam.errors import (
@@ -31,9 +31,9 @@ if TYPE_CHECKING:
         StorageError,
     )
     from hornbeam.evaluation.metrics import Evaluation, Metrics, RelationMetrics
-    from hornbeam.graph.options import GraphOptions
     from hornbeam.mining.options import MiningOptions
     from hornbeam.monitor import Monitor
+    from hornbeam.readers.options import GraphOptions
     from hornbeam.records import (
         Answer,
         Candidate,
@@ -85,7 +85,7 @@ _MODULES = (
     "errors",
     "choices",
     "monitor",
-    "graph.options",
+    "readers.options",
     "mining.options",
     "records",
     "records.explanations",
@@ -94,12 +94,12 @@ _MODULES = (
     "records.browsing",
     "records.updates",
     "evaluation.metrics",
-    "api.building",
+    "api.learn.build",
     "api.model",
-    "api.predicting",
-    "api.mining",
-    "api.training",
-    "api.refreshing",
+    "api.ask.predict",
+    "api.learn.mine",
+    "api.learn.train",
+    "api.learn.refresh",
     "batch.api",
 )
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import hornbeam
-from hornbeam.api import inferring
+from hornbeam.api.ask import infer
 from hornbeam.plugin import Atom, Rule
 from tests.asking.conftest import FACTS, RULES, X
 from tests.worlds import key_of, random_world, seeds, triple_of
@@ -60,9 +60,9 @@ def test_a_rule_gives_the_triples_that_it_proposes(seed):
 
 def test_counting_stops_early_for_a_prolific_rule(fitted, monkeypatch):
     rule = next(rule.id for rule in fitted.rules() if "(A,Y)" in rule.text)
-    whole, collect = fitted.rule_triples(rule, limit=None), inferring.collect
-    monkeypatch.setattr(inferring, "_COUNTED", 10)
-    monkeypatch.setattr(inferring, "collect", lambda *given, **named: collect(*given, **named, capacity=16))
+    whole, collect = fitted.rule_triples(rule, limit=None), infer.collect
+    monkeypatch.setattr(infer, "_COUNTED", 10)
+    monkeypatch.setattr(infer, "collect", lambda *given, **named: collect(*given, **named, capacity=16))
     page = fitted.rule_triples(rule, offset=30, limit=5)
     assert (page.triples, page.truncated, whole.truncated) == (whole.triples[30:35], True, False)
     assert 35 <= page.total < whole.total

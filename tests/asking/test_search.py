@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import hornbeam
 from hornbeam.api.model import snapshot_of
 from hornbeam.graph.names import Names
-from hornbeam.graph.search.finder import Finder, index_of
-from hornbeam.graph.search.words import Typed
 from hornbeam.graph.triples import Triples
+from hornbeam.search.finder import Finder, index_of
+from hornbeam.search.words import Typed
 from hornbeam.store import finders
 from tests.asking.conftest import FACTS, LABELS, RULES
 from tests.worlds import Quiet

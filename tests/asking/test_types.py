@@ -3,7 +3,7 @@
 import pytest
 
 import hornbeam
-from hornbeam.graph.reading import read_types
+from hornbeam.readers.reading import read_types
 from tests.asking.conftest import FACTS, RULES, TYPES
 from tests.worlds import Quiet
 

@@ -11,7 +11,7 @@ from hornbeam import InputError, InvalidArgumentError, Query, build
 from hornbeam.batch import answering, api
 from hornbeam.batch.api import predict_bulk
 from hornbeam.cli.main import run
-from hornbeam.graph.queries import QueryRow
+from hornbeam.readers.queries import QueryRow
 from tests.batch import town
 from tests.worlds import Quiet
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hornbeam import MiningOptions
-from hornbeam.api.mining import mine
+from hornbeam.api.learn.mine import mine
 from hornbeam.api.model import snapshot_of
 from hornbeam.batch import answering, completing
 from hornbeam.batch.api import complete, predict_bulk

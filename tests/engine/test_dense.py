@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hornbeam
-from hornbeam.api.clustering import set_clusters
+from hornbeam.api.change.clusters import set_clusters
 from hornbeam.engine import shortcuts
 from hornbeam.engine.firing_lists import collect
 from hornbeam.graph.adjacency import SPARE_ENTITIES

@@ -17,9 +17,9 @@ import atheris
 with atheris.instrument_imports(include=["hornbeam"]):
     from hornbeam.batch.inputs import query_rows
     from hornbeam.errors import HornbeamError
-    from hornbeam.graph.reading import GraphOptions, read_labels, read_triples
+    from hornbeam.readers.reading import GraphOptions, read_labels, read_triples
 
-from tests.graph import (
+from tests.readers import (
     test_binary_tables,
     test_columns,
     test_delimited,
@@ -28,7 +28,7 @@ from tests.graph import (
     test_rdf,
     test_terms,
 )
-from tests.graph.samples import named, stream
+from tests.readers.samples import named, stream
 
 OPTIONS = [
     GraphOptions(),

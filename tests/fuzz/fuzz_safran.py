@@ -14,7 +14,7 @@ with atheris.instrument_imports(include=["hornbeam"]):
     from hornbeam.safran.properties import read_properties
 
 from tests.fuzz.fuzz_graphs import fuzz
-from tests.graph.samples import stream
+from tests.readers.samples import stream
 
 SEEDS = [
     b"a r b\nHeads: x\t0.5\t\nTails: x\t0.9\ty\t5E-1\t\n",

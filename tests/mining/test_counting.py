@@ -6,7 +6,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from hornbeam.graph.graph import build_graph
-from hornbeam.graph.reading import read_triples
 from hornbeam.mining.builtin.probes import probes_of
 from hornbeam.mining.closed_counts import PROBES, count_bodies
 from hornbeam.mining.host import relation_sizes
@@ -14,6 +13,7 @@ from hornbeam.mining.paths import END, VARIABLE, PathRules, path_rules_of
 from hornbeam.mining.rescoring import count_rules, rescore
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import RuleBatch
+from hornbeam.readers.reading import read_triples
 from hornbeam.rules.binding import table_of
 from hornbeam.rules.canonical import canonicalize, canonicalize_with_faults
 from hornbeam.rules.loading import load_rules

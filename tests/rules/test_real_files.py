@@ -6,7 +6,7 @@ import pytest
 
 from hornbeam.errors import InputError
 from hornbeam.graph.graph import build_graph
-from hornbeam.graph.reading import read_triples
+from hornbeam.readers.reading import read_triples
 
 from .helpers import graph_with, load
 

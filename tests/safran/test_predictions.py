@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hornbeam.safran.prediction_file import Ranking, format_prediction, read_predictions
-from tests.graph.samples import stream
+from tests.readers.samples import stream
 
 # The tail b ties with two others below x, and the head a is missed. Both tasks of the second triple rank first.
 FILE = "a r b\nHeads: x\t0.5\t\nTails: x\t0.9\ty\t5E-1\tb\t0.5\tz\t0.5\t\nc s d\nHeads: c\t1.0\t\nTails: d\t0.1\t\n"

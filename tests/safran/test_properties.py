@@ -2,7 +2,7 @@ import pytest
 
 from hornbeam.errors import InputError
 from hornbeam.safran.properties import Properties, read_properties
-from tests.graph.samples import stream
+from tests.readers.samples import stream
 
 
 def read(text):

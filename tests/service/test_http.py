@@ -21,8 +21,8 @@ import hornbeam_api
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure
+from hornbeam.service.http.origins import Origins
 from hornbeam.service.server import Server
-from hornbeam.service.web.origins import Origins
 from tests.service.harness import eventually, read_metric, refused, write_certificates
 
 PREDICT, STREAM = "/v1/models/toy:predict", "/v1/models/toy:streamPredict"

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 
 import hornbeam
 from tests.batch import town
-from tests.discovery.conftest import fitted, town_folder  # noqa: F401
-from tests.discovery.test_discovering import Recorder
+from tests.facts.conftest import fitted, town_folder  # noqa: F401
+from tests.facts.test_discovering import Recorder
 from tests.worlds import Quiet, random_world, seeds
 
 

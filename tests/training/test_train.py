@@ -8,7 +8,7 @@ import hornbeam
 from hornbeam.evaluation.baselines import popularity_ranks
 from hornbeam.plugin import Atom, Rule
 from tests.batch import town
-from tests.discovery.test_discovering import Recorder
+from tests.facts.test_discovering import Recorder
 from tests.worlds import Quiet, X, Y, random_world, seeds
 
 

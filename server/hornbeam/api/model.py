@@ -9,27 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.aggregations.registry import available
-from hornbeam.api import (
-    browsing,
-    clustering,
-    defaults,
-    discovering,
-    evaluating,
-    fitting,
-    inferring,
-    linking,
-    listing,
-    predicting,
-    suggesting,
-    updating,
-    versions,
-)
-from hornbeam.api.predicting import Predictions, as_query
+from hornbeam.api.ask import browse, describe, discover, evaluate, infer, link, predict, suggest
+from hornbeam.api.ask.predict import Predictions, as_query
+from hornbeam.api.change import clusters, defaults, update, versions
+from hornbeam.api.learn import fit
 from hornbeam.api.runners import runner_for
 from hornbeam.errors import InvalidArgumentError, NotFoundError
 from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.explain import explainer
-from hornbeam.graph.options import GraphOptions
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
@@ -38,6 +25,7 @@ from hornbeam.limits import (
 )
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan, QueryOptions, picked
+from hornbeam.readers.options import GraphOptions
 from hornbeam.records import (
     Answer,
     Clusters,
@@ -121,7 +109,7 @@ class Model:
         self.search(graph.entities[0][:1])  # makes the index, unless it is stored
 
     def info(self) -> ModelInfo:
-        return listing.model_info(self._snapshot)
+        return describe.model_info(self._snapshot)
 
     def label(self, name: str) -> str | None:
         """The readable name of an entity or relation, if the model has one. Where both have this name, the entity's."""
@@ -134,11 +122,11 @@ class Model:
         return self._snapshot.labels.relations.get(name)
 
     def relations(self) -> list[RelationInfo]:
-        return listing.relation_infos(self._snapshot)
+        return describe.relation_infos(self._snapshot)
 
     def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[RuleInfo]:
         """Rules by head relation, most confident first."""
-        return listing.list_rules(self._snapshot, relation, offset, limit)
+        return describe.list_rules(self._snapshot, relation, offset, limit)
 
     def rule_triples(
         self,
@@ -152,7 +140,7 @@ class Model:
     ) -> RuleTriples:
         """The new triples that the rule with this id infers; or, if `known`, the facts that support it."""
         options = picked(QueryOptions, locals())
-        return inferring.rule_triples(self._snapshot, rule, known, offset, limit, options, monitor or Monitor())
+        return infer.rule_triples(self._snapshot, rule, known, offset, limit, options, monitor or Monitor())
 
     def search(
         self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
@@ -161,7 +149,7 @@ class Model:
 
         `kind` is "entity" or "relation". With `types`, only entities that have one of them are found.
         """
-        return browsing.search(self._snapshot, text, kind, types, limit)
+        return browse.search(self._snapshot, text, kind, types, limit)
 
     def resolve(self, text: str, kind: str = "entity") -> str:
         """The name of the one "entity", "relation" or "type" with this name or label. Errors list the choices."""
@@ -169,7 +157,7 @@ class Model:
 
     def entity(self, name: str) -> EntityInfo:
         """Its label and types, and its facts counted by relation and direction."""
-        return browsing.entity_info(self._snapshot, name)
+        return browse.entity_info(self._snapshot, name)
 
     def facts(
         self,
@@ -181,7 +169,7 @@ class Model:
         limit: int | None = None,
     ) -> list[LabelledTriple]:
         """The training triples of an entity, by relation. `direction` is the end at which the other entity stands."""
-        return browsing.list_facts(self._snapshot, entity, relation, direction, offset, limit)
+        return browse.list_facts(self._snapshot, entity, relation, direction, offset, limit)
 
     def types(self) -> list[TypeInfo]:
         """The types of entities, the largest first."""
@@ -212,7 +200,7 @@ class Model:
         `excluded`, and to a least `score` or `probability`. That filters the full ranking, and changes no score.
         """
         options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
-        found = predicting.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+        found = predict.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
         if len(listed) == 1 and isinstance(error := found.errors.get(0), NotFoundError):
             found.errors[0] = naming.with_suggestions(self._snapshot, error)
         return found.answers(listed)
@@ -237,7 +225,7 @@ class Model:
     ) -> Predictions:
         """`predict`, without an object for each candidate."""
         options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
-        return predicting.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+        return predict.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
 
     def suggest_facts(
         self,
@@ -260,8 +248,8 @@ class Model:
     ) -> list[Answer]:
         """An entity's likeliest missing facts: `predict` for its most promising queries, the most promising first."""
         options = picked(QueryOptions, locals())
-        queries = suggesting.promising_queries(self._snapshot, entity, options, max_queries)
-        found = predicting.predict(self._snapshot, queries, options, runner_for(threads), monitor or Monitor())
+        queries = suggest.promising_queries(self._snapshot, entity, options, max_queries)
+        found = predict.predict(self._snapshot, queries, options, runner_for(threads), monitor or Monitor())
         return [answer for answer in found.answers(queries) if answer.candidates]
 
     def rank_relations(
@@ -284,7 +272,7 @@ class Model:
     ) -> RelationRanking:
         """The relations that may lead from `head` to `tail`, the likeliest first, each with its explanation."""
         asked = picked(QueryOptions, locals()), picked(Detail, locals())
-        return linking.rank_relations(self._snapshot, head, tail, *asked, runner_for(threads), monitor or Monitor())
+        return link.rank_relations(self._snapshot, head, tail, *asked, runner_for(threads), monitor or Monitor())
 
     def score(
         self,
@@ -300,7 +288,7 @@ class Model:
         options, listed = picked(QueryOptions, locals()), list(triples)
         if any(isinstance(triple, str) or len(triple) != 3 for triple in listed):
             raise InvalidArgumentError("a triple is (head, relation, tail)")
-        return evaluating.score(
+        return evaluate.score(
             self._snapshot, [*map(Triple._make, listed)], options, runner_for(threads), monitor or Monitor()
         )
 
@@ -331,9 +319,9 @@ class Model:
         `hornbeam.complete` takes the same arguments, and writes them to a file.
         """
         top = DEFAULT_TOP if (top, min_probability, min_score) == (None, None, None) else top
-        wish, options = picked(discovering.Wish, locals()), picked(QueryOptions, locals())
+        wish, options = picked(discover.Wish, locals()), picked(QueryOptions, locals())
         monitor, runner = monitor or Monitor(), runner_for(threads, client)
-        return list(discovering.discover(self._snapshot, wish, options, proofs, runner, monitor))
+        return list(discover.discover(self._snapshot, wish, options, proofs, runner, monitor))
 
     def explain(
         self,
@@ -414,9 +402,9 @@ class Model:
         only those whose true answer it allows.
         """
         options = picked(QueryOptions, {**locals(), "include_known": not filtered})
-        protocol = picked(evaluating.Protocol, locals())
+        protocol = picked(evaluate.Protocol, locals())
         runner, monitor = runner_for(threads, client), monitor or Monitor()
-        return evaluating.evaluate(self._snapshot, triples, options, protocol, on_relation, runner, monitor)
+        return evaluate.evaluate(self._snapshot, triples, options, protocol, on_relation, runner, monitor)
 
     def fit(
         self,
@@ -441,7 +429,7 @@ class Model:
         plan = FitPlan.of(
             method, seed=seed, top_k=top_k, steps=steps, trials=trials, shrink=shrink, all_validation=all_validation
         )
-        fitted = fitting.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
+        fitted = fit.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
         self.refresh()
         return fitted
 
@@ -471,11 +459,11 @@ class Model:
             "relation_labels": relation_labels,
             "types": types,
         }
-        batch = updating.Batch.read(
+        batch = update.Batch.read(
             add, remove, **described, if_version=if_version, key=key, graph_options=graph_options, monitor=monitor
         )
         with self._refreshing:
-            (outcome,) = updating.apply(self._snapshot, [batch], lambda snapshot: setattr(self, "_snapshot", snapshot))
+            (outcome,) = update.apply(self._snapshot, [batch], lambda snapshot: setattr(self, "_snapshot", snapshot))
         if isinstance(outcome, Exception):
             raise outcome
         for warning in outcome.warnings:
@@ -502,13 +490,13 @@ class Model:
 
     def thresholds(self, relation: str | None = None) -> list[RelationThresholds]:
         """The thresholds of `nrno` for both directions of one relation, or of all. Before any fit they are 0."""
-        return clustering.list_thresholds(self._snapshot, relation)
+        return clusters.list_thresholds(self._snapshot, relation)
 
     def set_thresholds(
         self, thresholds: Iterable[RelationThresholds], *, threads: int | None = None, monitor: Monitor | None = None
     ) -> None:
         """Cluster these relations and directions by the given thresholds, and store that. Others keep theirs."""
-        clustering.set_thresholds(self._snapshot, list(thresholds), runner_for(threads), monitor or Monitor())
+        clusters.set_thresholds(self._snapshot, list(thresholds), runner_for(threads), monitor or Monitor())
         self.refresh()
 
     def clusters(
@@ -521,7 +509,7 @@ class Model:
         rules_per_cluster: int | None = None,
     ) -> Clusters:
         """The clusters of `nrno`, in the order of their most confident rules."""
-        return clustering.list_clusters(self._snapshot, relation, direction, offset, limit, rules_per_cluster)
+        return clusters.list_clusters(self._snapshot, relation, direction, offset, limit, rules_per_cluster)
 
 
 def snapshot_of(model: Model) -> Snapshot:

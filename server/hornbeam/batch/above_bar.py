@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.api.predicting import QueryIds, predict_unit
+from hornbeam.api.ask.predict import QueryIds, predict_unit
 from hornbeam.arrays import Array
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions

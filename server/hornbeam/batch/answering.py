@@ -10,15 +10,15 @@ import numpy as np
 import pyarrow as pa
 import xxhash
 
-from hornbeam.api.predicting import Lists, QueryIds, predict_unit
+from hornbeam.api.ask.predict import Lists, QueryIds, predict_unit
 from hornbeam.arrays import Array, run_starts
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.output import Output
 from hornbeam.batch.tables import Tables, probabilities, problem_table
 from hornbeam.errors import HornbeamError
-from hornbeam.graph.queries import QueryRow
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
+from hornbeam.readers.queries import QueryRow
 from hornbeam.records import Query
 from hornbeam.store.lookup import encode_facts, encode_query
 from hornbeam.store.snapshot import Snapshot

@@ -13,19 +13,18 @@ from typing import Any
 import xxhash
 
 from hornbeam.aggregations.registry import aggregator, usable
-from hornbeam.api.discovering import Wish, goal_of, named, plain_mapper
+from hornbeam.api.ask.discover import Wish, goal_of, named, plain_mapper
+from hornbeam.api.ask.predict import checked
 from hornbeam.api.model import Model, snapshot_of
-from hornbeam.api.predicting import checked
 from hornbeam.api.runners import runner_for
 from hornbeam.batch.above_bar import Bar
 from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
 from hornbeam.batch.inputs import query_rows
 from hornbeam.choices import Aggregation
-from hornbeam.discovery.fact_model import PART
-from hornbeam.discovery.measures import has_fact_model
-from hornbeam.discovery.search import Search
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.graph.sources import require_pyarrow
+from hornbeam.facts.fact_model import PART
+from hornbeam.facts.measures import has_fact_model
+from hornbeam.facts.search import Search
 from hornbeam.limits import (
     DEFAULT_TOP_H,
     DEFAULT_TOP_K,
@@ -34,6 +33,7 @@ from hornbeam.limits import (
 )
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions, picked
+from hornbeam.readers.sources import require_pyarrow
 from hornbeam.store.amendments import basis_of
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from hornbeam.api.discovering import named
+from hornbeam.api.ask.discover import named
 from hornbeam.batch.above_bar import Bar, Passed, Span, passing_unit
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.discovery_files import resume_parts, write_parts
 from hornbeam.batch.output import Output
 from hornbeam.batch.tables import Tables, probabilities, problem_table
 from hornbeam.choices import Direction
-from hornbeam.discovery.search import Goal, Search
-from hornbeam.graph.queries import QueryRow
+from hornbeam.facts.search import Goal, Search
 from hornbeam.monitor import Monitor
+from hornbeam.readers.queries import QueryRow
 from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner

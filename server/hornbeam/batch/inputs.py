@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from hornbeam.graph.queries import QueryRow, read_queries
-from hornbeam.graph.sources import binary_format, require_pyarrow
 from hornbeam.monitor import Monitor
+from hornbeam.readers.queries import QueryRow, read_queries
+from hornbeam.readers.sources import binary_format, require_pyarrow
 from hornbeam.text import Source
 
 

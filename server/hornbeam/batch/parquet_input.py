@@ -10,12 +10,12 @@ from typing import Any
 import pyarrow as pa
 
 from hornbeam.errors import InputError
-from hornbeam.graph.queries import QueryRow
-from hornbeam.graph.tables.cells import SAMPLE_LINES
-from hornbeam.graph.tables.frames import cell_text
-from hornbeam.graph.tables.parquet import Part, parts_of
-from hornbeam.graph.tables.query_columns import ASKED, QueryColumns, choose_query_columns
 from hornbeam.monitor import Monitor
+from hornbeam.readers.queries import QueryRow
+from hornbeam.readers.tables.cells import SAMPLE_LINES
+from hornbeam.readers.tables.frames import cell_text
+from hornbeam.readers.tables.parquet import Part, parts_of
+from hornbeam.readers.tables.query_columns import ASKED, QueryColumns, choose_query_columns
 
 _FACTS = "facts"
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Direction
-from hornbeam.graph.queries import QueryRow
+from hornbeam.readers.queries import QueryRow
 from hornbeam.rules.writing import rule_texts
 from hornbeam.store.snapshot import Snapshot
 

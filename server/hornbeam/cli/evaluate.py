@@ -13,9 +13,9 @@ from hornbeam.cli import options, remote, restricting
 from hornbeam.cli.asking import opened
 from hornbeam.cli.console import labelled, plain, print_json, print_line, print_table, progress
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.graph.options import GraphOptions
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
+from hornbeam.readers.options import GraphOptions
 
 if TYPE_CHECKING:
     from hornbeam.graph.triples import Triples
@@ -112,7 +112,7 @@ def _hits(text: str) -> list[int]:
 
 
 def _read(path: Path, graph_options: GraphOptions, monitor: Monitor) -> Triples:
-    from hornbeam.graph.reading import read_triples
+    from hornbeam.readers.reading import read_triples
 
     triples = read_triples(path, graph_options, monitor)
     if len(triples) == 0:

@@ -9,8 +9,8 @@ from typer import Option
 
 from hornbeam.cli import options
 from hornbeam.cli.console import print_fields, print_json, progress
-from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
+from hornbeam.readers.options import GraphOptions
 
 Seconds = Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 1 to 60, by the graph's size.")]
 Samples = Annotated[int | None, Option(metavar="N", help="Mine with this many random walks, which repeats exactly.")]
@@ -63,7 +63,7 @@ def command(
         miner=miner,
     )
     reading = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
-    from hornbeam.api.mining import mine
+    from hornbeam.api.learn.mine import mine
 
     with options.dask_client(scheduler) as client, progress() as monitor:
         result = mine(train, out, mining, graph_options=reading, threads=threads, client=client, monitor=monitor)

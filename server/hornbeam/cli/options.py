@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.graph.options import FORMATS, GraphOptions
+from hornbeam.readers.options import FORMATS, GraphOptions
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
 Entity = Annotated[str, Argument(metavar="ENTITY", help="The entity's name or label.")]
@@ -98,8 +98,8 @@ def read_facts(path: Path | None, reading: GraphOptions) -> list[tuple[str, str,
     if path is None:
         return []
     from hornbeam.cli.console import ConsoleMonitor
-    from hornbeam.graph.reading import read_triples
     from hornbeam.graph.triple_builder import named_rows
+    from hornbeam.readers.reading import read_triples
 
     return named_rows(read_triples(path, reading, ConsoleMonitor()))
 

@@ -52,7 +52,7 @@ class Restriction:
 
     def _entities(self, asked: Asked, path: Path, *, needed: bool) -> frozenset[str]:
         """A list from elsewhere often has names that the graph lacks, so those only draw a warning."""
-        from hornbeam.graph.name_lists import read_name_list
+        from hornbeam.readers.name_lists import read_name_list
 
         lines = read_name_list(path, self.encoding)
         if needed and not lines:
@@ -88,7 +88,7 @@ def _knows_all(asked: Asked, names: frozenset[str]) -> bool:
 
 
 def _entity(asked: Asked, text: str) -> str:
-    from hornbeam.graph.name_lists import readings_of
+    from hornbeam.readers.name_lists import readings_of
 
     *earlier, last = readings_of(text)
     for reading in earlier:

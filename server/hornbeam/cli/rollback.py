@@ -33,7 +33,7 @@ def command(
     there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     if server is None:
         from hornbeam import Model
-        from hornbeam.api.versions import roll_back
+        from hornbeam.api.change.versions import roll_back
 
         roll_back(model.absolute(), version)  # by its folder, since the present version may not open
         info = Model.open(model).info()

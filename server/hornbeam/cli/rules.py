@@ -81,7 +81,7 @@ def command(
 ) -> None:
     """Show a rule file's format, its rules by type and length, and what was skipped. Filter and convert it."""
     from hornbeam.graph.graph import build_graph
-    from hornbeam.graph.reading import read_triples
+    from hornbeam.readers.reading import read_triples
     from hornbeam.rules.loading import HOW_TO_GET_CONFIDENCES, RuleLoader, lacks_confidence
     from hornbeam.rules.selection import select
 

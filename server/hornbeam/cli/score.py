@@ -13,8 +13,8 @@ from typer import Option
 from hornbeam.cli import options, remote
 from hornbeam.cli.console import labelled, plain, print_json, print_table, progress
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.graph.options import GraphOptions
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.readers.options import GraphOptions
 from hornbeam.text import replacing, tsv_cell
 
 _FIGURES = "fact_probability", "tail_probability", "head_probability", "tail_score", "head_score"
@@ -44,8 +44,8 @@ def command(
     as_json: options.JsonFlag = False,
 ) -> None:
     """Rate given triples, in their order: the probability of each fact, and its score in both directions."""
-    from hornbeam.graph.reading import read_triples
     from hornbeam.graph.triple_builder import named_rows
+    from hornbeam.readers.reading import read_triples
 
     where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     where.refuse_local_options(threads, work_limit, None)

@@ -15,8 +15,8 @@ from hornbeam.cli.answers import Answer
 from hornbeam.cli.asking import Asked
 from hornbeam.cli.console import ConsoleMonitor, progress
 from hornbeam.errors import HornbeamError
-from hornbeam.graph.queries import QueryRow, in_batches, read_queries
 from hornbeam.monitor import Monitor
+from hornbeam.readers.queries import QueryRow, in_batches, read_queries
 from hornbeam.records import Query
 from hornbeam.text import Source, replacing, source_name
 

@@ -16,9 +16,9 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_json, print_line, print_table, progress
 from hornbeam.cli.mine import Samples, Seconds
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
+from hornbeam.readers.options import GraphOptions
 from hornbeam.records import Settings
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def command(
     if rules and (seconds, samples) != (None, None):
         raise InvalidArgumentError("--seconds and --samples are for mining, which --rules replaces")
     from hornbeam import build
-    from hornbeam.graph.folders import find_splits
+    from hornbeam.readers.folders import find_splits
 
     if None in find_splits(data)[1:3]:
         raise InputError("needs a validation and a test file, such as valid.txt and test.txt", str(data))

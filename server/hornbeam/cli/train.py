@@ -13,8 +13,8 @@ from hornbeam.cli import options
 from hornbeam.cli.console import plain, print_json, print_line, progress
 from hornbeam.cli.training_text import print_training
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
+from hornbeam.readers.options import GraphOptions
 from hornbeam.records import Settings
 
 

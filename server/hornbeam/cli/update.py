@@ -10,7 +10,7 @@ from typer import Option
 from hornbeam.cli import options, remote
 from hornbeam.cli.console import print_fields, print_json, progress
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.graph.options import GraphOptions
+from hornbeam.readers.options import GraphOptions
 
 if TYPE_CHECKING:
     from hornbeam.monitor import Monitor
@@ -60,7 +60,7 @@ def command(
 def _update_there(
     there: remote.Remote, model: str, add: Any, remove: Any, asked: dict[str, Any], monitor: Monitor
 ) -> UpdateResult:
-    from hornbeam.api.updating import Batch
+    from hornbeam.api.change.update import Batch
     from hornbeam.graph.triple_builder import named_rows
 
     batch = Batch.read(add, remove, **asked, monitor=monitor)

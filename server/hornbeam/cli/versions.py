@@ -24,7 +24,7 @@ def command(
     there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     kept: Sequence[Any]
     if server is None:
-        from hornbeam.api.versions import list_versions
+        from hornbeam.api.change.versions import list_versions
 
         kept = list_versions(model.absolute())
     else:

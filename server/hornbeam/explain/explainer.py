@@ -12,9 +12,6 @@ from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.choices import Direction
-from hornbeam.discovery.assessing import fact_probabilities
-from hornbeam.discovery.evidence import Asker
-from hornbeam.discovery.measures import fact_model_for
 from hornbeam.engine.batch import MISSED, Results
 from hornbeam.engine.near_misses import Misses, near_misses
 from hornbeam.engine.proofs import firing_rules, prove
@@ -22,6 +19,9 @@ from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.explain.evidence import Evidence
 from hornbeam.explain.identity import blocked_by_identity
 from hornbeam.explain.naming import Namer
+from hornbeam.facts.assessing import fact_probabilities
+from hornbeam.facts.evidence import Asker
+from hornbeam.facts.measures import fact_model_for
 from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor

@@ -1,1 +1,1 @@
-"""Names, triple readers and adjacency arrays."""
+"""Names, adjacency arrays, and what is known about entities."""

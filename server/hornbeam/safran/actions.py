@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from hornbeam.api.building import build
+from hornbeam.api.learn.build import build
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.graph.reading import GraphOptions, read_triples
 from hornbeam.graph.triple_builder import named_rows
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
+from hornbeam.readers.reading import GraphOptions, read_triples
 from hornbeam.records import Settings
 from hornbeam.rules.loading import NamedFile
 from hornbeam.rules.syntax import SELF_TOKEN

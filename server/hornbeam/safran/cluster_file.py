@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from hornbeam.choices import Direction
 from hornbeam.errors import InputError
-from hornbeam.graph.tables.cells import is_decoration
 from hornbeam.monitor import Monitor
+from hornbeam.readers.tables.cells import is_decoration
 from hornbeam.records import RelationThresholds, Thresholds
 from hornbeam.text import Source, read_blocks, source_name
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from hornbeam.aggregations.nrno.clustering import Clustering
 from hornbeam.aggregations.registry import usable
-from hornbeam.api.clustering import list_thresholds, set_clusters
+from hornbeam.api.change.clusters import list_thresholds, set_clusters
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction

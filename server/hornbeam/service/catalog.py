@@ -14,7 +14,7 @@ from pathlib import Path
 
 from grpc import StatusCode
 
-from hornbeam.api import updating
+from hornbeam.api.change import update
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import Aggregation
 from hornbeam.errors import ConflictError, HornbeamError, InvalidArgumentError, LimitError, NotFoundError
@@ -129,7 +129,7 @@ class Catalog:
             return self._given.get(name) or self._store() / name
         return self.get(name, call).folder
 
-    def update(self, name: str, batches: Sequence[updating.Batch]) -> list[UpdateResult | HornbeamError]:
+    def update(self, name: str, batches: Sequence[update.Batch]) -> list[UpdateResult | HornbeamError]:
         """Apply batches with one write, and serve the result."""
 
         def serve(snapshot: Snapshot) -> None:
@@ -141,7 +141,7 @@ class Catalog:
             if (served := self._served.get(name)) is None:
                 raise NotFoundError("model", name)
             try:
-                return updating.apply(snapshot_of(served.model), batches, serve)
+                return update.apply(snapshot_of(served.model), batches, serve)
             finally:
                 self._writing.discard(name)
 

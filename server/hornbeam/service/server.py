@@ -15,7 +15,7 @@ from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.service.access import Certificates, Tokens, check_exposure
 from hornbeam.service.config import Config, split_address
 from hornbeam.service.gate.admission import Gate, Method, methods_of
-from hornbeam.service.gate.grpc_door.listener import Listener
+from hornbeam.service.grpc.listener import Listener
 from hornbeam.service.jobs.uploads import remove_abandoned_uploads
 from hornbeam.service.resources import Resources
 from hornbeam.service.servicers.clustering import ClusteringServicer
@@ -111,7 +111,7 @@ class Server:
         config = self._config
         behind = config, services, self._gate, self._resources.catalog, self._certificates
         if config.http is not None:
-            from hornbeam.service.web.listener import WebListener  # a server without it starts sooner
+            from hornbeam.service.http.listener import WebListener  # a server without it starts sooner
 
             web = WebListener(config.http, *behind)
             self.http_address = web.address

@@ -17,8 +17,8 @@ import xxhash
 from hornbeam.arrays import Array, Arrays
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
-from hornbeam.graph.search.finder import Finder, index_of
-from hornbeam.graph.search.index import WordIndex
+from hornbeam.search.finder import Finder, index_of
+from hornbeam.search.index import WordIndex
 
 PART = "search"
 STORED_FROM = 100_000

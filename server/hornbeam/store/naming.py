@@ -8,8 +8,6 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.errors import InvalidArgumentError, NotFoundError
-from hornbeam.graph.search import words
-from hornbeam.graph.search.finder import Finder, Hit
 from hornbeam.graph.spelling import Spellings
 from hornbeam.records.browsing import (
     CHOICES_SHOWN,
@@ -22,6 +20,8 @@ from hornbeam.records.browsing import (
     meant_by,
     unknown_name,
 )
+from hornbeam.search import words
+from hornbeam.search.finder import Finder, Hit
 from hornbeam.store.snapshot import Snapshot
 
 _MATCH_OF_RANK = {

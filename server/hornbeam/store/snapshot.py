@@ -21,10 +21,10 @@ from hornbeam.graph.entity_types import EntityTypes
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
-from hornbeam.graph.search.finder import Finder, index_of
 from hornbeam.graph.spelling import Spellings
 from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
+from hornbeam.search.finder import Finder, index_of
 from hornbeam.store.contents import (
     Contents,
     Presence,

@@ -13,19 +13,6 @@ import numpy as np
 from hornbeam.aggregations.learned import measures
 from hornbeam.aggregations.learned.examples import Examples
 from hornbeam.aggregations.learned.kernel import SHORTLIST
-from hornbeam.aggregations.learned.lanes import (
-    LANES,
-    add,
-    divide,
-    larger,
-    load,
-    multiply,
-    multiply_add,
-    root,
-    splat,
-    store,
-    where_positive,
-)
 from hornbeam.aggregations.learned.measures import CONSTANT, CONTEXTS, OF_ENTITIES, WIDTH
 from hornbeam.aggregations.learned.network import (
     BLOCK,
@@ -43,6 +30,19 @@ from hornbeam.aggregations.learned.network import (
     asked_token,
     new_pass,
     score_rows,
+)
+from hornbeam.aggregations.learned.simd import (
+    LANES,
+    add,
+    divide,
+    larger,
+    load,
+    multiply,
+    multiply_add,
+    root,
+    splat,
+    store,
+    where_positive,
 )
 from hornbeam.arrays import Array, Arrays
 from hornbeam.jit import inline, kernel, signed, step

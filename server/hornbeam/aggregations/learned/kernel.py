@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.learned.hiding import discount_hidden
-from hornbeam.aggregations.learned.lanes import LANES, splat, store
 from hornbeam.aggregations.learned.link_measures import (
     find_linked,
     find_near,
@@ -52,6 +51,7 @@ from hornbeam.aggregations.learned.shortlist import (
     new_selection,
     sum_strengths,
 )
+from hornbeam.aggregations.learned.simd import LANES, splat, store
 from hornbeam.aggregations.learned.spread import Spread, new_spread, spread_beside
 from hornbeam.aggregations.learned.tables import Tables, own_relation
 from hornbeam.aggregations.learned.tiers import BASELINE, fill_context, finish_query, listed_key, score_unlisted

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned.lanes import (
+from hornbeam.aggregations.learned.measures import CONTEXTS, MEASURES, PROFILE_RELATIONS, WIDTH
+from hornbeam.aggregations.learned.simd import (
     LANES,
     Lanes,
     add,
@@ -23,7 +24,6 @@ from hornbeam.aggregations.learned.lanes import (
     store,
     total,
 )
-from hornbeam.aggregations.learned.measures import CONTEXTS, MEASURES, PROFILE_RELATIONS, WIDTH
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.jit import inline, signed, step
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned.lanes import LANES
 from hornbeam.aggregations.learned.measures import single
 from hornbeam.aggregations.learned.shortlist import ANSWERED
+from hornbeam.aggregations.learned.simd import LANES
 from hornbeam.aggregations.learned.spread import Spread, new_spread, spread_beside
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program

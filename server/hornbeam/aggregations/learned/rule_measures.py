@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.lanes import LANES, add, larger, load, splat, store
 from hornbeam.aggregations.learned.measures import (
     ABOUT_CANDIDATE,
     ABOUT_QUERY,
@@ -25,6 +24,7 @@ from hornbeam.aggregations.learned.measures import (
 from hornbeam.aggregations.learned.network import NO_TOKEN, PROFILE_TOKENS, TOKENS
 from hornbeam.aggregations.learned.reading import Reading, find_hits, track_record
 from hornbeam.aggregations.learned.shortlist import row_of
+from hornbeam.aggregations.learned.simd import LANES, add, larger, load, splat, store
 from hornbeam.aggregations.learned.walk_measures import WALKED_RULES, walk_rule, walking_work
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.program import Program

@@ -6,7 +6,7 @@ import threading
 import time
 from concurrent.futures import Future
 
-from hornbeam.api.updating import Batch
+from hornbeam.api.change.update import Batch
 from hornbeam.records.updates import UpdateResult
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.failures import Failure, failure_of

@@ -14,8 +14,8 @@ from typing import Any
 
 from hornbeam.choices import Choice, ObjectIdentity
 from hornbeam.errors import InvalidArgumentError, LimitError, StorageError
-from hornbeam.graph.options import GraphOptions
 from hornbeam.mining.options import MiningOptions
+from hornbeam.readers.options import GraphOptions
 from hornbeam.records import Settings
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hornbeam.api import refreshing, training
-from hornbeam.api.building import build
+from hornbeam.api.learn import refresh as refreshing
+from hornbeam.api.learn import train as training
+from hornbeam.api.learn.build import build
 from hornbeam.api.model import Model
 from hornbeam.errors import CancelledError, LimitError
 from hornbeam.monitor import Monitor

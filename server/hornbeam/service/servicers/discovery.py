@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hornbeam.api import discovering
+from hornbeam.api.ask import discover
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import LimitError
@@ -29,7 +29,7 @@ class DiscoveryServicer(Servicer):
         top = count(request, "top", 0 if minimum else min(DEFAULT_TOP, most))
         check_limit("top", top, most)
         # One more than the limit shows that a minimum is too low, in bounded memory.
-        wish = discovering.Wish(
+        wish = discover.Wish(
             top=top or most + 1,
             relations=list(request.relations) or None,
             direction=choice(request, "direction", Direction),
@@ -41,7 +41,7 @@ class DiscoveryServicer(Servicer):
         version, runner = served.info.version, LocalRunner(self._resources.threads)
 
         def search() -> list[Discovery]:
-            found = discovering.discover(snapshot_of(served.model), wish, options, request.proofs, runner, reporter)
+            found = discover.discover(snapshot_of(served.model), wish, options, request.proofs, runner, reporter)
             return list(found)
 
         def response(event: Progress | str) -> api.CompleteResponse:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hornbeam.api import evaluating
+from hornbeam.api.ask import evaluate
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Direction, Split, TiePolicy
 from hornbeam.errors import InvalidArgumentError
@@ -33,7 +33,7 @@ class EvaluationServicer(Servicer):
             raise InvalidArgumentError("give a split or triples, not both")
         check_limit("the number of values in hits", len(request.hits), _MAX_HITS)
         options = replace(query_options(request, served, self._limits), include_known=request.raw)
-        protocol = evaluating.Protocol(
+        protocol = evaluate.Protocol(
             ties=choice(request, "ties", TiePolicy) or TiePolicy.AVERAGE,
             cutoff=count(request, "cutoff", 0) or None,
             hits=tuple(request.hits) or (1, 3, 10),
@@ -43,7 +43,7 @@ class EvaluationServicer(Servicer):
         )
         asked = snapshot_of(served.model), triples_of(request.triples) or split or Split.TEST, options, protocol
         runner = LocalRunner(self._resources.threads)
-        evaluate = partial(evaluating.evaluate, *asked, reporter.events.append, runner, reporter)
+        work = partial(evaluate.evaluate, *asked, reporter.events.append, runner, reporter)
 
         def response(event: Any) -> api.EvaluateResponse:
             message = api.EvaluateResponse(model_version=served.info.version)
@@ -55,5 +55,5 @@ class EvaluationServicer(Servicer):
 
         call.on_end(reporter.cancel)
         with self._resources.tasks.take(call):
-            total = yield from reporter.follow(evaluate, response)
+            total = yield from reporter.follow(work, response)
         yield response(total)

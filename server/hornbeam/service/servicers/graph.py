@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hornbeam.api.inferring import described_rules
+from hornbeam.api.ask.infer import described_rules
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Direction
 from hornbeam.monitor import Monitor

@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from hornbeam.aggregations.registry import usable
+from hornbeam.api.ask.predict import Predictions, checked, predict
 from hornbeam.api.model import snapshot_of
-from hornbeam.api.predicting import Predictions, checked, predict
 from hornbeam.choices import Aggregation
 from hornbeam.limits import DEFAULT_TOP_K
 from hornbeam.monitor import Monitor

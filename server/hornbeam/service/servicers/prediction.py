@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
-from hornbeam.api import evaluating
-from hornbeam.api.linking import rank_relations
+from hornbeam.api.ask import evaluate
+from hornbeam.api.ask.link import rank_relations
+from hornbeam.api.ask.suggest import promising_queries
 from hornbeam.api.model import snapshot_of
-from hornbeam.api.suggesting import promising_queries
 from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.explain.explainer import explain_query, explain_triple
@@ -40,7 +40,7 @@ class _Scoring:
     options: QueryOptions
 
     def __call__(self, triples: list[Triple], monitor: Monitor) -> list[TripleScore]:
-        return evaluating.score(snapshot_of(self.served.model), triples, self.options, LocalRunner(1), monitor)
+        return evaluate.score(snapshot_of(self.served.model), triples, self.options, LocalRunner(1), monitor)
 
 
 class PredictionServicer(Servicer):

@@ -8,8 +8,8 @@ from concurrent.futures import Future, wait
 from queue import SimpleQueue
 from typing import Any
 
-from hornbeam.api import versions
-from hornbeam.api.updating import Batch
+from hornbeam.api.change import versions
+from hornbeam.api.change.update import Batch
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import Kind, LabelSet

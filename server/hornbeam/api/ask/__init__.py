@@ -1,0 +1,1 @@
+"""The operations that read a model."""

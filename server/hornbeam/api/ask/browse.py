@@ -1,0 +1,82 @@
+"""Looking around a model's graph: searching its names, and listing an entity's facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hornbeam.api.ask.describe import page
+from hornbeam.arrays import Array, stable_order
+from hornbeam.choices import Direction
+from hornbeam.errors import InvalidArgumentError
+from hornbeam.limits import whole_number
+from hornbeam.options import QueryOptions
+from hornbeam.records.browsing import (
+    MAX_MATCHES,
+    MAX_SEARCH_LENGTH,
+    EntityInfo,
+    FactCount,
+    LabelledTriple,
+    NameKind,
+    NameMatch,
+)
+from hornbeam.store.naming import exact_id, matches
+from hornbeam.store.restrictions import allowed_by
+from hornbeam.store.snapshot import Snapshot
+
+
+def search(snapshot: Snapshot, text: str, kind: str | None, types: Iterable[str] | None, limit: int) -> list[NameMatch]:
+    if not isinstance(text, str) or len(text) > MAX_SEARCH_LENGTH:
+        raise InvalidArgumentError(f"a search is for a text of at most {MAX_SEARCH_LENGTH:,} characters")
+    wanted, allowed = None if kind is None else NameKind(kind), allowed_by(snapshot, QueryOptions(types=types))
+    if wanted is NameKind.RELATION and allowed is not None:
+        raise InvalidArgumentError("only entities have types")
+    return matches(snapshot, text, wanted, whole_number("limit", limit, 1, MAX_MATCHES), allowed)
+
+
+def links_of(snapshot: Snapshot, entity: int) -> tuple[Array, Array]:
+    """The directed relation and the partner of each of its facts."""
+    links = snapshot.graph.links
+    span = slice(*links.offsets[entity : entity + 2])
+    return links.relation[span].astype(np.int64), links.entity[span].astype(np.int64)
+
+
+def entity_info(snapshot: Snapshot, name: str) -> EntityInfo:
+    entity, labels = exact_id(snapshot, "entity", name), snapshot.labels
+    slots, counts = np.unique(links_of(snapshot, entity)[0], return_counts=True)
+    relations = []
+    for slot, count in zip(slots.tolist(), counts.tolist(), strict=True):
+        relation, direction = snapshot.graph.relations[slot >> 1], Direction.HEAD if slot & 1 else Direction.TAIL
+        relations.append(FactCount(relation, labels.relations.get(relation), direction, count))
+    name = snapshot.graph.entities[entity]
+    return EntityInfo(name, labels.entities.get(name), snapshot.types.of_entity(entity), int(counts.sum()), relations)
+
+
+def list_facts(
+    snapshot: Snapshot, name: str, relation: str | None, direction: str | None, offset: int, limit: int | None
+) -> list[LabelledTriple]:
+    entity = exact_id(snapshot, "entity", name)
+    slots, partners = links_of(snapshot, entity)
+    rows = stable_order(slots)
+    if relation is not None:
+        rows = rows[slots[rows] >> 1 == exact_id(snapshot, "relation", relation)]
+    if direction is not None:
+        rows = rows[slots[rows] & 1 == (Direction(direction) is Direction.HEAD)]
+    shown = page(len(rows), offset, limit)
+    rows = rows[shown.start : shown.stop]
+    return labelled(snapshot, triples_of(np.full(len(rows), entity), slots[rows], partners[rows]))
+
+
+def triples_of(entity: Array, slot: Array, partner: Array) -> Array:
+    """The triples that answers to queries `(entity, directed relation, ?)` make."""
+    return np.column_stack([np.where(slot & 1, partner, entity), slot >> 1, np.where(slot & 1, entity, partner)])
+
+
+def labelled(snapshot: Snapshot, triples: Array) -> list[LabelledTriple]:
+    entities, relations, labels = snapshot.graph.entities, snapshot.graph.relations, snapshot.labels
+    named = ((entities[head], relations[relation], entities[tail]) for head, relation, tail in triples.tolist())
+    return [
+        LabelledTriple(h, r, t, labels.entities.get(h), labels.relations.get(r), labels.entities.get(t))
+        for h, r, t in named
+    ]

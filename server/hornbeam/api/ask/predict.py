@@ -1,0 +1,254 @@
+"""Queries by name in, candidates by name out."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import pairwise, repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from hornbeam.aggregations.registry import aggregator, resolved, scorer_for, usable
+from hornbeam.arrays import Array, offsets_of
+from hornbeam.choices import Aggregation
+from hornbeam.engine.batch import Results
+from hornbeam.engine.engine import new_results
+from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
+from hornbeam.facts.assessing import assess_lists
+from hornbeam.facts.evidence import Asker
+from hornbeam.facts.fact_model import RULES
+from hornbeam.facts.measures import fact_model_for, has_fact_model
+from hornbeam.monitor import Monitor
+from hornbeam.options import QueryOptions
+from hornbeam.records import Answer, Candidate, Query, RuleInfo
+from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_infos
+from hornbeam.store.restrictions import allowed_by
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making many records sets off collections of the whole heap, which find nothing and can outlast the queries."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """The answers to many queries, as columns. Query i has the candidates `offsets[i]:offsets[i + 1]`."""
+
+    aggregation: Aggregation
+    offsets: Array
+    entities: list[str]
+    scores: Array
+    known: Array
+    probabilities: Array | None  # under `learned` only
+    labels: list[str | None] | None  # if the model has labels
+    rules: list[list[RuleInfo]] | None  # on options
+    truncated: Array  # by query
+    errors: dict[int, HornbeamError]  # by the position of the query
+    fact_probabilities: Array | None = None  # under `learned`, unless release 0.1.0 fitted it; like the next
+    missing_answer_probabilities: Array | None = None  # by query
+
+    @_collector_paused()
+    def answers(self, queries: Sequence[Query]) -> list[Answer]:
+        columns = (
+            self.entities,
+            self.scores.tolist(),
+            self.known.tolist(),
+            self.labels or repeat(None),
+            repeat(None) if self.probabilities is None else self.probabilities.tolist(),
+            self.rules or repeat(()),
+        )
+        candidates = list(map(tuple.__new__, repeat(Candidate), zip(*columns, strict=False)))  # faster than `_make`
+        spans = zip(queries, pairwise(self.offsets.tolist()), self.truncated.tolist(), strict=True)
+        answers = [
+            Answer(query, self.aggregation, candidates[start:end], truncated, self.errors.get(position))
+            for position, (query, (start, end), truncated) in enumerate(spans)
+        ]
+        if self.fact_probabilities is not None and self.missing_answer_probabilities is not None:
+            for candidate, chance in zip(candidates, self.fact_probabilities.tolist(), strict=True):
+                candidate.fact_probability = chance
+            for answer, chance in zip(answers, self.missing_answer_probabilities.tolist(), strict=True):
+                answer.missing_answer_probability = None if answer.error else chance
+        return answers
+
+
+class QueryIds(NamedTuple):
+    """Queries `(entity, directed relation, ?)` that share their extra facts."""
+
+    entity: Array
+    relation: Array
+    facts: Array | None = None
+
+
+class Lists(NamedTuple):
+    """The top k of some queries, as in `Results`. The last two are NaN without fact probabilities."""
+
+    found: Array
+    entity: Array
+    score: Array
+    probability: Array
+    known: Array
+    rules: Array
+    truncated: Array
+    fact_probability: Array
+    missing: Array  # by query: the chance that it has a missing answer
+
+    @classmethod
+    def of(cls, results: Results, rules: int, assessed: tuple[Array, Array] | None = None) -> Lists:
+        assessed = assessed or (np.full(results.entity.shape, np.nan), np.full(len(results.found), np.nan))
+        listed = results.found, results.entity, results.score, results.probability, results.known
+        return cls(*listed, results.rules[:, :, :rules], results.truncated, *assessed)
+
+    @classmethod
+    def blank(cls, queries: int, options: QueryOptions) -> Lists:
+        return cls.of(new_results(queries, 0, options.top_k, options.rules), options.rules)
+
+
+def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Lists:
+    (entity, relation, facts), options = unit
+    engine, scorer, model = (
+        engine_with(snapshot, facts),
+        scorer_for(snapshot, options),
+        fact_model_for(snapshot, options),
+    )
+    filtered, allowed = not options.include_known, allowed_by(snapshot, options)
+    batch = engine.batch(entity, relation, filtered=filtered, work_limit=options.work_limit, allowed=allowed)
+    rules = max(options.rules, RULES) if model else options.rules
+    results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=rules)
+    if model is None:
+        return _above_minimum(Lists.of(results, rules), options)
+    asker = Asker(engine, scorer, options.work_limit, monitor)
+    chances, missing = assess_lists(asker, model, batch.entity, batch.relation, results)
+    if allowed is not None:  # the query's best candidate, which the better figure rests on, may be hidden
+        missing = model.priors(engine, batch.entity, batch.relation)
+    return _above_minimum(Lists.of(results, options.rules, (chances, missing)), options)
+
+
+def _above_minimum(lists: Lists, options: QueryOptions) -> Lists:
+    """Both measures fall along a list, so it ends at the first candidate that is too low."""
+    for values, least in (lists.score, options.min_score), (lists.probability, options.min_probability):
+        if least is not None:
+            passing = np.logical_and.accumulate(values >= least, axis=1).sum(axis=1, dtype=lists.found.dtype)
+            lists = lists._replace(found=np.minimum(lists.found, passing))
+    return lists
+
+
+def checked(snapshot: Snapshot, options: QueryOptions) -> QueryOptions:
+    """With the aggregation that is used. Raises for options that no query of this model can be answered with."""
+    options = resolved(snapshot, options)
+    if options.min_probability is not None and not aggregator(usable(snapshot, options.aggregation)).has_probabilities:
+        raise InvalidArgumentError(f"only learned has probabilities: give {options.aggregation} a minimum score")
+    allowed_by(snapshot, options)
+    return options
+
+
+def as_query(query: Query | Sequence[str | None]) -> Query:
+    if isinstance(query, Query):
+        return query
+    if isinstance(query, str) or not 2 <= len(query) <= len(Query._fields):
+        raise InvalidArgumentError(f"a query is (head, relation, None) or (None, relation, tail), not {query!r}")
+    return Query(*query)  # type: ignore[arg-type]
+
+
+def predict(
+    snapshot: Snapshot, queries: Sequence[Query], options: QueryOptions, runner: Runner, monitor: Monitor
+) -> Predictions:
+    options = checked(snapshot, options)
+    if len(queries) == 1 and isinstance(runner, LocalRunner):
+        with suppress(InvalidArgumentError, LimitError, NotFoundError):  # reported below, as in any batch
+            return _predict_one(snapshot, queries[0], options, monitor)
+    entity_count = len(snapshot.graph.entities)
+    errors: dict[int, HornbeamError] = {}
+    keys: dict[int, int] = {}
+    with_own_facts: dict[int, tuple[QueryIds, list[str]]] = {}
+    for position, query in enumerate(queries):
+        try:
+            if query.facts:
+                facts, new = encode_facts(snapshot, query.facts)
+                entity, relation = encode_query(snapshot, query, new)
+                with_own_facts[position] = QueryIds(np.array([entity]), np.array([relation]), facts), list(new)
+            else:
+                entity, relation = encode_query(snapshot, query)
+                keys[position] = relation * entity_count + entity
+        except HornbeamError as error:
+            errors[position] = error.with_traceback(None)
+
+    # Each distinct query is grounded once, beside the others of its relation.
+    distinct = sorted(set(keys.values()))
+    row_of_key = {key: row for row, key in enumerate(distinct)}
+    row_of = {position: row_of_key[key] for position, key in keys.items()}
+    row_of.update((position, row) for row, position in enumerate(with_own_facts, len(distinct)))
+    rows = np.array([row_of.get(position, -1) for position in range(len(queries))], np.int64)
+    relations, given = np.divmod(np.array(distinct, np.int64), entity_count)
+    bounds = unit_bounds(len(distinct), runner.workers)
+    units = [QueryIds(given[start:end], relations[start:end]) for start, end in pairwise(bounds)]
+    units += [unit for unit, _ in with_own_facts.values()]
+    parts = list(in_order(runner.map(predict_unit, snapshot, [(unit, options) for unit in units], monitor)))
+    if errors or not parts:
+        parts.append(Lists.blank(1, options))  # the empty row -1
+    results = parts[0] if len(parts) == 1 else Lists(*map(np.concatenate, zip(*parts, strict=True)))
+    found, names = results.found[rows], snapshot.graph.entities.texts
+    positions, places = (np.arange(options.top_k) < found[:, None]).nonzero()
+    cells = rows[positions], places
+    ids = results.entity[cells]
+    entities = [names[entity] for entity in np.minimum(ids, len(names) - 1).tolist()]
+    for cell in np.flatnonzero(ids >= len(names)).tolist() if with_own_facts else ():
+        _, new_names = with_own_facts[positions[cell]]
+        entities[cell] = new_names[ids[cell] - len(names)]
+    return _gathered(snapshot, options, results, cells, offsets_of(found), entities, rows, errors)
+
+
+def _predict_one(snapshot: Snapshot, query: Query, options: QueryOptions, monitor: Monitor) -> Predictions:
+    """Sorting, cutting and gathering a batch of one would take longer than answering it."""
+    facts, new = encode_facts(snapshot, query.facts) if query.facts else (None, {})
+    entity, relation = encode_query(snapshot, query, new)
+    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation]), facts), options), monitor)
+    found, names = results.found.item(), snapshot.graph.entities.texts
+    cells = 0, slice(found)
+    new_names = {number: name for name, number in new.items()}
+    entities = [new_names.get(answer) or names[answer] for answer in results.entity[cells].tolist()]
+    return _gathered(snapshot, options, results, cells, np.array([0, found]), entities, slice(None), {})
+
+
+def _gathered(
+    snapshot: Snapshot,
+    options: QueryOptions,
+    results: Lists,
+    cells: tuple[Array, Array] | tuple[int, slice],
+    offsets: Array,
+    entities: list[str],
+    rows: Array | slice,
+    errors: dict[int, HornbeamError],
+) -> Predictions:
+    aggregation, rules = usable(snapshot, options.aggregation), None
+    if options.rules:
+        rule_ids = results.rules[cells]
+        wanted = np.unique(rule_ids[rule_ids >= 0])
+        infos = dict(zip(wanted.tolist(), rule_infos(snapshot, wanted), strict=True))
+        rules = [[infos[rule] for rule in row if rule >= 0] for row in rule_ids.tolist()]
+    assessed = has_fact_model(snapshot, options)
+    return Predictions(
+        aggregation=aggregation,
+        offsets=offsets,
+        entities=entities,
+        scores=results.score[cells],
+        known=results.known[cells],
+        probabilities=results.probability[cells] if aggregator(aggregation).has_probabilities else None,
+        labels=list(map(snapshot.labels.entities.get, entities)) if snapshot.labels else None,
+        rules=rules,
+        truncated=results.truncated[rows],
+        errors=errors,
+        fact_probabilities=results.fact_probability[cells] if assessed else None,
+        missing_answer_probabilities=results.missing[rows] if assessed else None,
+    )

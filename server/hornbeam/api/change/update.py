@@ -1,0 +1,213 @@
+"""Adding and removing facts, in batches that are atomic and durable."""
+
+from __future__ import annotations
+
+import time
+from collections import ChainMap
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from hornbeam.arrays import Array
+from hornbeam.errors import ConflictError, HornbeamError, InputError, InvalidArgumentError, PreconditionError
+from hornbeam.graph.adjacency import HEAD, TAIL
+from hornbeam.graph.entity_types import TypeSet
+from hornbeam.graph.labelling import Labels, LabelSet, assign_labels
+from hornbeam.graph.names import Names
+from hornbeam.graph.spelling import Spellings
+from hornbeam.graph.symmetric import both_ways
+from hornbeam.graph.triple_builder import named_rows, respelled, spelled_like
+from hornbeam.graph.triples import Triples
+from hornbeam.monitor import Monitor
+from hornbeam.readers.datasets import read_label_sets, read_type_sets
+from hornbeam.readers.options import GraphOptions
+from hornbeam.readers.reading import read_graph, source_list
+from hornbeam.records.updates import UpdateResult
+from hornbeam.store import amendments, storage
+from hornbeam.store.contents import among
+from hornbeam.store.log import Entry, Fact
+from hornbeam.store.snapshot import Snapshot
+
+MAX_KEY_LENGTH = 200
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A triple that is in both lists ends up in the graph."""
+
+    add: Triples
+    remove: Triples
+    labels: Sequence[LabelSet] = ()
+    if_version: str | None = None
+    key: str | None = None
+    types: Sequence[TypeSet] = ()
+
+    def __post_init__(self) -> None:
+        if self.key is not None and not (isinstance(self.key, str) and 0 < len(self.key) <= MAX_KEY_LENGTH):
+            raise InvalidArgumentError(f"the key of a batch is a text of 1 to {MAX_KEY_LENGTH} characters")
+
+    @classmethod
+    def read(
+        cls,
+        add: Any,
+        remove: Any,
+        *,
+        labels: Any,
+        entity_labels: Any,
+        relation_labels: Any,
+        types: Any,
+        if_version: str | None,
+        key: str | None,
+        graph_options: GraphOptions | None,
+        monitor: Monitor,
+    ) -> Batch:
+        """From any sources that `build` reads."""
+        options, names = graph_options or GraphOptions(), dict[str, str]()
+        added, removed = (read_graph(source_list(each), options, monitor, labels=names) for each in (add, remove))
+        label_sets = read_label_sets(labels, entity_labels, relation_labels, options, monitor)
+        label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
+        type_sets = read_type_sets(types, options, monitor)
+        return cls(added, spelled_like(removed, [added]), label_sets, if_version, key, type_sets)
+
+    def digest(self) -> str:
+        triples = [sorted(set(named_rows(each))) for each in (self.add, self.remove)]
+        described = [[each.labels, each.kind] for each in self.labels], [each[:2] for each in self.types]
+        return storage.checksum_of([triples, described, self.if_version])[:16]
+
+
+def apply(
+    snapshot: Snapshot, batches: Sequence[Batch], on_version: Callable[[Snapshot], object]
+) -> list[UpdateResult | HornbeamError]:
+    """Apply batches in order to the stored version, with one write for all. A batch that is refused changes nothing.
+
+    `on_version` is called while no other writer can run: with the version that was found, and with the one after.
+    """
+    with storage.locked(snapshot.folder):
+        current = Snapshot.open(snapshot.folder, snapshot)
+        on_version(current)
+        planner, outcomes = _Planner(current), list[UpdateResult | HornbeamError]()
+        for batch in batches:
+            try:
+                outcomes.append(planner.take(batch))
+            except HornbeamError as error:
+                outcomes.append(error)
+        on_version(amendments.record(current, planner.entries))
+    return outcomes
+
+
+class _Planner:
+    """Works out what each batch changes after those before it, at a cost that follows the batches."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.entries: list[Entry] = []
+        self._snapshot, self._graph = snapshot, snapshot.contents.graph
+        self._version, self._triples = snapshot.version, self._graph.triple_count
+        self._holds: dict[Fact, bool] = {}
+        self._receipts: dict[str, Sequence[Any]] = {}
+        self._labels, self._types = Labels(), dict[str, list[str]]()
+        self._new_entities: dict[str, int] = {}
+        self._new_relations: dict[str, int] = {}
+        self._entities = Spellings(ChainMap(self._graph.entities.ids, self._new_entities))
+        self._relations = Spellings(ChainMap(self._graph.relations.ids, self._new_relations))
+
+    def take(self, batch: Batch) -> UpdateResult:
+        name, digest = self._snapshot.folder.name, batch.digest() if batch.key else ""
+        if batch.key and (receipt := self._receipts.get(batch.key) or self._snapshot.receipts.get(batch.key)):
+            if receipt[0] != digest:
+                raise InvalidArgumentError(f"the key {batch.key!r} has been used for another batch")
+            return UpdateResult(*receipt[1:])
+        if batch.if_version not in (None, self._version):
+            raise ConflictError(f"model {name!r} is at version {self._version}, not {batch.if_version}")
+        wanted, unwanted = self._looked_up(batch.add), self._looked_up(batch.remove)
+        added = [fact for fact, held in wanted.items() if not held]
+        removed = [fact for fact, held in unwanted.items() if held and fact not in wanted]
+        if self._triples + len(added) - len(removed) == 0:
+            raise PreconditionError(f"the batch would leave model {name!r} without any triple")
+
+        held_out = self._held_out([fact for fact in added if fact not in self._holds])
+        self._holds |= dict.fromkeys(removed, False) | dict.fromkeys(added, True)
+        self._triples += len(added) - len(removed)
+        known, warnings = self._snapshot.graph, list[str]()
+        new_entities = _note_new([name for fact in added for name in fact[::2]], known.entities, self._new_entities)
+        new_relations = _note_new([fact[1] for fact in added], known.relations, self._new_relations)
+        labels = self._changed_labels(batch.labels, warnings.append)
+        types = self._changed_types(batch.types, warnings.append)
+        change = added, removed, labels.entities, labels.relations, types
+        if any(change):
+            self._version = storage.checksum_of([self._version, *change])
+        absent, labelled = sum(not held for held in unwanted.values()), len(labels.entities) + len(labels.relations)
+        counts = len(added), len(wanted) - len(added), len(removed), absent, held_out, new_entities, new_relations
+        result = UpdateResult(self._version, *counts, labelled, len(types), tuple(warnings))
+        if any(change) or batch.key:
+            receipt = [digest, *astuple(result)[:-1]] if batch.key else []
+            self._receipts[batch.key or ""] = receipt
+            self.entries.append(Entry(self._version, round(time.time(), 3), *change, batch.key or "", receipt))
+        return result
+
+    def _looked_up(self, triples: Triples) -> dict[Fact, bool]:
+        """Each as the graph spells it, with whether it holds now."""
+        if len(triples) == 0:
+            return {}
+        triples = both_ways(respelled(triples, self._entities, self._relations), self._snapshot.symmetric)
+        self._check_columns(triples)
+        stored = self._graph.holds(self._graph.encode(triples)).tolist()
+        return {fact: self._holds.get(fact, held) for fact, held in zip(named_rows(triples), stored, strict=True)}
+
+    def _check_columns(self, triples: Triples) -> None:
+        """Any name may be new, so only the graph can show that a few rows have their columns in another order."""
+        entities, relations = self._graph.entities, self._graph.relations
+        if any(name in relations.ids for name in triples.relations):
+            return
+        only_relations = (relations.lookup(triples.entities) >= 0) & (entities.lookup(triples.entities) < 0)
+        for column, place in (HEAD, "head"), (TAIL, "tail"):
+            if only_relations[triples.rows[:, column]].all():
+                example = triples.entities[triples.rows[0, column]]
+                raise InputError(
+                    f"every {place} is a relation of the model, such as {example!r}, and no relation is one: "
+                    "give the order of the columns (--columns)"
+                )
+
+    def _held_out(self, facts: list[Fact]) -> int:
+        ids: Array = self._graph.encode(Triples.of(facts))
+        if len(ids := ids[(ids >= 0).all(axis=1)]) == 0:
+            return 0
+        count = len(self._graph.entities)
+        found = [split[among(split, ids, count)] for split in self._snapshot.contents.splits.values()]
+        return int(among(ids, np.concatenate(found), count).sum())
+
+    def _changed_labels(self, sets: Sequence[LabelSet], warn: Callable[[str], None]) -> Labels:
+        if not sets:
+            return Labels()
+        named = Names({self._entities.find(name) or "" for each in sets for name in each.labels} - {""})
+        given = assign_labels(sets, named, Names({**self._graph.relations.ids, **self._new_relations}), warn)
+        changed = Labels()
+        for kind in "entities", "relations":
+            now = ChainMap(getattr(self._labels, kind), getattr(self._snapshot.labels, kind))
+            getattr(changed, kind).update(item for item in getattr(given, kind).items() if now.get(item[0]) != item[1])
+            now.update(getattr(changed, kind))
+        return changed
+
+    def _changed_types(self, sets: Sequence[TypeSet], warn: Callable[[str], None]) -> dict[str, list[str]]:
+        """An entity that is given types has those alone afterwards."""
+        given: dict[str | None, set[str]] = {}
+        for each in sets:
+            for entity, type in zip(each.entities, each.types, strict=True):
+                given.setdefault(self._entities.find(entity), set()).add(type)
+        if None in given:
+            warn("some names with a type are no entity of the graph")
+
+        def now(entity: str) -> list[str]:
+            known = self._graph.entities.ids.get(entity)
+            return self._types.get(entity, [] if known is None else self._snapshot.given_types.of_entity(known))
+
+        changed = {entity: sorted(types) for entity, types in given.items() if entity and sorted(types) != now(entity)}
+        self._types |= changed
+        return changed
+
+
+def _note_new(names: list[str], known: Names, new: dict[str, int]) -> int:
+    before = len(new)
+    new |= {name: -1 for name in names if name not in known.ids}
+    return len(new) - before

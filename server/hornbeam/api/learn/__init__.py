@@ -1,0 +1,1 @@
+"""The operations that make a model, or learn from its graph."""

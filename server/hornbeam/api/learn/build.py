@@ -1,0 +1,226 @@
+"""From files to a stored model."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hornbeam.api.learn import refit
+from hornbeam.api.learn.carry import MINED_BY, carried, miner_of, renamed_rules
+from hornbeam.api.learn.draft import Draft, checksums
+from hornbeam.api.model import Model, snapshot_of
+from hornbeam.choices import ObjectIdentity
+from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
+from hornbeam.graph.graph import Graph
+from hornbeam.mining.options import MiningOptions
+from hornbeam.monitor import Monitor
+from hornbeam.readers.datasets import Dataset, read_dataset
+from hornbeam.readers.options import GraphOptions
+from hornbeam.records import Settings
+from hornbeam.rules.loading import load_rules
+from hornbeam.rules.merging import concatenate, rank_rules
+from hornbeam.rules.table import RuleTable
+from hornbeam.store import amendments, storage
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.work import LocalRunner, Runner
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleRecipe:
+    """Where a model's rules come from. The fields are arguments of `build`."""
+
+    sources: Sequence[Any] = ()
+    format: str | None = None
+    options: Mapping[str, str] | None = None
+    encoding: str | None = None
+    mine: MiningOptions | None = None
+    rescore: bool = False
+    max_bytes: int | None = None
+    recounted: Snapshot | None = None  # a model whose rules from files are counted again, in place of `sources`
+
+    @classmethod
+    def of(
+        cls,
+        rules: Any,
+        format: str | None,
+        options: Mapping[str, str] | None,
+        graph: GraphOptions | None,
+        **others: Any,
+    ) -> RuleRecipe:
+        encoding = graph.encoding if graph else None
+        return cls(sources=_rule_sources(rules), format=format, options=options, encoding=encoding, **others)
+
+
+def build(
+    folder: str | os.PathLike[str],
+    *,
+    train: Any = None,
+    valid: Any = None,
+    test: Any = None,
+    data: str | os.PathLike[str] | None = None,
+    rules: Any = (),
+    format: str | None = None,
+    options: Mapping[str, str] | None = None,
+    graph_options: GraphOptions | None = None,
+    labels: Any = None,
+    entity_labels: Any = None,
+    relation_labels: Any = None,
+    types: Any = None,
+    holdout: tuple[float, float] | None = None,
+    seed: int = 0,
+    settings: Settings | None = None,
+    mine: MiningOptions | None = None,
+    rescore: bool = False,
+    from_model: Model | str | os.PathLike[str] | None = None,
+    repeat_fits: bool = False,
+    max_bytes: int | None = None,
+    threads: int | None = None,
+    monitor: Monitor | None = None,
+) -> Model:
+    """Build a model and store it in `folder`, replacing atomically any model there.
+
+    `train`, `valid` and `test` are each a file, a list of files, tuples, an array or a data frame; or `data` is a
+    folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
+    the same for one kind of name. `types` is likewise, and a mapping gives an entity one type or a list of them.
+    `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples.
+    `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
+    `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
+    `from_model` gives the rules, fits and settings of another model, in place of all those.
+    With `repeat_fits`, a model that is replaced stays until its fits have been repeated on the new one.
+    `max_bytes` bounds each file's decompressed size.
+    """
+    folder, monitor, runner = Path(os.path.abspath(folder)), monitor or Monitor(), LocalRunner(threads)
+    recipe, source = (
+        RuleRecipe.of(rules, format, options, graph_options, mine=mine, rescore=rescore, max_bytes=max_bytes),
+        None,
+    )
+    if from_model is not None:
+        if recipe.sources or mine or rescore or format or options or settings not in (None, Settings()):
+            raise InvalidArgumentError("a model that is built from another takes its rules and settings: give none")
+        source = snapshot_of(from_model if isinstance(from_model, Model) else Model.open(from_model))
+    elif not recipe.sources and mine is None:
+        raise InvalidArgumentError("give at least one rule file, or ask for rules to be mined")
+    settings = settings or Settings()
+    storage.check_destination(folder)
+    dataset = read_dataset(
+        data=data,
+        train=train,
+        valid=valid,
+        test=test,
+        holdout=holdout,
+        seed=seed,
+        symmetric=settings.symmetric,
+        inherited_symmetric=source.symmetric if source else (),
+        labels=labels,
+        entity_labels=entity_labels,
+        relation_labels=relation_labels,
+        types=types,
+        options=graph_options,
+        monitor=monitor,
+        max_bytes=max_bytes,
+    )
+    old = Snapshot.open(folder) if repeat_fits and (folder / storage.MANIFEST).exists() else None
+    if old and len(dataset.valid) == 0 and refit.needs_validation(old):
+        raise PreconditionError("repeating the fits needs validation triples: give some, or a holdout")
+    draft = carried(source, dataset, monitor) if source else draft_of(dataset, recipe, settings, runner, monitor)
+    if old is None:
+        draft.store(folder, monitor)
+        return Model.open(folder)
+    with storage.trial_folder(folder) as trial:
+        draft.store(trial, monitor)
+        refit.repeat_fits(old, trial, runner, monitor)
+        monitor.check()
+        parts, manifest = amendments.whole(Snapshot.open(trial))
+        with storage.locked(folder, create=True):
+            amendments.replace(folder, parts, {**manifest, "cause": "build"}, monitor.warn)
+    return Model.open(folder)
+
+
+def draft_of(dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: Runner, monitor: Monitor) -> Draft:
+    draft = Draft.of(dataset, settings, monitor)
+    tables: list[RuleTable] = []
+    reports: list[dict[str, Any]] = []
+    if recipe.sources:
+        table, loaded = load_rules(
+            recipe.sources,
+            draft.graph,
+            format=recipe.format,
+            options=recipe.options,
+            encoding=recipe.encoding,
+            need_confidence=not recipe.rescore,
+            monitor=monitor,
+            max_bytes=recipe.max_bytes,
+            threads=runner.workers,
+        )
+        tables.append(_counted(_with_identity(table, settings), draft.graph, recipe.rescore, runner, monitor))
+        for report in loaded:
+            reports.append({"file": Path(report.file).name, "format": report.format, "skipped": dict(report.skipped)})
+    if recipe.recounted:
+        reports = [
+            {**each, "skipped": dict(each["skipped"])}
+            for each in recipe.recounted.manifest["sources"]
+            if not miner_of(each)
+        ]
+        table, _, skipped, _ = renamed_rules(recipe.recounted, draft)
+        for source, left in zip(reports, skipped, strict=False):
+            source["skipped"] = dict(Counter(source["skipped"]) + left)
+        if len(table := table.take(np.flatnonzero(table.source < len(reports)))):  # the miner's come last
+            tables.append(_counted(table, draft.graph, True, runner, monitor))
+    if recipe.mine is not None:
+        draft.manifest["mining"] = asdict(recipe.mine)
+        tables.append(_with_identity(_mined(draft.graph, recipe.mine, len(reports), runner, monitor), settings))
+        reports.append({"file": "", "format": MINED_BY + recipe.mine.miner, "skipped": {}})
+    monitor.stage("Indexing the rules")
+    draft.set_rules(_ranked(tables, reports, settings), reports)
+    draft.manifest["inputs"] += checksums(
+        [Path(each) for each in recipe.sources if isinstance(each, str | os.PathLike)]
+    )
+    return draft
+
+
+def _rule_sources(rules: Any) -> list[Any]:
+    if isinstance(rules, str | os.PathLike | io.IOBase):
+        return [rules]
+    given = list(rules or ())
+    return [given] if given and hasattr(given[0], "body") else given
+
+
+def _with_identity(table: RuleTable, settings: Settings) -> RuleTable:
+    if settings.object_identity is ObjectIdentity.AUTO:
+        return table
+    return replace(table, object_identity=np.full(len(table), settings.object_identity is ObjectIdentity.ON))
+
+
+def _counted(table: RuleTable, graph: Graph, afresh: bool, runner: Runner, monitor: Monitor) -> RuleTable:
+    if not afresh:
+        return table
+    from hornbeam.mining.rescoring import rescore
+
+    return rescore(table, graph, runner, monitor)
+
+
+def _mined(graph: Graph, options: MiningOptions, source: int, runner: Runner, monitor: Monitor) -> RuleTable:
+    from hornbeam.mining.host import mine_rules
+
+    table = mine_rules(graph, options, runner, monitor)
+    return replace(table, source=np.full(len(table), source, np.uint16))
+
+
+def _ranked(tables: list[RuleTable], reports: list[dict[str, Any]], settings: Settings) -> RuleTable:
+    """Merge the tables, and complete each source's report with its repeats."""
+    table, repeats = rank_rules(
+        concatenate(tables), unseen=settings.unseen, ac2_weight=settings.ac2_weight, zero_weight=settings.zero_weight
+    )
+    if len(table) == 0:
+        raise InputError("no rule was found: lower the minimum support or confidence, or give more triples")
+    for report, count in zip(reports, repeats.tolist(), strict=False):
+        if count:
+            report["skipped"]["repeats another rule"] = count
+    return table

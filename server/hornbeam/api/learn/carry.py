@@ -1,0 +1,104 @@
+"""Taking a model's rules and fits to another graph with the same relations."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hornbeam.aggregations.registry import aggregator
+from hornbeam.api.learn.draft import Draft
+from hornbeam.arrays import Array, stable_order
+from hornbeam.choices import Aggregation
+from hornbeam.errors import InputError
+from hornbeam.facts.fact_model import PART, FactModel
+from hornbeam.graph.entity_types import TypeSet
+from hornbeam.graph.labelling import LabelSet
+from hornbeam.monitor import Monitor
+from hornbeam.readers.datasets import Dataset
+from hornbeam.records import Settings
+from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
+from hornbeam.store.renumbering import Renumbering
+from hornbeam.store.snapshot import Snapshot
+
+MINED_BY = "mined by "
+_ABSENT = np.iinfo(np.int32).min
+
+
+def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
+    """A model of the data set, with the source's settings, labels, types, rules and fits, confidences and all."""
+    dataset = replace(dataset, labels=[*dataset.labels, *labels_of(source)], types=[*dataset.types, types_of(source)])
+    draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor, source.contents.graph)
+    monitor.stage("Carrying the rules over")
+    table, kept, skipped, new_entities = renamed_rules(source, draft)
+    sources = [
+        {**report, "skipped": dict(Counter(report["skipped"]) + skipped[place])}
+        for place, report in enumerate(source.manifest["sources"])
+    ]
+    if len(table) == 0:
+        raise InputError(f"no rule of model {source.folder.name!r} fits this graph: they must share their relations")
+    for cause, count in sum(skipped, Counter[str]()).items():
+        monitor.warn(f"left out {count:,} of {len(source.table):,} rules: each {cause}")
+    draft.set_rules(table, sources)
+
+    old_relations = source.contents.graph.relations.lookup(draft.graph.relations.texts).astype(np.int64)
+    if new := [name for name, old in zip(draft.graph.relations.texts, old_relations, strict=True) if old < 0]:
+        monitor.warn(f"{len(new):,} relation(s), such as {new[0]!r}, are new, and no rule predicts them")
+    renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"], new_entities)
+    for name in filter(source.parts.__contains__, Aggregation):
+        draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
+    if PART in source.parts:
+        draft.parts[PART] = FactModel.from_arrays(source.parts[PART]).carried(renumbering).to_arrays()
+    inherited = "default_aggregation", "chosen_aggregation", "mining"
+    draft.manifest |= {key: source.manifest[key] for key in inherited if key in source.manifest}
+    for name, fit in source.manifest["fits"].items():
+        draft.manifest["fits"][name] = {key: value for key, value in fit.items() if key != "changes"}
+    return draft
+
+
+def labels_of(source: Snapshot) -> list[LabelSet]:
+    return [LabelSet(getattr(source.labels, kind), kind=kind, asked_for=False) for kind in ("entities", "relations")]
+
+
+def types_of(source: Snapshot) -> TypeSet:
+    return source.given_types.by_name(source.graph.entities)
+
+
+def miner_of(rule_source: Mapping[str, Any]) -> str | None:
+    """None for the rules of a file."""
+    format: str = rule_source["format"]
+    return format.removeprefix(MINED_BY) if format.startswith(MINED_BY) else None
+
+
+def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]], Array]:
+    """The rules in the new graph's ids and order.
+
+    Then come their old ids; for each rule source, why others were left; and each old entity's new id, or -1.
+    """
+    table, graph = source.table, draft.graph
+    entities, relations = (
+        graph.entities.lookup(source.graph.entities.texts),
+        graph.relations.lookup(source.graph.relations.texts),
+    )
+    new_entities = entities.astype(np.int64)
+    entities[(entities < 0) | (entities >= graph.rule_entity_count)], relations[relations < 0] = _ABSENT, _ABSENT
+    atoms = table.atoms.copy()
+    predicates, terms = atoms[:, PREDICATE], atoms[:, PREDICATE + 1 :]
+    predicates[predicates != DIFFERENT] = relations[predicates[predicates != DIFFERENT]]
+    terms[terms >= 0] = entities[terms[terms >= 0]]
+
+    def rules_with(flagged_atoms: Array) -> Array:
+        return np.logical_or.reduceat(flagged_atoms, table.atom_offsets[:-1])
+
+    lacks_relation = rules_with(predicates == _ABSENT)
+    lacks_entity = rules_with((terms == _ABSENT).any(axis=1)) & ~lacks_relation
+    skipped = [Counter[str]() for _ in source.manifest["sources"]]
+    for what, lacking in ("a relation", lacks_relation), ("an entity", lacks_entity):
+        for counter, count in zip(skipped, np.bincount(table.source[lacking]).tolist(), strict=False):
+            counter[f"names {what} that this graph lacks"] = count
+    kept = np.flatnonzero(~lacks_relation & ~lacks_entity)
+    kept = kept[stable_order(predicates[table.atom_offsets[kept]])]
+    return replace(table, atoms=atoms).take(kept), kept, skipped, new_entities

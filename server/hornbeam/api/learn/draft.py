@@ -1,0 +1,90 @@
+"""The stored parts of a model, from a data set and its rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hornbeam.arrays import Arrays
+from hornbeam.choices import Aggregation
+from hornbeam.engine.index import build_index
+from hornbeam.engine.program import derived_arrays, program_of
+from hornbeam.graph.entity_types import assign_types
+from hornbeam.graph.graph import Graph, build_graph
+from hornbeam.graph.labelling import assign_labels
+from hornbeam.graph.triples import distinct_rows
+from hornbeam.monitor import Monitor
+from hornbeam.readers.datasets import Dataset
+from hornbeam.records import Settings
+from hornbeam.rules.table import RuleTable, RuleType
+from hornbeam.store import amendments, finders, storage
+from hornbeam.store.packs import file_checksum
+from hornbeam.store.storage import Manifest
+
+
+@dataclass
+class Draft:
+    """A model that is not yet stored."""
+
+    graph: Graph
+    parts: dict[str, Arrays]
+    manifest: Manifest
+
+    @classmethod
+    def of(cls, dataset: Dataset, settings: Settings, monitor: Monitor, like: Graph | None = None) -> Draft:
+        """With all that does not depend on rules."""
+        monitor.stage("Indexing the graph")
+        graph = build_graph(dataset.train, dataset.valid, dataset.test, like)
+        held_out = {name: distinct_rows(graph.encode(getattr(dataset, name))) for name in ("valid", "test")}
+        for name, triples in zip(("validation", "test"), held_out.values(), strict=True):
+            if leaked := int(graph.contains(triples).sum()):
+                monitor.warn(f"{leaked:,} of {len(triples):,} {name} triples are also in the training set")
+            # The entities of the training triples are numbered first.
+            if unseen := int((triples[:, ::2] >= len(dataset.train.entities)).any(axis=1).sum()):
+                monitor.warn(
+                    f"{unseen:,} of {len(triples):,} {name} triples name an entity that no training triple has"
+                )
+        parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
+        if labels := assign_labels(dataset.labels, graph.entities, graph.relations, monitor.warn):
+            parts["labels"] = labels.to_arrays()
+        if len((types := assign_types(dataset.types, graph.entities, monitor.warn)).names):
+            parts["types"] = types.to_arrays()
+        if len(graph.entities) >= finders.STORED_FROM:
+            parts[finders.PART] = finders.search_part(parts, graph, labels)
+        stored = asdict(replace(settings, symmetric=dataset.symmetric))
+        if not dataset.symmetric:
+            del stored["symmetric"]  # so that a replica of release 0.1.0 can still describe the model
+        manifest = {
+            "settings": stored,
+            "inputs": checksums(dataset.files),
+            "default_aggregation": Aggregation.MAX,
+            "cause": "build",
+            "fits": {},
+            "parts": {},
+        }
+        return cls(graph, parts, manifest)
+
+    def set_rules(self, table: RuleTable, sources: list[dict[str, Any]]) -> None:
+        """`table` is ranked, and `sources` describes where its rules came from."""
+        self.parts["rules"] = arrays = {**table.to_arrays(), **derived_arrays(table, len(self.graph.relations))}
+        self.parts["index"] = build_index(program_of(arrays))._asdict()
+        by_type, by_source = (
+            np.bincount(table.type, minlength=len(RuleType)),
+            np.bincount(table.source, minlength=len(sources)),
+        )
+        self.manifest["rule_types"] = {rule_type.label: int(by_type[rule_type]) for rule_type in RuleType}
+        self.manifest["sources"] = [{**source, "rules": int(by_source[place])} for place, source in enumerate(sources)]
+
+    def store(self, folder: Path, monitor: Monitor) -> None:
+        monitor.check()
+        monitor.stage("Writing the model")
+        with storage.locked(folder, create=True):
+            amendments.replace(folder, self.parts, self.manifest, monitor.warn)
+
+
+def checksums(paths: Sequence[Path]) -> list[dict[str, str]]:
+    return [{"file": path.name, "checksum": file_checksum(path)} for path in paths if path.is_file()]

@@ -1,0 +1,1 @@
+"""Files and frames into rows: tables, RDF, terms and folders."""

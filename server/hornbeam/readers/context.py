@@ -1,0 +1,28 @@
+"""What every reader needs to know about the source in hand, and how it reports on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from hornbeam.errors import InputError
+from hornbeam.monitor import Monitor
+from hornbeam.readers.options import GraphOptions
+
+
+@dataclass(frozen=True)
+class Context:
+    name: str | None  # of the file; None for triples in memory
+    options: GraphOptions
+    monitor: Monitor
+    max_bytes: int | None = None
+    labels: dict[str, str] = field(default_factory=dict)  # filled by a table that gives its entities' names too
+    of_triples: bool = True  # or of labels or queries, to which only the encoding among the options applies
+
+    def warn(self, message: str) -> None:
+        self.monitor.warn(f"{self.name}: {message}" if self.name else message)
+
+    def note(self, message: str) -> None:
+        self.monitor.note(f"{self.name}: {message}" if self.name else message)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(cause, self.name, line)

@@ -1,0 +1,191 @@
+"""All that a model's graph is read from: several sources for each split, or a folder, labels and types."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from hornbeam.errors import HornbeamError, InvalidArgumentError
+from hornbeam.graph.entity_types import TypeSet
+from hornbeam.graph.labelling import Kind, LabelSet
+from hornbeam.graph.splits import hold_out
+from hornbeam.graph.symmetric import both_ways, matching_relations, one_way
+from hornbeam.graph.triple_builder import spelled_like
+from hornbeam.graph.triples import Triples
+from hornbeam.limits import MAX_SEED, whole_number
+from hornbeam.monitor import Monitor
+from hornbeam.readers.folders import file_beside, find_splits
+from hornbeam.readers.options import GraphOptions
+from hornbeam.readers.reading import read_graph, read_labels, read_triples, read_types, source_list
+from hornbeam.readers.sources import binary_format
+from hornbeam.text import read_lines, source_name
+
+_PEEKED_LINES = 100
+_MAX_NAMED_FILES = 12
+_RDF_ENDINGS = {".nt", ".nq", ".ttl", ".trig", ".n3", ".rdf", ".owl", ".jsonld"}
+
+
+@dataclass(frozen=True)
+class Dataset:
+    train: Triples
+    valid: Triples
+    test: Triples
+    labels: list[LabelSet]  # for `assign_labels`, once the graph's names are known
+    files: list[Path]  # those that were read
+    symmetric: tuple[str, ...] = ()  # the relations of which every split holds both directions
+    types: Sequence[TypeSet] = ()  # for `assign_types`
+
+    def holding_out(self, valid_share: float, test_share: float, seed: int) -> Dataset:
+        """With validation and test triples drawn from the training triples, in place of any that it has."""
+        drawn = hold_out(
+            one_way(self.train, self.symmetric), valid_share, test_share, whole_number("seed", seed, 0, MAX_SEED)
+        )
+        train, valid, test = (both_ways(split, self.symmetric) for split in drawn)
+        return replace(self, train=train, valid=valid, test=test)
+
+
+def read_dataset(
+    *,
+    data: str | os.PathLike[str] | None = None,
+    train: Any = None,
+    valid: Any = None,
+    test: Any = None,
+    holdout: tuple[float, float] | None = None,
+    seed: int = 0,
+    symmetric: Sequence[str] = (),
+    inherited_symmetric: Sequence[str] = (),
+    labels: Any = None,
+    entity_labels: Any = None,
+    relation_labels: Any = None,
+    types: Any = None,
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    max_bytes: int | None = None,
+) -> Dataset:
+    """The arguments are those of `build`. Each split, and each kind of labels, is one source or a list of them.
+
+    `inherited_symmetric` are exact names, which this graph need not have.
+    """
+    options, monitor = options or GraphOptions(), monitor or Monitor()
+    if (data is None) == (train is None) or (data is not None and (valid is not None or test is not None)):
+        raise InvalidArgumentError(
+            "give either a data folder, or training triples with any validation and test triples"
+        )
+    others: list[Path] = []
+    if data is not None:
+        train, valid, test, others = find_splits(data)
+    if holdout is not None and (valid is not None or test is not None):
+        raise InvalidArgumentError("a holdout makes the validation and test triples, so neither can be given too")
+    if data is not None and len(train) > 1:
+        monitor.note(f"{data}: read both {train[0].name} and {train[1].name} as training triples")
+    sources = [source_list(split) for split in (train, valid, test)]
+    names: dict[str, str] = {}
+    splits = [read_graph(split, options, monitor, max_bytes=max_bytes, labels=names) for split in sources]
+    for later in (1, 2):
+        splits[later] = spelled_like(splits[later], splits[:later])
+
+    label_sets = read_label_sets(labels, entity_labels, relation_labels, options, monitor, max_bytes)
+    label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
+    label_sets += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
+    type_sets = read_type_sets(types, options, monitor, max_bytes)
+    label_sources = [source for each in (entity_labels, relation_labels, labels) for source in _label_sources(each)]
+    files = _paths([*sources[0], *sources[1], *sources[2], *label_sources])
+    files += [path for path in _paths(_label_sources(types)) if path not in files]
+    _name_unread([path for path in others if path not in files], splits[0], options, monitor)
+    symmetric = matching_relations(symmetric, {name for split in splits for name in split.relations})
+    symmetric = tuple(sorted({*symmetric, *inherited_symmetric}))
+    train, valid, test = (both_ways(split, symmetric) for split in splits)
+    dataset = Dataset(train, valid, test, label_sets, files, symmetric, type_sets)
+    return dataset if holdout is None else dataset.holding_out(*holdout, seed)
+
+
+def read_label_sets(
+    labels: Any,
+    entity_labels: Any,
+    relation_labels: Any,
+    options: GraphOptions,
+    monitor: Monitor,
+    max_bytes: int | None = None,
+) -> list[LabelSet]:
+    given: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
+    return [
+        LabelSet(read_labels(source, options, monitor, max_bytes=max_bytes), _label_name(source), kind)
+        for kind, each in given
+        for source in _label_sources(each)
+    ]
+
+
+def read_type_sets(types: Any, options: GraphOptions, monitor: Monitor, max_bytes: int | None = None) -> list[TypeSet]:
+    return [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)]
+
+
+def _label_sources(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _label_name(source: Any) -> str:
+    return "" if isinstance(source, Mapping) else source_name(source)
+
+
+def _paths(sources: Sequence[Any]) -> list[Path]:
+    return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+
+
+def _libkge_labels(
+    train: Sequence[Path], options: GraphOptions, monitor: Monitor, max_bytes: int | None
+) -> Iterator[LabelSet]:
+    """LibKGE's `*_ids.del` give each number its name, and its optional `*_strings.del` give each name a label."""
+
+    def read(name: str) -> dict[str, str]:
+        file = file_beside(train[0], name) if train else None
+        return read_labels(file, options, monitor, max_bytes=max_bytes) if file else {}
+
+    kinds: dict[str, Kind] = {"entity": "entities", "relation": "relations"}
+    for stem, kind in kinds.items():
+        labels = read(f"{stem}_strings.del")
+        if train and ".del" in train[0].suffixes:
+            labels = {number: labels.get(name, name) for number, name in read(f"{stem}_ids.del").items()}
+        if labels:
+            yield LabelSet(labels, kind=kind, asked_for=False)
+
+
+def _name_unread(files: Sequence[Path], train: Triples, options: GraphOptions, monitor: Monitor) -> None:
+    known = (set(train.entities), set(train.relations)) if files else (set(), set())
+    if unread := [path.name for path in files if _holds_triples(path, *known, options)]:
+        names = ", ".join(unread[:_MAX_NAMED_FILES]) + (", ..." if len(unread) > _MAX_NAMED_FILES else "")
+        monitor.warn(
+            f"{files[0].parent}: left {len(unread):,} file(s) of triples unread ({names}); "
+            "to use one, name all files with --train, --valid and --test, which can be repeated"
+        )
+
+
+class _Silence(Monitor):
+    def warn(self, message: str) -> None:
+        pass
+
+
+def _holds_triples(path: Path, entities: set[str], relations: set[str], options: GraphOptions) -> bool:
+    """A text file is judged by its first lines."""
+    if _RDF_ENDINGS.intersection(path.suffixes):
+        return True
+    if binary_format(path):
+        with suppress(HornbeamError):
+            return _looks_like_graph(read_triples(path, options, _Silence()), entities, relations)
+    with suppress(HornbeamError), closing(read_lines(path, encoding=options.encoding, monitor=_Silence())) as lines:
+        start = "\n".join(text for _, text in islice(lines, _PEEKED_LINES)).encode()
+        found = read_triples(io.BufferedReader(io.BytesIO(start)), options, _Silence(), name=path.name)
+        return _looks_like_graph(found, entities, relations)
+    return False
+
+
+def _looks_like_graph(found: Triples, entities: set[str], relations: set[str]) -> bool:
+    """A table of labels or types has three columns too, but other names, and few that repeat."""
+    tails = {found.entities[tail] for tail in found.rows[:_PEEKED_LINES, 2].tolist()}
+    repeating = 0 < 2 * len(found.relations) <= len(found)
+    return repeating or not relations.isdisjoint(found.relations) or not entities.isdisjoint(tails)

@@ -1,0 +1,211 @@
+"""Reading triples, labels and types from wherever users keep them."""
+
+from __future__ import annotations
+
+import io
+import os
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from hornbeam.errors import InputError
+from hornbeam.graph.entity_types import RDF_TYPE, TypeSet
+from hornbeam.graph.triple_builder import joined, named_rows, with_accents_unified
+from hornbeam.graph.triples import Triples
+from hornbeam.monitor import Monitor
+from hornbeam.readers import openke, sources
+from hornbeam.readers.context import Context
+from hornbeam.readers.options import RDF_FORMATS, ROLES, GraphOptions, column_titles
+from hornbeam.readers.rdf.parsing import read_rdf, read_rdf_labels
+from hornbeam.readers.rdf.syntaxes import rdf_format
+from hornbeam.readers.tables.cells import QUOTED_TABS, detect_dialect, quoted_blocks, sample_lines
+from hornbeam.readers.tables.columns import find_titles
+from hornbeam.readers.tables.delimited import read_delimited
+from hornbeam.readers.tables.frames import cell_text, read_batches, read_in_memory
+from hornbeam.readers.tables.headers import header_positions
+from hornbeam.readers.tables.labels import is_label_header, read_delimited_labels
+from hornbeam.readers.tables.types import is_type_header, read_delimited_types
+from hornbeam.readers.terms.reading import read_terms, term_format
+from hornbeam.text import Source, source_name
+
+__all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "read_types", "source_list"]
+
+
+def source_list(given: Any) -> list[Any]:
+    """One source of triples, or a list of them, as a list. A list of tuples is one source, and None is none."""
+
+    def is_source(item: Any) -> bool:
+        return isinstance(item, str | os.PathLike | io.BufferedReader | Triples) or hasattr(item, "columns")
+
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) and all(map(is_source, given)) else [given]
+
+
+def read_graph(
+    sources: Sequence[Any],
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    max_bytes: int | None = None,
+    labels: dict[str, str] | None = None,
+) -> Triples:
+    """The triples of all these sources, in order and with any repeats. Each file's format is detected on its own."""
+    parts = [read_triples(source, options, monitor, max_bytes=max_bytes, labels=labels) for source in sources]
+    return parts[0] if len(parts) == 1 else joined(parts)
+
+
+def read_triples(
+    source: Any,
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    name: str | None = None,
+    max_bytes: int | None = None,
+    labels: dict[str, str] | None = None,
+) -> Triples:
+    """The triples of a file, or of tuples, an array or a data frame, in their order and with any repeats.
+
+    A table that has its entities' names beside their ids adds them to `labels`.
+    """
+    if isinstance(source, Triples):
+        return source
+    context = Context(
+        None, options or GraphOptions(), monitor or Monitor(), max_bytes, {} if labels is None else labels
+    )
+    if not isinstance(source, str | os.PathLike | io.BufferedReader):
+        return read_in_memory(source, context)
+    context = replace(context, name=name or source_name(source))
+    triples = _read_file(source, context)
+    if len(triples) == 0:
+        context.warn("holds no triples")
+    triples = with_accents_unified(triples, context.warn)
+    _warn_of_lookalikes(triples.relations, context)
+    return triples
+
+
+def _read_file(source: Source, context: Context) -> Triples:
+    name, options = context.name or "", context.options
+    if (binary := sources.binary_format(source, options.format)) == "parquet":
+        try:
+            return read_batches(*_parquet_table(source, context), context)
+        except InputError as error:
+            raise (error if error.file else context.error(error.cause)) from None
+    if binary == "xlsx":
+        titles = column_titles(options.columns or "")
+
+        def is_header(cells: Sequence[str]) -> bool:
+            return bool(header_positions(cells) or (titles and None not in find_titles(titles, cells)))
+
+        return read_delimited(*sources.open_sheet(source, is_header, context), QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    told_of_columns = options.columns is not None or options.header is not None
+    format = options.format or rdf_format(sample, name, told_of_columns) or term_format(sample, name)
+    if format in RDF_FORMATS:
+        if told_of_columns:
+            context.warn("is RDF, to which --columns and --header do not apply")
+        return read_rdf(blocks, format, context)
+    if format in ("tuples", "prolog"):
+        return read_terms(blocks, format, context)
+    if format is None:
+        sources.refuse_other_formats(sample, context)
+        if options.columns is None and openke.has_triples(sample, name):
+            return openke.read_openke(
+                sample, blocks, Path(source) if isinstance(source, str | os.PathLike) else None, context
+            )
+    return read_delimited(sample, blocks, detect_dialect(sample, format, len(ROLES)), context)
+
+
+def _parquet_table(source: Source, context: Context) -> tuple[list[str], Any]:
+    path = sources.path_of(source, context)
+    if path.is_dir() and not any(
+        sources.binary_format(file) == "parquet" for file in path.rglob("*") if file.is_file()
+    ):
+        raise context.error("is a directory, and holds no Parquet file: name a file, or give the folder as --data")
+    sources.require_pyarrow()
+    from hornbeam.readers.tables.parquet import read_table
+
+    return read_table(path, context)
+
+
+def read_labels(
+    source: Source | Mapping[Any, Any],
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    name: str | None = None,
+    max_bytes: int | None = None,
+) -> dict[str, str]:
+    """The label of each id in a table, in RDF, or in a mapping. Of `options`, the encoding counts."""
+    if isinstance(source, Mapping):
+        return {str(key): str(label) for key, label in source.items()}
+    options = GraphOptions(encoding=options.encoding if options else None)
+    context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
+    if not (labels := _read_label_file(source, context)):
+        raise context.error("holds no labels: each line should have an id, a tab, and its label")
+    return labels
+
+
+def _binary_table(source: Source, is_header: Callable[[Sequence[str]], bool], context: Context) -> sources.Text | None:
+    """A Parquet file or a workbook, as lines of `QUOTED_TABS`."""
+    if (binary := sources.binary_format(source)) == "parquet":
+        titles, batches = _parquet_table(source, context)
+        rows = (list(map(cell_text, row)) for batch in batches for row in zip(*batch, strict=True))
+        return sources.Text(*sample_lines(quoted_blocks(chain([titles] if is_header(titles) else [], rows))))
+    return sources.open_sheet(source, is_header, context) if binary == "xlsx" else None
+
+
+def _read_label_file(source: Source, context: Context) -> dict[str, str]:
+    if table := _binary_table(source, is_label_header, context):
+        return read_delimited_labels(*table, QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    if format := rdf_format(sample, context.name or ""):
+        return read_rdf_labels(blocks, format, context)
+    if openke.has_names(sample, context.name or ""):
+        return openke.read_name_map(blocks, context.name or "")
+    sources.refuse_other_formats(sample, context)
+    return read_delimited_labels(sample, blocks, detect_dialect(sample, None, 2), context)
+
+
+def read_types(
+    source: Source | Mapping[Any, Any],
+    options: GraphOptions | None = None,
+    monitor: Monitor | None = None,
+    *,
+    max_bytes: int | None = None,
+) -> TypeSet:
+    """The types in a table, in RDF, or in a mapping from an entity to one type or a list of them."""
+    if isinstance(source, Mapping):
+        lists = {key: given if isinstance(given, list | tuple | Set) else [given] for key, given in source.items()}
+        pairs = [(str(key), str(type)) for key, types in lists.items() for type in types if type not in (None, "")]
+        return TypeSet([entity for entity, _ in pairs], [type for _, type in pairs])
+    options = GraphOptions(encoding=options.encoding if options else None)
+    context = Context(source_name(source), options, monitor or Monitor(), max_bytes)
+    if not (found := _read_type_file(source, context)).types:
+        raise context.error("holds no types: each line should have an id, a tab, and its type")
+    _warn_of_lookalikes([unicodedata.normalize("NFC", type) for type in dict.fromkeys(found.types)], context, "types")
+    return found
+
+
+def _read_type_file(source: Source, context: Context) -> TypeSet:
+    if table := _binary_table(source, is_type_header, context):
+        return read_delimited_types(*table, QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    if format := rdf_format(sample, context.name or ""):
+        typing = [triple for triple in named_rows(read_rdf(blocks, format, context)) if triple[1] in RDF_TYPE]
+        return TypeSet([entity for entity, _, _ in typing], [type for _, _, type in typing], context.name or "")
+    sources.refuse_other_formats(sample, context)
+    return read_delimited_types(sample, blocks, detect_dialect(sample, None, 2), context)
+
+
+def _warn_of_lookalikes(names: Sequence[str], context: Context, kind: str = "relations") -> None:
+    """Names are opaque, but two relations or types that differ this little are usually one, typed twice."""
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            context.warn(f"{other!r} and {name!r} look alike, but are read as two {kind}")
+            return

@@ -1,0 +1,103 @@
+"""The HTTP server itself: its port, its threads and its credentials."""
+
+from __future__ import annotations
+
+import os
+import socket
+import ssl
+import threading
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, cast
+
+import uvicorn
+
+from hornbeam.errors import HornbeamError
+from hornbeam.service.access import Certificates
+from hornbeam.service.catalog import Catalog
+from hornbeam.service.config import Config, split_address
+from hornbeam.service.gate.admission import Gate, Method
+from hornbeam.service.http.application import Application
+from hornbeam.service.http.connection import Connection
+from hornbeam.service.http.origins import Origins
+from hornbeam.service.http.routes import routes_of
+
+_SPARE_THREADS = 32  # for refusing calls
+_SECONDS_TO_FLUSH = 2.0
+
+
+class WebListener:
+    """It listens from the start, and answers as the gate lets it."""
+
+    def __init__(
+        self,
+        address: str,
+        config: Config,
+        services: Mapping[str, Sequence[Method]],
+        gate: Gate,
+        catalog: Catalog,
+        certificates: Certificates | None,
+    ) -> None:
+        limits = config.limits
+        self._pool = ThreadPoolExecutor(limits.max_calls + limits.max_streams + _SPARE_THREADS, "hornbeam-http-call")
+        application = Application(routes_of(services), Origins(config, address), gate, catalog, limits, self._pool)
+        settings = uvicorn.Config(
+            application,
+            http=Connection,
+            loop="asyncio",
+            interface="asgi3",
+            ws="none",
+            lifespan="off",
+            workers=1,
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            timeout_keep_alive=cast(int, limits.max_idle_seconds),
+            ssl_context_factory=(lambda *_: _Renewed.of(certificates)) if certificates else None,
+        )
+        settings.load()
+        port = _bound(address)
+        self.address = f"{split_address(address)[0]}:{port.getsockname()[1]}"
+        self._server = uvicorn.Server(settings)
+        self._thread = threading.Thread(target=self._server.run, args=([port],), name="hornbeam-http", daemon=True)
+        self._thread.start()
+
+    def stop(self, grace_seconds: float) -> None:
+        """The calls have ended, or had their time. Only their last responses may still be on the way."""
+        self._server.should_exit = True
+        self._thread.join(min(grace_seconds, _SECONDS_TO_FLUSH))
+        while self._thread.is_alive():
+            for connection in self._server.server_state.connections.copy():
+                cast(Connection, connection).hang_up()
+            self._thread.join(0.1)
+        self._pool.shutdown()
+
+
+class _Renewed(ssl.SSLContext):
+    """asyncio keeps one context for a port. This one hands each new connection to the latest."""
+
+    _certificates: Certificates
+
+    @classmethod
+    def of(cls, certificates: Certificates) -> _Renewed:
+        made = cls(ssl.PROTOCOL_TLS_SERVER)
+        made._certificates = certificates
+        return made
+
+    def wrap_bio(self, *arguments: Any, **keywords: Any) -> ssl.SSLObject:
+        return self._certificates.context.wrap_bio(*arguments, **keywords)
+
+
+def _bound(address: str) -> socket.socket:
+    host, number = split_address(address)
+    family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
+    try:
+        port = socket.create_server((host.strip("[]"), number), family=family, dualstack_ipv6=host == "[::]")
+    except (OSError, ValueError) as error:
+        code = getattr(error, "errno", None) or 0
+        cause = os.strerror(code).lower() if code > 0 else "it is not this machine's"
+        raise HornbeamError(f"cannot serve HTTP on {address}: {cause}") from None
+    # Connections inherit it. Without it a body would wait 40 ms for its headers to be acknowledged.
+    port.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return port
