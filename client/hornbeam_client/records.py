@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hornbeam_client.errors import ServiceError
+if TYPE_CHECKING:
+    from hornbeam_client.errors import ServiceError
 
 
 class Triple(NamedTuple):
