@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import json
-import os
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
+from hornbeam.atomic import UNFINISHED_NAME, replacing, sync_folder
 from hornbeam.errors import ConflictError, InvalidArgumentError, StorageError
-from hornbeam.store.packs import UNFINISHED_NAME, unfinished_path
-from hornbeam.store.storage import sync_folder
 
 # Readers of Parquet folders pass over names that start with `_` or `.`.
 RUN, SUCCESS, PROBLEMS, _LOCK = "_run.json", "_SUCCESS", "_problems", ".lock"
@@ -78,7 +76,7 @@ class Output:
         try:
             stored = dict(json.loads((self._folder / RUN).read_bytes()))
         except FileNotFoundError:
-            with self._replacing(self._folder / RUN) as file:
+            with replacing(self._folder / RUN) as file:
                 file.write(json.dumps(identity, indent=1).encode())
             sync_folder(self._folder)
         except (ValueError, TypeError):
@@ -87,7 +85,7 @@ class Output:
             for name, value in identity.items():
                 if stored.get(name) != value:
                     raise self.refusal(f"another {name} ({stored.get(name)!s:.80}, not {value!s:.80})")
-        for path in self._folder.iterdir():
+        for path in [*self._folder.iterdir(), *self._folder.glob(f"{PROBLEMS}/.*")]:
             if UNFINISHED_NAME.fullmatch(path.name):
                 path.unlink()
 
@@ -106,21 +104,9 @@ class Output:
 
     def _write_table(self, path: Path, table: pa.Table, footer: Mapping[str, Any]) -> None:
         # Without Arrow's own schema, every reader sees the columns of names as plain strings.
-        with self._replacing(path) as file, pq.ParquetWriter(file, table.schema, store_schema=False) as writer:
+        with replacing(path) as file, pq.ParquetWriter(file, table.schema, store_schema=False) as writer:
             writer.write_table(table)
             writer.add_key_value_metadata({_FOOTER_KEY: json.dumps(footer)})
-
-    @contextlib.contextmanager
-    def _replacing(self, path: Path) -> Iterator[BinaryIO]:
-        aside = unfinished_path(self._folder)
-        try:
-            with aside.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            aside.replace(path)
-        finally:
-            aside.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

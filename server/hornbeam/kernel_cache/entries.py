@@ -5,9 +5,10 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
+
+from hornbeam.atomic import replacing
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PATIENCE_SECONDS = 120
@@ -36,12 +37,8 @@ def read(entry: Path) -> bytes | None:
 
 def write(entry: Path, content: bytes) -> None:
     entry.parent.mkdir(parents=True, exist_ok=True)
-    aside = entry.with_name(f"{uuid.uuid4().hex}.tmp")
-    try:
-        aside.write_bytes(_checksum(entry, content) + content)
-        aside.replace(entry)
-    finally:
-        aside.unlink(missing_ok=True)
+    with replacing(entry, sync=False) as file:
+        file.write(_checksum(entry, content) + content)
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, TypeAlias
 
 from google.protobuf import json_format
 
+from hornbeam.atomic import replacing, sync_folder
 from hornbeam.errors import DamagedModelError, StorageError
 from hornbeam.store import storage
 
@@ -61,11 +62,11 @@ class JobFiles:
             return self._write(job, "active")
         with storage.storage_errors(self._folder.parent), contextlib.ExitStack() as stack:
             self._folder.parent.mkdir(exist_ok=True)
-            storage.sync_folder(self._folder.parent.parent)
+            sync_folder(self._folder.parent.parent)
             lock = stack.enter_context(self._write(job, "active"))
             stack.callback((self._folder / f"{job.name}.active").unlink)
             inputs.rename(self.inputs(job.name))
-            storage.sync_folder(self._folder)
+            sync_folder(self._folder)
             stack.pop_all()
             return lock
 
@@ -100,20 +101,17 @@ class JobFiles:
         return sorted(ages, key=ages.__getitem__)
 
     def _write(self, job: JobMessage, ending: str) -> BinaryIO:
-        aside = self._folder / f"{job.name}.{os.getpid()}.partial"
         try:
             with contextlib.ExitStack() as stack:
                 self._folder.mkdir(exist_ok=True)
-                file = stack.enter_context(aside.open("wb"))
-                stack.callback(aside.unlink, missing_ok=True)
-                fcntl.flock(file, fcntl.LOCK_EX)
-                file.write(json_format.MessageToJson(job, preserving_proto_field_name=True).encode())
-                file.flush()
-                os.fsync(file)
-                aside.replace(self._folder / f"{job.name}.{ending}")
-                storage.sync_folder(self._folder)
-                storage.sync_folder(self._folder.parent)
+                with replacing(self._folder / f"{job.name}.{ending}") as file:
+                    # The lock is taken before the job can be seen, and lasts as long as this second descriptor.
+                    lock = stack.enter_context(open(os.dup(file.fileno()), "wb"))
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                    file.write(json_format.MessageToJson(job, preserving_proto_field_name=True).encode())
+                sync_folder(self._folder)
+                sync_folder(self._folder.parent)
                 stack.pop_all()
-                return file
+                return lock
         except OSError as error:
             raise StorageError(f"the job {job.name!r} could not be stored: {error.strerror}") from None
