@@ -1,18 +1,12 @@
-"""What the stored models answer through the public API, and the keys of what commands write."""
+"""What the stored models answer through the public API."""
 
-import contextlib
 import dataclasses
-import io
-import json
 import math
-import shutil
 from collections.abc import Mapping
 
 import numpy as np
-import pyarrow.parquet
 
 import hornbeam
-from hornbeam.cli.main import run
 
 AGGREGATIONS = ("max", "noisy-or", "top-h", "vs", "nrno", "learned")
 RELATIONS = ("feeds", "shades", "visits")
@@ -82,67 +76,6 @@ def differences(released, current, path=""):
             yield f"{path} is {current}, not {released}"
     elif released != current:
         yield f"{path} is {current!r:.200}, not {released!r:.200}"
-
-
-COMMAND_LINES = (
-    "build {scratch}/new --data {inputs} --rules {inputs}/rules.txt",
-    "info {model} --relations",
-    "evaluate {model} --relations",
-    "predict {model} --head p1 --relation feeds --rules 1 --aggregation learned --include-known",
-    "predict {model} --queries {inputs}/queries.txt --aggregation learned",
-    "predict {model} --queries {inputs}/queries.txt --rules 1 --out {scratch}/answers",
-    "explain {model} {triple} --aggregation nrno",
-    "explain {model} {triple} --aggregation learned",
-    "explain {model} p1 feeds p1 --aggregation max",
-    "explain {model} --head p1 --relation feeds",
-    "complete {model} --min-score 0.3 --aggregation max --out {scratch}/completed",
-    "thresholds {model}",
-    "clusters {model} --relation feeds",
-    "rules {inputs}/rules.txt --train {inputs}/train.txt",
-    "mine --train {inputs}/train.txt --samples 300 --max-length 1 --out {scratch}/mined.txt",
-    "table --data {inputs} --rules {inputs}/rules.txt --method vs",
-    "plugins",
-    "fit {model} --method vs",
-)
-
-
-def output_keys(release, scratch):
-    """For each command line, the path and type of every value in its JSON. Also the columns of files."""
-    model = shutil.copytree(release / "models" / "garden", scratch / "garden")
-    places = {
-        "model": "{model}",
-        "scratch": "{scratch}",
-        "inputs": "{inputs}",
-        "triple": " ".join(triples_of(release)[0]),
-    }
-    paths = {"model": model, "scratch": scratch, "inputs": release / "inputs"}
-
-    def output(line):
-        with contextlib.redirect_stdout(io.StringIO()) as written:
-            status = run([word.format(**paths) for word in line.format(**places).split()])
-        assert status == 0, line
-        return written.getvalue()
-
-    keys = {line: sorted(set(_keys(json.loads(output(f"{line} --json"))))) for line in COMMAND_LINES}
-    for name in ("answers", "completed"):
-        keys[f"{name} in Parquet"] = [
-            f"{item.name}: {item.type}" for item in pyarrow.parquet.read_table(scratch / name).schema
-        ]
-    header = output("predict {model} --queries {inputs}/queries.txt --to tsv").splitlines()[0]
-    keys["answers in TSV"] = [f"{position}: {name}" for position, name in enumerate(header.split("\t"))]
-    return keys
-
-
-def _keys(value, path=""):
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield f"{path}.{key}"
-            yield from _keys(item, f"{path}.{key}")
-    elif isinstance(value, list):
-        for item in value:
-            yield from _keys(item, f"{path}[]")
-    elif value is not None:
-        yield f"{path}: {'number' if type(value) in (int, float) else type(value).__name__}"
 
 
 def triples_of(release):

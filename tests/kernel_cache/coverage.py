@@ -1,18 +1,51 @@
 """Runs the rehearsals and then the commands in one new process, and prints which kernels they reach."""
 
+import contextlib
 import importlib
+import io
 import json
 import pkgutil
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 from numba.core.dispatcher import Dispatcher
 
+from hornbeam.cli.main import run
 from hornbeam.service.precompile.rehearsals import rehearse
-from tests.compatibility.answers import output_keys
+from tests.compatibility.answers import triples_of
 
 RELEASE = Path(__file__).parents[1] / "compatibility" / "releases" / "0.1.0"
+COMMAND_LINES = (
+    "build {scratch}/new --data {inputs} --rules {inputs}/rules.txt",
+    "info {model} --relations",
+    "evaluate {model} --relations",
+    "predict {model} --head p1 --relation feeds --rules 1 --aggregation learned --include-known",
+    "predict {model} --queries {inputs}/queries.txt --aggregation learned",
+    "predict {model} --queries {inputs}/queries.txt --rules 1 --out {scratch}/answers",
+    "explain {model} {head} {relation} {tail} --aggregation nrno",
+    "explain {model} {head} {relation} {tail} --aggregation learned",
+    "explain {model} p1 feeds p1 --aggregation max",
+    "explain {model} --head p1 --relation feeds",
+    "complete {model} --min-score 0.3 --aggregation max --out {scratch}/completed",
+    "thresholds {model}",
+    "clusters {model} --relation feeds",
+    "rules {inputs}/rules.txt --train {inputs}/train.txt",
+    "mine --train {inputs}/train.txt --samples 300 --max-length 1 --out {scratch}/mined.txt",
+    "table --data {inputs} --rules {inputs}/rules.txt --method vs",
+    "plugins",
+    "fit {model} --method vs",
+)
+
+
+def run_commands(scratch):
+    model = shutil.copytree(RELEASE / "models" / "garden", scratch / "garden")
+    places = dict(zip(("head", "relation", "tail"), triples_of(RELEASE)[0], strict=True))
+    places |= {"model": model, "scratch": scratch, "inputs": RELEASE / "inputs"}
+    for line in COMMAND_LINES:
+        with contextlib.redirect_stdout(io.StringIO()):
+            assert run([word.format(**places) for word in [*line.split(), "--json"]]) == 0, line
 
 
 def dispatchers():
@@ -50,7 +83,7 @@ def main():
         "never reached": names(kernels - with_callees(rehearsed)),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        output_keys(RELEASE, Path(scratch))
+        run_commands(Path(scratch))
     report["other types"] = names(kernel for kernel in kernels if len(kernel.signatures) > rehearsed.get(kernel, 0))
     print(json.dumps(report))
 
