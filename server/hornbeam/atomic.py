@@ -7,6 +7,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,7 +25,7 @@ def replacing(path: Path, *, text: bool = False, sync: bool = True, permissions:
     aside = path.with_name(f".writing-{uuid.uuid4().hex}")
     how: dict[str, Any] = {"encoding": "utf-8", "errors": "backslashreplace", "newline": "\n"} if text else {}
     try:
-        with open(aside, "x" if text else "xb", opener=lambda *call: os.open(*call, permissions), **how) as file:
+        with open(aside, "x" if text else "xb", opener=partial(os.open, mode=permissions), **how) as file:
             yield file
             if sync:
                 file.flush()
