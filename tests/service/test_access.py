@@ -11,7 +11,8 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError
-from hornbeam.service.access import Tokens, check_exposure
+from hornbeam.service.admission.exposure import check_exposure
+from hornbeam.service.admission.tokens import Tokens
 from hornbeam.service.config import Config
 from hornbeam_api import v1
 from hornbeam_client import Client, ServiceError, Tls

@@ -11,7 +11,7 @@ import pytest
 
 from hornbeam.errors import CancelledError
 from hornbeam.service.calls import Arrival, Call
-from hornbeam.service.scheduling.query_lanes import Lane
+from hornbeam.service.scheduling.fair_queue import FairQueue
 from hornbeam.service.servicers import predict_stream
 from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.telemetry import Metrics
@@ -33,20 +33,20 @@ def unbounded(serve, originals):
     return start
 
 
-def occupy(server, lane):
-    """Keep a lane's only thread busy until the returned call is cancelled."""
-    if lane == "quick":
+def occupy(server, queue):
+    """Keep a queue's only thread busy until the returned call is cancelled."""
+    if queue == "quick":
         # Real queries would give way to others between them.
         work, call = Recorder(), Call()
         server._resources.quick.submit(work, "a", call)
         eventually(lambda: work.batches)
         return call
-    channel, before = grpc.insecure_channel(server.address), server.metric("batch_queries_count", lane=lane)
+    channel, before = grpc.insecure_channel(server.address), server.metric("batch_queries_count", lane=queue)
     queries = [{"head": head, "relation": "far"} for head, _, _ in SLOW_QUERIES]
     request = prediction_pb2.PredictRequest(model="exploding", queries=queries)
     call = prediction_pb2_grpc.PredictionServiceStub(channel).Predict.future(request)
     call.add_done_callback(lambda _: channel)
-    eventually(lambda: server.metric("batch_queries_count", lane=lane) > before)
+    eventually(lambda: server.metric("batch_queries_count", lane=queue) > before)
     return call
 
 
@@ -203,23 +203,23 @@ class Recorder:
 
 
 @pytest.fixture
-def lane():
-    lane = Lane("test", threads=1, batch_size=2, metrics=Metrics())
-    yield lane
-    lane.stop()
+def queue():
+    queue = FairQueue("test", threads=1, batch_size=2, metrics=Metrics())
+    yield queue
+    queue.stop()
 
 
-def test_a_newcomer_goes_before_a_long_backlog(lane):
+def test_a_newcomer_goes_before_a_long_backlog(queue):
     work, bulk = Recorder(), Call()
-    tickets = [lane.submit(work, "a", bulk)]
+    tickets = [queue.submit(work, "a", bulk)]
     eventually(lambda: work.batches)
-    tickets += [lane.submit(work, items, bulk) for items in "bcd"] + [lane.submit(work, "zz", Call())]
+    tickets += [queue.submit(work, items, bulk) for items in "bcd"] + [queue.submit(work, "zz", Call())]
     work.go.set()
     assert [ticket.wait()[0] for ticket in tickets] == list("ABCDZ")
     assert [batch[0] for batch in work.batches] == list("azbcd")
 
 
-def test_callers_get_equal_processor_time_whatever_their_calls_and_items_cost(lane):
+def test_callers_get_equal_processor_time_whatever_their_calls_and_items_cost(queue):
     def costing(milliseconds):
         def work(items, _):
             until = time.thread_time() + len(items) * milliseconds / 1000
@@ -231,17 +231,17 @@ def test_callers_get_equal_processor_time_whatever_their_calls_and_items_cost(la
         return work
 
     spent, blocker = [], Recorder()
-    lane.submit(blocker, "a", Call())
+    queue.submit(blocker, "a", Call())
     eventually(lambda: blocker.batches)
-    tickets = [lane.submit(costing(5), "g" * 4, Call(Arrival(peer="greedy"))) for _ in range(10)]
-    tickets.append(lane.submit(costing(1), "m" * 100, Call(Arrival(peer="modest"))))
+    tickets = [queue.submit(costing(5), "g" * 4, Call(Arrival(peer="greedy"))) for _ in range(10)]
+    tickets.append(queue.submit(costing(1), "m" * 100, Call(Arrival(peer="modest"))))
     blocker.go.set()
     eventually(lambda: all(ticket.done.is_set() for ticket in tickets))
     # Turns by call would give the modest caller a fiftieth, and turns by item a sixth.
     assert 70 < spent[:200].count("m") <= 100
 
 
-def test_a_batch_that_overruns_gives_way_and_loses_no_item(lane):
+def test_a_batch_that_overruns_gives_way_and_loses_no_item(queue):
     def endless_in_company(items, monitor):
         batches.append("".join(items))
         while len(items) > 1 and items[0] == "a":
@@ -250,18 +250,18 @@ def test_a_batch_that_overruns_gives_way_and_loses_no_item(lane):
         return items
 
     batches = []
-    long = lane.submit(endless_in_company, "ab", Call())
+    long = queue.submit(endless_in_company, "ab", Call())
     eventually(lambda: batches)
-    assert lane.run(endless_in_company, "z", Call()) == ["z"]
+    assert queue.run(endless_in_company, "z", Call()) == ["z"]
     assert long.wait() == ["a", "b"]
     assert (batches[0], sorted(batches[1:])) == ("ab", ["a", "b", "z"])
 
 
-def test_a_caller_that_leaves_a_batch_takes_no_other_with_it(lane):
+def test_a_caller_that_leaves_a_batch_takes_no_other_with_it(queue):
     work, first, leaving = Recorder(), Call(), Call()
-    lane.submit(work, "a", first)
+    queue.submit(work, "a", first)
     eventually(lambda: work.batches)
-    left, staying = lane.submit(work, "b", leaving), lane.submit(work, "c", Call())
+    left, staying = queue.submit(work, "b", leaving), queue.submit(work, "c", Call())
     first.cancel()
     eventually(lambda: len(work.batches) == 2)
     leaving.cancel()

@@ -32,7 +32,7 @@ def command(
     Without an address, ask the server that the variables HORNBEAM_LISTEN and HORNBEAM_TLS_CERT describe.
     """
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-    from hornbeam.service.health import Trust, statuses, trusting_only
+    from hornbeam.service.grpc.health_probe import Trust, statuses, trusting_only
 
     if (tls_cert is None) != (tls_key is None):
         raise InvalidArgumentError("--tls-cert and --tls-key go together")

@@ -13,8 +13,8 @@ from hornbeam.service.jobs.commits import Committer
 from hornbeam.service.jobs.fits import Fits
 from hornbeam.service.jobs.queue import Jobs
 from hornbeam.service.jobs.trainings import Trainings
+from hornbeam.service.scheduling.fair_queue import FairQueue
 from hornbeam.service.scheduling.places import Places
-from hornbeam.service.scheduling.query_lanes import Lane
 from hornbeam.service.telemetry import Metrics
 from hornbeam.work import LocalRunner
 
@@ -34,8 +34,8 @@ class Resources:
         self.jobs = Jobs(self._fit, self.catalog, metrics, limits.max_fits)
         self.trainings = Jobs(self.training, self.catalog, metrics, limits.max_fits)
         self.committer = Committer(self.catalog)
-        self.quick = Lane("quick", self.threads, _QUICK_BATCH, metrics)
-        self.bulk = Lane("bulk", self.threads, _BULK_BATCH, metrics)
+        self.quick = FairQueue("quick", self.threads, _QUICK_BATCH, metrics)
+        self.bulk = FairQueue("bulk", self.threads, _BULK_BATCH, metrics)
 
         def places(label: str, limit: int, what: str) -> Places:
             made = Places(limit, what, limits.caller_share)
@@ -53,5 +53,5 @@ class Resources:
         return self.jobs.start(served.folder, name, options, self._fit.accept(served, options))
 
     def in_turn(self, work: Callable[[Monitor], T], call: Call) -> T:
-        """Run work that shares no batch on the bulk lane, whose threads bound the memory that such work takes."""
+        """Run work that shares no batch on the bulk queue, whose threads bound the memory that such work takes."""
         return cast(T, self.bulk.run(lambda _, monitor: [work(monitor)], [None], call)[0])

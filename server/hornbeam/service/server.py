@@ -12,9 +12,11 @@ from typing import Any, Self
 from prometheus_client import start_http_server
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.service.access import Certificates, Tokens, check_exposure
+from hornbeam.service.admission.certificates import Certificates
+from hornbeam.service.admission.exposure import check_exposure
+from hornbeam.service.admission.gate import Gate, Method, methods_of
+from hornbeam.service.admission.tokens import Tokens
 from hornbeam.service.config import Config, split_address
-from hornbeam.service.gate.admission import Gate, Method, methods_of
 from hornbeam.service.grpc.listener import Listener
 from hornbeam.service.jobs.uploads import remove_abandoned_uploads
 from hornbeam.service.resources import Resources

@@ -13,6 +13,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 logger = logging.getLogger("hornbeam.service")
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
+_QUEUE = "lane"  # the label for "quick" and "bulk", as dashboards know it
 _LATENCY_BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 
 
@@ -48,11 +49,11 @@ class Metrics:
         self.batch_sizes = Histogram(
             "hornbeam_batch_queries",
             "Queries in each batch that the engine ran.",
-            ["lane"],
+            [_QUEUE],
             buckets=(1, 2, 4, 8, 16, 32, 64, 128, 256),
             registry=registry,
         )
-        self.queue_depth = Gauge("hornbeam_queue_depth", "Queries waiting for the engine.", ["lane"], registry=registry)
+        self.queue_depth = Gauge("hornbeam_queue_depth", "Queries waiting for the engine.", [_QUEUE], registry=registry)
         self.jobs = Counter("hornbeam_jobs", "Jobs that have ended.", ["kind", "state"], registry=registry)
         self.models = Gauge("hornbeam_models", "Models by their state.", ["state"], registry=registry)
         self.in_use = Gauge("hornbeam_in_use", "What is taken of each limit.", ["limit"], registry=registry)

@@ -66,7 +66,7 @@ function writeName(sheet, parent, kind, name, [x, y], room, { prefix = "", stand
   lines.forEach((line, row) => (shape(text, "tspan", { x, y: top + oneLine / 2 + row * LINE_HEIGHT }).textContent = line));
 }
 
-// Split a proof into chains of edges. Each gets a lane, so a path is one straight line and lines rarely cross.
+// Split a proof into chains of edges. Each gets a track, so a path is one straight line and lines rarely cross.
 function chainsOf([colour, edges], head, tail) {
   const left = [...edges];
   const nodes = [head, tail];
@@ -92,17 +92,17 @@ function chainsOf([colour, edges], head, tail) {
   return chains;
 }
 
-// Positions are (along, across): from head to tail, and over the lanes. A narrow drawing runs downwards.
-function frameFor(width, longest, lanes, lines, endWidth) {
+// Positions are (along, across): from head to tail, and over the tracks. A narrow drawing runs downwards.
+function frameFor(width, longest, tracks, lines, endWidth) {
   const [label, node, end] = ["label", "node", "end"].map((kind) => (lines[kind] - 1) * LINE_HEIGHT);
   const endRoom = Math.min(endWidth, Math.max(Math.min(150, width / 5), (width - 40 - 190 * longest) / 2));
   if (width >= 480 && (width - 2 * endRoom - 40) / longest >= 96) {
     const [margin, pitch] = [endRoom / 2 + 10, 54 + label + node];
-    const size = { length: width, height: Math.max(lanes, 1.2) * pitch + 22, first: 45 + label + node / 2, lift: 12 + node / 2 };
+    const size = { length: width, height: Math.max(tracks, 1.2) * pitch + 22, first: 45 + label + node / 2, lift: 12 + node / 2 };
     return { ...size, margin, pitch, endRoom, fan: endRoom / 2 + 10, point: (along, across) => [along, across] };
   }
-  const [pitch, length] = [Math.min((width - 8) / lanes, 320), 132 + 2 * end + (76 + label + node) * longest];
-  const size = { length, height: length, first: (width - (lanes - 1) * pitch) / 2, drop: 13 + label / 2 };
+  const [pitch, length] = [Math.min((width - 8) / tracks, 320), 132 + 2 * end + (76 + label + node) * longest];
+  const size = { length, height: length, first: (width - (tracks - 1) * pitch) / 2, drop: 13 + label / 2 };
   const ends = { margin: 26 + end / 2, endRoom: width - 24, fan: 40 + end / 2 };
   return { ...size, ...ends, pitch, down: true, point: (along, across) => [across, along] };
 }
@@ -170,7 +170,7 @@ function drawSheet(sheet, figure, [from, relation, to], proofs) {
   const label = figure.getAttribute("aria-label");
   const svg = shape(figure, "svg", { viewBox: `0 0 ${width} ${frame.height}`, role: "img", "aria-label": label });
   const layers = [shape(svg, "g"), shape(svg, "g")];
-  chains.forEach((chain, lane) => drawChain(sheet, layers, frame, chain, frame.first + lane * frame.pitch));
+  chains.forEach((chain, track) => drawChain(sheet, layers, frame, chain, frame.first + track * frame.pitch));
   for (const end of [head, tail]) writeName(sheet, svg, "end", end.name, frame.point(end.along, across), frame.endRoom);
 }
 

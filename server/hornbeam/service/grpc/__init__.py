@@ -1,1 +1,1 @@
-"""The gRPC listener: all that touches gRPC's own servers, contexts and credentials."""
+"""All that touches gRPC's own servers, channels, contexts and credentials."""

@@ -15,10 +15,10 @@ from google.rpc import error_details_pb2
 from google.rpc.status_pb2 import Status
 
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.service.admission.gate import Gate, Method
 from hornbeam.service.calls import Arrival, Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure
-from hornbeam.service.gate.admission import Gate, Method
 
 
 class Handlers:

@@ -14,9 +14,9 @@ import grpc
 from grpc_health.v1.health import SERVICE_NAME
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse, HealthListRequest, HealthListResponse
 
+from hornbeam.service.admission.gate import Gate
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Catalog
-from hornbeam.service.gate.admission import Gate
 
 _MODELS = "models/"
 _SECONDS_TO_TELL = 1

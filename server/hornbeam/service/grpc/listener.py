@@ -10,10 +10,10 @@ import grpc
 from grpc_health.v1.health import SERVICE_NAME as HEALTH_SERVICE
 
 from hornbeam.errors import HornbeamError
-from hornbeam.service.access import Certificates
+from hornbeam.service.admission.certificates import Certificates
+from hornbeam.service.admission.gate import Gate, Method
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config, split_address
-from hornbeam.service.gate.admission import Gate, Method
 from hornbeam.service.grpc.handlers import Handlers
 from hornbeam.service.grpc.health_service import Health
 from hornbeam.service.grpc.reflection import reflection_services

@@ -8,7 +8,7 @@ from google.protobuf import descriptor_pool
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
-from hornbeam.service.gate.admission import Method, methods_of
+from hornbeam.service.admission.gate import Method, methods_of
 
 _V1 = "grpc.reflection.v1.ServerReflection"
 

@@ -13,10 +13,10 @@ from typing import Any
 from grpc import StatusCode
 
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.service.admission.gate import Gate
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import Failure, not_ready
-from hornbeam.service.gate.admission import Gate
 from hornbeam.service.http import json_forms
 from hornbeam.service.http.assets import Assets
 from hornbeam.service.http.exchange import JSON, Exchange, Receive, Send

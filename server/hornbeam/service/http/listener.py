@@ -13,10 +13,10 @@ from typing import Any, cast
 import uvicorn
 
 from hornbeam.errors import HornbeamError
-from hornbeam.service.access import Certificates
+from hornbeam.service.admission.certificates import Certificates
+from hornbeam.service.admission.gate import Gate, Method
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config, split_address
-from hornbeam.service.gate.admission import Gate, Method
 from hornbeam.service.http.application import Application
 from hornbeam.service.http.connection import Connection
 from hornbeam.service.http.origins import Origins

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from grpc import StatusCode
 
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.service.access import is_loopback
+from hornbeam.service.admission.exposure import is_loopback
 from hornbeam.service.config import Config, split_address
 from hornbeam.service.failures import Failure
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hornbeam.service.gate.admission import Method
+from hornbeam.service.admission.gate import Method
 
 _ALSO_BY_GET = {"ListModels": "/v1/models", "GetModel": "/v1/models/{model}"}
 _OF_A_MODEL = re.compile(r"/v1/models/([^/]+?)(:[A-Za-z]+)?")

@@ -1,4 +1,4 @@
-"""The accounts of a lane: who has had how much of its time, and how many items make a short turn."""
+"""The accounts of a queue: who has had how much of its time, and how many items make a short turn."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Usage:
         return self._ahead.get(party, self._clock)
 
     def charge(self, seconds: dict[Hashable, float], sharers: int) -> None:
-        """`sharers` is the number of parties that want the lane, those that are charged included."""
+        """`sharers` is the number of parties that want the queue, those that are charged included."""
         ahead = self._ahead | {party: self.of(party) + used for party, used in seconds.items()}
         self._clock += sum(seconds.values()) / sharers
         self._ahead = {party: used for party, used in ahead.items() if used > self._clock}

@@ -14,7 +14,7 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, check_limit, failure_of
 from hornbeam.service.resources import Resources
-from hornbeam.service.scheduling.query_lanes import Ticket
+from hornbeam.service.scheduling.fair_queue import Ticket
 from hornbeam.service.servicers.predict_work import Predicting
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api

@@ -1,4 +1,4 @@
-"""The work that lanes run for queries: messages in, encoded answers out."""
+"""The work that queues run for queries: messages in, encoded answers out."""
 
 from __future__ import annotations
 

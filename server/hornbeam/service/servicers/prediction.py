@@ -23,7 +23,7 @@ from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import count, fill, given, triples_of
-from hornbeam.service.scheduling.query_lanes import Work
+from hornbeam.service.scheduling.fair_queue import Work
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.predict_stream import Stream
 from hornbeam.service.servicers.predict_work import Predicting, origin, query_of, query_options
@@ -31,7 +31,7 @@ from hornbeam.work import LocalRunner
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 
-_SMALL_QUERIES, _SMALL_RESULTS = 8, 1000  # the most that a call may have to take the quick lane
+_SMALL_QUERIES, _SMALL_RESULTS = 8, 1000  # the most that a call may have to take the quick queue
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ _PATIENCE = 0.25  # seconds that a batch of several items may keep others waitin
 
 @dataclass(eq=False)
 class Ticket:
-    lane: Lane
+    queue: FairQueue
     work: Work
     items: Sequence[Any]
     call: Call
@@ -50,7 +50,7 @@ class Ticket:
 
     def wait(self) -> Sequence[Any]:
         while not self.done.wait(_PATIENCE / 2):
-            self.lane.interrupt_for(self)
+            self.queue.interrupt_for(self)
         self.call.check()
         if self.error:
             raise self.error
@@ -69,8 +69,8 @@ class _Batch:
         return sum(map(len, self.parts.values()))
 
 
-class Lane:
-    """A fair queue: the next turn goes to the caller that has had least processor time, and to that call of theirs.
+class FairQueue:
+    """The next turn goes to the caller that has had least processor time, and to that call of theirs.
 
     A turn is as many items as should take a few hundredths of a second. Cost cannot be foreseen, so a batch that
     overruns while others wait is stopped, and its items run one at a time. The work limit bounds a single item.
@@ -98,7 +98,7 @@ class Lane:
         return ticket
 
     def run(self, work: Work, items: Sequence[Any], call: Call) -> Sequence[Any]:
-        """Submit and wait. While the lane has room the caller's own thread does the work, which saves two wake-ups."""
+        """Submit and wait. While the queue has room the caller's own thread does the work, which saves two wake-ups."""
         with self._changed:
             if self._waiting or len(self._running) >= self._threads:
                 ticket, batch = self.submit(work, items, call), None

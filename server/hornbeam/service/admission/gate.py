@@ -18,11 +18,11 @@ from grpc import StatusCode
 
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.service import telemetry
-from hornbeam.service.access import Tokens
+from hornbeam.service.admission.inbox import Inbox
+from hornbeam.service.admission.tokens import Tokens
 from hornbeam.service.calls import Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of, not_ready
-from hornbeam.service.gate.inbox import Inbox
 from hornbeam.service.resources import Resources
 
 _SECONDS_TO_HEAR = 1  # for the caller of a call that the server has ended to take its last message
