@@ -80,7 +80,7 @@ def test_odd_names_survive_the_rule_file(tmp_path, names):
         (["--min-support", "9999"], 1, "found no rule with at least 9999 correct"),
         (["--relation", "likes"], 1, "unknown relation 'likes'"),
         (["--seconds", "1", "--samples", "5"], 2, "not both"),
-        (["--out", "{data}/train.txt"], 2, "would overwrite the training triples"),
+        (["--out", "{data}/train.txt"], 2, "is not a rule file"),
         (["--out", "{data}/no/rules.txt"], 1, "cannot be written"),
     ],
 )

@@ -479,9 +479,9 @@ class Model:
         versions.roll_back(self._snapshot.folder, version)
         self.refresh()
 
-    def export(self, file: str | os.PathLike[str]) -> None:
-        """Write this version to one file, for `hornbeam.import_model`."""
-        versions.export(self._snapshot, Path(file))
+    def export(self, file: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write this version to one file, for `hornbeam.import_model`. `force` replaces a file that is no export."""
+        versions.export(self._snapshot, Path(file), force)
 
     def set_default_aggregation(self, aggregation: str | None) -> None:
         """Use this one when a caller names none, whatever later fits find. None lets the fits decide again."""

@@ -18,7 +18,7 @@ from hornbeam.api.ask.predict import checked
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.api.runners import runner_for
 from hornbeam.batch.above_bar import Bar
-from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
+from hornbeam.batch.discovery_files import columns_for, fields_of
 from hornbeam.batch.inputs import query_rows
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
@@ -38,7 +38,8 @@ from hornbeam.store.amendments import basis_of
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.store.storage import checksum_of
-from hornbeam.text import Source, replacing
+from hornbeam.text import Source
+from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
 
 _PART_QUERIES, _PART_CELLS, _MAX_PART_QUERIES = 1 << 16, 1 << 20, 1 << 20
 
@@ -120,6 +121,7 @@ def complete(
     aggregation: str | None = None,
     top_h: int = DEFAULT_TOP_H,
     work_limit: int = DEFAULT_WORK_LIMIT,
+    force: bool = False,
     threads: int | None = None,
     client: Any = None,
     monitor: Monitor | None = None,
@@ -129,16 +131,17 @@ def complete(
     Give how many of the `top`, a minimum, or both. `relations` of None is all of them. A triple is found as the answer
     to either of its two queries, or only to the one that asks for `direction`. A folder resumes after an interruption.
     `types`, `among` and `excluded` restrict one `end`, as in `Model.discover`.
+    `force` replaces a file that is not a table of discoveries.
     """
     wish, options = picked(Wish, locals()), picked(QueryOptions, locals())
     started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), monitor or Monitor(), Path(out)
     goal, runner = goal_of(snapshot, wish, options, monitor), runner_for(threads, client)
     used, columns = usable(snapshot, goal.options.aggregation), columns_for(bool(snapshot.labels), proofs)
-    if write := TEXT_WRITERS.get(out.suffix.lower()):
-        with replacing(out) as file:
+    if out.suffix.lower() in FORMATS:
+        with table_file(out, DISCOVERIES, force) as write:
             search = Search(snapshot, goal, plain_mapper(runner), monitor)
             found = search.run()
-            write(named(snapshot, found, goal, proofs, monitor), columns, file)
+            write(columns, (fields_of(each, columns) for each in named(snapshot, found, goal, proofs, monitor)))
         if cut_short := len(search.cut_short):
             monitor.warn(f"the work limit cut {cut_short:,} of {search.asked:,} queries short")
         return BulkResult(used, search.asked, len(found.value), 0, cut_short, 1, 0, time.perf_counter() - started)

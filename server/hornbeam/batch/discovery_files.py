@@ -1,55 +1,32 @@
-"""Discoveries as rows of a file: TSV, JSON Lines, or a folder of Parquet parts."""
+"""Discoveries as rows of a table, and as a folder of Parquet parts."""
 
 from __future__ import annotations
 
-import csv
-import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from itertools import islice
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any
 
 from hornbeam.records.discoveries import Discovery
-from hornbeam.text import tsv_cell
+from hornbeam.writers.tables import DISCOVERIES, LABELS, PROOF
 
 if TYPE_CHECKING:
     from hornbeam.batch.output import Output
 
-_ALWAYS = "head", "relation", "tail", "probability", "score", "asked", "held_out", "truncated"
-_LABELS, _PROOF = ("head_label", "relation_label", "tail_label"), ("rule", "because")
 _ROWS_PER_PART = 1 << 18
 
 
 def columns_for(labels: bool, proofs: bool) -> tuple[str, ...]:
-    return _ALWAYS + _LABELS * labels + _PROOF * proofs
+    return tuple(
+        name for name in DISCOVERIES.columns if (labels or name not in LABELS) and (proofs or name not in PROOF)
+    )
 
 
 def fields_of(discovery: Discovery, columns: Iterable[str]) -> dict[str, Any]:
     """`because` is the list of the proof's triples."""
-    proof, proved = discovery.proof, dict[str, Any].fromkeys(_PROOF)
+    proof, proved = discovery.proof, dict[str, Any].fromkeys(PROOF)
     if proof:
         proved = {"rule": proof.rule.text, "because": [list(fact) for each in proof.groundings for fact in each.facts]}
     return {name: proved[name] if name in proved else getattr(discovery, name) for name in columns}
-
-
-def write_tsv(discoveries: Iterable[Discovery], columns: tuple[str, ...], file: TextIO) -> None:
-    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(map(_cell, fields_of(discovery, columns).values()) for discovery in discoveries)
-
-
-def _cell(value: object) -> object:
-    return tsv_cell(";  ".join("  ".join(fact) for fact in value) if isinstance(value, list) else value)
-
-
-def write_json_lines(discoveries: Iterable[Discovery], columns: tuple[str, ...], file: TextIO) -> None:
-    file.writelines(json.dumps(fields_of(discovery, columns)) + "\n" for discovery in discoveries)
-
-
-TEXT_WRITERS: Mapping[str, Callable[[Iterable[Discovery], tuple[str, ...], TextIO], None]] = {
-    ".tsv": write_tsv,
-    ".jsonl": write_json_lines,
-    ".ndjson": write_json_lines,
-}
 
 
 def write_parts(

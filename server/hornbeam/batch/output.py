@@ -16,7 +16,8 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from hornbeam.atomic import UNFINISHED_NAME, replacing, sync_folder
-from hornbeam.errors import ConflictError, InvalidArgumentError, StorageError
+from hornbeam.errors import ConflictError, InvalidArgumentError
+from hornbeam.writers.destination import refuse_inside_model, write_errors
 
 # Readers of Parquet folders pass over names that start with `_` or `.`.
 RUN, SUCCESS, PROBLEMS, _LOCK = "_run.json", "_SUCCESS", "_problems", ".lock"
@@ -34,7 +35,7 @@ class Output:
 
     def scratch(self) -> Path:
         """A folder for what a run needs in order to resume. It goes when the run is complete."""
-        with _writing(self._folder):
+        with write_errors(self._folder):
             (self._folder / _SCRATCH).mkdir(exist_ok=True)
         return self._folder / _SCRATCH
 
@@ -61,7 +62,7 @@ class Output:
         """`problems` has a row for each query with an error or cut short. `footer` gives at least `queries`."""
         errors = len(problems) - problems["error"].null_count
         footer |= {"rows": len(rows), "errors": errors, "truncated": len(problems) - errors}
-        with _writing(self._folder):
+        with write_errors(self._folder):
             (self._folder / SUCCESS).unlink(missing_ok=True)
             if len(problems):
                 (self._folder / PROBLEMS).mkdir(exist_ok=True)
@@ -114,7 +115,7 @@ def open_output(folder: Path, identity: Mapping[str, Any]) -> Iterator[Output]:
     """`identity` is all that the rows depend on, but for the queries. Leaving normally marks the run complete."""
     output, lock = Output(folder), FileLock(folder / _LOCK, timeout=0)
     with contextlib.ExitStack() as stack:
-        with _writing(folder):
+        with write_errors(folder):
             _check_destination(folder)
             folder.mkdir(parents=True, exist_ok=True)
             try:
@@ -123,22 +124,15 @@ def open_output(folder: Path, identity: Mapping[str, Any]) -> Iterator[Output]:
                 raise ConflictError(f"another run is writing to {folder}") from None
             output.claim(identity)
         yield output
-        with _writing(folder):
+        with write_errors(folder):
             output.finish()
 
 
 def _check_destination(folder: Path) -> None:
+    refuse_inside_model(folder)
     if not folder.exists() or (folder / RUN).exists():
         return
     if not folder.is_dir():
         raise InvalidArgumentError(f"{folder} is a file, and Parquet output is a folder")
     if any(not path.name.startswith(".") for path in folder.iterdir()):
         raise InvalidArgumentError(f"the folder {folder} holds other files: choose an empty or a new one")
-
-
-@contextlib.contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise StorageError(f"{folder}: cannot be written: {str(error.strerror or error).lower()}") from error

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import csv
 import json
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from hornbeam.cli.console import labelled, plain, print_line, print_table
-from hornbeam.text import printable, spreadsheet_cell
+from hornbeam.writers.tables import ANSWERS, TSV
 
 if TYPE_CHECKING:
     import hornbeam_client
@@ -16,19 +15,7 @@ if TYPE_CHECKING:
 
 Answer: TypeAlias = "records.Answer | hornbeam_client.Answer"
 
-_TSV_COLUMNS = (
-    "line",
-    "head",
-    "relation",
-    "tail",
-    "asked",
-    "rank",
-    "score",
-    "probability",
-    "known",
-    "label",
-    "fact_probability",
-)
+_OF_CANDIDATES = "score", "probability", "known", "label", "fact_probability"
 _UNLIKELY = 0.02
 
 
@@ -85,12 +72,12 @@ def print_answer(answer: Answer, model: Model | None = None, *, narrowed: bool =
         print_line("The work limit cut this answer short.")
 
 
-def write_json_lines(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
+def write_json_lines(answers: Iterable[tuple[int, Answer]], file: IO[str]) -> None:
     for line, answer in answers:
         file.write(_json_text(line, answer) + "\n")
 
 
-def write_json(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
+def write_json(answers: Iterable[tuple[int, Answer]], file: IO[str]) -> None:
     file.write('{"answers": [')
     for position, (line, answer) in enumerate(answers):
         file.write(f"{',' if position else ''}\n{_json_text(line, answer)}")
@@ -101,34 +88,19 @@ def _json_text(line: int, answer: Answer) -> str:
     return json.dumps({"line": line, **answer_fields(answer)})
 
 
-def write_tsv(answers: Iterable[tuple[int, Answer]], file: TextIO) -> None:
+def write_tsv(answers: Iterable[tuple[int, Answer]], file: IO[str]) -> None:
+    TSV.write(file, ANSWERS.columns, _rows(answers))
+
+
+def _rows(answers: Iterable[tuple[int, Answer]]) -> Iterator[dict[str, Any]]:
     """One row a candidate, as the triple that it completes."""
-    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-    writer.writerow(_TSV_COLUMNS)
     for line, answer in answers:
-        head, relation, tail = (_cell(name or "") for name in answer.query[:3])
-        asked = "head" if answer.query.head is None else "tail"
+        head, relation, tail = answer.query[:3]
+        asked = "head" if head is None else "tail"
+        query = {"line": line, "head": head, "relation": relation, "tail": tail, "asked": asked}
         for rank, each in enumerate(_candidates(answer), 1):
-            triple = (_cell(each.entity), relation, tail) if asked == "head" else (head, relation, _cell(each.entity))
-            known = "true" if each.known else "false"
-            writer.writerow(
-                (
-                    line,
-                    *triple,
-                    asked,
-                    rank,
-                    each.score,
-                    each.probability,
-                    known,
-                    _cell(each.label or ""),
-                    each.fact_probability,
-                )
-            )
+            yield {**query, asked: each.entity, "rank": rank, **{name: getattr(each, name) for name in _OF_CANDIDATES}}
 
 
 def _candidates(answer: Answer) -> Sequence[records.Candidate | hornbeam_client.Candidate]:
     return answer.candidates
-
-
-def _cell(text: str) -> str:
-    return spreadsheet_cell(printable(text))

@@ -36,6 +36,7 @@ def command(
         Option("--rule-file", metavar="FILE", help="With --export: spell rules as this file does too."),
     ] = None,
     encoding: options.Encoding = None,
+    force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Show the sizes of the clusters that nrno uses, or one relation's clusters. Import or export them."""
@@ -53,7 +54,7 @@ def command(
         if import_file:
             import_clusters(opened, import_file, encoding, monitor)
         if export_file:
-            export_clusters(opened, export_file, None, monitor, spellings)
+            export_clusters(opened, export_file, None, monitor, spellings, force)
     pages = [
         opened.clusters(name, slot, offset=offset, limit=0 if relation is None else limit, rules_per_cluster=rules)
         for name in names

@@ -16,7 +16,7 @@ from hornbeam.cli.console import labelled, note, print_fields, print_json, print
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
 from hornbeam.records.discoveries import End
-from hornbeam.text.output import replacing
+from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
 
 if TYPE_CHECKING:
     from hornbeam import BulkResult, Discovery, Model
@@ -54,6 +54,7 @@ def command(
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
+    force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
     server: remote.Server = None,
     token_file: remote.TokenFile = None,
@@ -76,13 +77,13 @@ def command(
         if restriction and end is None:
             note(f"note: the restriction applies to the {direction or End.TAIL} of each triple; --end changes that")
         if (local := source.model) is None:
-            _complete_there(source, asked, out, as_json)
+            _complete_there(source, asked, out, force, as_json)
             return
     from hornbeam import complete
 
     with options.dask_client(scheduler) as client, progress() as monitor:
         asked |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
-        result = complete(local, out, **asked) if out else local.discover(**asked)
+        result = complete(local, out, force=force, **asked) if out else local.discover(**asked)
     if not isinstance(result, list):
         (print_json if as_json else print_bulk)(result)
     elif as_json:
@@ -92,21 +93,21 @@ def command(
         print_meaning(result, local.info().next_facts)
 
 
-def _complete_there(source: Asked, asked: dict[str, Any], out: Path | None, as_json: bool) -> None:
-    started, write = time.perf_counter(), None
-    if out is not None:
-        from hornbeam.batch.discovery_files import TEXT_WRITERS, columns_for
-
-        if (write := TEXT_WRITERS.get(out.suffix.lower())) is None:
-            raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
+def _complete_there(source: Asked, asked: dict[str, Any], out: Path | None, force: bool, as_json: bool) -> None:
+    started = time.perf_counter()
+    if out and out.suffix.lower() not in FORMATS:
+        raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
     with progress() as monitor:
         answered = source.call("complete")(**asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
         next_facts = source.call("info")().next_facts
     found = cast("list[Discovery]", answered)  # the client's records have the same fields
-    if out and write:
+    if out:
+        from hornbeam.batch.discovery_files import columns_for, fields_of
+
         labels = any(each.head_label or each.relation_label or each.tail_label for each in found)
-        with replacing(out) as file:
-            write(found, columns_for(labels, asked["proofs"]), file)
+        columns = columns_for(labels, asked["proofs"])
+        with table_file(out, DISCOVERIES, force) as write:
+            write(columns, (fields_of(each, columns) for each in found))
         written = {"rows": len(found), "seconds": time.perf_counter() - started}
         (print_json if as_json else print_fields)(written)
     elif as_json:

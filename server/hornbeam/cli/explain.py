@@ -18,7 +18,8 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.records import Query
 from hornbeam.records import explanations as limits
-from hornbeam.text import replacing
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import PAGE
 
 _Count = partial(Option, min=0, metavar="N")
 
@@ -62,6 +63,7 @@ def command(
     tls_cert: remote.TlsCert = None,
     tls_key: remote.TlsKey = None,
     tls_server_name: remote.TlsName = None,
+    force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Show the rules and facts behind a triple, or behind each of a query's best candidates."""
@@ -98,7 +100,7 @@ def command(
             )
             rankings = [of_query(aggregation=each) for each in both]
             chosen = [of_triple(aggregation=each) for each in both] if is_triple else []
-            with replacing(html) as file:
+            with writing(html, PAGE, force) as file:
                 file.write(explanation_page(source.name, query, rankings, chosen))
             note(f"Wrote {html}")
     if as_json:

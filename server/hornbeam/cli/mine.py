@@ -47,6 +47,7 @@ def command(
     encoding: options.Encoding = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
+    force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Learn rules from a graph. Ctrl-C ends the search and keeps what it found."""
@@ -66,7 +67,9 @@ def command(
     from hornbeam.api.learn.mine import mine
 
     with options.dask_client(scheduler) as client, progress() as monitor:
-        result = mine(train, out, mining, graph_options=reading, threads=threads, client=client, monitor=monitor)
+        result = mine(
+            train, out, mining, graph_options=reading, force=force, threads=threads, client=client, monitor=monitor
+        )
     if as_json:
         print_json(result)
         return

@@ -18,6 +18,7 @@ Entity = Annotated[str, Argument(metavar="ENTITY", help="The entity's name or la
 PAGE = 100
 Offset = Annotated[int, Option("--offset", min=0, metavar="N", help="Skip the first N rows.")]
 Limit = Annotated[int, Option("--limit", min=0, metavar="N", help="The most rows to list.")]
+Overwrite = Annotated[bool, Option("--force", help="Replace the output file even if it holds something else.")]
 JsonFlag = Annotated[bool, Option("--json", help="Write one JSON object to standard output.")]
 Threads = Annotated[int | None, Option("--threads", min=1, metavar="N", help="Threads to use. Default: all cores.")]
 Seed = Annotated[int, Option("--seed", min=0, max=2**63 - 1, metavar="N", help="Seed of all random choices.")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,6 +21,9 @@ from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.records import Query
 from hornbeam.text import Source
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import NESTED_ANSWERS
+from hornbeam.writers.tables import ANSWERS, TSV
 
 
 class Output(StrEnum):
@@ -80,6 +84,7 @@ def command(
     tls_cert: remote.TlsCert = None,
     tls_key: remote.TlsKey = None,
     tls_server_name: remote.TlsName = None,
+    force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Answer one query (--relation with --head or --tail), or a file of them (--queries).
@@ -127,8 +132,10 @@ def command(
     if to is Output.TSV and (rules or as_json):
         raise InvalidArgumentError("--rules and --json do not go with TSV")
     write = write_json if as_json else write_tsv if to is Output.TSV else write_json_lines
+    kind = TSV.kind(ANSWERS) if to is Output.TSV else NESTED_ANSWERS
+    output = writing(out, kind, force) if out else nullcontext(sys.stdout)
     with opened(model, where) as source:
-        answer_file(source, file, encoding, {**asked, "rules": rules, **restriction.arguments(source)}, out, write)
+        answer_file(source, file, encoding, {**asked, "rules": rules, **restriction.arguments(source)}, output, write)
 
 
 def _output_by_name(out: Path | None) -> Output:

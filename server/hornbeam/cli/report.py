@@ -10,7 +10,8 @@ from typer import Option
 from hornbeam.choices import Aggregation, Split
 from hornbeam.cli import options
 from hornbeam.cli.console import note, progress
-from hornbeam.text import replacing
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import PAGE
 
 
 def command(
@@ -22,13 +23,13 @@ def command(
     split: Annotated[Split | None, Option(help="The triples to rank. Default: test, or else valid.")] = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
+    force: options.Overwrite = False,
 ) -> None:
     """Write a page on a model's accuracy, thresholds, clusters and gaps."""
     from hornbeam import Model
     from hornbeam.pages.report import report_page
 
     opened = Model.open(model)
-    # The file is opened first, so that a bad path fails before the evaluations rather than after them.
-    with replacing(out) as file, progress() as monitor:
+    with writing(out, PAGE, force) as file, progress() as monitor:
         file.write(report_page(opened, aggregation or (), split, seed, threads, monitor))
     note(f"Wrote {out}")

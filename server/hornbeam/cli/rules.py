@@ -18,7 +18,8 @@ from hornbeam.cli.console import print_fields, print_json, print_line, print_tab
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.monitor import Monitor
 from hornbeam.text import printable
-from hornbeam.text.output import replacing
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import ANYBURL_RULES, CSV_RULES, JSONL_RULES, Kind
 
 if TYPE_CHECKING:
     from hornbeam.graph.names import Names
@@ -77,6 +78,7 @@ def command(
         Path | None, Option(metavar="FILE", help="Where to write them. Default with --to: standard output.")
     ] = None,
     threads: options.Threads = None,
+    force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Show a rule file's format, its rules by type and length, and what was skipped. Filter and convert it."""
@@ -112,13 +114,13 @@ def command(
         )
         if out or to:
             target = to or _SUFFIXES.get(Path(str(out).lower().removesuffix(".gz")).suffix, Target.ANYBURL)
-            _write(table, entities, relations, target, out, monitor)
+            _write(table, entities, relations, target, out, force, monitor)
     if out or not to:
         (print_json if as_json else _show)(_summary(table, repeats, report))
 
 
 def _write(
-    table: RuleTable, entities: Names, relations: Names, target: Target, out: Path | None, monitor: Monitor
+    table: RuleTable, entities: Names, relations: Names, target: Target, out: Path | None, force: bool, monitor: Monitor
 ) -> None:
     from hornbeam.rules.export import write_csv, write_jsonl
     from hornbeam.rules.writing import needs_safe_prefixes, write_anyburl
@@ -128,16 +130,20 @@ def _write(
             monitor.warn("these rules were counted without object identity: build with --object-identity off")
         if needs_safe_prefixes(entities):
             monitor.warn("an entity looks like a variable, so names are written with the safe prefixes e and r")
-    write = {Target.ANYBURL: write_anyburl, Target.CSV: write_csv, Target.JSONL: write_jsonl}[target]
+    write, kind = {
+        Target.ANYBURL: (write_anyburl, ANYBURL_RULES),
+        Target.CSV: (write_csv, CSV_RULES),
+        Target.JSONL: (write_jsonl, JSONL_RULES),
+    }[target]
     monitor.stage("Writing rules")
-    with _opened(out) as output:
+    with _opened(out, kind, force) as output:
         write(table, entities, relations, output)
 
 
 @contextmanager
-def _opened(out: Path | None) -> Iterator[Any]:
+def _opened(out: Path | None, kind: Kind, force: bool) -> Iterator[Any]:
     if out is not None:
-        with replacing(out) as file:
+        with writing(out, kind, force) as file:
             packed = out.suffix.lower() == ".gz"
             with gzip.GzipFile("", "wb", 6, file.buffer) if packed else nullcontext(file.buffer) as output:
                 yield output

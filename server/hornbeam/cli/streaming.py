@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from itertools import chain, islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO, cast
+from typing import IO, TYPE_CHECKING, Any, cast
 
 from hornbeam.cli.answers import Answer
 from hornbeam.cli.asking import Asked
@@ -18,7 +16,7 @@ from hornbeam.errors import HornbeamError
 from hornbeam.monitor import Monitor
 from hornbeam.readers.queries import QueryRow, in_batches, read_queries
 from hornbeam.records import Query
-from hornbeam.text import Source, replacing, source_name
+from hornbeam.text import Source, source_name
 
 if TYPE_CHECKING:
     from hornbeam import Model
@@ -33,12 +31,12 @@ def answer_file(
     source: Source,
     encoding: str | None,
     asked: dict[str, Any],
-    out: Path | None,
-    write: Callable[[Iterable[tuple[int, Answer]], TextIO], None],
+    output: AbstractContextManager[IO[str]],
+    write: Callable[[Iterable[tuple[int, Answer]], IO[str]], None],
 ) -> None:
     """A query that fails does not stop the others, and fails the command at the end."""
     with ExitStack() as stack:
-        file = stack.enter_context(replacing(out)) if out else sys.stdout
+        file = stack.enter_context(output)
         monitor = ConsoleMonitor() if file.isatty() else stack.enter_context(progress())
         batches = _batches(source, encoding, monitor)
         if model.client:
@@ -108,7 +106,7 @@ class _Tally:
         self._name, self._monitor = name, monitor
         self._count = self._failed = self._truncated = 0
 
-    def watch(self, answers: Iterable[tuple[int, Answer, bool]], file: TextIO) -> Iterator[tuple[int, Answer]]:
+    def watch(self, answers: Iterable[tuple[int, Answer, bool]], file: IO[str]) -> Iterator[tuple[int, Answer]]:
         self._monitor.stage("Answering queries")
         reported = 0
         for line, answer, pauses in answers:

@@ -27,6 +27,8 @@ from hornbeam.safran.properties import Action, Properties
 from hornbeam.safran.spellings import Spellings, read_spellings
 from hornbeam.text import read_blocks
 from hornbeam.work import LocalRunner
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import SAFRAN_PREDICTIONS
 
 _AGGREGATIONS = {
     Action.APPLY_MAX: Aggregation.MAX,
@@ -36,7 +38,9 @@ _AGGREGATIONS = {
 _HEAD_WITH_CONSTANT = re.compile(rb"(?m)^(?![^\n]*?\(X,Y\) <=)[^\n]*\) <=[^\n]*")
 
 
-def run_action(action: Action, properties: Properties, encoding: str | None, monitor: Monitor) -> str:
+def run_action(
+    action: Action, properties: Properties, encoding: str | None, monitor: Monitor, force: bool = False
+) -> str:
     """Returns a line that says what was done."""
     options, threads = GraphOptions(encoding=encoding), max(properties.worker_threads, 0) or None
     paths = properties.path_training, properties.path_valid, properties.path_test
@@ -69,7 +73,7 @@ def run_action(action: Action, properties: Properties, encoding: str | None, mon
         if action is Action.LEARN_CLUSTERS:
             mrr = _learn(model, properties, threads, monitor)
             spellings = _spellings(model, rules, encoding, monitor)
-            export_clusters(model, properties.path_cluster, chosen, monitor, spellings)
+            export_clusters(model, properties.path_cluster, chosen, monitor, spellings, force)
             return f"Wrote clusters with a validation MRR of {mrr:.4f} to {properties.path_cluster}"
         if action is Action.APPLY_CLUSTERS:
             own_token = properties.reflexiv_token != SELF_TOKEN
@@ -83,7 +87,10 @@ def run_action(action: Action, properties: Properties, encoding: str | None, mon
         if skipped := int((~seen).sum()):
             monitor.warn(f"left out {skipped:,} test triples with names that training lacks, as SAFRAN does")
         path, top_k = properties.path_output, properties.top_k_output
-        write_predictions(snapshot, triples[seen], _AGGREGATIONS[action], top_k, path, LocalRunner(threads), monitor)
+        with writing(path, SAFRAN_PREDICTIONS, force) as file:
+            write_predictions(
+                snapshot, triples[seen], _AGGREGATIONS[action], top_k, file, LocalRunner(threads), monitor
+            )
         return f"Wrote predictions for {int(seen.sum()):,} test triples to {path}"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import IO
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.safran.prediction_file import Ranking, check_names, format_prediction
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.text import replacing
 from hornbeam.work import Runner, unit_bounds
 
 
@@ -26,7 +26,7 @@ def write_predictions(
     triples: Array,
     aggregation: Aggregation,
     top_k: int,
-    path: str,
+    file: IO[str],
     runner: Runner,
     monitor: Monitor,
 ) -> None:
@@ -37,18 +37,17 @@ def write_predictions(
     units = [(tasks.slice(start, end), aggregation, top_k) for start, end in pairwise(bounds)]
     lists: dict[int, tuple[Array, Array]] = {}
     truncated = 0
-    with replacing(path) as file:
-        monitor.stage("Ranking", len(tasks))
-        for position, (unit_lists, cut_short) in runner.map(_rank_unit, snapshot, units, monitor):
-            lists.update(enumerate(unit_lists, int(tasks.target_offsets[bounds[position]])))
-            truncated += cut_short
-            monitor.advance(bounds[position + 1] - bounds[position])
-        for (head, relation, tail), targets in zip(triples.tolist(), rows.tolist(), strict=True):
-            tails, heads = (
-                Ranking([entities[entity] for entity in listed.tolist()], scores.tolist())
-                for listed, scores in map(lists.__getitem__, targets)
-            )
-            file.write(format_prediction((entities[head], relations[relation], entities[tail]), heads, tails))
+    monitor.stage("Ranking", len(tasks))
+    for position, (unit_lists, cut_short) in runner.map(_rank_unit, snapshot, units, monitor):
+        lists.update(enumerate(unit_lists, int(tasks.target_offsets[bounds[position]])))
+        truncated += cut_short
+        monitor.advance(bounds[position + 1] - bounds[position])
+    for (head, relation, tail), targets in zip(triples.tolist(), rows.tolist(), strict=True):
+        tails, heads = (
+            Ranking([entities[entity] for entity in listed.tolist()], scores.tolist())
+            for listed, scores in map(lists.__getitem__, targets)
+        )
+        file.write(format_prediction((entities[head], relations[relation], entities[tail]), heads, tails))
     if truncated:
         monitor.warn(f"the work limit cut {truncated:,} of {len(tasks):,} queries short")
 

@@ -26,7 +26,9 @@ from hornbeam.safran.prediction_file import check_names
 from hornbeam.safran.spellings import Silent, Spellings, all_spellings
 from hornbeam.store.lookup import rule_range
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.text import Source, replacing, source_name
+from hornbeam.text import Source, source_name
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import SAFRAN_CLUSTERS
 
 _UNKNOWN = -1
 
@@ -128,6 +130,7 @@ def export_clusters(
     relations: Container[str] | None,
     monitor: Monitor,
     spellings: Spellings | None = None,
+    force: bool = False,
 ) -> None:
     """Write the clusters of these relations, or of all."""
     snapshot = snapshot_of(model)
@@ -135,7 +138,7 @@ def export_clusters(
     clustering = Clustering.of(snapshot)
     names = [name for name in snapshot.graph.relations.texts if relations is None or name in relations]
     monitor.stage("Writing clusters", len(names))
-    with replacing(path) as file:
+    with writing(path, SAFRAN_CLUSTERS, force) as file:
         for name in names:
             monitor.check()
             texts = _texts(snapshot, rule_range(snapshot, snapshot.relation_id(name)))

@@ -1,8 +1,7 @@
 """The one place that opens and decodes input, and that makes users' text safe to show."""
 
 from hornbeam.text.decoding import MAX_LINE_BYTES, read_blocks, read_lines
-from hornbeam.text.escaping import printable, spreadsheet_cell, tsv_cell
-from hornbeam.text.output import replacing
+from hornbeam.text.escaping import printable, spreadsheet_cell
 from hornbeam.text.streams import MAX_BYTES, Source, source_name
 
 __all__ = [
@@ -12,8 +11,6 @@ __all__ = [
     "printable",
     "read_blocks",
     "read_lines",
-    "replacing",
     "source_name",
     "spreadsheet_cell",
-    "tsv_cell",
 ]

@@ -7,6 +7,13 @@ import re
 # Controls, line separators, the marks that reorder text on screen, and surrogates, which no encoding can write.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile("[\t\r\n]|\\s*[-=+@\uff0d\uff1d\uff0b\uff20]")
+# A reader trims cells, and takes some starts for a comment.
+_RISKY_START = r"(?:[-\s=+@\uff0d\uff1d\uff0b\uff20]|#(?: |\Z)|// |```)"
+_NEEDS_GUARD = re.compile(rf"\A{_RISKY_START}|{_UNPRINTABLE.pattern}|[ \xa0]\Z")
+_ESCAPE = re.compile(r"\\(?:[\\tnr]|x[0-9a-f]{2}|u[0-9a-f]{4})")
+# A guarded cell never ends in an apostrophe, so that a quoted name such as '+' is not taken for one.
+_GUARDED = re.compile(rf"(?s)'(?='*{_RISKY_START}|.*{_ESCAPE.pattern}).*[^']")
+_LAST = re.compile(r"[ \xa0']\Z")
 
 
 def printable(text: str) -> str:
@@ -19,8 +26,14 @@ def spreadsheet_cell(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def tsv_cell(value: object) -> object:
-    """What to hand to a CSV writer: text as text on one line, and truth values as JSON spells them."""
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    return spreadsheet_cell(printable(value)) if isinstance(value, str) else value
+def guarded(name: str) -> str:
+    """A name as a cell of our tables: one line, no formula, and safe from trimming. `unguarded` is the inverse."""
+    if not (_NEEDS_GUARD.search(name) or _GUARDED.fullmatch(name)):
+        return name
+    return "'" + _LAST.sub(lambda match: f"\\x{ord(match[0]):02x}", printable(name.replace("\\", "\\\\")))
+
+
+def unguarded(cell: str) -> str:
+    if not _GUARDED.fullmatch(cell):
+        return cell
+    return _ESCAPE.sub(lambda match: match[0].encode().decode("unicode_escape"), cell[1:])

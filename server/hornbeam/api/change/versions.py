@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import shutil
 import zipfile
 import zlib
@@ -24,6 +23,8 @@ from hornbeam.store.packs import PACK_NAME
 from hornbeam.store.scratch import scratch_in
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.store.storage import Manifest
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import MODEL
 
 LISTED_UPDATES = 10
 """Of each log, the latest so many. The versions before them can be rolled back to as well."""
@@ -115,22 +116,15 @@ def _opens(folder: Path) -> bool:
     return True
 
 
-def export(snapshot: Snapshot, file: Path) -> None:
-    """A ZIP archive of a folder that holds this version alone. `file` is replaced only when it is whole."""
-    if file.is_dir():
-        raise InvalidArgumentError(f"{file} is a folder: name the file to write")
-    with storage.storage_errors(file), scratch_in(file.parent) as scratch:
-        folder, aside = scratch / "model", scratch / "archive"
+def export(snapshot: Snapshot, file: Path, force: bool) -> None:
+    """A ZIP archive of a folder that holds this version alone."""
+    with writing(file, MODEL, force) as stream, scratch_in(file.parent) as scratch:
+        folder = scratch / "model"
         with storage.locked(folder, create=True):
             amendments.replace(folder, *amendments.whole(snapshot), lambda _: None)
-        with aside.open("xb") as stream:
-            with zipfile.ZipFile(stream, "w", strict_timestamps=False) as archive:
-                for name in storage.MANIFEST, *sorted(storage.files_of(storage.read_manifest(folder))):
-                    archive.write(folder / name, name)
-            stream.flush()
-            os.fsync(stream.fileno())
-        aside.replace(file)
-        storage.sync_folder(file.parent)
+        with zipfile.ZipFile(stream.buffer, "w", strict_timestamps=False) as archive:
+            for name in storage.MANIFEST, *sorted(storage.files_of(storage.read_manifest(folder))):
+                archive.write(folder / name, name)
 
 
 def import_file(folder: Path, file: Path, monitor: Monitor) -> None:

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from hornbeam.api.runners import runner_for
-from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.graph import build_graph
 from hornbeam.mining.host import run_miner, surviving_interrupt
 from hornbeam.mining.options import MiningOptions
@@ -21,7 +20,8 @@ from hornbeam.readers.options import GraphOptions
 from hornbeam.readers.reading import read_triples
 from hornbeam.rules.table import RuleType
 from hornbeam.rules.writing import write_anyburl
-from hornbeam.text.output import replacing
+from hornbeam.writers.destination import writing
+from hornbeam.writers.kinds import ANYBURL_RULES
 
 
 @dataclass(frozen=True)
@@ -41,19 +41,17 @@ def mine(
     options: MiningOptions | None = None,
     *,
     graph_options: GraphOptions | None = None,
+    force: bool = False,
     threads: int | None = None,
     client: Any = None,
     monitor: Monitor | None = None,
 ) -> MiningResult:
     """Mine rules from a file, tuples, an array or a data frame, and write them to `out` in AnyBURL's format.
 
-    In the main thread, the first Ctrl-C ends the search and keeps what it found. `out` is replaced only when whole.
+    In the main thread, the first Ctrl-C ends the search and keeps what it found. `force` replaces a file of no rules.
     """
     started, monitor, runner = time.monotonic(), monitor or Monitor(), runner_for(threads, client)
-    if isinstance(train, str | os.PathLike) and all(map(os.path.isfile, (train, out))) and os.path.samefile(train, out):
-        raise InvalidArgumentError(f"the rules would overwrite the training triples in {os.fspath(out)}")
-    # Opened first, so that a path that cannot be written fails before the time is spent.
-    with replacing(out) as file:
+    with writing(out, ANYBURL_RULES, force) as file:
         triples = read_triples(train, graph_options, monitor)
         monitor.stage("Indexing the graph")
         graph = build_graph(triples)

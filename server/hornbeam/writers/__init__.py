@@ -1,0 +1,1 @@
+"""Writing the files that users ask for. Every output goes through `destination`."""
