@@ -16,6 +16,13 @@ def hold_out(
 
     As far as the fractions allow, every entity and relation keeps a training triple.
     """
+    spare, needed, *held = draw(triples, valid_fraction, test_fraction, seed)
+    train, valid, test = (subset(triples, rows) for rows in (np.r_[spare, needed], *held))
+    return train, valid, test
+
+
+def draw(triples: Triples, valid_fraction: float, test_fraction: float, seed: int) -> tuple[Array, Array, Array, Array]:
+    """`hold_out` as shuffled rows, with the training triples in two parts: those that could go too, and the others."""
     if not (valid_fraction >= 0 and test_fraction >= 0 and valid_fraction + test_fraction < 1):
         raise InvalidArgumentError("the fractions to hold out must not be negative, and must add up to less than 1")
     rows = distinct_rows(triples.rows)
@@ -34,9 +41,8 @@ def hold_out(
     # Shuffled again: the spare rows that come first are those of the commonest entities.
     spare_first = np.concatenate([random.permutation(np.flatnonzero(mask)) for mask in (~needed, needed)])
     held = random.permutation(spare_first[: valid_count + test_count])
-    parts = spare_first[len(held) :], held[:valid_count], held[valid_count:]
-    train, valid, test = (subset(triples, rows[part]) for part in parts)
-    return train, valid, test
+    left = spare_first[len(held) :]
+    return rows[left[~needed[left]]], rows[left[needed[left]]], rows[held[:valid_count]], rows[held[valid_count:]]
 
 
 def _ranks(names: list[str]) -> Array:

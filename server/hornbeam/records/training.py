@@ -8,6 +8,9 @@ from typing import Any
 
 from hornbeam.choices import Aggregation
 
+FEWEST_TO_JUDGE = 10
+"""The hidden facts that a relation needs for its figures to be shown."""
+
 
 @dataclass(frozen=True)
 class Accuracy:

@@ -47,10 +47,20 @@ def rank_rules(table: RuleTable, *, unseen: float, ac2_weight: float, zero_weigh
     steps = _confidence_steps(table, unseen, ac2_weight, zero_weight)
     kept = best_of_equals(table, steps)
     repeats = np.bincount(table.source[~kept], minlength=int(table.source.max(initial=0)) + 1)
-    order = np.flatnonzero(kept)
-    order = order[stable_order(CONFIDENCE_STEPS - steps[order])]
-    order = order[stable_order(table.atoms[table.atom_offsets[:-1], PREDICATE][order])]
-    return replace(table, confidence=steps / CONFIDENCE_STEPS).take(order), repeats
+    table = replace(table, confidence=steps / CONFIDENCE_STEPS)
+    order = best_first(table)
+    return table.take(order[kept[order]]), repeats
+
+
+def final_confidences(table: RuleTable, unseen: float, ac2_weight: float, zero_weight: float) -> Array:
+    return _confidence_steps(table, unseen, ac2_weight, zero_weight) / CONFIDENCE_STEPS
+
+
+def best_first(table: RuleTable) -> Array:
+    """The order of rules with final confidences in a model: by head relation, and then by falling confidence."""
+    order = stable_order(np.rint((1 - table.confidence) * CONFIDENCE_STEPS).astype(np.int64))
+    ranked: Array = order[stable_order(table.atoms[table.atom_offsets[:-1], PREDICATE][order])]
+    return ranked
 
 
 def best_of_equals(table: RuleTable, merit: Array) -> Array:

@@ -11,7 +11,7 @@ from hornbeam.arrays import Array
 
 class Renumbering(NamedTuple):
     relations: Array  # by new relation: the old one, or -1
-    rules: Array  # by new rule: the old one. Within a relation their order is kept
+    rules: Array  # by new rule: the old one
     relation_rules: Array  # new relation -> its first rule
     entities: Array  # by old entity: the new one, or -1
 

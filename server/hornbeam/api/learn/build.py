@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from hornbeam.api.learn import refit
+from hornbeam.api.learn.blind import SPLITS, blind_rules, graph_with
 from hornbeam.api.learn.carry import MINED_BY, carried, miner_of, renamed_rules
 from hornbeam.api.learn.draft import Draft, checksums
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
 from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.graph import Graph
+from hornbeam.mining import rescoring
 from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset, read_dataset
@@ -89,7 +91,8 @@ def build(
     `train`, `valid` and `test` are each a file, a list of files, tuples, an array or a data frame; or `data` is a
     folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
     the same for one kind of name. `types` is likewise, and a mapping gives an entity one type or a list of them.
-    `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples.
+    `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples. Given rules
+    are then counted again without those, since they may have been mined from them.
     `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
     `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
     `from_model` gives the rules, fits and settings of another model, in place of all those.
@@ -129,7 +132,10 @@ def build(
     old = Snapshot.open(folder) if repeat_fits and (folder / storage.MANIFEST).exists() else None
     if old and len(dataset.valid) == 0 and refit.needs_validation(old):
         raise PreconditionError("repeating the fits needs validation triples: give some, or a holdout")
-    draft = carried(source, dataset, monitor) if source else draft_of(dataset, recipe, settings, runner, monitor)
+    if source:
+        draft = carried(source, dataset, monitor)
+    else:
+        draft = draft_of(dataset, recipe, settings, runner, monitor, drawn=holdout is not None)
     if old is None:
         draft.store(folder, monitor)
         return Model.open(folder)
@@ -143,8 +149,35 @@ def build(
     return Model.open(folder)
 
 
-def draft_of(dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: Runner, monitor: Monitor) -> Draft:
+def draft_of(
+    dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: Runner, monitor: Monitor, *, drawn: bool = False
+) -> Draft:
+    """If the held-out triples were `drawn` from the user's file, rules from files are made to forget them."""
     draft = Draft.of(dataset, settings, monitor)
+    table, reports = rules_for(draft, recipe, settings, SPLITS if drawn else (), runner, monitor)
+    if drawn and (blind := blind_rules(draft, table, reports, SPLITS, settings, runner, monitor)).recounted:
+        # Left out for good, or a refresh would count them again and bring them back.
+        table = blind.table.take(np.flatnonzero(~blind.silenced))
+        for report, count in zip(reports, np.bincount(blind.table.source[blind.silenced]).tolist(), strict=False):
+            report["skipped"] |= {"rests on held-out triples": count} if count else {}
+        if len(table) == 0:
+            raise InputError("every rule rests on the held-out triples: hold fewer out, or give more triples")
+        monitor.note(
+            f"the given rules may have been mined from the held-out triples, so they were counted again without "
+            f"those, and {blind.silenced.sum():,} that rest on them were left out"
+        )
+    draft.set_rules(table, reports)
+    return draft
+
+
+def rules_for(
+    draft: Draft, recipe: RuleRecipe, settings: Settings, drawn: Sequence[str], runner: Runner, monitor: Monitor
+) -> tuple[RuleTable, list[dict[str, Any]]]:
+    """The ranked rules, and a report on each source. Any fresh counts of given rules include `drawn` splits."""
+
+    def counted(table: RuleTable) -> RuleTable:
+        return rescoring.rescore(table, graph_with(draft, drawn), runner, monitor)
+
     tables: list[RuleTable] = []
     reports: list[dict[str, Any]] = []
     if recipe.sources:
@@ -159,7 +192,8 @@ def draft_of(dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: R
             max_bytes=recipe.max_bytes,
             threads=runner.workers,
         )
-        tables.append(_counted(_with_identity(table, settings), draft.graph, recipe.rescore, runner, monitor))
+        table = _with_identity(table, settings)
+        tables.append(counted(table) if recipe.rescore else table)
         for report in loaded:
             reports.append({"file": Path(report.file).name, "format": report.format, "skipped": dict(report.skipped)})
     if recipe.recounted:
@@ -172,17 +206,16 @@ def draft_of(dataset: Dataset, recipe: RuleRecipe, settings: Settings, runner: R
         for source, left in zip(reports, skipped, strict=False):
             source["skipped"] = dict(Counter(source["skipped"]) + left)
         if len(table := table.take(np.flatnonzero(table.source < len(reports)))):  # the miner's come last
-            tables.append(_counted(table, draft.graph, True, runner, monitor))
+            tables.append(counted(table))
     if recipe.mine is not None:
         draft.manifest["mining"] = asdict(recipe.mine)
         tables.append(_with_identity(_mined(draft.graph, recipe.mine, len(reports), runner, monitor), settings))
         reports.append({"file": "", "format": MINED_BY + recipe.mine.miner, "skipped": {}})
     monitor.stage("Indexing the rules")
-    draft.set_rules(_ranked(tables, reports, settings), reports)
     draft.manifest["inputs"] += checksums(
         [Path(each) for each in recipe.sources if isinstance(each, str | os.PathLike)]
     )
-    return draft
+    return _ranked(tables, reports, settings), reports
 
 
 def _rule_sources(rules: Any) -> list[Any]:
@@ -196,14 +229,6 @@ def _with_identity(table: RuleTable, settings: Settings) -> RuleTable:
     if settings.object_identity is ObjectIdentity.AUTO:
         return table
     return replace(table, object_identity=np.full(len(table), settings.object_identity is ObjectIdentity.ON))
-
-
-def _counted(table: RuleTable, graph: Graph, afresh: bool, runner: Runner, monitor: Monitor) -> RuleTable:
-    if not afresh:
-        return table
-    from hornbeam.mining.rescoring import rescore
-
-    return rescore(table, graph, runner, monitor)
 
 
 def _mined(graph: Graph, options: MiningOptions, source: int, runner: Runner, monitor: Monitor) -> RuleTable:

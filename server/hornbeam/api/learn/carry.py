@@ -11,7 +11,7 @@ import numpy as np
 
 from hornbeam.aggregations.registry import aggregator
 from hornbeam.api.learn.draft import Draft
-from hornbeam.arrays import Array, stable_order
+from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InputError
 from hornbeam.facts.fact_model import PART, FactModel
@@ -20,6 +20,7 @@ from hornbeam.graph.labelling import LabelSet
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import Settings
+from hornbeam.rules.merging import best_first
 from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
 from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
@@ -28,12 +29,15 @@ MINED_BY = "mined by "
 _ABSENT = np.iinfo(np.int32).min
 
 
-def carried(source: Snapshot, dataset: Dataset, monitor: Monitor) -> Draft:
-    """A model of the data set, with the source's settings, labels, types, rules and fits, confidences and all."""
+def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTable | None = None) -> Draft:
+    """A model of the data set, with the source's settings, labels, types, rules and fits, confidences and all.
+
+    `rules` are the source's own in its order, with other numbers for the new model to have.
+    """
     dataset = replace(dataset, labels=[*dataset.labels, *labels_of(source)], types=[*dataset.types, types_of(source)])
     draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor, source.contents.graph)
     monitor.stage("Carrying the rules over")
-    table, kept, skipped, new_entities = renamed_rules(source, draft)
+    table, kept, skipped, new_entities = renamed_rules(source, draft, rules)
     sources = [
         {**report, "skipped": dict(Counter(report["skipped"]) + skipped[place])}
         for place, report in enumerate(source.manifest["sources"])
@@ -73,12 +77,14 @@ def miner_of(rule_source: Mapping[str, Any]) -> str | None:
     return format.removeprefix(MINED_BY) if format.startswith(MINED_BY) else None
 
 
-def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, list[Counter[str]], Array]:
+def renamed_rules(
+    source: Snapshot, draft: Draft, rules: RuleTable | None = None
+) -> tuple[RuleTable, Array, list[Counter[str]], Array]:
     """The rules in the new graph's ids and order.
 
     Then come their old ids; for each rule source, why others were left; and each old entity's new id, or -1.
     """
-    table, graph = source.table, draft.graph
+    table, graph = rules or source.table, draft.graph
     entities, relations = (
         graph.entities.lookup(source.graph.entities.texts),
         graph.relations.lookup(source.graph.relations.texts),
@@ -99,6 +105,6 @@ def renamed_rules(source: Snapshot, draft: Draft) -> tuple[RuleTable, Array, lis
     for what, lacking in ("a relation", lacks_relation), ("an entity", lacks_entity):
         for counter, count in zip(skipped, np.bincount(table.source[lacking]).tolist(), strict=False):
             counter[f"names {what} that this graph lacks"] = count
-    kept = np.flatnonzero(~lacks_relation & ~lacks_entity)
-    kept = kept[stable_order(predicates[table.atom_offsets[kept]])]
-    return replace(table, atoms=atoms).take(kept), kept, skipped, new_entities
+    table, kept = replace(table, atoms=atoms), np.flatnonzero(~lacks_relation & ~lacks_entity)
+    kept = kept[best_first(table.take(kept))]
+    return table.take(kept), kept, skipped, new_entities
