@@ -4,6 +4,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 EXAMPLE := examples/hornbeam-neurallp
+PROJECT := pyproject.toml client/hornbeam_client/__init__.py  # the second holds the version
 STUBS ?= proto
 
 .PHONY: demo setup test lint stubs bench
@@ -37,12 +38,12 @@ bench: setup
 	$(PYTHON) -m venv .venv
 	@touch $@
 
-.venv/installed: pyproject.toml .venv/created
+.venv/installed: $(PROJECT) .venv/created
 	@echo "Installing Hornbeam into .venv"
 	@$(PIP) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml .venv/created $(shell find $(EXAMPLE) -name '*.py' -o -name '*.toml')
+.venv/installed-dev: $(PROJECT) .venv/created $(shell find $(EXAMPLE) -name '*.py' -o -name '*.toml')
 	@echo "Installing Hornbeam, its development tools and the example plugin into .venv"
 	@$(PIP) --editable '.[dev]'
 	@$(PIP) --no-deps --force-reinstall ./$(EXAMPLE)

@@ -5,4 +5,5 @@
 
 import lazy_loader
 
+__version__ = "0.2.0"  # of both Python distributions
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
