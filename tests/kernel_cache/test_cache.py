@@ -148,24 +148,3 @@ def test_closures_from_different_processes_keep_their_own_code(toy):
     )
     assert [toy.run(VALUES=value)[0] for value in "12"] == [[1], [2]]
     assert toy.run(VALUES="12") == ([1, 2], [])
-
-
-def test_a_numba_without_the_private_names_caches_the_public_way(toy):
-    other_numba = (
-        "import numba.core.cpu\n"
-        "from numba.core import compiler\n"
-        "import hornbeam.kernel_cache.dispatchers\n"
-        "kept = compiler.CompileResult\n"
-        "compiler.CompileResult = object\n"  # numba needs its own names, so they are hidden only while Hornbeam looks
-        "options = numba.core.cpu.CPUTargetOptions\n"
-        "numba.core.cpu.CPUTargetOptions = object\n"
-        "import toy.kernels\n"
-        "compiler.CompileResult, numba.core.cpu.CPUTargetOptions = kept, options\n"
-        "assert '_nrt' not in toy.kernels.table.targetoptions\n"
-    )
-    assert toy.run(other_numba)[0] == FIRST_ANSWERS
-    assert list(toy.cache.rglob("*.nbi"))
-    assert not list(toy.cache.rglob("*.kernel"))
-    assert toy.run(other_numba) == (FIRST_ANSWERS, [])
-    toy.edit("far", "return 1", "return 2")
-    assert toy.run(other_numba)[0][0] == 2

@@ -52,3 +52,11 @@ def test_a_cache_that_cannot_be_written_is_named(toy, tmp_path):
     done = toy("-m", "hornbeam", "compile")
     assert done.returncode == 1
     assert "set HORNBEAM_CACHE_DIR" in done.stderr
+
+
+def test_an_upgrade_compiles_everything_again(toy, tmp_path):
+    toy("-c", COMMAND, "first")
+    (tmp_path / "toy.py").write_text(TOY.replace("2", "3"))
+    (tmp_path / "hornbeam-99.dist-info").mkdir()
+    (tmp_path / "hornbeam-99.dist-info/METADATA").write_text("Name: hornbeam\nVersion: 99\n")
+    assert "once per installation" in toy("-c", COMMAND, "second").stderr

@@ -29,19 +29,12 @@ def version_probe() -> Callable[[], tuple[str | None, bool]]:
 
     def probe() -> tuple[str | None, bool]:
         import importlib.metadata
-        import sys
 
         try:
             version = importlib.metadata.version("hornbeam")
         except importlib.metadata.PackageNotFoundError:
             return None, False
-        name = "hornbeam.distributed.versions"
-        if name not in sys.modules and "hornbeam.distributed.worker" in sys.modules:
-            return version, True  # it has worked for a Hornbeam from before this check
-        try:
-            versions = importlib.import_module(name)
-        except ImportError:
-            return f"{version} of an earlier commit", False
+        versions = importlib.import_module("hornbeam.distributed.versions")
         return version, versions.installed() != versions.LOADED
 
     return probe

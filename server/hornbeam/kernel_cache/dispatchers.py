@@ -1,22 +1,27 @@
-"""Makes numba's dispatchers, with Hornbeam's cache if this numba allows it, and else with numba's own."""
+"""Makes numba's dispatchers, with the cache behind them.
+
+All use of numba's private names for caching is here. They are why pyproject.toml bounds numba's version.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import functools
-import importlib
-import os
-import sys
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+from numba.core.sigutils import normalize_signature
 
-from hornbeam.kernel_cache.entries import cache_folder
+from hornbeam.kernel_cache import entries
 from hornbeam.kernel_cache.fingerprint import fingerprint, toolchain
-
-_UNDOCUMENTED_OPTIONS = ("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper")
+from hornbeam.kernel_cache.notice import announce_compiling
 
 
 def dispatcher_for(function: Callable[..., Any], *, cached: bool, **options: Any) -> Any:
@@ -26,43 +31,52 @@ def dispatcher_for(function: Callable[..., Any], *, cached: bool, **options: Any
         # Symbols are named after the function and a counter, so closures that were compiled by different processes
         # could share one, and run each other's code.
         function.__qualname__ += "_" + fingerprint(*(cell.cell_contents for cell in cells))
-    options = {name: value for name, value in options.items() if name not in _missing_options()}
-    dispatcher = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(**options)(function)
     if cached:
-        try:
-            importlib.import_module("hornbeam.kernel_cache.private_hooks").attach(dispatcher)
-        except (ImportError, AttributeError):
-            return _with_public_cache(function, options) or dispatcher
+        dispatcher._cache = cache = _Cache(dispatcher)
+        dispatcher.compile = cache.compile
     return dispatcher
 
 
-@functools.cache
-def _missing_options() -> tuple[str, ...]:
-    """Kernels are slower without these options, and give the same results."""
-    try:
-        known = importlib.import_module("numba.core.cpu").CPUTargetOptions
-    except (ImportError, AttributeError):
-        return _UNDOCUMENTED_OPTIONS
-    return tuple(name for name in _UNDOCUMENTED_OPTIONS if not hasattr(known, name))
+class _Cache(NullCache):  # type: ignore[misc]
+    """A cache that cannot fail: what it cannot read is compiled and written anew, what it cannot write is not kept."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+        self._compile = dispatcher.compile
+        self._processor = dispatcher.targetctx.codegen().magic_tuple()
+        self._turns: list[contextlib.ExitStack] = []
+
+    def compile(self, signature: Any) -> Any:
+        """numba's `compile`, which calls the two methods below. Its turn ends even if compiling fails."""
+        with global_compiler_lock, contextlib.ExitStack() as turn:
+            self._turns.append(turn)
+            turn.callback(self._turns.pop)
+            return self._compile(signature)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        entry = self._entry(signature)
+        if compiled := _load(entry, context):
+            return compiled
+        announce_compiling()
+        self._turns[-1].enter_context(entries.turn_to_compile(entry))
+        return _load(entry, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            if not compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+                entries.write(self._entry(signature), dumps(compiled._reduce()))
+
+    def _entry(self, signature: Any) -> Path:
+        function = self._dispatcher.py_func
+        key = fingerprint(toolchain(), self._processor, self._dispatcher, normalize_signature(signature))
+        return entries.cache_folder() / str(function.__module__) / f"{function.__name__}-{key}.kernel"
 
 
-def _with_public_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    """`cache=True` sees edits to the function's own file alone, so each state of the source gets its own folder."""
-    packages = {"hornbeam", function.__module__.partition(".")[0]}
-    folder = cache_folder() / f"numba-{fingerprint(toolchain(), *map(_package_fingerprint, sorted(packages)))}"
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        with contextlib.suppress(OSError, RuntimeError):
-            folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):  # else numba would choose a folder of its own
-                return numba.njit(cache=True, **options)(function)
-        return None
-    finally:
-        numba.config.CACHE_DIR = usual
-
-
-@functools.cache
-def _package_fingerprint(package: str) -> str:
-    home = Path(getattr(sys.modules[package], "__file__", None) or "")
-    files = sorted(home.parent.rglob("*.py")) if home.name == "__init__.py" else [home]
-    return fingerprint(*(file.read_bytes() for file in files if file.is_file()))
+def _load(entry: Path, context: Any) -> Any:
+    with contextlib.suppress(Exception):
+        if content := entries.read(entry):
+            # numba would first import all that it needs to compile, which takes half a second. Loading needs only this.
+            rtsys.initialize(context)
+            return CompileResult._rebuild(context, *pickle.loads(content))
+    return None
