@@ -69,7 +69,7 @@ def fit(folder: Path, valid: int | None) -> Iterator[str]:
     fitted = learn(Validation(snapshot, runner, stages, FitPlan.of(FitMethod.LEARNED)), 0, checkpoints)
     yield f"fit: {time.perf_counter() - start:.1f} seconds; CPU seconds of {stages.spent()}"
     yield f"cross-validated MRR {fitted.validation_mrr:.4f}"
-    store(whole, fitted.parts, lambda _manifest: None, "fit learned")
+    store(whole, fitted.parts, lambda manifest: manifest, "fit learned")
     checkpoints.discard()
 
 

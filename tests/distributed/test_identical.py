@@ -20,7 +20,7 @@ from tests.worlds import Quiet
 def fit_by(method):
     def fit(model, _folder, **where):
         result = model.fit(method, seed=3, steps=10, trials=200, **where)
-        parts = snapshot_of(model).manifest["parts"]
+        parts = snapshot_of(model).manifest.parts
         return result.validation_mrr, {part: entry["checksum"] for part, entry in parts.items()}
 
     return fit

@@ -78,7 +78,7 @@ def test_each_file_is_sent_once_and_needs_no_shared_folder(cluster, client, tmp_
 def test_a_restarted_worker_is_sent_only_what_is_damaged(cluster, client, snapshot, sent):
     visit(client, snapshot, "a", "b")
     cluster.kill("b")
-    name = snapshot.manifest["parts"]["index"]["file"]
+    name = snapshot.manifest.parts["index"]["file"]
     (path,) = cluster.folder.glob(f"b/*/hornbeam/{name}")
     path.write_bytes(path.read_bytes()[::-1])
     sent.clear()

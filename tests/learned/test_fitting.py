@@ -50,7 +50,7 @@ def build(folder, valid=200, more_tests=()):
 
 
 def stored(model):
-    return model._snapshot.manifest["parts"]["learned"]["checksum"]
+    return model._snapshot.manifest.parts["learned"]["checksum"]
 
 
 def test_it_learns_which_rule_to_trust_and_how_often_it_is_right(tmp_path):

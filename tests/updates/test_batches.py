@@ -58,7 +58,7 @@ def test_a_refused_batch_changes_nothing(toy, folder):
         toy.update(remove=sorted(facts_of(toy)))
     with pytest.raises(hornbeam.InputError, match="--columns"):
         toy.update([("e1", "e2", "r0")], monitor=Quiet())
-    assert Model.open(folder).info().format_version == 1
+    assert len(Model.open(folder).versions()) == 1
 
 
 def test_symmetric_pairs_and_other_spellings(files, tmp_path):
@@ -87,7 +87,7 @@ def test_a_fit_after_an_update_reuses_nothing_of_the_old_graph(toy, folder, tmp_
         model.update(remove=sorted(facts_of(model))[::2])
         assert basis_of(model._snapshot) != basis
         model.fit("grid", steps=5)
-    similarities = [model._snapshot.manifest["parts"]["similarity"]["checksum"] for model in (toy, plain)]
+    similarities = [model._snapshot.manifest.parts["similarity"]["checksum"] for model in (toy, plain)]
     assert (similarities[0], toy.thresholds()) == (similarities[1], plain.thresholds())
     assert toy.info().drift.changes_since_fit == 0
 

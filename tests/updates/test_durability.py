@@ -41,12 +41,12 @@ def test_a_released_model_survives_a_crash_at_every_step_of_migration_and_compac
     for acknowledged, image in images:
         crashed = Model.open(image)
         assert facts_of(crashed) in states[acknowledged : acknowledged + 2]
-        # Release 0.1.0 refuses version 2, and so never answers from a graph that has changed.
-        assert crashed.info().format_version == 2 or facts_of(crashed) == states[0]
+        # Earlier releases refuse format 3, and so never answer from a graph that has changed.
+        assert crashed.info().format_version == 3 or facts_of(crashed) == states[0]
         formats.add(crashed.info().format_version)
         crashed.update([fact(9)])
         assert (fact(9) in facts_of(image), crashed.info().fits) == (True, fits)
-    assert formats == {1, 2}
+    assert formats == {1, 3}
     assert len(list(folder.glob("graph-*"))) > 1  # there was a compaction
 
 

@@ -34,7 +34,7 @@ def available(snapshot: Snapshot) -> list[Aggregation]:
 
 def usable(snapshot: Snapshot, name: str | None) -> Aggregation:
     """The named aggregation if the model can use it, or its default."""
-    chosen = Aggregation(snapshot.manifest["default_aggregation"] if name is None else name)
+    chosen = Aggregation(snapshot.manifest.default_aggregation if name is None else name)
     if (methods := aggregator(chosen).fit_methods) and chosen not in snapshot.parts:
         raise PreconditionError(
             f"model {snapshot.folder.name!r} has no {chosen} aggregation yet: "

@@ -16,9 +16,9 @@ from hornbeam.distributed.parcels import Parcel, Recipe
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.graph import Graph
 from hornbeam.store.log import Log
+from hornbeam.store.manifest import Manifest, checksum_of
 from hornbeam.store.packs import PackEntry, open_pack, write_pack
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.store.storage import Manifest, checksum_of
 from hornbeam.work import LocalRunner, Runner
 
 
@@ -36,8 +36,8 @@ def runner_for(threads: int | None, client: Any = None) -> Runner:
 
 def _parcel_of(shared: Snapshot | Graph) -> Parcel:
     if isinstance(shared, Snapshot):
-        checksum = checksum_of([shared.manifest["parts"], shared.version])
-        packs = [(entry, shared.parts[part]) for part, entry in shared.manifest["parts"].items()]
+        checksum = checksum_of([shared.manifest.parts, shared.version])
+        packs = [(entry, shared.parts[part]) for part, entry in shared.manifest.parts.items()]
         return _parcel(checksum, packs, partial(_snapshot_from, Path(shared.folder.name), shared.manifest, shared.log))
     arrays = shared.to_arrays()
     with tempfile.TemporaryDirectory() as folder:
@@ -64,7 +64,7 @@ def _chunks(entry: PackEntry, arrays: Arrays, size: int) -> Iterator[bytes]:
 
 
 def _snapshot_from(folder: Path, manifest: Manifest, log: Log, files: Mapping[str, dict[str, Array]]) -> Snapshot:
-    return Snapshot(folder, manifest, {part: files[entry["file"]] for part, entry in manifest["parts"].items()}, log)
+    return Snapshot(folder, manifest, {part: files[entry["file"]] for part, entry in manifest.parts.items()}, log)
 
 
 def _graph_from(name: str, files: Mapping[str, Arrays]) -> Graph:

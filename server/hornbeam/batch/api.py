@@ -35,9 +35,9 @@ from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions, picked
 from hornbeam.readers.sources import require_pyarrow
 from hornbeam.store.amendments import basis_of
+from hornbeam.store.manifest import checksum_of
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.store.storage import checksum_of
 from hornbeam.text import Source
 from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
 
@@ -180,7 +180,7 @@ def _restriction(snapshot: Snapshot, options: QueryOptions) -> str | None:
 
 def _model_checksum(snapshot: Snapshot, aggregation: Aggregation) -> str:
     """Of what the rows depend on, so that fitting another aggregation does not keep a run from resuming."""
-    parts = snapshot.manifest["parts"]
+    parts = snapshot.manifest.parts
     used = [
         parts[part]["checksum"]
         for part in (aggregation, "labels", *([PART] * aggregator(aggregation).has_probabilities))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from hornbeam.choices import Aggregation
 
@@ -45,11 +44,3 @@ class Training:
     mirrored_triples: int  # measured triples that another triple between the same two entities gives away
     unmirrored_mrr: float | None  # of the others, if there are both kinds
     seconds: float
-
-    @classmethod
-    def from_stored(cls, fields: Mapping[str, Any]) -> Training:
-        rebuilt: dict[str, Any] = {
-            name: Accuracy(**fields[name]) for name in ("accuracy", "max_accuracy", "popularity")
-        }
-        rebuilt["relations"] = [RelationAccuracy(**each) for each in fields["relations"]]
-        return cls(**{**fields, **rebuilt, "aggregation": Aggregation(fields["aggregation"])})

@@ -25,7 +25,6 @@ from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of
 from hornbeam.service.telemetry import Metrics, log
 from hornbeam.store import storage
-from hornbeam.store.amendments import origin_of
 from hornbeam.store.snapshot import Snapshot
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
@@ -53,8 +52,8 @@ class Served:
     def listing(self) -> object:
         """Changes when its rules, clusters or relations do, which an update seldom makes them."""
         snapshot = snapshot_of(self.model)
-        clusters = snapshot.manifest["parts"].get(Aggregation.NRNO, {}).get("checksum")
-        return origin_of(snapshot.manifest), clusters, self.info.rules, self.info.relations
+        clusters = snapshot.manifest.parts.get(Aggregation.NRNO)
+        return snapshot.manifest.origin, clusters and clusters["checksum"], self.info.rules, self.info.relations
 
 
 class Catalog:
@@ -238,7 +237,7 @@ class Catalog:
         stamp, is_update = snapshot.stamp(), False
         with suppress(HornbeamError):
             stored = storage.read_manifest(served.folder)
-            is_update = "changes" in stored and origin_of(stored) == origin_of(snapshot.manifest)
+            is_update = stored.log is not None and stored.origin == snapshot.manifest.origin
         if not is_update or name in self._broken:
             self._stamps[name] = stamp
         else:

@@ -12,9 +12,10 @@ from typing import TypeVar
 import numpy as np
 
 from hornbeam.arrays import Array
+from hornbeam.atomic import replacing
 from hornbeam.monitor import Monitor
-from hornbeam.store.packs import unfinished_path
-from hornbeam.store.storage import CHECKPOINTS, checksum_of, storage_errors
+from hornbeam.store.manifest import checksum_of
+from hornbeam.store.storage import CHECKPOINTS, storage_errors
 from hornbeam.work import Runner
 
 Shared = TypeVar("Shared")
@@ -70,10 +71,5 @@ class Checkpoints:
         with storage_errors(self._model_folder), contextlib.suppress(FileNotFoundError):
             self._folder.parent.mkdir(exist_ok=True)
             self._folder.mkdir(exist_ok=True)
-            aside = unfinished_path(self._folder)
-            try:
-                with aside.open("xb") as file:
-                    np.savez(file, allow_pickle=False, **result)
-                aside.replace(path)
-            finally:
-                aside.unlink(missing_ok=True)
+            with replacing(path, sync=False) as file:
+                np.savez(file, allow_pickle=False, **result)

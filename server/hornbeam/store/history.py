@@ -6,11 +6,13 @@ import contextlib
 import json
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import xxhash
 
-from hornbeam.store.packs import write_file
+from hornbeam.atomic import replacing
+from hornbeam.store.manifest import Manifest
+from hornbeam.store.migration import migrate
 
 KEPT_REPLACED = 5
 """Of the manifests that a build, a fit or a rollback replaced."""
@@ -21,12 +23,11 @@ EARLIER_NAME = re.compile(r"version-(\d{1,18})\.jsonl")
 
 
 class Earlier(NamedTuple):
-    manifest: dict[str, Any]
-    time: float  # when it was written
+    manifest: Manifest
     compacted: bool
 
 
-def earlier_manifests(folder: Path, current: dict[str, Any]) -> dict[Path, Earlier]:
+def earlier_manifests(folder: Path, current: Manifest | None) -> dict[Path, Earlier]:
     """Newest first, within the bounds. One that is damaged, or was saved for a change that failed, is left out."""
     kept, room = {}, {False: KEPT_REPLACED, True: KEPT_COMPACTED}
     for _, path in sorted(_numbered(folder), reverse=True):
@@ -34,7 +35,8 @@ def earlier_manifests(folder: Path, current: dict[str, Any]) -> dict[Path, Earli
             text, _, checksum = path.read_bytes().rstrip().rpartition(b"\n")
             if checksum != _checksum_line(text):
                 continue
-            earlier = Earlier(**json.loads(text))
+            stored = json.loads(text)
+            earlier = Earlier(migrate(stored["manifest"], stored.get("time", 0.0)), stored["compacted"])
             if earlier.manifest != current and room[earlier.compacted]:
                 kept[path] = earlier
                 room[earlier.compacted] -= 1
@@ -43,8 +45,9 @@ def earlier_manifests(folder: Path, current: dict[str, Any]) -> dict[Path, Earli
 
 def keep(folder: Path, earlier: Earlier) -> None:
     number = max((number for number, _ in _numbered(folder)), default=0) + 1
-    text = json.dumps(earlier._asdict()).encode()
-    write_file(folder, f"version-{number:06}.jsonl", b"%s\n%s\n" % (text, _checksum_line(text)))
+    text = json.dumps({"manifest": earlier.manifest.to_json(), "compacted": earlier.compacted}).encode()
+    with replacing(folder / f"version-{number:06}.jsonl") as file:
+        file.write(b"%s\n%s\n" % (text, _checksum_line(text)))
 
 
 def _checksum_line(text: bytes) -> bytes:

@@ -51,7 +51,7 @@ def rule_range(snapshot: Snapshot, relation: int) -> range:
 
 
 def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
-    table, graph, sources = snapshot.table, snapshot.graph, snapshot.manifest["sources"]
+    table, graph, sources = snapshot.table, snapshot.graph, snapshot.manifest.sources
     rules = np.asarray(rules, np.int64)
     rows = zip(
         rules.tolist(),
@@ -62,7 +62,7 @@ def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
         map(_count, table.predicted[rules].tolist()),
         map(_count, table.correct[rules].tolist()),
         table.object_identity[rules].tolist(),
-        [sources[source]["file"] for source in table.source[rules].tolist()],
+        [sources[source].file for source in table.source[rules].tolist()],
         table.line[rules].tolist(),
         strict=True,
     )

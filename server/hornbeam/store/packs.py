@@ -6,7 +6,6 @@ import math
 import mmap
 import os
 import re
-import uuid
 from pathlib import Path
 from typing import TypedDict
 
@@ -14,10 +13,10 @@ import numpy as np
 import xxhash
 
 from hornbeam.arrays import Array, Arrays
+from hornbeam.atomic import replacing
 from hornbeam.errors import DamagedModelError
 
 PACK_NAME = re.compile(r"[a-z_]+-[0-9a-f]{32}\.bin")
-UNFINISHED_NAME = re.compile(r"\.writing-[0-9a-f]{32}")
 
 _ALIGNMENT = 64
 
@@ -37,20 +36,6 @@ class PackEntry(TypedDict):
     arrays: dict[str, ArrayEntry]
 
 
-def unfinished_path(folder: Path) -> Path:
-    return folder / f".writing-{uuid.uuid4().hex}"
-
-
-def write_file(folder: Path, name: str, content: bytes) -> None:
-    """Write aside, sync, and rename into place."""
-    aside = unfinished_path(folder)
-    with aside.open("xb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    aside.replace(folder / name)
-
-
 def file_checksum(path: Path) -> str:
     """XXH3-128. It reads through a small buffer, so a checked model does not become resident."""
     digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(2**18))
@@ -61,21 +46,18 @@ def file_checksum(path: Path) -> str:
 
 
 def write_pack(folder: Path, part: str, arrays: Arrays) -> PackEntry:
-    """Write aside, sync, and rename into place."""
-    digest, size = xxhash.xxh3_128(), 0
+    digest, size, pieces = xxhash.xxh3_128(), 0, list[bytes | memoryview]()
     entries: dict[str, ArrayEntry] = {}
-    aside = unfinished_path(folder)
-    with aside.open("xb") as file:
-        for name, array in arrays.items():
-            array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-            entries[name] = {"dtype": array.dtype.str, "shape": list(array.shape), "offset": size}
-            for data in (array.reshape(-1).view(np.uint8).data, bytes(_ALIGNMENT - array.nbytes % _ALIGNMENT)):
-                digest.update(data)
-                size += file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+    for name, array in arrays.items():
+        array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        entries[name] = {"dtype": array.dtype.str, "shape": list(array.shape), "offset": size}
+        for data in (array.reshape(-1).view(np.uint8).data, bytes(_ALIGNMENT - array.nbytes % _ALIGNMENT)):
+            digest.update(data)
+            pieces.append(data)
+            size += len(data)
     name = f"{part}-{digest.hexdigest()}.bin"
-    aside.replace(folder / name)
+    with replacing(folder / name) as file:
+        file.writelines(pieces)
     return {"file": name, "bytes": size, "checksum": digest.hexdigest(), "arrays": entries}
 
 

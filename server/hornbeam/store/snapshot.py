@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -38,18 +37,11 @@ from hornbeam.store.contents import (
 from hornbeam.store.dormancy import Awake, StoredRules
 from hornbeam.store.finders import entity_finder
 from hornbeam.store.log import Log, read_log
+from hornbeam.store.manifest import Changes, Manifest
 from hornbeam.store.packs import open_pack
-from hornbeam.store.storage import MANIFEST, Manifest, read_manifest, version_of
+from hornbeam.store.storage import MANIFEST, read_manifest
 
 _UPDATED_PARTS = "graph", "splits", "labels", "types", "receipts"
-
-
-class Changes(NamedTuple):
-    """The updates since a model was built."""
-
-    added: int
-    removed: int
-    last: str  # the version after the last of them; empty if there was none
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +59,7 @@ class Snapshot:
         manifest = read_manifest(folder)
         same = previous if previous and previous.manifest == manifest else None
         try:
-            log = read_log(folder / manifest["log"], same.log if same else None) if "log" in manifest else Log()
+            log = read_log(folder / manifest.log, same.log if same else None) if manifest.log else Log()
             return same.with_log(log) if same else cls.of(folder, manifest, log, previous)
         except FileNotFoundError as error:
             if read_manifest(folder) != manifest:  # a writer replaced it meanwhile
@@ -83,7 +75,7 @@ class Snapshot:
         """The version of any manifest whose packs are in the folder."""
         parts = {
             part: previous.parts[part] if previous and previous._has(manifest, part) else open_pack(folder, entry)
-            for part, entry in manifest["parts"].items()
+            for part, entry in manifest.parts.items()
         }
         snapshot = cls(folder, manifest, parts, log)
         if previous:
@@ -94,15 +86,12 @@ class Snapshot:
         return self if log == self.log else self.of(self.folder, self.manifest, log, self)
 
     def _has(self, manifest: Manifest, *parts: str) -> bool:
-        return all(self.manifest["parts"].get(part) == manifest["parts"].get(part) for part in parts)
+        return all(self.manifest.parts.get(part) == manifest.parts.get(part) for part in parts)
 
     def _inherit(self, previous: Snapshot) -> None:
         """Start from what the version before has worked out, so that following a log costs only its new entries."""
         known, own, entries = vars(previous), vars(self), self.log.since(previous.log)
-        if (
-            not previous._has(self.manifest, "rules", "index")
-            or previous.manifest["settings"] != self.manifest["settings"]
-        ):
+        if not previous._has(self.manifest, "rules", "index") or previous.manifest.settings != self.manifest.settings:
             return
         if "_rules" in known:
             own["_rules"] = previous._rules
@@ -124,21 +113,19 @@ class Snapshot:
         """Differs from an earlier one if the stored model has changed. It takes two system calls at most."""
         try:
             manifest = os.stat(f"{self.folder}/{MANIFEST}")
-            size = os.stat(f"{self.folder}/{self.manifest['log']}").st_size if "log" in self.manifest else 0
+            size = os.stat(f"{self.folder}/{self.manifest.log}").st_size if self.manifest.log else 0
         except OSError:
             return None
-        return manifest.st_ino, manifest.st_mtime_ns, self.manifest.get("log"), size
+        return manifest.st_ino, manifest.st_mtime_ns, self.manifest.log, size
 
     @cached_property
     def version(self) -> str:
-        return self.log.last or version_of(self.manifest)
+        return self.log.last or self.manifest.version
 
     @property
     def changes(self) -> Changes:
-        added, removed, last = (
-            (self.manifest["changes"][key] for key in Changes._fields) if "changes" in self.manifest else (0, 0, "")
-        )
-        return Changes(added + self.log.added, removed + self.log.removed, self.log.last or last)
+        folded, log = self.manifest.changes, self.log
+        return Changes(folded.added + log.added, folded.removed + log.removed, log.last or folded.last)
 
     @cached_property
     def contents(self) -> Contents:
@@ -195,7 +182,7 @@ class Snapshot:
     @property
     def symmetric(self) -> tuple[str, ...]:
         """The relations that were declared to hold both ways."""
-        return tuple(self.manifest["settings"].get("symmetric", ()))
+        return tuple(self.manifest.settings.symmetric)
 
     @cached_property
     def is_symmetric(self) -> Array:
@@ -205,9 +192,7 @@ class Snapshot:
 
     @cached_property
     def engine(self) -> Engine:
-        return Engine.of(
-            self.graph, self._rules.program, self._awake.rule_index, self.manifest["settings"]["unconnected"]
-        )
+        return Engine.of(self.graph, self._rules.program, self._awake.rule_index, self.manifest.settings.unconnected)
 
     @cached_property
     def labels(self) -> Labels:

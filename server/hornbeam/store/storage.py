@@ -8,21 +8,21 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
 
-import xxhash
 from filelock import FileLock
 
 from hornbeam.arrays import Arrays
+from hornbeam.atomic import UNFINISHED_NAME, replacing, sync_folder
 from hornbeam.errors import DamagedModelError, InvalidArgumentError, NotFoundError, StorageError
 from hornbeam.store import history
 from hornbeam.store.log import LOG_NAME, create_log
-from hornbeam.store.packs import PACK_NAME, UNFINISHED_NAME, write_file, write_pack
+from hornbeam.store.manifest import FORMAT_VERSION, Manifest, checksum_of
+from hornbeam.store.migration import migrate
+from hornbeam.store.packs import PACK_NAME, write_pack
 from hornbeam.store.scratch import SCRATCH_PREFIX, remove_abandoned, scratch_in
 
-FORMAT_VERSION = 2
-"""That of a model which has been updated. Any other is stored in version 1, which release 0.1.0 reads too."""
 MANIFEST = "manifest.json"
 CHECKPOINTS = "checkpoints"
 JOBS = "jobs"
@@ -31,47 +31,31 @@ _LOCK = ".lock"
 _JOBS_NAME = re.compile(rf"{JOBS}(?:-(\d{{1,18}}))?")
 _SECONDS_BETWEEN_TRIES = 0.005
 
-Manifest: TypeAlias = dict[str, Any]
-
-
-def checksum_of(content: object) -> str:
-    return xxhash.xxh3_128_hexdigest(json.dumps(content, sort_keys=True, separators=(",", ":")).encode())
-
 
 def read_manifest(folder: Path) -> Manifest:
     damaged = f"model {folder.name!r} is damaged: {MANIFEST}"
     try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        version = int(manifest["format_version"])
+        with (folder / MANIFEST).open("rb") as file:
+            stored, written = json.load(file), os.fstat(file.fileno()).st_mtime
+        if (version := int(stored["format_version"])) > FORMAT_VERSION:
+            raise DamagedModelError(
+                f"model {folder.name!r} has format version {version}, which is newer than this Hornbeam reads "
+                f"(up to {FORMAT_VERSION}): upgrade Hornbeam"
+            )
+        if stored.get("checksum") != checksum_of({**stored, "checksum": None}):
+            raise DamagedModelError(f"{damaged} does not match its checksum")
+        return migrate(stored, written)
     except (FileNotFoundError, NotADirectoryError):
         raise NotFoundError("model", folder.name, f"it is not a folder with a {MANIFEST}") from None
     except OSError as error:
         raise StorageError(f"model {folder.name!r} cannot be read: {error.strerror}") from error
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
         raise DamagedModelError(f"{damaged} is not a Hornbeam manifest") from None
-    if version > FORMAT_VERSION:
-        raise DamagedModelError(
-            f"model {folder.name!r} has format version {version}, which is newer than this Hornbeam reads "
-            f"(up to {FORMAT_VERSION}): upgrade Hornbeam"
-        )
-    if manifest.get("checksum") != checksum_of({**manifest, "checksum": None}):
-        raise DamagedModelError(f"{damaged} does not match its checksum")
-    return dict(manifest)
-
-
-def version_of(manifest: Manifest) -> str:
-    """Before any update in its log. A compaction or a rollback stores a version again, and leaves it its name."""
-    content = {key: value for key, value in manifest.items() if key != "build"}
-    return str(manifest.get("version") or checksum_of({**content, "checksum": None}))
-
-
-def files_of(manifest: Manifest) -> set[str]:
-    return {entry["file"] for entry in manifest["parts"].values()} | ({manifest["log"]} if "log" in manifest else set())
 
 
 def jobs_folder(folder: Path) -> Path:
     """Each build has its own."""
-    build = read_manifest(folder).get("build")
+    build = read_manifest(folder).build
     return folder / (f"{JOBS}-{build}" if build else JOBS)
 
 
@@ -123,21 +107,34 @@ def locked(folder: Path, *, create: bool = False) -> Iterator[None]:
             sync_folder(folder.parent)
 
 
-def publish(folder: Path, parts: Mapping[str, Arrays], manifest: Manifest, *, compacts: bool = False) -> None:
-    """Under the lock: store new parts, and the manifest with them. An updated model gets a new, empty log."""
+def publish(
+    folder: Path, parts: Mapping[str, Arrays], manifest: Manifest, *, compacts: bool = False, with_log: bool = False
+) -> None:
+    """Under the lock: store new parts, and the manifest with them. One that had a log gets a new, empty one."""
     try:
         written = {part: write_pack(folder, part, arrays) for part, arrays in parts.items()}
-        manifest = {**manifest, "format_version": 1, "parts": {**manifest["parts"], **written}}
-        if "changes" in manifest:
-            manifest |= {"format_version": FORMAT_VERSION, "log": create_log(folder)}
-        manifest["checksum"] = checksum_of({**manifest, "checksum": None})
+        manifest = _named(replace(manifest, parts={**manifest.parts, **written}))
+        stored = replace(manifest, log=create_log(folder) if with_log or manifest.log else None).to_json()
+        stored["checksum"] = checksum_of({**stored, "checksum": None})
         with contextlib.suppress(NotFoundError, DamagedModelError):
-            history.keep(folder, history.Earlier(read_manifest(folder), (folder / MANIFEST).stat().st_mtime, compacts))
+            history.keep(folder, history.Earlier(read_manifest(folder), compacts))
         sync_folder(folder)
-        write_file(folder, MANIFEST, json.dumps(manifest, indent=1).encode())
+        with replacing(folder / MANIFEST) as file:
+            file.write(json.dumps(stored, indent=1).encode())
         sync_folder(folder)
     finally:
         _sweep(folder)
+
+
+def _named(manifest: Manifest) -> Manifest:
+    """A new build gets its origin, and a new version its name. The same content gives the same bytes."""
+    if not manifest.origin:
+        built = [manifest.parts[part]["checksum"] for part in ("graph", "splits", "rules")]
+        manifest = replace(manifest, origin=checksum_of([built, vars(manifest.settings)]))
+    if manifest.version:
+        return manifest
+    manifest = replace(manifest, time=0.0)
+    return replace(manifest, version=checksum_of(replace(manifest, log=None, build=0).to_json()))
 
 
 @contextlib.contextmanager
@@ -150,32 +147,24 @@ def trial_folder(folder: Path) -> Iterator[Path]:
         yield scratch / folder.name
 
 
-def sync_folder(folder: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
 def _sweep(folder: Path) -> None:
     """Remove what no kept manifest names. Open memory maps outlive their files."""
     try:
         current = read_manifest(folder)
     except NotFoundError:
-        current = {"parts": {}}
+        current = None
     except (DamagedModelError, StorageError):
         return
     earlier = history.earlier_manifests(folder, current)
-    needed = files_of(current).union(*({path.name, *files_of(each.manifest)} for path, each in earlier.items()))
+    needed = {name for path, each in earlier.items() for name in (path.name, *each.manifest.files)}
+    needed |= current.files if current else set()
     ours = UNFINISHED_NAME, PACK_NAME, LOG_NAME, history.EARLIER_NAME
     for path in sorted(folder.iterdir(), reverse=True):  # a version goes before its packs
         if path.name not in needed and any(pattern.fullmatch(path.name) for pattern in ours):
             with contextlib.suppress(OSError):
                 path.unlink()
     for build, path in job_folders(folder).items():
-        if build < current.get("build", 0) - 1:  # those of the build before may still be watched
+        if current and build < current.build - 1:  # those of the build before may still be watched
             shutil.rmtree(path, ignore_errors=True)
     remove_abandoned(folder)
 

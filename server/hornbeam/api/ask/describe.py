@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
+
 import numpy as np
 
 from hornbeam.aggregations.registry import available, usable
-from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.choices import Aggregation
 from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
-from hornbeam.records import FitResult, ModelInfo, RelationInfo, RuleInfo, RuleSourceInfo, Settings
-from hornbeam.records.training import Training
+from hornbeam.records import FitResult, ModelInfo, RelationInfo, RuleInfo
 from hornbeam.records.updates import Drift
 from hornbeam.rules.table import RuleType
 from hornbeam.store.lookup import rule_infos, rule_range
 from hornbeam.store.snapshot import Snapshot
 
 
-def fit_result(snapshot: Snapshot, aggregation: str) -> FitResult:
-    fit, default = snapshot.manifest["fits"][aggregation], usable(snapshot, None)
-    method = FitMethod(fit["method"])
-    figures = fit["seed"], fit["validation_mrr"], default, fit["seconds"], fit.get("skipped_tasks", 0)
-    return FitResult(method, Aggregation(aggregation), *figures, held_out_mrr=fit.get("held_out_mrr"))
+def fit_result(snapshot: Snapshot, aggregation: Aggregation) -> FitResult:
+    fit = snapshot.manifest.fits[aggregation]
+    figures = fit.validation_mrr, usable(snapshot, None), fit.seconds, fit.skipped_tasks
+    return FitResult(fit.plan.method, aggregation, fit.plan.seed, *figures, held_out_mrr=fit.held_out_mrr)
 
 
 def model_info(snapshot: Snapshot) -> ModelInfo:
@@ -30,32 +30,30 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
     return ModelInfo(
         name=snapshot.folder.name,
         version=snapshot.version,
-        format_version=manifest["format_version"],
+        format_version=manifest.format_version,
         entities=int(np.count_nonzero(snapshot.presence.entities)),
         relations=int(np.count_nonzero(snapshot.presence.relations)),
         train_triples=graph.triple_count,
         valid_triples=len(snapshot.valid),
         test_triples=len(snapshot.test),
         rules=len(snapshot.table) - len(snapshot.dormant),
-        rule_types={type.label: manifest["rule_types"][type.label] - dormant[type] for type in RuleType},
-        sources=[RuleSourceInfo(**{**source, "skipped": dict(source["skipped"])}) for source in manifest["sources"]],
-        settings=Settings(**manifest["settings"]),
+        rule_types={type.label: manifest.rule_types[type.label] - dormant[type] for type in RuleType},
+        sources=deepcopy(manifest.sources),
+        settings=manifest.settings,
         aggregations=available(snapshot),
         default_aggregation=usable(snapshot, None),
-        fits=[fit_result(snapshot, aggregation) for aggregation in manifest["fits"]],
+        fits=[fit_result(snapshot, aggregation) for aggregation in manifest.fits],
         next_facts=FactModel.from_arrays(snapshot.parts[PART]).held_out if PART in snapshot.parts else None,
-        training=Training.from_stored(manifest["training"]) if "training" in manifest else None,
+        training=manifest.training,
         drift=_drift(snapshot),
     )
 
 
 def _drift(snapshot: Snapshot) -> Drift | None:
-    added, removed, _ = snapshot.changes
+    added, removed = snapshot.changes.added, snapshot.changes.removed
     if not (changes := added + removed):
         return None
-    since_fit = max(
-        (max(changes - fit.get("changes", 0), 0) for fit in snapshot.manifest["fits"].values()), default=None
-    )
+    since_fit = max((max(changes - fit.changes, 0) for fit in snapshot.manifest.fits.values()), default=None)
     counted_on = snapshot.graph.triple_count - added + removed
     return Drift(added, removed, changes / counted_on, since_fit, len(snapshot.dormant))
 

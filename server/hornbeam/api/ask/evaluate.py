@@ -56,7 +56,7 @@ class Protocol:
 
 def _triples_to_rank(snapshot: Snapshot, source: Any, monitor: Monitor) -> tuple[Array, list[str], Array]:
     """Distinct triples as ids (-1 for an unknown name), the names of their relations, and each one's among those."""
-    graph, trained = snapshot.graph, "training" in snapshot.manifest
+    graph, trained = snapshot.graph, snapshot.manifest.training is not None
     if isinstance(source, str) and source in list(Split):
         triples = snapshot.test if source == Split.TEST else snapshot.valid
         if len(triples) == 0:

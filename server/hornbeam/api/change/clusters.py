@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,15 +25,15 @@ from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 
-def _store_unfitted(
-    snapshot: Snapshot, clustering: Clustering, others: Mapping[str, Arrays], builds_on: str | None
-) -> None:
+def _store_unfitted(snapshot: Snapshot, clustering: Clustering, others: Mapping[str, Arrays], builds_on: str) -> None:
     """The last search's validation figure no longer describes `nrno`, so it goes."""
     parts = {**others, Aggregation.NRNO.value: vars(clustering)}
     store(
         snapshot,
         parts,
-        lambda manifest: manifest["fits"].pop(Aggregation.NRNO, None),
+        lambda manifest: replace(
+            manifest, fits={name: fit for name, fit in manifest.fits.items() if name != Aggregation.NRNO}
+        ),
         "set thresholds",
         builds_on=builds_on,
     )
@@ -60,7 +61,7 @@ def set_clusters(snapshot: Snapshot, given: Sequence[tuple[RelationThresholds, A
     clustering = Clustering.all_max(snapshot)
     for thresholds, labels in given:
         clustering.assign(snapshot, thresholds, labels)
-    _store_unfitted(snapshot, clustering, {}, None)
+    _store_unfitted(snapshot, clustering, {}, "")
 
 
 def list_thresholds(snapshot: Snapshot, relation: str | None) -> list[RelationThresholds]:

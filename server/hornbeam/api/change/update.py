@@ -28,6 +28,7 @@ from hornbeam.records.updates import UpdateResult
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import among
 from hornbeam.store.log import Entry, Fact
+from hornbeam.store.manifest import checksum_of
 from hornbeam.store.snapshot import Snapshot
 
 MAX_KEY_LENGTH = 200
@@ -74,7 +75,7 @@ class Batch:
     def digest(self) -> str:
         triples = [sorted(set(named_rows(each))) for each in (self.add, self.remove)]
         described = [[each.labels, each.kind] for each in self.labels], [each[:2] for each in self.types]
-        return storage.checksum_of([triples, described, self.if_version])[:16]
+        return checksum_of([triples, described, self.if_version])[:16]
 
 
 def apply(
@@ -136,7 +137,7 @@ class _Planner:
         types = self._changed_types(batch.types, warnings.append)
         change = added, removed, labels.entities, labels.relations, types
         if any(change):
-            self._version = storage.checksum_of([self._version, *change])
+            self._version = checksum_of([self._version, *change])
         absent, labelled = sum(not held for held in unwanted.values()), len(labels.entities) + len(labels.relations)
         counts = len(added), len(wanted) - len(added), len(removed), absent, held_out, new_entities, new_relations
         result = UpdateResult(self._version, *counts, labelled, len(types), tuple(warnings))

@@ -17,12 +17,12 @@ from hornbeam.errors import DamagedModelError, InputError, InvalidArgumentError,
 from hornbeam.monitor import Monitor
 from hornbeam.records.updates import Version
 from hornbeam.store import amendments, storage
-from hornbeam.store.history import Earlier, earlier_manifests
+from hornbeam.store.history import earlier_manifests
 from hornbeam.store.log import LOG_NAME, Log, read_log
+from hornbeam.store.manifest import Manifest
 from hornbeam.store.packs import PACK_NAME
 from hornbeam.store.scratch import scratch_in
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.store.storage import Manifest
 from hornbeam.writers.destination import writing
 from hornbeam.writers.kinds import MODEL
 
@@ -42,25 +42,23 @@ def _kept(folder: Path) -> Iterator[_Kept]:
     """Newest first. A version may come more than once. No pack is read, so a damaged model has its versions too."""
     current = storage.read_manifest(folder)
     with storage.storage_errors(folder, "read"):
-        newest = Earlier(current, (folder / storage.MANIFEST).stat().st_mtime, False)
-        stored = [newest, *earlier_manifests(folder, current).values()]
-    for manifest, written, _ in stored:
-        # Release 0.1.0 removes the packs of earlier versions when it stores a fit.
-        if manifest is not current and not all((folder / name).exists() for name in storage.files_of(manifest)):
+        stored = [current, *(each.manifest for each in earlier_manifests(folder, current).values())]
+    for manifest in stored:
+        if manifest is not current and not all((folder / name).exists() for name in manifest.files):
             continue
         sound = None
         with contextlib.suppress(OSError, DamagedModelError):
-            sound = read_log(folder / manifest["log"]) if "log" in manifest else Log()
+            sound = read_log(folder / manifest.log) if manifest.log else Log()
         log = sound or Log()
-        fitted = [name for name in Aggregation if name in manifest["parts"]]
-        triples = manifest["parts"]["graph"]["arrays"]["neighbours"]["shape"][0] // 2 + log.added - log.removed
+        fitted = [name for name in Aggregation if name in manifest.parts]
+        triples = manifest.parts["graph"]["arrays"]["neighbours"]["shape"][0] // 2 + log.added - log.removed
         for count in range(len(log.entries), 0, -1):
             entry = log.entries[count - 1]
             if entry.changes_anything:
                 described = Version(entry.version, _utc(entry.time), "update", triples, fitted, False)
                 yield _Kept(described, manifest, log, count)
             triples += len(entry.removed) - len(entry.added)
-        named = storage.version_of(manifest), _utc(written), manifest.get("cause", "an earlier release")
+        named = manifest.version, _utc(manifest.time), manifest.cause
         yield _Kept(Version(*named, triples, fitted, False), manifest, sound, 0)
 
 
@@ -74,7 +72,8 @@ def list_versions(folder: Path) -> list[Version]:
     for kept in _kept(folder):
         updates = updates + 1 if kept.entries else 0
         if updates <= LISTED_UPDATES:
-            listed.setdefault(kept.described.version, kept.described)
+            first = listed.setdefault(kept.described.version, kept.described)
+            listed[first.version] = replace(first, time=min(first.time, kept.described.time))
     current, *earlier = listed.values()
     return [replace(current, current=True), *earlier]
 
@@ -86,7 +85,7 @@ def roll_back(folder: Path, version: str | None) -> None:
         if version is None and kept[0].log is None:
             version = kept[0].described.version
         target = _chosen(folder, [each.described.version for each in kept], version)
-        # The oldest copy is from before any change of format, and is another one than a damaged current one.
+        # The oldest copy is another one than a damaged current one.
         found = next(each for each in reversed(kept) if each.described.version == target)
         if target == kept[0].described.version and _opens(folder):
             return
@@ -123,7 +122,7 @@ def export(snapshot: Snapshot, file: Path, force: bool) -> None:
         with storage.locked(folder, create=True):
             amendments.replace(folder, *amendments.whole(snapshot), lambda _: None)
         with zipfile.ZipFile(stream.buffer, "w", strict_timestamps=False) as archive:
-            for name in storage.MANIFEST, *sorted(storage.files_of(storage.read_manifest(folder))):
+            for name in storage.MANIFEST, *sorted(storage.read_manifest(folder).files):
                 archive.write(folder / name, name)
 
 

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from hornbeam.api.learn.carry import miner_of
 from hornbeam.api.learn.draft import Draft
 from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph
 from hornbeam.mining import blinding
 from hornbeam.monitor import Monitor
-from hornbeam.records import Settings
+from hornbeam.records import RuleSourceInfo, Settings
 from hornbeam.rules.merging import best_first, final_confidences
 from hornbeam.rules.table import RuleTable
+from hornbeam.store.manifest import MINED_BY
 from hornbeam.work import Runner
 
 SPLITS = "valid", "test"
@@ -38,14 +37,14 @@ def graph_with(draft: Draft, splits: Sequence[str]) -> Graph:
 def blind_rules(
     draft: Draft,
     table: RuleTable,
-    sources: Sequence[Mapping[str, Any]],
+    sources: Sequence[RuleSourceInfo],
     drawn: Sequence[str],
     settings: Settings,
     runner: Runner,
     monitor: Monitor,
 ) -> BlindRules:
     """Rules from files count as having seen the splits that were `drawn`. Their numbers tell about the others."""
-    rules = np.flatnonzero(np.array([not miner_of(each) for each in sources])[table.source])
+    rules = np.flatnonzero(np.array([not each.format.startswith(MINED_BY) for each in sources])[table.source])
     given, seen, silenced = table.take(rules), [*drawn], np.zeros(len(table), np.bool_)
     if len(given) and (doubted := [name for name in SPLITS if name not in drawn]):
         whole = graph_with(draft, SPLITS)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import io
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.blind import SPLITS, blind_rules, graph_with
-from hornbeam.api.learn.carry import MINED_BY, carried, miner_of, renamed_rules
+from hornbeam.api.learn.carry import carried, renamed_rules, with_skipped
 from hornbeam.api.learn.draft import Draft, checksums
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
@@ -25,11 +24,12 @@ from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset, read_dataset
 from hornbeam.readers.options import GraphOptions
-from hornbeam.records import Settings
+from hornbeam.records import RuleSourceInfo, Settings
 from hornbeam.rules.loading import load_rules
 from hornbeam.rules.merging import concatenate, rank_rules
 from hornbeam.rules.table import RuleTable
 from hornbeam.store import amendments, storage
+from hornbeam.store.manifest import MINED_BY
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner
 
@@ -145,7 +145,7 @@ def build(
         monitor.check()
         parts, manifest = amendments.whole(Snapshot.open(trial))
         with storage.locked(folder, create=True):
-            amendments.replace(folder, parts, {**manifest, "cause": "build"}, monitor.warn)
+            amendments.replace(folder, parts, replace(manifest, cause="build"), monitor.warn)
     return Model.open(folder)
 
 
@@ -158,8 +158,8 @@ def draft_of(
     if drawn and (blind := blind_rules(draft, table, reports, SPLITS, settings, runner, monitor)).recounted:
         # Left out for good, or a refresh would count them again and bring them back.
         table = blind.table.take(np.flatnonzero(~blind.silenced))
-        for report, count in zip(reports, np.bincount(blind.table.source[blind.silenced]).tolist(), strict=False):
-            report["skipped"] |= {"rests on held-out triples": count} if count else {}
+        for place, count in enumerate(np.bincount(blind.table.source[blind.silenced]).tolist()):
+            reports[place] = with_skipped(reports[place], {"rests on held-out triples": count})
         if len(table) == 0:
             raise InputError("every rule rests on the held-out triples: hold fewer out, or give more triples")
         monitor.note(
@@ -172,14 +172,14 @@ def draft_of(
 
 def rules_for(
     draft: Draft, recipe: RuleRecipe, settings: Settings, drawn: Sequence[str], runner: Runner, monitor: Monitor
-) -> tuple[RuleTable, list[dict[str, Any]]]:
+) -> tuple[RuleTable, list[RuleSourceInfo]]:
     """The ranked rules, and a report on each source. Any fresh counts of given rules include `drawn` splits."""
 
     def counted(table: RuleTable) -> RuleTable:
         return rescoring.rescore(table, graph_with(draft, drawn), runner, monitor)
 
     tables: list[RuleTable] = []
-    reports: list[dict[str, Any]] = []
+    reports: list[RuleSourceInfo] = []
     if recipe.sources:
         table, loaded = load_rules(
             recipe.sources,
@@ -194,27 +194,20 @@ def rules_for(
         )
         table = _with_identity(table, settings)
         tables.append(counted(table) if recipe.rescore else table)
-        for report in loaded:
-            reports.append({"file": Path(report.file).name, "format": report.format, "skipped": dict(report.skipped)})
+        reports += [RuleSourceInfo(Path(each.file).name, each.format, 0, dict(each.skipped)) for each in loaded]
     if recipe.recounted:
-        reports = [
-            {**each, "skipped": dict(each["skipped"])}
-            for each in recipe.recounted.manifest["sources"]
-            if not miner_of(each)
-        ]
         table, _, skipped, _ = renamed_rules(recipe.recounted, draft)
-        for source, left in zip(reports, skipped, strict=False):
-            source["skipped"] = dict(Counter(source["skipped"]) + left)
+        files = [each for each in recipe.recounted.manifest.sources if not each.format.startswith(MINED_BY)]
+        reports = list(map(with_skipped, files, skipped))
         if len(table := table.take(np.flatnonzero(table.source < len(reports)))):  # the miner's come last
             tables.append(counted(table))
     if recipe.mine is not None:
-        draft.manifest["mining"] = asdict(recipe.mine)
+        draft.note(mining=recipe.mine)
         tables.append(_with_identity(_mined(draft.graph, recipe.mine, len(reports), runner, monitor), settings))
-        reports.append({"file": "", "format": MINED_BY + recipe.mine.miner, "skipped": {}})
+        reports.append(RuleSourceInfo("", MINED_BY + recipe.mine.miner, 0))
     monitor.stage("Indexing the rules")
-    draft.manifest["inputs"] += checksums(
-        [Path(each) for each in recipe.sources if isinstance(each, str | os.PathLike)]
-    )
+    paths = [Path(each) for each in recipe.sources if isinstance(each, str | os.PathLike)]
+    draft.note(inputs=[*draft.manifest.inputs, *checksums(paths)])
     return _ranked(tables, reports, settings), reports
 
 
@@ -238,14 +231,13 @@ def _mined(graph: Graph, options: MiningOptions, source: int, runner: Runner, mo
     return replace(table, source=np.full(len(table), source, np.uint16))
 
 
-def _ranked(tables: list[RuleTable], reports: list[dict[str, Any]], settings: Settings) -> RuleTable:
+def _ranked(tables: list[RuleTable], reports: list[RuleSourceInfo], settings: Settings) -> RuleTable:
     """Merge the tables, and complete each source's report with its repeats."""
     table, repeats = rank_rules(
         concatenate(tables), unseen=settings.unseen, ac2_weight=settings.ac2_weight, zero_weight=settings.zero_weight
     )
     if len(table) == 0:
         raise InputError("no rule was found: lower the minimum support or confidence, or give more triples")
-    for report, count in zip(reports, repeats.tolist(), strict=False):
-        if count:
-            report["skipped"]["repeats another rule"] = count
+    for place, count in enumerate(repeats.tolist()[: len(reports)]):
+        reports[place] = with_skipped(reports[place], {"repeats another rule": count})
     return table

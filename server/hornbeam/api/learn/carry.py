@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,13 +18,12 @@ from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import LabelSet
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
-from hornbeam.records import Settings
+from hornbeam.records import RuleSourceInfo
 from hornbeam.rules.merging import best_first
 from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
 from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
 
-MINED_BY = "mined by "
 _ABSENT = np.iinfo(np.int32).min
 
 
@@ -35,13 +33,10 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
     `rules` are the source's own in its order, with other numbers for the new model to have.
     """
     dataset = replace(dataset, labels=[*dataset.labels, *labels_of(source)], types=[*dataset.types, types_of(source)])
-    draft = Draft.of(dataset, Settings(**source.manifest["settings"]), monitor, source.contents.graph)
+    draft = Draft.of(dataset, source.manifest.settings, monitor, source.contents.graph)
     monitor.stage("Carrying the rules over")
     table, kept, skipped, new_entities = renamed_rules(source, draft, rules)
-    sources = [
-        {**report, "skipped": dict(Counter(report["skipped"]) + skipped[place])}
-        for place, report in enumerate(source.manifest["sources"])
-    ]
+    sources = list(map(with_skipped, source.manifest.sources, skipped))
     if len(table) == 0:
         raise InputError(f"no rule of model {source.folder.name!r} fits this graph: they must share their relations")
     for cause, count in sum(skipped, Counter[str]()).items():
@@ -56,10 +51,13 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
         draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
     if PART in source.parts:
         draft.parts[PART] = FactModel.from_arrays(source.parts[PART]).carried(renumbering).to_arrays()
-    inherited = "default_aggregation", "chosen_aggregation", "mining"
-    draft.manifest |= {key: source.manifest[key] for key in inherited if key in source.manifest}
-    for name, fit in source.manifest["fits"].items():
-        draft.manifest["fits"][name] = {key: value for key, value in fit.items() if key != "changes"}
+    old = source.manifest
+    draft.note(
+        default_aggregation=old.default_aggregation,
+        chosen_aggregation=old.chosen_aggregation,
+        mining=old.mining,
+        fits={name: replace(fit, changes=0) for name, fit in old.fits.items()},
+    )
     return draft
 
 
@@ -71,10 +69,8 @@ def types_of(source: Snapshot) -> TypeSet:
     return source.given_types.by_name(source.graph.entities)
 
 
-def miner_of(rule_source: Mapping[str, Any]) -> str | None:
-    """None for the rules of a file."""
-    format: str = rule_source["format"]
-    return format.removeprefix(MINED_BY) if format.startswith(MINED_BY) else None
+def with_skipped(source: RuleSourceInfo, more: Mapping[str, int]) -> RuleSourceInfo:
+    return replace(source, skipped=dict(Counter(source.skipped) + Counter(more)))
 
 
 def renamed_rules(
@@ -101,7 +97,7 @@ def renamed_rules(
 
     lacks_relation = rules_with(predicates == _ABSENT)
     lacks_entity = rules_with((terms == _ABSENT).any(axis=1)) & ~lacks_relation
-    skipped = [Counter[str]() for _ in source.manifest["sources"]]
+    skipped = [Counter[str]() for _ in source.manifest.sources]
     for what, lacking in ("a relation", lacks_relation), ("an entity", lacks_entity):
         for counter, count in zip(skipped, np.bincount(table.source[lacking]).tolist(), strict=False):
             counter[f"names {what} that this graph lacks"] = count

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hornbeam.arrays import Arrays
-from hornbeam.choices import Aggregation
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
 from hornbeam.graph.entity_types import assign_types
@@ -19,11 +18,11 @@ from hornbeam.graph.labelling import assign_labels
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
-from hornbeam.records import Settings
+from hornbeam.records import RuleSourceInfo, Settings
 from hornbeam.rules.table import RuleTable, RuleType
 from hornbeam.store import amendments, finders, storage
+from hornbeam.store.manifest import InputFile, Manifest
 from hornbeam.store.packs import file_checksum
-from hornbeam.store.storage import Manifest
 
 
 @dataclass
@@ -55,20 +54,10 @@ class Draft:
             parts["types"] = types.to_arrays()
         if len(graph.entities) >= finders.STORED_FROM:
             parts[finders.PART] = finders.search_part(parts, graph, labels)
-        stored = asdict(replace(settings, symmetric=dataset.symmetric))
-        if not dataset.symmetric:
-            del stored["symmetric"]  # so that a replica of release 0.1.0 can still describe the model
-        manifest = {
-            "settings": stored,
-            "inputs": checksums(dataset.files),
-            "default_aggregation": Aggregation.MAX,
-            "cause": "build",
-            "fits": {},
-            "parts": {},
-        }
+        manifest = Manifest(settings=replace(settings, symmetric=dataset.symmetric), inputs=checksums(dataset.files))
         return cls(graph, parts, manifest)
 
-    def set_rules(self, table: RuleTable, sources: list[dict[str, Any]]) -> None:
+    def set_rules(self, table: RuleTable, sources: Sequence[RuleSourceInfo]) -> None:
         """`table` is ranked, and `sources` describes where its rules came from."""
         self.parts["rules"] = arrays = {**table.to_arrays(), **derived_arrays(table, len(self.graph.relations))}
         self.parts["index"] = build_index(program_of(arrays))._asdict()
@@ -76,8 +65,14 @@ class Draft:
             np.bincount(table.type, minlength=len(RuleType)),
             np.bincount(table.source, minlength=len(sources)),
         )
-        self.manifest["rule_types"] = {rule_type.label: int(by_type[rule_type]) for rule_type in RuleType}
-        self.manifest["sources"] = [{**source, "rules": int(by_source[place])} for place, source in enumerate(sources)]
+        self.note(
+            rule_types={rule_type.label: int(by_type[rule_type]) for rule_type in RuleType},
+            sources=[replace(source, rules=int(by_source[place])) for place, source in enumerate(sources)],
+        )
+
+    def note(self, **fields: Any) -> None:
+        """Set fields of the manifest."""
+        self.manifest = replace(self.manifest, **fields)
 
     def store(self, folder: Path, monitor: Monitor) -> None:
         monitor.check()
@@ -86,5 +81,5 @@ class Draft:
             amendments.replace(folder, self.parts, self.manifest, monitor.warn)
 
 
-def checksums(paths: Sequence[Path]) -> list[dict[str, str]]:
-    return [{"file": path.name, "checksum": file_checksum(path)} for path in paths if path.is_file()]
+def checksums(paths: Sequence[Path]) -> list[InputFile]:
+    return [InputFile(path.name, file_checksum(path)) for path in paths if path.is_file()]

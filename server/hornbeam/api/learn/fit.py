@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from hornbeam.aggregations.registry import aggregator, fitted_by
 from hornbeam.aggregations.validation import Validation
 from hornbeam.api.ask.describe import fit_result
-from hornbeam.api.change.defaults import choose_default
+from hornbeam.api.change.defaults import with_default
 from hornbeam.errors import PreconditionError
 from hornbeam.facts.fact_model import PART
 from hornbeam.facts.fit import FactFitter
@@ -17,8 +17,8 @@ from hornbeam.options import FitPlan
 from hornbeam.records import FitResult
 from hornbeam.store.amendments import basis_of, store
 from hornbeam.store.checkpoints import Checkpoints
+from hornbeam.store.manifest import Manifest, StoredFit
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.store.storage import Manifest
 from hornbeam.work import Runner
 
 
@@ -26,7 +26,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
     aggregation = fitted_by(plan.method)
     # Fact probabilities need validation triples, and must not be left to an aggregation that they were not fitted on.
     if len(snapshot.valid) == 0 and (aggregator(aggregation).needs_validation or PART in snapshot.parts):
-        advice = "train it again" if "training" in snapshot.manifest else "build it with some, or with a holdout"
+        advice = "train it again" if snapshot.manifest.training else "build it with some, or with a holdout"
         raise PreconditionError(f"model {snapshot.folder.name!r} has no validation triples to fit on: {advice}")
     start = time.perf_counter()
     validation = Validation(snapshot, runner, monitor, plan)
@@ -43,17 +43,19 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
     parts, mrr, held_out, held_out_ranks, gain = aggregator(aggregation).fit(validation, plan, checkpoints)
     if held_out and len(snapshot.valid):
         parts = {**parts, PART: FactFitter(snapshot, held_out, checkpoints, monitor).fit().to_arrays()}
-    max_mrr = validation.mrr(validation.max_ranks) if gain is None else mrr - gain
-    figures = {"validation_mrr": float(mrr), "max_mrr": max_mrr, "skipped_tasks": skipped, "held_out_mrr": float(mrr)}
-    if held_out_ranks is not None:
-        figures |= {"held_out_mrr": validation.mrr(held_out_ranks), "gain_error": validation.gain_error(held_out_ranks)}
-    record = {**asdict(plan), **figures, "seconds": time.perf_counter() - start}
-    if changes := snapshot.changes.added + snapshot.changes.removed:
-        record["changes"] = changes
+    record = StoredFit(
+        plan=plan,
+        validation_mrr=float(mrr),
+        held_out_mrr=float(mrr if held_out_ranks is None else validation.mrr(held_out_ranks)),
+        max_mrr=float(validation.mrr(validation.max_ranks) if gain is None else mrr - gain),
+        gain_error=0.0 if held_out_ranks is None else float(validation.gain_error(held_out_ranks)),
+        skipped_tasks=skipped,
+        changes=snapshot.changes.triples,
+        seconds=time.perf_counter() - start,
+    )
 
-    def update(manifest: Manifest) -> None:
-        manifest["fits"][aggregation.value] = record
-        choose_default(manifest)
+    def update(manifest: Manifest) -> Manifest:
+        return with_default(replace(manifest, fits={**manifest.fits, aggregation: record}))
 
     monitor.check()
     monitor.stage("Writing the fit")

@@ -16,8 +16,7 @@ from hornbeam.work import Runner
 
 
 def plans_of(snapshot: Snapshot) -> list[FitPlan]:
-    fits = snapshot.manifest["fits"].values()
-    return [FitPlan.of(**{name: fit[name] for name in FitPlan.__annotations__ if name in fit}) for fit in fits]
+    return [fit.plan for fit in snapshot.manifest.fits.values()]
 
 
 def needs_validation(snapshot: Snapshot) -> bool:
@@ -35,7 +34,7 @@ def repeat_fits(old: Snapshot, folder: Path, runner: Runner, monitor: Monitor) -
 def repeat_choices(old: Snapshot, folder: Path, runner: Runner, monitor: Monitor) -> None:
     """What the user set by hand: thresholds, and the default."""
     new = Snapshot.open(folder)
-    if Aggregation.NRNO in old.parts and Aggregation.NRNO not in old.manifest["fits"]:
+    if Aggregation.NRNO in old.parts and Aggregation.NRNO not in old.manifest.fits:
         known = new.graph.relations.ids
         if thresholds := [each for each in clusters.list_thresholds(old, None) if each.relation in known]:
             clusters.set_thresholds(new, thresholds, runner, monitor)
@@ -43,6 +42,6 @@ def repeat_choices(old: Snapshot, folder: Path, runner: Runner, monitor: Monitor
 
 
 def repeat_default(old: Snapshot, new: Snapshot) -> None:
-    chosen = old.manifest.get("chosen_aggregation")
-    if chosen != new.manifest.get("chosen_aggregation") and chosen in (None, *available(new)):
+    chosen = old.manifest.chosen_aggregation
+    if chosen != new.manifest.chosen_aggregation and chosen in (None, *available(new)):
         defaults.set_default(new, chosen)

@@ -9,7 +9,7 @@ from pathlib import Path
 from hornbeam.api.change import update, versions
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.build import RuleRecipe, draft_of
-from hornbeam.api.learn.carry import labels_of, miner_of, types_of
+from hornbeam.api.learn.carry import labels_of, types_of
 from hornbeam.api.learn.train import train_on
 from hornbeam.api.model import Model
 from hornbeam.arrays import Array
@@ -20,7 +20,6 @@ from hornbeam.graph.triples import Triples
 from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
-from hornbeam.records import Settings
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import receipt_arrays
 from hornbeam.store.snapshot import Snapshot
@@ -46,10 +45,10 @@ def refresh(
         raise InvalidArgumentError("give a budget or mining options, not both")
     old = Snapshot.open(folder)
     recipe = RuleRecipe(recounted=old, mine=mine or _mining_of(old, seconds, samples))
-    settings, plans, graph = Settings(**old.manifest["settings"]), refit.plans_of(old), old.graph
+    settings, plans, graph = old.manifest.settings, refit.plans_of(old), old.graph
     splits = (_named(graph, rows) for rows in (graph.triples, old.valid, old.test))
     dataset = Dataset(next(splits), next(splits), next(splits), labels_of(old), [], old.symmetric, [types_of(old)])
-    holds_out = "training" in old.manifest or (len(old.valid) == 0 and refit.needs_validation(old))
+    holds_out = old.manifest.training is not None or (len(old.valid) == 0 and refit.needs_validation(old))
     if holds_out and len(old.test):
         raise PreconditionError(f"model {folder.name!r} has no validation triples left to fit on: build it with some")
     with storage.trial_folder(folder) as trial:
@@ -77,14 +76,10 @@ def import_model(
 
 
 def _mining_of(old: Snapshot, seconds: float | None, samples: int | None) -> MiningOptions | None:
-    """Release 0.1.0 stored only the miner's name."""
-    miner, has_budget = (
-        next(filter(None, map(miner_of, old.manifest["sources"])), None),
-        (seconds, samples) != (None, None),
-    )
-    if miner is None and not has_budget:
+    has_budget = (seconds, samples) != (None, None)
+    if old.manifest.mining is None and not has_budget:
         return None
-    options = MiningOptions(**old.manifest.get("mining", {"miner": miner or MiningOptions.miner}))
+    options = old.manifest.mining or MiningOptions()
     relations = [name for name in options.relations if name in old.graph.relations.ids]
     options = replace(options, relations=relations or options.relations)
     return replace(options, seconds=seconds, samples=samples) if has_budget else options
@@ -104,7 +99,7 @@ def _switch(old: Snapshot, trial: Path, monitor: Monitor) -> None:
     """Writers wait only while the updates since `old` are carried over and the files are written."""
     with storage.locked(old.folder):
         current = amendments.current_of(old)
-        if current.manifest.get("build") != old.manifest.get("build"):
+        if current.manifest.build != old.manifest.build:
             raise ConflictError(f"model {old.folder.name!r} was rolled back or replaced meanwhile: refresh it again")
         if amendments.basis_of(current) != amendments.basis_of(old):
             added, removed = _lacking(current.graph, old.graph), _lacking(old.graph, current.graph)
@@ -116,4 +111,4 @@ def _switch(old: Snapshot, trial: Path, monitor: Monitor) -> None:
         parts, manifest = amendments.whole(Snapshot.open(trial))
         if current.receipts:
             parts["receipts"] = receipt_arrays(current.receipts)
-        amendments.replace(old.folder, parts, {**manifest, "cause": "refresh"}, monitor.warn)
+        amendments.replace(old.folder, parts, replace(manifest, cause="refresh"), monitor.warn)

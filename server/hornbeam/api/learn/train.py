@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -129,5 +129,5 @@ def train_on(
         if PART in draft.parts:
             draft.parts[PART] = FactModel.from_arrays(draft.parts[PART]).after_folding(len(fitted.test)).to_arrays()
         measured = replace(measured, triples=draft.graph.triple_count, seconds=time.perf_counter() - started)
-        draft.manifest |= {"training": asdict(measured), "inputs": fitted.manifest["inputs"], "cause": "train"}
+        draft.note(training=measured, inputs=fitted.manifest.inputs, cause="train")
         draft.store(folder, monitor)

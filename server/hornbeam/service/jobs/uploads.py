@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from hornbeam.atomic import sync_folder
 from hornbeam.choices import Choice, ObjectIdentity
 from hornbeam.errors import InvalidArgumentError, LimitError, StorageError
 from hornbeam.mining.options import MiningOptions
@@ -20,7 +21,6 @@ from hornbeam.records import Settings
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import choice, given, required_choice
-from hornbeam.store.storage import sync_folder
 from hornbeam_api.v1.model_pb2 import UploadFile, UploadHeader
 
 _PREFIX = ".upload-"

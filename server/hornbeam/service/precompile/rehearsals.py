@@ -103,7 +103,7 @@ def _answer_as_released(folder: Path) -> None:
     snapshot = snapshot_of(_built(folder))
     weights = np.zeros((CONTEXTS + 1, TERMS), np.float32)
     scorer = ReleasedScorer(Fitted(weights, slot_chances(snapshot.engine.graph), identity_calibration(CONTEXTS)))
-    store(snapshot, {Aggregation.LEARNED.value: scorer.to_arrays()}, lambda _manifest: None, "fit learned")
+    store(snapshot, {Aggregation.LEARNED.value: scorer.to_arrays()}, lambda manifest: manifest, "fit learned")
     _ask(Model.open(snapshot.folder), Aggregation.LEARNED, folder)
 
 

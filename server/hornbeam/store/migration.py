@@ -1,0 +1,37 @@
+"""All that is known of earlier formats. What they stored is brought to today's as it is read, and is not rewritten."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import msgspec
+
+from hornbeam.store.manifest import MINED_BY, Manifest, checksum_of
+
+
+def migrate(stored: dict[str, Any], written: float) -> Manifest:
+    """The manifest of any format up to today's, from its JSON and the time of its file."""
+    if stored["format_version"] < 3:
+        stored = _to_format_3(stored)
+    return msgspec.convert({**stored, "time": stored.get("time") or written}, Manifest)
+
+
+def _to_format_3(old: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 is format 1 with a log. Both mostly left the version and the origin to be worked out, in this way."""
+    content = {key: value for key, value in old.items() if key != "build"}
+    built = [old["parts"][part]["checksum"] for part in ("graph", "splits", "rules")]
+    formats = [source["format"] for source in old["sources"]]
+    miners = [{"miner": format.removeprefix(MINED_BY)} for format in formats if format.startswith(MINED_BY)]
+    return {
+        "cause": "an earlier release",
+        "mining": miners[0] if miners else None,
+        **old,
+        "version": old.get("version") or checksum_of({**content, "checksum": None}),
+        "origin": old["changes"]["origin"] if "changes" in old else checksum_of([built, old["settings"]]),
+        "fits": {name: _fit(name, fit) for name, fit in old["fits"].items()},
+    }
+
+
+def _fit(name: str, old: dict[str, Any]) -> dict[str, Any]:
+    """The plan stood among the figures. Those of `learned` have always been cross-validated."""
+    return {"held_out_mrr": old["validation_mrr"] if name == "learned" else None, **old, "plan": old}
