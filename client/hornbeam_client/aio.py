@@ -19,8 +19,7 @@ from hornbeam_client.attempts import Attempts
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import call_error, deadline_error
-from hornbeam_client.messages import PredictOptions, QueryLike, options_message
-from hornbeam_client.records import Answer
+from hornbeam_client.records import Answer, QueryLike, keywords
 from hornbeam_client.window import BATCH_SIZE, Window
 
 P = ParamSpec("P")
@@ -53,8 +52,8 @@ class AsyncClient(Connection):
     list_facts = _awaitable(browsing.list_facts)
     list_types = _awaitable(browsing.list_types)
     rule_triples = _awaitable(browsing.rule_triples)
-    rank_relations = _awaitable(browsing.rank_relations)
-    suggest_facts = _awaitable(browsing.suggest_facts)
+    rank_relations = _awaitable(querying.rank_relations)
+    suggest_facts = _awaitable(querying.suggest_facts)
     fit = _awaitable(fitting.fit)
     start_fit = _awaitable(fitting.start_fit)
     watch_fit = _awaitable(fitting.watch_fit)
@@ -83,7 +82,7 @@ class AsyncClient(Connection):
     list_trainings = _awaitable(learning.list_trainings)
     cancel_training = _awaitable(learning.cancel_training)
     set_default_aggregation = _awaitable(learning.set_default_aggregation)
-    complete = _awaitable(learning.complete)
+    complete = _awaitable(querying.complete)
 
     async def stream_predict(
         self,
@@ -92,14 +91,14 @@ class AsyncClient(Connection):
         *,
         batch_size: int = BATCH_SIZE,
         timeout: float | None = None,
-        **options: Unpack[PredictOptions],
+        **options: Unpack[keywords.Predict],
     ) -> AsyncGenerator[Answer, None]:
         """One answer for each query, in order, as they come. A broken stream resumes where it stopped.
 
         `queries` may be endless or slow. It is read a bounded number of queries ahead; by another thread, unless
         it is asynchronous.
         """
-        window, answered = Window(model, options_message(**options), batch_size), asyncio.Event()
+        window, answered = Window(model, options, batch_size), asyncio.Event()
         filling = None
         if isinstance(queries, AsyncIterable):
             filling = asyncio.create_task(_fill(window, queries, answered))

@@ -13,8 +13,7 @@ from hornbeam_client import browsing, fitting, learning, managing, querying, upd
 from hornbeam_client.calls import Call, Operation, described_as
 from hornbeam_client.connection import Connection
 from hornbeam_client.errors import call_error, deadline_error
-from hornbeam_client.messages import PredictOptions, QueryLike, options_message
-from hornbeam_client.records import Answer
+from hornbeam_client.records import Answer, QueryLike, keywords
 from hornbeam_client.window import BATCH_SIZE, Window
 
 P = ParamSpec("P")
@@ -47,8 +46,8 @@ class Client(Connection):
     list_facts = _blocking(browsing.list_facts)
     list_types = _blocking(browsing.list_types)
     rule_triples = _blocking(browsing.rule_triples)
-    rank_relations = _blocking(browsing.rank_relations)
-    suggest_facts = _blocking(browsing.suggest_facts)
+    rank_relations = _blocking(querying.rank_relations)
+    suggest_facts = _blocking(querying.suggest_facts)
     fit = _blocking(fitting.fit)
     start_fit = _blocking(fitting.start_fit)
     watch_fit = _blocking(fitting.watch_fit)
@@ -77,7 +76,7 @@ class Client(Connection):
     list_trainings = _blocking(learning.list_trainings)
     cancel_training = _blocking(learning.cancel_training)
     set_default_aggregation = _blocking(learning.set_default_aggregation)
-    complete = _blocking(learning.complete)
+    complete = _blocking(querying.complete)
 
     def stream_predict(
         self,
@@ -86,13 +85,13 @@ class Client(Connection):
         *,
         batch_size: int = BATCH_SIZE,
         timeout: float | None = None,
-        **options: Unpack[PredictOptions],
+        **options: Unpack[keywords.Predict],
     ) -> Generator[Answer, None, None]:
         """One answer for each query, in order, as they come. A broken stream resumes where it stopped.
 
         `queries` may be endless or slow. Another thread reads it, a bounded number of queries ahead.
         """
-        window = Window(model, options_message(**options), batch_size)
+        window = Window(model, options, batch_size)
         window.fill_from(queries)
         self._windows.add(window)
         attempts = self._attempts(model, timeout)

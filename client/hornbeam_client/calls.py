@@ -12,6 +12,9 @@ from hornbeam_client.records import Progress
 T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
 
+OnProgress = Callable[[Progress], object]
+OnWarning = Callable[[str], object]
+
 _PAGE_SIZE = 1000
 
 
@@ -49,28 +52,21 @@ def described_as(operation: Callable[..., Any], method: Method) -> Method:
 
 
 def pages(
-    method: str,
-    request: Any,
-    items: str,
-    timeout: float | None,
-    limit: int | None = None,
-    read: Callable[[Any], Any] = decode,
-) -> Operation[tuple[list[Any], Any]]:
+    method: str, request: Any, items: str, kind: type[T], timeout: float | None, limit: int | None = None
+) -> Operation[tuple[list[T], Any]]:
     """The records of all pages, up to `limit`, and the last response."""
-    records: list[Any] = []
+    records: list[T] = []
     while True:
         request.page_size = _PAGE_SIZE if limit is None else max(1, min(_PAGE_SIZE, limit - len(records)))
         response = yield Call(method, request, timeout)
-        records += map(read, getattr(response, items))
+        records += (decode(kind, item) for item in getattr(response, items))
         request.page_token = response.next_page_token
         if not request.page_token or (limit is not None and len(records) >= limit):
             return records[:limit], response
 
 
-def report(
-    response: Any, on_progress: Callable[[Progress], object] | None, on_warning: Callable[[str], object] | None
-) -> None:
+def report(response: Any, on_progress: OnProgress | None, on_warning: OnWarning | None) -> None:
     if on_progress and response.HasField("progress"):
-        on_progress(decode(response.progress))
+        on_progress(decode(Progress, response.progress))
     if on_warning and response.HasField("warning"):
         on_warning(response.warning)

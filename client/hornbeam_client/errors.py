@@ -7,10 +7,12 @@ from typing import Any
 import grpc
 from google.rpc import error_details_pb2, status_pb2
 
+from hornbeam_client.records import HornbeamError
+
 _CODES = {code.value[0]: code for code in grpc.StatusCode}
 
 
-class ServiceError(Exception):
+class ServiceError(HornbeamError):
     """A failed call, or a failed item of a batch. `reason` is the server's code for the cause, if it gave one."""
 
     def __init__(self, code: grpc.StatusCode, message: str, reason: str = "", request_id: str = "") -> None:

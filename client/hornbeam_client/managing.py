@@ -5,15 +5,24 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 
-from hornbeam_api.v1 import model_pb2
-from hornbeam_client.calls import Call, Operation, pages, report
-from hornbeam_client.messages import decode, enum_value
-from hornbeam_client.records import GraphOptions, MiningOptions, Model, Progress, Relation, Rule, RuleSource, Settings
+from hornbeam_api.v1 import (
+    model_pb2,
+)
+from hornbeam_client.calls import Call, OnProgress, OnWarning, Operation, pages, report
+from hornbeam_client.messages import decode, encode, request
+from hornbeam_client.records import (
+    GraphOptions,
+    MiningOptions,
+    ModelInfo,
+    RelationInfo,
+    RuleInfo,
+    RuleSource,
+    Settings,
+)
 
 File = str | os.PathLike[str] | bytes | tuple[str, bytes]
 """A path, the content, or a file name and the content."""
@@ -40,53 +49,48 @@ def create_model(
     rescore: bool = False,
     replace: bool = False,
     repeat_fits: bool = False,
-    on_progress: Callable[[Progress], object] | None = None,
-    on_warning: Callable[[str], object] | None = None,
+    on_progress: OnProgress | None = None,
+    on_warning: OnWarning | None = None,
     timeout: float | None = None,
-) -> Operation[Model]:
+) -> Operation[ModelInfo]:
     """Upload files and build a model from them. `holdout` is the shares of validation and test triples."""
-    header = model_pb2.UploadHeader(
+    header = request(
+        model_pb2.UploadHeader,
         model=model,
         replace=replace,
-        settings=settings_message(settings),
+        settings=settings,
         rule_format=format,
         rule_options=options,
-        graph_options=asdict(graph_options) if graph_options else None,
-        holdout=model_pb2.Holdout(valid=holdout[0], test=holdout[1]) if holdout else None,
+        graph_options=graph_options,
+        holdout=holdout,
         seed=seed,
         rescore=rescore,
         repeat_fits=repeat_fits,
-        mine=model_pb2.MiningOptions(**asdict(mine)) if mine else None,
+        mine=mine,
     )
     files = {"train": train, "valid": valid, "test": test, "labels": labels, "types": types, "rules": rules}
     receive = partial(report, on_progress=on_progress, on_warning=on_warning)
     requests = upload(model_pb2.CreateModelRequest, header, files)
     last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)
-    return cast(Model, decode(last.model))
+    return decode(ModelInfo, last.model)
 
 
-def settings_message(settings: Settings | None) -> model_pb2.Settings:
-    fields = asdict(settings or Settings())
-    fields["object_identity"] = enum_value(model_pb2.ObjectIdentity, fields["object_identity"])
-    return model_pb2.Settings(**fields)
-
-
-def upload(request: Any, header: Any, by_role: Mapping[str, Any]) -> Callable[[], Iterator[Any]]:
-    """A function that gives the messages of an upload, which are of the class `request`."""
+def upload(kind: Any, header: Any, by_role: Mapping[str, Any]) -> Callable[[], Iterator[Any]]:
+    """A function that gives the messages of an upload, which are of the class `kind`."""
     files = [(role, file) for role, given in by_role.items() for file in _each(given)]
     for _, file in files:
         # gRPC would report a failure of the request stream only as a cancelled call.
         _open(file)[1].close()
 
     def requests() -> Iterator[Any]:
-        yield request(header=header)
+        yield kind(header=header)
         for role, file in files:
             name, stream = _open(file)
             with stream:
-                yield request(file={"role": enum_value(model_pb2.FileRole, role), "name": name})
+                yield encode(kind, {"file": {"role": role, "name": name}})
                 while chunk := stream.read(_CHUNK_BYTES):
-                    yield request(chunk=chunk)
-        yield request(finish=model_pb2.UploadFinish())
+                    yield kind(chunk=chunk)
+        yield kind(finish=model_pb2.UploadFinish())
 
     return requests
 
@@ -106,15 +110,15 @@ def _open(file: File) -> tuple[str, BinaryIO]:
     return os.fsencode(Path(file).name).decode(errors="replace"), Path(file).open("rb")
 
 
-def get_model(model: str, *, timeout: float | None = None) -> Operation[Model]:
+def get_model(model: str, *, timeout: float | None = None) -> Operation[ModelInfo]:
     """Describe a model."""
     response = yield Call("GetModel", model_pb2.GetModelRequest(model=model), timeout)
-    return cast(Model, decode(response.model))
+    return decode(ModelInfo, response.model)
 
 
-def list_models(*, timeout: float | None = None) -> Operation[list[Model]]:
+def list_models(*, timeout: float | None = None) -> Operation[list[ModelInfo]]:
     """The server's models, by name."""
-    return (yield from pages("ListModels", model_pb2.ListModelsRequest(), "models", timeout))[0]
+    return (yield from pages("ListModels", model_pb2.ListModelsRequest(), "models", ModelInfo, timeout))[0]
 
 
 def delete_model(model: str, *, timeout: float | None = None) -> Operation[None]:
@@ -124,17 +128,21 @@ def delete_model(model: str, *, timeout: float | None = None) -> Operation[None]
 
 def list_rules(
     model: str, relation: str | None = None, *, limit: int | None = None, timeout: float | None = None
-) -> Operation[list[Rule]]:
+) -> Operation[list[RuleInfo]]:
     """A model's rules, by relation and then by falling confidence."""
-    request = model_pb2.ListRulesRequest(model=model, relation=relation)
-    return (yield from pages("ListRules", request, "rules", timeout, limit))[0]
+    message = model_pb2.ListRulesRequest(model=model, relation=relation)
+    return (yield from pages("ListRules", message, "rules", RuleInfo, timeout, limit))[0]
 
 
-def list_relations(model: str, *, timeout: float | None = None) -> Operation[list[Relation]]:
+def list_relations(model: str, *, timeout: float | None = None) -> Operation[list[RelationInfo]]:
     """A model's relations, with their counts of triples and rules."""
-    return (yield from pages("ListRelations", model_pb2.ListRelationsRequest(model=model), "relations", timeout))[0]
+    return (
+        yield from pages(
+            "ListRelations", model_pb2.ListRelationsRequest(model=model), "relations", RelationInfo, timeout
+        )
+    )[0]
 
 
 def list_rule_sources(*, timeout: float | None = None) -> Operation[list[RuleSource]]:
     """The rule file formats that the server reads."""
-    return (yield from pages("ListRuleSources", model_pb2.ListRuleSourcesRequest(), "sources", timeout))[0]
+    return (yield from pages("ListRuleSources", model_pb2.ListRuleSourcesRequest(), "sources", RuleSource, timeout))[0]

@@ -1,182 +1,152 @@
-"""Between the client's records and the API's messages."""
+"""Between records and the API's messages, whose fields have the same names. The server converts by this module too."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
-from typing import Any, TypedDict
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
-from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
+from google.protobuf.message import Message
 
-from hornbeam_api.v1 import common_pb2, prediction_pb2
-from hornbeam_client import explanations, graph_records, records
 from hornbeam_client.errors import item_error
-from hornbeam_client.records import Answer, Candidate, Query
+from hornbeam_client.records import Choice, HornbeamError, InvalidArgumentError
 
-_WITHOUT_PROBABILITY = ("max", "noisy-or", "top-h", "vs", "nrno")
-_RECORDS = {**vars(records), **vars(explanations), **vars(graph_records)}
+M = TypeVar("M", bound=Message)
+T = TypeVar("T")
 
-QueryLike = Sequence[Any]
-"""A `Query`, or a tuple or list of its fields."""
-
-
-class PredictOptions(TypedDict, total=False):
-    aggregation: str | None
-    top_k: int
-    top_h: int
-    include_known: bool
-    rules: int
-    types: Iterable[str] | None
-    among: Iterable[str] | None
-    excluded: Iterable[str] | None
-    min_score: float | None
-    min_probability: float | None
+# On the wire 0 and an empty list stand for the default. For these fields that is also what a caller means by them.
+_MAY_BE_ZERO = {"rule", "rules", "seed"}
+_MAY_BE_EMPTY = {"excluded", "methods", "queries", "thresholds", "triples"}
 
 
 @functools.cache
 def _texts(enum: Any) -> dict[int, str]:
+    """By number, without the 0 that stands for none."""
     prefix = len(enum.values[0].name.removesuffix("UNSPECIFIED"))
-    texts = {value.number: value.name[prefix:].lower().replace("_", "-") for value in enum.values}
+    texts = {value.number: value.name[prefix:].lower().replace("_", "-") for value in enum.values if value.number}
     if enum.name == "RuleType":
         return {number: text if text == "zero" else text.upper() for number, text in texts.items()}
     return texts
 
 
-def _text(enum: Any, number: int) -> str:
-    """A value that a newer server has added reads as its number."""
-    return _texts(enum).get(number, str(number))
-
-
 @functools.cache
-def enum_value(enum: EnumTypeWrapper, text: str | None) -> Any:
-    numbers = {known: number for number, known in _texts(enum.DESCRIPTOR).items() if number}
-    if text is not None and text not in numbers:
-        raise ValueError(f"{text!r} is not a valid {enum.DESCRIPTOR.name}: choose from {', '.join(numbers)}")
-    return 0 if text is None else numbers[text]
+def _number(enum: Any, text: str) -> int:
+    numbers = {known: number for number, known in _texts(enum).items()}
+    if text not in numbers:
+        raise InvalidArgumentError(f"{text!r} is not a valid {enum.name}: choose from {', '.join(numbers)}")
+    return numbers[text]
 
 
-def decode(message: Any) -> Any:
-    """The record of the same name as the message."""
-    descriptor = message.DESCRIPTOR
-    if descriptor.name == "Error":
-        return item_error(message)
-    return _RECORDS[descriptor.name](**{field.name: decode_field(message, field) for field in descriptor.fields})
+def request(kind: type[M], /, **arguments: Any) -> M:
+    """A message from a caller's arguments. A name that it lacks raises, as does a value that it would lose."""
+    fields = kind.DESCRIPTOR.fields_by_name
+    for name, value in arguments.items():
+        if (field := fields.get(name)) is None:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        if value is None or isinstance(value, Mapping):
+            continue
+        if field.is_repeated:
+            if isinstance(value, str):
+                raise TypeError(f"{name} must be a list, not the text {value!r}")
+            arguments[name] = list(value)
+            if not arguments[name] and name not in _MAY_BE_EMPTY:
+                raise InvalidArgumentError(f"{name} is empty, which would allow nothing: leave it out to allow all")
+        elif field.type == field.TYPE_INT32 and not field.has_presence and name not in _MAY_BE_ZERO and value < 1:
+            raise InvalidArgumentError(f"{name} must be at least 1, not {value}")
+    return encode(kind, arguments)
 
 
-def decode_field(message: Any, field: Any) -> Any:
-    value = getattr(message, field.name)
-    if field.message_type and field.message_type.GetOptions().map_entry:
-        values = field.message_type.fields_by_name["value"]
-        return {key: _decode_value(value[key], values) for key in sorted(value)}
-    if field.is_repeated:
-        return [_decode_value(item, field) for item in value]
-    return None if field.has_presence and not message.HasField(field.name) else _decode_value(value, field)
-
-
-def _decode_value(value: Any, field: Any) -> Any:
-    if field.enum_type:
-        return _text(field.enum_type, value)
-    return decode(value) if field.message_type else value
-
-
-def positive(name: str, value: int | None) -> int | None:
-    """On the wire 0 stands for the default, which a caller who passes 0 does not mean."""
-    if value is not None and value < 1:
-        raise ValueError(f"{name} must be at least 1, not {value}")
-    return value
-
-
-def name_list(option: str, names: Iterable[str] | None) -> list[str] | None:
-    """On the wire an empty list stands for no restriction, which a caller who passes one does not mean."""
-    if isinstance(names, str):
-        raise TypeError(f"{option} must be a list of names, not the text {names!r}")
-    listed = None if names is None else list(names)
-    if listed == [] and option != "excluded":
-        raise ValueError(f"{option} is empty, which would allow no candidate: give None to allow all")
-    return listed
-
-
-def restriction(
-    types: Iterable[str] | None, among: Iterable[str] | None, excluded: Iterable[str] | None
-) -> dict[str, Any]:
-    """As fields of a request."""
-    given = {"types": types, "among": among, "excluded": excluded}
-    return {option: name_list(option, names) for option, names in given.items()}
-
-
-def options_message(
-    *,
-    types: Iterable[str] | None = None,
-    among: Iterable[str] | None = None,
-    excluded: Iterable[str] | None = None,
-    min_score: float | None = None,
-    min_probability: float | None = None,
-    **others: Any,
-) -> prediction_pb2.PredictOptions:
-    """Callers may share the message, and must not change it."""
-    if types is among is excluded is None and min_score is min_probability is None:
-        return _plain_options(**others)
-    fields = restriction(types, among, excluded)
-    message = prediction_pb2.PredictOptions(**fields, min_score=min_score, min_probability=min_probability)
-    message.MergeFrom(_plain_options(**others))
+def encode(kind: type[M], record: Any) -> M:
+    message = kind()
+    fill(message, record)
     return message
 
 
-@functools.lru_cache(maxsize=64, typed=True)
-def _plain_options(
-    *, aggregation: str | None = None, top_k: int = 10, top_h: int = 5, include_known: bool = False, rules: int = 0
-) -> prediction_pb2.PredictOptions:
-    return prediction_pb2.PredictOptions(
-        aggregation=enum_value(common_pb2.Aggregation, aggregation),
-        top_k=positive("top_k", top_k),
-        top_h=positive("top_h", top_h),
-        include_known=include_known,
-        rules=rules,
-    )
+def fill(message: Any, record: Any) -> None:
+    """Set the fields from a record's attributes, a dict's items, or a plain tuple in their order. None sets nothing."""
+    message.SetInParent()
+    if isinstance(record, Message):
+        message.MergeFrom(record)
+        return
+    fields = message.DESCRIPTOR.fields_by_name
+    if type(record) in (tuple, list):
+        record = dict(zip(fields, record, strict=True))
+    for name, value in record.items() if type(record) is dict else ((name, getattr(record, name)) for name in fields):
+        if value is None:
+            continue
+        field, target = fields[name], getattr(message, name)
+        if not field.is_repeated:
+            fill(target, value) if field.message_type else setattr(message, name, _scalar(field, value))
+        elif not field.message_type:
+            target.extend(_scalar(field, item) for item in value)
+        elif not isinstance(value, Mapping):
+            for item in value:
+                fill(target.add(), item)
+        elif field.message_type.fields_by_name["value"].message_type:
+            for key, item in value.items():
+                fill(target[key], item)
+        else:
+            target.update(value)
 
 
-def triple_messages(triples: Iterable[Sequence[str]]) -> list[common_pb2.Triple]:
-    return [common_pb2.Triple(head=head, relation=relation, tail=tail) for head, relation, tail in triples]
+def _scalar(field: Any, value: Any) -> Any:
+    return _number(field.enum_type, value) if field.enum_type else value
 
 
-def as_query(query: QueryLike) -> Query:
-    if isinstance(query, str):
-        raise TypeError(f"a query is (head, relation, None) or (None, relation, tail), not the text {query!r}")
-    return query if isinstance(query, Query) else Query(*query)
+def given(message: Any) -> dict[str, Any]:
+    """The fields that are set, as keyword arguments. An enum is its text, and a message stays one."""
+    return {field.name: _plain(field, value) for field, value in message.ListFields()}
 
 
-def query_message(query: Query) -> common_pb2.Query:
-    head, relation, tail, facts = query
-    if head is not None and tail is not None:
-        # The message holds one of the two. With neither, the server gives this query the error that it is due.
-        head = tail = None
-    return common_pb2.Query(relation=relation, head=head, tail=tail, facts=triple_messages(facts) if facts else None)
+def _plain(field: Any, value: Any) -> Any:
+    if field.enum_type:
+        return [text_of(field, one) for one in value] if field.is_repeated else text_of(field, value)
+    return list(value) if field.is_repeated and not isinstance(value, Mapping) else value
 
 
-def answers_of(response: Any, queries: Iterable[Query], options: prediction_pb2.PredictOptions) -> list[Answer]:
-    """Written out, and reading no field that cannot be set: `decode` would cost more than the server's own work."""
-    aggregation, version = _text(common_pb2.Aggregation.DESCRIPTOR, response.aggregation), response.model_version
-    new, with_rules, with_probability = tuple.__new__, options.rules, aggregation not in _WITHOUT_PROBABILITY
-    answers = []
-    for query, answer in zip(queries, response.answers, strict=True):
-        candidates = [
-            new(
-                Candidate,
-                (
-                    found.entity,
-                    found.score,
-                    found.known,
-                    found.label or None,
-                    found.probability if with_probability and found.HasField("probability") else None,
-                    tuple(map(decode, found.rules)) if with_rules else (),
-                ),
-            )
-            for found in answer.candidates[:]
-        ]
-        error = item_error(answer.error) if not candidates and answer.HasField("error") else None
-        answers.append(Answer(query, aggregation, candidates, answer.truncated, error, version))
-        if with_probability and answer.HasField("missing_answer_probability"):
-            answers[-1].missing_answer_probability = answer.missing_answer_probability
-            for candidate, found in zip(candidates, answer.candidates, strict=True):
-                candidate.fact_probability = found.fact_probability
-    return answers
+def text_of(field: Any, number: int) -> str:
+    if (text := _texts(field.enum_type).get(number)) is None:
+        raise InvalidArgumentError(f"{field.name} has the value {number}, which this version does not know")
+    return text
+
+
+def decode(kind: type[T], message: Any, /, **others: Any) -> T:
+    """The record of a message. `others` are any fields that the message lacks."""
+    values = given(message)
+    for field, read, has_default in _plan(kind, message.DESCRIPTOR):  # type: ignore[arg-type]
+        if field.name in values or field.is_repeated:
+            others[field.name] = read(values.get(field.name, ()))
+        elif not has_default:
+            others[field.name] = None if field.has_presence or field.enum_type else field.default_value
+    return kind(**others)
+
+
+@functools.cache
+def _plan(kind: Any, descriptor: Any) -> Sequence[tuple[Any, Callable[[Any], Any], bool]]:
+    """Each field that the record and the message share, how to read it, and whether the record has a default for it."""
+    hints, parameters = get_type_hints(kind), inspect.signature(kind).parameters
+    return [
+        (field, _reader(hints[field.name]), parameters[field.name].default is not inspect.Parameter.empty)
+        for field in descriptor.fields
+        if field.name in hints
+    ]
+
+
+def _reader(hint: Any) -> Callable[[Any], Any]:
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is UnionType:
+        return _reader(parts[0])
+    if origin is Mapping:
+        key, item = map(_reader, parts)
+        return lambda mapping: {key(name): item(mapping[name]) for name in sorted(mapping)}
+    if origin is tuple:
+        return lambda message: tuple(getattr(message, name) for name in message.DESCRIPTOR.fields_by_name)
+    if origin is not None:
+        item = _reader(parts[0])
+        return lambda items: list(map(item, items))
+    if hint is HornbeamError:
+        return item_error
+    is_scalar = hint in (bool, int, float, str) or issubclass(hint, Choice)
+    return hint if is_scalar else functools.partial(decode, hint)

@@ -5,13 +5,19 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
-from hornbeam_api.v1 import update_pb2
+from hornbeam_api.v1 import (
+    update_pb2,
+)
 from hornbeam_client.calls import Call, Operation, pages
-from hornbeam_client.errors import ServiceError
-from hornbeam_client.messages import decode, triple_messages
-from hornbeam_client.records import Model, UpdateResult, Version
+from hornbeam_client.errors import ServiceError, item_error
+from hornbeam_client.messages import decode, encode
+from hornbeam_client.records import (
+    ModelInfo,
+    UpdateResult,
+    Version,
+)
 from hornbeam_client.unacknowledged import Unacknowledged
 
 
@@ -34,9 +40,9 @@ def _message(batch: Batch) -> update_pb2.UpdateBatch:
     if any(isinstance(triple, str) for each in triples.values() for triple in each):
         raise TypeError("add and remove are lists of (head, relation, tail)")
     # Named here, so that a retry is not applied a second time.
-    named = {"key": batch.key or uuid.uuid4().hex, **{name: triple_messages(each) for name, each in triples.items()}}
+    named = {"key": batch.key or uuid.uuid4().hex, **{name: map(tuple, each) for name, each in triples.items()}}
     types = {name: {"names": [some] if isinstance(some, str) else some} for name, some in (batch.types or {}).items()}
-    return update_pb2.UpdateBatch(**{**vars(batch), **named, "types": types})
+    return encode(update_pb2.UpdateBatch, {**vars(batch), **named, "types": types})
 
 
 def update(
@@ -58,7 +64,7 @@ def update(
     """
     batch = _message(Batch(add, remove, labels, entity_labels, relation_labels, types, if_version, key))
     response = yield Call("UpdateModel", update_pb2.UpdateModelRequest(model=model, batch=batch), timeout)
-    return cast(UpdateResult, decode(response.result))
+    return decode(UpdateResult, response.result)
 
 
 def stream_updates(
@@ -78,7 +84,8 @@ def stream_updates(
 
     def receive(response: Any) -> None:
         source.acknowledge()
-        (on_result or results.append)(decode(getattr(response, response.WhichOneof("outcome"))))
+        refused = response.HasField("error")
+        (on_result or results.append)(item_error(response.error) if refused else decode(UpdateResult, response.result))
 
     with source:
         yield Call("StreamUpdates", source.messages, timeout, receive)
@@ -87,11 +94,13 @@ def stream_updates(
 
 def list_versions(model: str, *, timeout: float | None = None) -> Operation[list[Version]]:
     """The versions that a model can be rolled back to, newest first."""
-    return (yield from pages("ListVersions", update_pb2.ListVersionsRequest(model=model), "versions", timeout))[0]
+    return (
+        yield from pages("ListVersions", update_pb2.ListVersionsRequest(model=model), "versions", Version, timeout)
+    )[0]
 
 
-def roll_back(model: str, version: str | None = None, *, timeout: float | None = None) -> Operation[Model]:
+def roll_back(model: str, version: str | None = None, *, timeout: float | None = None) -> Operation[ModelInfo]:
     """Make a kept version the current one: by default, the one before."""
-    request = update_pb2.RollBackModelRequest(model=model, version=version)
-    response = yield Call("RollBackModel", request, timeout, repeatable=bool(version))
-    return cast(Model, decode(response.model))
+    message = update_pb2.RollBackModelRequest(model=model, version=version)
+    response = yield Call("RollBackModel", message, timeout, repeatable=bool(version))
+    return decode(ModelInfo, response.model)

@@ -12,8 +12,9 @@ import grpc
 from hornbeam_api.v1 import common_pb2, prediction_pb2
 from hornbeam_client.attempts import Attempts
 from hornbeam_client.errors import ServiceError
-from hornbeam_client.messages import QueryLike, answers_of, as_query, positive, query_message
-from hornbeam_client.records import Answer, Query
+from hornbeam_client.messages import request
+from hornbeam_client.predictions import answers_of, query_message
+from hornbeam_client.records import Answer, Query, QueryLike, as_query, keywords, whole_number
 
 BATCH_SIZE = 512
 _BATCHES = 8
@@ -23,9 +24,10 @@ _REQUEST_BYTES = 1 << 20
 class Window:
     """Shared by whoever reads the caller's queries, gRPC's thread that sends them, and the reader of the answers."""
 
-    def __init__(self, model: str, options: prediction_pb2.PredictOptions, batch_size: int) -> None:
-        positive("batch_size", batch_size)
-        self._opening = prediction_pb2.StreamPredictRequest(model=model, options=options)
+    def __init__(self, model: str, options: keywords.Predict, batch_size: int) -> None:
+        whole_number("batch_size", batch_size, 1)
+        wanted = request(prediction_pb2.PredictOptions, **options)
+        self._opening = prediction_pb2.StreamPredictRequest(model=model, options=wanted)
         self._batch_size, self._capacity = batch_size, _BATCHES * batch_size
         self._largest_batch = 0  # of the current RPC
         self._wanted: Future[None] | None = None
@@ -80,7 +82,7 @@ class Window:
         with self._changed:
             queries = [self._sent.popleft()[0] for _ in range(len(response.answers))]
             self._changed.notify_all()
-        return answers_of(response, queries, self._opening.options)
+        return answers_of(response, response.answers, queries, self._opening.options.rules)
 
     def pause_after(self, error: ServiceError, attempts: Attempts) -> float:
         """The RPC has failed. How long to wait before its unanswered queries go again; raises if they do not."""

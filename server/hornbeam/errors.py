@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-
-class HornbeamError(Exception):
-    """Base of the errors that Hornbeam raises on purpose."""
-
-
-class InvalidArgumentError(HornbeamError, ValueError):
-    """An argument that can never be right, such as an unknown aggregation or a negative top-k."""
+from hornbeam_client.records.checks import HornbeamError as HornbeamError
+from hornbeam_client.records.checks import InvalidArgumentError as InvalidArgumentError
 
 
 class InputError(HornbeamError, ValueError):

@@ -21,8 +21,8 @@ from hornbeam.limits import (
     MAX_STEPS,
     MAX_TRIALS,
     MAX_WORK_LIMIT,
-    whole_number,
 )
+from hornbeam.records import check_ranges
 
 Record = TypeVar("Record")
 
@@ -30,12 +30,6 @@ Record = TypeVar("Record")
 def picked(kind: type[Record], arguments: dict[str, Any]) -> Record:
     """A record from a function's `locals()`, so that naming an option in a signature is enough to pass it on."""
     return kind(**{name: arguments[name] for name in kind.__annotations__ if name in arguments})
-
-
-def check_ranges(record: Any, **ranges: tuple[int] | tuple[int, int]) -> None:
-    """Make these fields of a frozen record `int`s, each from its least value to any greatest."""
-    for name, bounds in ranges.items():
-        object.__setattr__(record, name, whole_number(name, getattr(record, name), *bounds))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,6 @@
 """What only the Python clients do. `test_scenarios.py` has what they share with the Node client."""
 
 import asyncio
-import dataclasses
 import inspect
 import os
 import subprocess
@@ -12,8 +11,9 @@ from pathlib import Path
 import pytest
 from google.protobuf import descriptor_pool
 
+import hornbeam
 import hornbeam_client
-from hornbeam_client import AsyncClient, Client, explanations, records
+from hornbeam_client import AsyncClient, Client, records
 from tests.service.harness import QUERIES, SLOW_QUERIES, eventually, listed, read_metric
 
 both = pytest.mark.parametrize("connect", ["blocking", "asyncio"], indirect=True)
@@ -79,16 +79,26 @@ def test_the_clients_have_the_same_methods():
     assert methods(Client) == methods(AsyncClient)
 
 
-def test_each_record_is_exported_and_has_the_fields_of_its_message():
-    for name, kind in {**vars(records), **vars(explanations)}.items():
-        if getattr(kind, "__module__", "") not in (records.__name__, explanations.__name__) or name.startswith("_"):
-            continue
-        assert name in hornbeam_client.__all__
-        if name not in ("Answer", "Clusters", "Evaluation"):
-            as_tuple = [*kind._fields, *kind.__annotations__] if hasattr(kind, "_fields") else None
-            fields = as_tuple or [field.name for field in dataclasses.fields(kind)]
-            message = descriptor_pool.Default().FindMessageTypeByName(f"hornbeam_api.v1.{name}")
-            assert set(fields) == set(message.fields_by_name), name
+def test_each_record_has_the_fields_of_its_message():
+    messages = {"RuleSourceInfo": "RuleFile", "TypeInfo": "EntityType"}
+    only_there = {"Answer": {"query", "aggregation", "model_version"}, "Evaluation": {"relations", "ranks"}}
+    names = set(hornbeam_client.__all__) & set(vars(records)) - {"Clusters", "RuleTriples", "TrainingJob"}
+    assert len(names) > 40
+    for name in names:
+        message = f"hornbeam_api.v1.{messages.get(name, name.removesuffix('Info'))}"
+        fields = set(inspect.signature(getattr(records, name)).parameters) - only_there.get(name, set())
+        assert fields == set(descriptor_pool.Default().FindMessageTypeByName(message).fields_by_name), name
+
+
+def test_the_api_and_the_client_share_their_records():
+    shared = set(hornbeam.__all__) & set(hornbeam_client.__all__)
+    assert {"Answer", "Evaluation", "MiningOptions", "ModelInfo"} <= shared
+    assert all(getattr(hornbeam, name) is getattr(hornbeam_client, name) for name in shared)
+
+
+def test_the_records_need_only_the_standard_library():
+    script = "import sys, hornbeam_client.records; print(*{'grpc', 'google', 'numpy'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
 
 
 def test_the_two_distributions_agree():

@@ -7,7 +7,7 @@ import pytest
 
 import hornbeam
 from hornbeam.plugin import Atom, Rule, Variable
-from hornbeam.records.explanations import MAX_SHOWN
+from hornbeam.records import MAX_SHOWN
 from tests.explain.samples import build_people
 from tests.explain.test_against_naive import assert_adds_up, assert_agrees_with_predict, fired_rules
 from tests.worlds import Quiet, X, Y

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hornbeam.graph.graph import build_graph
 from hornbeam.graph.triples import Triples
 from hornbeam.mining.host import run_miner
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
+from hornbeam.records import MiningOptions
 from hornbeam.rules.table import DIFFERENT, SELF
 from hornbeam.rules.writing import rule_texts
 from hornbeam.work import LocalRunner

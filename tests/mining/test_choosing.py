@@ -15,9 +15,10 @@ from hornbeam.mining.builtin.heads import all_heads
 from hornbeam.mining.builtin.pool import Pool
 from hornbeam.mining.closed_counts import PROBES
 from hornbeam.mining.constant_counts import Loops
-from hornbeam.mining.options import MiningOptions, default_seconds
+from hornbeam.mining.options import default_seconds
 from hornbeam.mining.paths import PathRules
 from hornbeam.mining.sharing import assured_shares
+from hornbeam.records import MiningOptions
 from hornbeam.rules.table import PREDICATE, RuleType
 from tests.mining.naive import graph_of, mined, random_graph, texts_of
 

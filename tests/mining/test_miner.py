@@ -14,8 +14,8 @@ from hornbeam.mining.builtin.novelty import novelty_of
 from hornbeam.mining.builtin.pool import Backlog
 from hornbeam.mining.builtin.products import Limits, rules_for_heads
 from hornbeam.mining.constant_counts import Loops
-from hornbeam.mining.options import MiningOptions
 from hornbeam.mining.paths import END, VARIABLE, PathRules
+from hornbeam.records import MiningOptions
 from hornbeam.rules.canonical import canonicalize
 from hornbeam.rules.table import SELF, RuleType
 from tests.mining.naive import atoms_of, graph_of, graphs, mined, naive_count, random_graph, texts_of

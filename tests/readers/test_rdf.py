@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hornbeam.errors import InputError, LimitError
-from hornbeam.readers.options import RDF_FORMATS
 from hornbeam.readers.rdf import nesting
 from hornbeam.readers.rdf.nesting import MAX_JSON_NESTING, MAX_NESTING, MAX_TERM_CHAIN
 from hornbeam.readers.reading import read_triples
+from hornbeam.records import RDF_FORMATS
 from hornbeam.text import MAX_LINE_BYTES, streams
 from tests.readers.samples import pasted, read, stream
 

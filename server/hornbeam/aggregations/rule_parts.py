@@ -10,7 +10,7 @@ import numpy as np
 from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.engine.program import WEIGHT_SCALE
-from hornbeam.records.explanations import Part, PartKind
+from hornbeam.records import Part, PartKind
 
 
 class Shares(NamedTuple):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from hornbeam.engine.batch import Batch, Results
     from hornbeam.engine.engine import Engine, Workspace
     from hornbeam.monitor import Monitor
-    from hornbeam.records.explanations import Part
+    from hornbeam.records import Part
 
 
 class Scored(NamedTuple):

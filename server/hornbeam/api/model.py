@@ -10,12 +10,11 @@ from typing import Any
 
 from hornbeam.aggregations.registry import available
 from hornbeam.api.ask import browse, describe, discover, evaluate, infer, link, predict, suggest
-from hornbeam.api.ask.predict import Predictions, as_query
+from hornbeam.api.ask.predict import Predictions
 from hornbeam.api.change import clusters, defaults, update, versions
 from hornbeam.api.learn import fit
 from hornbeam.api.runners import runner_for
 from hornbeam.errors import InvalidArgumentError, NotFoundError
-from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
 from hornbeam.explain import explainer
 from hornbeam.limits import (
     DEFAULT_TOP_H,
@@ -25,41 +24,42 @@ from hornbeam.limits import (
 )
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan, QueryOptions, picked
-from hornbeam.readers.options import GraphOptions
 from hornbeam.records import (
-    Answer,
-    Clusters,
-    FitResult,
-    ModelInfo,
-    Query,
-    RelationInfo,
-    RelationThresholds,
-    RuleInfo,
-    Triple,
-    TripleScore,
-)
-from hornbeam.records.browsing import (
     DEFAULT_MATCHES,
-    DEFAULT_SUGGESTED,
-    DEFAULT_SUGGESTED_QUERIES,
-    EntityInfo,
-    LabelledTriple,
-    NameMatch,
-    RelationRanking,
-    RuleTriples,
-    TypeInfo,
-)
-from hornbeam.records.discoveries import DEFAULT_TOP, Discovery
-from hornbeam.records.explanations import (
     DEFAULT_MAX_GROUNDINGS,
     DEFAULT_MAX_NEAR_MISSES,
     DEFAULT_MAX_PARTS,
     DEFAULT_MAX_RULES,
+    DEFAULT_SUGGESTED,
+    DEFAULT_SUGGESTED_QUERIES,
+    DEFAULT_TOP,
+    Answer,
+    Clusters,
     Detail,
+    Discovery,
+    EntityInfo,
+    Evaluation,
     Explanation,
+    FitResult,
+    GraphOptions,
+    LabelledTriple,
+    ModelInfo,
+    NameMatch,
+    Query,
     QueryExplanation,
+    RelationInfo,
+    RelationMetrics,
+    RelationRanking,
+    RelationThresholds,
+    RuleInfo,
+    RuleTriples,
+    Triple,
+    TripleScore,
+    TypeInfo,
+    UpdateResult,
+    Version,
+    as_query,
 )
-from hornbeam.records.updates import UpdateResult, Version
 from hornbeam.store import naming
 from hornbeam.store.snapshot import Snapshot
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from hornbeam.records.discoveries import Discovery
+from hornbeam.records import Discovery
 from hornbeam.writers.tables import DISCOVERIES, LABELS, PROOF
 
 if TYPE_CHECKING:

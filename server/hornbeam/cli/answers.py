@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import IO, TYPE_CHECKING, Any
 
 from hornbeam.cli.console import labelled, plain, print_line, print_table
+from hornbeam.records import Answer
 from hornbeam.writers.tables import ANSWERS, TSV
 
 if TYPE_CHECKING:
-    import hornbeam_client
-    from hornbeam import Model, records
+    from hornbeam import Model
 
-Answer: TypeAlias = "records.Answer | hornbeam_client.Answer"
 
 _OF_CANDIDATES = "score", "probability", "known", "label", "fact_probability"
 _UNLIKELY = 0.02
@@ -23,8 +22,8 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
     """`label`, `rules`, `error` and the probabilities are there only when they have a value."""
     head, relation, tail, _ = answer.query
     candidates, missing = [], answer.missing_answer_probability
-    for candidate in _candidates(answer):
-        entity, score, known, label, probability, rules = candidate
+    for candidate in answer.candidates:
+        entity, score, known, label, probability, rules, _ = candidate
         fields = {"entity": entity, "score": score, "known": known}
         if label is not None:
             fields["label"] = label
@@ -55,7 +54,7 @@ def print_answer(answer: Answer, model: Model | None = None, *, narrowed: bool =
         query = [labelled(name, label_of(name)) for name, label_of in zip(query, finders, strict=True)]
     print_line(f"{'  '.join(query)}    [{answer.aggregation}]")
     rows: list[list[Any]] = []
-    for rank, each in enumerate(_candidates(answer), 1):
+    for rank, each in enumerate(answer.candidates, 1):
         best, *others = [f"{rule.confidence:.3f}  {rule.text}" for rule in each.rules] or [""]
         name = labelled(each.entity, each.label)
         rows.append([rank, name, each.score, each.probability, each.fact_probability, each.known or None, best or None])
@@ -98,9 +97,5 @@ def _rows(answers: Iterable[tuple[int, Answer]]) -> Iterator[dict[str, Any]]:
         head, relation, tail = answer.query[:3]
         asked = "head" if head is None else "tail"
         query = {"line": line, "head": head, "relation": relation, "tail": tail, "asked": asked}
-        for rank, each in enumerate(_candidates(answer), 1):
+        for rank, each in enumerate(answer.candidates, 1):
             yield {**query, asked: each.entity, "rank": rank, **{name: getattr(each, name) for name in _OF_CANDIDATES}}
-
-
-def _candidates(answer: Answer) -> Sequence[records.Candidate | hornbeam_client.Candidate]:
-    return answer.candidates

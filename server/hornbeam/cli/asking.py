@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from hornbeam.cli.console import note
 from hornbeam.cli.remote import Remote
-from hornbeam.records import Query
-from hornbeam.records.browsing import CHOICES_SHOWN, MAX_SEARCH_LENGTH, meant_by
+from hornbeam.meanings import CHOICES_SHOWN, meant_by
+from hornbeam.records import MAX_SEARCH_LENGTH, Query
 
 if TYPE_CHECKING:
     from hornbeam import Model

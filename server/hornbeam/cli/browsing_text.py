@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from hornbeam.choices import Direction
 from hornbeam.cli.console import labelled, print_line, print_table
-from hornbeam.records.browsing import EntityInfo, FactCount, LabelledTriple, RelationRanking
-from hornbeam.records.explanations import Explanation
+from hornbeam.records import EntityInfo, Explanation, FactCount, LabelledTriple, RelationRanking
 
 _PROOFS_SHOWN = 2
 

@@ -12,9 +12,7 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_json, progress
 from hornbeam.cli.info import print_info
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.mining.options import MiningOptions
-from hornbeam.readers.options import GraphOptions
-from hornbeam.records import Settings
+from hornbeam.records import GraphOptions, MiningOptions, Settings
 
 
 def command(

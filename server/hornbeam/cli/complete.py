@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -15,7 +15,7 @@ from hornbeam.cli.asking import Asked, opened
 from hornbeam.cli.console import labelled, note, print_fields, print_json, print_line, print_table, progress
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
-from hornbeam.records.discoveries import End
+from hornbeam.records import End
 from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
 
 if TYPE_CHECKING:
@@ -98,9 +98,8 @@ def _complete_there(source: Asked, asked: dict[str, Any], out: Path | None, forc
     if out and out.suffix.lower() not in FORMATS:
         raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
     with progress() as monitor:
-        answered = source.call("complete")(**asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
+        found = source.call("complete")(**asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
         next_facts = source.call("info")().next_facts
-    found = cast("list[Discovery]", answered)  # the client's records have the same fields
     if out:
         from hornbeam.batch.discovery_files import columns_for, fields_of
 

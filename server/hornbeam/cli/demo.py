@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from hornbeam.cli.answers import print_answer
 from hornbeam.cli.complete import print_discoveries, print_meaning
@@ -15,9 +15,6 @@ from hornbeam.cli.remote import Remote, relay_progress
 from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
-    from hornbeam.records.discoveries import Discovery
-    from hornbeam.records.explanations import Explanation
-    from hornbeam.records.training import Training
     from hornbeam_client import Client, Metrics, RelationMetrics
 
 DATA = Path(__file__).with_name("demo_data")
@@ -63,12 +60,13 @@ def _train(client: Client) -> None:
         model = client.train(MODEL, facts, mine=mine, methods=methods, on_progress=relay_progress(monitor))
     print_line(f"{model.train_triples} facts link {model.entities} entities, and give {model.rules} rules.")
     print_line()
-    print_training(cast("Training", model.training))  # the client's records have the same fields
+    assert model.training is not None
+    print_training(model.training)
 
 
 def _discover(client: Client) -> None:
     _step("2. Ask what is most likely missing")
-    found = cast("list[Discovery]", client.complete(MODEL, top=5, proofs=True))
+    found = client.complete(MODEL, top=5, proofs=True)
     print_discoveries(found)
     print_meaning(found, client.get_model(MODEL).next_facts)
 
@@ -85,7 +83,7 @@ def _explain(client: Client) -> None:
     _step("4. Ask why")
     triple = "Uruguay", "continent", "South_America"
     explained = client.explain(MODEL, *triple, aggregation="nrno", max_parts=2, max_rules=2, max_groundings=2)
-    print_explanation(cast("Explanation", explained))
+    print_explanation(explained)
 
 
 def _clusters(client: Client) -> None:

@@ -15,7 +15,7 @@ from hornbeam.cli.console import labelled, plain, print_json, print_line, print_
 from hornbeam.errors import InputError, InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
-from hornbeam.readers.options import GraphOptions
+from hornbeam.records import GraphOptions
 
 if TYPE_CHECKING:
     from hornbeam.graph.triples import Triples

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from hornbeam import records as limits
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.cli import options, remote, restricting
 from hornbeam.cli.asking import opened
@@ -17,7 +18,6 @@ from hornbeam.cli.explanation_text import print_explanation, print_query_explana
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.records import Query
-from hornbeam.records import explanations as limits
 from hornbeam.writers.destination import writing
 from hornbeam.writers.kinds import PAGE
 

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line
 from hornbeam.pages import reasons, wording
-from hornbeam.records import Query, Triple
-from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, Part, PartKind, QueryExplanation, Witness
+from hornbeam.records import Explanation, FiredRule, NearMiss, Part, PartKind, Query, QueryExplanation, Triple, Witness
 
 _MARGIN = " " * 11  # the column of contributions
 Labels = Explanation | QueryExplanation

@@ -11,8 +11,7 @@ from hornbeam.cli.console import labelled, plain, print_fields, print_json, prin
 from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
-    from hornbeam.records import ModelInfo
-    from hornbeam.records.updates import Drift
+    from hornbeam.records import Drift, ModelInfo
 
 _NOTABLE_DRIFT = 0.1
 

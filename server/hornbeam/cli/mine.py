@@ -9,8 +9,7 @@ from typer import Option
 
 from hornbeam.cli import options
 from hornbeam.cli.console import print_fields, print_json, progress
-from hornbeam.mining.options import MiningOptions
-from hornbeam.readers.options import GraphOptions
+from hornbeam.records import GraphOptions, MiningOptions
 
 Seconds = Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 1 to 60, by the graph's size.")]
 Samples = Annotated[int | None, Option(metavar="N", help="Mine with this many random walks, which repeats exactly.")]

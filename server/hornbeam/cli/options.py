@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.readers.options import FORMATS, GraphOptions
+from hornbeam.records import FORMATS, GraphOptions
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
 Entity = Annotated[str, Argument(metavar="ENTITY", help="The entity's name or label.")]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -13,7 +13,7 @@ from hornbeam.cli.training_text import print_training
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 
 if TYPE_CHECKING:
-    from hornbeam.records import ModelInfo
+    pass
 
 
 def command(
@@ -42,7 +42,7 @@ def command(
         else:
             with there.connect() as client:
                 shown: dict[str, Any] = {"on_progress": remote.relay_progress(monitor), "on_warning": monitor.warn}
-                info = cast("ModelInfo", client.refresh(str(model), **budget, **shown))
+                info = client.refresh(str(model), **budget, **shown)
     (print_json if as_json else print_info)(info)
     if info.training and not as_json:
         print_line()

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import Annotated
 
 from typer import Argument
 
 from hornbeam.cli import options, remote
 from hornbeam.cli.console import print_json
 from hornbeam.cli.info import print_info
-
-if TYPE_CHECKING:
-    from hornbeam.records import ModelInfo
 
 
 def command(
@@ -39,5 +36,5 @@ def command(
         info = Model.open(model).info()
     else:
         with there.connect() as client:
-            info = cast("ModelInfo", client.roll_back(str(model), version))
+            info = client.roll_back(str(model), version)
     (print_json if as_json else print_info)(info)

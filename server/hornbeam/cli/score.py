@@ -13,7 +13,7 @@ from hornbeam.cli import options, remote
 from hornbeam.cli.console import labelled, plain, print_json, print_table, progress
 from hornbeam.errors import HornbeamError
 from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
-from hornbeam.readers.options import GraphOptions
+from hornbeam.records import GraphOptions
 from hornbeam.writers.tables import SCORES, table_file
 
 _COLUMNS = SCORES.columns

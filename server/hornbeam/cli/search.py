@@ -9,7 +9,7 @@ from typer import Argument, Option
 from hornbeam.cli import options, remote, restricting
 from hornbeam.cli.asking import opened
 from hornbeam.cli.console import print_json, print_line, print_table
-from hornbeam.records.browsing import DEFAULT_MATCHES, NameKind
+from hornbeam.records import DEFAULT_MATCHES, NameKind
 
 _TYPES_SHOWN = 3
 

@@ -7,15 +7,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from itertools import chain, islice
-from typing import IO, TYPE_CHECKING, Any, cast
+from typing import IO, TYPE_CHECKING, Any
 
-from hornbeam.cli.answers import Answer
 from hornbeam.cli.asking import Asked
 from hornbeam.cli.console import ConsoleMonitor, progress
-from hornbeam.errors import HornbeamError
+from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError, NotFoundError
 from hornbeam.monitor import Monitor
 from hornbeam.readers.queries import QueryRow, in_batches, read_queries
-from hornbeam.records import Query
+from hornbeam.records import Answer, Query
 from hornbeam.text import Source, source_name
 
 if TYPE_CHECKING:
@@ -93,8 +92,8 @@ def _asked_again_by_label(
         if answer.error and vain < _MAX_VAIN_SEARCHES and (answer.query.head is None) != (answer.query.tail is None):
             try:
                 [answer] = model.call("predict")([tuple(model.query(Query(*answer.query)))], **asked)
-            except HornbeamError as error:
-                answer = cast(Any, answer)._replace(error=error)
+            except (InputError, InvalidArgumentError, NotFoundError) as error:
+                answer = answer._replace(error=error)
             vain += answer.error is not None
         yield line, answer, pauses
 

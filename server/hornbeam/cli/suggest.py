@@ -11,7 +11,7 @@ from hornbeam.cli.answers import answer_fields, print_answer
 from hornbeam.cli.asking import opened
 from hornbeam.cli.console import print_json, print_line
 from hornbeam.limits import DEFAULT_TOP_H
-from hornbeam.records.browsing import DEFAULT_SUGGESTED, DEFAULT_SUGGESTED_QUERIES
+from hornbeam.records import DEFAULT_SUGGESTED, DEFAULT_SUGGESTED_QUERIES
 
 
 def command(

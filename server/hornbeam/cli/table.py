@@ -16,10 +16,8 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_json, print_line, print_table, progress
 from hornbeam.cli.mine import Samples, Seconds
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
-from hornbeam.readers.options import GraphOptions
-from hornbeam.records import Settings
+from hornbeam.records import GraphOptions, MiningOptions, Settings
 
 if TYPE_CHECKING:
     from hornbeam.api.model import Model

@@ -13,9 +13,7 @@ from hornbeam.cli import options
 from hornbeam.cli.console import plain, print_json, print_line, progress
 from hornbeam.cli.training_text import print_training
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.mining.options import MiningOptions
-from hornbeam.readers.options import GraphOptions
-from hornbeam.records import Settings
+from hornbeam.records import GraphOptions, MiningOptions, Settings
 
 
 def command(

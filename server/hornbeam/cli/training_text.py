@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line, print_table
-from hornbeam.records.training import RelationAccuracy, Training
+from hornbeam.records import RelationAccuracy, Training
 
 _LISTED = 8
 _FEWEST_TO_JUDGE, _USEFUL_MRR, _CLEAR_GAIN = 5, 0.1, 0.02

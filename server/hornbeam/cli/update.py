@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from hornbeam.cli import options, remote
 from hornbeam.cli.console import print_fields, print_json, progress
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.readers.options import GraphOptions
+from hornbeam.records import GraphOptions
 
 if TYPE_CHECKING:
     from hornbeam.monitor import Monitor
-    from hornbeam.records.updates import UpdateResult
+    from hornbeam.records import UpdateResult
 
 
 def command(
@@ -84,7 +84,7 @@ def _update_there(
         )
     for warning in result.warnings:
         monitor.warn(warning)
-    return cast("UpdateResult", result)  # the client's record has the same fields
+    return result
 
 
 def _print_result(result: UpdateResult) -> None:

@@ -2,39 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import numpy as np
 
 from hornbeam.arrays import Array
-from hornbeam.choices import Aggregation, Direction, TiePolicy
-
-
-@dataclass(frozen=True)
-class Metrics:
-    tasks: int
-    mrr: float
-    hits: Mapping[int, float]
-
-
-@dataclass(frozen=True)
-class RelationMetrics(Metrics):
-    relation: str
-    directions: Mapping[Direction, Metrics]
-
-
-@dataclass(frozen=True)
-class Evaluation(Metrics):
-    aggregation: Aggregation
-    ties: TiePolicy
-    filtered: bool
-    directions: Mapping[Direction, Metrics]
-    relations: Sequence[RelationMetrics]
-    truncated: int  # tasks whose grounding met the work limit
-    seconds: float  # ranking alone
-    # One row per triple, tail task then head task; infinite for a miss, and NaN for a task that was left out.
-    ranks: Array = field(repr=False, compare=False)
+from hornbeam.choices import Direction
+from hornbeam.records import Metrics
 
 
 def metrics_of(ranks: Array, hits: Sequence[int]) -> Metrics:

@@ -15,7 +15,7 @@ from hornbeam.arrays import Array
 from hornbeam.engine.engine import Engine
 from hornbeam.explain.naming import Namer
 from hornbeam.explain.neighbourhood import Edge, Edges, Neighbourhood
-from hornbeam.records.explanations import Part, PartKind, Witness
+from hornbeam.records import Part, PartKind, Witness
 
 _SHARED_SHOWN = 2
 _LONGEST_WALK, _LONGEST_CHAIN = 6, 3

@@ -26,15 +26,16 @@ from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records import Query, Triple
-from hornbeam.records.explanations import (
+from hornbeam.records import (
     MAX_EXPLAINED_CANDIDATES,
     MAX_SHOWN,
     Detail,
     Explanation,
     NearMiss,
     Part,
+    Query,
     QueryExplanation,
+    Triple,
 )
 from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_range
 from hornbeam.store.restrictions import allowed_by

@@ -9,8 +9,7 @@ from itertools import pairwise
 from hornbeam.arrays import Array
 from hornbeam.engine.near_misses import BLOCKED, HOLDS, Misses
 from hornbeam.engine.proofs import Proofs
-from hornbeam.records import Query, Triple
-from hornbeam.records.explanations import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part
+from hornbeam.records import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part, Query, Triple
 from hornbeam.rules.table import DIFFERENT, SELF, X
 from hornbeam.rules.writing import SPECIAL_TERMS
 from hornbeam.store.lookup import rule_infos

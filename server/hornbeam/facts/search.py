@@ -22,7 +22,7 @@ from hornbeam.facts.evidence import Asker, listed_evidence
 from hornbeam.facts.measures import Measure, measure_for
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records.discoveries import End
+from hornbeam.records import End
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 

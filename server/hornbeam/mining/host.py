@@ -14,12 +14,13 @@ from hornbeam.arrays import Array, stable_order
 from hornbeam.errors import NotFoundError, PreconditionError
 from hornbeam.graph.graph import Graph
 from hornbeam.mining.hooks import MINERS
-from hornbeam.mining.options import UNSEEN, MiningOptions
+from hornbeam.mining.options import UNSEEN
 from hornbeam.mining.paths import PathRules
 from hornbeam.mining.rescoring import count_rules
 from hornbeam.mining.sharing import assured_shares, fairly_highest
 from hornbeam.mining.task import PROGRESS_STEPS, MiningTask
 from hornbeam.monitor import Monitor
+from hornbeam.records import MiningOptions
 from hornbeam.rules.binding import bound, checked, table_of
 from hornbeam.rules.file import SourceReport
 from hornbeam.rules.host import blaming

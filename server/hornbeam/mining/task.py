@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, TypeVar, cast
 
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
+from hornbeam.records import MiningOptions
 from hornbeam.work import Runner, in_order
 
 if TYPE_CHECKING:

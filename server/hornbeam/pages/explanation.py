@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from hornbeam.choices import Direction
 from hornbeam.pages import reasons, wording
 from hornbeam.pages.rendering import render
-from hornbeam.records import Query, Triple
-from hornbeam.records.explanations import Explanation, FiredRule, NearMiss, PartKind, QueryExplanation
+from hornbeam.records import Explanation, FiredRule, NearMiss, PartKind, Query, QueryExplanation, Triple
 from hornbeam.text import printable
 
 _COLOURS = 5  # the parts past these share a grey

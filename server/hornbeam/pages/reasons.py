@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hornbeam.records.explanations import Explanation, FiredRule, Part, PartKind
+from hornbeam.records import Explanation, FiredRule, Part, PartKind
 
 _MOST_REASONS, _MOST_TIE_BREAKERS = 3, 2
 _LEAST_SHARE = 0.03  # of the strongest reason, that another needs to be worth reading

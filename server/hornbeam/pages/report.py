@@ -16,11 +16,10 @@ from hornbeam.api.model import Model, snapshot_of
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction, Split
 from hornbeam.evaluation.bootstrap import LEVEL, RESAMPLES, Interval, MetricIntervals, metric_intervals, mrr_gain
-from hornbeam.evaluation.metrics import Evaluation
 from hornbeam.monitor import Monitor
 from hornbeam.pages import wording
 from hornbeam.pages.rendering import render
-from hornbeam.records import RelationInfo, Thresholds
+from hornbeam.records import Evaluation, RelationInfo, Thresholds
 from hornbeam.store.snapshot import Snapshot
 
 LITTLE_VALIDATION = 20

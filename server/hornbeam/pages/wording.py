@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 from hornbeam.aggregations.interface import counted as counted
 from hornbeam.aggregations.registry import aggregator
 from hornbeam.choices import Aggregation
-from hornbeam.records import RuleInfo
-from hornbeam.records.explanations import Explanation, NearMiss, Part, PartKind
+from hornbeam.records import Explanation, NearMiss, Part, PartKind, RuleInfo
 
 CUT_SHORT = "The work limit cut the search short, so rules may be missing."
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hornbeam.errors import InputError
 from hornbeam.monitor import Monitor
-from hornbeam.readers.options import GraphOptions
+from hornbeam.records import GraphOptions
 
 
 @dataclass(frozen=True)

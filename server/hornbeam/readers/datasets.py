@@ -21,9 +21,9 @@ from hornbeam.graph.triples import Triples
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.readers.folders import file_beside, find_splits
-from hornbeam.readers.options import GraphOptions
 from hornbeam.readers.reading import read_graph, read_labels, read_triples, read_types, source_list
 from hornbeam.readers.sources import binary_format
+from hornbeam.records import GraphOptions
 from hornbeam.text import read_lines, source_name
 
 _PEEKED_LINES = 100

@@ -11,10 +11,10 @@ from hornbeam.errors import InputError
 from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
 from hornbeam.readers.folders import file_beside
-from hornbeam.readers.options import GraphOptions
 from hornbeam.readers.sources import open_text
 from hornbeam.readers.tables.cells import Block, Dialect, Quoting, Row
 from hornbeam.readers.tables.delimited import read_delimited
+from hornbeam.records import GraphOptions
 
 _FILE_NAME = re.compile(r"(?i)2id\.txt(\.(gz|bz2|xz|zip))?$")
 _NUMBER = re.compile(r"\s*[0-9]{1,18}\s*")

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from hornbeam.errors import InputError
 from hornbeam.monitor import Monitor
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import ROLES, GraphOptions
 from hornbeam.readers.sources import binary_format, open_sheet
 from hornbeam.readers.tables.cells import (
     QUOTED_TABS,
@@ -26,6 +25,7 @@ from hornbeam.readers.tables.cells import (
 )
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS
 from hornbeam.readers.tables.query_columns import ASKED, QueryColumns, choose_query_columns
+from hornbeam.records import ROLES, GraphOptions
 from hornbeam.text import Source, read_blocks, source_name
 
 _BATCH = 2048

@@ -18,7 +18,6 @@ from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.readers import openke, sources
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import RDF_FORMATS, ROLES, GraphOptions, column_titles
 from hornbeam.readers.rdf.parsing import read_rdf, read_rdf_labels
 from hornbeam.readers.rdf.syntaxes import rdf_format
 from hornbeam.readers.tables.cells import QUOTED_TABS, detect_dialect, quoted_blocks, sample_lines
@@ -29,6 +28,7 @@ from hornbeam.readers.tables.headers import header_positions
 from hornbeam.readers.tables.labels import is_label_header, read_delimited_labels
 from hornbeam.readers.tables.types import is_type_header, read_delimited_types
 from hornbeam.readers.terms.reading import read_terms, term_format
+from hornbeam.records import RDF_FORMATS, ROLES, GraphOptions, column_titles
 from hornbeam.text import Source, source_name
 
 __all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "read_types", "source_list"]

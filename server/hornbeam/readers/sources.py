@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from hornbeam.errors import PreconditionError
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import SHEET_PREFIX
 from hornbeam.readers.rdf.syntaxes import is_document
 from hornbeam.readers.tables.cells import Block, Row, sample_lines
 from hornbeam.readers.tables.workbook import is_workbook, sheet_blocks
+from hornbeam.records import SHEET_PREFIX
 from hornbeam.text import MAX_LINE_BYTES, Source, read_blocks
 
 MAX_DOCUMENT_LINE_BYTES = 256 << 20

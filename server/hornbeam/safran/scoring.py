@@ -14,11 +14,12 @@ from hornbeam.arrays import Array
 from hornbeam.choices import Direction, Split, TiePolicy
 from hornbeam.engine.batch import ABOVE, MISSED, TIED, TIED_BEFORE
 from hornbeam.errors import InputError, PreconditionError
-from hornbeam.evaluation.metrics import Metrics, RelationMetrics, metrics_by_direction, metrics_of
+from hornbeam.evaluation.metrics import metrics_by_direction, metrics_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.graph.triple_builder import named_rows
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
+from hornbeam.records import Metrics, RelationMetrics
 from hornbeam.safran.prediction_file import Prediction, Ranking, read_predictions
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.text import Source, source_name

@@ -18,8 +18,7 @@ from hornbeam.api.change import update
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import Aggregation
 from hornbeam.errors import ConflictError, HornbeamError, InvalidArgumentError, LimitError, NotFoundError
-from hornbeam.records import ModelInfo
-from hornbeam.records.updates import UpdateResult
+from hornbeam.records import ModelInfo, UpdateResult
 from hornbeam.service.calls import Call
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of

@@ -11,10 +11,8 @@ import msgspec
 import xxhash
 
 from hornbeam.choices import Aggregation
-from hornbeam.mining.options import MiningOptions
 from hornbeam.options import FitPlan
-from hornbeam.records import RuleSourceInfo, Settings
-from hornbeam.records.training import Training
+from hornbeam.records import MiningOptions, RuleSourceInfo, Settings, Training
 from hornbeam.store.packs import PackEntry
 
 FORMAT_VERSION = 3

@@ -9,16 +9,13 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.errors import InvalidArgumentError, NotFoundError
 from hornbeam.graph.spelling import Spellings
-from hornbeam.records.browsing import (
-    CHOICES_SHOWN,
+from hornbeam.meanings import CHOICES_SHOWN, Named, meant_by, unknown_name
+from hornbeam.records import (
     MAX_SEARCH_LENGTH,
     MatchKind,
-    Named,
     NameKind,
     NameMatch,
     TypeInfo,
-    meant_by,
-    unknown_name,
 )
 from hornbeam.search import words
 from hornbeam.search.finder import Finder, Hit

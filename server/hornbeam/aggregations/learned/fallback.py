@@ -15,7 +15,7 @@ from hornbeam.arrays import Array, frozen
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.monitor import Monitor
-from hornbeam.records.explanations import Part, PartKind
+from hornbeam.records import Part, PartKind
 
 
 @dataclass(frozen=True)

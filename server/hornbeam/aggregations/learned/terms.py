@@ -11,7 +11,7 @@ from hornbeam.aggregations.learned.tiers import KNOWN_SCORE
 from hornbeam.aggregations.rule_parts import with_rest
 from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
-from hornbeam.records.explanations import Part, PartKind
+from hornbeam.records import Part, PartKind
 
 
 class Term(NamedTuple):

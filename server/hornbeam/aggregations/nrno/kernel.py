@@ -19,7 +19,7 @@ from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings, Ground
 from hornbeam.engine.tally import Tally, add_evidence, add_run_evidence, is_crowded, list_candidates
 from hornbeam.jit import inline, kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
-from hornbeam.records.explanations import Part, PartKind
+from hornbeam.records import Part, PartKind
 
 
 class _Chains(NamedTuple):

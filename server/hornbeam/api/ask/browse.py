@@ -12,7 +12,7 @@ from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import whole_number
 from hornbeam.options import QueryOptions
-from hornbeam.records.browsing import (
+from hornbeam.records import (
     MAX_MATCHES,
     MAX_SEARCH_LENGTH,
     EntityInfo,

@@ -11,8 +11,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
-from hornbeam.records import FitResult, ModelInfo, RelationInfo, RuleInfo
-from hornbeam.records.updates import Drift
+from hornbeam.records import Drift, FitResult, ModelInfo, RelationInfo, RuleInfo
 from hornbeam.rules.table import RuleType
 from hornbeam.store.lookup import rule_infos, rule_range
 from hornbeam.store.snapshot import Snapshot

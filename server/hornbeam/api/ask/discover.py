@@ -20,8 +20,7 @@ from hornbeam.graph.triples import rows_among
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records.discoveries import Discovery, End
-from hornbeam.records.explanations import FiredRule
+from hornbeam.records import Discovery, End, FiredRule
 from hornbeam.store.naming import relation_ids
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot

@@ -14,7 +14,7 @@ from hornbeam.arrays import Array
 from hornbeam.choices import Direction, Split, TiePolicy
 from hornbeam.engine.batch import ABOVE, MISSED
 from hornbeam.errors import HornbeamError, InvalidArgumentError, PreconditionError
-from hornbeam.evaluation.metrics import Evaluation, RelationMetrics, metrics_by_direction, metrics_of
+from hornbeam.evaluation.metrics import metrics_by_direction, metrics_of
 from hornbeam.evaluation.ranking import Ranked, Ranking, rank_all, rank_into
 from hornbeam.evaluation.tasks import only_counted, tasks_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
@@ -26,9 +26,9 @@ from hornbeam.graph.triple_builder import respelled
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
-from hornbeam.options import QueryOptions, check_ranges
+from hornbeam.options import QueryOptions
 from hornbeam.readers.reading import read_triples
-from hornbeam.records import Triple, TripleScore
+from hornbeam.records import Evaluation, RelationMetrics, Triple, TripleScore, check_ranges
 from hornbeam.store.naming import relation_ids
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
@@ -203,7 +203,7 @@ def score(
         valid = np.flatnonzero(rows[:, 0] >= 0)
         found = _fact_probabilities(snapshot, model, ids[valid], ranked, rows[valid])
         for position, chance in zip(valid.tolist(), found.tolist(), strict=True):
-            scored[position].fact_probability = 1.0 if known[position] else chance
+            scored[position] = scored[position]._replace(fact_probability=1.0 if known[position] else chance)
     return scored
 
 

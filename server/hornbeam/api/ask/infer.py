@@ -16,8 +16,7 @@ from hornbeam.explain.naming import Namer
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records.browsing import RuleTriples
-from hornbeam.records.explanations import FiredRule
+from hornbeam.records import FiredRule, RuleTriples
 from hornbeam.rules.table import PREDICATE
 from hornbeam.store.lookup import rule_infos, rule_range
 from hornbeam.store.snapshot import Snapshot

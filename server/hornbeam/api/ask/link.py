@@ -17,9 +17,7 @@ from hornbeam.explain.explainer import explain_triple
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records import Triple, TripleScore
-from hornbeam.records.browsing import RelationCandidate, RelationRanking
-from hornbeam.records.explanations import MAX_EXPLAINED_CANDIDATES, Detail
+from hornbeam.records import MAX_EXPLAINED_CANDIDATES, Detail, RelationCandidate, RelationRanking, Triple, TripleScore
 from hornbeam.rules.table import RuleType
 from hornbeam.store.naming import exact_id
 from hornbeam.store.snapshot import Snapshot

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise, repeat
@@ -66,21 +66,25 @@ class Predictions:
             self.scores.tolist(),
             self.known.tolist(),
             self.labels or repeat(None),
-            repeat(None) if self.probabilities is None else self.probabilities.tolist(),
+            _each(self.probabilities),
             self.rules or repeat(()),
+            _each(self.fact_probabilities),
         )
         candidates = list(map(tuple.__new__, repeat(Candidate), zip(*columns, strict=False)))  # faster than `_make`
         spans = zip(queries, pairwise(self.offsets.tolist()), self.truncated.tolist(), strict=True)
+        chances = _each(self.missing_answer_probabilities)
         answers = [
-            Answer(query, self.aggregation, candidates[start:end], truncated, self.errors.get(position))
-            for position, (query, (start, end), truncated) in enumerate(spans)
+            Answer(query, self.aggregation, candidates[start:end], truncated, None, chance)
+            for (query, (start, end), truncated), chance in zip(spans, chances, strict=False)
         ]
-        if self.fact_probabilities is not None and self.missing_answer_probabilities is not None:
-            for candidate, chance in zip(candidates, self.fact_probabilities.tolist(), strict=True):
-                candidate.fact_probability = chance
-            for answer, chance in zip(answers, self.missing_answer_probabilities.tolist(), strict=True):
-                answer.missing_answer_probability = None if answer.error else chance
+        for position, error in self.errors.items():
+            answers[position] = Answer(queries[position], self.aggregation, [], error=error)
         return answers
+
+
+def _each(column: Array | None) -> Iterable[float | None]:
+    values: Iterable[float | None] = repeat(None) if column is None else column.tolist()
+    return values
 
 
 class QueryIds(NamedTuple):
@@ -151,14 +155,6 @@ def checked(snapshot: Snapshot, options: QueryOptions) -> QueryOptions:
         raise InvalidArgumentError(f"only learned has probabilities: give {options.aggregation} a minimum score")
     allowed_by(snapshot, options)
     return options
-
-
-def as_query(query: Query | Sequence[str | None]) -> Query:
-    if isinstance(query, Query):
-        return query
-    if isinstance(query, str) or not 2 <= len(query) <= len(Query._fields):
-        raise InvalidArgumentError(f"a query is (head, relation, None) or (None, relation, tail), not {query!r}")
-    return Query(*query)  # type: ignore[arg-type]
 
 
 def predict(

@@ -11,8 +11,7 @@ from hornbeam.arrays import Array
 from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.limits import whole_number
 from hornbeam.options import QueryOptions
-from hornbeam.records import Query
-from hornbeam.records.browsing import MAX_SUGGESTED_QUERIES
+from hornbeam.records import MAX_SUGGESTED_QUERIES, Query
 from hornbeam.store.naming import exact_id
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot

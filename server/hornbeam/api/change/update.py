@@ -22,9 +22,8 @@ from hornbeam.graph.triple_builder import named_rows, respelled, spelled_like
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import read_label_sets, read_type_sets
-from hornbeam.readers.options import GraphOptions
 from hornbeam.readers.reading import read_graph, source_list
-from hornbeam.records.updates import UpdateResult
+from hornbeam.records import GraphOptions, UpdateResult
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import among
 from hornbeam.store.log import Entry, Fact

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from hornbeam.choices import Aggregation
 from hornbeam.errors import DamagedModelError, InputError, InvalidArgumentError, NotFoundError, PreconditionError
 from hornbeam.monitor import Monitor
-from hornbeam.records.updates import Version
+from hornbeam.records import Version
 from hornbeam.store import amendments, storage
 from hornbeam.store.history import earlier_manifests
 from hornbeam.store.log import LOG_NAME, Log, read_log

@@ -20,11 +20,9 @@ from hornbeam.choices import ObjectIdentity
 from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.graph import Graph
 from hornbeam.mining import rescoring
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset, read_dataset
-from hornbeam.readers.options import GraphOptions
-from hornbeam.records import RuleSourceInfo, Settings
+from hornbeam.records import GraphOptions, RuleSourceInfo, Settings
 from hornbeam.rules.loading import load_rules
 from hornbeam.rules.merging import concatenate, rank_rules
 from hornbeam.rules.table import RuleTable

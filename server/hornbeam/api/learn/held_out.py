@@ -15,7 +15,7 @@ from hornbeam.graph.symmetric import both_ways, one_way
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.readers.datasets import Dataset
-from hornbeam.records.training import FEWEST_TO_JUDGE
+from hornbeam.records import FEWEST_TO_JUDGE
 
 FEWEST_TRIPLES = 20
 MOST_MEASURED = 4000  # they give an MRR to within about 0.01

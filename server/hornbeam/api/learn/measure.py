@@ -19,7 +19,7 @@ from hornbeam.graph.symmetric import one_way
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records.training import Accuracy, RelationAccuracy, Training
+from hornbeam.records import Accuracy, RelationAccuracy, Training
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 

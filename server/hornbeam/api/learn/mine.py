@@ -14,10 +14,9 @@ import numpy as np
 from hornbeam.api.runners import runner_for
 from hornbeam.graph.graph import build_graph
 from hornbeam.mining.host import run_miner, surviving_interrupt
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
-from hornbeam.readers.options import GraphOptions
 from hornbeam.readers.reading import read_triples
+from hornbeam.records import GraphOptions, MiningOptions
 from hornbeam.rules.table import RuleType
 from hornbeam.rules.writing import write_anyburl
 from hornbeam.writers.destination import writing

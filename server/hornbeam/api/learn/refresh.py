@@ -17,7 +17,6 @@ from hornbeam.errors import ConflictError, InvalidArgumentError, PreconditionErr
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.splits import subset
 from hornbeam.graph.triples import Triples
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.store import amendments, storage

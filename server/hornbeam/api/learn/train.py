@@ -26,12 +26,10 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.graph.triple_builder import joined
 from hornbeam.graph.triples import Triples
-from hornbeam.mining.options import MiningOptions
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan
 from hornbeam.readers.datasets import Dataset, read_dataset
-from hornbeam.readers.options import GraphOptions
-from hornbeam.records import Settings
+from hornbeam.records import GraphOptions, MiningOptions, Settings
 from hornbeam.store import storage
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner

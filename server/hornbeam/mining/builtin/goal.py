@@ -11,8 +11,9 @@ from hornbeam.arrays import Array
 from hornbeam.graph.graph import Graph
 from hornbeam.mining.builtin.mirrors import Mirrors
 from hornbeam.mining.host import relation_sizes, target_relations
-from hornbeam.mining.options import UNSEEN, MiningOptions
+from hornbeam.mining.options import UNSEEN
 from hornbeam.mining.paths import PathRules
+from hornbeam.records import MiningOptions
 
 # The default length is the longest at which an entity of mean degree starts at most this many paths.
 _CLOSED_PATHS, _CLOSED_LENGTHS = 100_000, (3, 5)

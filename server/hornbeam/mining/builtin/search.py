@@ -30,10 +30,11 @@ from hornbeam.mining.builtin.heads import Heads, all_heads
 from hornbeam.mining.builtin.pool import Backlog, Pool, rule_keys
 from hornbeam.mining.builtin.probes import probes_of
 from hornbeam.mining.constant_counts import Loops
-from hornbeam.mining.options import MiningOptions, default_seconds
+from hornbeam.mining.options import default_seconds
 from hornbeam.mining.paths import PathRules
 from hornbeam.mining.task import MiningTask
 from hornbeam.monitor import Monitor
+from hornbeam.records import MiningOptions
 from hornbeam.rules.table import SELF
 from hornbeam.work import LocalRunner
 

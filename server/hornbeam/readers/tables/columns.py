@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from hornbeam.errors import InputError
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import NEGATED, ROLES, TRUTH, column_roles, column_titles
 from hornbeam.readers.tables import headers, values
 from hornbeam.readers.tables.headers import column_word
 from hornbeam.readers.tables.hints import columns_option, filled_columns, guess_columns, listed, unclear, widest
 from hornbeam.readers.tables.titled import choose_by_titles
 from hornbeam.readers.tables.values import TRUTH_VALUES, Rows
+from hornbeam.records import NEGATED, ROLES, TRUTH, column_roles, column_titles
 
 _TRUTH_WORDS = {"truth", "true", "istrue", "truefalse", "label", "class", "valid", "correct", "positive", "y"}
 _NEGATION_WORDS = {"negated", "isnegated", "negation", "negative", "isnegative", "not", "false", "isfalse"}

@@ -8,13 +8,13 @@ import numpy as np
 
 from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import ROLES
 from hornbeam.readers.tables.cells import PADDING, Block, Dialect, Quoting, Row, Splitter, is_decoration, sample_rows
 from hornbeam.readers.tables.collector import TableCollector
 from hornbeam.readers.tables.headers import header_positions
 from hornbeam.readers.tables.hints import order_option
 from hornbeam.readers.tables.layout import Layout, detect_layout
 from hornbeam.readers.tables.order import first_row_stands_alone, warn_of_order
+from hornbeam.records import ROLES
 
 _PIECE_BYTES = 1 << 16
 

@@ -11,12 +11,12 @@ import numpy as np
 from hornbeam.errors import InputError
 from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import ROLES
 from hornbeam.readers.tables.cells import SAMPLE_LINES
 from hornbeam.readers.tables.collector import TableCollector
 from hornbeam.readers.tables.columns import choose_columns
 from hornbeam.readers.tables.headers import header_positions
 from hornbeam.readers.tables.order import warn_of_order
+from hornbeam.records import ROLES
 
 _BATCH = 100_000
 

@@ -6,10 +6,10 @@ import shlex
 from collections.abc import Sequence
 
 from hornbeam.errors import InputError
-from hornbeam.readers.options import IGNORED, ROLES, TRUTH
 from hornbeam.readers.tables import values
 from hornbeam.readers.tables.headers import ends_in, relations_in
 from hornbeam.readers.tables.values import Rows
+from hornbeam.records import IGNORED, ROLES, TRUTH
 
 _LISTED_TITLES = 30
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from hornbeam.errors import InputError
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import column_roles, column_titles
 from hornbeam.readers.tables import headers, values
 from hornbeam.readers.tables.cells import Dialect, Row, is_decoration
 from hornbeam.readers.tables.columns import Columns, choose_columns, find_titles
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, header_positions
+from hornbeam.records import column_roles, column_titles
 
 # These are headers even above triples of the relation `label` or `type`.
 _SURE_ENDS = {("head", "tail"), ("subject", "object")}

@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from hornbeam.errors import InputError
-from hornbeam.readers.options import ROLES
 from hornbeam.readers.tables import headers, values
 from hornbeam.readers.tables.headers import End, Relation
 from hornbeam.readers.tables.hints import columns_option, unclear, widest
 from hornbeam.readers.tables.values import Rows
+from hornbeam.records import ROLES
 
 T = TypeVar("T")
 

@@ -14,10 +14,10 @@ from typing import IO, Any
 
 from hornbeam.errors import HornbeamError
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import SHEET_PREFIX
 from hornbeam.readers.tables.cells import Block, quoted_blocks
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS
 from hornbeam.readers.tables.hints import listed
+from hornbeam.records import SHEET_PREFIX
 from hornbeam.text.streams import check_size
 
 _MAX_ROWS = 1 << 20  # Excel's own limit

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import ROLES
 from hornbeam.readers.tables.cells import SAMPLE_LINES, Block, Row
+from hornbeam.records import ROLES
 from hornbeam.text import MAX_LINE_BYTES
 
 _QUOTED_ATOM = r"""'(?:[^'\\\n]|\\.|'')*+'|"(?:[^"\\\n]|\\.|"")*+\""""

@@ -8,12 +8,12 @@ from itertools import islice
 from hornbeam.graph.triple_builder import Collector
 from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import ROLES, column_roles
 from hornbeam.readers.tables.cells import Block, Row, is_decoration
 from hornbeam.readers.tables.columns import Columns
 from hornbeam.readers.tables.order import warn_of_order
 from hornbeam.readers.terms.prolog import is_prolog, prolog_rows
 from hornbeam.readers.terms.tuples import are_tuples, tuple_rows
+from hornbeam.records import ROLES, column_roles
 
 _BATCH = 50_000
 

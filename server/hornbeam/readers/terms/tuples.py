@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 from hornbeam.readers.context import Context
-from hornbeam.readers.options import ROLES
 from hornbeam.readers.tables.cells import Block, Row, is_decoration
 from hornbeam.readers.tables.headers import header_positions
+from hornbeam.records import ROLES
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
 _LITERAL = rf"(?:{_STRING}|-?\d++)"

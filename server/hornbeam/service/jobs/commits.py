@@ -7,7 +7,7 @@ import time
 from concurrent.futures import Future
 
 from hornbeam.api.change.update import Batch
-from hornbeam.records.updates import UpdateResult
+from hornbeam.records import UpdateResult
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.failures import Failure, failure_of
 

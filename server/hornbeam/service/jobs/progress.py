@@ -7,20 +7,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from hornbeam.monitor import Monitor
+from hornbeam.records import Progress
 
 T = TypeVar("T")
 
 REPORT_SECONDS = 0.1
 _MAX_WARNINGS = 100
-
-
-class Progress(NamedTuple):
-    stage: str
-    done: int
-    total: int | None
 
 
 class Reporter(Monitor):

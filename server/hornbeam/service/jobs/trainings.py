@@ -7,8 +7,7 @@ from typing import Any
 
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.mining.options import MiningOptions
-from hornbeam.records import ModelInfo
+from hornbeam.records import MiningOptions, ModelInfo
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config
 from hornbeam.service.failures import check_limit

@@ -15,9 +15,7 @@ from typing import Any
 from hornbeam.atomic import sync_folder
 from hornbeam.choices import Choice, ObjectIdentity
 from hornbeam.errors import InvalidArgumentError, LimitError, StorageError
-from hornbeam.mining.options import MiningOptions
-from hornbeam.readers.options import GraphOptions
-from hornbeam.records import Settings
+from hornbeam.records import GraphOptions, MiningOptions, Settings
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import choice, given, required_choice

@@ -21,8 +21,9 @@ from typing import Any, TypeVar, cast
 
 from grpc import StatusCode
 
+from hornbeam.records import Progress
 from hornbeam.service.failures import Failure, failure_of
-from hornbeam.service.jobs.progress import REPORT_SECONDS, Progress, Reporter
+from hornbeam.service.jobs.progress import REPORT_SECONDS, Reporter
 from hornbeam.service.telemetry import log
 
 T = TypeVar("T")

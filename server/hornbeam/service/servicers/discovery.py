@@ -9,10 +9,10 @@ from hornbeam.api.ask import discover
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.errors import LimitError
-from hornbeam.records.discoveries import DEFAULT_TOP, Discovery, End
+from hornbeam.records import DEFAULT_TOP, Discovery, End, Progress
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
-from hornbeam.service.jobs.progress import Progress, Reporter
+from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.messages import choice, count, encode, fill, given
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.predict_work import query_options

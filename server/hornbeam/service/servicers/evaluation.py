@@ -11,10 +11,10 @@ from hornbeam.api.ask import evaluate
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Direction, Split, TiePolicy
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.evaluation.metrics import Evaluation, RelationMetrics
+from hornbeam.records import Evaluation, Progress, RelationMetrics
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
-from hornbeam.service.jobs.progress import Progress, Reporter
+from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.messages import choice, count, fill, triples_of
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.predict_work import query_options

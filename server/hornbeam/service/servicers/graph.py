@@ -6,7 +6,7 @@ from hornbeam.api.ask.infer import described_rules
 from hornbeam.api.model import snapshot_of
 from hornbeam.choices import Direction
 from hornbeam.monitor import Monitor
-from hornbeam.records.browsing import DEFAULT_MATCHES, NameKind, RuleTriples
+from hornbeam.records import DEFAULT_MATCHES, NameKind, RuleTriples
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import choice, count, encode

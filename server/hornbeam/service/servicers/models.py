@@ -9,10 +9,11 @@ from typing import Any
 
 from hornbeam.choices import Aggregation
 from hornbeam.errors import CancelledError, InvalidArgumentError, LimitError
+from hornbeam.records import Progress
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, without_folders
 from hornbeam.service.jobs import worker_tasks
-from hornbeam.service.jobs.progress import Progress, Reporter
+from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.jobs.uploads import Upload, as_sent, build_arguments, new_upload
 from hornbeam.service.jobs.worker import run_apart
 from hornbeam.service.messages import choice, encode

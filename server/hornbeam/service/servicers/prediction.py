@@ -16,9 +16,7 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.explain.explainer import explain_query, explain_triple
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions, picked
-from hornbeam.records import Triple, TripleScore
-from hornbeam.records.browsing import DEFAULT_SUGGESTED, DEFAULT_SUGGESTED_QUERIES
-from hornbeam.records.explanations import Detail
+from hornbeam.records import DEFAULT_SUGGESTED, DEFAULT_SUGGESTED_QUERIES, Detail, Triple, TripleScore
 from hornbeam.service.calls import Call
 from hornbeam.service.catalog import Served
 from hornbeam.service.failures import check_limit

@@ -14,7 +14,7 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import Kind, LabelSet
 from hornbeam.graph.triples import Triples
-from hornbeam.records.updates import UpdateResult
+from hornbeam.records import UpdateResult
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import Failure, failure_of
 from hornbeam.service.messages import encode, fill, triples_of

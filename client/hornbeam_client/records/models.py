@@ -1,110 +1,17 @@
-"""What the Python API takes and gives. Plain data, with names rather than ids."""
+"""What a model is built with, and what it holds: its rules, relations, fits and clusters."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
-from hornbeam.choices import Aggregation, Direction, FitMethod, ObjectIdentity
-from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.records.training import Training
-from hornbeam.records.updates import Drift
-
-
-class Triple(NamedTuple):
-    head: str
-    relation: str
-    tail: str
-
-
-class Query(NamedTuple):
-    """`(head, relation, None)` asks for tails, and `(None, relation, tail)` for heads.
-
-    `facts` are triples that hold for this query alone. They may name new entities.
-    """
-
-    head: str | None
-    relation: str
-    tail: str | None = None
-    facts: Sequence[tuple[str, str, str]] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class RuleInfo:
-    id: int
-    text: str
-    relation: str
-    type: str  # "C", "AC1", "AC2" or "zero"
-    confidence: float
-    predicted: int | None
-    correct: int | None
-    object_identity: bool
-    file: str  # without its folder
-    line: int
-
-
-class _LaterFields:
-    """Programs unpack these tuples, so a field that a later release adds is an attribute but not an item."""
-
-    def _later(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in type(self).__annotations__}
-
-    def _asdict(self) -> dict[str, Any]:
-        return {**super()._asdict(), **self._later()}  # type: ignore[misc]
-
-    def _replace(self, **changes: Any) -> Self:
-        later = {name: changes.pop(name, value) for name, value in self._later().items()}
-        copy: Self = super()._replace(**changes)  # type: ignore[misc]
-        vars(copy).update(later)
-        return copy
-
-
-class _Candidate(NamedTuple):
-    entity: str
-    score: float
-    known: bool = False  # a training triple, or one of the query's facts
-    label: str | None = None
-    probability: float | None = None  # under `learned` only
-    rules: Sequence[RuleInfo] = ()  # the most confident rules that propose it, on request
-
-
-class Candidate(_LaterFields, _Candidate):
-    """`probability` assumes that the query has a missing answer, and `fact_probability` does not."""
-
-    fact_probability: float | None = None
-
-
-class _Answer(NamedTuple):
-    query: Query
-    aggregation: Aggregation
-    candidates: list[Candidate]
-    truncated: bool = False  # the work limit cut grounding short
-    error: HornbeamError | None = None
-
-
-class Answer(_LaterFields, _Answer):
-    """One query's candidates, best first, or the error that is its own."""
-
-    missing_answer_probability: float | None = None  # that the next facts to turn up answer this query at all
-
-
-class _TripleScore(NamedTuple):
-    triple: Triple
-    tail_score: float = 0.0
-    head_score: float = 0.0
-    tail_probability: float | None = None
-    head_probability: float | None = None
-    known: bool = False
-    truncated: bool = False
-    error: HornbeamError | None = None
-
-
-class TripleScore(_LaterFields, _TripleScore):
-    """A triple as the answer to each of its two queries. A score is 0 where no rule proposes it."""
-
-    fact_probability: float | None = None
+from hornbeam_client.records.answers import RuleInfo
+from hornbeam_client.records.checks import InvalidArgumentError
+from hornbeam_client.records.choices import Aggregation, Direction, FitMethod, ObjectIdentity
+from hornbeam_client.records.training import Training
+from hornbeam_client.records.updates import Drift
 
 
 @dataclass(frozen=True, kw_only=True)

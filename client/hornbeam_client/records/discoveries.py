@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hornbeam.choices import Choice, Direction, Split
-from hornbeam.records.explanations import FiredRule
+from hornbeam_client.records.choices import Choice, Direction, Split
+from hornbeam_client.records.explanations import FiredRule
 
 DEFAULT_TOP = 100
 

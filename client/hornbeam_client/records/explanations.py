@@ -1,4 +1,4 @@
-"""What explanations are made of, and their limits. This module imports nothing heavy."""
+"""What explanations are made of, and their limits."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hornbeam.choices import Aggregation, Choice, Direction
-from hornbeam.options import check_ranges
-from hornbeam.records import Query, RuleInfo, Triple
+from hornbeam_client.records.answers import Query, RuleInfo, Triple
+from hornbeam_client.records.checks import check_ranges
+from hornbeam_client.records.choices import Aggregation, Choice, Direction
 
 DEFAULT_MAX_PARTS = 10
 DEFAULT_MAX_RULES = 3

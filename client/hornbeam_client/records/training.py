@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hornbeam.choices import Aggregation
+from hornbeam_client.records.choices import Aggregation
 
 FEWEST_TO_JUDGE = 10
 """The hidden facts that a relation needs for its figures to be shown."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from hornbeam.errors import InvalidArgumentError
+from hornbeam_client.records.checks import InvalidArgumentError
 
 RDF_FORMATS = ("ntriples", "turtle", "nquads", "trig", "rdfxml", "jsonld")
 FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "parquet", "xlsx")
