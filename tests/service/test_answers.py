@@ -71,9 +71,7 @@ def test_exploding_rules_meet_the_work_limit_and_the_answer_says_so(serve, origi
 
 def test_scores(client, model):
     *scores, bad = client.score("toy", [*TRIPLES, ("e1", "r1", "nil")], aggregation="noisy-or")
-    assert [asdict(score) for score in scores] == [
-        one._asdict() for one in model.score(TRIPLES, aggregation="noisy-or")
-    ]
+    assert scores == model.score(TRIPLES, aggregation="noisy-or")
     assert bad.error.reason == "ENTITY_NOT_FOUND"
 
 
@@ -94,7 +92,7 @@ def test_evaluation(client, model, triples, options):
     assert sorted(map(asdict, streamed), key=lambda one: one["relation"]) == found["relations"]
     expected["relations"] = sorted(expected["relations"], key=lambda one: one["relation"])
     del found["seconds"], expected["seconds"], expected["ranks"]
-    assert found == expected
+    assert found == {**expected, "ranks": None}
 
 
 def test_explanations(client, model):
