@@ -22,7 +22,7 @@ from hornbeam.graph.graph import Graph
 from hornbeam.mining import rescoring
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset, read_dataset
-from hornbeam.records import GraphOptions, RuleSourceInfo, Settings
+from hornbeam.records import GraphOptions, MiningOptions, RuleSourceInfo, Settings
 from hornbeam.rules.loading import load_rules
 from hornbeam.rules.merging import concatenate, rank_rules
 from hornbeam.rules.table import RuleTable

@@ -19,6 +19,7 @@ from hornbeam.graph.splits import subset
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
+from hornbeam.records import MiningOptions
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import receipt_arrays
 from hornbeam.store.snapshot import Snapshot
