@@ -1,4 +1,7 @@
-"""Reads the rules of NCRL, which are chains of relations: `0.750 (0.750)<TAB>speaks <-- lives, language`."""
+"""Reads the rules of NCRL, which are chains of relations: `0.750 (0.750)<TAB>speaks <-- language, lives`.
+
+NCRL swaps the ends of each triple as it loads them, so a chain leads from a triple's tail to its head.
+"""
 
 from __future__ import annotations
 
@@ -22,11 +25,11 @@ from hornbeam_formats.detection import certainty
 
 _ARROW = "<--"
 _INVERSE = "inv_"
-_WEIGHT = re.compile(r'\s*+"?([-+]?[\d.,]++(?:[eE][-+]?\d+)?%?)(?:\s*+\([^()]*+\))?"?\s*?([\s,;])')
+_WEIGHT = re.compile(r'(?>\s*)"?([-+]?(?>[\d.,]+)(?:[eE][-+]?\d+)?%?)(?:(?>\s*)\((?>[^()]*)\))?"?\s*?([\s,;])')
 _BETWEEN_RELATIONS = re.compile(r",\s")
 # Neural-LP writes the same lines, but with variables.
 _VARIABLES = re.compile(r"\([A-Z] ?, ?[A-Z]\)")
-_RULE = re.compile(rf"^(?!#|.*{_VARIABLES.pattern}).*?\S\s++{_ARROW}\s++\S")
+_RULE = re.compile(rf"^(?!#|.*{_VARIABLES.pattern}).*?\S(?>\s+){_ARROW}(?>\s+)\S")
 
 
 @hookimpl
@@ -72,5 +75,5 @@ def _relations(rule: str, delimiter: str) -> list[str]:
 
 def _atom(file: RuleFile, relation: str, start: Variable, end: Variable) -> Atom:
     if relation.startswith(_INVERSE) and not file.has_relation(relation):
-        return Atom(relation.removeprefix(_INVERSE), end, start)
-    return Atom(relation, start, end)
+        return Atom(relation.removeprefix(_INVERSE), start, end)
+    return Atom(relation, end, start)

@@ -14,7 +14,7 @@ from .helpers import counted, graph_with, load
 
 PATH = "uncle(X,Y) <= brother(X,A), child(Y,A)"
 GPFL = "CAR\tuncle(X,Y) <- brother(X,V1), child(Y,V1)\t0.2\t0.31\t0.03\t5\t20\n"
-NCRL = "0.250 (0.250)\tuncle <-- brother, inv_child\n"
+NCRL = "0.250 (0.250)\tuncle <-- inv_child, brother\n"
 RDF_RULE = "(?a <brother> ?c) ^ (?b <child> ?c) -> (?a <uncle> ?b)"
 RDFRULES = f"{RDF_RULE} | support: 5, headCoverage: 1.0E-4, cwaConfidence: 0.25, headSize: 50000, bodySize: 20\n"
 
@@ -49,10 +49,10 @@ FILES = {
     "gpfl with a confidence alone": (GPFL.split("\t0.2")[0] + "\t0.25", STATED),
     "gpfl by GenSpec": ("CAR\t+,uncle,X,Y\t+,brother,X,V1\t-,child,V1,Y\t0.25", STATED),
     "ncrl": (NCRL, STATED),
-    "ncrl with an inverse head": ("0.250 (0.250)\tinv_uncle <-- child, inv_brother", STATED),
+    "ncrl with an inverse head": ("0.250 (0.250)\tinv_uncle <-- inv_brother, child", STATED),
     "ncrl with spaces": (NCRL.replace("\t", " "), STATED),
-    "ncrl as CSV": ('0.250 (0.250),"uncle <-- brother, inv_child"', STATED),
-    "ncrl with no weight": ("uncle <-- brother, inv_child", (None, None, None)),
+    "ncrl as CSV": ('0.250 (0.250),"uncle <-- inv_child, brother"', STATED),
+    "ncrl with no weight": ("uncle <-- inv_child, brother", (None, None, None)),
     "rdfrules": (RDFRULES, COUNTS),
     "rdfrules of old": (f"{RDF_RULE} | support: 5, confidence: 0.25, bodySize: 20, cluster: -1", COUNTS),
     "rdfrules padded": (RDFRULES.replace("(", "( ").replace(")", " )").replace("->", "\u21d2"), COUNTS),
