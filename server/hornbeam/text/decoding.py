@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
 from collections.abc import Generator, Iterator
 from itertools import chain
@@ -21,9 +22,10 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _XML_DECLARATION = re.compile(
-    rb"""\s*+<\?xml[^>]*?\sencoding\s*=\s*["']((?i:iso|windows|cp|latin|shift|euc|gb|big|koi)[\w.-]*)"""
+    rb"""(?>\s*)<\?xml[^>]*?\sencoding\s*=\s*["']((?i:iso|windows|cp|latin|shift|euc|gb|big|koi)[\w.-]*)"""
 )
 _ASCII = bytes(range(128))
+_HOW_TO_MEND = "save the file as UTF-8, or name its encoding, as in --encoding cp1252"
 
 
 def read_blocks(
@@ -41,9 +43,8 @@ def read_blocks(
     several files. `name` is what messages call the file, and `max_bytes` limits its unpacked size.
     """
     name, monitor = name or source_name(path), monitor or Monitor()
-    chunks = _as_utf8(read_chunks(path, name, monitor, max_bytes), _codec_name(encoding), name, monitor)
     line, pending = 1, bytearray()
-    for chunk in _with_line_feeds(chunks):
+    for chunk in _as_utf8(read_chunks(path, name, monitor, max_bytes), _codec_name(encoding), name, monitor):
         end = chunk.rfind(b"\n") + 1
         if len(pending) + (chunk.find(b"\n") if end else len(chunk)) > max_line_bytes:
             raise LimitError(f"{name}, line {line}: longer than the limit of {max_line_bytes:,} bytes")
@@ -110,64 +111,35 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _as_utf8(chunks: Iterator[bytes], encoding: str | None, name: str, monitor: Monitor) -> Iterator[bytes]:
+    """With line feeds for line ends."""
     first = next(chunks, b"")
     if first[257:263] in (b"ustar\0", b"ustar ") and b"\0" in first[:257]:
         raise InputError("is a tar archive: unpack it first", name)
     encoding, line = _unicode_encoding(first) or encoding or _declared_encoding(first) or "utf-8", 1
-    chunks = chain([first], chunks)
-    if not encoding.startswith("utf") and _ASCII.decode(encoding, "replace") == _ASCII.decode():
-        # ASCII reads the same either way. The first other characters show whether the file is UTF-8 after all.
-        for chunk in chunks:
-            if not chunk.isascii():
-                chunk += next(chunks, b"")
-                if _is_utf8(chunk + b"\n" * (len(chunk) < 1 << 20)):
-                    monitor.warn(f"{name}: is valid UTF-8, and was read as that rather than as {encoding}")
-                    encoding = "utf-8"
-                chunks = chain([chunk], chunks)
-                break
-            line += chunk.count(b"\n")
-            yield chunk
-    yield from chunks if encoding == "utf-8" else _transcoded(chunks, encoding, name, line)
-
-
-def _transcoded(chunks: Iterator[bytes], encoding: str, name: str, line: int) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for chunk in chain(chunks, [b""]):
-            text = decoder.decode(chunk, final=not chunk)
-            line += text.count("\n")
-            yield text.encode()
-    except UnicodeError as error:
-        if isinstance(error, UnicodeDecodeError):
-            line += error.object[: error.start].decode(encoding, "replace").count("\n")
-        raise InputError(f"is not valid {encoding}: name the file's encoding with --encoding", name, line) from None
-
-
-def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    after_return = False
-    for chunk in filter(None, chunks):
-        if after_return:
-            chunk = chunk.removeprefix(b"\n")
-        after_return = chunk.endswith(b"\r")
-        if b"\r" in chunk:
-            stripped = chunk.replace(b"\r", b"")  # much faster than replacing pairs
-            only_pairs = len(chunk) - len(stripped) == chunk.count(b"\r\n")
-            chunk = stripped if only_pairs else chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield chunk
+    # ASCII reads the same in a code page. The first other characters show whether the file is UTF-8 after all.
+    may_be_utf8 = not encoding.startswith("utf") and _ASCII.decode(encoding, "replace") == _ASCII.decode()
+    decoder, ends = codecs.getincrementaldecoder(encoding)(), io.IncrementalNewlineDecoder(None, translate=True)
+    for chunk in chain([first], chunks, [b""]):
+        if may_be_utf8 and not chunk.isascii():
+            chunk, may_be_utf8 = chunk + next(chunks, b""), False
+            if _is_utf8(chunk + b"\n" * (len(chunk) < 1 << 20)):
+                monitor.warn(f"{name}: is valid UTF-8, and was read as that rather than as {encoding}")
+                encoding, decoder = "utf-8", codecs.getincrementaldecoder("utf-8")()
+        try:
+            lines = ends.decode(decoder.decode(chunk, final=not chunk), final=not chunk).encode()
+        except UnicodeError as error:
+            cause = f"is not valid {encoding}: name the file's encoding with --encoding"
+            if isinstance(error, UnicodeDecodeError):
+                line += ends.decode(error.object[: error.start].decode(encoding, "replace"), final=True).count("\n")
+                if encoding == "utf-8":
+                    cause = f"byte 0x{error.object[error.start]:02x} is not valid UTF-8: {_HOW_TO_MEND}"
+            raise InputError(cause, name, line) from None
+        line += lines.count(b"\n")
+        yield lines
 
 
 def _validated(block: bytes, name: str, line: int) -> bytes:
     if (zero := block.find(b"\0")) >= 0:
         raise InputError("holds a zero byte, so it is not a text file", name, line + block.count(b"\n", 0, zero))
-    if block.isascii():
-        return block
-    try:
-        block.decode()
-    except UnicodeDecodeError as error:
-        cause = (
-            f"byte 0x{block[error.start]:02x} is not valid UTF-8: save the file as UTF-8, "
-            "or name its encoding, as in --encoding cp1252"
-        )
-        raise InputError(cause, name, line + block.count(b"\n", 0, error.start)) from None
     # Files that were joined with `cat` have a mark at the start of each part.
-    return block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return block if block.isascii() else block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
