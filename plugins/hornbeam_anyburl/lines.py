@@ -20,7 +20,7 @@ _ALIASES = {
     "object identity": ("objectidentity",),
 }
 _COLUMNS = {alias: column for column, aliases in _ALIASES.items() for alias in aliases}
-_SPACED = re.compile(rf"(?:({NUMBER})\s+({NUMBER})\s+({NUMBER}%?)\s+|({NUMBER}%?)\s++(?!{NUMBER}\s))(.*)")
+_SPACED = re.compile(rf"(?:({NUMBER})\s+({NUMBER})\s+({NUMBER}%?)\s+|({NUMBER}%?)(?>\s+)(?!{NUMBER}\s))(.*)")
 _LEADING_NUMBER = re.compile(rf"{NUMBER}[\s,;]")
 _DELIMITED = re.compile(r'"?[-+]?\d[\d., \'\u00a0\u202f]*"?\s*;|"?[-+]?\d[\d.eE+-]*"?\s*(,)|"\d[\d.,]*"(,)')
 

@@ -23,9 +23,9 @@ from hornbeam_formats.detection import certainty
 _Atom = tuple[str, str, str]
 
 # Closed, open, head-anchored, tail-anchored and both-anchored rules. An anchor is a constant.
-_TYPE = re.compile(r'\s*+"?([COHTB]AR)"?( *+[\t,;]| )\s*+')
+_TYPE = re.compile(r'(?>\s*)"?([COHTB]AR)"?((?> *)[\t,;]| )(?>\s*)')
 _RULE = re.compile(rf'^{_TYPE.pattern}(?:.*\) ?<- ?\S|"?[-+],)')
-_HEADER = re.compile(r"\W*+type\W++rule\W", re.IGNORECASE)
+_HEADER = re.compile(r"(?>\W*)type(?>\W+)rule\W", re.IGNORECASE)
 _ARROW = re.compile(r"(?<=\))\s*<-")
 _VARIABLE = re.compile(r"[XY]|V\d+")
 _SIGNED_ATOM = re.compile(r"([-+]),([^,]+),(.+)")

@@ -12,7 +12,7 @@ from hornbeam.plugin import MalformedLineError, RuleFile, is_blank
 MAX_RECORD_CHARACTERS = 1_000_000
 
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
-_TEXT_OR_BRACE = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[{}]')
+_TEXT_OR_BRACE = re.compile(r'"(?>(?:(?>[^"\\]+)|\\.)*)"?|[{}]')
 
 
 class Number(str):

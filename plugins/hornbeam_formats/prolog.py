@@ -23,7 +23,9 @@ from hornbeam.plugin import (
 from hornbeam_formats.detection import certainty
 from hornbeam_formats.prolog_clauses import ARROWS, MARK, QUOTED, WORD, Clause, ClauseReader, Token
 
-_RULE = re.compile(r'^(?!\s*+(?:[%#]|"?[COHTB]AR\b))(?:.*?\)\s*+(?::\s*+[\d.]++\s*+)?|\s++)(?::-|<-(?!-)|\u2190)')
+_RULE = re.compile(
+    r'^(?!(?>\s*)(?:[%#]|"?[COHTB]AR\b))(?:.*?\)(?>\s*)(?::(?>\s*)(?>[\d.]+)(?>\s*))?|(?>\s+))(?::-|<-(?!-)|\u2190)'
+)
 _DATALOG_VARIABLE = re.compile(r"\?\w+")
 _TEXTBOOK_VARIABLE, _SOUFFLE_VARIABLE = re.compile(r"[a-z]\d*"), re.compile(r"[^\W\d]\w*")
 _SOUFFLE_DECLARATION = re.compile(r"^[ \t]*\.decl\s", re.MULTILINE)

@@ -15,20 +15,20 @@ WORD, QUOTED, MARK = "word", "quoted", "mark"
 
 # Graphs have names like /film/genre./name and rdf:type, and rules about them are seldom quoted as Prolog asks.
 _LETTER = r"""[^\s()\[\]{},;|'"=<>!\\~.:\u00ac\u2190\u2260]"""
-_ESCAPE = r"\\(?:x[\da-fA-F]++\\|[0-7]++\\|.)"  # a character's number ends in a second backslash
+_ESCAPE = r"\\(?:x(?>[\da-fA-F]+)\\|(?>[0-7]+)\\|.)"  # a character's number ends in a second backslash
 _TOKEN = re.compile(
-    rf"""\s*+(?:(?P<comment>(?:%|//).*)|(?P<opening>/\*)
-    |(?P<quoted>'(?:[^'\\]++|{_ESCAPE}|'')*+'|"(?:[^"\\]++|{_ESCAPE}|"")*+"|<[^\s<>=-][^\s<>]*+>)
-    |(?P<word>{_LETTER}(?:{_LETTER}|:(?![-:])|[.'](?={_LETTER}))*+)
+    rf"""(?>\s*)(?:(?P<comment>(?:%|//).*)|(?P<opening>/\*)
+    |(?P<quoted>'(?>(?:(?>[^'\\]+)|{_ESCAPE}|'')*)'|"(?>(?:(?>[^"\\]+)|{_ESCAPE}|"")*)"|<[^\s<>=-](?>[^\s<>]*)>)
+    |(?P<word>{_LETTER}(?>(?:{_LETTER}|:(?![-:])|[.'](?={_LETTER}))*))
     |(?P<mark>:-|<-|::|\\==?|!=|\\\+|[^\s'"]))""",
     re.VERBOSE,
 )
-_NUMBER = r"[-+]?\d++(?:[.,]\d++)?(?:[eE][-+]?\d++)?%?"
-_LEADING_NUMBER = re.compile(rf'\s*+"?({_NUMBER})"?\s*?(?:::|[\s;])')
-_LEADING_CSV_NUMBER = re.compile(r'\s*+"?([-+]?[\d.]++(?:[eE][-+]?\d++)?%?)"?,')
-_TRAILING_NUMBERS = re.compile(rf"((?:[\s,;]++{_NUMBER}(?=[\s,;]|$))++)[\s,;]*+(?:%.*)?")
-_QUOTED_CELL = re.compile(r'\s*+"(?:[^"]|"")*+"(?=\s*+$|([\t,;]))')
-_DIRECTIVE = re.compile(r"\s*+(?:\.[a-z]+\s|@[a-z]+\s)")
+_NUMBER = r"[-+]?(?>\d+)(?:[.,](?>\d+))?(?:[eE][-+]?(?>\d+))?%?"
+_LEADING_NUMBER = re.compile(rf'(?>\s*)"?({_NUMBER})"?\s*?(?:::|[\s;])')
+_LEADING_CSV_NUMBER = re.compile(r'(?>\s*)"?([-+]?(?>[\d.]+)(?:[eE][-+]?(?>\d+))?%?)"?,')
+_TRAILING_NUMBERS = re.compile(rf"((?>(?:(?>[\s,;]+){_NUMBER}(?=[\s,;]|$))+))(?>[\s,;]*)(?:%.*)?")
+_QUOTED_CELL = re.compile(r'(?>\s*)"(?>(?:[^"]+|"")*)"(?=(?>\s*)$|([\t,;]))')
+_DIRECTIVE = re.compile(r"(?>\s*)(?:\.[a-z]+\s|@[a-z]+\s)")
 
 
 class Token(NamedTuple):

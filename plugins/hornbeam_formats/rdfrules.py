@@ -33,16 +33,18 @@ _CONFIDENCES = {
 }
 
 # Nothing in an IRI or a text is escaped, so each ends at the first closing mark that its atom can go on from.
-_END_OF_ATOM = r"\s*+\)\s*+(?:[\^\u2227|\u21d2]|->|$)"
+_END_OF_ATOM = r"(?>\s*)\)(?>\s*)(?:[\^\u2227|\u21d2]|->|$)"
 _IRI = rf"<.*?>(?=[\s,\]]|{_END_OF_ATOM})"
 _TEXT = rf'".*?"(?={_END_OF_ATOM}|\s[<\[]|\s\w+:)'
-_SHORT = rf"[^\s<\"(\[](?:(?!{_END_OF_ATOM})\S)*+"
-_INTERVAL = r"[(\[] [^\s;]++ ; [^\s;]++ [)\]]"
+_SHORT = rf"[^\s<\"(\[](?>(?:(?!{_END_OF_ATOM})\S)*)"
+_INTERVAL = r"[(\[] (?>[^\s;]+) ; (?>[^\s;]+) [)\]]"
 _TERM = rf"(?>{_IRI}|{_TEXT}|{_INTERVAL}|{_SHORT})"
-_ATOM = re.compile(rf"\s*+\(\s*+({_TERM})\s++({_TERM})\s++({_TERM})(\s++(?>\[[^\]]*+\]|{_TERM}))?\s*+\)\s*+")
-_AND, _ARROW = re.compile(r"[\^\u2227]"), re.compile(r"\s*+(?:->|\u21d2)")
-_RULE = re.compile(r"^(?!#)(?:\s*+|.*?\) )(?:->|\u21d2) \( ?(?:\?\w|.*\?\w+ ?\))")
-_MEASURE = re.compile(r"\s*+(\w++):\s*+(\S+?)\s*+(?:,(?=\s*+[A-Za-z])|$)")
+_ATOM = re.compile(
+    rf"(?>\s*)\((?>\s*)({_TERM})(?>\s+)({_TERM})(?>\s+)({_TERM})((?>\s+)(?>\[(?>[^\]]*)\]|{_TERM}))?(?>\s*)\)(?>\s*)"
+)
+_AND, _ARROW = re.compile(r"[\^\u2227]"), re.compile(r"(?>\s*)(?:->|\u21d2)")
+_RULE = re.compile(r"^(?!#)(?:(?>\s*)|.*?\) )(?:->|\u21d2) \( ?(?:\?\w|.*\?\w+ ?\))")
+_MEASURE = re.compile(r"(?>\s*)((?>\w+)):(?>\s*)(\S+?)(?>\s*)(?:,(?=(?>\s*)[A-Za-z])|$)")
 _PREFIX_LINE = re.compile(r"^# @prefix (\S+) : (\S+)[ \t]*$", re.MULTILINE)
 _VARIABLE = re.compile(r"\?\w+")
 

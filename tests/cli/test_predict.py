@@ -92,7 +92,7 @@ def test_a_bad_query_gets_its_own_error_and_the_rest_go_on(cli, built, queries, 
 def test_a_malformed_file_leaves_the_old_output(cli, built, queries, tmp_path):
     queries.write_text("Austria\tlanguage\t?\nbroken\n")
     (out := tmp_path / "a.jsonl").write_text("old")
-    assert "line 2" in cli("predict", built, "--queries", queries, "--out", out).err
+    assert "line 2" in cli("predict", built, "--queries", queries, "--out", out, "--force").err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.jsonl", "queries.tsv"]
     assert out.read_text() == "old"
 

@@ -13,8 +13,8 @@ NO_RATIO = ("Infinity", "\u221e", "NaN", "\ufffd", "?")
 NO_RATIO_REASON = "no confidence, since the body size is 0"
 
 _NUMBER = re.compile(NUMBER, re.ASCII)
-_BLANK = re.compile(r'[\s,;"]*+(?:$|#|```\w*\s*$)')
-_ERROR_CELL = re.compile(r'[\s"]*+#(?:N/[AV]|NV|[A-Z/0]+[!?]|##+)"?[\t,;]')
+_BLANK = re.compile(r'(?>[\s,;"]*)(?:$|#|```\w*\s*$)')
+_ERROR_CELL = re.compile(r'(?>[\s"]*)#(?:N/[AV]|NV|[A-Z/0]+[!?]|##+)"?[\t,;]')
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '\u00a0\u2019\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]0+)?", re.ASCII)
 
 

@@ -17,20 +17,22 @@ MAX_TERM_CHAIN = 16  # terms of a JSON-LD context that are defined by one anothe
 MAX_ENTITY_BYTES = 1000
 
 # Each pattern passes over text, strings and comments up to the next bracket, or to a string that the block cuts short.
-_IRI = rb"<(?!<)(?:[^>\\]++|\\.)*+>"
+_IRI = rb"<(?!<)(?>(?:(?>[^>\\]+)|\\.)*)>"
 _STRINGS = [
-    rb'"""(?:[^"\\]++|\\.|"(?!""))*+"""',
-    rb"'''(?:[^'\\]++|\\.|'(?!''))*+'''",
-    rb'"(?!"")(?:[^"\\]++|\\.)*+"',
-    rb"'(?!'')(?:[^'\\]++|\\.)*+'",
+    rb'"""(?>(?:(?>[^"\\]+)|\\.|"(?!""))*)"""',
+    rb"'''(?>(?:(?>[^'\\]+)|\\.|'(?!''))*)'''",
+    rb'"(?!"")(?>(?:(?>[^"\\]+)|\\.)*)"',
+    rb"'(?!'')(?>(?:(?>[^'\\]+)|\\.)*)'",
 ]
 _TURTLE = re.compile(
-    rb"(?s)(?:[^<>\"'#\\()\[\]{}]++|%b|%b|#[^\n]*+|\\.|>(?!>))*+" % (_IRI, b"|".join(_STRINGS))
-    + rb"(?:(?P<open><<\(?|[(\[{])|(?P<close>\)>>|>>|[)\]}])|(?P<cut>\"\"\"|'''|[<\"']).*+|$)"
+    rb"(?s)(?>(?:(?>[^<>\"'#\\()\[\]{}]+)|%b|%b|#(?>[^\n]*)|\\.|>(?!>))*)" % (_IRI, b"|".join(_STRINGS))
+    + rb"(?:(?P<open><<\(?|[(\[{])|(?P<close>\)>>|>>|[)\]}])|(?P<cut>\"\"\"|'''|[<\"'])(?>.*)|$)"
 )
-_JSON = re.compile(rb'(?s)(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.)*+")*+(?:(?P<open>[\[{])|(?P<close>[\]}])|(?P<cut>").*+|$)')
-_ENTITY = re.compile(rb'<!ENTITY(?:\s*+%?\s*+(\S++)\s++"([^"]*+)")?')
-_REFERENCE = re.compile(rb"&([^;&]*+);")
+_JSON = re.compile(
+    rb'(?s)(?>(?:(?>[^"\[\]{}]+)|"(?>(?:(?>[^"\\]+)|\\.)*)")*)(?:(?P<open>[\[{])|(?P<close>[\]}])|(?P<cut>")(?>.*)|$)'
+)
+_ENTITY = re.compile(rb'<!ENTITY(?:(?>\s*)%?(?>\s*)((?>\S+))(?>\s+)"((?>[^"]*))")?')
+_REFERENCE = re.compile(rb"&((?>[^;&]*));")
 _DECLARED_ENCODING = re.compile(rb"""^(\s*<\?xml[^>\n]*?)\s+encoding\s*=\s*["'][^"'\n]*["']""")
 
 

@@ -20,7 +20,7 @@ _BATCH = 50_000
 _SYNTAXES = {"ntriples": "nt", "turtle": "ttl", "nquads": "nq", "trig": "trig", "rdfxml": "rdf", "jsonld": "jsonld"}
 # The parser gives a node without a label a random one of this form.
 _HEX_LABEL = re.compile(rb"_:([0-9a-f]{20,32})")
-_TABLE_ROW = re.compile(rb"\s*+[^\t\n]++\t[^\t\n]++\t[^\t\n]++(?<!\.)\n")
+_TABLE_ROW = re.compile(rb"(?>\s*)(?>[^\t\n]+)\t(?>[^\t\n]+)\t(?>[^\t\n]+)(?<!\.)\n")
 _LABEL_PREDICATES = (
     "http://www.w3.org/2000/01/rdf-schema#label",
     "http://www.w3.org/2004/02/skos/core#prefLabel",

@@ -12,10 +12,13 @@ _EXTENSION = re.compile(r"(?i)\.(nt|ttl|n3|nq|trig|rdf|rdfs|owl|jsonld)(\.(gz|bz
 # Turtle includes N-Triples, and ontologies come in Turtle as well as in XML.
 _BY_EXTENSION = {"nq": "nquads", "trig": "trig", "jsonld": "jsonld"}
 _DIRECTIVE = re.compile(r"(?i)@(prefix|base|version)\s|prefix\s+\S*:\s*<|base\s+<[^>]*>\s*$|version\s+\"1\.")
-_NODE = r"(?:<[^<>\s]*+>|_:[^\s<]++)"
+_NODE = r"(?:<(?>[^<>\s]*)>|_:(?>[^\s<]+))"
 _SUBJECT = re.compile(rf"{_NODE}(\s*$|\s*<[^<>\s]*>|\s+a\s)")
 _STATEMENT_END = re.compile(r'([>"\s]|_:\S+|"@[a-zA-Z-]+)[.;,]\s*(#[^>"]*)?$')
-_QUAD = re.compile(rf'{_NODE}\s*+<[^<>\s]*+>\s*+(?:{_NODE}|"(?:[^"\\]|\\.)*+"(?:@[\w-]++|\^\^<[^<>]*+>)?)\s*+{_NODE}')
+_QUAD = re.compile(
+    rf"{_NODE}(?>\s*)<(?>[^<>\s]*)>(?>\s*)"
+    rf'(?:{_NODE}|"(?>(?:[^"\\]+|\\.)*)"(?:@(?>[\w-]+)|\^\^<(?>[^<>]*)>)?)(?>\s*){_NODE}'
+)
 _XML = re.compile(r"(?i)<(\?xml|!doctype|!--|([\w.-]+:)?RDF\s*$|[\w.:-]+\s+xmlns)")
 _XML_ROOT = re.compile(r"<([\w.-]+:)?([\w.-]+)(?=\s|>|/>|$)")
 _JSON_LD_KEY = re.compile(r'"@(context|id|graph)"\s*:')

@@ -20,11 +20,11 @@ SAMPLE_LINES = 200
 PADDING = " \t\u00a0"
 
 _PUNCTUATION = ";,|"  # names hold commas more often than semicolons, so semicolons win a tie
-_QUOTED = r'"(?:[^"]|"")*+"'
-_QUOTED_BETWEEN_MARKS = re.compile(rf"(?<=[;,|]) *+{_QUOTED}|^{_QUOTED}(?=[;,|])")
+_QUOTED = r'"(?>(?:[^"]+|"")*)"'
+_QUOTED_BETWEEN_MARKS = re.compile(rf"(?<=[;,|])(?> *){_QUOTED}|^{_QUOTED}(?=[;,|])")
 _EXCEL_HINT = re.compile(r'"?sep=([\t,;|])"?\s*')
-_LINE = re.compile(rb"(?m)^[ \t]*+[^\n]+")
-_PREAMBLE = re.compile(rb"(?:[ \t]*+(?:(?:#|//)(?: [^\n]*+|[^\t ,;|\n]*+))?\n)*+")
+_LINE = re.compile(rb"(?m)^(?>[ \t]*)[^\n]+")
+_PREAMBLE = re.compile(rb"(?>(?:(?>[ \t]*)(?:(?:#|//)(?: (?>[^\n]*)|(?>[^\t ,;|\n]*)))?\n)*)")
 _PREAMBLE_LINES_KEPT = 5
 _DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons", "|": "bars"}
 
@@ -131,8 +131,8 @@ def _most(conditions: Sequence[bool]) -> bool:
 
 def _quotes_everything(line: str, delimiter: str) -> bool:
     """Writers that quote all text leave only numbers bare."""
-    field = rf"(?:{_QUOTED}|[-+.\d]++|TRUE|FALSE)"
-    return '"' in line and re.fullmatch(rf"{field}(?:{delimiter}++{field})++", line.strip(PADDING)) is not None
+    field = rf"(?:{_QUOTED}|(?>[-+.\d]+)|TRUE|FALSE)"
+    return '"' in line and re.fullmatch(rf"{field}(?>(?:(?>{delimiter}+){field})+)", line.strip(PADDING)) is not None
 
 
 class Splitter:
@@ -144,8 +144,8 @@ class Splitter:
         self.first_unquoted: int | None = None  # the first line where quotes that might be text were removed
         self._name = name
         delimiters = "\t" if dialect.delimiter == "\t" else " \t"
-        quoted = rf" *+{_QUOTED}(?= *+\t| *+$)|" if delimiters == "\t" else rf"{_QUOTED}(?![^ \t])|"
-        plain = r"[^\t]*+" if delimiters == "\t" else r"[^ \t]++"
+        quoted = rf"(?> *){_QUOTED}(?=(?> *)\t|(?> *)$)|" if delimiters == "\t" else rf"{_QUOTED}(?![^ \t])|"
+        plain = r"(?>[^\t]*)" if delimiters == "\t" else r"(?>[^ \t]+)"
         self._field = re.compile(rf"(?:^|(?<=[{delimiters}]))(?:{quoted}{plain})")
         self._needs_quotes = re.compile(f'[,"{delimiters}]')
 

@@ -11,14 +11,17 @@ from hornbeam.readers.tables.cells import SAMPLE_LINES, Block, Row
 from hornbeam.records import ROLES
 from hornbeam.text import MAX_LINE_BYTES
 
-_QUOTED_ATOM = r"""'(?:[^'\\\n]|\\.|'')*+'|"(?:[^"\\\n]|\\.|"")*+\""""
-_ATOM = rf"""(?:{_QUOTED_ATOM}|[^\s,()\[\]'"%][^\s,()\[\]%]*+(?: ++[^\s,()\[\]%]++)*+)"""
-_GAP = re.compile(r"(?s)(?:\s++|[%#][^\n]*+|//[^\n]*+|/\*.*?\*/)*+")
+_QUOTED_ATOM = r"""'(?>(?:[^'\\\n]+|\\.|'')*)'|"(?>(?:[^"\\\n]+|\\.|"")*)\""""
+_ATOM = rf"""(?:{_QUOTED_ATOM}|[^\s,()\[\]'"%](?>[^\s,()\[\]%]*)(?>(?:(?> +)(?>[^\s,()\[\]%]+))*))"""
+_GAP = re.compile(r"(?s)(?>(?:(?>\s+)|[%#](?>[^\n]*)|//(?>[^\n]*)|/\*.*?\*/)*)")
 _FACT = re.compile(
-    rf"({_QUOTED_ATOM}|[\w/][\w/:.-]*+)\(\s*+({_ATOM}(?:\s*+,\s*+{_ATOM})*+)\s*+\)[ \t]*+(?:\.|(?=[%\n]))"
+    rf"({_QUOTED_ATOM}|[\w/](?>[\w/:.-]*))\((?>\s*)({_ATOM}(?>(?:(?>\s*),(?>\s*){_ATOM})*))"
+    r"(?>\s*)\)(?>[ \t]*)(?:\.|(?=[%\n]))"
 )
-_CLAUSE = re.compile(rf"(?:[^.'\":]|{_QUOTED_ATOM})*+:-(?:[^.'\"]|\.(?!\s)|{_QUOTED_ATOM})*+\.")
-_ESCAPE = re.compile(r"""\\(?:x([0-9a-fA-F]++)\\?|u([0-9a-fA-F]{4})|U([0-9a-fA-F]{8})|([0-7]++)\\?|(.))|''|\"\"""")
+_CLAUSE = re.compile(rf"(?>(?:[^.'\":]+|{_QUOTED_ATOM})*):-(?>(?:[^.'\"]+|\.(?!\s)|{_QUOTED_ATOM})*)\.")
+_ESCAPE = re.compile(
+    r"""\\(?:x((?>[0-9a-fA-F]+))\\?|u([0-9a-fA-F]{4})|U([0-9a-fA-F]{8})|((?>[0-7]+))\\?|(.))|''|\"\""""
+)
 _TRIPLE_FUNCTORS = {"t", "triple", "triplet", "rdf", "fact", "kg", "spo", "statement", "holds", "edge", "rel"}
 _PROLOG_EXTENSION = re.compile(r"(?i)\.(pl|pro|prolog)(\.(gz|bz2|xz|zip))?$")
 

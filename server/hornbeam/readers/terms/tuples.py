@@ -13,15 +13,17 @@ from hornbeam.readers.tables.cells import Block, Row, is_decoration
 from hornbeam.readers.tables.headers import header_positions
 from hornbeam.records import ROLES
 
-_STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
-_LITERAL = rf"(?:{_STRING}|-?\d++)"
+_STRING = r"""'(?>(?:[^'\\\n]+|\\.)*)'|"(?>(?:[^"\\\n]+|\\.)*)\""""
+_LITERAL = rf"(?:{_STRING}|-?(?>\d+))"
 # As Python and JSON print them, any number to a line.
-_QUOTED_TUPLE = re.compile(rf"[(\[]\s*+({_LITERAL}(?:\s*+,\s*+{_LITERAL})++)\s*+,?\s*+[)\]]")
-_BETWEEN_TUPLES = re.compile(r"[\s,\[\]{}]*+")
-_BARE_TUPLE = re.compile(r"\s*+(?:\((.*)\)|\[(.*)\]|<([^<>]*)>|⟨(.*)⟩)\s*+[,;.]?\s*+")
+_QUOTED_TUPLE = re.compile(rf"[(\[](?>\s*)({_LITERAL}(?>(?:(?>\s*),(?>\s*){_LITERAL})+))(?>\s*),?(?>\s*)[)\]]")
+_BETWEEN_TUPLES = re.compile(r"(?>[\s,\[\]{}]*)")
+_BARE_TUPLE = re.compile(r"(?>\s*)(?:\((.*)\)|\[(.*)\]|<([^<>]*)>|⟨(.*)⟩)(?>\s*)[,;.]?(?>\s*)")
 # By separator, the likeliest first. A comma before an underscore is part of a name, as in `I,_Robot`.
 _TUPLE_ITEMS = {
-    mark: re.compile(rf" *+((?:{_STRING})(?= *+(?:{mark}|$))|(?:[^{mark}()]|,(?=_)|\([^()]*+\))*+) *+({mark}|$)")
+    mark: re.compile(
+        rf"(?> *)((?:{_STRING})(?=(?> *)(?:{mark}|$))|(?>(?:[^{mark}()]+|,(?=_)|\((?>[^()]*)\))*))(?> *)({mark}|$)"
+    )
     for mark in "\t,;"
 }
 
