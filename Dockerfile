@@ -16,6 +16,8 @@ ARG CPU=generic
 ENV HORNBEAM_CACHE_DIR=/opt/hornbeam/kernels NUMBA_CPU_NAME=${CPU} NUMBA_CPU_FEATURES=""
 # This address needs TLS with tokens or client certificates, or HORNBEAM_INSECURE=1: without them the server exits.
 ENV HORNBEAM_STORE=/models HORNBEAM_LISTEN=0.0.0.0:50051
+# `docker stop` kills after 10 seconds, so the drain must end before that.
+ENV HORNBEAM_DRAIN_SECONDS=7
 USER 10001:10001
 VOLUME /models
 EXPOSE 50051

@@ -71,24 +71,25 @@ class Connection:
             raise ValueError("give at least one address")
         if not keepalive_seconds > 0:
             raise ValueError(f"keepalive_seconds must be above 0, not {keepalive_seconds}")
-        hosts = {one: _host_of(one) for one in addresses}
+        for one in addresses:
+            _host_of(one)  # before any channel is open
         credentials = None if tls is None else _credentials(tls)
         common: dict[str, Any] = {**_OPTIONS, **dict.fromkeys(_KEEPALIVE_OPTIONS, int(1000 * keepalive_seconds))}
 
-        def open_channel(one: str, health_name: str) -> grpc.Channel:
-            config = {"loadBalancingConfig": [{"round_robin": {}}], "healthCheckConfig": {"serviceName": health_name}}
+        def open_channel(one: str) -> grpc.Channel:
+            config = {"loadBalancingConfig": [{"round_robin": {}}], "healthCheckConfig": {"serviceName": ""}}
             options = {
                 **common,
                 "grpc.service_config": json.dumps(config),
                 "grpc.default_authority": one if tls is None else tls.server_name or addresses[0],
-                "grpc.enable_http_proxy": int(hosts[one] not in _NEVER_PROXIED),
+                "grpc.enable_http_proxy": int(_host_of(one) not in _NEVER_PROXIED),
             }
             if credentials is None:
                 return grpc.insecure_channel(f"dns:///{one}", list(options.items()))
             return grpc.secure_channel(f"dns:///{one}", credentials, list(options.items()))
 
-        self._replicas = Replicas(addresses, open_channel)
         self._metadata = (("authorization", f"Bearer {token.strip()}"),) if token else ()
+        self._replicas = Replicas(addresses, open_channel, self._metadata)
         self._retry_seconds = retry_seconds
         self._windows: WeakSet[Window] = WeakSet()
 

@@ -7,6 +7,7 @@ which it never resolves again and cannot send through a proxy.
 from __future__ import annotations
 
 import itertools
+import socket
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -15,6 +16,7 @@ from contextlib import suppress
 from typing import Any
 
 import grpc
+from google.protobuf.wrappers_pb2 import Int32Value, StringValue
 
 from hornbeam_api.v1 import (
     clustering_pb2_grpc,
@@ -39,29 +41,40 @@ _STUBS = (
 )
 _NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED, grpc.StatusCode.CANCELLED)
 _SECONDS_BETWEEN_PROBES = 0.5
+_SERVING = 1
+
+Metadata = tuple[tuple[str, str], ...]
 
 
 class Replica:
     """One address. Its channel balances over the healthy servers that the address resolves to."""
 
-    def __init__(self, channel: grpc.Channel) -> None:
+    def __init__(self, channel: grpc.Channel, metadata: Metadata, model: str = "") -> None:
+        """With a model, it counts as up only while it serves that model."""
         self.channel, self.up = channel, False
         self.methods = {name: method for stub in _STUBS for name, method in vars(stub(channel)).items()}
         self._check: Any = channel.unary_unary("/grpc.health.v1.Health/Check")
-        self._next_probe = 0.0
+        # On the wire these wrappers equal the health messages, which spares the client a package.
+        self._question = StringValue(value=model and f"models/{model}").SerializeToString()
+        self._metadata, self._next_probe = metadata, 0.0
 
     def probe(self, timeout: float | None, then: Callable[[Any], object], *, patient: bool = False) -> Any:
-        """Find out whether it is up. Any answer will do, since the channel reaches only healthy servers."""
+        """Find out whether it is up."""
 
         def record(rpc: Any) -> None:
-            self.up = rpc.code() not in _NO_ANSWER
+            self.up = self.is_up_by(rpc)
             self._next_probe = time.monotonic() + _SECONDS_BETWEEN_PROBES
             then(rpc)
 
         self._next_probe = float("inf")
-        rpc = self._check.future(b"", timeout=timeout, wait_for_ready=patient)
+        rpc = self._check.future(self._question, timeout, self._metadata, wait_for_ready=patient)
         rpc.add_done_callback(record)
         return rpc
+
+    def is_up_by(self, probe: Any) -> bool:
+        if not self._question:
+            return probe.code() not in _NO_ANSWER  # the channel reaches only servers that are ready
+        return probe.code() is grpc.StatusCode.OK and Int32Value.FromString(probe.result()).value == _SERVING
 
     def probe_if_due(self) -> None:
         if not self.up and time.monotonic() >= self._next_probe:
@@ -87,6 +100,19 @@ class Pool:
         return chosen
 
 
+class _NotServing(grpc.RpcError):
+    """The replicas answer, but not that they serve the model."""
+
+    def code(self) -> grpc.StatusCode:
+        return grpc.StatusCode.UNAVAILABLE
+
+    def details(self) -> str:
+        return "no replica serves the model"
+
+    def trailing_metadata(self) -> Any:
+        return ()
+
+
 def _first_to_answer(replicas: Sequence[Replica], timeout: float | None) -> Future[Replica]:
     """Fails as the last probe does, if each has failed."""
     chosen: Future[Replica] = Future()
@@ -94,7 +120,7 @@ def _first_to_answer(replicas: Sequence[Replica], timeout: float | None) -> Futu
 
     def start(replica: Replica) -> None:
         def take(rpc: Any) -> None:
-            if rpc.code() not in _NO_ANSWER:
+            if replica.is_up_by(rpc):
                 with suppress(InvalidStateError):
                     chosen.set_result(replica)
 
@@ -104,7 +130,7 @@ def _first_to_answer(replicas: Sequence[Replica], timeout: float | None) -> Futu
                 if chosen.done():
                     return
                 if next(failures) == len(replicas):
-                    chosen.set_exception(rpc)
+                    chosen.set_exception(rpc if rpc.code() in _NO_ANSWER else _NotServing())
                 else:
                     # It may be back long before a silent replica is given up.
                     waiting = replica.probe(timeout, take, patient=True)
@@ -120,12 +146,14 @@ def _first_to_answer(replicas: Sequence[Replica], timeout: float | None) -> Futu
 class Replicas:
     """The pool of all replicas, and for each model that one of them held damaged, a pool of those that serve it."""
 
-    def __init__(self, addresses: Sequence[str], open_channel: Callable[[str, str], grpc.Channel]) -> None:
-        """`open_channel` takes an address, and the name under which its servers must report healthy."""
-        self._addresses, self._open_channel = addresses, open_channel
+    def __init__(
+        self, addresses: Sequence[str], open_channel: Callable[[str], grpc.Channel], metadata: Metadata
+    ) -> None:
+        self._addresses, self._open_channel, self._metadata = addresses, open_channel, metadata
         self._of_models: dict[str, Pool] = {}
+        self._by_model_and_server: dict[tuple[str, str], Replica] = {}
         self._lock, self._closed = threading.Lock(), False
-        self.all = self._pool("")
+        self.all = Pool([Replica(open_channel(address), metadata) for address in addresses])
         # With nothing to choose from, the first call is as good as a probe.
         self.all.replicas[0].up = len(addresses) == 1
 
@@ -134,19 +162,29 @@ class Replicas:
         return pool if pool and any(replica.up for replica in pool.replicas) else self.all
 
     def serving(self, model: str) -> Pool:
+        """Each server behind a name is asked by itself, since gRPC's own health checks cannot carry a token."""
+        servers = dict.fromkeys(server for address in self._addresses for server in _servers_behind(address))
         with self._lock:
             if self._closed:
                 raise ValueError("the client is closed")
-            if model not in self._of_models:
-                self._of_models[model] = self._pool(f"models/{model}")
-            return self._of_models[model]
+            known = self._by_model_and_server
+            for server in servers:
+                if (model, server) not in known:
+                    known[model, server] = Replica(self._open_channel(server), self._metadata, model)
+            self._of_models[model] = pool = Pool([known[model, server] for server in servers])
+            return pool
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for pool in (self.all, *self._of_models.values()):
-            for replica in pool.replicas:
-                replica.channel.close()
+        for replica in (*self.all.replicas, *self._by_model_and_server.values()):
+            replica.channel.close()
 
-    def _pool(self, health_name: str) -> Pool:
-        return Pool([Replica(self._open_channel(address, health_name)) for address in self._addresses])
+
+def _servers_behind(address: str) -> list[str]:
+    host, _, port = address.rpartition(":")
+    with suppress(OSError):
+        found = [str(entry[4][0]) for entry in socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)]
+        if len(found) > 1:
+            return [f"[{ip}]:{port}" if ":" in ip else f"{ip}:{port}" for ip in found]
+    return [address]

@@ -21,7 +21,7 @@ import hornbeam
 from hornbeam.service.config import Config
 from hornbeam.service.server import Server
 from hornbeam_api.v1 import model_pb2, model_pb2_grpc
-from hornbeam_client import ServiceError, Tls
+from hornbeam_client import Client, ServiceError, Tls
 from tests.client.proxy import proxy_to
 from tests.service.harness import QUERIES, SLOW_QUERIES, eventually, listed, read_metric, refused, write_certificates
 
@@ -308,6 +308,25 @@ def test_a_replica_with_a_damaged_model_costs_no_call(connect, serve, toy, damag
     eventually(lambda: client.get_model("exploding") and calls(damaged, "GetModel"))
     another = connect([damaged.address, sound.address], retry_seconds=0)
     ask_until_refused(another, "StreamPredict", lambda client: client.stream_predict("toy", FEW))
+
+
+def test_a_token_finds_the_replica_that_serves_a_model(connect, serve, toy, damaged_store, originals, tmp_path):
+    (tokens := tmp_path / "tokens").write_text("read-only a-token-0123456789\n")
+    damaged = serve(originals / "exploding", store=damaged_store, tokens=tokens, **METRICS)
+    client = connect([damaged.address, serve(toy, tokens=tokens).address], token="a-token-0123456789", retry_seconds=0)
+    eventually(lambda: client.predict("toy", FEW) and calls(damaged, "Predict", "DATA_LOSS"))
+
+
+def test_each_server_behind_a_name_is_asked_for_a_model(serve, toy, damaged_store, originals, monkeypatch):
+    port = serve(originals / "exploding", store=damaged_store).address.split(":")[1]
+    serve(toy, listen=f"127.0.0.2:{port}")
+    resolve = socket.getaddrinfo
+    monkeypatch.setattr(
+        socket, "getaddrinfo", lambda _, *rest, **kind: [resolve(f"127.0.0.{n}", *rest, **kind)[0] for n in (1, 2)]
+    )
+    monkeypatch.setenv("no_proxy", "127.0.0.2")
+    with Client(f"localhost:{port}", retry_seconds=0) as client:
+        assert client.get_model("toy").name == "toy"
 
 
 def test_a_model_that_every_replica_holds_damaged_is_an_error_until_it_is_mended(

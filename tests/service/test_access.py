@@ -10,10 +10,12 @@ import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
+from hornbeam.cli.main import run
 from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError
 from hornbeam.service.admission.exposure import check_exposure
 from hornbeam.service.admission.tokens import Tokens
 from hornbeam.service.config import Config
+from hornbeam.service.failures import Failure
 from hornbeam_api import v1
 from hornbeam_client import Client, ServiceError, Tls
 from tests.service.harness import QUERIES, ServerProcess, eventually, refused, write_certificates
@@ -91,13 +93,81 @@ def test_a_bad_token_file_is_named_but_never_quoted(tmp_path, text, cause):
     assert READER not in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("line", "role"),
+    [
+        (b"admni someone-else-0123456789", None),
+        (b"admin short", None),
+        (b"\xff\x00 caf\xe9", None),
+        (f"read-only {READER}".encode(), None),
+        (f"readonly {ADMIN}".encode(), None),
+        (f"admin {ADMIN}\nread-only {ADMIN}".encode(), "read-only"),
+        (f"read-only {ADMIN}\nadmin {ADMIN}".encode(), "read-only"),
+    ],
+)
+def test_a_faulty_token_file_gives_only_what_its_sound_lines_do(keys, line, role):
+    tokens, changes = Tokens(keys / "tokens"), []
+    (keys / "tokens").write_bytes(f"read-only {READER}\n".encode() + line)
+    with pytest.raises(InputError, match=r"line \d"):
+        tokens.reload(lambda: changes.append(True))
+    assert changes == [True]
+    assert not tokens.identify(f"Bearer {READER}").is_admin
+    if role:
+        assert not tokens.identify(f"Bearer {ADMIN}").is_admin
+    else:
+        with pytest.raises(Failure, match="valid bearer token"):
+            tokens.identify(f"Bearer {ADMIN}")
+
+
+def test_a_token_file_that_cannot_be_read_gives_nothing(keys):
+    tokens = Tokens(keys / "tokens")
+    (keys / "tokens").unlink()
+    (keys / "tokens").mkdir()
+    with pytest.raises(InputError, match="cannot be read"):
+        tokens.reload(lambda: None)
+    with pytest.raises(Failure, match="valid bearer token"):
+        tokens.identify(f"Bearer {ADMIN}")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_token_file_may_come_from_windows(tmp_path, encoding):
+    (tmp_path / "tokens").write_text(f"admin {ADMIN} José\r\n", encoding)
+    assert Tokens(tmp_path / "tokens").identify(f"Bearer {ADMIN}").name == "José"
+
+
+def test_only_a_token_tells_whether_a_model_exists(serve, folder, keys, monkeypatch, capsys):
+    address = serve(folder, tokens=keys / "tokens").address
+
+    def answers(token):
+        metadata, found = [("authorization", f"Bearer {token}")] if token else [], []
+        with grpc.insecure_channel(address) as channel:
+            stub = health_pb2_grpc.HealthStub(channel)
+            for name in "", "models/toy", "models/other":
+                request = health_pb2.HealthCheckRequest(service=name)
+                for ask in stub.Check, lambda *given: next(stub.Watch(*given)):
+                    try:
+                        found.append(
+                            health_pb2.HealthCheckResponse.ServingStatus.Name(ask(request, 90, metadata).status)
+                        )
+                    except grpc.RpcError as error:
+                        found.append(error.code().name)
+        return found
+
+    assert answers(None) == answers("wrong") == ["SERVING"] * 2 + ["UNAUTHENTICATED"] * 4
+    assert answers(READER) == ["SERVING"] * 4 + ["NOT_FOUND", "SERVICE_UNKNOWN"]
+    assert (run(["health", address]), run(["health", address, "--model", "toy"])) == (0, 1)
+    assert "HORNBEAM_TOKEN" in capsys.readouterr().err
+    monkeypatch.setenv("HORNBEAM_TOKEN", READER)
+    assert run(["health", address, "--model", "toy"]) == 0
+
+
 def test_tokens_from_a_pipe_outlast_a_reload():
     reader, writer = os.pipe()
     with open(reader, "rb"):
         with open(writer, "w") as pipe:
             pipe.write(f"admin {ADMIN}\n")
         tokens = Tokens(Path(f"/dev/fd/{reader}"))
-        tokens.reload()
+        tokens.reload(lambda: pytest.fail("nothing has changed"))
     assert tokens.identify(f"Bearer {ADMIN}").is_admin
 
 

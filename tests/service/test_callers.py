@@ -113,11 +113,13 @@ def test_a_revoked_tokens_calls_end_and_no_others_do(guarded):
     eventually(lambda: guarded.metric("hornbeam_in_use") == 1)
 
 
-def test_a_malformed_token_file_changes_nothing_and_a_deleted_one_revokes_all(guarded):
-    stream, client = answered_stream(guarded, GREEDY), guarded.client_of(ADMIN)
-    guarded.tokens.write_text("admin short\n")
+def test_a_typo_in_the_token_file_keeps_nobody_in_and_a_deleted_file_revokes_all(guarded):
+    leaving, stream = answered_stream(guarded, ADMIN), answered_stream(guarded, GREEDY)
+    client = guarded.client_of(GREEDY)
+    guarded.tokens.write_text("admin short\n" + token_lines({GREEDY: "read-only"}))
     reload(guarded)
     assert "line 1" in guarded.events("refresh failed")[-1]["error"]
+    assert leaving.ending() == REVOKED
     assert client.get_model("toy")
     guarded.tokens.unlink()
     reload(guarded)

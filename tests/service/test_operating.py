@@ -154,3 +154,8 @@ def test_the_steps_of_the_dockerfile_without_an_engine(tmp_path, files):
             assert client.explain_query("toy", QUERIES[0], aggregation=aggregation).candidates
         assert not [line for line in server.lines if "Compiling" in line]
     subprocess.run(["chmod", "-R", "u+w", installed], check=True)
+
+
+def test_the_image_drains_before_docker_kills_it():
+    (seconds,) = re.findall(r"^ENV HORNBEAM_DRAIN_SECONDS=(\d+)$", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+    assert int(seconds) <= 10 - 2  # the default of `docker stop`, less the time to exit

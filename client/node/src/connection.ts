@@ -54,7 +54,8 @@ export class Connection {
     const { credentials = grpc.credentials.createInsecure(), retrySeconds = 10, keepaliveSeconds = 20 } = options;
     if (!(keepaliveSeconds > 0)) throw new RangeError(`keepaliveSeconds must be above 0, not ${keepaliveSeconds}`);
     const { serverName, token } = options;
-    this.replicas = new Replicas(addresses, { credentials, serverName, keepaliveMs: 1000 * keepaliveSeconds });
+    const keepaliveMs = 1000 * keepaliveSeconds;
+    this.replicas = new Replicas(addresses, { credentials, serverName, keepaliveMs, metadata: this.metadata });
     if (token) this.metadata.set("authorization", `Bearer ${token.trim()}`);
     this.retryMs = 1000 * retrySeconds;
     setMaxListeners(0, this.closing.signal);

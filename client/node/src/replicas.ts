@@ -1,7 +1,7 @@
 /** The servers that a client may call, and which of them are up. grpc-js checks no health itself. */
 
 import { lookup } from "node:dns/promises";
-import { isIPv6 } from "node:net";
+import { isIP, isIPv6 } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import * as grpc from "@grpc/grpc-js";
@@ -12,6 +12,8 @@ import { ServiceError } from "./errors";
 export interface Settings {
   credentials: grpc.ChannelCredentials;
   keepaliveMs: number;
+  /** With the token, which a question about a model needs. */
+  metadata: grpc.Metadata;
   /** The name that every server's certificate holds. */
   serverName?: string;
 }
@@ -54,7 +56,9 @@ export class Replica {
       "grpc.keepalive_timeout_ms": keepaliveMs,
       "grpc.use_local_subchannel_pool": 1,
       "grpc.enable_http_proxy": Number(!NEVER_PROXIED.includes(split(address)?.host ?? "")),
-      ...(serverName && { "grpc.ssl_target_name_override": serverName }),
+      // grpc-js always sends this name in the handshake, where Node refuses an IP address. With a final dot it passes,
+      // and Node still matches it against the certificate's addresses.
+      ...(serverName && { "grpc.ssl_target_name_override": isIP(serverName) ? `${serverName}.` : serverName }),
     });
   }
 
@@ -77,6 +81,7 @@ export class Replica {
         health.Request.serialize,
         health.Response.deserialize,
         { service: this.healthName },
+        this.settings.metadata,
         { deadline: Date.now() + this.settings.keepaliveMs },
         (error, response) => {
           // A gateway may pass on the API's calls and refuse this one.

@@ -20,6 +20,7 @@ def command(
         list[str] | None, Option("--model", metavar="NAME", help="This model must be served too. Repeatable.")
     ] = None,
     timeout: Annotated[float, Option("--timeout", metavar="S", min=0.01, max=3600, help="How long to wait.")] = 5,
+    token_file: remote.TokenFile = None,
     tls: remote.TlsFlag = False,
     tls_ca: remote.TlsCa = None,
     tls_cert: remote.TlsCert = None,
@@ -45,8 +46,8 @@ def command(
             if not tls_cert and _path("HORNBEAM_TLS_CLIENT_CA"):
                 given = given._replace(cert=own, key=_path("HORNBEAM_TLS_KEY"))
             trust = trusting_only(own, given, address, timeout)
-    names = models or []
-    server, *of_models = found = statuses(address, ["", *(f"models/{name}" for name in names)], trust, timeout)
+    names, token = models or [], remote.token_of(token_file)
+    server, *of_models = found = statuses(address, ["", *(f"models/{name}" for name in names)], trust, token, timeout)
     ready, by_model = set(found) == {"SERVING"}, dict(zip(names, of_models, strict=True))
     if as_json:
         print_json({"ready": ready, "server": server, "models": by_model})

@@ -65,7 +65,7 @@ class Remote:
         from hornbeam_client import Client, ServiceError, Tls
 
         tls = Tls(ca=self.ca, cert=self.cert, key=self.key, server_name=self.server_name) if self._uses_tls else None
-        token = self._token()
+        token = token_of(self.token_file)
         try:
             try:
                 client = Client(self.server or "", token=token, tls=tls, retry_seconds=3)
@@ -76,13 +76,14 @@ class Remote:
         except ServiceError as error:
             raise HornbeamError(f"{self.server}: {error}") from None
 
-    def _token(self) -> str | None:
-        if self.token_file is None:
-            return os.environ.get("HORNBEAM_TOKEN")
-        words = [word for _, line in read_lines(self.token_file) for word in line.split()]
-        if len(words) != 1:
-            raise HornbeamError(f"{self.token_file}: a token file for a client holds the token and nothing else")
-        return words[0]
+
+def token_of(file: Path | None) -> str | None:
+    if file is None:
+        return os.environ.get("HORNBEAM_TOKEN")
+    words = [word for _, line in read_lines(file) for word in line.split()]
+    if len(words) != 1:
+        raise HornbeamError(f"{file}: a token file for a client holds the token and nothing else")
+    return words[0]
 
 
 def relay_progress(monitor: Monitor) -> Callable[[Progress], None]:

@@ -147,9 +147,11 @@ def until_stopped(config: Config, level: LogLevel, *, grpc: bool = True) -> Iter
     _on_stop_signals(lambda *_: sys.exit(0))
     # gRPC's own notes, on failed handshakes and the like, are not JSON.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    from hornbeam.service.allocator import return_large_blocks
     from hornbeam.service.server import Server
     from hornbeam.service.telemetry import JsonFormatter
 
+    return_large_blocks()
     server = Server(config, grpc=grpc)
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())

@@ -105,7 +105,7 @@ class Server:
         self._running.close()
 
     def reload(self) -> None:
-        """Read the tokens and certificates now. A file with an error is logged, and changes nothing."""
+        """Read the tokens and certificates now. A fault in a file is logged."""
         _Chores([self._reload_tokens, self._reload_certificates]).do()
         log("reloaded")
 
@@ -153,8 +153,7 @@ class Server:
             self._resources.trainings.resume()
 
     def _reload_tokens(self) -> None:
-        if self._tokens.reload():
-            self._gate.end_revoked_calls()
+        self._tokens.reload(on_change=self._gate.end_revoked_calls)
 
     def _reload_certificates(self) -> None:
         if self._certificates:

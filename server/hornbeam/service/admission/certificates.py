@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import ssl
 from pathlib import Path
 from typing import NamedTuple
@@ -56,5 +57,17 @@ class Certificates:
                 trial.load_verify_locations(self._client_authority)
             except ssl.SSLError:
                 raise InputError("holds no PEM certificate", str(self._client_authority)) from None
-            trial.verify_mode = ssl.CERT_REQUIRED
+            trial.verify_mode, trial.sslobject_class = ssl.CERT_REQUIRED, _LoggedHandshake
+            trial.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # as for gRPC, the authority need not be a root
         return trial
+
+
+class _LoggedHandshake(ssl.SSLObject):
+    """asyncio drops a refused caller without a word to either side."""
+
+    def do_handshake(self) -> None:
+        try:
+            super().do_handshake()
+        except ssl.SSLCertVerificationError as error:
+            log("certificate refused", logging.WARNING, error=error.verify_message)
+            raise

@@ -20,7 +20,7 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.service import telemetry
 from hornbeam.service.admission.inbox import Inbox
 from hornbeam.service.admission.tokens import Tokens
-from hornbeam.service.calls import Call
+from hornbeam.service.calls import Arrival, Call, Caller
 from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure, failure_of, not_ready
 from hornbeam.service.resources import Resources
@@ -104,6 +104,9 @@ class Gate:
         finally:
             self._awaited.discard(call)
 
+    def identify(self, arrival: Arrival) -> Caller:
+        return self._tokens.identify(arrival.authorization, arrival.certificate)
+
     def end_revoked_calls(self) -> None:
         for call, method in self._open.copy().items():
             try:
@@ -136,7 +139,7 @@ class Gate:
         return method.behaviour(request, call)
 
     def _authorize(self, method: Method, call: Call) -> None:
-        call.caller = self._tokens.identify(call.arrival.authorization, call.arrival.certificate)
+        call.caller = self.identify(call.arrival)
         if method.changes and not call.caller.is_admin:
             raise Failure(StatusCode.PERMISSION_DENIED, "ADMIN_REQUIRED", f"{method.name} needs the admin role")
 

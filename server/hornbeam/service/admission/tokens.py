@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import hashlib
 import hmac
+import io
+import json
 import logging
 import re
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-import grpc
+from grpc import StatusCode
 
 from hornbeam.errors import InputError
 from hornbeam.service.calls import Caller
 from hornbeam.service.failures import Failure
 from hornbeam.service.telemetry import log
-from hornbeam.text import read_lines
 
 _ROLES = ("read-only", "admin")
 _TOKEN = re.compile(r"[!-~]{16,}")
@@ -30,27 +32,30 @@ class Tokens:
         self._required = path is not None
         # A pipe can be read only once.
         self._watched = path if path and not path.is_fifo() else None
-        self._callers = _read_tokens(path) if path else {}
+        self._callers, faults = _read(path) if path else ({}, [])
         self._reloading = threading.Lock()
-        if path and not self._callers:
-            raise InputError("holds no token", str(path))
+        if path and (faults or not self._callers):
+            raise faults[0] if faults else InputError("holds no token", str(path))
 
-    def reload(self) -> bool:
-        """Return whether the tokens have changed. A file that is gone holds none; an error leaves them as they were."""
+    def reload(self, on_change: Callable[[], None]) -> None:
+        """Only the file's sound lines hold from now on. Its first fault is raised after that."""
+        if self._watched is None:
+            return
         with self._reloading:
-            seen = self._callers
+            seen, (found, faults) = self._callers, _read(self._watched)
             # A file that is being saved is missing or short for a moment, which must not end anyone's calls.
-            while (found := self._found()) != seen:
-                seen = found
+            while found != seen:
                 time.sleep(_SECONDS_TO_SETTLE)
-            if found == self._callers:
-                return False
-            self._callers = found
-        if found:
-            log("tokens loaded", tokens=len(found))
-        else:
-            log("no tokens", logging.ERROR, error=f"{self._watched} is missing or empty, so every call is refused")
-        return True
+                seen, (found, faults) = found, _read(self._watched)
+            if found != self._callers:
+                self._callers = found
+                on_change()
+                if found:
+                    log("tokens loaded", tokens=len(found))
+                else:
+                    log("no tokens", logging.ERROR, error=f"{self._watched} gives no token, so every call is refused")
+        if faults:
+            raise faults[0]
 
     def identify(self, authorization: str, certificate: str = "") -> Caller:
         if not self._required:
@@ -60,30 +65,34 @@ class Tokens:
         offered = _digest(token.strip())
         matches = [caller for digest, caller in self._callers.items() if hmac.compare_digest(digest, offered)]
         if scheme.lower() != "bearer" or not matches:
-            raise Failure(grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", "the call needs a valid bearer token")
+            raise Failure(StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", "the call needs a valid bearer token")
         return matches[0]
 
-    def _found(self) -> dict[str, Caller]:
-        if self._watched is None:
-            return self._callers
-        return _read_tokens(self._watched) if self._watched.exists() else {}
 
-
-def _read_tokens(path: Path) -> dict[str, Caller]:
-    """By the token's digest. An error never quotes the file."""
-    callers = {}
-    for number, line in read_lines(path):
+def _read(path: Path) -> tuple[dict[str, Caller], list[InputError]]:
+    """The callers by their token's digest, and the faults, which never quote the file."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        return {}, [InputError(f"cannot be read: {error.strerror}", str(path))]
+    callers: dict[str, Caller] = {}
+    faults = []
+    # A stray byte spoils no more than its own line.
+    for number, line in enumerate(io.TextIOWrapper(io.BytesIO(data), json.detect_encoding(data), "replace"), 1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         role, token, name = [*line.split(maxsplit=2), "", ""][:3]
         if role not in _ROLES:
-            raise InputError("expected ROLE TOKEN [NAME], with the role read-only or admin", str(path), number)
-        if not _TOKEN.fullmatch(token):
-            raise InputError("a token is at least 16 printable ASCII characters", str(path), number)
-        if (digest := _digest(token)) in callers:
-            raise InputError("repeats the token of an earlier line", str(path), number)
-        callers[digest] = Caller(name.strip() or f"line {number}", is_admin=role == "admin", key=digest)
-    return callers
+            faults.append(("expected ROLE TOKEN [NAME], with the role read-only or admin", number))
+        elif not _TOKEN.fullmatch(token):
+            faults.append(("a token is at least 16 printable ASCII characters", number))
+        else:
+            caller = Caller(name.strip() or f"line {number}", is_admin=role == "admin", key=_digest(token))
+            if earlier := callers.get(caller.key):
+                faults.append(("repeats the token of an earlier line", number))
+                caller = caller if earlier.is_admin else earlier  # the lesser role holds
+            callers[caller.key] = caller
+    return callers, [InputError(cause, str(path), number) for cause, number in faults]
 
 
 def _digest(token: str) -> str:

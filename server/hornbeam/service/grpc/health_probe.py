@@ -25,7 +25,9 @@ class Trust(NamedTuple):
     server_name: str | None = None
 
 
-def statuses(address: str, services: Sequence[str], trust: Trust | None, seconds: float) -> list[str]:
+def statuses(
+    address: str, services: Sequence[str], trust: Trust | None, token: str | None, seconds: float
+) -> list[str]:
     """For each service, SERVING, NOT_SERVING or SERVICE_UNKNOWN."""
     split_address(address)
     # The question is about this very server, not about a proxy's view of it.
@@ -37,8 +39,8 @@ def statuses(address: str, services: Sequence[str], trust: Trust | None, seconds
         named = [*options, ("grpc.default_authority", trust.server_name or address)]
         channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(*pem), named)
     with channel:
-        check = HealthStub(channel).Check
-        asked = [check.future(HealthCheckRequest(service=service), timeout=seconds) for service in services]
+        check, metadata = HealthStub(channel).Check, [("authorization", f"Bearer {token.strip()}")] if token else []
+        asked = [check.future(HealthCheckRequest(service=service), seconds, metadata) for service in services]
         return [_status(answer, address, trust) for answer in asked]
 
 
@@ -67,5 +69,7 @@ def _status(answer: Any, address: str, trust: Trust | None) -> str:
         return str(HealthCheckResponse.ServingStatus.Name(answer.result().status))
     if answer.code() == grpc.StatusCode.NOT_FOUND:
         return "SERVICE_UNKNOWN"
+    if answer.code() == grpc.StatusCode.UNAUTHENTICATED:
+        raise HornbeamError(f"{address} tells of a model only with a valid token: give --token-file or HORNBEAM_TOKEN")
     how = "without TLS" if trust is None else "with TLS" if trust.cert else "with TLS and no client certificate"
     raise HornbeamError(f"{address} does not answer {how}: {answer.details()}")

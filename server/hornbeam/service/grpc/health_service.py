@@ -15,15 +15,19 @@ from grpc_health.v1.health import SERVICE_NAME
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse, HealthListRequest, HealthListResponse
 
 from hornbeam.service.admission.gate import Gate
-from hornbeam.service.calls import Call
+from hornbeam.service.calls import Arrival, Call
 from hornbeam.service.catalog import Catalog
+from hornbeam.service.failures import Failure
 
 _MODELS = "models/"
 _SECONDS_TO_TELL = 1
 
 
 class Health:
-    """The server (the name ""), and each of its services, is ready when its catalog is. `models/NAME` is one model."""
+    """The server (the name ""), and each of its services, is ready when its catalog is.
+
+    `models/NAME` is one model. That question needs a token, since its answer shows whether the model exists.
+    """
 
     def __init__(self, services: Iterable[str], gate: Gate, catalog: Catalog) -> None:
         self._services, self._gate, self._catalog = {"", *services}, gate, catalog
@@ -57,11 +61,13 @@ class Health:
         self._closed = True
         self.tell_watchers()
 
-    def _response(self, service: str) -> HealthCheckResponse:
+    def _response(self, service: str, context: grpc.ServicerContext) -> HealthCheckResponse:
+        """Or a `Failure` raised."""
         healthy: bool | None = None
         if service in self._services:
             healthy = not self._gate.closed_because and self._catalog.ready
         elif service.startswith(_MODELS):
+            self._gate.identify(Arrival(authorization=str(dict(context.invocation_metadata()).get("authorization"))))
             healthy = not self._gate.closed_because and self._catalog.serves(service.removeprefix(_MODELS))
         if healthy is None:
             return HealthCheckResponse(status=HealthCheckResponse.SERVICE_UNKNOWN)
@@ -75,7 +81,10 @@ class Health:
         return request
 
     def _check(self, requests: Iterator[Any], context: grpc.ServicerContext) -> HealthCheckResponse:
-        response = self._response(self._request(requests, context).service)
+        try:
+            response = self._response(self._request(requests, context).service, context)
+        except Failure as failure:
+            context.abort(failure.code, failure.message)
         if response.status == HealthCheckResponse.SERVICE_UNKNOWN:
             context.abort(grpc.StatusCode.NOT_FOUND, "unknown service")
         return response
@@ -83,7 +92,7 @@ class Health:
     def _list(self, requests: Iterator[Any], context: grpc.ServicerContext) -> HealthListResponse:
         """It leaves out the models, whose names are not for callers without a token."""
         self._request(requests, context)
-        return HealthListResponse(statuses={service: self._response(service) for service in self._services})
+        return HealthListResponse(statuses={service: self._response(service, context) for service in self._services})
 
     def _watch(self, requests: Iterator[Any], context: grpc.ServicerContext, send: Callable[[object], None]) -> None:
         service, sending = self._request(requests, context).service, threading.Lock()
@@ -92,10 +101,15 @@ class Health:
         def tell() -> None:
             nonlocal sent
             with sending:
-                closed, response = self._closed, self._response(service)
-                if response != sent:
-                    send(sent := response)
-                if closed and context.is_active():
+                ended = self._closed
+                try:
+                    if (response := self._response(service, context)) != sent:
+                        send(sent := response)
+                except Failure as failure:
+                    context.set_code(failure.code)
+                    context.set_details(failure.message)
+                    ended = True
+                if ended and context.is_active():
                     send(None)
 
         self._watchers.add(tell)
