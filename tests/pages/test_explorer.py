@@ -1,10 +1,14 @@
 """The explorer in Chromium, against a real server on loopback."""
 
 import csv
+import http.client
+import http.server
 import re
 import shutil
 import signal
 import subprocess
+import threading
+from contextlib import closing
 
 import pytest
 
@@ -267,3 +271,29 @@ def test_the_command_serves_one_model_until_it_is_interrupted(explore, store):
         finally:
             process.send_signal(signal.SIGINT)
         assert (process.communicate()[1], process.returncode) == ("", 0)
+
+
+@pytest.mark.parametrize("host", ["its target", "without the port"])
+def test_it_works_behind_a_proxy_on_another_port(explore, server, host):
+    """These are the two ways in which nginx is commonly set up."""
+
+    class Proxy(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            headers = {**self.headers, "Host": server.http_address if host == "its target" else "127.0.0.1"}
+            with closing(http.client.HTTPConnection(server.http_address)) as target:
+                target.request(self.command, self.path, self.rfile.read(int(headers.get("Content-Length", 0))), headers)
+                response = target.getresponse()
+                self.send_response_only(response.status)
+                self.send_header("Content-Type", response.getheader("content-type"))
+                self.end_headers()
+                self.wfile.write(response.read())
+
+        do_POST = do_GET
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        threading.Thread(target=proxy.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            behind = explore(SPEAKS, address=f"127.0.0.1:{proxy.server_port}")
+            assert behind.locator("main").inner_text() == explore(SPEAKS).locator("main").inner_text()
+        finally:
+            proxy.shutdown()

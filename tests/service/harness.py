@@ -155,10 +155,11 @@ class ServerProcess:
 
 
 def write_certificates(folder):
-    """`ca` signs `server` and `client`; `stranger` signs itself."""
+    """`ca` signs `server`, `client` and the authority `middle`, which signs `branch`; `stranger` signs itself."""
     now, keys = datetime.datetime.now(datetime.UTC), {}
     hosts = x509.SubjectAlternativeName([x509.DNSName("localhost"), x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    for name, signer in ("ca", "ca"), ("server", "ca"), ("client", "ca"), ("stranger", "stranger"):
+    signers = {"ca": "ca", "server": "ca", "client": "ca", "middle": "ca", "branch": "middle", "stranger": "stranger"}
+    for name, signer in signers.items():
         keys[name] = ec.generate_private_key(ec.SECP256R1())
         certificate = (
             x509.CertificateBuilder(public_key=keys[name].public_key(), serial_number=x509.random_serial_number())
@@ -166,7 +167,7 @@ def write_certificates(folder):
             .issuer_name(x509.Name.from_rfc4514_string(f"CN={signer}"))
             .not_valid_before(now - datetime.timedelta(days=1))
             .not_valid_after(now + datetime.timedelta(days=1))
-            .add_extension(x509.BasicConstraints(ca=name == signer, path_length=None), critical=True)
+            .add_extension(x509.BasicConstraints(ca=name in signers.values(), path_length=None), critical=True)
             .add_extension(hosts, critical=False)
             .sign(keys[signer], hashes.SHA256())
         )

@@ -23,6 +23,7 @@ from hornbeam.service.config import Config
 from hornbeam.service.failures import Failure
 from hornbeam.service.http.origins import Origins
 from hornbeam.service.server import Server
+from hornbeam_client import Client, Tls
 from tests.service.harness import eventually, read_metric, refused, write_certificates
 
 PREDICT, STREAM = "/v1/models/toy:predict", "/v1/models/toy:streamPredict"
@@ -57,10 +58,11 @@ def outcome(response):
     return response.status, error and error["details"][0]["reason"]
 
 
-def begin(server, path, headers, body=b""):
+def begin(server, path, headers, body=b"", tls=None):
     """A socket that has sent the start of a request."""
     host, port = server.http_address.split(":")
     connection = socket.create_connection((host, port), 90)
+    connection = tls.wrap_socket(connection, server_hostname=host) if tls else connection
     connection.sendall(f"POST {path} HTTP/1.1\r\nHost: localhost\r\n{headers}\r\n\r\n".encode() + body)
     return connection
 
@@ -118,7 +120,7 @@ def test_bad_requests_get_their_cause(web):
     for path, body in (PREDICT, b" " * 5001), (PREDICT, [b" " * 3000] * 2), (STREAM, b" " * 5001):
         assert outcome(ask(server, path, body)) == (413, "LIMIT_EXCEEDED")
     assert outcome(ask(server, PREDICT)) == (405, "METHOD_NOT_ALLOWED")
-    for path in "/v2", "/static/../rendering.py", "/static/%2e%2e%2frendering.py":
+    for path in "/v2", "/static/../rendering.py", "/static/%2e%2e%2frendering.py", "/static/%00", "/healthz/":
         assert outcome(ask(server, path)) == (404, "PATH_NOT_FOUND")
 
 
@@ -162,6 +164,13 @@ def test_other_sites_are_kept_out(web):
         ({"Host": "127.0.0.1.rebound.example"}, "HOST_NOT_ALLOWED"),
         ({"Origin": "https://other.example"}, "ORIGIN_NOT_ALLOWED"),
         ({"Origin": "http://127.0.0.1:1"}, "ORIGIN_NOT_ALLOWED"),
+        ({"Host": f"kg.example:{port}", "Origin": "http://kg.example:1"}, "ORIGIN_NOT_ALLOWED"),
+        ({"Host": "kg.example", "Origin": "https://kg.example:1", "Sec-Fetch-Site": "same-site"}, "ORIGIN_NOT_ALLOWED"),
+        ({"Origin": "http://rebound.example:1", "Sec-Fetch-Site": "same-origin"}, "ORIGIN_NOT_ALLOWED"),
+        # Through a proxy on another port, which drops the port from the Host or puts its target there.
+        ({"Host": "kg.example", "Origin": "http://kg.example:8443"}, None),
+        ({"Host": "localhost", "Origin": "http://localhost:1", "Sec-Fetch-Site": "same-origin"}, None),
+        ({"Origin": "http://127.0.0.1:1", "Sec-Fetch-Site": "same-origin"}, None),
         ({"Origin": "null"}, "ORIGIN_NOT_ALLOWED"),
         ({"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "no-cors"}, "ORIGIN_NOT_ALLOWED"),
     ]
@@ -222,6 +231,61 @@ def test_mutual_tls_names_the_caller_and_follows_new_certificates(web, tmp_path,
     shutil.copytree(tmp_path / "new", live, dirs_exist_ok=True)
     server.reload()
     assert [connects("new", caller) for caller in ("new/client", "old/client")] == [True, False]
+
+
+@pytest.mark.parametrize(("trusted", "shown"), [(["middle"], []), (["middle"], ["middle"]), (["ca"], ["middle"])])
+def test_an_intermediate_authority_serves_both_protocols(web, tmp_path, trusted, shown, caplog):
+    write_certificates(tmp_path)
+    for name, parts in ("trusted", trusted), ("shown", ["branch", *shown]):
+        (tmp_path / f"{name}.pem").write_bytes(b"".join((tmp_path / f"{part}.pem").read_bytes() for part in parts))
+    files = {"tls_cert": "server.pem", "tls_key": "server.key", "tls_client_ca": "trusted.pem"}
+    server = web(**{option: tmp_path / name for option, name in files.items()})
+
+    def context_of(cert, key):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.load_verify_locations(tmp_path / "ca.pem")
+        context.load_cert_chain(tmp_path / cert, tmp_path / key)
+        return context
+
+    tls = Tls(ca=tmp_path / "ca.pem", cert=tmp_path / "shown.pem", key=tmp_path / "branch.key")
+    with Client(server.address, tls=tls) as client:
+        assert client.get_model("toy")
+    assert ask(server, PREDICT, ASKED, tls=context_of("shown.pem", "branch.key")).status == 200
+    with pytest.raises((ssl.SSLError, ConnectionError)):
+        ask(server, PREDICT, ASKED, tls=context_of("stranger.pem", "stranger.key"))
+    assert (
+        "self"
+        in eventually(lambda: [one.fields for one in caplog.records if one.msg == "certificate refused"])[0]["error"]
+    )
+
+
+H2C = "Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAMAAABk\r\n"
+ABANDONED = {
+    "large": ("predict", "", SLOW + b" " * 70_000, b""),
+    "upgrade": ("predict", H2C, SLOW, b""),
+    "pipelined": ("predict", "", SLOW, b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"),
+    "stream": ("streamPredict", "", (SLOW + b"\n") * 40, b""),
+}
+
+
+@pytest.mark.parametrize("secure", [False, True])
+@pytest.mark.parametrize("case", ABANDONED)
+def test_an_abandoned_request_stops(web, tmp_path, case, secure):
+    call, headers, body, after = ABANDONED[case]
+    write_certificates(tmp_path)
+    files = {"tls_cert": tmp_path / "server.pem", "tls_key": tmp_path / "server.key"} if secure else {}
+    server, context = web(limits={"work_limit": 2**31}, **files), ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.load_verify_locations(tmp_path / "ca.pem")
+    path, headers = f"/v1/models/exploding:{call}", f"{headers}Content-Length: {len(body)}"
+    with begin(server, path, headers, body + after, context if secure else None):
+        eventually(lambda: metric(server, "hornbeam_batch_queries_count"))
+    assert eventually(lambda: metric(server, "hornbeam_calls_total")) == 1
+    assert metric(server, "hornbeam_calls_total", code="CANCELLED") == 1
+
+
+def test_an_offer_to_upgrade_is_passed_over(web):
+    headers = dict(line.split(": ") for line in H2C.splitlines())
+    assert outcome(ask(web(), PREDICT, ASKED, headers)) == (200, None)
 
 
 def test_callers_that_keep_the_server_waiting_are_cut_off(web):

@@ -17,7 +17,7 @@ _SHARED = {"explanation": ["reasons"]}  # styles and scripts that the explorer u
 
 
 def render(page: str, **values: Any) -> str:
-    """Fill `templates/PAGE.html`, with the style sheet and the script of the same name inside it."""
+    """Fill `templates/PAGE.html`, with the style sheet and the script of the same name in `assets/` inside it."""
     parts = [*_SHARED.get(page, ()), page]
     script = Markup().join(_asset(f"{part}.js") for part in parts)
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -27,7 +27,7 @@ def render(page: str, **values: Any) -> str:
 
 
 def _asset(name: str) -> Markup:
-    return Markup(files(__package__).joinpath("templates", name).read_text(encoding="utf-8"))
+    return Markup(files(__package__).joinpath("assets", name).read_text(encoding="utf-8"))
 
 
 def _shown(value: Any) -> Any:

@@ -113,9 +113,9 @@ class Server:
         config = self._config
         behind = config, services, self._gate, self._resources.catalog, self._certificates
         if config.http is not None:
-            from hornbeam.service.http.listener import WebListener  # a server without it starts sooner
+            from hornbeam.service.http.listener import HttpListener  # a server without it starts sooner
 
-            web = WebListener(config.http, *behind)
+            web = HttpListener(config.http, *behind)
             self.http_address = web.address
             self._stops.append(web.stop)
         if self._grpc:

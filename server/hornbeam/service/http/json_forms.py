@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
-from urllib.parse import parse_qsl
 
 from google.protobuf import json_format
 from grpc import StatusCode
+from starlette.responses import Response
 
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.service.failures import Failure
 
+JSON, JSON_LINES = "application/json", "application/jsonl"
+_ADVICE = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "1"}, 503: {"retry-after": "1"}}
 # As google/rpc/code.proto maps them. Any other code is 500.
 _STATUS_OF_CODE = {
     StatusCode.CANCELLED: 499,
@@ -40,7 +42,7 @@ def response_line(message: Any) -> bytes:
     return line_of(json_format.MessageToDict(message, always_print_fields_with_no_presence=True))
 
 
-def status_of(failure: Failure) -> int:
+def _status_of(failure: Failure) -> int:
     if failure.reason == "METHOD_NOT_ALLOWED":
         return 405
     if (failure.code, failure.reason) == (StatusCode.RESOURCE_EXHAUSTED, "LIMIT_EXCEEDED"):
@@ -48,11 +50,12 @@ def status_of(failure: Failure) -> int:
     return _STATUS_OF_CODE.get(failure.code, 500)
 
 
-def failure_line(failure: Failure) -> bytes:
+def failure_response(failure: Failure, headers: Mapping[str, str] = {}) -> Response:
     """In the form of Google's AIP-193."""
     info = {"@type": "type.googleapis.com/google.rpc.ErrorInfo", "reason": failure.reason, "domain": "hornbeam"}
-    error = {"code": status_of(failure), "status": failure.code.name, "message": failure.message, "details": [info]}
-    return line_of({"error": error})
+    status = _status_of(failure)
+    error = {"code": status, "status": failure.code.name, "message": failure.message, "details": [info]}
+    return Response(line_of({"error": error}), status, {**_ADVICE.get(status, {}), **headers}, JSON)
 
 
 def check_size(size: int, limit: int) -> None:
@@ -79,11 +82,6 @@ def lines(chunks: Iterable[bytes], limit: int) -> Iterator[bytes]:
             line += piece
             check_size(len(line), limit)
     yield bytes(line)
-
-
-def body_of_query(query: bytes) -> bytes:
-    """Protobuf's JSON form takes numbers as strings too."""
-    return line_of(dict(parse_qsl(query.decode(errors="replace"))))
 
 
 def request_of(kind: Any, body: bytes, model: str | None, where: str = "the body") -> Any:

@@ -11,22 +11,34 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, cast
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from hornbeam.errors import HornbeamError
 from hornbeam.service.admission.certificates import Certificates
 from hornbeam.service.admission.gate import Gate, Method
 from hornbeam.service.catalog import Catalog
 from hornbeam.service.config import Config, split_address
-from hornbeam.service.http.application import Application
+from hornbeam.service.http.application import application
 from hornbeam.service.http.connection import Connection
+from hornbeam.service.http.endpoints import endpoints_of
 from hornbeam.service.http.origins import Origins
-from hornbeam.service.http.routes import routes_of
 
 _SPARE_THREADS = 32  # for refusing calls
 _SECONDS_TO_FLUSH = 2.0
+_HEADERS = {
+    "content-security-policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
+        "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+    ),
+    "cross-origin-resource-policy": "same-origin",
+    "cross-origin-opener-policy": "same-origin",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cache-control": "no-store",
+}
 
 
-class WebListener:
+class HttpListener:
     """It listens from the start, and answers as the gate lets it."""
 
     def __init__(
@@ -40,16 +52,28 @@ class WebListener:
     ) -> None:
         limits = config.limits
         self._pool = ThreadPoolExecutor(limits.max_calls + limits.max_streams + _SPARE_THREADS, "hornbeam-http-call")
-        application = Application(routes_of(services), Origins(config, address), gate, catalog, limits, self._pool)
+        self._connections: set[Connection] = set()
+
+        def connection(app_state: object, **others: Any) -> Connection:
+            """Each of its requests finds it in `request.state`."""
+            return Connection(
+                lambda made: H11Protocol(app_state={"connection": made}, **others),
+                limits.max_idle_seconds,
+                self._connections,
+            )
+
+        origins = Origins(config, address)
         settings = uvicorn.Config(
-            application,
-            http=Connection,
+            application(endpoints_of(services), origins, gate, catalog, limits.max_message_bytes, self._pool),
+            http=cast(Any, connection),
+            headers=list(_HEADERS.items()),
             loop="asyncio",
             interface="asgi3",
             ws="none",
             lifespan="off",
             workers=1,
             log_config=None,
+            log_level="error",  # it warns of every offer to upgrade, which Java's client always makes
             access_log=False,
             proxy_headers=False,
             server_header=False,
@@ -68,8 +92,8 @@ class WebListener:
         self._server.should_exit = True
         self._thread.join(min(grace_seconds, _SECONDS_TO_FLUSH))
         while self._thread.is_alive():
-            for connection in self._server.server_state.connections.copy():
-                cast(Connection, connection).hang_up()
+            for connection in self._connections.copy():
+                connection.hang_up()
             self._thread.join(0.1)
         self._pool.shutdown()
 

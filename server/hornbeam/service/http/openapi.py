@@ -1,4 +1,4 @@
-"""The OpenAPI 3.1 document of the routes, from the descriptors and the comments of the .proto files."""
+"""The OpenAPI 3.1 document of the endpoints, from the descriptors and the comments of the .proto files."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from google.protobuf import descriptor_pool
 from google.protobuf.descriptor import FieldDescriptor as Field
 
 from hornbeam.service.http.comments import comments_in
-from hornbeam.service.http.exchange import JSON, JSON_LINES
-from hornbeam.service.http.routes import Route
+from hornbeam.service.http.endpoints import Endpoint
+from hornbeam.service.http.json_forms import JSON, JSON_LINES
 
 Schema = dict[str, Any]
 
@@ -37,7 +37,7 @@ _STATUS = {
 _FAILURE = {"type": "object", "required": ["error"], "properties": {"error": {"type": "object", "properties": _STATUS}}}
 
 
-def document(routes: Iterable[Route]) -> Schema:
+def document(endpoints: Iterable[Endpoint]) -> Schema:
     schemas: dict[str, Schema] = {"Failure": _FAILURE}
     return {
         "openapi": "3.1.0",
@@ -46,21 +46,21 @@ def document(routes: Iterable[Route]) -> Schema:
             "version": version("hornbeam"),
             "description": "The reading calls of the gRPC API, with messages in protobuf's JSON form.",
         },
-        "paths": {route.path: {route.verb.lower(): _operation(route, schemas)} for route in routes},
+        "paths": {endpoint.path: {endpoint.verb.lower(): _operation(endpoint, schemas)} for endpoint in endpoints},
         "security": [{"token": []}, {}],
         "components": {"schemas": schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
     }
 
 
-def _operation(route: Route, schemas: dict[str, Schema]) -> Schema:
-    service = descriptor_pool.Default().FindServiceByName(route.service)
-    method, described = route.method, service.methods_by_name[route.method.name]
+def _operation(endpoint: Endpoint, schemas: dict[str, Schema]) -> Schema:
+    service = descriptor_pool.Default().FindServiceByName(endpoint.service)
+    method, described = endpoint.method, service.methods_by_name[endpoint.method.name]
     lines = "JSON Lines: one such object a line. A failure after the first line is a last line with `error`."
     success = {"description": lines if method.gives_stream else "The response."}
     success |= _content(method.gives_stream, _reference(described.output_type, schemas))
     failure = {"description": "A failure.", **_content(False, {"$ref": "#/components/schemas/Failure"})}
     operation: Schema = {
-        "operationId": method.name + ("ByGet" if route.verb == "GET" else ""),
+        "operationId": method.name + ("ByGet" if endpoint.verb == "GET" else ""),
         "tags": [service.name],
         "description": _comment(service, method.name),
         "parameters": [],
@@ -69,9 +69,9 @@ def _operation(route: Route, schemas: dict[str, Schema]) -> Schema:
     for field in described.input_type.fields:
         if field.name == "model":
             operation["parameters"].append({"name": "model", "in": "path", "required": True, "schema": _TEXT})
-        elif route.verb == "GET":
+        elif endpoint.verb == "GET":
             operation["parameters"].append({"name": field.json_name, "in": "query", "schema": _field(field, schemas)})
-    if route.verb == "POST":
+    if endpoint.verb == "POST":
         operation["requestBody"] = _content(method.takes_stream, _reference(described.input_type, schemas))
     return operation
 

@@ -30,17 +30,25 @@ class Origins:
         if "host" in headers and not self._is_own(_host_in(host)):
             cause = f"this server does not answer to the name {host!r}: its operator can allow one with --http-host"
             raise Failure(StatusCode.PERMISSION_DENIED, "HOST_NOT_ALLOWED", cause)
-        if origin is None:
-            # Images and scripts are fetched without an Origin. A link from elsewhere may open the explorer.
-            elsewhere = headers.get("sec-fetch-site") in ("cross-site", "same-site")
-            foreign = elsewhere and headers.get("sec-fetch-mode") != "navigate"
+        site = headers.get("sec-fetch-site")  # browsers send it to HTTPS and to loopback, and no page can forge it
+        if site in ("cross-site", "same-site"):
+            # A link from elsewhere may open the explorer.
+            foreign = origin is not None or headers.get("sec-fetch-mode") != "navigate"
         else:
-            # A proxy may have changed the scheme, and the Host with it.
-            authority = origin.lower().partition("://")[2]
-            proxied = _host_in(authority) in self._given and _host_in(authority) != _host_in(host)
-            foreign = not authority or (authority != host and not proxied)
+            foreign = origin is not None and not self._is_own_page(origin.lower().partition("://")[2], host, site)
         if foreign:
-            raise Failure(StatusCode.PERMISSION_DENIED, "ORIGIN_NOT_ALLOWED", "pages of other sites may not call")
+            cause = (
+                "pages of other sites may not call: behind a proxy, the operator can allow its name with --http-host"
+            )
+            raise Failure(StatusCode.PERMISSION_DENIED, "ORIGIN_NOT_ALLOWED", cause)
+
+    def _is_own_page(self, page: str, host: str, site: str | None) -> bool:
+        """A proxy may have put its own target in the Host, or have dropped the port from it."""
+        name = _host_in(page)
+        if page == host or site == "same-origin":
+            return bool(name) and self._is_own(name)
+        on_another_port = _host_in(host) == name and host != name
+        return name in self._given and not on_another_port
 
     def _is_own(self, host: str) -> bool:
         """Any site can point its own name at this server. That fails under TLS, and cannot be done with a number."""
