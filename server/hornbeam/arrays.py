@@ -54,3 +54,12 @@ def stable_order(keys: Array) -> Array:
     packed.sort()
     packed &= (1 << position_bits) - 1
     return packed
+
+
+def check_array(arrays: Arrays, name: str, shape: tuple[int | None, ...], below: Array | int | None = None) -> None:
+    """For arrays from elsewhere. None stands for any length. With `below` it holds integers from 0 up to that."""
+    array = arrays[name]
+    if array.ndim != len(shape) or any(want not in (None, has) for want, has in zip(shape, array.shape, strict=True)):
+        raise ValueError(f"the array {name!r} has the wrong shape")
+    if below is not None and (array.dtype.kind not in "iu" or ((array < 0) | (array >= below)).any()):
+        raise ValueError(f"the array {name!r} holds a value that is out of range")

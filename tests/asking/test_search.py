@@ -11,7 +11,7 @@ from hornbeam.graph.names import Names
 from hornbeam.graph.triples import Triples
 from hornbeam.search.finder import Finder, index_of
 from hornbeam.search.words import Typed
-from hornbeam.store import finders
+from hornbeam.store.parts import search as finders
 from tests.asking.conftest import FACTS, LABELS, RULES
 from tests.worlds import Quiet
 

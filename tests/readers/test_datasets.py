@@ -7,6 +7,7 @@ from hornbeam.errors import InputError
 from hornbeam.graph.labelling import Labels, LabelSet, assign_labels
 from hornbeam.graph.names import Names
 from hornbeam.readers.datasets import read_dataset
+from hornbeam.store.parts.labels import LABELS
 from tests.readers.samples import Warnings, named
 
 GRAPH = [("Le Mans", "in", "Sarthe"), ("Sarthe", "in", "Loire"), ("Le Mans", "twin", "Bolton")]
@@ -93,7 +94,7 @@ def test_a_faulty_map_is_refused(tmp_path, text, message):
 
 
 def labels_of(dataset):
-    return assign_labels(dataset.labels, Names(dataset.train.entities), Names(dataset.train.relations), print)
+    return assign_labels(dataset.given["labels"], Names(dataset.train.entities), Names(dataset.train.relations), print)
 
 
 def test_a_libkge_folder_is_labelled_by_its_maps(tmp_path):
@@ -130,4 +131,4 @@ def test_who_gets_the_label_of_a_shared_name(given, expected, warning):
 
 def test_one_stored_list_of_labels_serves_entities_and_relations():
     stored = {**Names(["Q1", "P1"]).to_arrays("name"), **Names(["Paris", "in"]).to_arrays("label")}
-    assert Labels.from_arrays(stored) == Labels({"Q1": "Paris", "P1": "in"}, {"Q1": "Paris", "P1": "in"})
+    assert LABELS.read(stored) == Labels({"Q1": "Paris", "P1": "in"}, {"Q1": "Paris", "P1": "in"})

@@ -1,12 +1,15 @@
 """Going back, moving a model as a file, and replacing or refreshing one without loss."""
 
+import os
 import zipfile
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import hornbeam
 from hornbeam import Model
+from hornbeam.api.change import update
 from hornbeam.store import history
 from tests.batch import town
 from tests.service.harness import QUERIES
@@ -129,3 +132,15 @@ def test_a_trained_model_is_trained_again(cli, tmp_path):
     assert (info["drift"], info["training"]["triples"]) == (None, model.info().train_triples)
     assert (info["rules"] <= 200, [fit["method"] for fit in info["fits"]]) == (True, ["vs"])
     assert Model.open(tmp_path / "m").rules("houses")
+
+
+@pytest.mark.usefixtures("short_log")
+def test_a_version_keeps_its_time(toy, folder, monkeypatch):
+    os.utime(folder / "manifest.json", (10**9, 10**9))
+    times = {toy.version: "2001-09-09T01:46:40Z"}
+    for number in range(1, 6):
+        monkeypatch.setattr(update, "time", SimpleNamespace(time=lambda number=number: 10**9 + number))
+        times[toy.update([fact(number)]).version] = f"2001-09-09T01:46:4{number}Z"
+    toy.rollback()
+    listed = {each.version: each.time for each in toy.versions()}
+    assert (listed.items() <= times.items(), len(listed)) == (True, 6)

@@ -65,10 +65,10 @@ def _update_there(
 
     batch = Batch.read(add, remove, **asked, monitor=monitor)
     by_kind: dict[str | None, dict[str, str]] = {None: {}, "entities": {}, "relations": {}}
-    for each in reversed(batch.labels):  # the first label counts
+    for each in reversed(batch.given["labels"]):  # the first label counts
         by_kind[each.kind] |= each.labels
     types: dict[str, list[str]] = {}
-    for entity, type in (pair for each in batch.types for pair in zip(each.entities, each.types, strict=True)):
+    for entity, type in (pair for each in batch.given["types"] for pair in zip(each.entities, each.types, strict=True)):
         types.setdefault(entity, []).append(type)
     with there.connect() as client:
         result = client.update(

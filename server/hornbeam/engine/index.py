@@ -49,9 +49,7 @@ class Index(NamedTuple):
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Index:
-        """A model of release 0.1.0 lacks `node_rules`."""
-        index = cls._make(frozen(arrays.get(name, ()), np.int32) for name in cls._fields)
-        return index if "node_rules" in arrays else _with_node_rules(index)
+        return cls._make(frozen(arrays.get(name, ()), np.int32) for name in cls._fields)
 
 
 @inline
@@ -176,10 +174,12 @@ def build_index(program: Program) -> Index:
     items = items[order]
     offsets = offsets_of(np.bincount(directed, minlength=directed_count))
     listed = offsets, constants[order], rules[order], answer[items], key[items]
-    return Index.from_arrays(dict(zip(Index._fields, (*trie, *listed), strict=False)))
+    return completed_index(dict(zip(Index._fields, (*trie, *listed), strict=False)))
 
 
-def _with_node_rules(index: Index) -> Index:
+def completed_index(arrays: Arrays) -> Index:
+    """From all its arrays but `node_rules`."""
+    index = Index.from_arrays(arrays)
     nodes, children = np.arange(len(index.node_relation), dtype=np.int32), index.node_children
     levels = [0, int(children[0])]  # the nodes of one depth are adjacent
     while levels[-1] < len(nodes):

@@ -42,9 +42,7 @@ class Labels:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Labels:
-        """A part without arrays for relations has one list of labels, which serves both."""
-        labels = _mapping(arrays, "")
-        return cls(labels, _mapping(arrays, "relation_") if "relation_name_text" in arrays else labels)
+        return cls(_mapping(arrays, ""), _mapping(arrays, "relation_"))
 
 
 def _arrays(labels: Mapping[str, str], prefix: str) -> dict[str, Array]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,25 @@ from hornbeam.errors import NotFoundError
 from hornbeam.graph.triples import Triples, distinct_rows
 
 
-def matching_relations(patterns: Iterable[str], relations: Collection[str]) -> tuple[str, ...]:
-    """A pattern is a relation's name, or else has `*` and `?` as a shell does."""
-    found: set[str] = set()
-    for pattern in patterns:
-        matches = [pattern] if pattern in relations else [name for name in relations if fnmatchcase(name, pattern)]
-        if not matches:
-            raise NotFoundError("relation", pattern, "it was declared symmetric")
-        found.update(matches)
-    return tuple(sorted(found))
+class Symmetry(NamedTuple):
+    """The relations that are declared symmetric. Patterns also hold for those that come later."""
+
+    names: Sequence[str] = ()
+    patterns: Sequence[str] = ()  # with `*` and `?` as in a shell
+
+    def declaring(self, declared: Iterable[str], relations: Collection[str]) -> Symmetry:
+        """With more: each is a relation's name, or else a pattern that matches one."""
+        names, patterns = set(self.names), set(self.patterns)
+        for each in declared:
+            if each not in relations and not Symmetry((), [each]).among(relations):
+                raise NotFoundError("relation", each, "it was declared symmetric")
+            (names if each in relations else patterns).add(each)
+        return Symmetry(Symmetry([*names], [*patterns]).among(relations), sorted(patterns))
+
+    def among(self, relations: Iterable[str]) -> tuple[str, ...]:
+        """The names, and those of these relations that a pattern matches."""
+        matched = (name for name in relations if any(fnmatchcase(name, pattern) for pattern in self.patterns))
+        return tuple(sorted({*self.names, *matched}))
 
 
 def _symmetric_rows(triples: Triples, symmetric: Sequence[str]) -> Array:

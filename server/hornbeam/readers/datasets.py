@@ -6,16 +6,15 @@ import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import Kind, LabelSet
 from hornbeam.graph.splits import hold_out
-from hornbeam.graph.symmetric import both_ways, matching_relations, one_way
+from hornbeam.graph.symmetric import Symmetry, both_ways, one_way
 from hornbeam.graph.triple_builder import spelled_like
 from hornbeam.graph.triples import Triples
 from hornbeam.limits import MAX_SEED, whole_number
@@ -36,10 +35,15 @@ class Dataset:
     train: Triples
     valid: Triples
     test: Triples
-    labels: list[LabelSet]  # for `assign_labels`, once the graph's names are known
+    given: Mapping[str, Sequence[Any]]  # as from `read_given`
     files: list[Path]  # those that were read
-    symmetric: tuple[str, ...] = ()  # the relations of which every split holds both directions
-    types: Sequence[TypeSet] = ()  # for `assign_types`
+    symmetry: Symmetry = field(default_factory=Symmetry)
+    kept_names: Triples | None = None  # without rows: names for the graph to have though no training triple does
+
+    @property
+    def symmetric(self) -> Sequence[str]:
+        """The relations of which every split holds both directions."""
+        return self.symmetry.names
 
     def holding_out(self, valid_share: float, test_share: float, seed: int) -> Dataset:
         """With validation and test triples drawn from the training triples, in place of any that it has."""
@@ -59,7 +63,7 @@ def read_dataset(
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
     symmetric: Sequence[str] = (),
-    inherited_symmetric: Sequence[str] = (),
+    inherited_symmetry: Symmetry | None = None,
     labels: Any = None,
     entity_labels: Any = None,
     relation_labels: Any = None,
@@ -70,7 +74,7 @@ def read_dataset(
 ) -> Dataset:
     """The arguments are those of `build`. Each split, and each kind of labels, is one source or a list of them.
 
-    `inherited_symmetric` are exact names, which this graph need not have.
+    `inherited_symmetry` need not match any relation of this graph.
     """
     options, monitor = options or GraphOptions(), monitor or Monitor()
     if (data is None) == (train is None) or (data is not None and (valid is not None or test is not None)):
@@ -90,39 +94,45 @@ def read_dataset(
     for later in (1, 2):
         splits[later] = spelled_like(splits[later], splits[:later])
 
-    label_sets = read_label_sets(labels, entity_labels, relation_labels, options, monitor, max_bytes)
-    label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
-    label_sets += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
-    type_sets = read_type_sets(types, options, monitor, max_bytes)
+    sides = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels, "types": types}
+    given = read_given(names, options, monitor, max_bytes, **sides)
+    given["labels"] += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
     label_sources = [source for each in (entity_labels, relation_labels, labels) for source in _label_sources(each)]
     files = _paths([*sources[0], *sources[1], *sources[2], *label_sources])
     files += [path for path in _paths(_label_sources(types)) if path not in files]
     _name_unread([path for path in others if path not in files], splits[0], options, monitor)
-    symmetric = matching_relations(symmetric, {name for split in splits for name in split.relations})
-    symmetric = tuple(sorted({*symmetric, *inherited_symmetric}))
-    train, valid, test = (both_ways(split, symmetric) for split in splits)
-    dataset = Dataset(train, valid, test, label_sets, files, symmetric, type_sets)
+    relations = {name for split in splits for name in split.relations}
+    symmetry = (inherited_symmetry or Symmetry()).declaring(symmetric, relations)
+    train, valid, test = (both_ways(split, symmetry.names) for split in splits)
+    dataset = Dataset(train, valid, test, given, files, symmetry)
     return dataset if holdout is None else dataset.holding_out(*holdout, seed)
 
 
-def read_label_sets(
-    labels: Any,
-    entity_labels: Any,
-    relation_labels: Any,
+def read_given(
+    inline_labels: Mapping[str, str],
     options: GraphOptions,
     monitor: Monitor,
     max_bytes: int | None = None,
-) -> list[LabelSet]:
-    given: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
-    return [
+    *,
+    labels: Any = None,
+    entity_labels: Any = None,
+    relation_labels: Any = None,
+    types: Any = None,
+) -> dict[str, list[Any]]:
+    """What a build or an update is given beside triples: by stored part, a value for each source.
+
+    `inline_labels` are those that the files of triples held.
+    """
+    kinds: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
+    label_sets = [
         LabelSet(read_labels(source, options, monitor, max_bytes=max_bytes), _label_name(source), kind)
-        for kind, each in given
+        for kind, each in kinds
         for source in _label_sources(each)
     ]
-
-
-def read_type_sets(types: Any, options: GraphOptions, monitor: Monitor, max_bytes: int | None = None) -> list[TypeSet]:
-    return [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)]
+    return {
+        "labels": label_sets + ([LabelSet(inline_labels, kind="entities", asked_for=False)] if inline_labels else []),
+        "types": [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)],
+    }
 
 
 def _label_sources(given: Any) -> list[Any]:

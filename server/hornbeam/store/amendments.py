@@ -11,9 +11,9 @@ from hornbeam.arrays import Arrays
 from hornbeam.choices import Aggregation
 from hornbeam.errors import ConflictError, HornbeamError
 from hornbeam.store import storage
-from hornbeam.store.contents import receipt_arrays
 from hornbeam.store.log import Entry, append, line_for
 from hornbeam.store.manifest import FORMAT_VERSION, Manifest, checksum_of
+from hornbeam.store.parts import LOGGED_PARTS
 from hornbeam.store.snapshot import Snapshot
 
 _OF_ONE_GRAPH = "similarity", "max_ranks"  # parts that only save later fits some work, and that an update outdates
@@ -71,12 +71,7 @@ def folded(snapshot: Snapshot) -> tuple[dict[str, Arrays], Manifest]:
             parts={part: entry for part, entry in manifest.parts.items() if part not in _OF_ONE_GRAPH},
         )
         parts = {"graph": snapshot.contents.graph.to_arrays(), "splits": snapshot.contents.splits}
-    if any(entry.entity_labels or entry.relation_labels for entry in entries):
-        parts["labels"] = snapshot.labels.to_arrays()
-    if any(entry.types for entry in entries):
-        parts["types"] = snapshot.given_types.to_arrays()
-    if any(entry.key for entry in entries):
-        parts["receipts"] = receipt_arrays(snapshot.receipts)
+    parts |= {part.name: part.to_arrays(snapshot.value(part)) for part in LOGGED_PARTS if part.logged(entries)}
     return parts, manifest
 
 

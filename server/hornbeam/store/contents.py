@@ -1,28 +1,19 @@
-"""What updates change in a model: its triples, labels and types, and the receipts of recent batches."""
+"""A model's triples, as updates change them."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.graph.adjacency import HEAD, RELATION, TAIL
-from hornbeam.graph.entity_types import EntityTypes, TypeSet, assign_types
 from hornbeam.graph.graph import Graph
-from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
 from hornbeam.graph.triples import Triples, rows_among
 from hornbeam.store.log import Entry
-
-KEPT_RECEIPTS = 10_000
-
-Receipts: TypeAlias = Mapping[str, Sequence[Any]]
-"""By the key of a batch, oldest first."""
 
 
 class Presence(NamedTuple):
@@ -90,30 +81,3 @@ def only(names: Names, present: Array) -> Names:
     for position in np.flatnonzero(~present).tolist():
         del hidden.ids[names[position]]
     return hidden
-
-
-def labels_after(labels: Labels, entries: Sequence[Entry]) -> Labels:
-    entities = {name: label for entry in entries for name, label in entry.entity_labels.items()}
-    relations = {name: label for entry in entries for name, label in entry.relation_labels.items()}
-    return Labels(labels.entities | entities, labels.relations | relations) if entities or relations else labels
-
-
-def types_after(types: EntityTypes, entries: Sequence[Entry], entities: Names) -> EntityTypes:
-    if not (new := {entity: given for entry in entries for entity, given in entry.types.items()}):
-        return types
-    pairs = [entity for entity in new for _ in new[entity]], [type for given in new.values() for type in given]
-    return assign_types([TypeSet(*pairs), types.by_name(entities)], entities, lambda _: None)
-
-
-def receipts_after(receipts: Receipts, entries: Sequence[Entry]) -> Receipts:
-    new = {entry.key: entry.receipt for entry in entries if entry.key}
-    return {**receipts, **new} if new else receipts
-
-
-def receipts_from(arrays: Arrays | None) -> Receipts:
-    return dict(json.loads(arrays["json"].tobytes())) if arrays else {}
-
-
-def receipt_arrays(receipts: Receipts) -> Arrays:
-    latest = list(islice(receipts.items(), max(len(receipts) - KEPT_RECEIPTS, 0), None))
-    return {"json": np.frombuffer(json.dumps(latest, separators=(",", ":")).encode(), np.uint8)}

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 import xxhash
 
 from hornbeam.errors import DamagedModelError
+from hornbeam.store.migration import migrate_entry
 
 LOG_NAME = re.compile(r"log-[0-9a-f]{32}\.txt")
 
@@ -31,16 +32,14 @@ class Entry(NamedTuple):
     time: float
     added: Sequence[Fact]
     removed: Sequence[Fact]
-    entity_labels: Mapping[str, str]
-    relation_labels: Mapping[str, str]
-    types: Mapping[str, Sequence[str]]  # by entity: all that it now has
+    items: Mapping[str, Mapping[str, Any]]  # by part, for those that it changed
     key: str  # by which a repeat is known; may be empty
     receipt: Sequence[Any]  # what to answer a repeat with
 
     @property
     def changes_anything(self) -> bool:
         """One that does not is logged for its key: repeated after a later batch, it might undo that one."""
-        return bool(self.added or self.removed or self.entity_labels or self.relation_labels or self.types)
+        return bool(self.added or self.removed or self.items)
 
 
 class Log(NamedTuple):
@@ -103,7 +102,7 @@ def _read(path: Path, known: Log) -> Log:
 
 
 def _entry_of(fields: list[Any]) -> Entry:
-    entry = Entry(*fields)
+    entry = Entry(*migrate_entry(fields))
     return entry._replace(added=[*map(tuple, fields[2])], removed=[*map(tuple, fields[3])])
 
 

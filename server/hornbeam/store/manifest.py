@@ -60,6 +60,7 @@ class Manifest:
     """A field that is added needs a default, which is what stored models then have."""
 
     settings: Settings
+    symmetric_patterns: Sequence[str] = ()  # `settings` has the relations that they matched at the build
     cause: str = "build"
     inputs: Sequence[InputFile] = ()
     sources: Sequence[RuleSourceInfo] = ()  # those of files, and then the miner

@@ -6,6 +6,8 @@ from typing import Any
 
 import msgspec
 
+from hornbeam.arrays import Arrays
+from hornbeam.engine.index import Index, completed_index
 from hornbeam.store.manifest import MINED_BY, Manifest, checksum_of
 
 
@@ -35,3 +37,22 @@ def _to_format_3(old: dict[str, Any]) -> dict[str, Any]:
 def _fit(name: str, old: dict[str, Any]) -> dict[str, Any]:
     """The plan stood among the figures. Those of `learned` have always been cross-validated."""
     return {"held_out_mrr": old["validation_mrr"] if name == "learned" else None, **old, "plan": old}
+
+
+def migrate_entry(fields: list[Any]) -> list[Any]:
+    """A batch in a log. Format 2 had a place each for the labels of entities, those of relations, and types."""
+    if len(fields) != 9:
+        return fields
+    *triples, entities, relations, types, key, receipt = fields
+    labels = {f"e:{name}": entities[name] for name in entities} | {f"r:{name}": relations[name] for name in relations}
+    return [*triples, {part: items for part, items in [("labels", labels), ("types", types)] if items}, key, receipt]
+
+
+def migrate_labels(arrays: Arrays) -> Arrays:
+    """Format 1 began with one list of labels, which serves both entities and relations."""
+    return {**{f"relation_{name}": array for name, array in arrays.items()}, **arrays}
+
+
+def migrate_index(arrays: Arrays) -> Index:
+    """Format 1 began without `node_rules`."""
+    return Index.from_arrays(arrays) if "node_rules" in arrays else completed_index(arrays)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.choices import Direction
 from hornbeam.engine.engine import Engine
-from hornbeam.engine.index import Index
 from hornbeam.engine.program import program_of
 from hornbeam.errors import DamagedModelError, NotFoundError, StorageError
 from hornbeam.graph.entity_types import EntityTypes
@@ -21,32 +21,27 @@ from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
+from hornbeam.graph.symmetric import Symmetry
 from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
 from hornbeam.search.finder import Finder, index_of
-from hornbeam.store.contents import (
-    Contents,
-    Presence,
-    Receipts,
-    labels_after,
-    only,
-    receipts_after,
-    receipts_from,
-    types_after,
-)
+from hornbeam.store.contents import Contents, Presence, only
 from hornbeam.store.dormancy import Awake, StoredRules
-from hornbeam.store.finders import entity_finder
-from hornbeam.store.log import Log, read_log
+from hornbeam.store.log import Entry, Log, read_log
 from hornbeam.store.manifest import Changes, Manifest
+from hornbeam.store.migration import migrate_index
 from hornbeam.store.packs import open_pack
+from hornbeam.store.parts import GIVEN_PARTS
+from hornbeam.store.parts.labels import LABELS
+from hornbeam.store.parts.part import Items, LoggedPart, Value
+from hornbeam.store.parts.search import entity_finder
+from hornbeam.store.parts.types import TYPES
 from hornbeam.store.storage import MANIFEST, read_manifest
-
-_UPDATED_PARTS = "graph", "splits", "labels", "types", "receipts"
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The parts are graph, splits, rules and index; and labels, types, search and those of fits where present."""
+    """The parts are graph, splits, rules and index; and where present those of `parts/` and of fits."""
 
     folder: Path
     manifest: Manifest
@@ -95,19 +90,33 @@ class Snapshot:
             return
         if "_rules" in known:
             own["_rules"] = previous._rules
-        if entries is None or not previous._has(self.manifest, *_UPDATED_PARTS):
+        if entries is None or not previous._has(self.manifest, "graph", "splits"):
             return
         own["contents"] = previous.contents.after(entries)
-        if "labels" in known:
-            own["labels"] = labels_after(previous.labels, entries)
-        if "given_types" in known:
-            own["given_types"] = types_after(previous.given_types, entries, self.contents.graph.entities)
-        if "receipts" in known:
-            own["receipts"] = receipts_after(previous.receipts, entries)
+        for part, value in previous._values.copy().items():  # other threads may be adding to it
+            if previous._has(self.manifest, part.name):
+                self._values[part] = self._after(part, value, entries)
         if "engine" in known and self.contents is previous.contents:
             own.update(graph=previous.graph, engine=previous.engine)
         elif "engine" in known and self._awake is previous._awake:
             own["engine"] = previous.engine.on(self.graph)
+
+    @cached_property
+    def _values(self) -> dict[LoggedPart[Any], Any]:
+        return {}
+
+    def value(self, part: LoggedPart[Value]) -> Value:
+        """A part as the log's updates have left it."""
+        if part not in self._values:
+            self._values[part] = self._after(part, part.read(self.parts.get(part.name)), self.log.entries)
+        return cast(Value, self._values[part])
+
+    def _after(self, part: LoggedPart[Value], value: Value, entries: Sequence[Entry]) -> Value:
+        return part.with_items(value, items, self.contents.graph) if (items := part.logged(entries)) else value
+
+    def given_items(self) -> dict[str, Items]:
+        """By part: all that users gave beside triples and rules."""
+        return {part.name: part.items(self.value(part), self.contents.graph) for part in GIVEN_PARTS}
 
     def stamp(self) -> object:
         """Differs from an earlier one if the stored model has changed. It takes two system calls at most."""
@@ -152,7 +161,7 @@ class Snapshot:
 
     @cached_property
     def _rules(self) -> StoredRules:
-        return StoredRules(program_of(self.parts["rules"]), Index.from_arrays(self.parts["index"]))
+        return StoredRules(program_of(self.parts["rules"]), migrate_index(self.parts["index"]))
 
     @cached_property
     def _awake(self) -> Awake:
@@ -162,10 +171,6 @@ class Snapshot:
     def dormant(self) -> Array:
         """The ids of the rules that name something which the graph has lost, sorted. They never fire."""
         return self._awake.dormant if self.changes.last else np.zeros(0, np.int64)
-
-    @cached_property
-    def receipts(self) -> Receipts:
-        return receipts_after(receipts_from(self.parts.get("receipts")), self.log.entries)
 
     @cached_property
     def table(self) -> RuleTable:
@@ -179,10 +184,14 @@ class Snapshot:
     def test(self) -> Array:
         return self.contents.splits["test"]
 
-    @property
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        return Symmetry(self.manifest.settings.symmetric, self.manifest.symmetric_patterns)
+
+    @cached_property
     def symmetric(self) -> tuple[str, ...]:
         """The relations that were declared to hold both ways."""
-        return tuple(self.manifest.settings.symmetric)
+        return self.symmetry.among(self.contents.graph.relations.texts)
 
     @cached_property
     def is_symmetric(self) -> Array:
@@ -197,18 +206,11 @@ class Snapshot:
     @cached_property
     def labels(self) -> Labels:
         """The readable names of entities and of relations."""
-        stored = Labels.from_arrays(self.parts["labels"]) if "labels" in self.parts else Labels()
-        return labels_after(stored, self.log.entries)
-
-    @cached_property
-    def given_types(self) -> EntityTypes:
-        return types_after(
-            EntityTypes.from_arrays(self.parts.get("types")), self.log.entries, self.contents.graph.entities
-        )
+        return self.value(LABELS)
 
     @cached_property
     def types(self) -> EntityTypes:
-        given = self.given_types
+        given = self.value(TYPES)
         if not (present := self.presence.entities[given.entity]).all():
             given = EntityTypes(given.names, frozen(given.entity[present]), frozen(given.type[present]))
         return given.with_those_of(self.graph)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
         rules=len(snapshot.table) - len(snapshot.dormant),
         rule_types={type.label: manifest.rule_types[type.label] - dormant[type] for type in RuleType},
         sources=deepcopy(manifest.sources),
-        settings=manifest.settings,
+        settings=replace(manifest.settings, symmetric=snapshot.symmetric),
         aggregations=available(snapshot),
         default_aggregation=usable(snapshot, None),
         fits=[fit_result(snapshot, aggregation) for aggregation in manifest.fits],

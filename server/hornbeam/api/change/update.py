@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 from collections import ChainMap
-from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,22 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.errors import ConflictError, HornbeamError, InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.adjacency import HEAD, TAIL
-from hornbeam.graph.entity_types import TypeSet
-from hornbeam.graph.labelling import Labels, LabelSet, assign_labels
 from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.symmetric import both_ways
 from hornbeam.graph.triple_builder import named_rows, respelled, spelled_like
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
-from hornbeam.readers.datasets import read_label_sets, read_type_sets
+from hornbeam.readers.datasets import read_given
 from hornbeam.readers.reading import read_graph, source_list
 from hornbeam.records import GraphOptions, UpdateResult
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import among
 from hornbeam.store.log import Entry, Fact
 from hornbeam.store.manifest import checksum_of
+from hornbeam.store.parts import GIVEN_PARTS
+from hornbeam.store.parts.part import BatchNames, Items
+from hornbeam.store.parts.receipts import RECEIPTS
 from hornbeam.store.snapshot import Snapshot
 
 MAX_KEY_LENGTH = 200
@@ -39,10 +40,9 @@ class Batch:
 
     add: Triples
     remove: Triples
-    labels: Sequence[LabelSet] = ()
+    given: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # as from `read_given`
     if_version: str | None = None
     key: str | None = None
-    types: Sequence[TypeSet] = ()
 
     def __post_init__(self) -> None:
         if self.key is not None and not (isinstance(self.key, str) and 0 < len(self.key) <= MAX_KEY_LENGTH):
@@ -54,26 +54,24 @@ class Batch:
         add: Any,
         remove: Any,
         *,
-        labels: Any,
-        entity_labels: Any,
-        relation_labels: Any,
-        types: Any,
         if_version: str | None,
         key: str | None,
         graph_options: GraphOptions | None,
         monitor: Monitor,
+        **sources: Any,
     ) -> Batch:
-        """From any sources that `build` reads."""
+        """From any sources that `build` reads. `sources` go to `read_given`."""
         options, names = graph_options or GraphOptions(), dict[str, str]()
         added, removed = (read_graph(source_list(each), options, monitor, labels=names) for each in (add, remove))
-        label_sets = read_label_sets(labels, entity_labels, relation_labels, options, monitor)
-        label_sets += [LabelSet(names, kind="entities", asked_for=False)] if names else []
-        type_sets = read_type_sets(types, options, monitor)
-        return cls(added, spelled_like(removed, [added]), label_sets, if_version, key, type_sets)
+        return cls(
+            added, spelled_like(removed, [added]), read_given(names, options, monitor, **sources), if_version, key
+        )
 
     def digest(self) -> str:
         triples = [sorted(set(named_rows(each))) for each in (self.add, self.remove)]
-        described = [[each.labels, each.kind] for each in self.labels], [each[:2] for each in self.types]
+        described = [[part.content(each) for each in self.given.get(part.name, ())] for part in GIVEN_PARTS]
+        while len(described) > 2 and not described[-1]:  # so that a new part changes no stored digest
+            described.pop()
         return checksum_of([triples, described, self.if_version])[:16]
 
 
@@ -106,7 +104,7 @@ class _Planner:
         self._version, self._triples = snapshot.version, self._graph.triple_count
         self._holds: dict[Fact, bool] = {}
         self._receipts: dict[str, Sequence[Any]] = {}
-        self._labels, self._types = Labels(), dict[str, list[str]]()
+        self._items: dict[str, dict[str, Any]] = {part.name: {} for part in GIVEN_PARTS}
         self._new_entities: dict[str, int] = {}
         self._new_relations: dict[str, int] = {}
         self._entities = Spellings(ChainMap(self._graph.entities.ids, self._new_entities))
@@ -114,7 +112,7 @@ class _Planner:
 
     def take(self, batch: Batch) -> UpdateResult:
         name, digest = self._snapshot.folder.name, batch.digest() if batch.key else ""
-        if batch.key and (receipt := self._receipts.get(batch.key) or self._snapshot.receipts.get(batch.key)):
+        if batch.key and (receipt := self._receipts.get(batch.key) or self._snapshot.value(RECEIPTS).get(batch.key)):
             if receipt[0] != digest:
                 raise InvalidArgumentError(f"the key {batch.key!r} has been used for another batch")
             return UpdateResult(*receipt[1:])
@@ -132,14 +130,17 @@ class _Planner:
         known, warnings = self._snapshot.graph, list[str]()
         new_entities = _note_new([name for fact in added for name in fact[::2]], known.entities, self._new_entities)
         new_relations = _note_new([fact[1] for fact in added], known.relations, self._new_relations)
-        labels = self._changed_labels(batch.labels, warnings.append)
-        types = self._changed_types(batch.types, warnings.append)
-        change = added, removed, labels.entities, labels.relations, types
+        items = self._changed_items(batch.given, warnings.append)
+        change = added, removed, items
         if any(change):
             self._version = checksum_of([self._version, *change])
-        absent, labelled = sum(not held for held in unwanted.values()), len(labels.entities) + len(labels.relations)
+        absent, labels, types = (
+            sum(not held for held in unwanted.values()),
+            items.get("labels", ()),
+            items.get("types", ()),
+        )
         counts = len(added), len(wanted) - len(added), len(removed), absent, held_out, new_entities, new_relations
-        result = UpdateResult(self._version, *counts, labelled, len(types), tuple(warnings))
+        result = UpdateResult(self._version, *counts, len(labels), len(types), tuple(warnings))
         if any(change) or batch.key:
             receipt = [digest, *astuple(result)[:-1]] if batch.key else []
             self._receipts[batch.key or ""] = receipt
@@ -150,7 +151,8 @@ class _Planner:
         """Each as the graph spells it, with whether it holds now."""
         if len(triples) == 0:
             return {}
-        triples = both_ways(respelled(triples, self._entities, self._relations), self._snapshot.symmetric)
+        triples = respelled(triples, self._entities, self._relations)
+        triples = both_ways(triples, self._snapshot.symmetry.among(triples.relations))
         self._check_columns(triples)
         stored = self._graph.holds(self._graph.encode(triples)).tolist()
         return {fact: self._holds.get(fact, held) for fact, held in zip(named_rows(triples), stored, strict=True)}
@@ -177,33 +179,18 @@ class _Planner:
         found = [split[among(split, ids, count)] for split in self._snapshot.contents.splits.values()]
         return int(among(ids, np.concatenate(found), count).sum())
 
-    def _changed_labels(self, sets: Sequence[LabelSet], warn: Callable[[str], None]) -> Labels:
-        if not sets:
-            return Labels()
-        named = Names({self._entities.find(name) or "" for each in sets for name in each.labels} - {""})
-        given = assign_labels(sets, named, Names({**self._graph.relations.ids, **self._new_relations}), warn)
-        changed = Labels()
-        for kind in "entities", "relations":
-            now = ChainMap(getattr(self._labels, kind), getattr(self._snapshot.labels, kind))
-            getattr(changed, kind).update(item for item in getattr(given, kind).items() if now.get(item[0]) != item[1])
-            now.update(getattr(changed, kind))
-        return changed
-
-    def _changed_types(self, sets: Sequence[TypeSet], warn: Callable[[str], None]) -> dict[str, list[str]]:
-        """An entity that is given types has those alone afterwards."""
-        given: dict[str | None, set[str]] = {}
-        for each in sets:
-            for entity, type in zip(each.entities, each.types, strict=True):
-                given.setdefault(self._entities.find(entity), set()).add(type)
-        if None in given:
-            warn("some names with a type are no entity of the graph")
-
-        def now(entity: str) -> list[str]:
-            known = self._graph.entities.ids.get(entity)
-            return self._types.get(entity, [] if known is None else self._snapshot.given_types.of_entity(known))
-
-        changed = {entity: sorted(types) for entity, types in given.items() if entity and sorted(types) != now(entity)}
-        self._types |= changed
+    def _changed_items(self, given: Mapping[str, Sequence[Any]], warn: Callable[[str], None]) -> dict[str, Items]:
+        changed: dict[str, Items] = {}
+        for part in (part for part in GIVEN_PARTS if given.get(part.name)):
+            names = BatchNames(self._entities, {**self._graph.relations.ids, **self._new_relations})
+            value, planned = self._snapshot.value(part), self._items[part.name]
+            if items := {
+                key: item
+                for key, item in part.stated(given[part.name], names, warn).items()
+                if item != (planned[key] if key in planned else part.item(value, key, self._graph))
+            }:
+                planned.update(items)
+                changed[part.name] = items
         return changed
 
 

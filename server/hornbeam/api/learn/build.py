@@ -118,7 +118,7 @@ def build(
         holdout=holdout,
         seed=seed,
         symmetric=settings.symmetric,
-        inherited_symmetric=source.symmetric if source else (),
+        inherited_symmetry=source.symmetry if source else None,
         labels=labels,
         entity_labels=entity_labels,
         relation_labels=relation_labels,

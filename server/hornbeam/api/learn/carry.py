@@ -14,13 +14,12 @@ from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InputError
 from hornbeam.facts.fact_model import PART, FactModel
-from hornbeam.graph.entity_types import TypeSet
-from hornbeam.graph.labelling import LabelSet
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import RuleSourceInfo
 from hornbeam.rules.merging import best_first
 from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
+from hornbeam.store.parts import as_given
 from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
 
@@ -28,11 +27,11 @@ _ABSENT = np.iinfo(np.int32).min
 
 
 def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTable | None = None) -> Draft:
-    """A model of the data set, with the source's settings, labels, types, rules and fits, confidences and all.
+    """A model of the data set, with the source's settings, given parts, rules and fits, confidences and all.
 
     `rules` are the source's own in its order, with other numbers for the new model to have.
     """
-    dataset = replace(dataset, labels=[*dataset.labels, *labels_of(source)], types=[*dataset.types, types_of(source)])
+    dataset = replace(dataset, given=as_given(source.given_items(), dataset.given))
     draft = Draft.of(dataset, source.manifest.settings, monitor, source.contents.graph)
     monitor.stage("Carrying the rules over")
     table, kept, skipped, new_entities = renamed_rules(source, draft, rules)
@@ -59,14 +58,6 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
         fits={name: replace(fit, changes=0) for name, fit in old.fits.items()},
     )
     return draft
-
-
-def labels_of(source: Snapshot) -> list[LabelSet]:
-    return [LabelSet(getattr(source.labels, kind), kind=kind, asked_for=False) for kind in ("entities", "relations")]
-
-
-def types_of(source: Snapshot) -> TypeSet:
-    return source.given_types.by_name(source.graph.entities)
 
 
 def with_skipped(source: RuleSourceInfo, more: Mapping[str, int]) -> RuleSourceInfo:

@@ -12,17 +12,16 @@ import numpy as np
 from hornbeam.arrays import Arrays
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
-from hornbeam.graph.entity_types import assign_types
 from hornbeam.graph.graph import Graph, build_graph
-from hornbeam.graph.labelling import assign_labels
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import RuleSourceInfo, Settings
 from hornbeam.rules.table import RuleTable, RuleType
-from hornbeam.store import amendments, finders, storage
+from hornbeam.store import amendments, storage
 from hornbeam.store.manifest import InputFile, Manifest
 from hornbeam.store.packs import file_checksum
+from hornbeam.store.parts import PARTS
 
 
 @dataclass
@@ -48,13 +47,14 @@ class Draft:
                     f"{unseen:,} of {len(triples):,} {name} triples name an entity that no training triple has"
                 )
         parts: dict[str, Arrays] = {"graph": graph.to_arrays(), "splits": held_out}
-        if labels := assign_labels(dataset.labels, graph.entities, graph.relations, monitor.warn):
-            parts["labels"] = labels.to_arrays()
-        if len((types := assign_types(dataset.types, graph.entities, monitor.warn)).names):
-            parts["types"] = types.to_arrays()
-        if len(graph.entities) >= finders.STORED_FROM:
-            parts[finders.PART] = finders.search_part(parts, graph, labels)
-        manifest = Manifest(settings=replace(settings, symmetric=dataset.symmetric), inputs=checksums(dataset.files))
+        for part in PARTS:
+            if arrays := part.built(dataset.given.get(part.name, ()), graph, parts, monitor.warn):
+                parts[part.name] = arrays
+        manifest = Manifest(
+            settings=replace(settings, symmetric=dataset.symmetric),
+            symmetric_patterns=dataset.symmetry.patterns,
+            inputs=checksums(dataset.files),
+        )
         return cls(graph, parts, manifest)
 
     def set_rules(self, table: RuleTable, sources: Sequence[RuleSourceInfo]) -> None:

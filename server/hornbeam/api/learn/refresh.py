@@ -9,7 +9,6 @@ from pathlib import Path
 from hornbeam.api.change import update, versions
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.build import RuleRecipe, draft_of
-from hornbeam.api.learn.carry import labels_of, types_of
 from hornbeam.api.learn.train import train_on
 from hornbeam.api.model import Model
 from hornbeam.arrays import Array
@@ -21,7 +20,8 @@ from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import MiningOptions
 from hornbeam.store import amendments, storage
-from hornbeam.store.contents import receipt_arrays
+from hornbeam.store.parts import as_given
+from hornbeam.store.parts.receipts import RECEIPTS
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner
 
@@ -47,7 +47,14 @@ def refresh(
     recipe = RuleRecipe(recounted=old, mine=mine or _mining_of(old, seconds, samples))
     settings, plans, graph = old.manifest.settings, refit.plans_of(old), old.graph
     splits = (_named(graph, rows) for rows in (graph.triples, old.valid, old.test))
-    dataset = Dataset(next(splits), next(splits), next(splits), labels_of(old), [], old.symmetric, [types_of(old)])
+    dataset = Dataset(
+        next(splits),
+        next(splits),
+        next(splits),
+        as_given(old.given_items()),
+        [],
+        old.symmetry._replace(names=old.symmetric),
+    )
     holds_out = old.manifest.training is not None or (len(old.valid) == 0 and refit.needs_validation(old))
     if holds_out and len(old.test):
         raise PreconditionError(f"model {folder.name!r} has no validation triples left to fit on: build it with some")
@@ -103,12 +110,12 @@ def _switch(old: Snapshot, trial: Path, monitor: Monitor) -> None:
             raise ConflictError(f"model {old.folder.name!r} was rolled back or replaced meanwhile: refresh it again")
         if amendments.basis_of(current) != amendments.basis_of(old):
             added, removed = _lacking(current.graph, old.graph), _lacking(old.graph, current.graph)
-            batch = update.Batch(added, removed, labels_of(current), types=[types_of(current)])
+            batch = update.Batch(added, removed, as_given(current.given_items()))
             for outcome in update.apply(Snapshot.open(trial), [batch], lambda _: None):
                 if isinstance(outcome, Exception):
                     raise outcome
         refit.repeat_default(current, Snapshot.open(trial))
         parts, manifest = amendments.whole(Snapshot.open(trial))
-        if current.receipts:
-            parts["receipts"] = receipt_arrays(current.receipts)
+        if receipts := current.value(RECEIPTS):
+            parts["receipts"] = RECEIPTS.to_arrays(receipts)
         amendments.replace(old.folder, parts, replace(manifest, cause="refresh"), monitor.warn)

@@ -120,8 +120,7 @@ def train_on(
             train=joined([split.train, split.valid, split.test]),
             valid=nothing,
             test=nothing,
-            labels=[],
-            types=[],
+            given={},
         )
         draft = carried(fitted, whole, monitor, rules.stated)
         if PART in draft.parts:

@@ -98,7 +98,8 @@ def _batch_of(message: api.UpdateBatch) -> Batch:
     pairs = [(entity, type) for entity in sorted(message.types) for type in message.types[entity].names]
     types = [TypeSet([entity for entity, _ in pairs], [type for _, type in pairs])] if pairs else []
     if_version = message.if_version if message.HasField("if_version") else None
-    return Batch(_triples(message.add), _triples(message.remove), labels, if_version, message.key or None, types)
+    described: dict[str, Sequence[Any]] = {"labels": labels, "types": types}
+    return Batch(_triples(message.add), _triples(message.remove), described, if_version, message.key or None)
 
 
 def _triples(messages: Sequence[common_pb2.Triple]) -> Triples:

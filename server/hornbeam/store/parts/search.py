@@ -5,10 +5,11 @@ A change of the graph only appends names, so an index serves later versions too,
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -19,8 +20,9 @@ from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.search.finder import Finder, index_of
 from hornbeam.search.index import WordIndex
+from hornbeam.store.parts.labels import LABELS
+from hornbeam.store.parts.part import Part, Warn
 
-PART = "search"
 STORED_FROM = 100_000
 """Entities. The index of fewer takes under a second to make."""
 
@@ -69,16 +71,30 @@ def _checksum(array: Array) -> int:
     return xxhash.xxh3_64_intdigest(np.ascontiguousarray(array).view(np.uint8).data)
 
 
-def search_part(parts: Mapping[str, Arrays], graph: Graph, labels: Labels) -> Arrays:
-    covering = _Covering.of(parts, graph, labels)
-    covered = np.array([covering.lengths, covering.checksums], np.uint64)
-    return {**covering.index.to_arrays(), "covered": covered, "version": np.array([_VERSION], np.int64)}
+class SearchPart(Part[_Covering | None]):
+    name = "search"
+
+    def read(self, arrays: Arrays | None) -> _Covering | None:
+        if arrays is None or arrays["version"][0] != _VERSION:
+            return None
+        return _Covering(WordIndex.from_arrays(arrays), *arrays["covered"].tolist())
+
+    def built(self, given: Sequence[Any], graph: Graph, earlier: Mapping[str, Arrays], warn: Warn) -> Arrays | None:
+        if len(graph.entities) < STORED_FROM:
+            return None
+        covering = _Covering.of(earlier, graph, LABELS.read(earlier.get(LABELS.name)))
+        covered = np.array([covering.lengths, covering.checksums], np.uint64)
+        return {**covering.index.to_arrays(), "covered": covered, "version": np.array([_VERSION], np.int64)}
+
+    def imported(self, arrays: Arrays, graph: Graph, earlier: Mapping[str, Arrays]) -> Arrays | None:
+        return self.built((), graph, earlier, lambda _: None)
+
+
+SEARCH = SearchPart()
 
 
 def entity_finder(folder: Path, parts: Mapping[str, Arrays], graph: Graph, labels: Labels) -> Finder:
-    known = [_in_use.get(folder)]
-    if PART in parts and parts[PART]["version"][0] == _VERSION:
-        known.append(_Covering(WordIndex.from_arrays(parts[PART]), *parts[PART]["covered"].tolist()))
+    known = _in_use.get(folder), SEARCH.read(parts.get(SEARCH.name))
     for covering in filter(None, known):
         if (new := covering.left_out(parts, graph, labels)) is not None and len(new) <= _MOST_NEW:
             indexes = [covering.index, *([index_of(graph.entities, labels.entities, new)] if len(new) else [])]
