@@ -43,6 +43,7 @@ from .records import RuleSource as RuleSource
 from .records import RuleSourceInfo as RuleSourceInfo
 from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
+from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import Training as Training
 from .records import TrainingJob as TrainingJob
@@ -50,6 +51,7 @@ from .records import Triple as Triple
 from .records import TripleScore as TripleScore
 from .records import TypeInfo as TypeInfo
 from .records import UpdateResult as UpdateResult
+from .records import Verdict as Verdict
 from .records import Version as Version
 from .records import Witness as Witness
 from .updating import Batch as Batch

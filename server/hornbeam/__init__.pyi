@@ -67,6 +67,7 @@ from .records import RuleSourceInfo as RuleSourceInfo
 from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
 from .records import Split as Split
+from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import TiePolicy as TiePolicy
 from .records import Training as Training
@@ -74,5 +75,6 @@ from .records import Triple as Triple
 from .records import TripleScore as TripleScore
 from .records import TypeInfo as TypeInfo
 from .records import UpdateResult as UpdateResult
+from .records import Verdict as Verdict
 from .records import Version as Version
 from .records import Witness as Witness

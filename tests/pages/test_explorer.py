@@ -191,6 +191,9 @@ def test_a_trained_model_leads_with_fact_probabilities_and_keeps_its_discoveries
     expect(page.locator(".detail .figures > div").first).to_have_text(f"Probability{shown}")
     follow(page, page.get_by_role("link", name="Report"))
     expect(page.locator("tr", has_text="This model")).to_contain_text(f"{model.info().training.accuracy.mrr:.3f}")
+    verdicts = [each.verdict for each in model.info().training.relations]
+    expect(page.locator("span.tag", has_text="predicted")).to_have_count(verdicts.count("predicted"))
+    expect(page.locator("tr", has_text="too few to judge").locator(".strength")).to_have_count(0)
 
 
 def test_a_built_model_is_evaluated_on_request(explore, store):

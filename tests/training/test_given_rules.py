@@ -43,7 +43,9 @@ def test_noise_stays_noise_and_the_model_keeps_the_rules_as_given(noise, noise_r
     for each in model, hornbeam.refresh(tmp_path / "m", monitor=Quiet()):
         training = each.info().training
         assert max(training.accuracy.mrr, training.max_accuracy.mrr) < CHANCE
+        assert not any(relation.verdict == "predicted" for relation in training.relations)
         assert confidences(each) == confidences(built)
+        assert 0 < training.set_aside_rules < training.given_rules == built.info().rules
 
 
 def test_a_higher_least_support_is_read_from_the_file(noise, tmp_path):
@@ -77,6 +79,17 @@ def test_given_splits_that_the_rules_have_not_seen_change_nothing(tmp_path):
     assert trained(tmp_path / "m", facts[300:], **given).info().training.accuracy.mrr == pytest.approx(
         built.evaluate().mrr
     )
+
+
+def test_the_command_says_what_became_of_the_rules(noise, noise_rules, cli, tmp_path):
+    parts = {"all": noise, "train": noise[240:], "valid": noise[:120], "test": noise[120:240]}
+    files = {name: town.write_queries(tmp_path / f"{name}.tsv", facts) for name, facts in parts.items()}
+    seen = cli("train", tmp_path / "seen", files["all"], "--rules", noise_rules, "--method", "vs").out
+    assert "were set aside" in seen
+    assert "it can predict" not in seen
+    splits = files["train"], "--valid", files["valid"], "--test", files["test"]
+    rules = mined(parts["train"], tmp_path / "rules.txt")
+    assert "used as they are" in cli("train", tmp_path / "unseen", *splits, "--rules", rules, "--method", "vs").out
 
 
 def test_the_figure_is_that_of_rules_mined_without_the_hidden_facts(tmp_path):

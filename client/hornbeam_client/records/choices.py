@@ -57,3 +57,20 @@ class ObjectIdentity(Choice):
     AUTO = "auto"
     ON = "on"
     OFF = "off"
+
+
+class Verdict(Choice):
+    """What the hidden facts of a relation show."""
+
+    PREDICTED = "predicted"
+    POOR = "poor"
+    LIKE_POPULARITY = "like-popularity"
+    TOO_FEW = "too-few"
+    NO_RULES = "no-rules"
+
+
+class Symmetry(Choice):
+    """Why a relation that was not declared symmetric looks so."""
+
+    MIRRORED = "mirrored"  # nearly every fact has its mirror
+    WRITTEN_ONCE = "written-once"  # none has, and their directions seem to mean nothing

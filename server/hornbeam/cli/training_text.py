@@ -2,44 +2,74 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line, print_table
-from hornbeam.records import RelationAccuracy, Training
+from hornbeam.records import CLEAR_GAIN, RelationAccuracy, Symmetry, Training, Verdict
 
 _LISTED = 8
-_FEWEST_TO_JUDGE, _USEFUL_MRR, _CLEAR_GAIN = 5, 0.1, 0.02
 _NOTABLE_MIRRORING = 0.05
+_SYMMETRIES = {
+    Symmetry.MIRRORED: (
+        "These look symmetric, since nearly every fact has its mirror",
+        "To hide and discover each pair as one fact, train again with:",
+    ),
+    Symmetry.WRITTEN_ONCE: (
+        "These look undirected, but written once for each pair",
+        "If they do hold both ways, the model sees only half of each. Train again with:",
+    ),
+}
 
 
 def print_training(training: Training, every_relation: bool = False) -> None:
-    print_line(f"Measured on {training.measured_triples:,} facts that were hidden from mining and fitting:")
+    print_line(f"Measured on {training.measured_triples:,} facts that were hidden while the model learned:")
     rankings = {f"this model ({training.aggregation})": training.accuracy}
     if training.aggregation != "max":
         rankings["best rule alone (max)"] = training.max_accuracy
     rankings["by popularity"] = training.popularity
     rows = [(name, each.mrr, each.hits_at_1, each.hits_at_10) for name, each in rankings.items()]
     print_table(["ranking", "MRR", "right first", "in the first 10"], rows)
-    if training.accuracy.mrr <= training.popularity.mrr:
-        print_line("The model is no better than guessing the commonest answers, so do not rely on it.")
+    if training.accuracy.mrr < training.popularity.mrr + CLEAR_GAIN:
+        print_line("The model is little or no better than guessing the commonest answers, so do not rely on it.")
+    _print_given_rules(training)
     if (share := training.mirrored_triples / training.measured_triples) >= _NOTABLE_MIRRORING:
         others = "" if training.unmirrored_mrr is None else f" On the others the MRR is {training.unmirrored_mrr:.4f}."
         print_line()
         print_line(f"Relations mirror each other, which flatters these figures: {share:.0%} of the hidden facts follow")
         print_line(f"from one known fact between the same two entities.{others}")
 
-    judged = [each for each in training.relations if each.measured_triples >= _FEWEST_TO_JUDGE and each.rules]
-    can = [each for each in judged if _is_predictable(each)]
-    _print_relations("Relations that it can predict", sorted(can, key=lambda each: -(each.mrr or 0)), every_relation)
-    cannot = sorted((each for each in judged if not _is_predictable(each)), key=lambda each: -each.triples)
+    def judged(*verdicts: Verdict) -> list[RelationAccuracy]:
+        return sorted((each for each in training.relations if each.verdict in verdicts), key=lambda each: -each.triples)
+
+    can = sorted(judged(Verdict.PREDICTED), key=lambda each: -(each.mrr or 0))
+    _print_relations("Relations that it can predict", can, every_relation)
+    cannot = judged(Verdict.POOR, Verdict.LIKE_POPULARITY)
     _print_relations("Relations that it predicts poorly, or no better than popularity", cannot, every_relation)
-    unjudged = [each for each in training.relations if each.measured_triples < _FEWEST_TO_JUDGE and each.rules]
-    _print_names("No rule predicts", [each for each in training.relations if not each.rules], every_relation)
-    _print_names("Too few hidden facts to judge", unjudged, every_relation)
+    _print_names("No rule predicts", judged(Verdict.NO_RULES), every_relation)
+    _print_names("Too few hidden facts to judge", judged(Verdict.TOO_FEW), every_relation)
+    for symmetry, (title, advice) in _SYMMETRIES.items():
+        if relations := [each for each in judged(*Verdict) if each.symmetry == symmetry]:
+            _print_names(title, relations, every_relation)
+            print_line(advice)
+            shown = relations if every_relation else relations[:_LISTED]
+            flags = [shlex.quote(f"--symmetric={each.relation}") for each in shown]
+            print_line("  " + " ".join(flags) + (" ... (or a pattern, such as '*')" if shown != relations else ""))
 
 
-def _is_predictable(relation: RelationAccuracy) -> bool:
-    return (relation.mrr or 0) >= max(_USEFUL_MRR, (relation.popularity_mrr or 0) + _CLEAR_GAIN)
+def _print_given_rules(training: Training) -> None:
+    if training.recounted:
+        print_line()
+        print_line("The given rules may have been mined from the hidden facts, so for these figures they were counted")
+        print_line(
+            f"again without them, and {training.set_aside_rules:,} that rested on them were set aside. "
+            f"The model has all {training.given_rules:,}."
+        )
+    elif training.given_rules:
+        print_line()
+        print_line(
+            "The given rules show no sign of having seen the validation or test facts, and were used as they are."
+        )
 
 
 def _print_relations(title: str, relations: Sequence[RelationAccuracy], every: bool) -> None:

@@ -26,7 +26,8 @@ class BlindRules:
     table: RuleTable  # ranked
     stated: RuleTable  # the same rules in the same order, with the numbers that they came with
     silenced: Array  # by rule: it rests on held-out triples, so its confidence is 0 and it never fires
-    recounted: int
+    given: int  # how many are from files
+    recounted: bool
 
 
 def graph_with(draft: Draft, splits: Sequence[str]) -> Graph:
@@ -52,7 +53,7 @@ def blind_rules(
             without = graph_with(draft, [other for other in SPLITS if other != name])
             seen += [name] * blinding.have_seen(given, without, whole, runner, monitor)
     if not (len(given) and seen):
-        return BlindRules(table, table, silenced, 0)
+        return BlindRules(table, table, silenced, len(given), False)
     scaled, kept = blinding.blinded(given, draft.graph, graph_with(draft, seen), runner, monitor)
     silenced[rules[~kept]] = True
     numbers = {name: getattr(table, name).copy() for name in ("predicted", "correct", "confidence")}
@@ -61,4 +62,4 @@ def blind_rules(
     blind = replace(table, **numbers)
     confidences = final_confidences(blind, settings.unseen, settings.ac2_weight, settings.zero_weight)
     order = best_first(blind := replace(blind, confidence=np.where(silenced, 0, confidences)))
-    return BlindRules(blind.take(order), table.take(order), silenced[order], len(given))
+    return BlindRules(blind.take(order), table.take(order), silenced[order], len(given), True)

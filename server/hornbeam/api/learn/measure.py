@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import numpy as np
 
 from hornbeam.aggregations.registry import scorer_for, usable
@@ -15,7 +18,9 @@ from hornbeam.evaluation.ranking import Ranking, rank_all
 from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.evaluation.ties import ranks_of
 from hornbeam.graph.adjacency import RELATION
+from hornbeam.graph.graph import Graph
 from hornbeam.graph.symmetric import one_way
+from hornbeam.graph.symmetry_signs import symmetry_signs
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
@@ -75,23 +80,39 @@ def _measured(snapshot: Snapshot, extra: Triples, seed: int) -> tuple[Array, int
 
 
 def _by_relation(snapshot: Snapshot, relations: Array, ranks: Array, by_popularity: Array) -> list[RelationAccuracy]:
-    def sums(values: Array | None) -> list[float]:
-        totals: list[float] = np.bincount(relations, values, len(snapshot.graph.relations)).tolist()
-        return totals
-
     own, popular = (1 / ranks).mean(axis=1), (1 / by_popularity).mean(axis=1)
+    counts = np.bincount(relations, minlength=len(snapshot.graph.relations))
+
+    def means(values: Array) -> Array:
+        return np.bincount(relations, values, len(counts)) / np.maximum(counts, 1)
+
+    variances = means((own - popular - means(own - popular)[relations]) ** 2)
+    columns = counts, means(own), means(popular), np.sqrt(variances / np.maximum(counts - 1, 1))
     return [
         RelationAccuracy(
             relation=info.name,
             label=info.label,
             triples=info.train_triples + info.valid_triples + info.test_triples,
             rules=info.rules,
-            measured_triples=int(count),
-            mrr=mrr / count if count else None,
-            popularity_mrr=popularity / count if count else None,
+            measured_triples=count,
+            mrr=mrr if count else None,
+            popularity_mrr=popularity if count else None,
+            gain_error=error,
         )
-        for info, count, mrr, popularity in zip(relation_infos(snapshot), *map(sums, (None, own, popular)), strict=True)
+        for info, count, mrr, popularity, error in zip(
+            relation_infos(snapshot), *(column.tolist() for column in columns), strict=True
+        )
     ]
+
+
+def with_symmetry_signs(training: Training, whole: Graph, declared: Collection[str]) -> Training:
+    """They are read from the whole graph, since hiding a triple takes another's mirror away."""
+    signs = dict(zip(whole.relations.texts, symmetry_signs(whole), strict=True))
+    relations = [
+        each if each.relation in declared else replace(each, symmetry=signs.get(each.relation))
+        for each in training.relations
+    ]
+    return replace(training, relations=relations)
 
 
 def _accuracy(ranks: Array) -> Accuracy:

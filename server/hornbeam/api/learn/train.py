@@ -19,7 +19,7 @@ from hornbeam.api.learn.build import RuleRecipe, rules_for
 from hornbeam.api.learn.carry import carried
 from hornbeam.api.learn.draft import Draft
 from hornbeam.api.learn.held_out import hold_out
-from hornbeam.api.learn.measure import measure
+from hornbeam.api.learn.measure import measure, with_symmetry_signs
 from hornbeam.api.model import Model
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError
@@ -125,6 +125,13 @@ def train_on(
         draft = carried(fitted, whole, monitor, rules.stated)
         if PART in draft.parts:
             draft.parts[PART] = FactModel.from_arrays(draft.parts[PART]).after_folding(len(fitted.test)).to_arrays()
-        measured = replace(measured, triples=draft.graph.triple_count, seconds=time.perf_counter() - started)
+        measured = replace(
+            with_symmetry_signs(measured, draft.graph, split.symmetric),
+            triples=draft.graph.triple_count,
+            given_rules=rules.given,
+            recounted=rules.recounted,
+            set_aside_rules=int(rules.silenced.sum()),
+            seconds=time.perf_counter() - started,
+        )
         draft.note(training=measured, inputs=fitted.manifest.inputs, cause="train")
         draft.store(folder, monitor)

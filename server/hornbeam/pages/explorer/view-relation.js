@@ -5,6 +5,7 @@ import { downloadPages, pagedList } from "./lists.js";
 import { HEAD, TAIL, address, go, relationText } from "./names.js";
 import { counted, decimal, grouped } from "./numbers.js";
 import { atomsOf, ruleItem, ruleRow } from "./rules.js";
+import { judged } from "./view-report.js";
 
 const [RULES_A_PAGE, CLUSTERS_A_PAGE, RULES_A_CLUSTER] = [25, 10, 3];
 
@@ -44,7 +45,7 @@ export function relation(values) {
   const name = values.get("name") ?? "";
   const found = model.relations.get(name);
   if (!found) throw new Error(`the model has no relation called ${name}`);
-  const measured = model.info.training?.relations.find((one) => one.relation === name);
+  const measured = judged(model.info.training?.relations.find((one) => one.relation === name));
   const about = h(
     "p.about",
     relationText(name) !== name && h("code", name),

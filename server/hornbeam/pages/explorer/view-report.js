@@ -7,20 +7,27 @@ import { address, relationInFull } from "./names.js";
 import { aggregationName, counted, decimal, grouped, percent } from "./numbers.js";
 
 // As `hornbeam train` judges.
-const [FEWEST_TO_JUDGE, USEFUL_MRR, CLEAR_GAIN, NOTABLE_MIRRORING] = [5, 0.1, 0.02, 0.05];
+const [CLEAR_GAIN, NOTABLE_MIRRORING] = [0.02, 0.05];
+const VERDICTS = {
+  VERDICT_PREDICTED: ["span.tag", "predicted"],
+  VERDICT_POOR: ["span.tag.poor", "poorly"],
+  VERDICT_LIKE_POPULARITY: ["span.tag.poor", "like popularity"],
+  VERDICT_TOO_FEW: ["span.tag.plain", "too few to judge"],
+  VERDICT_NO_RULES: ["span.tag.plain", "no rules"],
+};
+const SYMMETRIES = { SYMMETRY_MIRRORED: "looks symmetric", SYMMETRY_WRITTEN_ONCE: "looks undirected" };
 const MRR = "MRR says how near the top of the list the right answer comes: 1 is always first, and 0.5 is like always second.";
 const bar = (value, selector) => (value === undefined ? "–" : h("span.strength", meter(value, selector), h("b", decimal(value))));
 const relationLink = (name) => h("a", { href: address("relation", { name }) }, relationInFull(name));
 const byMrr = (relations) => relations.toSorted((a, b) => (b.mrr ?? -1) - (a.mrr ?? -1));
 
-function verdict({ rules, measuredTriples, mrr, popularityMrr }) {
-  if (!Number(rules)) return h("span.tag.plain", "no rules");
-  if (measuredTriples < FEWEST_TO_JUDGE) return h("span.tag.plain", "too few to judge");
-  if (mrr < USEFUL_MRR) return h("span.tag.poor", "poorly");
-  return mrr >= popularityMrr + CLEAR_GAIN ? h("span.tag", "predicted") : h("span.tag.poor", "like popularity");
+/** Without its figures, if they rest on too few hidden facts to mean anything. */
+export function judged(one) {
+  return ["VERDICT_TOO_FEW", "VERDICT_NO_RULES"].includes(one?.verdict) ? { ...one, mrr: undefined, popularityMrr: undefined } : one;
 }
 
-function trained({ accuracy, maxAccuracy, popularity, aggregation, measuredTriples, mirroredTriples, unmirroredMrr, relations }) {
+function trained({ accuracy, maxAccuracy, popularity, aggregation, measuredTriples, mirroredTriples, unmirroredMrr, relations, recounted }) {
+  const rows = byMrr(relations.map(judged));
   const rankings = [
     [`This model (${aggregationName(aggregation)})`, accuracy],
     aggregation !== "AGGREGATION_MAX" && ["The best rule alone", maxAccuracy, ".faint"],
@@ -29,17 +36,19 @@ function trained({ accuracy, maxAccuracy, popularity, aggregation, measuredTripl
   const mirrored = mirroredTriples / measuredTriples;
   const others = unmirroredMrr === undefined ? "" : ` On the others the MRR is ${decimal(unmirroredMrr)}.`;
   const toRow = (one) => ({ relation: one.relation, label: one.label, facts: one.triples, rules: one.rules, hidden: one.measuredTriples, mrr: one.mrr, popularity_mrr: one.popularityMrr });
-  const row = (one) => [[relationLink(one.relation), " ", verdict(one)], bar(one.mrr), bar(one.popularityMrr, ".faint"), grouped(one.measuredTriples), grouped(one.triples)];
+  const row = (one) => [[relationLink(one.relation), " ", h(...VERDICTS[one.verdict]), one.symmetry in SYMMETRIES ? [" ", h("span.tag.plain", SYMMETRIES[one.symmetry])] : ""], bar(one.mrr), bar(one.popularityMrr, ".faint"), grouped(one.measuredTriples), grouped(one.triples)];
   return [
     card(
       "Accuracy",
       null,
       h("p.note", `Measured on ${counted(measuredTriples, "fact")} that were hidden while the model learned. ${MRR}`),
       table(["Ranking", "MRR", "Right first", "In the first 10"], rankings.map(([name, one, look]) => [name, bar(one.mrr, look), percent(one.hitsAt1), percent(one.hitsAt10)])),
-      accuracy.mrr <= popularity.mrr && h("p.problem", "The model is no better than guessing the commonest answers, so do not rely on it."),
+      Boolean(recounted) && h("p.note", "For these figures, the given rules were counted again without the hidden facts."),
+      accuracy.mrr < popularity.mrr + CLEAR_GAIN && h("p.problem", "The model is little or no better than guessing the commonest answers, so do not rely on it."),
       mirrored >= NOTABLE_MIRRORING && h("p.remarks", `Relations mirror each other, which flatters these figures: ${percent(mirrored)} of the hidden facts follow from one known fact between the same two entities.${others}`),
+      rows.some((one) => one.symmetry in SYMMETRIES) && h("p.remarks", "Some relations below look symmetric or undirected. If they hold both ways, train again with ", h("code", "--symmetric"), " for each."),
     ),
-    card("By relation", download("accuracy", () => [byMrr(relations)], toRow), table(["Relation", "MRR", "By popularity", "Hidden", "Facts"], byMrr(relations).map(row))),
+    card("By relation", download("accuracy", () => [rows], toRow), table(["Relation", "MRR", "By popularity", "Hidden", "Facts"], rows.map(row))),
   ];
 }
 
