@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hornbeam.arrays import Array, offsets_of
-from hornbeam.engine.index import Index
+from hornbeam.engine.index import Index, completed_index
 
 
 def pruned(index: Index, is_kept: Array, kept_constants: Array | None = None) -> Index:
@@ -21,7 +21,7 @@ def pruned(index: Index, is_kept: Array, kept_constants: Array | None = None) ->
         arrays |= {name: column[kept] for name, column in arrays.items() if name.startswith(prefix)}
         arrays[starts] = arrays[starts] - np.flatnonzero(~kept).searchsorted(arrays[starts])
     del arrays["node_rules"]
-    index = Index.from_arrays(arrays)
+    index = completed_index(arrays)
     has_rules = index.node_rules[:, 1] >= 0
     has_rules[: index.node_children[0]] = True  # the roots
     bounds = np.r_[has_rules, True]
