@@ -105,5 +105,5 @@ def test_names_stay_text(cli, tmp_path):
     command = ["predict", tmp_path / "m", "--queries", queries]
     assert {each["entity"] for each in cli(*command).json["candidates"]} == set(names)
     rows = csv.DictReader(io.StringIO(cli(*command, "--to", "tsv").out), delimiter="\t")
-    assert {row["tail"] for row in rows} == {"'=1+1", '"=2+2"', r"\x1b[2J\nforged"}
+    assert {row["tail"] for row in rows} == {"'=1+1", '"=2+2"', r"'\x1b[2J\nforged"}
     assert r"\x1b[2J\nforged" in cli("predict", tmp_path / "m", "--relation", "r", "--head", "a").out

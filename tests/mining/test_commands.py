@@ -87,7 +87,7 @@ def test_odd_names_survive_the_rule_file(tmp_path, names):
 def test_a_failed_run_says_why_and_leaves_the_old_files(data, capsys, arguments, status, message):
     (data / "old").write_text("old")
     before = {path: path.read_bytes() for path in data.iterdir()}
-    out = [] if "--out" in arguments else ["--out", "{data}/old"]
+    out = [] if "--out" in arguments else ["--out", "{data}/old", "--force"]
     command = ["mine", "--train", "{data}/train.txt", *out, *arguments]
     assert run([argument.format(data=data) for argument in command]) == status
     assert message in capsys.readouterr().err

@@ -53,7 +53,7 @@ TABLES = {
     "camel case": ("fromNodeId,toNodeId,edgeType", "{h},{t},{r}"),
     "only the relation is known": ("insect,food,relationship", "{h},{t},{r}"),
     "only the ends are known": ("target,source,how", "{t},{h},{r}"),
-    "a flag that is no truth": ("source,relation,target,inferred", "{h},{r},{t},{odd}"),
+    "a weight is no truth": ("source,relation,target,weight", "{h},{r},{t},0"),
     "a truth beside a type": ("source,target,type,label", "{h},{t},{r},1"),
 }
 
@@ -90,12 +90,6 @@ def test_negated_triples_are_the_ones_left_out(options):
 
 def test_any_titles_above_a_data_frames_index_are_a_header():
     assert read(table(",wer,wie,wen", "{n},{h},{r},{t}"))[0] == GRAPH
-
-
-def test_an_unknown_flag_drops_rows_only_on_request():
-    text = table("source,relation,target,checked", "{h},{r},{t},{odd}")
-    [offer] = pasted(read(text)[1])
-    assert read(text, **offer)[0] == GRAPH[1::2]
 
 
 def test_primekg_is_read_by_its_indexes_and_labelled_by_its_names():
@@ -138,7 +132,6 @@ UNCLEAR = {
     "no header": ("", "{h},{r},{t},2020"),
     "many columns": ("", "{h},{r},{t}" + ",x" * 9),
     "row numbers": ("", "{n},{h},{t},{r},0.5"),
-    "a flag of unknown meaning": ("moth,relation,plant,inferred", "{h},{r},{t},{odd}"),
 }
 
 

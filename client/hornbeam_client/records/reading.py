@@ -51,6 +51,6 @@ def column_roles(columns: str) -> list[str] | None:
 
 
 def column_titles(columns: str) -> list[str] | None:
-    """The titles of head, relation, tail and any true/false column, if the text can be read as such."""
-    titles = [title.strip() for title in columns.split(",")]
-    return titles if len(titles) in (3, 4) and all(titles) and len(set(titles)) == len(titles) else None
+    """The titles of head, relation, tail and any true/false columns, if the text can be read as such."""
+    titles = [re.sub(f"=({NEGATED}|{IGNORED})$", "", title.strip()) for title in columns.split(",")]
+    return titles if len(titles) >= len(ROLES) and all(titles) and len(set(titles)) == len(titles) else None

@@ -40,7 +40,8 @@ def joined(parts: Sequence[Triples]) -> Triples:
         own, start = rows[start : start + len(part)], start + len(part)
         own[:, ::2] = entities.ids(part.entities)[part.rows[:, ::2]]
         own[:, 1] = relations.ids(part.relations)[part.rows[:, 1]]
-    return Triples(list(entities.numbers), list(relations.numbers), rows)
+    false = [part.marked_false for part in parts if part.marked_false]
+    return Triples(list(entities.numbers), list(relations.numbers), rows, joined(false) if false else None)
 
 
 class _Numbering:
@@ -68,6 +69,7 @@ def respelled(triples: Triples, entities: Spellings, relations: Spellings) -> Tr
         [entities.find(name) or name for name in triples.entities],
         [relations.find(name) or name for name in triples.relations],
         triples.rows,
+        triples.marked_false and respelled(triples.marked_false, entities, relations),
     )
     return joined([renamed])  # two spellings may have become one
 
@@ -75,7 +77,7 @@ def respelled(triples: Triples, entities: Spellings, relations: Spellings) -> Tr
 def with_accents_unified(triples: Triples, warn: Callable[[str], None]) -> Triples:
     """Join names that are the same Unicode text, stored once with `é` and once with `e` and an accent."""
     entities = _unified(triples.entities, triples.rows[:, ::2], warn)
-    return Triples(entities, _unified(triples.relations, triples.rows[:, 1], warn), triples.rows)
+    return Triples(entities, _unified(triples.relations, triples.rows[:, 1], warn), triples.rows, triples.marked_false)
 
 
 def _unified(names: list[str], ids: Array, warn: Callable[[str], None]) -> list[str]:

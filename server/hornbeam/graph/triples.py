@@ -17,6 +17,7 @@ class Triples:
     entities: list[str]
     relations: list[str]
     rows: Array
+    marked_false: Triples | None = None  # the rows that a table's verdicts left out
 
     def __len__(self) -> int:
         return len(self.rows)

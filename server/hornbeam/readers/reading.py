@@ -25,6 +25,7 @@ from hornbeam.readers.tables.columns import find_titles
 from hornbeam.readers.tables.delimited import read_delimited
 from hornbeam.readers.tables.frames import cell_text, read_batches, read_in_memory
 from hornbeam.readers.tables.headers import header_positions
+from hornbeam.readers.tables.json_lines import own_titles, record_batches
 from hornbeam.readers.tables.labels import is_label_header, read_delimited_labels
 from hornbeam.readers.tables.types import is_type_header, read_delimited_types
 from hornbeam.readers.terms.reading import read_terms, term_format
@@ -90,10 +91,7 @@ def read_triples(
 def _read_file(source: Source, context: Context) -> Triples:
     name, options = context.name or "", context.options
     if (binary := sources.binary_format(source, options.format)) == "parquet":
-        try:
-            return read_batches(*_parquet_table(source, context), context)
-        except InputError as error:
-            raise (error if error.file else context.error(error.cause)) from None
+        return _read_columns(*_parquet_table(source, context), context)
     if binary == "xlsx":
         titles = column_titles(options.columns or "")
 
@@ -102,6 +100,8 @@ def _read_file(source: Source, context: Context) -> Triples:
 
         return read_delimited(*sources.open_sheet(source, is_header, context), QUOTED_TABS, context)
     sample, blocks = sources.open_text(source, context)
+    if options.format is None and (keys := own_titles(sample)):
+        return _read_columns(keys, record_batches(keys, blocks), context)
     told_of_columns = options.columns is not None or options.header is not None
     format = options.format or rdf_format(sample, name, told_of_columns) or term_format(sample, name)
     if format in RDF_FORMATS:
@@ -117,6 +117,13 @@ def _read_file(source: Source, context: Context) -> Triples:
                 sample, blocks, Path(source) if isinstance(source, str | os.PathLike) else None, context
             )
     return read_delimited(sample, blocks, detect_dialect(sample, format, len(ROLES)), context)
+
+
+def _read_columns(titles: list[str], batches: Any, context: Context) -> Triples:
+    try:
+        return read_batches(titles, batches, context)
+    except InputError as error:
+        raise (error if error.file else context.error(error.cause, error.line)) from None
 
 
 def _parquet_table(source: Source, context: Context) -> tuple[list[str], Any]:

@@ -2,44 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from hornbeam.errors import InputError
 from hornbeam.readers.context import Context
 from hornbeam.readers.tables import headers, values
-from hornbeam.readers.tables.headers import column_word
-from hornbeam.readers.tables.hints import columns_option, filled_columns, guess_columns, listed, unclear, widest
+from hornbeam.readers.tables.hints import filled_columns, guess_columns, listed, unclear
 from hornbeam.readers.tables.titled import choose_by_titles
-from hornbeam.readers.tables.values import TRUTH_VALUES, Rows
-from hornbeam.records import NEGATED, ROLES, TRUTH, column_roles, column_titles
-
-_TRUTH_WORDS = {"truth", "true", "istrue", "truefalse", "label", "class", "valid", "correct", "positive", "y"}
-_NEGATION_WORDS = {"negated", "isnegated", "negation", "negative", "isnegative", "not", "false", "isfalse"}
-_KEPT_UNLESS_NEGATED = {
-    **{value: not truth for value, truth in TRUTH_VALUES.items() if value not in ("positive", "negative")},
-    **dict.fromkeys(["", "na", "nan", "none", "null"], True),
-}
+from hornbeam.readers.tables.values import Rows
+from hornbeam.readers.tables.verdicts import Doubt, Flag, doubts, own_columns, titled_flag
+from hornbeam.records import IGNORED, NEGATED, ROLES, TRUTH, column_roles, column_titles
 
 
 @dataclass(frozen=True)
 class Columns:
     positions: tuple[int, ...]  # of the head, the relation and the tail
     width: int  # later columns are empty
-    flag: int | None = None  # of a true/false column
-    negated: bool = False  # the flag marks the false triples
+    flags: tuple[Flag, ...] = ()  # a triple is true if all of them say so
     id_spaces: tuple[str, ...] = ("", "")  # put before the ids of head and tail
     describers: tuple[int, ...] = ()  # of the head's and the tail's name or type
     describes: str = ""  # "name" or "type"
-
-    @property
-    def kept(self) -> Mapping[str, bool]:
-        """For each value of the flag, in lower case, whether its triple is true."""
-        return _KEPT_UNLESS_NEGATED if self.negated else TRUTH_VALUES
+    doubts: tuple[Doubt, ...] = ()
+    ignored: tuple[int, ...] = ()  # as the option says
+    header: Sequence[str] = ()
 
     @property
     def used(self) -> list[int]:
-        return [*self.positions, *self.describers, *([] if self.flag is None else [self.flag])]
+        flags, unsure = [flag.column for flag in self.flags], [doubt.column for doubt in self.doubts]
+        return [*self.positions, *self.describers, *flags, *unsure]
+
+    @property
+    def flag_roles(self) -> dict[int, str]:
+        return {flag.column: NEGATED if flag.negated else TRUTH for flag in self.flags}
 
 
 def choose_columns(header: Sequence[str] | None, rows: Rows, context: Context) -> Columns:
@@ -50,12 +45,12 @@ def choose_columns(header: Sequence[str] | None, rows: Rows, context: Context) -
     if context.options.columns is not None:
         columns = _as_told(context.options.columns, header, rows, width)
     elif header and headers.header_positions(header):
-        columns = _completed(header, rows, choose_by_titles(header, rows))
+        columns = _completed(header, rows, choose_by_titles(header, rows), {})
     else:
         columns = _by_position(header, rows, width, told_of_header=bool(context.options.header))
     if header and list(header) != [str(number) for number in range(len(header))]:
         _report(header, rows, columns, context)
-    return columns
+    return replace(columns, header=header or ())
 
 
 def _as_told(option: str, header: Sequence[str] | None, rows: Rows, width: int) -> Columns:
@@ -70,12 +65,20 @@ def _as_told(option: str, header: Sequence[str] | None, rows: Rows, width: int) 
     elif (
         len(roles) == width - 1 and TRUTH not in roles and NEGATED not in roles and values.holds_truth(rows, width - 1)
     ):
-        roles.append(NEGATED if header and _is_negation(header, rows, width - 1) else TRUTH)
+        roles.append(NEGATED if _flag(header or (), rows, width - 1).negated else TRUTH)
     # `subject,predicate,object` is both an order and a list of titles. It is an order wherever it fits as one.
     if roles and not (found and None not in found and max(map(len, rows), default=0) > len(roles)):
-        flag = next((column for column, role in enumerate(roles) if role in (TRUTH, NEGATED)), None)
-        return Columns(tuple(map(roles.index, ROLES)), len(roles), flag, NEGATED in roles)
-    return _completed(header or (), rows, [column for column in found if column is not None])
+        flags = tuple(Flag(column, role == NEGATED) for column, role in enumerate(roles) if role in (TRUTH, NEGATED))
+        return Columns(tuple(map(roles.index, ROLES)), len(roles), flags)
+    chosen, told = [column for column in found if column is not None], {}
+    for column, title, given in list(zip(chosen, titles, option.split(","), strict=True))[len(ROLES) :]:
+        role = given.strip().removeprefix(title).removeprefix("=")
+        told[column] = None if role == IGNORED else Flag(column, True) if role else _flag(header or (), rows, column)
+    return _completed(header or (), rows, chosen[: len(ROLES)], told)
+
+
+def _flag(header: Sequence[str], rows: Rows, column: int) -> Flag:
+    return titled_flag(header, rows, column) or Flag(column)
 
 
 def find_titles(titles: Sequence[str], header: Sequence[str]) -> list[int | None]:
@@ -90,17 +93,21 @@ def find_titles(titles: Sequence[str], header: Sequence[str]) -> list[int | None
     return [column if found.count(column) == 1 else None for column in found]
 
 
-def _completed(header: Sequence[str], rows: Rows, chosen: Sequence[int]) -> Columns:
-    """With what the other columns say about the chosen ones: head, relation, tail, and perhaps a flag."""
-    head, relation, tail, *flags = chosen
-    others = [column for column in range(len(header)) if column not in chosen]
-    flags += [column for column in others if _is_negation(header, rows, column) or _is_truth(header, rows, column)]
-    flag = flags[0] if flags else None
-    negated = flag is not None and _is_negation(header, rows, flag)
+def _completed(header: Sequence[str], rows: Rows, chosen: Sequence[int], told: dict[int, Flag | None]) -> Columns:
+    """With what the other columns say about head, relation and tail. `told` has those that the option names."""
+    head, relation, tail = chosen
+    describers, describes = _describers(header, rows, head, tail)
+    taken = {*chosen, *told, *describers, *own_columns(header)}
+    others = {column: titled_flag(header, rows, column) for column in range(len(header)) if column not in taken}
+    flags = tuple(filter(None, [*told.values(), *others.values()]))
+    # An empty column `negated` is no sign that the verdicts have been found.
+    has_flag = any(values.values_of(rows, flag.column) for flag in flags)
+    unsure = doubts(header, rows, [column for column, flag in others.items() if not flag], has_flag)
+    ignored = tuple(column for column, flag in told.items() if not flag)
     # Neo4j lets each id space count from 1 again.
     spaces = [headers.neo4j_field(header[end])[1] if values.holds_numbers(rows, end) else "" for end in (head, tail)]
     prefixes = tuple(space and f"{space}:" for space in spaces)
-    return Columns((head, relation, tail), len(header), flag, negated, prefixes, *_describers(header, rows, head, tail))
+    return Columns((head, relation, tail), len(header), flags, prefixes, describers, describes, unsure, ignored)
 
 
 def _describers(header: Sequence[str], rows: Rows, head: int, tail: int) -> tuple[tuple[int, ...], str]:
@@ -115,16 +122,6 @@ def _describers(header: Sequence[str], rows: Rows, head: int, tail: int) -> tupl
             many = 2 * values.count_distinct(rows, *columns) > values.count_distinct(rows, head, tail)
             return columns, "name" if qualifier == "name" or (qualifier == "label" and many) else "type"
     return (), ""
-
-
-def _is_truth(header: Sequence[str], rows: Rows, column: int) -> bool:
-    return column < len(header) and column_word(header[column]) in _TRUTH_WORDS and values.holds_truth(rows, column)
-
-
-def _is_negation(header: Sequence[str], rows: Rows, column: int) -> bool:
-    """KGX leaves its column `negated` empty in most rows."""
-    titled = column < len(header) and column_word(header[column]) in _NEGATION_WORDS
-    return titled and all(value.lower() in _KEPT_UNLESS_NEGATED for value in values.values_of(rows, column))
 
 
 def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_header: bool) -> Columns:
@@ -144,11 +141,9 @@ def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_h
     positions = guess_columns(header, rows, first) if len(titled) == 1 and titled[0] in first else tuple(first)
     if len(filled) == 3 or (len(filled) == 4 and all(cells[-1] == "." for cells in rows)):
         return Columns(positions, width)
-    if len(filled) == 4 and values.holds_truth(rows, last) and not paired:
-        if header and _is_negation(header, rows, last):
-            return Columns(positions, width, last, negated=True)
-        if not header or told_of_header or _is_truth(header, rows, last) or header[-1].isdecimal():
-            return Columns(positions, width, last)
+    is_flag = not header or told_of_header or titled_flag(header, rows, last) or header[-1].isdecimal()
+    if len(filled) == 4 and values.holds_truth(rows, last) and not paired and is_flag:
+        return Columns(positions, width, (_flag(header or (), rows, last),))
     if header:
         raise unclear("cannot tell which columns hold the head, the relation and the tail", header, rows)
     raise unclear(f"expected 3 fields, or a fourth that is true or false, found {len(filled)}", header, rows)
@@ -161,11 +156,12 @@ def _report(header: Sequence[str], rows: Rows, columns: Columns, context: Contex
         return repr(header[column][:60]) if column < len(header) and header[column] else f"column {column + 1}"
 
     taken = [f"{title(column)} as the {role}" for column, role in zip(columns.positions, ROLES, strict=True)]
-    used = set(columns.used) - set(columns.describers if columns.describes == "type" else ())
+    used = {*columns.positions, *columns.ignored, *(flag.column for flag in columns.flags), *own_columns(header)}
     if columns.describes == "name":
+        used.update(columns.describers)
         taken.append(f"{' and '.join(map(title, columns.describers))} as labels")
-    if columns.flag is not None:
-        taken.append(f"{title(columns.flag)} as saying which triples are {'false' if columns.negated else 'true'}")
+    for flag in columns.flags:
+        taken.append(f"{title(flag.column)} as saying which triples are {'false' if flag.negated else 'true'}")
     text = f"read {', '.join(taken)}"
     if any(columns.id_spaces):
         text += f"; ids start with their id space, as in {max(columns.id_spaces)}1"
@@ -176,9 +172,5 @@ def _report(header: Sequence[str], rows: Rows, columns: Columns, context: Contex
     context.warn(f"{text}; ignored the column(s) {listed([header[column] for column in ignored])}")
     for column in ignored:
         seen = {value.lower() for value in values.values_of(rows, column)}
-        if columns.flag is None and "false" in seen and seen <= {"true", "false"}:
-            option = columns_option(header, [*columns.positions, column], widest(header, rows))
-            context.warn(f"kept the rows where {title(column)} is false; to leave them out, pass {option}")
-            return
         if values.holds_directions(rows, column) and "undirected" in seen:
             context.warn("edges that are marked undirected were read in the direction in which they are written")

@@ -14,7 +14,9 @@ from hornbeam.readers.tables.headers import header_positions
 from hornbeam.readers.tables.hints import order_option
 from hornbeam.readers.tables.layout import Layout, detect_layout
 from hornbeam.readers.tables.order import first_row_stands_alone, warn_of_order
+from hornbeam.readers.tables.verdicts import own_columns
 from hornbeam.records import ROLES
+from hornbeam.text.escaping import unguarded
 
 _PIECE_BYTES = 1 << 16
 
@@ -48,12 +50,20 @@ class _Reader:
         self._columns, self._used = layout.columns, layout.columns.used
         self._other_bytes = bytes(set(range(256)) - {ord(splitter.dialect.delimiter), ord("\n")})
         self._commented_rows = self._node_rows = 0
+        self._is_ours = bool(own_columns(layout.header or ()))
+        # A reviewer may have kept only the three columns.
+        self._has_guards = self._is_ours or (set(ROLES) <= set(layout.header or ()) and not context.options.format)
+        self._unguarded = False
 
     def read(self) -> Triples:
         collector = TableCollector(self._columns, self._context)
         for block in self._splitter.blocks:
             if not block[1].isspace():
-                collector.add(self._regular_columns(block[1]) or self._checked_columns(block))
+                columns = self._regular_columns(block[1]) or self._checked_columns(block)
+                if self._has_guards and b"'" in block[1]:
+                    given, columns = columns, [list(map(unguarded, column)) for column in columns]
+                    self._unguarded |= given != columns
+                collector.add(columns)
         for note in self._notes():
             self._context.warn(note)
         return collector.triples()
@@ -63,9 +73,13 @@ class _Reader:
             yield f"took {self._commented_rows:,} row(s) that start with '# ' or '// ' for comments"
         if self._node_rows:
             yield f"skipped {self._node_rows:,} row(s) of nodes; pass the file as --labels too, for their names"
+        if self._is_ours:
+            return
+        format = {"\t": "tsv", " ": "space"}.get(self._splitter.dialect.delimiter, "csv")
         if line := self._splitter.first_unquoted:
-            format = "tsv" if self._splitter.dialect.delimiter == "\t" else "space"
             yield f"removed a spreadsheet's quotes, first on line {line}; --graph-format {format} keeps them"
+        if self._unguarded:
+            yield f"removed the apostrophes that guard names such as '@ada; --graph-format {format} keeps them"
 
     def _regular_columns(self, block: bytes) -> list[list[str]] | None:
         """The used columns, with no step per row, if every line is a plain triple with the same number of fields."""
@@ -85,7 +99,7 @@ class _Reader:
             return None
         if header and not set(header).isdisjoint(columns[1]):
             return None
-        if chosen.flag is not None and not all(value.lower() in chosen.kept for value in set(columns[-1])):
+        if any(value.lower() not in flag.kept for flag in chosen.flags for value in set(fields[flag.column :: width])):
             return None
         return columns
 
@@ -104,9 +118,8 @@ class _Reader:
     def _is_triple(self, row: Row) -> bool:
         """False for a comment, a repeated header or the row of a node. Raises for any other non-triple."""
         cells, header, chosen = row.cells, self._layout.header, self._columns
-        last = max(*chosen.positions, 0 if chosen.flag is None or chosen.negated else chosen.flag)
-        fits = last < len(cells) <= chosen.width
-        if is_decoration(cells[0]) or (cells[0].startswith("#") and not fits):
+        fits = max(chosen.positions) < len(cells) <= chosen.width
+        if is_decoration(cells[0]) or (cells[0].startswith("#") and not (fits and self._has_flags(cells))):
             self._commented_rows += fits
             return False
         if cells == header:
@@ -121,10 +134,15 @@ class _Reader:
         for role, column in zip(ROLES, chosen.positions, strict=True):
             if not cells[column]:
                 raise self._context.error(f"the {role} is empty", row.line)
-        if chosen.flag is not None and chosen.flag < len(cells) and cells[chosen.flag].lower() not in chosen.kept:
-            cause = (
-                f"field {chosen.flag + 1} should be true or false, not {cells[chosen.flag][:40]!r}: "
-                f"if it is something else, pass {order_option(header, chosen.positions, chosen.width)}"
-            )
-            raise self._context.error(cause, row.line)
+        for flag in chosen.flags:
+            if (value := cells[flag.column] if flag.column < len(cells) else "").lower() not in flag.kept:
+                cause = (
+                    f"field {flag.column + 1} should be true or false, not {repr(value[:40]) if value else 'empty'}: "
+                    "mend or remove the row. If the column holds no verdicts, pass "
+                    f"{order_option(header, chosen.positions, chosen.width)}"
+                )
+                raise self._context.error(cause, row.line)
         return True
+
+    def _has_flags(self, cells: list[str]) -> bool:
+        return all(flag.negated or flag.column < len(cells) for flag in self._columns.flags)

@@ -39,8 +39,8 @@ def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequen
             raise InputError(f"row {start + 1}: expected {columns.width} values, found {len(batch)}")
         cells = [_names(batch[column], role, start) for role, column in zip(ROLES, columns.positions, strict=True)]
         cells += [list(map(cell_text, batch[column])) for column in columns.used[len(ROLES) :]]
-        if columns.flag is not None:
-            _check_flags(cells[-1], columns.kept, start)
+        for flag in columns.flags:
+            _check_flags(cells[columns.used.index(flag.column)], flag.kept, start)
         collector.add(cells)
         start += len(cells[0])
     triples = collector.triples()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hornbeam.errors import InputError
 from hornbeam.readers.tables import values
@@ -14,16 +14,22 @@ from hornbeam.records import IGNORED, ROLES, TRUTH
 _LISTED_TITLES = 30
 
 
-def columns_option(header: Sequence[str] | None, columns: Sequence[int], width: int) -> str:
-    """`columns` are those of head, relation, tail and any true/false column. Titles are used where they can be."""
-    titles = [header[column] if header and column < len(header) else "" for column in columns]
+def columns_option(
+    header: Sequence[str] | None, columns: Sequence[int], width: int, flags: Mapping[int, str] | None = None
+) -> str:
+    """`columns` are those of head, relation and tail, and `flags` the roles of others. Titles are preferred."""
+    flags = flags or {}
+    titles = [header[column] if header and column < len(header) else "" for column in (*columns, *flags)]
     if header and len(header) >= width and all(_can_be_named(title, header) for title in titles):
-        return f"--columns {shlex.quote(','.join(titles))}"
-    return order_option(header, columns, width)
+        endings = ["" if role == TRUTH else f"={role}" for role in (*[TRUTH] * len(columns), *flags.values())]
+        return f"--columns {shlex.quote(','.join(map(str.__add__, titles, endings)))}"
+    return order_option(header, columns, width, flags)
 
 
-def order_option(header: Sequence[str] | None, columns: Sequence[int], width: int) -> str:
-    roles = dict(zip(columns, (*ROLES, TRUTH), strict=False))
+def order_option(
+    header: Sequence[str] | None, columns: Sequence[int], width: int, flags: Mapping[int, str] | None = None
+) -> str:
+    roles = {**dict(zip(columns, ROLES, strict=True)), **(flags or {})}
     order = ",".join(roles.get(column, IGNORED) for column in range(width))
     return f"--columns {order}" + (" --header" if header else "")
 

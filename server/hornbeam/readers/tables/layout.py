@@ -11,6 +11,7 @@ from hornbeam.readers.tables import headers, values
 from hornbeam.readers.tables.cells import Dialect, Row, is_decoration
 from hornbeam.readers.tables.columns import Columns, choose_columns, find_titles
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, header_positions
+from hornbeam.readers.tables.verdicts import own_columns
 from hornbeam.records import column_roles, column_titles
 
 # These are headers even above triples of the relation `label` or `type`.
@@ -65,6 +66,8 @@ def _find_header(rows: Sequence[Row]) -> Row | None:
         cells = row.cells
         if (positions := header_positions(cells)) is None:
             continue
+        if own_columns(cells):
+            return row
         # `source type target` may be a triple. Then triples stand above it, or others share its relation.
         others = [other.cells for other in rows if other.cells != cells]
         shared = cells[positions[1]] in values.values_of(others, positions[1])

@@ -33,7 +33,7 @@ def warn_of_order(triples: Triples, columns: Columns, header: Sequence[str] | No
     else:
         first, second, third = columns.positions
         order = [first, third, second] if column else [second, first, third]
-        option = order_option(header, order + columns.used[3:], columns.width)
+        option = order_option(header, order, columns.width, columns.flag_roles)
     context.warn(f"{reason}: if so, pass {option}")
 
 

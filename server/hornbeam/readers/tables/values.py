@@ -9,9 +9,14 @@ from typing import TypeAlias
 
 Rows: TypeAlias = Sequence[Sequence[str]]
 
+YES_OR_NO = {
+    **dict.fromkeys(["true", "t", "yes", "y", "1", "+1", "1.0"], True),
+    **dict.fromkeys(["false", "f", "no", "n", "0", "-1", "0.0", "-1.0"], False),
+}
 TRUTH_VALUES = {
-    **dict.fromkeys(["true", "t", "yes", "y", "1", "+1", "1.0", "positive"], True),
-    **dict.fromkeys(["false", "f", "no", "n", "0", "-1", "0.0", "-1.0", "negative"], False),
+    **YES_OR_NO,
+    **dict.fromkeys(["positive", "correct", "accept", "accepted", "approved", "ok", "\u2713", "\u2714"], True),
+    **dict.fromkeys(["negative", "incorrect", "wrong", "reject", "rejected", "\u2717", "\u2718"], False),
 }
 _DIRECTIONS = {"directed", "undirected", "mixed", "mutual", "forward", "backward", "reverse", "incoming", "outgoing"}
 _MEASURE = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?|\d{4}-\d\d-\d\d([T ].*)?|\d\d?[./]\d\d?[./]\d{4}")
