@@ -103,3 +103,12 @@ def test_a_written_rule_keeps_its_confidence_under_a_holdout(tmp_path):
     rule = Rule(Atom("knows", X, Y), [Atom("knows", Y, X)], confidence=0.7)
     model = hornbeam.build(tmp_path / "m", train=town.triples(), rules=[rule], holdout=(0.1, 0.1), monitor=Quiet())
     assert confidences(model) == [0.7]
+
+
+def test_facts_that_a_model_learned_from_cannot_be_held_out_of_its_copy(noise, noise_rules, tmp_path):
+    source = hornbeam.build(tmp_path / "source", train=noise, rules=noise_rules, monitor=Quiet())
+    given = {"from_model": source, "holdout": (0.1, 0.1), "monitor": Quiet()}
+    with pytest.raises(hornbeam.PreconditionError, match="remember them"):
+        hornbeam.build(tmp_path / "m", train=noise, **given)
+    others = [(f"new {head}", relation, f"new {tail}") for head, relation, tail in noise]
+    assert hornbeam.build(tmp_path / "m", train=others, **given).info().test_triples > 0

@@ -19,6 +19,7 @@ from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
 from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.graph import Graph
+from hornbeam.graph.triple_builder import joined
 from hornbeam.mining import rescoring
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset, read_dataset
@@ -131,6 +132,12 @@ def build(
     if old and len(dataset.valid) == 0 and refit.needs_validation(old):
         raise PreconditionError("repeating the fits needs validation triples: give some, or a holdout")
     if source:
+        held_out = source.graph.encode(joined([dataset.valid, dataset.test]))
+        if holdout is not None and (seen := int(source.graph.holds(held_out).sum())):
+            raise PreconditionError(
+                f"model {source.folder.name!r} holds {seen:,} of the triples that would be held out, and its rules "
+                "and fits remember them: leave out the holdout, or build from rule files"
+            )
         draft = carried(source, dataset, monitor)
     else:
         draft = draft_of(dataset, recipe, settings, runner, monitor, drawn=holdout is not None)
