@@ -9,16 +9,21 @@ import signal
 import subprocess
 import threading
 from contextlib import closing
+from itertools import product
 
 import pytest
 
 import hornbeam
+from hornbeam.readers.reading import read_triples
 from hornbeam.service.config import Config
 from hornbeam.service.server import Server
 from hornbeam.text import printable
+from hornbeam.text.escaping import guarded
+from tests.cli.test_reading_back import PIECES
 from tests.explain.samples import HOSTILE, LABELS, build_hostile, build_people
 from tests.pages.conftest import DESKTOP, PHONE, assert_fits_the_window, assert_nothing_was_injected
 from tests.pages.test_explanation import CLASHES, open_every_rule
+from tests.readers.samples import named
 from tests.service.harness import ServerProcess, write_graph
 from tests.worlds import Quiet
 
@@ -96,7 +101,11 @@ def downloaded(page, card):
     with page.expect_download() as download:
         page.locator(".card", has=page.get_by_role("heading", name=card)).get_by_text("Download TSV").click()
     with open(download.value.path(), encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    if {"head", "relation", "tail"} <= set(rows[0]):
+        triples = [(row["head"], row["relation"], row["tail"]) for row in rows]
+        assert [tuple(map(guarded, triple)) for triple in named(read_triples(download.value.path()))] == triples
+    return rows
 
 
 def test_from_a_name_to_a_proof_by_keyboard(explore):
@@ -176,6 +185,15 @@ def test_a_list_is_paged_and_downloads_whole_and_as_text(explore, store):
     assert [row["tail_label"] for row in downloaded(explore("people/entity?name=dee"), "Known facts")] == [
         f"'{FORMULA}"
     ]
+
+
+def test_downloads_guard_names_as_the_command_line_does(explore):
+    page, names = explore(SPEAKS), list(map("".join, product(["", *PIECES], repeat=3)))
+    script = "async (names) => names.map((await import(new URL('lists.js', document.scripts[0].src))).guarded)"
+    assert page.evaluate(script, names) == list(map(guarded, names))
+    with page.expect_download() as download:
+        page.get_by_text("Download TSV").click()
+    assert {triple[:2] for triple in named(read_triples(download.value.path()))} == {("ann", "speaks")}
 
 
 def test_a_trained_model_leads_with_fact_probabilities_and_keeps_its_discoveries(explore, store):

@@ -44,7 +44,7 @@ def test_a_plain_title_is_obeyed_and_the_false_rows_are_kept_apart(shape, title,
 
 
 @either
-@pytest.mark.parametrize("title", ["checked", "Mina's view", "stimmt das, ja?", "判定"])
+@pytest.mark.parametrize("title", ["checked", "Mina's view", "stimmt das, ja?", "判定", "?"])
 @pytest.mark.parametrize("verdicts", [["yes", "no"], ["TRUE", "FALSE"], ["1", "0"]])
 def test_any_other_title_is_asked_about_and_each_answer_works(shape, title, verdicts):
     text = sheet(shape, title, verdicts)

@@ -4,12 +4,19 @@ import { h, printable, problem, show } from "./dom.js";
 import { labelOf } from "./names.js";
 import { grouped } from "./numbers.js";
 
-const FORMULA = /^\s*[-=+@\uff0d\uff1d\uff0b\uff20]/;
+// The rules of `guarded` in text/escaping.py, so that a download reads back as the same triples.
+const RISKY_START = String.raw`(?:[-\s=+@\uff0d\uff1d\uff0b\uff20]|#(?: |$)|// |\x60{3})`;
+const NEEDS_GUARD = new RegExp(String.raw`^${RISKY_START}|[ \xa0]$`);
+const GUARDED = new RegExp(String.raw`^'(?='*${RISKY_START}|.*\\(?:[\\tnr]|x[0-9a-f]{2}|u[0-9a-f]{4})).*[^']$`, "s");
 
-// As the command line writes them: on one line, and behind an apostrophe if a spreadsheet would evaluate them.
+export function guarded(name) {
+  if (printable(name) === name && !NEEDS_GUARD.test(name) && !GUARDED.test(name)) return name;
+  return `'${printable(name.replaceAll("\\", "\\\\")).replace(/[ \xa0']$/, (last) => `\\x${last.charCodeAt(0).toString(16)}`)}`;
+}
+
 function cell(value) {
   if (typeof value !== "string") return String(value ?? "");
-  const text = printable(value).replace(FORMULA, (start) => `'${start}`);
+  const text = guarded(value);
   return text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

@@ -18,10 +18,11 @@ _VERDICT = re.compile(
 )
 _NEGATION = re.compile("(is)?(negat(ed|ion|ive)|not|false|wrong|incorrect|invalid|reject(ed)?)")
 _OFTEN_TRUTH = {"label", "class", "positive", "y"}
-_NO_VERDICT = re.compile("|directed|.*(weight|score|confidence|probability|count|rank|index)|(edge|row)?id")
+_NO_VERDICT = re.compile("directed|.*(weight|score|confidence|probability|count|rank|index)|(edge|row)?id")
 _BLANKS = "", "na", "nan", "none", "null"
 _KEPT_UNLESS_NEGATED = {value: not truth for value, truth in YES_OR_NO.items()} | dict.fromkeys(_BLANKS, True)
 _OWN_TITLES = {title for table in TABLES for title in table.columns}
+_OWN_MARKS = {"fact_probability", *(table.mark for table in TABLES)}  # the first is that of the explorer's downloads
 
 
 class Flag(NamedTuple):
@@ -60,7 +61,7 @@ def tally(cells: Sequence[str]) -> Counter[bool | str]:
 
 def own_columns(header: Sequence[str]) -> set[int]:
     """Those that Hornbeam wrote, if this is one of its tables. Reviewers write in `label` too."""
-    if not set(ROLES) <= set(header) or not any(table.mark in header for table in TABLES):
+    if not set(ROLES) <= set(header) or _OWN_MARKS.isdisjoint(header):
         return set()
     return {header.index(title) for title in _OWN_TITLES.intersection(header) if title != "label"}
 
@@ -81,9 +82,10 @@ def doubts(header: Sequence[str], rows: Rows, unused: Sequence[int], has_flag: b
     for column in unused:
         word, seen = column_word(header[column]), values.values_of(rows, column)
         added = bool(own) and not _labels_answers(header, column)
+        has_other_job = column in ends or not header[column] or _NO_VERDICT.fullmatch(word)
         if not has_flag and (added or _VERDICT.fullmatch(word)):
             found.append(Doubt(column, strict=True))
-        elif not (column in ends or _NO_VERDICT.fullmatch(word)) and (not seen or values.holds_truth(rows, column)):
+        elif not has_other_job and (not seen or values.holds_truth(rows, column)):
             found.append(Doubt(column, strict=False))
     return tuple(found)
 
