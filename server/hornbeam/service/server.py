@@ -29,28 +29,21 @@ from hornbeam.service.servicers.prediction import PredictionServicer
 from hornbeam.service.servicers.training import TrainingServicer
 from hornbeam.service.servicers.updates import UpdateServicer
 from hornbeam.service.telemetry import Metrics, log
-from hornbeam_api.v1 import (
-    clustering_pb2,
-    discovery_pb2,
-    evaluation_pb2,
-    graph_pb2,
-    model_pb2,
-    prediction_pb2,
-    training_job_pb2,
-    update_pb2,
-)
 
-_SERVICERS = {
-    prediction_pb2.DESCRIPTOR.services_by_name["PredictionService"]: PredictionServicer,
-    evaluation_pb2.DESCRIPTOR.services_by_name["EvaluationService"]: EvaluationServicer,
-    clustering_pb2.DESCRIPTOR.services_by_name["ClusteringService"]: ClusteringServicer,
-    model_pb2.DESCRIPTOR.services_by_name["ModelService"]: ModelServicer,
-    training_job_pb2.DESCRIPTOR.services_by_name["TrainingService"]: TrainingServicer,
-    update_pb2.DESCRIPTOR.services_by_name["UpdateService"]: UpdateServicer,
-    discovery_pb2.DESCRIPTOR.services_by_name["DiscoveryService"]: DiscoveryServicer,
-    graph_pb2.DESCRIPTOR.services_by_name["GraphService"]: GraphServicer,
-}
+# Each is named after its service, whose descriptor its module has imported.
+_SERVICERS = (
+    PredictionServicer,
+    EvaluationServicer,
+    ClusteringServicer,
+    ModelServicer,
+    TrainingServicer,
+    UpdateServicer,
+    DiscoveryServicer,
+    GraphServicer,
+)
 _SECONDS_BETWEEN_STALL_CHECKS = 0.25
+
+Chore = Callable[[], object]
 
 
 class Server:
@@ -65,7 +58,7 @@ class Server:
             raise InvalidArgumentError("name at least one model, or a folder of models with --store")
         check_exposure(config)
         self._config, self._grpc = config, grpc
-        self._stops: list[Callable[[float], None]] = []  # of the doors that are open
+        self._stops: list[Callable[[float], None]] = []  # of the listeners that are open
         self._tell_watchers: Callable[[], None] = lambda: None
         self._tokens, self._certificates = Tokens(config.tokens), Certificates.of(config)
         self._draining, self._stopped = threading.Event(), threading.Event()
@@ -77,11 +70,14 @@ class Server:
             stack.callback(resources.quick.stop)
             stack.callback(resources.bulk.stop)
             self._gate = gate = Gate(config, self._tokens, resources, metrics)
+            self._reloads: list[Chore] = [lambda: self._tokens.reload(on_change=gate.end_revoked_calls)]
+            self._reloads += [self._certificates.reload] if self._certificates else []
             if config.metrics:
                 self._serve_metrics(config.metrics, metrics, stack)
-            services = {one.full_name: methods_of(one, servicer(resources)) for one, servicer in _SERVICERS.items()}
-            stack.callback(self._stop_doors, 0.0)  # for one that is open when the next cannot be
-            self._open_doors(services)
+            servicers = {f"hornbeam_api.v1.{kind.__name__.removesuffix('r')}": kind(resources) for kind in _SERVICERS}
+            services = {name: methods_of(name, servicer) for name, servicer in servicers.items()}
+            stack.callback(self._stop_listeners, 0.0)  # for one that is open when the next cannot be
+            self._open_listeners(services)
             stack.callback(self._drain)
             addresses: dict[str, Any] = {
                 "address": self.address,
@@ -91,7 +87,7 @@ class Server:
             log("listening", **addresses)
             # These have threads of their own, because a model can take minutes to load.
             _repeat([gate.end_stalled_calls], _SECONDS_BETWEEN_STALL_CHECKS, self._stopped)
-            _repeat([self._reload_tokens, self._reload_certificates], config.refresh_seconds, self._stopped)
+            _repeat(self._reloads, config.refresh_seconds, self._stopped)
             self._open_models()
             _repeat([resources.catalog.refresh, self._resume_jobs], config.refresh_seconds, self._draining)
             resources.catalog.on_change = self._tell_watchers
@@ -106,24 +102,24 @@ class Server:
 
     def reload(self) -> None:
         """Read the tokens and certificates now. A fault in a file is logged."""
-        _Chores([self._reload_tokens, self._reload_certificates]).do()
+        _do(self._reloads, {})
         log("reloaded")
 
-    def _open_doors(self, services: Mapping[str, Sequence[Method]]) -> None:
+    def _open_listeners(self, services: Mapping[str, Sequence[Method]]) -> None:
         config = self._config
         behind = config, services, self._gate, self._resources.catalog, self._certificates
         if config.http is not None:
             from hornbeam.service.http.listener import HttpListener  # a server without it starts sooner
 
-            web = HttpListener(config.http, *behind)
-            self.http_address = web.address
-            self._stops.append(web.stop)
+            http = HttpListener(config.http, *behind)
+            self.http_address = http.address
+            self._stops.append(http.stop)
         if self._grpc:
             listener = Listener(*behind)
             self.address, self._tell_watchers = listener.address, listener.health.tell_watchers
             self._stops.append(listener.stop)
 
-    def _stop_doors(self, deadline: float) -> None:
+    def _stop_listeners(self, deadline: float) -> None:
         while self._stops:
             self._stops.pop()(max(0.0, deadline - time.monotonic()))
 
@@ -152,13 +148,6 @@ class Server:
             self._resources.jobs.resume()
             self._resources.trainings.resume()
 
-    def _reload_tokens(self) -> None:
-        self._tokens.reload(on_change=self._gate.end_revoked_calls)
-
-    def _reload_certificates(self) -> None:
-        if self._certificates:
-            self._certificates.reload()
-
     def _drain(self) -> None:
         """The port stays open until the calls have ended, so that health checks hear NOT_SERVING."""
         deadline = time.monotonic() + self._config.drain_seconds
@@ -169,32 +158,26 @@ class Server:
         self._resources.jobs.stop()
         self._resources.trainings.stop()
         self._gate.wait_until_empty(deadline - time.monotonic())
-        self._stop_doors(deadline)
+        self._stop_listeners(deadline)
         self._stopped.set()
         log("stopped")
 
 
-class _Chores:
+def _do(chores: list[Chore], errors: dict[Chore, str]) -> None:
     """One that fails stops no other, and is logged once for as long as it fails in the same way."""
-
-    def __init__(self, chores: list[Callable[[], object]]) -> None:
-        self._last_errors: dict[Callable[[], object], str | None] = dict.fromkeys(chores)
-
-    def do(self) -> None:
-        for chore, last_error in self._last_errors.items():
-            try:
-                chore()
-                self._last_errors[chore] = None
-            except Exception as error:
-                if last_error != str(error):
-                    log("refresh failed", logging.ERROR, error=str(error))
-                self._last_errors[chore] = str(error)
+    for chore in chores:
+        last_error = errors.pop(chore, None)
+        try:
+            chore()
+        except Exception as error:
+            errors[chore] = str(error)
+            if last_error != str(error):
+                log("refresh failed", logging.ERROR, error=str(error))
 
 
-def _repeat(chores: list[Callable[[], object]], seconds: float, until: threading.Event) -> None:
-    def repeat() -> None:
-        repeated = _Chores(chores)
+def _repeat(chores: list[Chore], seconds: float, until: threading.Event) -> None:
+    def repeat(errors: dict[Chore, str]) -> None:
         while not until.wait(seconds):
-            repeated.do()
+            _do(chores, errors)
 
-    threading.Thread(target=repeat, name="hornbeam-chores", daemon=True).start()
+    threading.Thread(target=repeat, args=({},), name="hornbeam-chores", daemon=True).start()

@@ -12,7 +12,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from google.protobuf import message_factory
+from google.protobuf import descriptor_pool, message_factory
 from google.protobuf.descriptor_pb2 import MethodOptions
 from grpc import StatusCode
 
@@ -37,8 +37,8 @@ class Method(NamedTuple):
     changes: bool  # so it needs an admin
 
 
-def methods_of(service: Any, servicer: object) -> list[Method]:
-    """Those of a service's descriptor. Only those declared free of side effects need no admin."""
+def methods_of(service: str, servicer: object) -> list[Method]:
+    """Those of the service with this full name. Only those declared free of side effects need no admin."""
     return [
         Method(
             name=method.name,
@@ -48,7 +48,7 @@ def methods_of(service: Any, servicer: object) -> list[Method]:
             gives_stream=method.server_streaming,
             changes=method.GetOptions().idempotency_level != MethodOptions.NO_SIDE_EFFECTS,
         )
-        for method in service.methods
+        for method in descriptor_pool.Default().FindServiceByName(service).methods
     ]
 
 

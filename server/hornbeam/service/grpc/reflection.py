@@ -17,8 +17,7 @@ def reflection_services(others: Iterable[str]) -> dict[str, list[Method]]:
     """grpcio has v1alpha alone. v1 differs only in its package, so the same servicer answers both."""
     _describe_v1()
     names = [_V1, reflection.SERVICE_NAME]
-    described = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
-    methods = methods_of(described, reflection.ReflectionServicer([*others, *names]))
+    methods = methods_of(reflection.SERVICE_NAME, reflection.ReflectionServicer([*others, *names]))
     return {name: [method._replace(changes=False) for method in methods] for name in names}
 
 
