@@ -1,10 +1,13 @@
 import errno
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import hornbeam
 from hornbeam import CancelledError, ConflictError, InputError, InvalidArgumentError, StorageError
 from hornbeam.batch.api import complete, predict_bulk
 from tests.batch import town
@@ -72,6 +75,24 @@ def test_other_options_are_refused(predict, tmp_path, option):
     with pytest.raises(ConflictError, match=f"another {next(iter(option))}"):
         predict(**option)
     assert town.files(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "message"),
+    [
+        ("hornbeam-99.dist-info/METADATA", "Name: hornbeam\nVersion: 99\n", "another version"),
+        ("hornbeam/new_feature.py", "NEW = 1", "another build of Hornbeam"),
+    ],
+)
+def test_a_run_begun_before_an_upgrade_is_refused(predict, town_folder, query_file, tmp_path, file, text, message):
+    interrupt(predict)
+    upgraded = tmp_path / "upgraded"
+    shutil.copytree(Path(hornbeam.__file__).parent, upgraded / "hornbeam")
+    (upgraded / file).parent.mkdir(exist_ok=True)
+    (upgraded / file).write_text(text)
+    arguments = ["predict", town_folder, "--queries", query_file, "--out", tmp_path / "out", "--part-size", "100"]
+    done = subprocess.run([sys.executable, "-m", "hornbeam", *arguments], cwd=upgraded, capture_output=True, text=True)
+    assert message in done.stderr
 
 
 def test_only_a_fit_of_the_aggregation_in_use_is_another_model(predict, town_folder, tmp_path):

@@ -7,7 +7,6 @@ import json
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from hornbeam.atomic import UNFINISHED_NAME, replacing, sync_folder
+from hornbeam.distributed.versions import LOADED
 from hornbeam.errors import ConflictError, InvalidArgumentError
 from hornbeam.writers.destination import refuse_inside_model, write_errors
 
@@ -72,8 +72,8 @@ class Output:
 
     def claim(self, identity: Mapping[str, Any]) -> None:
         """Begin a run, or check that the one here was begun with the same model and options."""
-        # Another version may cut the parts elsewhere, or score otherwise.
-        identity = json.loads(json.dumps({"version": version("hornbeam"), **identity}))
+        # Another version, or another commit of this one, may cut the parts elsewhere, or score otherwise.
+        identity = json.loads(json.dumps({"version": LOADED[0], "build of Hornbeam": LOADED[1], **identity}))
         try:
             stored = dict(json.loads((self._folder / RUN).read_bytes()))
         except FileNotFoundError:
