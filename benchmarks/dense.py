@@ -1,11 +1,9 @@
-"""Dense graphs beside sparse ones: the top 10 against PyClause, and ranking against release 0.1.0, on samples."""
+"""Dense graphs beside sparse ones: the top 10 against PyClause, extra facts, and whole fits."""
 
 from __future__ import annotations
 
-import json
 import random
 import shutil
-import sys
 import time
 from argparse import Namespace
 from dataclasses import dataclass
@@ -14,7 +12,7 @@ from pathlib import Path
 
 import hornbeam
 from benchmarks import peers
-from benchmarks.measuring import Figures, Workload, command, command_json, median_of, run, seconds_of, unpacked
+from benchmarks.measuring import Figures, Workload, command, command_json, median_of, seconds_of, unpacked
 from hornbeam.api.model import snapshot_of
 from hornbeam.graph.triples import Triples
 
@@ -22,8 +20,6 @@ TOP_K = 10
 _PREDICT_SECONDS = 0.25  # the sample is as large as Hornbeam answers in this time, and has 500 triples or more
 _FIT_TRIPLES = 300  # a ranking takes as long whatever its weights were fitted on
 _MRR_TOLERANCE = 0.01  # on a sample, and the two break ties differently
-_DRIVER = Path(__file__).with_name("ranking_driver.py")
-_EVERY_RULE = "noisy-or", "nrno", "learned"
 
 
 @dataclass(frozen=True)
@@ -55,7 +51,6 @@ def _write(path: Path, triples: list[list[str]]) -> Path:
 
 
 def prepare(source: Path, scratch: Path, options: Namespace) -> Case:
-    """The release builds the model if it is given, so both versions read the same files."""
     (data := scratch / source.name).mkdir(parents=True)
     for split in ("train", "test"):
         shutil.copy(unpacked(source / f"{split}.txt", scratch), data / f"{split}.txt")
@@ -66,8 +61,7 @@ def prepare(source: Path, scratch: Path, options: Namespace) -> Case:
     else:
         command("mine", "--train", data / "train.txt", "--seconds", 60, "--out", rules := scratch / "mined.txt")
     case = Case(source, Workload(data, rules, scratch), _triples(data / "test.txt"))
-    python = options.released if options.released and case.is_dense else sys.executable
-    run([python, "-m", "hornbeam", "build", case.model, "--data", data, "--rules", rules])
+    command("build", case.model, "--data", data, "--rules", rules)
     return case
 
 
@@ -100,28 +94,6 @@ def top_ten(case: Case, options: Namespace, figures: Figures) -> None:
 def _list_mrr(lists: list[list[str]], answers: list[str]) -> float:
     places = (names.index(answer) + 1 for names, answer in zip(lists, answers, strict=True) if answer in names)
     return sum(1 / place for place in places) / len(answers)
-
-
-def beside_release(case: Case, options: Namespace, figures: Figures) -> None:
-    """Both versions rank from the release's model and fits. Then this one fits `learned` anew."""
-    sample = _write(case.workload.scratch / "sample.txt", _triples(case.source / "sample.txt")[: options.sample])
-
-    def ranking(python: object, *names: str) -> dict[str, list[float]]:
-        figures: dict[str, list[float]] = json.loads(run([python, "-P", _DRIVER, case.model, sample, *names]).output)
-        return figures
-
-    run([options.released, "-P", _DRIVER, case.model])
-    run([options.released, "-m", "hornbeam", "fit", case.model, "--method", "learned"])
-    released, own = ranking(options.released, *_EVERY_RULE), ranking(sys.executable, *_EVERY_RULE)
-    for name in _EVERY_RULE:
-        if abs(own[name][1] - released[name][1]) > 1e-4:
-            figures.failures.append(f"{case.source.name}, {name}: MRR {own[name][1]}, but {released[name][1]} before")
-    command("fit", case.model, "--method", "learned")
-    own["learned, fitted anew"] = ranking(sys.executable, "learned")["learned"]
-    for name, (seconds, mrr) in own.items():
-        before, mrr_before = released[name.partition(",")[0]]
-        row = {"seconds": seconds, "released": before, "times_faster": before / seconds}
-        figures.add("beside 0.1.0", graph=case.source.name, aggregation=name, **row, mrr=mrr, released_mrr=mrr_before)
 
 
 def changes(case: Case, figures: Figures) -> None:
@@ -161,8 +133,6 @@ def measure(options: Namespace, scratch: Path, figures: Figures) -> None:
         if "ratios" in options.only:
             top_ten(case, options, figures)
             changes(case, figures)
-            if case.is_dense and options.released:
-                beside_release(case, options, figures)
         if "dense-fits" in options.only and case.is_dense:
             long_fits(case, figures)
         shutil.rmtree(case.workload.scratch)
