@@ -7,13 +7,14 @@ import pytest
 from hypothesis import given, settings
 
 import hornbeam
-from hornbeam.aggregations.learned import measures as kinds
+from hornbeam.evidence.sources.links import IDENTITY
+from hornbeam.evidence.sources.peers import PEERS
 from hornbeam.plugin import Atom, Rule, Variable
 from tests.learned.scorers import arbitrary_scorer, opened
 from tests.learned.test_released import arbitrary_scoring
 from tests.worlds import Quiet, X, Y, random_world, seeds
 
-WITHOUT_FACTS = kinds.IDENTITY, "evidence that it lacks"
+WITHOUT_FACTS = IDENTITY.name, "evidence that it lacks"
 
 
 @given(seeds)
@@ -59,7 +60,7 @@ def clinic(tmp_path_factory):
 def test_a_candidate_that_no_rule_proposes_shows_which_similar_entities_have_it(clinic):
     best = hornbeam.Model.open(clinic).explain_query(hornbeam.Query("d0", "treats"), top_k=1).candidates[0]
     assert (best.aggregation, best.triple.tail[:3], best.rule_count, best.near_misses) == ("learned", "s0-", 0, [])
-    [part] = [part for part in best.parts if part.name == kinds.PEERS]
+    [part] = [part for part in best.parts if part.name == PEERS.name]
     assert part.sentence == f"Entities similar to Metformin have {best.triple.tail} as an answer."
     (peer, _, answer), *shared = part.witnesses[0].facts
     assert (int(peer[1:]) % 12, answer) == (0, best.triple.tail)

@@ -12,7 +12,10 @@ from pathlib import Path
 
 from numba.core.dispatcher import Dispatcher
 
+from hornbeam.aggregations.learned.kernel import kernel_for
 from hornbeam.cli.main import run
+from hornbeam.evidence.lineup import lineup_of
+from hornbeam.evidence.registry import SOURCES
 from hornbeam.service.precompile.rehearsals import rehearse
 from tests.compatibility.answers import triples_of
 
@@ -49,9 +52,11 @@ def run_commands(scratch):
 
 
 def dispatchers():
+    """Without those for the fits of release 0.1.0, which are compiled only when such a fit is opened."""
+    yield kernel_for(lineup_of([source.name for source in SOURCES]))
     for package in map(importlib.import_module, ("hornbeam", "hornbeam_anyburl", "hornbeam_amie")):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            if not module.name.endswith("__main__"):
+            if not module.name.endswith("__main__") and ".learned.released" not in module.name:
                 values = vars(importlib.import_module(module.name)).values()
                 yield from (value for value in values if isinstance(value, Dispatcher))
 
@@ -74,10 +79,12 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         rehearse(Path(scratch))
     compiler_loaded = "numba.np.arraymath" in sys.modules
+    released_loaded = any(".learned.released" in name for name in sys.modules)
     kernels = {each for each in dispatchers() if not each.targetoptions.get("no_cpython_wrapper")}
     rehearsed = {kernel: len(kernel.signatures) for kernel in kernels if kernel.signatures}
     report = {
         "compiler loaded": compiler_loaded,
+        "released loaded": released_loaded,
         "kernels": names(kernels),
         "compiled": names(kernel for kernel in kernels if kernel.stats.cache_misses),
         "never reached": names(kernels - with_callees(rehearsed)),

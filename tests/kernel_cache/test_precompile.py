@@ -28,6 +28,10 @@ def test_the_rehearsals_then_run_without_loading_the_compiler(coverage):
     assert (coverage["compiled"], coverage["compiler loaded"]) == ([], False)
 
 
+def test_nothing_is_loaded_for_the_fits_of_the_first_release(coverage):
+    assert not coverage["released loaded"]
+
+
 def test_every_kernel_is_rehearsed(coverage):
     assert len(coverage["kernels"]) > 20
     assert coverage["never reached"] == [], "use these in hornbeam/service/precompile/rehearsals.py"

@@ -6,11 +6,28 @@ from math import frexp, sqrt
 
 import numpy as np
 
-from hornbeam.aggregations.learned import measures as at
-from hornbeam.aggregations.learned.network import SLOPES
 from hornbeam.aggregations.learned.released import measures as was
-from hornbeam.aggregations.learned.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE
+from hornbeam.evidence import reading, rule_walks
+from hornbeam.evidence.lineup import lineup_of
+from hornbeam.evidence.sources import chains, links, peers, profiles, rules, themes, twins, walks
+from hornbeam.evidence.sources.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE
 from hornbeam.rules.table import RuleType, X, Y
+
+MODULES = rules, links, twins, peers, themes, walks, chains, profiles
+LINEUP = lineup_of([module.SOURCE.name for module in MODULES])
+
+
+class Columns:
+    """`at.NAME` is the column on the whole sheet of the measure that some source calls so."""
+
+    def __getattr__(self, name):
+        homes = [*zip(MODULES, LINEUP.first_columns, strict=False), (rule_walks, rules.WALKS)]
+        [column] = [first + getattr(module, name) for module, first in homes if hasattr(module, name)]
+        setattr(self, name, column)
+        return column
+
+
+at = Columns()
 
 
 def curve(value):
@@ -44,7 +61,7 @@ def family(table, rule, relation):
         longer = "longer " if table.type[rule] == RuleType.AC1 and len(body) > 1 else ""
         about = "query's entity" if head[2 if relation & 1 else 1] >= 0 else "candidate"
         name = f"{longer}{RuleType(table.type[rule]).name} rules about the {about}"
-    return at.FAMILIES.index(name)
+    return reading.FAMILIES.index(name)
 
 
 def steps_of(table, rule, relation):
@@ -60,7 +77,7 @@ def steps_of(table, rule, relation):
 
 
 def track_record(kind, confidence, answers, known):
-    plain, right = confidence / at.TYPE_SCALES[kind], len(answers & known)
+    plain, right = confidence / reading.TYPE_SCALES[kind], len(answers & known)
     overlap = right / sqrt(len(answers) * (len(known) or 1))
     return (right + 3 * plain) / (len(answers) + 3), overlap, (right + plain) / (len(answers) - right + 1)
 
@@ -79,9 +96,9 @@ def released_rule_measures(row, table, runs, relation, known, candidate):
         )
         row[was.STRENGTH] += confidence**2 / sqrt(len(answers))
         row[was.BEST_SHARE] = max(row[was.BEST_SHARE], share)
-        if place < at.TOP_RULES:
+        if place < reading.TOP_RULES:
             row[was.TOP + place] = confidence
-        if kind < at.ABOUT_CANDIDATE:
+        if kind < reading.ABOUT_CANDIDATE:
             precision, overlap, odds = track_record(kind, confidence, answers, known)
             best = [was.BEST_PRECISION, was.BEST_OVERLAP, was.BEST_ODDS]
             row[best] = np.maximum(row[best], [precision, overlap, odds])
@@ -154,10 +171,10 @@ def fit_measures(row, edges, relations, slot):
 
 def common_measures(table, edges, runs, entity, relation, listed):
     """`runs` holds each firing rule with its confidence and its set of answers, most confident first."""
-    known, rows = set(edges.along(entity, relation)), np.zeros((len(listed), at.WIDTH))
+    known, rows = set(edges.along(entity, relation)), np.zeros((len(listed), LINEUP.width))
     for row, candidate in zip(rows, listed, strict=True):
         for rule, confidence, answers in runs:
-            if candidate in answers and 0 < family(table, rule, relation) <= at.LONG_C_FAMILY:
+            if candidate in answers and 0 < family(table, rule, relation) <= reading.LONG_C_FAMILY:
                 steps = steps_of(table, rule, relation)
                 if steps:
                     path_measures(row, edges, steps, confidence, entity, known, candidate)
@@ -167,30 +184,32 @@ def common_measures(table, edges, runs, entity, relation, listed):
 
 def released_measures(table, edges, runs, entity, relation, listed):
     known, rows = edges.along(entity, relation), common_measures(table, edges, runs, entity, relation, listed)
-    for row, candidate in zip(rows, listed, strict=True):
+    of_rules = np.zeros((len(listed), was.WALKS))
+    for row, by_rules, candidate in zip(rows, of_rules, listed, strict=True):
         own = edges.of(candidate)
-        released_rule_measures(row, table, runs, relation, set(known), candidate)
+        released_rule_measures(by_rules, table, runs, relation, set(known), candidate)
         row[at.HOPS : at.HOPS + 3] = [*hops(edges, entity, candidate, 4, 1 / 600)]
         fit_measures(row, edges, [step for _, step in own[:: 1 + len(own) // 16]], relation ^ 1)
         for answer in known:
             row[at.SHARED_EDGES] += shared_edges(edges, answer, candidate) / sqrt(len(edges.of(answer))) / len(known)
         row[at.RELATIVE_LIKENESS] = row[at.SHARED_EDGES] / sqrt(len(own) or 1)
     for relative, plain in (was.RELATIVE_TOP, was.TOP), (was.RELATIVE_STRENGTH, was.STRENGTH):
-        rows[:, relative] = rows[:, plain] / rows[:, plain].max(initial=1e-300)
-    return rows[:, : at.RELEASED_WIDTH]
+        of_rules[:, relative] = of_rules[:, plain] / of_rules[:, plain].max(initial=1e-300)
+    shared = [LINEUP.keys.index(measure.key) for measure in was.MEASURES[was.HOPS :]]
+    return np.hstack([of_rules, rows[:, at.FORWARD : at.PROVEN_SHARE + 1], rows[:, shared]])
 
 
 def rule_measures(vector, table, runs, supports, relation, known):
     """`runs` are those of one kind that propose the candidate."""
     for place, (rule, confidence, answers) in enumerate(runs):
         kind, share = family(table, rule, relation), confidence / len(answers - known)
-        own, sure = int(at.PLACES[kind]), confidence * supports[rule] / (supports[rule] + 10)
+        own, sure = int(rules.PLACES[kind]), confidence * supports[rule] / (supports[rule] + 10)
         totals = {at.TOTAL + own: confidence, at.RULE_COUNT: 1, at.SQUARES: confidence**2, at.SURE_TOTAL: sure}
         bests = {at.BEST + own: confidence, at.BEST_SHARE: share, at.SURE_BEST: sure}
         totals[at.TOP_SUPPORT] = supports[rule] * (place == 0)
-        if place < at.TOP_RULES:
+        if place < reading.TOP_RULES:
             bests[at.TOP + place] = confidence
-        if kind < at.ABOUT_CANDIDATE:
+        if kind < reading.ABOUT_CANDIDATE:
             precision, overlap, odds = track_record(kind, confidence, answers, known)
             totals |= {at.SHARE + min(own, 2): share, at.STRENGTH: confidence**2 / sqrt(len(answers))}
             totals |= {at.PRECISIONS: precision**2, at.OVERLAPS: overlap**2}
@@ -300,13 +319,13 @@ def curves(values):
     return exponents - 2 + 2 * mantissas
 
 
-def summary(rows, context):
-    return np.r_[curves(rows.max(axis=0, initial=0) * SLOPES[1]), context]
+def summary(network, rows, context):
+    return np.r_[curves(rows.max(axis=0, initial=0) * network.slopes[1]), context]
 
 
 def scores(network, relation, summary, rows, query_tokens, row_tokens):
-    weights, term_units, summary_units = network
-    terms = np.hstack([curves(rows * slopes) for slopes in SLOPES]) * term_units[0] + term_units[1]
+    weights, term_units, summary_units, slopes = network
+    terms = np.hstack([curves(rows * each) for each in slopes]) * term_units[0] + term_units[1]
     asked = weights.query_tokens[1 - len(weights.direct) :][relation] + weights.query_tokens[query_tokens].sum(axis=0)
     thresholds, outward = np.split(asked + (summary * summary_units[0] + summary_units[1]) @ weights.summary, 2)
     hidden = terms @ weights.terms + weights.tokens[row_tokens].sum(axis=1) + thresholds

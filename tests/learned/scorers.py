@@ -12,25 +12,31 @@ from hornbeam.aggregations.learned import hidden_triples
 from hornbeam.aggregations.learned.calibration import identity_calibration
 from hornbeam.aggregations.learned.descent import Shapes, new_progress
 from hornbeam.aggregations.learned.kernel import Fitted
-from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
-from hornbeam.aggregations.learned.rule_measures import RuleNotes, families_of
 from hornbeam.aggregations.learned.scorer import LearnedScorer
-from hornbeam.aggregations.learned.tables import tables_of
-from hornbeam.aggregations.learned.twins import NO_TWINS, Twins
+from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.engine.firing_lists import collect
+from hornbeam.evidence import registry
+from hornbeam.evidence.lineup import lineup_of
+from hornbeam.evidence.relations import relations_of
+from hornbeam.evidence.source import Fitting
+from hornbeam.evidence.sources.twins import Twins
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
 from hornbeam.rules.table import RuleType
 from tests.worlds import PLAIN, World, X, Y
 
 
-def arbitrary_network(shapes, seed, spread):
-    random, network = np.random.default_rng(seed), new_progress(None, shapes, seed).network
+def whole_lineup():
+    return lineup_of([source.name for source in registry.SOURCES])
+
+
+def arbitrary_network(lineup, shapes, seed, spread):
+    random, network = np.random.default_rng(seed), new_progress(None, lineup, shapes, seed).network
     for table in network.weights:
         table[:] = random.normal(0, spread, table.shape)
     network.weights.tokens[0] = network.weights.query_tokens[0] = 0
-    for units in network[1:]:
+    for units in network.term_units, network.summary_units:
         units[:] = random.uniform(0.1, 0.5, units.shape)
     return network
 
@@ -42,17 +48,22 @@ def arbitrary_twins(entity_count, seed):
 
 
 def arbitrary_scorer(snapshot, seed, spread=0.03, used=None, with_twins=True):
-    engine, rules = snapshot.engine, len(snapshot.table)
-    tables = tables_of(engine.graph, engine.links, engine.relation_count)
-    first = 1 + 4 * engine.relation_count
+    engine, rules, lineup = snapshot.engine, len(snapshot.table), whole_lineup()
+    relations, first = relations_of(engine.graph, engine.relation_count), 1 + 4 * engine.relation_count
+    used = np.ones((2, rules), bool) if used is None else used
+    fitting = Fitting(
+        snapshot, relations, used, False, lambda _, work, units: [work(snapshot, each, Monitor()) for each in units]
+    )
+    stored = {source.name: arrays for source in lineup.sources if (arrays := source.fit(fitting)) is not None}
     tokens = ((first + 2 * np.arange(rules)) * (snapshot.table.type == RuleType.C)).astype(np.uint16)
-    network = arbitrary_network(Shapes(len(tables.two_way), first - 1, first + 2 * rules), seed, spread)
     supports = np.random.default_rng(seed).integers(2, 8, rules).astype(np.uint16)
-    notes, twins = RuleNotes(supports, tokens, families_of(engine.program)), NO_TWINS
+    stored["rules"] = stored["rules"]._replace(rule_supports=supports, rule_tokens=tokens)
     if with_twins:
-        twins = arbitrary_twins(engine.entity_count, seed)
-    fitted = Fitted(network, tables, notes, twins, identity_calibration(CONTEXTS))
-    return LearnedScorer(fitted, RuleChoice.of(np.ones((2, rules), bool) if used is None else used))
+        stored["twins"] = arbitrary_twins(engine.entity_count, seed)
+    lineup = lineup_of([*stored])
+    network = arbitrary_network(lineup, Shapes(len(relations.two_way), first - 1, first + 2 * rules), seed, spread)
+    fitted = Fitted(network, relations, (*stored.values(),), identity_calibration(CONTEXTS))
+    return LearnedScorer(lineup, fitted, RuleChoice.of(used))
 
 
 def few_hidden_triples():

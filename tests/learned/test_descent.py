@@ -6,8 +6,8 @@ import pytest
 from hornbeam.aggregations.learned import descent
 from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, descend
 from hornbeam.aggregations.learned.examples import Examples
-from hornbeam.aggregations.learned.measures import WIDTH
-from hornbeam.aggregations.learned.network import PROFILE_TOKENS, SUMMARY, TOKENS, Weights
+from hornbeam.aggregations.learned.network import Weights
+from hornbeam.evidence.source import PROFILE_TOKENS, TOKENS
 from hornbeam.monitor import Monitor
 from tests.learned import naive
 from tests.learned.scorers import arbitrary_network
@@ -25,9 +25,12 @@ def loss(network, examples):
 def test_a_step_follows_the_gradient_of_the_loss(monkeypatch):
     # So damped that the step is the gradient itself.
     monkeypatch.setattr(descent, "_PACES", np.tile(np.float32([1e4, 1e8, 0]), (len(descent._PACES), 1)))
-    random, network = np.random.default_rng(0), arbitrary_network(Shapes(3, 4, 9), 0, 0.02)
-    halves = (random.random((len(RIVALS), WIDTH), np.float32).view(np.uint32) >> 16).astype(np.uint16)
-    query = random.random((1, SUMMARY), np.float32), random.integers(5, size=(1, PROFILE_TOKENS), dtype=np.uint16)
+    random, network = np.random.default_rng(0), arbitrary_network(naive.LINEUP, Shapes(3, 4, 9), 0, 0.02)
+    halves = (random.random((len(RIVALS), naive.LINEUP.width), np.float32).view(np.uint32) >> 16).astype(np.uint16)
+    query = (
+        random.random((1, len(network.weights.summary)), np.float32),
+        random.integers(5, size=(1, PROFILE_TOKENS), dtype=np.uint16),
+    )
     rows = halves, random.integers(9, size=(len(RIVALS), TOKENS), dtype=np.uint16), RIVALS
     examples = Examples(np.array([0]), np.array([1]), *query, np.array([len(RIVALS)]), *rows)
     start = Progress(network, Weights(*map(np.zeros_like, network.weights)))

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from hornbeam.aggregations.learned import measures as evidence
-from hornbeam.aggregations.learned.kernel import SHORTLIST
-from hornbeam.aggregations.learned.network import PROFILE_TOKENS, RULE_TOKENS
 from hornbeam.aggregations.learned.tiers import BASELINE, KNOWN_SCORE
 from hornbeam.aggregations.scoring import Scored
+from hornbeam.evidence.lineup import SHORTLIST
+from hornbeam.evidence.source import PROFILE_TOKENS, RULE_TOKENS
 from hornbeam.graph.adjacency import SPARE_ENTITIES, build_adjacency
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule, Variable
 from tests.learned import naive
+from tests.learned.naive import at
 from tests.learned.scorers import answered, arbitrary_scorer, opened, runs_of, snapshot_of, star
 from tests.worlds import World, X, Y, random_world, seeds
 
@@ -50,7 +50,13 @@ def test_measures_and_scores_follow_their_definitions(seed):
             listed_of(sheets),
         )
         rows = assert_measures(
-            snapshot, edges, runs, scorer.fitted.notes.rule_supports, scorer.fitted.twins, (entity, relation), sheets
+            snapshot,
+            edges,
+            runs,
+            scorer.stored["rules"].rule_supports,
+            scorer.stored["twins"],
+            (entity, relation),
+            sheets,
         )
 
         known = set(edges.along(entity, relation))
@@ -58,14 +64,14 @@ def test_measures_and_scores_follow_their_definitions(seed):
         assert not barred.intersection(listed)
         assert set(listed) >= edges.domain(relation ^ 1) - barred
         for row, candidate in enumerate(listed):
-            own = [scorer.fitted.notes.rule_tokens[rule] for rule, _, answers in runs if candidate in answers]
+            own = [scorer.stored["rules"].rule_tokens[rule] for rule, _, answers in runs if candidate in answers]
             of_rules = [token + relation % 2 for token in own if token][:RULE_TOKENS]
             assert np.trim_zeros(sheets.tokens[0, row, PROFILE_TOKENS:]).tolist() == of_rules
             assert set(sheets.tokens[0, row, :PROFILE_TOKENS].tolist()) - {0} == naive.tokens(edges, candidate)
         assert set(sheets.query_tokens[0].tolist()) - {0} == naive.tokens(edges, entity)
 
-        sizes = len(known), len(edges.of(entity)), 100 * rows[:, evidence.TOP].max(initial=0)
-        summary = naive.summary(rows, [1, *map(naive.curve, sizes), not known])
+        sizes = len(known), len(edges.of(entity)), 100 * rows[:, at.TOP].max(initial=0)
+        summary = naive.summary(scorer.fitted.network, rows, [1, *map(naive.curve, sizes), not known])
         tokens = sheets.query_tokens[0], sheets.tokens[0, : len(listed)]
         expected = naive.scores(scorer.fitted.network, relation, summary, rows, *tokens)
         assert [scores[candidate][0] - BASELINE for candidate in listed] == pytest.approx(expected, abs=0.01)
@@ -84,13 +90,13 @@ def test_hidden_answers_are_taken_out_of_the_confidences(seed):
         hidden = set(random.integers(engine.entity_count, size=2).tolist()) - set(edges.along(entity, relation))
         lists = np.array([0, len(hidden)]), np.array(sorted(hidden), np.int64)
         _, sheets = answered(scorer, engine, entity, relation, targets=lists, known=lists)
-        runs, supports = [], scorer.fitted.notes.rule_supports.astype(int)
+        runs, supports = [], scorer.stored["rules"].rule_supports.astype(int)
         for rule, confidence, answers in runs_of(engine, entity, relation):
             whole = supports[rule]
             supports[rule] -= len(answers & hidden)
             runs += [(rule, confidence * (supports[rule] / whole), answers)] * int(supports[rule] >= 2)
         runs.sort(key=lambda run: (-run[1], run[0]))
-        assert_measures(snapshot, edges, runs, supports, scorer.fitted.twins, (entity, relation), sheets)
+        assert_measures(snapshot, edges, runs, supports, scorer.stored["twins"], (entity, relation), sheets)
 
 
 @given(seeds)
@@ -155,7 +161,7 @@ def test_extra_facts_count_as_evidence_and_leave_nothing_behind():
     facts = np.array([[last - 1, snapshot.relation_id("r0"), last], [last, snapshot.relation_id("goal"), 3]])
     _, sheets = answered(scorer, engine.with_facts(facts), last - 1, relation)
     row = sheets.values[0, listed_of(sheets).index(last)]
-    assert row[[evidence.DEGREE, evidence.OTHER_SLOT_DEGREE, evidence.LINKED]].tolist() == [2, 1, 1]
+    assert row[[at.DEGREE, at.OTHER_SLOT_DEGREE, at.LINKED]].tolist() == [2, 1, 1]
     assert answered(scorer, engine, 0, relation)[0] == before
 
 

@@ -4,21 +4,16 @@ import random
 
 import numpy as np
 import pytest
-import xxhash
 from scipy.special import expit, logit
 
 import hornbeam
-from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import fit_calibration
 from hornbeam.aggregations.learned.fit import is_clear_gain
 from hornbeam.aggregations.learned.probability import calibrate_scores
-from hornbeam.aggregations.learned.released import measures as released
-from hornbeam.aggregations.learned.scorer import VERSION
-from hornbeam.aggregations.learned.stored import scorer_of
 from hornbeam.arrays import frozen
 from hornbeam.engine.batch import Batch
 from hornbeam.engine.engine import new_results
-from hornbeam.errors import CancelledError, PreconditionError
+from hornbeam.errors import CancelledError
 from hornbeam.graph.adjacency import build_adjacency
 from hornbeam.plugin import Atom, Rule
 from tests.learned.scorers import few_hidden_triples
@@ -129,16 +124,6 @@ def test_calibration_recovers_a_curve_and_never_falls():
     outcomes = rng.random(20_000) < chances
     assert probabilities(fit_calibration(shares, contexts, outcomes), shares) == pytest.approx(chances, abs=0.03)
     assert np.diff(probabilities(fit_calibration(shares, contexts, ~outcomes), shares)).min() >= -1e-15
-
-
-def test_the_measures_change_only_with_the_stored_version():
-    layouts = ([(measure.name, measure.knees) for measure in each.MEASURES] for each in (released, evidence))
-    digests = [xxhash.xxh32_hexdigest(repr(layout).encode()) for layout in layouts]
-    assert (VERSION, evidence.CONTEXTS, *digests) == (3, 5, "0a613cb3", "7004d0c5")
-    with pytest.raises(PreconditionError, match="fit it again"):
-        scorer_of({"version": np.array([2]), "follows_max": np.array([False])})
-    with pytest.raises(PreconditionError, match="upgrade Hornbeam"):
-        scorer_of({"version": np.array([VERSION + 1])})
 
 
 @pytest.mark.parametrize(

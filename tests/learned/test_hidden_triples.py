@@ -6,12 +6,13 @@ from unittest.mock import patch
 import numpy as np
 
 import hornbeam
-from hornbeam.aggregations.learned import hidden_triples, measures
+from hornbeam.aggregations.learned import hidden_triples
 from hornbeam.aggregations.learned.rule_choice import choose_rules, within_budget
 from hornbeam.aggregations.learned.units import gather
 from hornbeam.evaluation.tasks import tasks_of
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
+from tests.learned.naive import LINEUP, at
 from tests.learned.scorers import arbitrary_scorer, opened, snapshot_of
 from tests.worlds import World, X, Y
 
@@ -65,7 +66,7 @@ def test_nothing_that_remembers_a_hidden_triple_is_evidence_for_it(tmp_path):
     hidden, scorer = hidden_triples.rounds_of(snapshot, 0, 0)[0], arbitrary_scorer(snapshot, 0)
     validation, _ = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
     seen = [gather(snapshot, (each, scorer, 0), Monitor())["values"].any(axis=0) for each in (hidden, validation)]
-    remembering = [measures.WITH_CONSTANTS + measures.TOP, measures.TWIN_VOTES, measures.ANSWER_TWINS]
-    assert seen[0][measures.TOP]
-    assert not seen[0][measures.OF_ENTITIES].any()
+    remembering = [at.WITH_CONSTANTS + at.TOP, at.TWIN_VOTES, at.ANSWER_TWINS]
+    assert seen[0][at.TOP]
+    assert not seen[0][[measure.topic.remembers for measure in LINEUP.measures]].any()
     assert seen[1][remembering].all()

@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from hornbeam.aggregations.learned import measures as evidence
 from hornbeam.aggregations.learned.calibration import identity_calibration
 from hornbeam.aggregations.learned.released import measures as released
 from hornbeam.aggregations.learned.released.kernel import SHORTLIST, Fitted
 from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
 from hornbeam.aggregations.learned.released.weighted_sum import SLOPES, TERMS
-from hornbeam.aggregations.learned.tables import slot_chances
-from hornbeam.aggregations.learned.tiers import BASELINE, KNOWN_SCORE
+from hornbeam.aggregations.learned.tiers import BASELINE, CONTEXTS, KNOWN_SCORE
 from hornbeam.aggregations.scoring import Scored
+from hornbeam.evidence.sources.profiles import slot_chances
 from hornbeam.graph.adjacency import SPARE_ENTITIES
 from hornbeam.monitor import Monitor
 from tests.learned import naive
@@ -23,8 +22,8 @@ from tests.worlds import random_world, seeds
 
 
 def arbitrary_scoring(engine, seed, spread=0.05):
-    weights = np.random.default_rng(seed).normal(0, spread, (evidence.CONTEXTS + 3, TERMS))
-    calibration = identity_calibration(evidence.CONTEXTS)
+    weights = np.random.default_rng(seed).normal(0, spread, (CONTEXTS + 3, TERMS))
+    calibration = identity_calibration(CONTEXTS)
     return ReleasedScorer(Fitted(weights.astype(np.float32), slot_chances(engine.graph), calibration))
 
 
@@ -49,7 +48,7 @@ def test_measures_and_scores_follow_their_definitions(seed):
 
         sizes = len(known), len(edges.of(entity)), 100 * rows[:, released.TOP].max(initial=0)
         context = [1, *map(naive.curve, sizes), not known]
-        mixed = context @ weights[: evidence.CONTEXTS] + weights[evidence.CONTEXTS + min(relation, 2)]
+        mixed = context @ weights[:CONTEXTS] + weights[CONTEXTS + min(relation, 2)]
         expected = [BASELINE + mixed @ [*map(naive.curve, (row * SLOPES).ravel())] for row in rows]
         assert [scores[candidate][0] for candidate in listed] == pytest.approx(expected, abs=0.01)
         shares = np.exp(expected) / np.exp(expected).sum()
@@ -112,4 +111,4 @@ def test_extra_facts_count_as_evidence_and_may_bring_the_last_spare_entity():
     facts = np.array([[last - 1, snapshot.relation_id("r0"), last], [last, snapshot.relation_id("goal"), 0]])
     scores, sheets = answered(scoring, engine.with_facts(facts), last - 1, relation)
     assert list(scores) == [last]
-    assert sheets.values[0, 0, [evidence.DEGREE, evidence.OTHER_SLOT_DEGREE, evidence.LINKED]].tolist() == [2, 1, 1]
+    assert sheets.values[0, 0, [released.DEGREE, released.OTHER_SLOT_DEGREE, released.LINKED]].tolist() == [2, 1, 1]

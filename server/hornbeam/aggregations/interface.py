@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from hornbeam.choices import FitMethod
+from hornbeam.evidence.wording import counted
 
 if TYPE_CHECKING:
     from hornbeam.aggregations.scoring import Scorer
@@ -60,7 +61,3 @@ class Aggregator(ABC):
     def describe_rest(self, parts: int, rules: int) -> str:
         """Words for the parts past a caller's limit, and the firing rules behind them."""
         return counted(parts, "other rule")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -48,4 +48,4 @@ def with_rest(listed: Breakdown, name: str, scored: Scored, confidence: float | 
         return listed
     contribution = math.fsum([scored.score, *(-part.contribution for part in listed.parts)])
     rest = Part(PartKind.REST, name, contribution, confidence, rule_count, ())
-    return Breakdown([*listed.parts, rest], [*listed.rules, scored.rules[:0]], listed.part_count)
+    return listed._replace(parts=[*listed.parts, rest], rules=[*listed.rules, scored.rules[:0]])

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from hornbeam.arrays import Array
     from hornbeam.choices import Aggregation
     from hornbeam.engine.batch import Batch, Results
     from hornbeam.engine.engine import Engine, Workspace
+    from hornbeam.evidence.telling import Teller
     from hornbeam.monitor import Monitor
     from hornbeam.records import Part
 
@@ -35,18 +36,14 @@ class Scored(NamedTuple):
         return self.engine.batch(*query, targets=targets, work_limit=self.work_limit)
 
 
-class Voters(NamedTuple):
-    entities: list[int]  # the weightiest first
-    are_against: bool
-
-
 class Breakdown(NamedTuple):
     """The parts that are listed, without their rules; the ids of those rules; and how many parts there were."""
 
     parts: list[Part]
     rules: list[Array]
     part_count: int
-    voters: Mapping[str, Voters] = {}  # by the name of a part that rests on the votes of entities
+    tellers: Mapping[str, Teller] = {}  # by the name of a part that has a sentence
+    stored: Mapping[str, Any] = {}  # what the tellers read: see `Case.stored`
 
 
 class Scorer(ABC):

@@ -16,7 +16,7 @@ from hornbeam.engine.batch import MISSED, Results
 from hornbeam.engine.near_misses import Misses, near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
-from hornbeam.explain.evidence import Evidence
+from hornbeam.evidence.telling import Case
 from hornbeam.explain.identity import blocked_by_identity
 from hornbeam.explain.naming import Namer
 from hornbeam.facts.assessing import fact_probabilities
@@ -188,8 +188,11 @@ class _Explainer:
         scored = Scored(self.engine, self.entity, self.relation, answer, score, fired, self.options.work_limit)
         breakdown = self.scorer.parts(scored, self.detail.max_parts, self.monitor)
         asked = self.entity, self.relation, answer
-        evidence = Evidence(self.engine, self.namer, *asked, self.detail.max_rules, breakdown.voters)
-        parts = [evidence.told(part) for part in breakdown.parts]
+        case, tellers = (
+            Case(self.engine, self.namer, *asked, self.detail.max_rules, breakdown.stored),
+            breakdown.tellers,
+        )
+        parts = [case.told(part, tellers[part.name]) if part.name in tellers else part for part in breakdown.parts]
         if self._is_dropped(answer):
             parts = [replace(part, contribution=0.0, confidence=None) for part in parts]
         return breakdown._replace(parts=parts)

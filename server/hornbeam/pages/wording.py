@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from hornbeam.aggregations.interface import counted as counted
 from hornbeam.aggregations.registry import aggregator
 from hornbeam.choices import Aggregation
+from hornbeam.evidence.wording import counted as counted
 from hornbeam.records import Explanation, NearMiss, Part, PartKind, RuleInfo
 
 CUT_SHORT = "The work limit cut the search short, so rules may be missing."

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hornbeam.aggregations.interface import Aggregator, Fit, counted
+from hornbeam.aggregations.interface import Aggregator, Fit
 from hornbeam.aggregations.scoring import Scorer
 from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.evidence.wording import counted
 from hornbeam.options import FitPlan, QueryOptions
 
 if TYPE_CHECKING:
@@ -24,13 +25,10 @@ class Learned(Aggregator):
     has_probabilities, has_unit_scores = True, False
 
     def scorer(self, snapshot: Snapshot, options: QueryOptions) -> Scorer:
-        from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
         from hornbeam.aggregations.learned.stored import scorer_of
 
-        scorer = scorer_of(snapshot.parts[Aggregation.LEARNED])
-        if isinstance(scorer, ReleasedScorer) and snapshot.changes.last:
-            return scorer.widened(snapshot.engine.relation_count)
-        return scorer
+        relation_count = snapshot.engine.relation_count if snapshot.changes.last else 0
+        return scorer_of(snapshot.parts[Aggregation.LEARNED], relation_count)
 
     def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
         from hornbeam.aggregations.learned.stored import carried

@@ -6,23 +6,17 @@ No BLAS is involved and one thread does a whole descent, so a seed always gives 
 from __future__ import annotations
 
 import math
+import sys
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned import measures
 from hornbeam.aggregations.learned.examples import Examples
-from hornbeam.aggregations.learned.kernel import SHORTLIST
-from hornbeam.aggregations.learned.measures import CONSTANT, CONTEXTS, OF_ENTITIES, WIDTH
 from hornbeam.aggregations.learned.network import (
     BLOCK,
-    NO_TOKEN,
-    PROFILE_TOKENS,
+    CURVES,
     SCALE,
-    SLOPES,
-    SUMMARY,
-    TERMS,
-    TOKENS,
     Network,
     Pass,
     Weights,
@@ -30,8 +24,13 @@ from hornbeam.aggregations.learned.network import (
     asked_token,
     new_pass,
     score_rows,
+    slopes_of,
 )
-from hornbeam.aggregations.learned.simd import (
+from hornbeam.aggregations.learned.tiers import CONSTANT, CONTEXTS
+from hornbeam.arrays import Array, Arrays
+from hornbeam.evidence.lineup import SHORTLIST, Lineup
+from hornbeam.evidence.measures import FRACTION
+from hornbeam.evidence.simd import (
     LANES,
     add,
     divide,
@@ -44,7 +43,7 @@ from hornbeam.aggregations.learned.simd import (
     store,
     where_positive,
 )
-from hornbeam.arrays import Array, Arrays
+from hornbeam.evidence.source import NO_TOKEN, PROFILE_TOKENS, TOKENS
 from hornbeam.jit import inline, kernel, signed, step
 from hornbeam.monitor import Monitor
 
@@ -54,8 +53,20 @@ _SAMPLED_ROWS = 20_000
 # The loss is (1 - share ** this) / this. Unlike -log(share), it gives up on hopeless targets, as MRR does.
 _INDIFFERENCE = 0.1
 _NEGLIGIBLE_SLOPE = 1e-3
-_PRIOR, _PRESUMED = 0.05, (measures.WITH_CONSTANTS + measures.TOP, measures.TWIN_VOTES, measures.ANSWER_TWINS)
-_CENTRED_TERMS, _CENTRED_SUMMARY = np.tile(~OF_ENTITIES, len(SLOPES)), np.r_[~OF_ENTITIES, [True] * CONTEXTS]
+_PRIOR = 0.05
+
+# A seed draws a row of first weights for each measure. These sources take theirs out of turn, so that a seed gives
+# the fit that the documented figures were measured on.
+_DRAWS = {
+    "rules": np.r_[:64, 104, 65:78],
+    "links": np.r_[97:100, 105:110],
+    "twins": np.r_[64, 100:104],
+    "peers": np.r_[82:87, 118:123, 81],
+    "themes": np.r_[87:89, 123:127],
+    "walks": np.r_[78:81, 110:113],
+    "chains": np.r_[113:118, 127],
+    "profiles": np.r_[89:97],
+}
 
 # How each table learns: those of `Weights` in order, and last the first row of `direct`. AdaGrad divides the `_RATE`
 # by the root of the summed squares of the gradient, which start at `_DAMPING`. `_DECAY` draws a weight toward zero.
@@ -152,7 +163,7 @@ def _back_to_candidates(tokens: Array, relation: int, scratch: _Scratch) -> None
                     touched[_TOKENS, tokens[row, place]] = True
         store(query, 0, column, thresholds)
         store(query, 0, units + column, weights)
-        for term in range(0, TERMS, BLOCK):
+        for term in range(0, len(gradient.terms), BLOCK):
             first = second = third = fourth = splat(0)
             for position in range(count):
                 row = active[position]
@@ -169,7 +180,7 @@ def _back_to_candidates(tokens: Array, relation: int, scratch: _Scratch) -> None
             add_to(gradient.terms, term + 1, column, second)
             add_to(gradient.terms, term + 2, column, third)
             add_to(gradient.terms, term + 3, column, fourth)
-    for term in range(0, TERMS, LANES):
+    for term in range(0, len(gradient.terms), LANES):
         sums = splat(0)
         for row in active[:count]:
             sums = multiply_add(splat(slopes[row]), load(state.terms, row, term), sums)
@@ -188,7 +199,7 @@ def _back_to_query(tokens: Array, relation: int, scratch: _Scratch) -> None:
             if tokens[place] != NO_TOKEN:
                 add_to(gradient.query_tokens, signed(tokens[place]), column, inward)
                 scratch.touched[_QUERY_TOKENS, tokens[place]] = True
-        for place in range(SUMMARY):
+        for place in range(len(gradient.summary)):
             add_to(gradient.summary, place, column, multiply(splat(scratch.state.summary[place]), inward))
 
 
@@ -226,7 +237,7 @@ def _descend(
         first, last, relation = offsets[query], offsets[query + 1], examples.relation[query]
         for row in range(last - first):
             stored, values = examples.values[first + row], scratch.values[row]
-            for column in range(WIDTH):
+            for column in range(len(stored)):
                 values[column] = np.uint32(np.uint32(stored[column]) << 16).view(np.float32)
         tokens, own_tokens = examples.tokens[first:last], examples.query_tokens[query]
         score_rows(
@@ -249,35 +260,49 @@ def _units(values: Array, least_variance: float, is_centred: Array) -> Array:
     return np.array([scale, -scale * means], np.float32)
 
 
-def new_progress(examples: Examples | None, shapes: Shapes, seed: int) -> Progress:
+def _first_weights(lineup: Lineup, random: np.random.Generator) -> Array:
+    """By curve, column and hidden unit."""
+    turns = iter(range(sum(map(len, _DRAWS.values())), sys.maxsize))
+    draws = [
+        row
+        for source in lineup.sources
+        for row in islice(chain(_DRAWS.get(source.name, ()), turns), len(source.measures))
+    ]
+    drawn = random.normal(0, 0.7 / math.sqrt(CURVES * len(draws)), (CURVES, max(draws) + 1, UNITS))
+    return drawn[:, lineup.by_column(draws, 0)]
+
+
+def new_progress(examples: Examples | None, lineup: Lineup, shapes: Shapes, seed: int) -> Progress:
     """An untrained network, which ranks roughly as `max` does. The examples give the units."""
-    relations, profile_tokens, tokens = shapes
-    sizes = (TERMS, UNITS), (tokens, UNITS), (SUMMARY, 2 * UNITS), (1 + profile_tokens + relations, 2 * UNITS)
-    weights = Weights(*(np.zeros(size, np.float32) for size in (*sizes, (1 + relations, TERMS))))
-    term_units, summary_units = (
-        _units(np.zeros((1, TERMS)), 1, _CENTRED_TERMS),
-        _units(np.zeros((1, SUMMARY)), 1, _CENTRED_SUMMARY),
+    (relations, profile_tokens, tokens), measures, width = shapes, lineup.measures, lineup.width
+    sizes = (
+        (CURVES * width, UNITS),
+        (tokens, UNITS),
+        (width + CONTEXTS, 2 * UNITS),
+        (1 + profile_tokens + relations, 2 * UNITS),
     )
-    weights.direct[0, WIDTH + np.array([measures.TOP, measures.STRENGTH, measures.ALL_HOPS])] = 0.3, 0.2, 0.1
+    weights = Weights(*(np.zeros(size, np.float32) for size in (*sizes, (1 + relations, CURVES * width))))
+    weights.direct[0, -width:] = lineup.by_column([each.start for each in measures], 0)
+    slopes = slopes_of(lineup.by_column([each.knees for each in measures], FRACTION))
+    is_centred = lineup.by_column([not each.topic.remembers for each in measures], False)
+    of_terms, of_summary = np.tile(is_centred, CURVES), np.r_[is_centred, [True] * CONTEXTS]
+    term_units, summary_units = (_units(np.zeros((1, len(each))), 1, each) for each in (of_terms, of_summary))
     if examples is not None and len(examples.sizes):
         halves = examples.values[:: 1 + len(examples.values) // _SAMPLED_ROWS]
         values = (halves.astype(np.uint32) << 16).view(np.float32)
-        terms = np.hstack([np.log2(1 + values * slopes) for slopes in SLOPES])
-        term_units, summary_units = (
-            _units(terms, 0.5, _CENTRED_TERMS),
-            _units(examples.summary, 1.0, _CENTRED_SUMMARY) / 2,
-        )
+        terms = np.hstack([np.log2(1 + values * each) for each in slopes])
+        term_units, summary_units = _units(terms, 0.5, of_terms), _units(examples.summary, 1.0, of_summary) / 2
         random = np.random.default_rng(seed)
-        weights.terms[:] = random.normal(0, 0.7 / math.sqrt(TERMS), weights.terms.shape) * _CENTRED_TERMS[:, None]
-        weights.summary[WIDTH + CONSTANT, UNITS:] = random.choice([-0.1, 0.1], UNITS)
-    summary_units[:, WIDTH + CONSTANT] = 1, 0
-    return Progress(Network(weights, term_units, summary_units), Weights(*map(np.zeros_like, weights)))
+        weights.terms[:] = _first_weights(lineup, random).reshape(-1, UNITS) * of_terms[:, None]
+        weights.summary[width + CONSTANT, UNITS:] = random.choice([-0.1, 0.1], UNITS)
+    summary_units[:, width + CONSTANT] = 1, 0
+    return Progress(Network(weights, term_units, summary_units, slopes), Weights(*map(np.zeros_like, weights)))
 
 
-def with_priors(progress: Progress) -> Progress:
-    """Hidden triples teach nothing of rules with constants and of twins, so those start from a small weight."""
-    network = progress.network
-    direct, terms = network.weights.direct.copy(), WIDTH + np.array(_PRESUMED)
+def with_priors(progress: Progress, lineup: Lineup) -> Progress:
+    """Hidden triples teach nothing of evidence that remembers them, so that starts from a small weight."""
+    network, presumed = progress.network, np.flatnonzero([each.presumed for each in lineup.measures])
+    direct, terms = network.weights.direct.copy(), lineup.width + presumed
     direct[0, terms] = _PRIOR / network.term_units[SCALE, terms]
     return progress._replace(network=network._replace(weights=network.weights._replace(direct=direct)))
 
@@ -292,8 +317,8 @@ def descend(start: Progress, examples: Examples, schedule: Schedule, monitor: Mo
     scratch = _Scratch(
         Weights(*map(np.zeros_like, weights)),
         np.zeros((len(weights), max(map(len, weights))), np.bool_),
-        new_pass(SHORTLIST, units),
-        np.empty((SHORTLIST, WIDTH), np.float32),
+        new_pass(SHORTLIST, weights),
+        np.empty((SHORTLIST, examples.values.shape[1]), np.float32),
         np.empty(SHORTLIST),
         np.empty((SHORTLIST, units), np.float32),
         np.empty(SHORTLIST + 1, np.int64),

@@ -6,16 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import BEST_RULES
 from hornbeam.aggregations.learned.probability import calibrate_scores
+from hornbeam.aggregations.learned.terms import BEST_RULES, Term, listed_terms
 from hornbeam.aggregations.max.kernel import MaxScorer
-from hornbeam.aggregations.rule_parts import with_rest
 from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace
 from hornbeam.monitor import Monitor
-from hornbeam.records import Part, PartKind
 
 
 @dataclass(frozen=True)
@@ -30,5 +28,4 @@ class AsMax(Scorer):
     def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
         if scored.score == 0:
             return Breakdown([], [], 0)
-        part = Part(PartKind.EVIDENCE, BEST_RULES, scored.score, None, 1, (), value=scored.score)
-        return with_rest(Breakdown([part][:limit], [scored.rules[:1]][:limit], 1), "other evidence", scored, None, 1)
+        return listed_terms([Term(BEST_RULES, scored.score, scored.score, scored.rules[:1])], scored, limit)

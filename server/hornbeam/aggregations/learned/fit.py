@@ -15,17 +15,19 @@ from hornbeam.aggregations.learned.examples import Examples
 from hornbeam.aggregations.learned.fallback import AsMax
 from hornbeam.aggregations.learned.hidden_triples import Round, rounds_of
 from hornbeam.aggregations.learned.kernel import Fitted
-from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.network import Network
-from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, supports_of, tokens_of, within_budget
-from hornbeam.aggregations.learned.rule_measures import RuleNotes, families_of
-from hornbeam.aggregations.learned.scorer import VERSION, LearnedScorer
-from hornbeam.aggregations.learned.tables import tables_of
-from hornbeam.aggregations.learned.twins import NO_TWINS, Twins, blocks_of, find_twins
+from hornbeam.aggregations.learned.rule_choice import RuleChoice, choose_rules, within_budget
+from hornbeam.aggregations.learned.scorer import LearnedScorer
+from hornbeam.aggregations.learned.stored import VERSION, arrays_of
+from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.aggregations.validation import Validation
-from hornbeam.arrays import Array, Arrays
+from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
 from hornbeam.evaluation.ties import seeded_draws
+from hornbeam.evidence import registry
+from hornbeam.evidence.lineup import lineup_of
+from hornbeam.evidence.relations import relations_of
+from hornbeam.evidence.source import Fitting
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.monitor import Monitor
 from hornbeam.store.checkpoints import Checkpoints
@@ -51,19 +53,18 @@ class Learner:
     def __init__(self, validation: Validation, seed: int, checkpoints: Checkpoints) -> None:
         self.snapshot, self.tasks, self.monitor = validation.snapshot, validation.tasks, validation.monitor
         self.more_tasks, self.seed, self.checkpoints = validation.more_tasks, seed, checkpoints
-        engine, table = self.snapshot.engine, self.snapshot.table
+        engine = self.snapshot.engine
         # Relations that only the test triples have come last, and must not change the fit.
         trained = len(np.trim_zeros(np.diff(engine.graph.relation_groups), "b")) // 2
         count = max(trained, 1 + int(self.snapshot.valid[:, RELATION].max(initial=0)))
-        self.rules, tables = self._chosen_rules(trained), tables_of(engine.graph, engine.links, count)
-        profile_tokens = int(tables.profile_tokens[0])
-        tokens = tokens_of(table, self.rules.used, 1 + profile_tokens)
-        self.shapes = Shapes(
-            len(tables.two_way), profile_tokens, max(int(tokens.max(initial=0)) + 2, 1 + profile_tokens)
-        )
-        untrained = new_progress(None, self.shapes, seed).network
-        notes = RuleNotes(supports_of(table), tokens, families_of(engine.program))
-        self.fitted = Fitted(untrained, tables, notes, self._twins(), identity_calibration(CONTEXTS))
+        rules, relations = self._chosen_rules(trained), relations_of(engine.graph, count)
+        fitting = Fitting(self.snapshot, relations, rules.used, len(self.tasks) > 0, self.run)
+        stored = {each.name: arrays for each in registry.SOURCES if (arrays := each.fit(fitting)) is not None}
+        self.lineup, profile_tokens = lineup_of([*stored]), int(relations.profile_tokens[0])
+        tokens = max(int(stored["rules"].rule_tokens.max(initial=0)) + 2, 1 + profile_tokens)
+        self.shapes = Shapes(len(relations.two_way), profile_tokens, tokens)
+        fitted = Fitted(self._start(None).network, relations, (*stored.values(),), identity_calibration(CONTEXTS))
+        self.untrained = LearnedScorer(self.lineup, fitted, rules)
 
         triples = self.snapshot.graph.triple_count + len(self.snapshot.valid)
         self.decay = min(_LEAST_DECAY * max(_PLENTY / triples, 1) ** 1.5, _MOST_DECAY)
@@ -77,7 +78,7 @@ class Learner:
 
     def scorer(self, network: Network) -> LearnedScorer:
         """Its probabilities are the candidates' shares."""
-        return LearnedScorer(self.fitted._replace(network=network), self.rules)
+        return self.untrained.with_fitted(network=network)
 
     def run(
         self, stage: str, function: Callable[[Snapshot, Unit, Monitor], dict[str, Array]], work: Sequence[Unit]
@@ -96,12 +97,8 @@ class Learner:
         used[:, units.joined(self.run("Choosing rules", choose_rules, work))["dropped"]] = False
         return RuleChoice.of(used)
 
-    def _twins(self) -> Twins:
-        """Only validation triples can tell what twins are worth."""
-        engine = self.snapshot.engine
-        if not len(self.tasks) or not (blocks := blocks_of(engine.graph, engine.entity_count)):
-            return NO_TWINS
-        return Twins.of(**units.joined(self.run("Finding twins", find_twins, blocks)))
+    def _start(self, examples: Examples | None) -> Progress:
+        return new_progress(examples, self.lineup, self.shapes, self.seed)
 
     def _gathered(self, stage: str, questions: Sequence[units.Questions], network: Network) -> list[Examples]:
         scorer = self.scorer(network)
@@ -123,23 +120,21 @@ class Learner:
             for each in [*self.stand_ins, *self.rounds][:1]
         ]
         examples = Examples.joined(
-            self._gathered("Trying the evidence", [*units.in_pieces(spread), *few], self.fitted.network)
+            self._gathered("Trying the evidence", [*units.in_pieces(spread), *few], self.untrained.fitted.network)
         )
         schedule = Schedule(np.arange(len(examples.sizes)), _PILOT_EPOCHS, 1.0, _LEAST_DECAY, self.seed)
-        return self._trained("Fitting a pilot", new_progress(examples, self.shapes, self.seed), examples, [schedule])[
-            0
-        ].network
+        return self._trained("Fitting a pilot", self._start(examples), examples, [schedule])[0].network
 
     def _pretrained(self, pilot: Network, checked: Examples) -> tuple[Progress, Examples, int]:
         """A network fitted on hidden triples; some of their examples; and the number of all."""
         parts = self._gathered("Hiding training triples", self.rounds, pilot)
         examples = Examples.joined(parts or [checked.taken(np.arange(0))])
         count, random = len(examples.sizes), np.random.default_rng(self.seed)
-        start = new_progress(checked, self.shapes, self.seed)
+        start = self._start(checked)
         schedule = Schedule(np.arange(count), _EPOCHS, 1.0, self.decay, self.seed)
         [start] = self._trained("Learning from training triples", start, examples, [schedule])
         repeated = random.permutation(count)[: int(_REPEATED_SHARE * len(checked.sizes))]
-        return with_priors(start), examples.taken(repeated), count
+        return with_priors(start, self.lineup), examples.taken(repeated), count
 
     def networks(self) -> list[Network]:
         """Those fitted without each fold of the checked queries in turn, and then one fitted on all."""
@@ -166,12 +161,7 @@ def _fallback(learner: Learner, validation: Validation, plain_mrr: float) -> Fit
     if work := [(tasks, scorer) for tasks in units.in_pieces(validation.tasks, _QUERIES_PER_UNIT)]:
         tried = units.joined(learner.run("Calibrating max", units.try_fallback, work))
         scorer = AsMax(fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"]))
-    arrays = {
-        "version": np.array([VERSION], np.int64),
-        "follows_max": np.array([True]),
-        "calibration": scorer.calibration,
-    }
-    return Fit({Aggregation.LEARNED.value: arrays}, plain_mrr, HeldOut([scorer], learner.seed), gain=0.0)
+    return Fit({Aggregation.LEARNED.value: arrays_of(scorer)}, plain_mrr, HeldOut([scorer], learner.seed), gain=0.0)
 
 
 def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
@@ -193,9 +183,7 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
         -of_triples
     ):
         return _fallback(learner, validation, plain_mrr)
-    learner.fitted = learner.fitted._replace(
-        calibration=fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
-    )
-    parts: dict[str, Arrays] = {Aggregation.LEARNED.value: learner.scorer(network).to_arrays()}
+    calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
+    *held_out, whole = (learner.scorer(each).with_fitted(calibration=calibration) for each in (*by_fold, network))
     gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
-    return Fit(parts, mrr, HeldOut([*map(learner.scorer, by_fold)], seed), gain=gain)
+    return Fit({Aggregation.LEARNED.value: arrays_of(whole)}, mrr, HeldOut([*held_out], seed), gain=gain)

@@ -5,10 +5,8 @@ from __future__ import annotations
 from hornbeam.arrays import Array
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import WATCHED, Tally
+from hornbeam.evidence.sources.rules import UNCOUNTED
 from hornbeam.jit import inline, signed, step, unsigned
-
-UNCOUNTED = 2**16 - 1
-"""The support of a rule whose count of correct predictions is unknown, or at least this."""
 
 
 @inline

@@ -2,6 +2,7 @@
 
 A candidate's *terms* are two logarithmic curves of each measure. Its *tokens* are its relations and its best rules,
 which have weights of their own. The query sets each hidden unit's threshold and its weight in the score.
+Its *summary* is the highest value of each measure, as a curve, and then its context.
 """
 
 from __future__ import annotations
@@ -10,32 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import CONTEXTS, MEASURES, PROFILE_RELATIONS, WIDTH
-from hornbeam.aggregations.learned.simd import (
-    LANES,
-    Lanes,
-    add,
-    curves,
-    larger,
-    load,
-    multiply,
-    multiply_add,
-    splat,
-    store,
-    total,
-)
+from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.arrays import Array, Arrays, frozen
+from hornbeam.evidence.simd import LANES, Lanes, add, curves, larger, load, multiply, multiply_add, splat, store, total
+from hornbeam.evidence.source import PROFILE_TOKENS, TOKENS
 from hornbeam.jit import inline, signed, step
 
-_KNEES = np.array([measure.knees for measure in MEASURES])
-SLOPES = frozen([1 / np.sqrt(_KNEES[:, 0] * _KNEES[:, 1]), 2 / np.sqrt(_KNEES[:, 1] * _KNEES[:, 2])], np.float32)
-TERMS = 2 * WIDTH
-SUMMARY = WIDTH + CONTEXTS
-"""What the network knows of a query in numbers: the highest value of each measure, as a curve, and the context."""
-
-PROFILE_TOKENS, RULE_TOKENS = PROFILE_RELATIONS, 4
-TOKENS = PROFILE_TOKENS + RULE_TOKENS
-NO_TOKEN = 0  # its weights stay zero
+CURVES = 2
 SCALE, SHIFT = 0, 1
 BLOCK = 4  # rows that share each load of weights
 
@@ -61,14 +43,39 @@ class Network(NamedTuple):
     weights: Weights
     term_units: Array  # the rows `SCALE` and `SHIFT` bring terms to a mean of 0 and a spread of about 1
     summary_units: Array
+    slopes: Array  # by curve and column: what a measure is multiplied by before it bends
 
     def to_arrays(self) -> dict[str, Array]:
-        units = {"term_units": self.term_units, "summary_units": self.summary_units}
+        units = {"term_units": self.term_units, "summary_units": self.summary_units, "slopes": self.slopes}
         return {**self.weights.to_arrays("weights"), **units}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Network:
-        return cls(Weights.from_arrays(arrays, "weights"), arrays["term_units"], arrays["summary_units"])
+        return cls(Weights.from_arrays(arrays, "weights"), *(arrays[name] for name in cls._fields[1:]))
+
+    def rearranged(self, columns: Array) -> Network:
+        """`columns` holds the old column of each new one. Where that is -1, the new one gets no weight."""
+        weights, width = self.weights, self.slopes.shape[1]
+        terms = np.concatenate([np.where(columns < 0, -1, columns + each * width) for each in range(CURVES)])
+        summary = np.r_[columns, width : width + CONTEXTS]
+
+        def across(table: Array, old: Array) -> Array:
+            return frozen(table[:, old] * (old >= 0))
+
+        moved = weights._replace(
+            terms=frozen(across(weights.terms.T, terms).T),
+            summary=frozen(across(weights.summary.T, summary).T),
+            direct=across(weights.direct, terms),
+        )
+        units = across(self.term_units, terms), across(self.summary_units, summary)
+        return Network(moved, *units, across(self.slopes, columns))
+
+
+def slopes_of(knees: Array) -> Array:
+    """From a row of knees for each column."""
+    return np.array(
+        [1 / np.sqrt(knees[:, 0] * knees[:, 1]), 2 / np.sqrt(knees[:, 1] * knees[:, 2])], np.float32, order="C"
+    )
 
 
 class Pass(NamedTuple):
@@ -82,8 +89,9 @@ class Pass(NamedTuple):
     scores: Array
 
 
-def new_pass(rows: int, units: int) -> Pass:
-    shapes = SUMMARY, (1, 2 * units), (1, TERMS), (rows + BLOCK, TERMS), (rows + BLOCK, units), rows
+def new_pass(rows: int, weights: Weights) -> Pass:
+    terms, units = weights.terms.shape
+    shapes = len(weights.summary), (1, 2 * units), (1, terms), (rows + BLOCK, terms), (rows + BLOCK, units), rows
     return Pass(*(np.zeros(shape, np.float32) for shape in shapes))
 
 
@@ -98,29 +106,30 @@ def asked_token(weights: Weights, relation: int) -> int:
 
 
 @step
-def summarise(values: Array, count: int, context: Array, summaries: Array, row: int) -> None:
-    for column in range(0, WIDTH, LANES):
+def summarise(slopes: Array, values: Array, context: Array, summaries: Array, row: int) -> None:
+    count, width = values.shape
+    for column in range(0, width, LANES):
         highest = splat(0)
         for candidate in range(count):
             highest = larger(highest, load(values, candidate, column))
-        store(summaries, row, column, curves(multiply(highest, load(SLOPES, 1, column))))
+        store(summaries, row, column, curves(multiply(highest, load(slopes, 1, column))))
     for column in range(CONTEXTS):
-        summaries[row, WIDTH + column] = context[column]
+        summaries[row, width + column] = context[column]
 
 
 @inline
 def _read_query(network: Network, relation: int, summary: Array, tokens: Array, state: Pass) -> None:
-    weights, _, units = network
-    for place in range(SUMMARY):
+    weights, units = network.weights, network.summary_units
+    for place in range(len(summary)):
         state.summary[place] = summary[place] * units[SCALE, place] + units[SHIFT, place]
     for column in range(0, state.query.shape[1], LANES):
         sums = load(weights.query_tokens, asked_token(weights, relation), column)
         for place in range(PROFILE_TOKENS):
             sums = add(sums, load(weights.query_tokens, signed(tokens[place]), column))
-        for place in range(SUMMARY):
+        for place in range(len(summary)):
             sums = multiply_add(splat(state.summary[place]), load(weights.summary, place, column), sums)
         store(state.query, 0, column, sums)
-    for column in range(0, TERMS, LANES):
+    for column in range(0, len(weights.terms), LANES):
         store(state.direct, 0, column, add(load(weights.direct, 0, column), load(weights.direct, 1 + relation, column)))
 
 
@@ -130,7 +139,7 @@ def _multiply(terms: Array, count: int, weights: Array, hidden: Array) -> None:
         for row in range(0, count, BLOCK):
             first = second = third = fourth = splat(0)
             block = terms[row : row + BLOCK]
-            for term in range(TERMS):
+            for term in range(len(weights)):
                 lanes = load(weights, term, column)
                 first = multiply_add(splat(block[0, term]), lanes, first)
                 second = multiply_add(splat(block[1, term]), lanes, second)
@@ -148,15 +157,19 @@ def score_rows(
 ) -> None:
     """Fill `state` for the candidates that have a row of `tokens`. `relation` is in the fit's numbering."""
     _read_query(network, relation, summary, query_tokens, state)
-    (weights, units, _), hidden = network, state.hidden
+    (weights, units, _, slopes), hidden, width = network, state.hidden, values.shape[1]
     for row in range(len(tokens)):
-        for term in range(0, TERMS, LANES):
-            bent = curves(multiply(load(values, row, term % WIDTH), load(SLOPES, term // WIDTH, term % WIDTH)))
-            store(state.terms, row, term, multiply_add(bent, load(units, SCALE, term), load(units, SHIFT, term)))
+        for column in range(0, width, LANES):
+            for each in range(CURVES):
+                term, bent = (
+                    each * width + column,
+                    curves(multiply(load(values, row, column), load(slopes, each, column))),
+                )
+                store(state.terms, row, term, multiply_add(bent, load(units, SCALE, term), load(units, SHIFT, term)))
     _multiply(state.terms, len(tokens), weights.terms, hidden)
     for row in range(len(tokens)):
         score = splat(0)
-        for term in range(0, TERMS, LANES):
+        for term in range(0, len(weights.terms), LANES):
             score = multiply_add(load(state.terms, row, term), load(state.direct, 0, term), score)
         for column in range(0, hidden.shape[1], LANES):
             sums = add(load(hidden, row, column), load(state.query, 0, column))

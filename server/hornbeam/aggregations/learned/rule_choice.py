@@ -1,4 +1,4 @@
-"""The rules that a fit uses, and what it keeps about each.
+"""The rules that a fit uses.
 
 On a dense graph most of the time goes into rules that propose thousands of entities with little confidence. A
 query has a budget of firings, which goes to the rules that say most for their cost.
@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 import xxhash
 
-from hornbeam.aggregations.learned.hiding import UNCOUNTED
 from hornbeam.arrays import Array, frozen, run_starts
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.firing_lists import collect
@@ -21,13 +20,12 @@ from hornbeam.engine.index import ANY, Index
 from hornbeam.engine.pruning import pruned
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.monitor import Monitor
-from hornbeam.rules.table import RuleTable, RuleType
+from hornbeam.rules.table import RuleType
 from hornbeam.store.snapshot import Snapshot
 
 _FIRINGS = 10_000  # of rules without constants, in a relation's average query
 _ANCHORED_FIRINGS = 15_000  # of the rules whose constant is the query's entity; from their other side they cost little
 _TRIED_TRIPLES, _MOST_TRIED = 600, 12  # in all, and of one relation
-_MOST_TOKENS, _LEAST_FOR_TOKEN = 4096, 10
 
 _indexes: dict[tuple[int, int, int], Index] = {}
 _building = threading.Lock()
@@ -100,17 +98,3 @@ def choose_rules(snapshot: Snapshot, unit: tuple[range, int, int], monitor: Moni
         order = closed[np.argsort(-merits, kind="stable")]
         dropped.append(rules.start + order[np.cumsum(firings[order]) - firings[order] > 2 * tried * _FIRINGS])
     return {"dropped": np.concatenate(dropped)}
-
-
-def supports_of(table: RuleTable) -> Array:
-    return frozen(np.fmin(np.ceil(table.correct), UNCOUNTED), np.uint16)
-
-
-def tokens_of(table: RuleTable, used: Array, first_token: int) -> Array:
-    """The best supported rules without constants get weights of their own, for each direction."""
-    supports = supports_of(table).astype(np.int64)
-    rules = np.flatnonzero(used[0] & (table.type == RuleType.C) & (supports >= _LEAST_FOR_TOKEN))
-    rules = rules[np.argsort(-supports[rules] * table.confidence[rules], kind="stable")[:_MOST_TOKENS]]
-    tokens = np.zeros(len(table), np.uint16)
-    tokens[rules] = first_token + 2 * np.arange(len(rules))
-    return frozen(tokens)

@@ -1,126 +1,119 @@
-"""The stored arrays of a learned fit, ready to run."""
+"""A learned fit, ready to run."""
 
 from __future__ import annotations
 
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hornbeam.aggregations.learned.kernel import SHORTLIST, Fitted, Room, Sheets, answer_queries, new_buffers
-from hornbeam.aggregations.learned.measures import MEASURES
-from hornbeam.aggregations.learned.network import Network, Weights, new_pass
-from hornbeam.aggregations.learned.parts import breakdown_of
-from hornbeam.aggregations.learned.profiles import new_memo
+from hornbeam.aggregations.learned.kernel import Buffers, Fitted, Sheets, kernel_for
+from hornbeam.aggregations.learned.network import new_pass
+from hornbeam.aggregations.learned.parts import terms_of
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
-from hornbeam.aggregations.learned.rule_measures import RuleNotes
-from hornbeam.aggregations.learned.tables import Tables
-from hornbeam.aggregations.learned.twins import Twins
+from hornbeam.aggregations.learned.terms import listed_terms, terms_off_the_shortlist
 from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
-from hornbeam.arrays import Array, Arrays, frozen
+from hornbeam.arrays import Array, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
-from hornbeam.graph.adjacency import SPARE_ENTITIES
+from hornbeam.evidence.lineup import SHORTLIST, Lineup
+from hornbeam.evidence.reading import new_reading
+from hornbeam.evidence.shortlist import new_selection
+from hornbeam.evidence.source import Room
+from hornbeam.evidence.spread import new_spread
 from hornbeam.monitor import Monitor
 from hornbeam.store.renumbering import Renumbering
 
-VERSION = 3
-"""Of the stored arrays. Whatever changes the meaning of a weight needs a new one."""
-
 
 class _Keeper:
-    """One thread's `Room` and sheet. Its memo holds for one graph, with or without a query's extra facts."""
+    """One thread's buffers and sheet. The sources' hold for one graph, with or without a query's extra facts."""
 
-    def __init__(self, _entity_count: int, _rule_count: int) -> None:
-        self.sheets = Sheets.blank(1)
-        self._made: tuple[weakref.ref[Array], tuple[int, ...], Room] | None = None
+    def __init__(self, entity_count: int, rule_count: int) -> None:
+        self._common = new_selection(entity_count), new_reading(entity_count, entity_count, rule_count)
+        self._spare = new_spread(entity_count, entity_count)
+        self._made: tuple[weakref.ref[Array], tuple[object, ...], tuple[Buffers, Sheets]] | None = None
 
-    def room(self, engine: Engine, fitted: Fitted) -> Room:
-        graph, own_relations = engine.links.offsets, len(fitted.tables.two_way)
-        sizes = engine.relation_count, own_relations, fitted.network.weights.terms.shape[1]
+    def ready(self, engine: Engine, lineup: Lineup, fitted: Fitted) -> tuple[Buffers, Sheets]:
+        graph, weights = engine.links.offsets, fitted.network.weights
+        sizes = lineup, engine.relation_count, len(fitted.relations.two_way), weights.terms.shape
         if self._made is None or self._made[0]() is not graph or self._made[1] != sizes:
-            memo = new_memo(engine.entity_count + SPARE_ENTITIES, engine.relation_count)
-            self._made = (
-                weakref.ref(graph),
-                sizes,
-                Room(memo, np.zeros((own_relations, 3)), new_pass(SHORTLIST, sizes[2])),
+            room = Room(engine.relation_count, fitted.relations, self._spare)
+            own, degrees = (
+                tuple(source.buffers(room) for source in lineup.sources),
+                np.zeros((SHORTLIST, 3), np.float32),
             )
+            buffers = Buffers(*self._common, degrees, new_pass(SHORTLIST, weights), own)
+            self._made = weakref.ref(graph), sizes, (buffers, Sheets.blank(1, lineup.width))
         return self._made[2]
+
+
+def _all_frozen(arrays: Any) -> Any:
+    """Of tuples within tuples."""
+    if not isinstance(arrays, tuple):
+        return frozen(arrays)
+    return getattr(arrays, "_make", tuple)(map(_all_frozen, arrays))
 
 
 @dataclass(frozen=True)
 class LearnedScorer(Scorer):
+    lineup: Lineup
     fitted: Fitted
     rules: RuleChoice
     least_support: int = 0  # set while a fit asks for hidden training triples: see `hiding.discount_hidden`
 
-    @classmethod
-    def from_arrays(cls, arrays: Arrays) -> LearnedScorer:
-        tables, notes, twins = ([arrays[name] for name in kind._fields] for kind in (Tables, RuleNotes, Twins))
-        parts = Network.from_arrays(arrays), Tables(*tables), RuleNotes(*notes), Twins(*twins), arrays["calibration"]
-        return cls(Fitted(*parts), RuleChoice(arrays["rule_used"], int(arrays["rule_digest"][0])))
+    @property
+    def stored(self) -> dict[str, Any]:
+        """The arrays of each source, by its name."""
+        return dict(zip(self.lineup.names, self._frozen.stored, strict=True))
 
-    def to_arrays(self) -> dict[str, Array]:
-        names = "\n".join(f"{measure.part}: {measure.name}" for measure in MEASURES)
-        network, tables, notes, twins, calibration = self.fitted
-        return {
-            **network.to_arrays(),
-            **tables._asdict(),
-            **notes._asdict(),
-            **twins._asdict(),
-            "calibration": calibration,
-            "rule_used": self.rules.used,
-            "rule_digest": np.array([self.rules.digest], np.int64),
-            "follows_max": np.array([False]),
-            "version": np.array([VERSION], np.int64),
-            "measures": np.frombuffer(names.encode(), np.uint8),
-        }
+    def with_fitted(self, **parts: Any) -> LearnedScorer:
+        return replace(self, fitted=self.fitted._replace(**parts))
 
     def carried(self, renumbering: Renumbering) -> LearnedScorer:
-        """The fit keeps its own numbering of relations, so only the way into it changes."""
-        (network, tables, notes, twins, calibration), (relations, rules, _, entities) = self.fitted, renumbering
-        own = np.r_[tables.own_relations, -1][np.minimum(relations, len(tables.own_relations))].astype(np.int32)
-        notes = RuleNotes(*(column[rules] for column in notes))
-        fitted = Fitted(network, tables._replace(own_relations=own), notes, twins.carried(entities), calibration)
-        return LearnedScorer(fitted, RuleChoice.of(self.rules.used[:, rules]))
+        stored = tuple(source.carried(self.stored[source.name], renumbering) for source in self.lineup.sources)
+        scorer = self.with_fitted(relations=self.fitted.relations.carried(renumbering), stored=stored)
+        return replace(scorer, rules=RuleChoice.of(self.rules.used[:, renumbering.rules]))
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:
-        return self._fill(workspace.buffers(_Keeper).sheets, engine, batch, first, end, workspace, results)
+        return self._fill(None, engine, batch, first, end, workspace, results)
 
     def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
         results, sheets = self.inspect(scored.engine, scored.batch(), monitor)
         if results.standing[0, ABOVE] == MISSED:
             return Breakdown([], [], 0)
-        return breakdown_of(
-            scored._replace(rules=scored.rules[self.rules.used[scored.relation & 1, scored.rules]]),
-            self._frozen,
-            sheets,
-            limit,
-        )
+        scored = scored._replace(rules=scored.rules[self.rules.used[scored.relation & 1, scored.rules]])
+        terms = terms_off_the_shortlist(scored) or terms_of(scored, self.lineup, self._frozen, sheets)
+        return listed_terms(terms, scored, limit)._replace(stored=self.stored)
 
     def inspect(
         self, engine: Engine, batch: Batch, monitor: Monitor, top_k: int = 0, room: Sheets | None = None
     ) -> tuple[Results, Sheets]:
         """Answer the queries, and keep the evidence of each: on the sheets of `room`, if there are any."""
         count = len(batch.entity)
-        results, sheets = new_results(count, len(batch.targets), top_k, 0), room or Sheets.blank(count)
+        results = new_results(count, len(batch.targets), top_k, 0)
+        sheets = room or Sheets.blank(count, self.lineup.width)
         engine.run(lambda first, space: self._fill(sheets, engine, batch, first, count, space, results), count, monitor)
         return results, sheets.filled(count)
 
     @cached_property
     def _frozen(self) -> Fitted:
-        (weights, *units), tables, notes, twins, calibration = self.fitted
-        network = Network(Weights(*map(frozen, weights)), *map(frozen, units))
-        stored = Tables(*map(frozen, tables)), RuleNotes(*map(frozen, notes)), Twins(*map(frozen, twins))
-        return Fitted(network, *stored, frozen(calibration))
+        return Fitted(*_all_frozen(self.fitted))
 
     def _fill(
-        self, sheets: Sheets, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results
+        self,
+        sheets: Sheets | None,
+        engine: Engine,
+        batch: Batch,
+        first: int,
+        end: int,
+        workspace: Workspace,
+        results: Results,
     ) -> int:
-        knowledge, room = self.rules.knowledge(engine), workspace.buffers(_Keeper).room(engine, self.fitted)
-        buffers = workspace.grounder, workspace.tally, workspace.buffers(new_buffers), room
-        return answer_queries(knowledge, batch, first, end, *buffers, self._frozen, self.least_support, sheets, results)
+        buffers, one_sheet = workspace.buffers(_Keeper).ready(engine, self.lineup, self.fitted)
+        asked = self.rules.knowledge(engine), batch, first, end, workspace.grounder, workspace.tally
+        return kernel_for(self.lineup)(*asked, buffers, self._frozen, self.least_support, sheets or one_sheet, results)

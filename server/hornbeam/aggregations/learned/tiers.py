@@ -8,23 +8,21 @@ from __future__ import annotations
 
 import math
 
-from hornbeam.aggregations.learned.measures import (
-    BEST_CONFIDENCE,
-    CONSTANT,
-    KNOWN_ANSWERS,
-    OWN_DEGREE,
-    UNANSWERED,
-    curve,
-)
 from hornbeam.aggregations.learned.probability import calibrated
-from hornbeam.aggregations.learned.shortlist import SCORE_SCALE, degree_of, mark_unlisted
 from hornbeam.arrays import Array
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, clear_tally, report
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import Firings
 from hornbeam.engine.tally import Tally
+from hornbeam.evidence.measures import curve, single
+from hornbeam.evidence.shortlist import SCORE_SCALE, degree_of, mark_unlisted
 from hornbeam.graph.adjacency import Links
 from hornbeam.jit import inline, signed, step
+
+# A query's context, which shifts its weights: 1; the logarithms of its known answers, of its entity's degree and of
+# its best confidence; and whether it has no known answer.
+CONSTANT, KNOWN_ANSWERS, OWN_DEGREE, BEST_CONFIDENCE, UNANSWERED = range(5)
+CONTEXTS = 5
 
 BASELINE, KNOWN_SCORE = 100, 1000
 _LOWEST_KEY, _HIGHEST_KEY = SCORE_SCALE, KNOWN_SCORE * SCORE_SCALE - 1
@@ -73,9 +71,12 @@ def _probability(calibration: Array, context: Array, score: float, lowest: float
 
 
 @inline
-def fill_context(links: Links, entity: int, known: int, context: Array) -> None:
-    """All but `BEST_CONFIDENCE`, which follows from the measures."""
-    context[CONSTANT], context[BEST_CONFIDENCE] = 1, 0
+def fill_context(links: Links, entity: int, known: int, confidences: Array, context: Array) -> None:
+    """`confidences` holds each candidate's best."""
+    best = single(0)
+    for row in range(len(confidences)):
+        best = max(best, confidences[row])
+    context[CONSTANT], context[BEST_CONFIDENCE] = 1, curve(100 * best)
     context[KNOWN_ANSWERS], context[UNANSWERED] = curve(known), known == 0
     context[OWN_DEGREE] = curve(degree_of(links, entity))
 

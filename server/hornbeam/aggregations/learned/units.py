@@ -11,12 +11,9 @@ from hornbeam.aggregations.learned.descent import Progress, Schedule, descend
 from hornbeam.aggregations.learned.examples import Examples, are_among, examples_of
 from hornbeam.aggregations.learned.hidden_triples import Round, engine_without
 from hornbeam.aggregations.learned.kernel import Sheets
-from hornbeam.aggregations.learned.measures import TOP, TOP_RULES
 from hornbeam.aggregations.learned.network import Network
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
 from hornbeam.aggregations.learned.scorer import LearnedScorer
-from hornbeam.aggregations.learned.tables import tables_of
-from hornbeam.aggregations.learned.twins import NO_TWINS
 from hornbeam.aggregations.scoring import Scorer
 from hornbeam.arrays import Array
 from hornbeam.choices import TiePolicy
@@ -24,6 +21,10 @@ from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import Engine
 from hornbeam.evaluation.tasks import Tasks, tasks_of
 from hornbeam.evaluation.ties import ranks_of
+from hornbeam.evidence.reading import TOP_RULES
+from hornbeam.evidence.relations import relations_of
+from hornbeam.evidence.source import Hiding
+from hornbeam.evidence.sources.rules import TOP
 from hornbeam.monitor import Monitor
 from hornbeam.rules.table import RuleType
 from hornbeam.store.snapshot import Snapshot
@@ -31,7 +32,7 @@ from hornbeam.store.snapshot import Snapshot
 _QUERIES_AT_ONCE = 64
 _CALIBRATED_PLACES = 20
 _LEAST_MINED_SUPPORT = 2
-_NOTICEABLE_SHARE = 0.01  # of the graph: with fewer hidden triples, the tables are not counted again without them
+_NOTICEABLE_SHARE = 0.01  # of the graph: with fewer hidden triples, nothing is counted again without them
 
 Questions = Tasks | Round
 """Some validation queries, or those of some hidden training triples."""
@@ -45,18 +46,25 @@ def _posed(snapshot: Snapshot, questions: Questions, scorer: LearnedScorer) -> t
     if isinstance(questions, Tasks):
         return snapshot.engine, questions, scorer
     engine, hidden = engine_without(snapshot, questions.rows), snapshot.graph.triples[questions.rows]
-    fitted, rules = scorer.fitted, scorer.rules
-    if len(hidden) > _NOTICEABLE_SHARE * snapshot.graph.triple_count:
-        fitted = fitted._replace(tables=tables_of(engine.graph, engine.links, len(fitted.tables.own_relations)))
-    # Rules with constants and twins remember a hidden triple, in ways that no discount undoes.
-    rules = RuleChoice.of(rules.used & (snapshot.table.type == RuleType.C))
-    least = max(int(fitted.notes.rule_supports.min(initial=_LEAST_MINED_SUPPORT)), 1)
+    is_noticeable, relations = len(hidden) > _NOTICEABLE_SHARE * snapshot.graph.triple_count, scorer.fitted.relations
+    if is_noticeable:
+        relations = relations_of(engine.graph, len(relations.own_relations))
+    hiding = Hiding(engine, relations, is_noticeable)
+    stored = tuple(source.hidden(scorer.stored[source.name], hiding) for source in scorer.lineup.sources)
+    # Rules with constants remember a hidden triple, in ways that no discount undoes.
+    rules = RuleChoice.of(scorer.rules.used & (snapshot.table.type == RuleType.C))
+    least = max(int(scorer.stored["rules"].rule_supports.min(initial=_LEAST_MINED_SUPPORT)), 1)
     tasks, _ = tasks_of(hidden, hidden, engine.entity_count)
-    return engine, tasks, LearnedScorer(fitted._replace(twins=NO_TWINS), rules, least)
+    return (
+        engine,
+        tasks,
+        replace(scorer.with_fitted(relations=relations, stored=stored), rules=rules, least_support=least),
+    )
 
 
 def gather(snapshot: Snapshot, unit: tuple[Questions, LearnedScorer, int], monitor: Monitor) -> dict[str, Array]:
-    (engine, tasks, scorer), parts, room = _posed(snapshot, *unit[:2]), [], Sheets.blank(_QUERIES_AT_ONCE)
+    engine, tasks, scorer = _posed(snapshot, *unit[:2])
+    parts, room = [], Sheets.blank(_QUERIES_AT_ONCE, scorer.lineup.width)
     for some in in_pieces(tasks):
         parts.append(examples_of(some, scorer.inspect(engine, some.batch(engine), monitor, 0, room)[1], unit[2]))
     return Examples.joined(parts)._asdict()
@@ -100,9 +108,9 @@ def try_out(
     """Answer each fold's queries with its own network: the targets' ranks, and the best candidates' outcomes."""
     questions, scorer, networks, seed = unit
     engine, tasks, scorer = _posed(snapshot, questions, scorer)
-    by_fold = [replace(scorer, fitted=scorer.fitted._replace(network=network)) for network in networks]
+    by_fold = [scorer.with_fitted(network=network) for network in networks]
     folds, parts = HeldOut([*by_fold], seed).folds(tasks.entity, tasks.relation), []
-    room = Sheets.blank(_QUERIES_AT_ONCE)
+    room = Sheets.blank(_QUERIES_AT_ONCE, scorer.lineup.width)
     for fold, own in enumerate(by_fold):
         for some in in_pieces(tasks.taken(np.flatnonzero(folds == fold))):
             results, sheets = own.inspect(engine, some.batch(engine), monitor, _CALIBRATED_PLACES, room)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hornbeam.aggregations.interface import Aggregator, Fit, counted
+from hornbeam.aggregations.interface import Aggregator, Fit
 from hornbeam.aggregations.scoring import Scorer
 from hornbeam.choices import Aggregation, FitMethod
+from hornbeam.evidence.wording import counted
 from hornbeam.options import FitPlan, QueryOptions
 
 if TYPE_CHECKING:

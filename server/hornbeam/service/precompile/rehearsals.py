@@ -14,8 +14,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 import hornbeam
 from hornbeam import (
     Aggregation,
@@ -27,14 +25,6 @@ from hornbeam import (
     RelationThresholds,
     Thresholds,
 )
-from hornbeam.aggregations.learned.calibration import identity_calibration
-from hornbeam.aggregations.learned.measures import CONTEXTS
-from hornbeam.aggregations.learned.released.kernel import Fitted
-from hornbeam.aggregations.learned.released.scorer import ReleasedScorer
-from hornbeam.aggregations.learned.released.weighted_sum import TERMS
-from hornbeam.aggregations.learned.tables import slot_chances
-from hornbeam.api.model import snapshot_of
-from hornbeam.store.amendments import store
 
 _ANYBURL = """\
 10\t5\t0.5\tp(X,Y) <= q(X,A), r(A,Y)
@@ -98,15 +88,6 @@ def _learn_nothing(folder: Path) -> None:
     _ask(model, model.fit(FitMethod.LEARNED).aggregation, folder)
 
 
-def _answer_as_released(folder: Path) -> None:
-    """No fit makes what release 0.1.0 stored for `learned` any more, so an empty one is written."""
-    snapshot = snapshot_of(_built(folder))
-    weights = np.zeros((CONTEXTS + 1, TERMS), np.float32)
-    scorer = ReleasedScorer(Fitted(weights, slot_chances(snapshot.engine.graph), identity_calibration(CONTEXTS)))
-    store(snapshot, {Aggregation.LEARNED.value: scorer.to_arrays()}, lambda manifest: manifest, "fit learned")
-    _ask(Model.open(snapshot.folder), Aggregation.LEARNED, folder)
-
-
 def _change_the_graph(folder: Path) -> None:
     _built(folder).update([("e1", "q", "new")])
 
@@ -137,7 +118,6 @@ REHEARSALS: dict[str, Callable[[Path], None]] = {
     "rescore": _rescore,
     "cluster": _cluster,
     "change": _change_the_graph,
-    "as released": _answer_as_released,
     "learn nothing": _learn_nothing,
     **{method: partial(_fit, method) for method in FitMethod},
 }

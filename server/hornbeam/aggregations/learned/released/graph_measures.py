@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.shortlist import degree_of, row_of
-from hornbeam.aggregations.learned.spread import Spread, reach
+from hornbeam.aggregations.learned.released import measures as measure
 from hornbeam.arrays import Array
+from hornbeam.evidence.shortlist import degree_of, row_of
+from hornbeam.evidence.spread import Spread, reach
 from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import signed, step, unsigned
 
@@ -38,6 +38,7 @@ def measure_fit(links: Links, slot_chances: Array, relation: int, listed: Array,
                 chance = chances[unsigned(other & (len(chances) - 1))]
                 total, best, worst, count = total + chance, max(best, chance), min(worst, chance), count + 1
         row[measure.BEST_FIT], row[measure.WORST_FIT] = best, min(best, worst)
+        row[measure.SLOT_FRACTION] = row[measure.SLOT_DEGREE] / max(row[measure.DEGREE], 1)
         row[measure.MEAN_FIT] = total / max(count, 1)
         row[measure.UNMET_FIT] = row[measure.MEAN_FIT] * (row[measure.SLOT_DEGREE] == 0)
 

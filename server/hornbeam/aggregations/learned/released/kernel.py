@@ -6,17 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import CONTEXTS
-from hornbeam.aggregations.learned.reading import Reading, new_reading, read_runs
 from hornbeam.aggregations.learned.released.graph_measures import (
     measure_fit,
     measure_likeness,
     measure_peers,
     walk_anywhere,
 )
+from hornbeam.aggregations.learned.released.measures import LINKED, SLOT_DEGREE, TOP
 from hornbeam.aggregations.learned.released.rule_measures import measure_rules, measure_standing
 from hornbeam.aggregations.learned.released.weighted_sum import AMOUNT_SCALE, TERMS, WIDTH, mix_weights, weigh
-from hornbeam.aggregations.learned.shortlist import (
+from hornbeam.aggregations.learned.tiers import (
+    BASELINE,
+    CONTEXTS,
+    fill_context,
+    finish_query,
+    listed_key,
+    score_unlisted,
+)
+from hornbeam.arrays import Array, frozen
+from hornbeam.engine.batch import Batch, Results
+from hornbeam.engine.query_steps import STOPPED, Knowledge, start_query
+from hornbeam.engine.scratch import Firings, Grounder
+from hornbeam.engine.tally import Tally
+from hornbeam.evidence.reading import Reading, new_reading, read_runs
+from hornbeam.evidence.shortlist import (
     SCORE_SCALE,
     Selection,
     choose_shortlist,
@@ -25,12 +38,8 @@ from hornbeam.aggregations.learned.shortlist import (
     new_selection,
     sum_strengths,
 )
-from hornbeam.aggregations.learned.tiers import BASELINE, fill_context, finish_query, listed_key, score_unlisted
-from hornbeam.arrays import Array, frozen
-from hornbeam.engine.batch import Batch, Results
-from hornbeam.engine.query_steps import STOPPED, Knowledge, start_query
-from hornbeam.engine.scratch import Firings, Grounder
-from hornbeam.engine.tally import Tally
+from hornbeam.evidence.simd import from_column
+from hornbeam.evidence.sources.links import count_links
 from hornbeam.graph.adjacency import neighbour_range
 from hornbeam.jit import inline, kernel, signed
 
@@ -101,8 +110,9 @@ def _measure(
     sheets.last_walked[sheet] = measure_rules(
         graph, knowledge.program, (entity, relation, known), firings, tally.order, marks, reading, values
     )
-    measure_standing(tally, listed, values, sheets.context[sheet])  # compares what `measure_rules` found
-    measure_degrees(graph, links, entity, relation, marks, listed, values)
+    measure_standing(tally, listed, values)  # compares what `measure_rules` found
+    measure_degrees(graph, links, relation, listed, from_column(values, SLOT_DEGREE))
+    count_links(links, entity, relation, marks, listed, from_column(values, LINKED))
     measure_fit(links, fitted.slot_chances, relation, listed, values)
     measure_peers(
         graph, links, entity, relation, known, marks, reading.trail[0], values
@@ -141,10 +151,10 @@ def answer_queries(
         sheets.size[sheet], listed = size, sheets.listed[sheet][:size]
 
         # The measures read the marks and the first estimates, so both stay until they are done.
-        fill_context(links, entity, len(answers), context)
         if size:
             _measure(knowledge, fitted, entity, relation, answers, firings, tally, buffers, sheets, sheet)
-            mix_weights(fitted.weights, context, relation, sheets.weights)
+        fill_context(links, entity, len(answers), sheets.values[sheet][:size, TOP], context)
+        mix_weights(fitted.weights, context, relation, sheets.weights)
 
         # Scores take the place of the first estimates.
         score_unlisted(tally, marks, count, bar, answers)

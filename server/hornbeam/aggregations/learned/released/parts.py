@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.learned import measures
-from hornbeam.aggregations.learned.measures import family_of
 from hornbeam.aggregations.learned.released.kernel import Sheets
-from hornbeam.aggregations.learned.released.measures import MEASURES
+from hornbeam.aggregations.learned.released.measures import BY_FAMILY, MEASURES, PATHS, TRACK_RECORD
 from hornbeam.aggregations.learned.released.weighted_sum import AMOUNT_SCALE, WIDTH, amount_of
-from hornbeam.aggregations.learned.terms import Term
+from hornbeam.aggregations.learned.terms import ALL_RULES, BEST_RULES, Term
 from hornbeam.aggregations.learned.tiers import BASELINE
 from hornbeam.aggregations.scoring import Scored
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.program import Program
+from hornbeam.evidence.measures import Topic
+from hornbeam.evidence.reading import ABOUT_CANDIDATE, LONG_C_FAMILY, TOP_RULES, family_of
+from hornbeam.evidence.telling import saying
 from hornbeam.jit import kernel
 
 
@@ -37,24 +38,17 @@ def terms_of(scored: Scored, sheets: Sheets) -> list[Term]:
         scored.engine.program, int(scored.relation), frozen(rules, np.int64), values, sheets.weights, families, amounts
     )
     behind = {
-        **{name: rules[families == family] for family, name in enumerate(measures.FAMILIES)},
-        measures.BEST_RULES: rules[: measures.TOP_RULES],
-        measures.ALL_RULES: rules,
-        measures.TRACK_RECORD: rules[families < measures.ABOUT_CANDIDATE],
-        measures.PATHS: rules[(families > 0) & (families <= measures.LONG_C_FAMILY) & (rules <= sheets.last_walked[0])],
+        **{topic: rules[families == family] for family, topic in enumerate(BY_FAMILY)},
+        BEST_RULES: rules[:TOP_RULES],
+        ALL_RULES: rules,
+        TRACK_RECORD: rules[families < ABOUT_CANDIDATE],
+        PATHS: rules[(families > 0) & (families <= LONG_C_FAMILY) & (rules <= sheets.last_walked[0])],
     }
     # The baseline also takes up whatever kept an extreme score within its tier.
-    parts = [
-        Term(
-            "baseline",
-            BASELINE,
-            score - float(amounts.sum()),
-            none,
-            "What every candidate on the shortlist starts from.",
-        )
-    ]
-    for name in dict.fromkeys(measure.part for measure in MEASURES):
-        columns = [column for column, measure in enumerate(MEASURES) if measure.part == name]
+    baseline = Topic("baseline", saying("What every candidate on the shortlist starts from."))
+    parts = [Term(baseline, BASELINE, score - float(amounts.sum()), none)]
+    for topic in dict.fromkeys(measure.topic for measure in MEASURES):
+        columns = [column for column, measure in enumerate(MEASURES) if measure.topic == topic]
         if values[columns].any():
-            parts.append(Term(name, float(values[columns[0]]), float(amounts[columns].sum()), behind.get(name, none)))
+            parts.append(Term(topic, float(values[columns[0]]), float(amounts[columns].sum()), behind.get(topic, none)))
     return sorted(parts, key=lambda part: -abs(part.contribution))

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from hornbeam.aggregations.learned.measures import (
-    ABOUT_CANDIDATE,
-    BEST_CONFIDENCE,
-    LONG_C_FAMILY,
-    TOP_RULES,
-    TYPE_SCALES,
-    curve,
-    family_of,
-    single,
-)
-from hornbeam.aggregations.learned.reading import Reading, find_hits, track_record
 from hornbeam.aggregations.learned.released import measures as measure
-from hornbeam.aggregations.learned.shortlist import SCORE_SCALE, row_of
-from hornbeam.aggregations.learned.walk_measures import WALKED_RULES, walk_rule, walking_work
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import Tally
+from hornbeam.evidence.measures import single
+from hornbeam.evidence.reading import (
+    ABOUT_CANDIDATE,
+    LONG_C_FAMILY,
+    TOP_RULES,
+    TYPE_SCALES,
+    Reading,
+    family_of,
+    find_hits,
+    track_record,
+)
+from hornbeam.evidence.rule_walks import WALKED_RULES, walk_rule, walking_work
+from hornbeam.evidence.shortlist import SCORE_SCALE, row_of
+from hornbeam.evidence.simd import from_column
 from hornbeam.graph.adjacency import Adjacency
 from hornbeam.jit import inline, signed, step, unsigned
 
@@ -86,14 +87,14 @@ def measure_rules(
         if family < ABOUT_CANDIDATE:
             _add_track_record(marks, proposed, confidence / TYPE_SCALES[family], answers, right, known, values)
         if 0 < family <= LONG_C_FAMILY and walked < WALKED_RULES and work_left > 0:
-            exact, trail = reading.confidences[run], reading.trail
-            work_left -= walk_rule(graph, program, rule, exact, entity, relation, marks, trail, proposed, values)
+            exact, trail, walks = reading.confidences[run], reading.trail, from_column(values, measure.WALKS)
+            work_left -= walk_rule(graph, program, rule, exact, entity, relation, marks, trail, proposed, walks)
             walked, last_walked = walked + 1, signed(rule)
     return last_walked
 
 
 @step
-def measure_standing(tally: Tally, listed: Array, values: Array, context: Array) -> None:
+def measure_standing(tally: Tally, listed: Array, values: Array) -> None:
     """Compare each candidate with the query's best. Needs the first estimates, and `measure_rules`."""
     strongest, most_confident = 0, single(0)
     for row in range(len(listed)):
@@ -101,7 +102,6 @@ def measure_standing(tally: Tally, listed: Array, values: Array, context: Array)
             max(strongest, tally.key[listed[row]]),
             max(most_confident, values[row, measure.TOP]),
         )
-    context[BEST_CONFIDENCE] = curve(100 * most_confident)
     for row in range(len(listed)):
         values[row, measure.STRENGTH] = tally.key[listed[row]] / SCORE_SCALE
         values[row, measure.RELATIVE_STRENGTH] = tally.key[listed[row]] / max(strongest, 1)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import CONTEXTS
 from hornbeam.aggregations.learned.released.kernel import Fitted, Sheets, answer_queries, new_buffers
 from hornbeam.aggregations.learned.released.parts import terms_of
-from hornbeam.aggregations.learned.tables import MOST_COLUMNS
 from hornbeam.aggregations.learned.terms import listed_terms, terms_off_the_shortlist
+from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
+from hornbeam.evidence.sources.profiles import MOST_COLUMNS
 from hornbeam.monitor import Monitor
 from hornbeam.store.renumbering import Renumbering
 
@@ -42,7 +42,7 @@ class ReleasedScorer(Scorer):
 
     def widened(self, relation_count: int) -> ReleasedScorer:
         """With empty columns for the relations that updates have brought, which would else wrap around to others."""
-        chances, width = self.fitted.slot_chances, min(1 << (2 * relation_count - 1).bit_length(), MOST_COLUMNS)
+        chances, width = self.fitted.slot_chances, min(1 << max(2 * relation_count - 1, 0).bit_length(), MOST_COLUMNS)
         if (missing := width - chances.shape[1]) <= 0:
             return self
         return ReleasedScorer(self.fitted._replace(slot_chances=np.pad(chances, ((0, 0), (0, missing)))))

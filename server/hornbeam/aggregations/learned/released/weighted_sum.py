@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import CONTEXTS, curve
 from hornbeam.aggregations.learned.released.measures import MEASURES
+from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.arrays import Array, frozen
+from hornbeam.evidence.measures import curve
 from hornbeam.jit import inline, signed
 
 WIDTH, CURVES = len(MEASURES), 3

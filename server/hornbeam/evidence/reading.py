@@ -7,15 +7,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned.measures import single
-from hornbeam.aggregations.learned.shortlist import ANSWERED
-from hornbeam.aggregations.learned.simd import LANES
-from hornbeam.aggregations.learned.spread import Spread, new_spread, spread_beside
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, frozen
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
+from hornbeam.evidence.measures import single
+from hornbeam.evidence.shortlist import ANSWERED
+from hornbeam.evidence.simd import LANES
+from hornbeam.evidence.spread import Spread, new_spread, spread_beside
 from hornbeam.jit import inline, signed, step, unsigned
+from hornbeam.rules.table import OBJECT, SUBJECT, RuleType
 
+FAMILIES = (
+    "C rules of 1 atom",
+    "C rules of 2 atoms",
+    "C rules of 3 atoms",
+    "C rules of 4 atoms",
+    "longer C rules",
+    "AC1 rules about the query's entity",
+    "longer AC1 rules about the query's entity",
+    "AC2 rules about the query's entity",
+    "AC1 rules about the candidate",
+    "longer AC1 rules about the candidate",
+    "AC2 rules about the candidate",
+    "zero rules",
+)
+LONG_C_FAMILY, ABOUT_QUERY, ABOUT_CANDIDATE, ZERO_FAMILY = 4, 5, 8, 11
+_AC2 = 2  # from either "about"
+TOP_RULES = 5
+
+# By family: the default weight of its type. This sets scales only, so other weights work as well.
+TYPE_SCALES = frozen([1, 1, 1, 1, 1, 1, 1, 0.1, 1, 1, 0.1, 0.01], np.float32)
+
+_C, _AC1, _ZERO = int(RuleType.C), int(RuleType.AC1), int(RuleType.ZERO)
 _PRIOR_ANSWERS = 3  # a rule's confidence counts as this many of its answers to the query
 
 
@@ -35,6 +58,18 @@ def new_reading(entity_count: int, capacity: int, rule_count: int) -> Reading:
     other = spread_beside(one := new_spread(entity_count, capacity, np.float32))
     (supports, spare), hits = np.zeros((2, rule_count), np.uint32), np.empty(entity_count + 1, np.uint32)
     return Reading(np.zeros(rule_count), supports, spare, hits, np.zeros((2, LANES), np.float32), (one, other))
+
+
+@inline
+def family_of(program: Program, rule: int, relation: int) -> int:
+    kind, head = program.type[rule], program.atom_offsets[rule]
+    length = signed(program.atom_offsets[rule + 1] - head) - 1
+    if kind == _C:
+        return min(length - 1, LONG_C_FAMILY)
+    if kind == _ZERO:
+        return ZERO_FAMILY
+    about = ABOUT_QUERY if program.atoms[head, OBJECT if relation & 1 else SUBJECT] >= 0 else ABOUT_CANDIDATE
+    return about + (signed(length > 1) if kind == _AC1 else _AC2)
 
 
 @step

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.shortlist import ANSWERED, row_of
-from hornbeam.aggregations.learned.spread import CHANNELS, Spread, reach
 from hornbeam.arrays import Array
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import END, RUN_COUNT, START, Firings
+from hornbeam.evidence.measures import FRACTION, SMALL, Measures, Topic, curve
+from hornbeam.evidence.shortlist import ANSWERED, row_of
+from hornbeam.evidence.spread import CHANNELS, Spread, reach
 from hornbeam.graph.adjacency import Adjacency, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SUBJECT, X, Y
@@ -22,6 +22,20 @@ _LEAST_WORK, _FIRINGS_PER_WORK, _MOST_WORK = 2000, 4, 40_000
 _EDGES_PER_STEP, _NEVER_A_HUB = 4000, 16
 
 _PATHS, _FORWARD, _BACKWARD = 0, 1, 2
+
+# The columns, from the first that `add_walk_measures` adds.
+FORWARD, FORWARD_BY_LENGTH, BACKWARD, BACKWARD_BY_LENGTH = 0, 1, 4, 5
+BOTH_WAYS, PATH_COUNT, NEW_SHARE, BEST_NEW_SHARE, PROVEN_SHARE = range(8, 13)
+
+
+def add_walk_measures(measures: Measures, topic: Topic) -> int:
+    first = measures.add(topic, SMALL, "chance of walking to it", "by 2 steps", "by 3 steps", "by more steps")
+    measures.add(topic, SMALL, "chance of walking back", "back by 2 steps", "back by 3 steps", "back by more steps")
+    measures.add(topic, SMALL, "geometric mean of both chances")
+    measures.add(topic, FRACTION, "logarithm of the number of paths")
+    measures.add(topic, SMALL, "share of the walks that end at a new answer", "best such share")
+    measures.add(topic, SMALL, "such shares, times the share that ends at a known answer")
+    return first
 
 
 @inline
@@ -127,13 +141,13 @@ def walk_rule(
             continue
         forward, backward = mass[_FORWARD], mass[_BACKWARD] / _group_size(graph, proposed[position], came_by)
         share = forward / max(ended - known, forward)
-        row[measure.FORWARD] += confidence * forward
-        row[measure.FORWARD_BY_LENGTH + length] += confidence * forward
-        row[measure.BACKWARD] += confidence * backward
-        row[measure.BACKWARD_BY_LENGTH + length] += confidence * backward
-        row[measure.BOTH_WAYS] += confidence * math.sqrt(forward * backward)
-        row[measure.PATH_COUNT] += confidence * measure.curve(mass[_PATHS] - 1)
-        row[measure.NEW_SHARE] += confidence * share
-        row[measure.BEST_NEW_SHARE] = max(row[measure.BEST_NEW_SHARE], confidence * share)
-        row[measure.PROVEN_SHARE] += share * known / ended
+        row[FORWARD] += confidence * forward
+        row[FORWARD_BY_LENGTH + length] += confidence * forward
+        row[BACKWARD] += confidence * backward
+        row[BACKWARD_BY_LENGTH + length] += confidence * backward
+        row[BOTH_WAYS] += confidence * math.sqrt(forward * backward)
+        row[PATH_COUNT] += confidence * curve(mass[_PATHS] - 1)
+        row[NEW_SHARE] += confidence * share
+        row[BEST_NEW_SHARE] = max(row[BEST_NEW_SHARE], confidence * share)
+        row[PROVEN_SHARE] += share * known / ended
     return work

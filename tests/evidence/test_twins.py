@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 import hornbeam
-from hornbeam.aggregations.learned import measures, twins
-from hornbeam.aggregations.learned.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE, Twins, blocks_of, find_twins
+from hornbeam.evidence.sources import twins
+from hornbeam.evidence.sources.twins import OF_OWNER, OF_TWIN, WEIGHT_SCALE, Twins, blocks_of, find_twins
 from hornbeam.monitor import Monitor
 from hornbeam.plugin import Atom, Rule
 from tests.learned import naive
@@ -78,7 +78,7 @@ def test_twins_are_shown_with_their_facts_and_follow_their_names_to_another_mode
     model.fit("learned", monitor=Quiet())
     query = hornbeam.Query("d7", "treats")
     best = model.explain_query(query, aggregation="learned", top_k=1, max_parts=99).candidates[0]
-    [part] = [part for part in best.parts if part.name == measures.TWINS]
+    [part] = [part for part in best.parts if part.name == twins.TWINS.name]
     assert part.sentence == f"The closest matches of d7 have {best.triple.tail} as an answer."
     (twin, _, answer), *shared = part.witnesses[0].facts
     assert (int(twin[1:]) % 6, answer, {head for head, _, _ in shared}) == (1, best.triple.tail, {"d7", twin})

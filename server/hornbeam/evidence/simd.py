@@ -70,6 +70,15 @@ def _store(_context: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
     return (types.none(table, types.intp, types.intp, _LANES), emit) if _is_table(table) else None
 
 
+def _from_column(_context: Any, table: Any, column: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        array.data = builder.gep(array.data, [arguments[1]])
+        return array._getvalue()
+
+    return (table(table, types.intp), emit) if _is_table(table) else None
+
+
 def _splat(_context: Any, value: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_all(_FLOATS, 0.0), arguments[0], ir.IntType(32)(0))
@@ -120,6 +129,8 @@ def _curve(builder: Any, scaled: Any) -> Any:
 load = cast(Callable[[Array, int, int], Lanes], intrinsic(_load))
 """`table[row, column : column + LANES]`, of a contiguous table of 32-bit floats."""
 store = cast(Callable[[Array, int, int, Lanes], None], intrinsic(_store))
+from_column = cast(Callable[[Array, int], Array], intrinsic(_from_column))
+"""Like `table[:, column:]`, but it still counts as contiguous, and its shape is still the table's."""
 splat = cast(Callable[[float], Lanes], intrinsic(_splat))
 total = cast(Callable[[Lanes], float], intrinsic(_total))
 multiply_add = cast(Callable[[Lanes, Lanes, Lanes], Lanes], intrinsic(_multiply_add))

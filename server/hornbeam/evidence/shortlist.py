@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.learned import measures as measure
-from hornbeam.aggregations.learned.spread import Spread
 from hornbeam.arrays import Array
 from hornbeam.engine.scratch import END, RUN_COUNT, START, Firings
 from hornbeam.engine.tally import Tally, add_evidence
+from hornbeam.evidence.spread import Spread
 from hornbeam.graph.adjacency import Adjacency, Links, link_range, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 
@@ -22,6 +21,8 @@ SCORE_SCALE = 2**40
 # An entity's mark is 0, or one more than its row on the shortlist, or one of these.
 ANSWERED = 1 << 16  # a training triple already gives it as an answer
 BARRED = 1 << 17  # the model drops linked pairs
+
+IN_SLOT, IN_OTHER_SLOT, IN_ALL = range(3)
 
 
 class Selection(NamedTuple):
@@ -175,21 +176,10 @@ def extend_shortlist(
 
 
 @step
-def measure_degrees(
-    graph: Adjacency, links: Links, entity: int, relation: int, marks: Array, listed: Array, values: Array
-) -> None:
-    """Count each candidate's triples, and those that it shares with the query's entity."""
+def measure_degrees(graph: Adjacency, links: Links, relation: int, listed: Array, degrees: Array) -> None:
+    """Count each candidate's triples: `IN_SLOT` that is asked, `IN_OTHER_SLOT` of the relation, and `IN_ALL`."""
     for position in range(len(listed)):
-        candidate, row = listed[position], values[position]
-        first, last = neighbour_range(graph, candidate, relation)
-        row[measure.OTHER_SLOT_DEGREE] = last - first
-        (first, last), degree = neighbour_range(graph, candidate, relation ^ 1), degree_of(links, candidate)
-        row[measure.SLOT_DEGREE], row[measure.DEGREE] = last - first, degree
-        row[measure.SLOT_FRACTION] = (last - first) / max(degree, 1)
-        row[measure.ITSELF] = candidate == entity
-    start, stop = link_range(links, entity)
-    for link in range(start, stop):
-        position = row_of(marks, links.entity[link])
-        if position >= 0:
-            values[position, measure.LINKED] += 1
-            values[position, measure.REVERSED] += links.relation[link] == relation ^ 1
+        first, last = neighbour_range(graph, listed[position], relation)
+        degrees[position, IN_OTHER_SLOT] = last - first
+        first, last = neighbour_range(graph, listed[position], relation ^ 1)
+        degrees[position, IN_SLOT], degrees[position, IN_ALL] = last - first, degree_of(links, listed[position])

@@ -1,0 +1,1 @@
+"""One module for each source of evidence. `registry.py` lists them."""
