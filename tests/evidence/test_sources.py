@@ -112,7 +112,7 @@ def test_its_evidence_is_finite_and_survives_a_worker_and_other_ids(source, mode
     evidence = evidence_in(model, scorer := scorer_in(model), source)
     rows = np.array([*evidence.values()])
     assert np.isfinite(rows).all()
-    assert rows.min() >= 0 < rows.max()
+    assert 0 <= rows.min() < rows.max()
     for other in (
         evidence_in(model, pickle.loads(pickle.dumps(scorer)), source),
         evidence_in(moved, scorer_in(moved), source),

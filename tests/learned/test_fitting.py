@@ -128,7 +128,7 @@ def test_calibration_recovers_a_curve_and_never_falls():
 
 @pytest.mark.parametrize(
     ("graph", "rules", "least_gain"),
-    [("wn18rr", "anyburl.txt.gz", 0.045), ("wn18rr", "amie.txt", -0.003), ("umls", "amie.txt", -0.003)],
+    [("wn18rr", "anyburl.txt.gz", 0.045), ("wn18rr", "amie.txt", 0.14), ("umls", "amie.txt", 0.28)],
 )
 def test_real_graphs_gain_over_max(shared, tmp_path, graph, rules, least_gain):
     data = shared / "data" / graph
@@ -136,5 +136,5 @@ def test_real_graphs_gain_over_max(shared, tmp_path, graph, rules, least_gain):
     with few_hidden_triples():
         fit = model.fit("learned")
     assert model.evaluate(aggregation="learned").mrr >= model.evaluate(aggregation="max").mrr + least_gain
-    if fit.default_aggregation == "learned":
-        assert fit.validation_mrr < model.evaluate("valid").mrr
+    assert fit.default_aggregation == "learned"
+    assert fit.validation_mrr < model.evaluate("valid").mrr
