@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Protocol, TypeVar
 
-from hornbeam.cores import usable_cores
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.monitor import Monitor
 
@@ -56,7 +56,15 @@ def default_threads() -> int:
             if not value.isdecimal() or int(value) < 1:
                 raise InvalidArgumentError(f"{variable} must be a positive whole number, not {value!r}")
             return int(value)
-    return usable_cores()
+    return _usable_cores()
+
+
+@functools.cache
+def _usable_cores() -> int:
+    """By the process's affinity and its container's quota."""
+    from loky import cpu_count  # a command that runs no work need not load it
+
+    return int(cpu_count())
 
 
 def unit_bounds(queries: int, workers: int) -> list[int]:
