@@ -72,8 +72,13 @@ def test_whatever_is_added_to_our_table_may_be_a_verdict():
     assert offers(sheet(OURS, "richtig", ["ja", "nein"]))
 
 
+def test_our_titles_are_known_in_capitals():
+    assert read(sheet((OURS[0].upper(), OURS[1]), "OK", ["yes", "no"]))[0] == GRAPH[::2]
+
+
 def test_naming_the_other_columns_answers_nothing():
     assert offers(sheet(("moth\thow\tplant", ""), "checked", ["yes", "no"]), columns="moth,how,plant")
+    assert offers(sheet(("head\trelation\ttail", ""), "bad", ["yes", "no"]), columns="head,relation,tail")
 
 
 @pytest.mark.parametrize(

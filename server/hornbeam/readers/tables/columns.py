@@ -56,6 +56,7 @@ def choose_columns(header: Sequence[str] | None, rows: Rows, context: Context) -
 def _as_told(option: str, header: Sequence[str] | None, rows: Rows, width: int) -> Columns:
     roles, titles = column_roles(option), column_titles(option) or []
     found = find_titles(titles, header) if header else []
+    are_titles = bool(found) and None not in found
     if roles is None:
         if header is None:
             raise InputError(f"--columns names the titles {listed(titles)}, but there is no header")
@@ -63,11 +64,13 @@ def _as_told(option: str, header: Sequence[str] | None, rows: Rows, width: int) 
             missing = titles[found.index(None)]
             raise InputError(f"has no single column {missing!r}, which --columns names; it has {listed(header)}")
     elif (
-        len(roles) == width - 1 and TRUTH not in roles and NEGATED not in roles and values.holds_truth(rows, width - 1)
+        len(roles) == width - 1
+        and not (are_titles or {TRUTH, NEGATED} & {*roles})
+        and values.holds_truth(rows, width - 1)
     ):
         roles.append(NEGATED if _flag(header or (), rows, width - 1).negated else TRUTH)
     # `subject,predicate,object` is both an order and a list of titles. It is an order wherever it fits as one.
-    if roles and not (found and None not in found and max(map(len, rows), default=0) > len(roles)):
+    if roles and not (are_titles and max(map(len, rows), default=0) > len(roles)):
         flags = tuple(Flag(column, role == NEGATED) for column, role in enumerate(roles) if role in (TRUTH, NEGATED))
         return Columns(tuple(map(roles.index, ROLES)), len(roles), flags)
     chosen, told = [column for column in found if column is not None], {}

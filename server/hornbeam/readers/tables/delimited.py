@@ -50,9 +50,10 @@ class _Reader:
         self._columns, self._used = layout.columns, layout.columns.used
         self._other_bytes = bytes(set(range(256)) - {ord(splitter.dialect.delimiter), ord("\n")})
         self._commented_rows = self._node_rows = 0
+        titles = {title.lower() for title in layout.header or ()}
         self._is_ours = bool(own_columns(layout.header or ()))
         # A reviewer may have kept only the three columns.
-        self._has_guards = self._is_ours or (set(ROLES) <= set(layout.header or ()) and not context.options.format)
+        self._has_guards = self._is_ours or (set(ROLES) <= titles and not context.options.format)
         self._unguarded = False
 
     def read(self) -> Triples:

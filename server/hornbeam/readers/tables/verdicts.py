@@ -61,6 +61,7 @@ def tally(cells: Sequence[str]) -> Counter[bool | str]:
 
 def own_columns(header: Sequence[str]) -> set[int]:
     """Those that Hornbeam wrote, if this is one of its tables. Reviewers write in `label` too."""
+    header = [title.lower() for title in header]
     if not set(ROLES) <= set(header) or _OWN_MARKS.isdisjoint(header):
         return set()
     return {header.index(title) for title in _OWN_TITLES.intersection(header) if title != "label"}
@@ -91,4 +92,5 @@ def doubts(header: Sequence[str], rows: Rows, unused: Sequence[int], has_flag: b
 
 
 def _labels_answers(header: Sequence[str], column: int) -> bool:
+    header = [title.lower() for title in header]
     return {"asked", "rank", "label"} <= set(header) and header.index("label") == column
