@@ -87,7 +87,7 @@ def test_mistakes_are_named(cli, people_folder, arguments, status, cause):
 def test_a_failure_leaves_the_old_page(cli, people_folder, tmp_path, command):
     page = tmp_path / "page.html"
     page.write_text("old")
-    assert cli(command[0], people_folder, *command[1:], page).status == 1
+    assert cli(command[0], people_folder, *command[1:], page, "--force").status == 1
     assert (list(tmp_path.iterdir()), page.read_text()) == ([page], "old")
 
 
