@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -11,12 +12,20 @@ from numpy.typing import DTypeLike, NDArray
 Array: TypeAlias = NDArray[Any]
 Arrays: TypeAlias = Mapping[str, Array]
 
+_CACHE_LINE = 64
+
 
 def frozen(values: Any, dtype: DTypeLike | None = None) -> Array:
     """A contiguous read-only view. Memory maps are read-only, and numba compiles once per mutability."""
     view = np.ascontiguousarray(values, dtype=dtype).view(np.ndarray)
     view.setflags(write=False)
     return view
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Of 32-bit floats, from the start of a cache line: a vector that straddles two lines takes two loads."""
+    room = np.zeros((size := math.prod(shape)) + _CACHE_LINE // 4, np.float32)
+    return room[-room.ctypes.data % _CACHE_LINE // 4 :][:size].reshape(shape)
 
 
 def offsets_of(counts: Array, dtype: DTypeLike = np.int64) -> Array:

@@ -47,6 +47,10 @@ def fitted(folder, capital="E"):
     return model, train
 
 
+def reopened(model):
+    return hornbeam.Model.open(opened(model).folder)
+
+
 def scorer_in(model):
     return scorer_of(opened(model).parts["learned"])
 
@@ -209,7 +213,7 @@ def test_an_older_fit_lacks_it_and_a_graph_that_gives_it_nothing_does_without(mo
     old = models[2]
     before = old.predict(QUERIES, aggregation="learned"), scorer_in(old).lineup
     with with_namesakes():
-        assert (old.predict(QUERIES, aggregation="learned"), scorer_in(old).lineup) == before
+        assert (reopened(old).predict(QUERIES, aggregation="learned"), scorer_in(old).lineup) == before
         assert scorer_in(fitted(tmp_path / "model", capital="F")[0]).lineup is before[1]
     with pytest.raises(PreconditionError, match="source of evidence 'namesakes'"):
-        models[0].predict(QUERIES, aggregation="learned")
+        reopened(models[0]).predict(QUERIES, aggregation="learned")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from hornbeam.aggregations.interface import Aggregator, Fit
 from hornbeam.aggregations.scoring import Scorer
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
 
+_scorers: WeakKeyDictionary[Snapshot, Scorer] = WeakKeyDictionary()
+
 
 class Learned(Aggregator):
     summary = "A fitted score of evidence from the rules and the graph."
@@ -25,10 +28,12 @@ class Learned(Aggregator):
     has_probabilities, has_unit_scores = True, False
 
     def scorer(self, snapshot: Snapshot, options: QueryOptions) -> Scorer:
-        from hornbeam.aggregations.learned.stored import scorer_of
+        if snapshot not in _scorers:
+            from hornbeam.aggregations.learned.stored import scorer_of
 
-        relation_count = snapshot.engine.relation_count if snapshot.changes.last else 0
-        return scorer_of(snapshot.parts[Aggregation.LEARNED], relation_count)
+            relation_count = snapshot.engine.relation_count if snapshot.changes.last else 0
+            _scorers[snapshot] = scorer_of(snapshot.parts[Aggregation.LEARNED], relation_count)
+        return _scorers[snapshot]
 
     def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:
         from hornbeam.aggregations.learned.stored import carried

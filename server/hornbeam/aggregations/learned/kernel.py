@@ -18,7 +18,7 @@ from hornbeam.aggregations.learned.tiers import (
     listed_key,
     score_unlisted,
 )
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, aligned_zeros
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.query_steps import STOPPED, Knowledge, start_query
 from hornbeam.engine.scratch import Grounder
@@ -67,7 +67,7 @@ class Sheets(NamedTuple):
         return cls(
             np.zeros(count, np.int64),
             np.zeros((count, SHORTLIST), np.uint32),
-            np.empty((count, SHORTLIST, width), np.float32),
+            aligned_zeros(count, SHORTLIST, width),
             np.empty((count, SHORTLIST, TOKENS), np.uint16),
             np.zeros((count, SHORTLIST), np.float32),
             np.zeros((count, CONTEXTS), np.float32),

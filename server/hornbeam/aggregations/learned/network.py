@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.aggregations.learned.tiers import CONTEXTS
-from hornbeam.arrays import Array, Arrays, frozen
+from hornbeam.arrays import Array, Arrays, aligned_zeros
 from hornbeam.evidence.simd import LANES, Lanes, add, curves, larger, load, multiply, multiply_add, splat, store, total
 from hornbeam.evidence.source import PROFILE_TOKENS, TOKENS
 from hornbeam.jit import inline, signed, step
@@ -59,16 +59,19 @@ class Network(NamedTuple):
         terms = np.concatenate([np.where(columns < 0, -1, columns + each * width) for each in range(CURVES)])
         summary = np.r_[columns, width : width + CONTEXTS]
 
-        def across(table: Array, old: Array) -> Array:
-            return frozen(table[:, old] * (old >= 0))
+        def taken(table: Array, old: Array, axis: int = 1) -> Array:
+            moved = table.take(old, axis) * np.expand_dims(old >= 0, 1 - axis)
+            (room := aligned_zeros(*moved.shape))[:] = moved
+            return room
 
-        moved = weights._replace(
-            terms=frozen(across(weights.terms.T, terms).T),
-            summary=frozen(across(weights.summary.T, summary).T),
-            direct=across(weights.direct, terms),
+        weights = weights._replace(
+            terms=taken(weights.terms, terms, 0),
+            summary=taken(weights.summary, summary, 0),
+            direct=taken(weights.direct, terms),
         )
-        units = across(self.term_units, terms), across(self.summary_units, summary)
-        return Network(moved, *units, across(self.slopes, columns))
+        return Network(
+            weights, taken(self.term_units, terms), taken(self.summary_units, summary), taken(self.slopes, columns)
+        )
 
 
 def slopes_of(knees: Array) -> Array:
@@ -91,8 +94,8 @@ class Pass(NamedTuple):
 
 def new_pass(rows: int, weights: Weights) -> Pass:
     terms, units = weights.terms.shape
-    shapes = len(weights.summary), (1, 2 * units), (1, terms), (rows + BLOCK, terms), (rows + BLOCK, units), rows
-    return Pass(*(np.zeros(shape, np.float32) for shape in shapes))
+    by_row = aligned_zeros(rows + BLOCK, terms), aligned_zeros(rows + BLOCK, units), aligned_zeros(rows)
+    return Pass(aligned_zeros(len(weights.summary)), aligned_zeros(1, 2 * units), aligned_zeros(1, terms), *by_row)
 
 
 @inline

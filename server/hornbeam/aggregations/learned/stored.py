@@ -6,9 +6,7 @@ it goes on working when sources or measures are added, and gives no weight to wh
 
 from __future__ import annotations
 
-import weakref
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,8 +29,6 @@ VERSION = 4
 """A new source or measure needs no new version. A change to the network does."""
 _RELEASED_VERSION, _FIXED_COLUMNS_VERSION = 1, 3
 _FIXED_SOURCES = "rules", "links", "twins", "peers", "themes", "walks", "chains", "profiles"
-
-_networks: dict[tuple[int, Lineup], Network] = {}
 
 
 def _text(names: Sequence[str]) -> Array:
@@ -64,27 +60,24 @@ def arrays_of(scorer: LearnedScorer | AsMax) -> dict[str, Array]:
     }
 
 
-@cache
-def _lacking_in_version_3(measures: bytes) -> Arrays:
+def _from_version_3(arrays: Arrays) -> Arrays:
     """It had no list of sources and no slopes, and named the walks along rules as a topic of their own."""
-    keys = measures.decode().replace("number and directness of paths:", "rules that follow paths:").split("\n")
+    keys = [
+        key.replace("number and directness of paths:", "rules that follow paths:") for key in _names(arrays["measures"])
+    ]
     knees = {measure.key: measure.knees for measure in lineup_of(_FIXED_SOURCES).measures}
     slopes = slopes_of(np.array([knees[key] for key in keys]))
-    return {"sources": _text(_FIXED_SOURCES), "measures": _text(keys), "slopes": slopes}
+    return {**arrays, "sources": _text(_FIXED_SOURCES), "measures": _text(keys), "slopes": slopes}
 
 
 def _network_for(lineup: Lineup, arrays: Arrays) -> Network:
-    """With its columns in the lineup's order. A rearranged one is made once, and lives as long as the arrays."""
+    """With its columns in the lineup's order."""
     network, keys = Network.from_arrays(arrays), _names(arrays["measures"])
     if keys == lineup.keys:
         return network
-    if (key := (id(network.weights.terms), lineup)) not in _networks:
-        if unknown := sorted({*keys} - {*lineup.keys}):
-            raise _refusal(f"weighs the measure {unknown[0]!r}, which this release lacks")
-        columns = [keys.index(each) if each in keys else -1 for each in lineup.keys]
-        _networks[key] = network.rearranged(lineup.by_column(columns, -1))
-        weakref.finalize(network.weights.terms, _networks.pop, key, None)
-    return _networks[key]
+    if unknown := sorted({*keys} - {*lineup.keys}):
+        raise _refusal(f"weighs the measure {unknown[0]!r}, which this release lacks")
+    return network.rearranged(lineup.by_column([keys.index(each) if each in keys else -1 for each in lineup.keys], -1))
 
 
 def _learned(arrays: Arrays) -> LearnedScorer:
@@ -108,7 +101,7 @@ def scorer_of(arrays: Arrays, relation_count: int = 0) -> LearnedScorer | Releas
 
         return ReleasedScorer.from_arrays(arrays).widened(relation_count)
     if version == _FIXED_COLUMNS_VERSION:
-        return _learned({**arrays, **_lacking_in_version_3(arrays["measures"].tobytes())})
+        return _learned(_from_version_3(arrays))
     if version != VERSION:
         raise PreconditionError(
             f"the learned aggregation is stored in version {version}, which no release wrote: fit it again"
