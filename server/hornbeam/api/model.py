@@ -14,6 +14,7 @@ from hornbeam.api.ask.predict import Predictions
 from hornbeam.api.change import clusters, defaults, update, versions
 from hornbeam.api.learn import fit
 from hornbeam.api.runners import runner_for
+from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError, NotFoundError
 from hornbeam.explain import explainer
 from hornbeam.limits import (
@@ -104,7 +105,7 @@ class Model:
         graph, present = self._snapshot.graph, self._snapshot.presence
         query = Query(graph.entities[int(present.entities.argmax())], graph.relations[int(present.relations.argmax())])
         for aggregation in available(self._snapshot):
-            self.predict([query], aggregation=aggregation, work_limit=1)
+            self.predict([query], aggregation=aggregation, include_known=True, work_limit=1)
         explainer.warm_up(self._snapshot)
         self.search(graph.entities[0][:1])  # makes the index, unless it is stored
 
@@ -405,6 +406,10 @@ class Model:
         protocol = picked(evaluate.Protocol, locals())
         runner, monitor = runner_for(threads, client), monitor or Monitor()
         return evaluate.evaluate(self._snapshot, triples, options, protocol, on_relation, runner, monitor)
+
+    def check_fit(self, method: str) -> None:
+        """Raise now if `fit` would refuse this method for want of validation triples."""
+        fit.check_fit(self._snapshot, FitMethod(method))
 
     def fit(
         self,

@@ -9,6 +9,7 @@ from hornbeam.aggregations.registry import aggregator, fitted_by
 from hornbeam.aggregations.validation import Validation
 from hornbeam.api.ask.describe import fit_result
 from hornbeam.api.change.defaults import with_default
+from hornbeam.choices import FitMethod
 from hornbeam.errors import PreconditionError
 from hornbeam.facts.fact_model import PART
 from hornbeam.facts.fit import FactFitter
@@ -22,12 +23,16 @@ from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 
-def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> FitResult:
-    aggregation = fitted_by(plan.method)
+def check_fit(snapshot: Snapshot, method: FitMethod) -> None:
     # Fact probabilities need validation triples, and must not be left to an aggregation that they were not fitted on.
-    if len(snapshot.valid) == 0 and (aggregator(aggregation).needs_validation or PART in snapshot.parts):
+    if len(snapshot.valid) == 0 and (aggregator(fitted_by(method)).needs_validation or PART in snapshot.parts):
         advice = "train it again" if snapshot.manifest.training else "build it with some, or with a holdout"
         raise PreconditionError(f"model {snapshot.folder.name!r} has no validation triples to fit on: {advice}")
+
+
+def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> FitResult:
+    aggregation = fitted_by(plan.method)
+    check_fit(snapshot, plan.method)
     start = time.perf_counter()
     validation = Validation(snapshot, runner, monitor, plan)
     settings = {name: value for name, value in asdict(plan).items() if name != "all_validation"}

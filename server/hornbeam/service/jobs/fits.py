@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from hornbeam.choices import FitMethod
-from hornbeam.errors import PreconditionError
 from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
 from hornbeam.options import FitPlan
 from hornbeam.records import FitResult
@@ -38,8 +37,7 @@ class Fits:
     def accept(self, served: Served, options: FitOptions) -> str:
         """Refuse a job that cannot succeed. Returns the start of a name for it."""
         method = self.plan(options).method
-        if served.info.valid_triples == 0:
-            raise PreconditionError("a fit needs validation triples, and this model has none")
+        served.model.check_fit(method)
         return method
 
     def run(self, folder: Path, options: FitOptions, inputs: Path, reporter: Reporter) -> FitResult:
