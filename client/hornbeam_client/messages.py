@@ -71,7 +71,9 @@ def fill(message: Any, record: Any) -> None:
         message.MergeFrom(record)
         return
     fields = message.DESCRIPTOR.fields_by_name
-    if type(record) in (tuple, list):
+    if isinstance(record, Exception):  # with a gRPC status
+        record = {**{name: getattr(record, name) for name in fields}, "code": vars(record)["code"].value[0]}
+    elif type(record) in (tuple, list):
         record = dict(zip(fields, record, strict=True))
     for name, value in record.items() if type(record) is dict else ((name, getattr(record, name)) for name in fields):
         if value is None:

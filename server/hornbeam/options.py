@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 from hornbeam.choices import Aggregation, FitMethod
 from hornbeam.errors import InvalidArgumentError
@@ -23,13 +23,6 @@ from hornbeam.limits import (
     MAX_WORK_LIMIT,
 )
 from hornbeam.records import check_ranges
-
-Record = TypeVar("Record")
-
-
-def picked(kind: type[Record], arguments: dict[str, Any]) -> Record:
-    """A record from a function's `locals()`, so that naming an option in a signature is enough to pass it on."""
-    return kind(**{name: arguments[name] for name in kind.__annotations__ if name in arguments})
 
 
 @dataclass(frozen=True, kw_only=True)

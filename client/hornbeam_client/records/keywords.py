@@ -53,16 +53,14 @@ class Suggest(Predict, total=False):
     max_queries: int
 
 
-class RankRelations(Listing, Minimums, Reasons):
-    pass
+class RankRelations(Listing, Minimums, Reasons): ...
 
 
 class Explain(Ranking, Restriction, Reasons, total=False):
     max_near_misses: int
 
 
-class ExplainQuery(Explain, Listing):
-    pass
+class ExplainQuery(Explain, Listing): ...
 
 
 class Evaluate(Scoring, Restriction, Tasks, total=False):

@@ -4,33 +4,26 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from hornbeam.aggregations.registry import available
+from hornbeam.api import requests
 from hornbeam.api.ask import browse, describe, discover, evaluate, infer, link, predict, suggest
 from hornbeam.api.ask.predict import Predictions
 from hornbeam.api.change import clusters, defaults, update, versions
 from hornbeam.api.learn import fit
+from hornbeam.api.requests import Request
 from hornbeam.api.runners import runner_for
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError, NotFoundError
 from hornbeam.explain import explainer
-from hornbeam.limits import (
-    DEFAULT_TOP_H,
-    DEFAULT_TOP_K,
-    DEFAULT_TRIALS,
-    DEFAULT_WORK_LIMIT,
-)
 from hornbeam.monitor import Monitor
-from hornbeam.options import FitPlan, QueryOptions, picked
+from hornbeam.options import FitPlan, QueryOptions
 from hornbeam.records import (
     DEFAULT_MATCHES,
-    DEFAULT_MAX_GROUNDINGS,
-    DEFAULT_MAX_NEAR_MISSES,
-    DEFAULT_MAX_PARTS,
-    DEFAULT_MAX_RULES,
     DEFAULT_SUGGESTED,
     DEFAULT_SUGGESTED_QUERIES,
     DEFAULT_TOP,
@@ -41,6 +34,7 @@ from hornbeam.records import (
     EntityInfo,
     Evaluation,
     Explanation,
+    FiredRule,
     FitResult,
     GraphOptions,
     LabelledTriple,
@@ -48,8 +42,8 @@ from hornbeam.records import (
     NameMatch,
     Query,
     QueryExplanation,
+    QueryLike,
     RelationInfo,
-    RelationMetrics,
     RelationRanking,
     RelationThresholds,
     RuleInfo,
@@ -69,7 +63,7 @@ class Model:
     """A stored graph with its rules and fits. Get one from `Model.open` or `hornbeam.build`.
 
     Any number of threads may call it, and each call finishes on the version that it began with.
-    An `aggregation` of None is the model's default, `threads` of None is every core, and `client` is a Dask client.
+    `hornbeam.api.requests` lists the keyword arguments of each call.
     """
 
     def __init__(self, snapshot: Snapshot) -> None:
@@ -129,6 +123,10 @@ class Model:
         """Rules by head relation, most confident first."""
         return describe.list_rules(self._snapshot, relation, offset, limit)
 
+    def describe_rules(self, ids: Sequence[int]) -> tuple[list[FiredRule], dict[str, str]]:
+        """The rules atom by atom, and the labels of the entities that they name."""
+        return infer.described_rules(self._snapshot, ids)
+
     def rule_triples(
         self,
         rule: int,
@@ -136,12 +134,11 @@ class Model:
         known: bool = False,
         offset: int = 0,
         limit: int | None = 100,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        monitor: Monitor | None = None,
+        **options: Unpack[requests.Limited],
     ) -> RuleTriples:
         """The new triples that the rule with this id infers; or, if `known`, the facts that support it."""
-        options = picked(QueryOptions, locals())
-        return infer.rule_triples(self._snapshot, rule, known, offset, limit, options, monitor or Monitor())
+        request = Request(requests.Limited, options)
+        return infer.rule_triples(self._snapshot, rule, known, offset, limit, request.options, request.monitor)
 
     def search(
         self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
@@ -176,153 +173,59 @@ class Model:
         """The types of entities, the largest first."""
         return naming.type_infos(self._snapshot)
 
-    def predict(
-        self,
-        queries: Iterable[Query | Sequence[str | None]],
-        *,
-        aggregation: str | None = None,
-        top_k: int = DEFAULT_TOP_K,
-        top_h: int = DEFAULT_TOP_H,
-        include_known: bool = False,
-        rules: int = 0,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        min_score: float | None = None,
-        min_probability: float | None = None,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        monitor: Monitor | None = None,
-    ) -> list[Answer]:
+    def check_options(self, **options: Unpack[requests.Predict]) -> QueryOptions:
+        """Raise now if no query can be answered with these. Else return them, with the aggregation that is used."""
+        return predict.checked(self._snapshot, Request(requests.Predict, options).options)
+
+    def predict(self, queries: Iterable[QueryLike], **options: Unpack[requests.Predict]) -> list[Answer]:
         """Answer each query, in order. A bad query gets its own error in `Answer.error`.
 
         Training triples are hidden unless `include_known`. Each candidate comes with up to `rules` of its rules.
         Candidates can be restricted to those that have one of the `types`, are `among` some entities and are not
         `excluded`, and to a least `score` or `probability`. That filters the full ranking, and changes no score.
         """
-        options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
-        found = predict.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+        listed = [as_query(query) for query in queries]
+        found = self.predict_columns(listed, **options)
         if len(listed) == 1 and isinstance(error := found.errors.get(0), NotFoundError):
             found.errors[0] = naming.with_suggestions(self._snapshot, error)
         return found.answers(listed)
 
-    def predict_columns(
-        self,
-        queries: Iterable[Query | Sequence[str | None]],
-        *,
-        aggregation: str | None = None,
-        top_k: int = DEFAULT_TOP_K,
-        top_h: int = DEFAULT_TOP_H,
-        include_known: bool = False,
-        rules: int = 0,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        min_score: float | None = None,
-        min_probability: float | None = None,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        monitor: Monitor | None = None,
-    ) -> Predictions:
+    def predict_columns(self, queries: Iterable[QueryLike], **options: Unpack[requests.Predict]) -> Predictions:
         """`predict`, without an object for each candidate."""
-        options, listed = picked(QueryOptions, locals()), [as_query(query) for query in queries]
-        return predict.predict(self._snapshot, listed, options, runner_for(threads), monitor or Monitor())
+        request, listed = Request(requests.Predict, options), [as_query(query) for query in queries]
+        return predict.predict(self._snapshot, listed, request.options, request.runner, request.monitor)
 
-    def suggest_facts(
-        self,
-        entity: str,
-        *,
-        max_queries: int = DEFAULT_SUGGESTED_QUERIES,
-        aggregation: str | None = None,
-        top_k: int = DEFAULT_SUGGESTED,
-        top_h: int = DEFAULT_TOP_H,
-        include_known: bool = False,
-        rules: int = 0,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        min_score: float | None = None,
-        min_probability: float | None = None,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        monitor: Monitor | None = None,
-    ) -> list[Answer]:
+    def suggest_facts(self, entity: str, **options: Unpack[requests.Suggest]) -> list[Answer]:
         """An entity's likeliest missing facts: `predict` for its most promising queries, the most promising first."""
-        options = picked(QueryOptions, locals())
-        queries = suggest.promising_queries(self._snapshot, entity, options, max_queries)
-        found = predict.predict(self._snapshot, queries, options, runner_for(threads), monitor or Monitor())
-        return [answer for answer in found.answers(queries) if answer.candidates]
+        request = Request(requests.Suggest, options, top_k=DEFAULT_SUGGESTED)
+        most = options.get("max_queries", DEFAULT_SUGGESTED_QUERIES)
+        return suggest.suggest_facts(self._snapshot, entity, most, request.options, request.runner, request.monitor)
 
-    def rank_relations(
-        self,
-        head: str,
-        tail: str,
-        *,
-        aggregation: str | None = None,
-        top_k: int = DEFAULT_TOP_K,
-        top_h: int = DEFAULT_TOP_H,
-        include_known: bool = False,
-        min_score: float | None = None,
-        min_probability: float | None = None,
-        max_parts: int = DEFAULT_MAX_PARTS,
-        max_rules: int = DEFAULT_MAX_RULES,
-        max_groundings: int = DEFAULT_MAX_GROUNDINGS,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        monitor: Monitor | None = None,
-    ) -> RelationRanking:
+    def rank_relations(self, head: str, tail: str, **options: Unpack[requests.RankRelations]) -> RelationRanking:
         """The relations that may lead from `head` to `tail`, the likeliest first, each with its explanation."""
-        asked = picked(QueryOptions, locals()), picked(Detail, locals())
-        return link.rank_relations(self._snapshot, head, tail, *asked, runner_for(threads), monitor or Monitor())
+        request = Request(requests.RankRelations, options)
+        asked = request.options, request.part(Detail)
+        return link.rank_relations(self._snapshot, head, tail, *asked, request.runner, request.monitor)
 
-    def score(
-        self,
-        triples: Iterable[Sequence[str]],
-        *,
-        aggregation: str | None = None,
-        top_h: int = DEFAULT_TOP_H,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        monitor: Monitor | None = None,
-    ) -> list[TripleScore]:
+    def score(self, triples: Iterable[Sequence[str]], **options: Unpack[requests.Score]) -> list[TripleScore]:
         """Score each triple as the answer to its two queries. A bad triple gets its own error."""
-        options, listed = picked(QueryOptions, locals()), list(triples)
+        request, listed = Request(requests.Score, options), list(triples)
         if any(isinstance(triple, str) or len(triple) != 3 for triple in listed):
             raise InvalidArgumentError("a triple is (head, relation, tail)")
-        return evaluate.score(
-            self._snapshot, [*map(Triple._make, listed)], options, runner_for(threads), monitor or Monitor()
-        )
+        named = [*map(Triple._make, listed)]
+        return evaluate.score(self._snapshot, named, request.options, request.runner, request.monitor)
 
-    def discover(
-        self,
-        *,
-        top: int | None = None,
-        min_probability: float | None = None,
-        min_score: float | None = None,
-        relations: Iterable[str] | None = None,
-        direction: str | None = None,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        end: str | None = None,
-        proofs: bool = False,
-        aggregation: str | None = None,
-        top_h: int = DEFAULT_TOP_H,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        client: Any = None,
-        monitor: Monitor | None = None,
-    ) -> list[Discovery]:
+    def discover(self, **options: Unpack[requests.Discover]) -> list[Discovery]:
         """The likeliest triples that the graph lacks, best first: the `top` (100 without a minimum) that reach it.
 
         `types`, `among` and `excluded` restrict the `end` "tail", "head", "both" or "either". By default that is the
-        `direction`, or else the tail.
-        `hornbeam.complete` takes the same arguments, and writes them to a file.
+        `direction`, or else the tail. `hornbeam.complete` takes the same arguments, and writes them to a file.
         """
-        top = DEFAULT_TOP if (top, min_probability, min_score) == (None, None, None) else top
-        wish, options = picked(discover.Wish, locals()), picked(QueryOptions, locals())
-        monitor, runner = monitor or Monitor(), runner_for(threads, client)
-        return list(discover.discover(self._snapshot, wish, options, proofs, runner, monitor))
+        request = Request(requests.Discover, options)
+        wish = request.part(discover.Wish)
+        if (wish.top, wish.min_probability, wish.min_score) == (None, None, None):
+            wish = replace(wish, top=DEFAULT_TOP)
+        return list(discover.discover(self._snapshot, wish, request.options, request.runner, request.monitor))
 
     def explain(
         self,
@@ -332,109 +235,46 @@ class Model:
         *,
         direction: str = "tail",
         facts: Sequence[tuple[str, str, str]] = (),
-        aggregation: str | None = None,
-        top_h: int = DEFAULT_TOP_H,
-        include_known: bool = False,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        max_parts: int = DEFAULT_MAX_PARTS,
-        max_rules: int = DEFAULT_MAX_RULES,
-        max_groundings: int = DEFAULT_MAX_GROUNDINGS,
-        max_near_misses: int = DEFAULT_MAX_NEAR_MISSES,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        monitor: Monitor | None = None,
+        **options: Unpack[requests.Explain],
     ) -> Explanation:
         """The score and rank of a triple, as the answer to the query that asks for `direction`, and the reasons.
 
         Parts past `max_parts` become one. Each part lists up to `max_rules` rules, each with up to `max_groundings`.
         """
-        asked, triple = (picked(QueryOptions, locals()), picked(Detail, locals())), Triple(head, relation, tail)
-        return explainer.explain_triple(self._snapshot, triple, direction, facts, *asked, monitor or Monitor())
+        request, triple = Request(requests.Explain, options), Triple(head, relation, tail)
+        asked = request.options, request.part(Detail)
+        return explainer.explain_triple(self._snapshot, triple, direction, facts, *asked, request.monitor)
 
-    def explain_query(
-        self,
-        query: Query | Sequence[str | None],
-        *,
-        top_k: int = DEFAULT_TOP_K,
-        aggregation: str | None = None,
-        top_h: int = DEFAULT_TOP_H,
-        include_known: bool = False,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        max_parts: int = DEFAULT_MAX_PARTS,
-        max_rules: int = DEFAULT_MAX_RULES,
-        max_groundings: int = DEFAULT_MAX_GROUNDINGS,
-        max_near_misses: int = DEFAULT_MAX_NEAR_MISSES,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        monitor: Monitor | None = None,
-    ) -> QueryExplanation:
+    def explain_query(self, query: QueryLike, **options: Unpack[requests.ExplainQuery]) -> QueryExplanation:
         """`explain` each candidate that `predict` lists."""
-        asked = picked(QueryOptions, locals()), picked(Detail, locals())
-        return explainer.explain_query(self._snapshot, as_query(query), *asked, monitor or Monitor())
+        request = Request(requests.ExplainQuery, options)
+        asked = request.options, request.part(Detail)
+        return explainer.explain_query(self._snapshot, as_query(query), *asked, request.monitor)
 
-    def evaluate(
-        self,
-        triples: Any = "test",
-        *,
-        aggregation: str | None = None,
-        top_h: int = DEFAULT_TOP_H,
-        ties: str = "average",
-        filtered: bool = True,
-        cutoff: int | None = None,
-        hits: Iterable[int] = (1, 3, 10),
-        seed: int = 0,
-        relations: Iterable[str] | None = None,
-        direction: str | None = None,
-        types: Iterable[str] | None = None,
-        among: Iterable[str] | None = None,
-        excluded: Iterable[str] | None = None,
-        on_relation: Callable[[RelationMetrics], None] | None = None,
-        work_limit: int = DEFAULT_WORK_LIMIT,
-        threads: int | None = None,
-        client: Any = None,
-        monitor: Monitor | None = None,
-    ) -> Evaluation:
+    def evaluate(self, triples: Any = "test", **options: Unpack[requests.Evaluate]) -> Evaluation:
         """Rank the stored "test" or "valid" triples, or any that `build` could read.
 
-        Ranks above `cutoff` are misses. `on_relation` is given each relation's figures as soon as they are known.
         Only the tasks of these `relations` that ask for `direction` count. Under a restriction, as in `predict`, so do
         only those whose true answer it allows.
         """
-        options = picked(QueryOptions, {**locals(), "include_known": not filtered})
-        protocol = picked(evaluate.Protocol, locals())
-        runner, monitor = runner_for(threads, client), monitor or Monitor()
-        return evaluate.evaluate(self._snapshot, triples, options, protocol, on_relation, runner, monitor)
+        request = Request(requests.Evaluate, options, include_known=not options.get("filtered", True))
+        asked = request.options, request.part(evaluate.Protocol), options.get("on_relation")
+        return evaluate.evaluate(self._snapshot, triples, *asked, request.runner, request.monitor)
 
     def check_fit(self, method: str) -> None:
         """Raise now if `fit` would refuse this method for want of validation triples."""
         fit.check_fit(self._snapshot, FitMethod(method))
 
-    def fit(
-        self,
-        method: str,
-        *,
-        seed: int = 0,
-        top_k: int = DEFAULT_TOP_K,
-        steps: int | None = None,
-        trials: int = DEFAULT_TRIALS,
-        shrink: bool = False,
-        all_validation: bool = False,
-        threads: int | None = None,
-        client: Any = None,
-        monitor: Monitor | None = None,
-    ) -> FitResult:
+    def fit(self, method: str, **options: Unpack[requests.Fit]) -> FitResult:
         """Fit an aggregation on the validation triples, and store it. After a crash, the same call resumes.
 
         Threshold searches maximise the MRR over the `top_k`. `steps` is 200 for "grid" and 10 otherwise.
         With `shrink`, "grid" and "random" choose among their trials as "shrunk" does, which overfits less.
         A large validation set is sampled by relation, unless `all_validation` is set.
         """
-        plan = FitPlan.of(
-            method, seed=seed, top_k=top_k, steps=steps, trials=trials, shrink=shrink, all_validation=all_validation
-        )
-        fitted = fit.fit(self._snapshot, plan, runner_for(threads, client), monitor or Monitor())
+        request = Request(requests.Fit, options)
+        plan = FitPlan.of(method, **request.fields_of(FitPlan))
+        fitted = fit.fit(self._snapshot, plan, request.runner, request.monitor)
         self.refresh()
         return fitted
 

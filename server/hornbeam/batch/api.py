@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import xxhash
 
 from hornbeam.aggregations.registry import aggregator, usable
+from hornbeam.api import requests
 from hornbeam.api.ask.discover import Wish, goal_of, named, plain_mapper
 from hornbeam.api.ask.predict import checked
 from hornbeam.api.model import Model, snapshot_of
-from hornbeam.api.runners import runner_for
 from hornbeam.batch.above_bar import Bar
 from hornbeam.batch.discovery_files import columns_for, fields_of
 from hornbeam.batch.inputs import query_rows
@@ -26,13 +26,10 @@ from hornbeam.facts.fact_model import PART
 from hornbeam.facts.measures import has_fact_model
 from hornbeam.facts.search import Search
 from hornbeam.limits import (
-    DEFAULT_TOP_H,
-    DEFAULT_TOP_K,
-    DEFAULT_WORK_LIMIT,
     whole_number,
 )
 from hornbeam.monitor import Monitor
-from hornbeam.options import QueryOptions, picked
+from hornbeam.options import QueryOptions
 from hornbeam.readers.sources import require_pyarrow
 from hornbeam.store.amendments import basis_of
 from hornbeam.store.manifest import checksum_of
@@ -63,22 +60,9 @@ def predict_bulk(
     queries: Source,
     out: str | os.PathLike[str],
     *,
-    aggregation: str | None = None,
-    top_k: int = DEFAULT_TOP_K,
-    top_h: int = DEFAULT_TOP_H,
-    include_known: bool = False,
-    rules: int = 0,
-    types: Iterable[str] | None = None,
-    among: Iterable[str] | None = None,
-    excluded: Iterable[str] | None = None,
-    min_score: float | None = None,
-    min_probability: float | None = None,
-    work_limit: int = DEFAULT_WORK_LIMIT,
     encoding: str | None = None,
     part_size: int | None = None,
-    threads: int | None = None,
-    client: Any = None,
-    monitor: Monitor | None = None,
+    **given: Unpack[requests.PredictBulk],
 ) -> BulkResult:
     """Answer a text file, a Parquet file or a Parquet folder of queries into the folder `out`, in constant memory.
 
@@ -88,14 +72,15 @@ def predict_bulk(
     from hornbeam.batch.answering import answer_all
     from hornbeam.batch.output import open_output
 
-    started, snapshot, monitor = time.perf_counter(), snapshot_of(model), monitor or Monitor()
-    options = checked(snapshot, picked(QueryOptions, locals()))
+    request = requests.Request(requests.PredictBulk, given)
+    started, snapshot, monitor = time.perf_counter(), snapshot_of(model), request.monitor
+    options = checked(snapshot, request.options)
     chosen = usable(snapshot, options.aggregation)
     if part_size is None:
         part_size = min(max(_PART_CELLS // (options.top_k * (1 + options.rules)), 1), _PART_QUERIES)
     part_size = whole_number("part_size", part_size, 1, _MAX_PART_QUERIES)
     _check_source(queries, Path(out))
-    runner, rows = runner_for(threads, client), query_rows(queries, encoding, monitor)
+    runner, rows = request.runner, query_rows(queries, encoding, monitor)
     rows = chain(list(islice(rows, 1)), rows)  # a file that cannot be read leaves no folder behind
     identity = {"command": "predict", **vars(options), "part_size": part_size}
     identity |= {"types": None, "among": None, "excluded": None, "restriction": _restriction(snapshot, options)}
@@ -105,26 +90,7 @@ def predict_bulk(
 
 
 def complete(
-    model: Model,
-    out: str | os.PathLike[str],
-    *,
-    top: int | None = None,
-    min_score: float | None = None,
-    min_probability: float | None = None,
-    relations: Iterable[str] | None = None,
-    direction: str | None = None,
-    types: Iterable[str] | None = None,
-    among: Iterable[str] | None = None,
-    excluded: Iterable[str] | None = None,
-    end: str | None = None,
-    proofs: bool = False,
-    aggregation: str | None = None,
-    top_h: int = DEFAULT_TOP_H,
-    work_limit: int = DEFAULT_WORK_LIMIT,
-    force: bool = False,
-    threads: int | None = None,
-    client: Any = None,
-    monitor: Monitor | None = None,
+    model: Model, out: str | os.PathLike[str], *, force: bool = False, **given: Unpack[requests.Discover]
 ) -> BulkResult:
     """Write the likeliest triples that the graph lacks to `out`: a `.tsv` or `.jsonl` file, or a folder of Parquet.
 
@@ -133,9 +99,10 @@ def complete(
     `types`, `among` and `excluded` restrict one `end`, as in `Model.discover`.
     `force` replaces a file that is not a table of discoveries.
     """
-    wish, options = picked(Wish, locals()), picked(QueryOptions, locals())
-    started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), monitor or Monitor(), Path(out)
-    goal, runner = goal_of(snapshot, wish, options, monitor), runner_for(threads, client)
+    request = requests.Request(requests.Discover, given)
+    wish, options, proofs = request.part(Wish), request.options, given.get("proofs", False)
+    started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), request.monitor, Path(out)
+    goal, runner = goal_of(snapshot, wish, options, monitor), request.runner
     used, columns = usable(snapshot, goal.options.aggregation), columns_for(bool(snapshot.labels), proofs)
     if out.suffix.lower() in FORMATS:
         with table_file(out, DISCOVERIES, force) as write:

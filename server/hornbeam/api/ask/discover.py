@@ -39,6 +39,7 @@ class Wish:
     relations: Iterable[str] | None = None
     direction: str | None = None
     end: str | None = None  # that a restriction applies to; by default the `direction`, or else the tail
+    proofs: bool = False
 
 
 def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Monitor) -> Goal:
@@ -97,14 +98,14 @@ def plain_mapper(runner: Runner) -> Mapper:
 
 
 def discover(
-    snapshot: Snapshot, wish: Wish, options: QueryOptions, proofs: bool, runner: Runner, monitor: Monitor
+    snapshot: Snapshot, wish: Wish, options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> Iterator[Discovery]:
     goal = goal_of(snapshot, wish, options, monitor)
     search = Search(snapshot, goal, plain_mapper(runner), monitor)
     found = search.run()
     if search.cut_short:
         monitor.warn(f"the work limit cut {len(search.cut_short):,} of {search.asked:,} queries short")
-    return named(snapshot, found, goal, proofs, monitor)
+    return named(snapshot, found, goal, wish.proofs, monitor)
 
 
 def held_out_splits(snapshot: Snapshot, triples: Array) -> list[Split | None]:

@@ -39,10 +39,10 @@ from hornbeam.work import Runner
 class Protocol:
     """Which tasks count, and how their standings become figures."""
 
-    ties: TiePolicy
-    cutoff: int | None
-    hits: Sequence[int]
-    seed: int
+    ties: TiePolicy = TiePolicy.AVERAGE
+    cutoff: int | None = None
+    hits: Sequence[int] = (1, 3, 10)
+    seed: int = 0
     relations: Iterable[str] | None = None
     direction: str | None = None
 
@@ -107,7 +107,7 @@ def evaluate(
     source: Any,
     options: QueryOptions,
     protocol: Protocol,
-    on_relation: Callable[[RelationMetrics], None] | None,
+    on_relation: Callable[[RelationMetrics], object] | None,
     runner: Runner,
     monitor: Monitor,
 ) -> Evaluation:

@@ -1,4 +1,4 @@
-"""Choosing the few queries of an entity that are worth asking, without grounding any rule."""
+"""An entity's likeliest missing facts. The few queries that are worth asking are chosen without grounding any rule."""
 
 from __future__ import annotations
 
@@ -7,20 +7,31 @@ from itertools import islice
 import numpy as np
 
 from hornbeam.api.ask.browse import links_of
+from hornbeam.api.ask.predict import predict
 from hornbeam.arrays import Array
 from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.limits import whole_number
+from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records import MAX_SUGGESTED_QUERIES, Query
+from hornbeam.records import MAX_SUGGESTED_QUERIES, Answer, Query
 from hornbeam.store.naming import exact_id
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
+from hornbeam.work import Runner
 
 _PEERS = 64  # for each slot of the entity
 _LEAST_SHARE = 0.01  # of the peers, that must have a slot which the entity lacks
 
 
-def promising_queries(snapshot: Snapshot, name: str, options: QueryOptions, most: int) -> list[Query]:
+def suggest_facts(
+    snapshot: Snapshot, name: str, most: int, options: QueryOptions, runner: Runner, monitor: Monitor
+) -> list[Answer]:
+    queries = _promising_queries(snapshot, name, options, most)
+    answers = predict(snapshot, queries, options, runner, monitor).answers(queries)
+    return [answer for answer in answers if answer.candidates]
+
+
+def _promising_queries(snapshot: Snapshot, name: str, options: QueryOptions, most: int) -> list[Query]:
     """The most promising first. Only those are asked that the entity or its like have answers to."""
     entity, most = exact_id(snapshot, "entity", name), whole_number("max_queries", most, 1, MAX_SUGGESTED_QUERIES)
     promise, allowed = _shares_among_peers(snapshot, entity), allowed_by(snapshot, options)

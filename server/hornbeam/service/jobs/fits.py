@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from hornbeam.choices import FitMethod
-from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_TRIALS
 from hornbeam.options import FitPlan
 from hornbeam.records import FitResult
 from hornbeam.service.catalog import Served
@@ -14,7 +13,7 @@ from hornbeam.service.config import Config
 from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.jobs.worker import run_apart
-from hornbeam.service.messages import count, required_choice
+from hornbeam.service.messages import arguments, required_choice
 from hornbeam.store import storage
 from hornbeam_api.v1.fit_pb2 import FitJob, FitOptions
 
@@ -29,10 +28,7 @@ class Fits:
         return storage.jobs_folder(folder)
 
     def plan(self, options: FitOptions) -> FitPlan:
-        top_k, trials = count(options, "top_k", DEFAULT_TOP_K), count(options, "trials", DEFAULT_TRIALS)
-        method, steps = required_choice(options, "method", FitMethod), count(options, "steps", 0) or None
-        switches = {"shrink": options.shrink, "all_validation": options.all_validation}
-        return FitPlan.of(method, seed=options.seed, top_k=top_k, steps=steps, trials=trials, **switches)
+        return FitPlan.of(required_choice(options, "method", FitMethod), **arguments(options, "method"))
 
     def accept(self, served: Served, options: FitOptions) -> str:
         """Refuse a job that cannot succeed. Returns the start of a name for it."""

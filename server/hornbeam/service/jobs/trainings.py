@@ -15,9 +15,8 @@ from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.jobs.uploads import file_arguments, learning_arguments, mining_options
 from hornbeam.service.jobs.worker import run_apart
-from hornbeam.service.messages import given, required_choice
+from hornbeam.service.messages import given
 from hornbeam.store import storage
-from hornbeam_api.v1.fit_pb2 import FitOptions
 from hornbeam_api.v1.training_job_pb2 import RefreshOptions, TrainingJob, TrainingOptions, TrainOptions
 
 
@@ -35,7 +34,7 @@ class Trainings:
 
     def train_arguments(self, options: TrainOptions) -> dict[str, Any]:
         """Those of `train` but the files, checked."""
-        methods = [required_choice(FitOptions(method=method), "method", FitMethod) for method in options.methods]
+        methods = given(options).get("methods")
         return {**learning_arguments(options, self._limits), "methods": methods or [FitMethod.LEARNED]}
 
     def refresh_arguments(self, options: RefreshOptions) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.atomic import sync_folder
-from hornbeam.choices import Choice, ObjectIdentity
+from hornbeam.choices import Choice
 from hornbeam.errors import InvalidArgumentError, LimitError, StorageError
 from hornbeam.records import GraphOptions, MiningOptions, Settings
 from hornbeam.service.config import Limits
 from hornbeam.service.failures import check_limit
-from hornbeam.service.messages import choice, given, required_choice
+from hornbeam.service.messages import decode, required_choice
 from hornbeam_api.v1.model_pb2 import UploadFile, UploadHeader
 
 _PREFIX = ".upload-"
@@ -36,12 +36,11 @@ class Role(Choice):
 
 def learning_arguments(message: Any, limits: Limits) -> dict[str, Any]:
     """Those that `build` and `train` share, from an `UploadHeader` or `TrainOptions`."""
-    identity = choice(message.settings, "object_identity", ObjectIdentity) or ObjectIdentity.AUTO
     return {
-        "settings": Settings(**{**given(message.settings), "object_identity": identity}),
+        "settings": decode(Settings, message.settings),
         "format": message.rule_format or None,
         "options": dict(message.rule_options),
-        "graph_options": GraphOptions(**given(message.graph_options)),
+        "graph_options": decode(GraphOptions, message.graph_options),
         "seed": message.seed,
         "mine": mining_options(message, limits),
         "max_bytes": limits.max_upload_bytes,
@@ -51,7 +50,7 @@ def learning_arguments(message: Any, limits: Limits) -> dict[str, Any]:
 def mining_options(message: Any, limits: Limits) -> MiningOptions | None:
     if not message.HasField("mine"):
         return None
-    mine = MiningOptions(**given(message.mine))
+    mine = decode(MiningOptions, message.mine)
     check_limit("the mining budget in seconds", mine.time_limit or 0, limits.max_build_seconds)
     check_limit("the number of rules to mine", mine.max_rules, limits.max_mined_rules)
     return mine

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
+from hornbeam.service.calls import Call
 from hornbeam.service.resources import Resources
 
 
@@ -10,3 +14,8 @@ class Servicer:
 
     def __init__(self, resources: Resources) -> None:
         self._resources, self._catalog, self._limits = resources, resources.catalog, resources.limits
+
+    def _in_turn(self, call: Call, method: Callable[..., Any], *subject: Any, **options: Any) -> Any:
+        """Call a model's method that grounds rules, within the server's limits on threads and on work."""
+        options["work_limit"] = self._limits.work_limit
+        return self._resources.in_turn(lambda monitor: method(*subject, **options, monitor=monitor), call)

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.records import RelationThresholds, Thresholds
+from hornbeam.records import RelationThresholds
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
 from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.jobs.worker import run_apart
-from hornbeam.service.messages import count, encode, required_choice
+from hornbeam.service.messages import count, decode, encode, required_choice
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.paging import Page
 from hornbeam_api.v1 import clustering_pb2 as api
@@ -32,14 +32,9 @@ class ClusteringServicer(Servicer):
         served, reporter = self._catalog.get(request.model, call), Reporter()
         if not request.thresholds or not all(entry.HasField("thresholds") for entry in request.thresholds):
             raise InvalidArgumentError("thresholds are required")
-        thresholds = [
-            RelationThresholds(
-                entry.relation,
-                required_choice(entry, "direction", Direction),
-                Thresholds._make(getattr(entry.thresholds, pair) for pair in Thresholds._fields),
-            )
-            for entry in request.thresholds
-        ]
+        for entry in request.thresholds:
+            required_choice(entry, "direction", Direction)
+        thresholds = [decode(RelationThresholds, entry) for entry in request.thresholds]
         call.on_end(reporter.cancel)
         with self._resources.tasks.take(call):
             run_apart(
@@ -61,12 +56,8 @@ class ClusteringServicer(Servicer):
         rules, most = count(request, "rules_per_cluster", 10), self._limits.max_results
         check_limit("rules_per_cluster", rules, most)
         page = Page(request, served.listing, request.relation, direction, max_size=most // 5 // rules)
-        wanted = {"offset": page.offset, "limit": page.size + 1, "rules_per_cluster": rules}
+        wanted = {**page.span, "rules_per_cluster": rules}
         found = self._resources.in_turn(lambda _: served.model.clusters(request.relation, direction, **wanted), call)
         clusters, token = page.cut(found.clusters)
-        return api.ListClustersResponse(
-            clusters=[encode(api.Cluster, cluster) for cluster in clusters],
-            next_page_token=token,
-            thresholds=encode(api.Thresholds, found.thresholds),
-            sizes=encode(api.ClusterSizes, found.sizes),
-        )
+        listed = {"clusters": clusters, "next_page_token": token, "thresholds": found.thresholds, "sizes": found.sizes}
+        return encode(api.ListClustersResponse, listed)

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hornbeam.choices import Aggregation
 from hornbeam.errors import CancelledError, InvalidArgumentError, LimitError
 from hornbeam.records import Progress
 from hornbeam.service.calls import Call
@@ -16,7 +15,7 @@ from hornbeam.service.jobs import worker_tasks
 from hornbeam.service.jobs.progress import Reporter
 from hornbeam.service.jobs.uploads import Upload, as_sent, build_arguments, new_upload
 from hornbeam.service.jobs.worker import run_apart
-from hornbeam.service.messages import choice, encode
+from hornbeam.service.messages import encode, given
 from hornbeam.service.servicers.base import Servicer
 from hornbeam.service.servicers.paging import Page
 from hornbeam.store import storage
@@ -60,7 +59,7 @@ class ModelServicer(Servicer):
     ) -> api.SetDefaultAggregationResponse:
         model = self._catalog.get(request.model, call).model.pinned()
         model.refresh()
-        model.set_default_aggregation(choice(request, "aggregation", Aggregation))
+        model.set_default_aggregation(given(request).get("aggregation"))
         self._catalog.refresh(request.model)
         return api.SetDefaultAggregationResponse(model=encode(api.Model, model.info()))
 
@@ -91,7 +90,7 @@ class ModelServicer(Servicer):
     def ListRules(self, request: api.ListRulesRequest, call: Call) -> api.ListRulesResponse:
         served = self._catalog.get(request.model, call)
         page = Page(request, served.listing, request.relation)
-        rules, token = page.cut(served.model.rules(request.relation or None, offset=page.offset, limit=page.size + 1))
+        rules, token = page.cut(served.model.rules(request.relation or None, **page.span))
         return api.ListRulesResponse(rules=[encode(common_pb2.Rule, rule) for rule in rules], next_page_token=token)
 
     def ListRelations(self, request: api.ListRelationsRequest, call: Call) -> api.ListRelationsResponse:

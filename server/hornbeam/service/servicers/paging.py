@@ -34,6 +34,11 @@ class Page:
     def offset(self) -> int:
         return int(self._position) if self._position.isdecimal() and len(self._position) < 16 else 0
 
+    @property
+    def span(self) -> dict[str, Any]:
+        """The keyword arguments that fetch what `cut` takes."""
+        return {"offset": self.offset, "limit": self.size + 1}
+
     def cut(self, following: Sequence[T]) -> tuple[Sequence[T], str]:
         """This page and the next one's token, from at least `size + 1` of the items from `offset` on, or all."""
         return following[: self.size], self._token(str(self.offset + self.size)) if len(following) > self.size else ""

@@ -7,19 +7,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from hornbeam.aggregations.registry import usable
-from hornbeam.api.ask.predict import Predictions, checked, predict
-from hornbeam.api.model import snapshot_of
-from hornbeam.choices import Aggregation
+from hornbeam.api.ask.predict import Predictions
 from hornbeam.limits import DEFAULT_TOP_K
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records import Query
 from hornbeam.service.catalog import Served
 from hornbeam.service.config import Limits
-from hornbeam.service.failures import check_limit
-from hornbeam.service.messages import choice, enum_number, fill, given, triples_of
-from hornbeam.work import LocalRunner
+from hornbeam.service.failures import check_limit, failure_of
+from hornbeam.service.messages import encode, fill, given, triples_of
 from hornbeam_api.v1 import common_pb2
 from hornbeam_api.v1 import prediction_pb2 as api
 
@@ -32,11 +28,12 @@ class Predicting:
     options: QueryOptions
 
     @classmethod
-    def of(cls, served: Served, message: api.PredictOptions, limits: Limits) -> Predicting:
-        options = query_options(message, served, limits)
-        check_limit("top_k", options.top_k, limits.max_top_k)
-        check_limit("top_k * (1 + rules)", options.top_k * (1 + options.rules), limits.max_results)
-        return cls(served, checked(snapshot_of(served.model), options))
+    def of(cls, served: Served, message: api.PredictOptions, limits: Limits, **defaults: Any) -> Predicting:
+        wanted = {**defaults, **given(message), "work_limit": limits.work_limit}
+        check_limit("rules", message.rules, limits.max_rules)
+        check_limit("top_k", top_k := wanted.get("top_k", DEFAULT_TOP_K), limits.max_top_k)
+        check_limit("top_k * (1 + rules)", top_k * (1 + message.rules), limits.max_results)
+        return cls(served, served.model.check_options(**wanted))
 
     @property
     def usual_answer_bytes(self) -> int:
@@ -44,23 +41,16 @@ class Predicting:
         return max(self.options.top_k, DEFAULT_TOP_K) * (_CANDIDATE_BYTES + _RULE_BYTES * self.options.rules)
 
     def __call__(self, queries: list[common_pb2.Query], monitor: Monitor) -> list[bytes]:
-        snapshot, asked = snapshot_of(self.served.model), [*map(query_of, queries)]
-        predictions = predict(snapshot, asked, self.options, LocalRunner(1), monitor)
+        predictions = self.served.model.predict_columns(
+            map(query_of, queries), **vars(self.options), threads=1, monitor=monitor
+        )
         return [answer.SerializeToString() for answer in _messages(predictions)]
 
-    def response(self, kind: Any, answers: Iterable[bytes]) -> Any:
-        response = kind(**origin(self.served, self.options))
+    def response(self, kind: Any, answers: Iterable[bytes] = ()) -> Any:
+        response = encode(kind, {"aggregation": self.options.aggregation, "model_version": self.served.info.version})
         for answer in answers:
             response.answers.add().MergeFromString(answer)
         return response
-
-
-def query_options(message: Any, served: Served, limits: Limits) -> QueryOptions:
-    """From the message's fields that are named as options are. One that is not set, or 0, takes its default."""
-    options = {name: value for name, value in given(message).items() if name in QueryOptions.__annotations__ and value}
-    check_limit("rules", options.get("rules", 0), limits.max_rules)
-    options["aggregation"] = usable(snapshot_of(served.model), choice(message, "aggregation", Aggregation))
-    return QueryOptions(**options, work_limit=limits.work_limit)
 
 
 def query_of(message: common_pb2.Query) -> Query:
@@ -68,11 +58,6 @@ def query_of(message: common_pb2.Query) -> Query:
     return Query(
         message.head if slot == "head" else None, message.relation, message.tail if slot == "tail" else None, facts
     )
-
-
-def origin(served: Served, options: QueryOptions) -> dict[str, Any]:
-    number = enum_number(common_pb2.Aggregation.DESCRIPTOR, options.aggregation)
-    return {"aggregation": number, "model_version": served.info.version}
 
 
 def _messages(found: Predictions) -> Sequence[api.Answer]:
@@ -83,7 +68,7 @@ def _messages(found: Predictions) -> Sequence[api.Answer]:
         add = answers.add(truncated=truncated).candidates.add
         candidates += [add(entity=entities[cell], score=scores[cell]) for cell in range(start, end)]
     for position, error in found.errors.items():
-        fill(answers[position].error, error)
+        fill(answers[position].error, failure_of(error))
     for cell in found.known.nonzero()[0].tolist():
         candidates[cell].known = True
     for candidate, label in zip(candidates, found.labels or (), strict=False):
