@@ -11,14 +11,14 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 from google.protobuf.message import Message
 
 from hornbeam_client.errors import item_error
-from hornbeam_client.records import Choice, HornbeamError, InvalidArgumentError
+from hornbeam_client.records import Choice, HornbeamError, InvalidArgumentError, Triple
 
 M = TypeVar("M", bound=Message)
 T = TypeVar("T")
 
 # On the wire 0 and an empty list stand for the default. For these fields that is also what a caller means by them.
 _MAY_BE_ZERO = {"rule", "rules", "seed"}
-_MAY_BE_EMPTY = {"excluded", "methods", "queries", "thresholds", "triples"}
+_MAY_BE_EMPTY = {"excluded", "hits", "methods", "queries", "thresholds", "triples"}
 
 
 @functools.cache
@@ -143,8 +143,8 @@ def _reader(hint: Any) -> Callable[[Any], Any]:
     if origin is Mapping:
         key, item = map(_reader, parts)
         return lambda mapping: {key(name): item(mapping[name]) for name in sorted(mapping)}
-    if origin is tuple:
-        return lambda message: tuple(getattr(message, name) for name in message.DESCRIPTOR.fields_by_name)
+    if origin is tuple:  # a query's facts
+        return _reader(Triple)
     if origin is not None:
         item = _reader(parts[0])
         return lambda items: list(map(item, items))

@@ -1,4 +1,5 @@
 from .api.ask.predict import Predictions as Predictions
+from .api.askable import Askable as Askable
 from .api.learn.build import build as build
 from .api.learn.mine import MiningResult as MiningResult
 from .api.learn.mine import mine as mine
@@ -6,6 +7,7 @@ from .api.learn.refresh import import_model as import_model
 from .api.learn.refresh import refresh as refresh
 from .api.learn.train import train as train
 from .api.model import Model as Model
+from .api.remote import RemoteModel as RemoteModel
 from .batch.api import BulkResult as BulkResult
 from .batch.api import complete as complete
 from .batch.api import predict_bulk as predict_bulk

@@ -126,7 +126,7 @@ def test_calls_that_take_names_stay_exact(serve, clinic_folder):
         client.get_entity("clinic", "Metformin")
     with refused("NOT_FOUND", "TYPE_NOT_FOUND"):
         client.predict("clinic", [("C1", "treats", None)], types=["disease"])
-    with pytest.raises(ValueError, match="would allow no candidate"):
+    with pytest.raises(ValueError, match="among is empty"):
         client.predict("clinic", [("C1", "treats", None)], among=[])
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+from typing import Unpack, get_args, get_origin
 
 NOT_ABOUT_RESULTS = {"threads", "client", "monitor", "on_relation"}
 
@@ -18,6 +19,9 @@ def untested_options(function, cases):
         names = {field.name for field in dataclasses.fields(function)}
     else:
         names = {name for name, one in inspect.signature(function).parameters.items() if one.kind is one.KEYWORD_ONLY}
+        for hint in inspect.get_annotations(function, eval_str=True).values():
+            if get_origin(hint) is Unpack:
+                names |= get_args(hint)[0].__optional_keys__
     return names - NOT_ABOUT_RESULTS - {name for case in cases for name in case}
 
 

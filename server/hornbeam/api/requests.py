@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records import RelationMetrics, keywords
+from hornbeam.records import RelationMetrics
+from hornbeam_client.records import keywords
 
 if TYPE_CHECKING:
     from hornbeam.work import Runner

@@ -14,7 +14,7 @@ from hornbeam.cli import options, remote, restricting
 from hornbeam.cli.asking import Asked, opened
 from hornbeam.cli.console import labelled, note, print_fields, print_json, print_line, print_table, progress
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.records import End
 from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
 
@@ -26,6 +26,7 @@ _SHOWN = 20
 
 def command(
     model: options.ModelFolder,
+    *,
     top: Annotated[
         int | None, Option(min=1, metavar="N", help=f"Keep the best N. Default: {_SHOWN}, unless a minimum is given.")
     ] = None,
@@ -41,42 +42,30 @@ def command(
     ] = None,
     proofs: Annotated[bool, Option("--proofs", help="Add each triple's best rule, and the facts behind it.")] = False,
     direction: Annotated[Direction | None, Option(help="Ask only for this slot. Default: both.")] = None,
-    types: restricting.Types = None,
-    among: restricting.Among = None,
-    excluded: restricting.Except = None,
+    restriction: restricting.Restriction,
     end: Annotated[
         End | None,
         Option(help="The entity that --type, --among and --except apply to. Default: --direction, or else the tail."),
     ] = None,
-    encoding: options.Encoding = None,
-    aggregation: options.AggregationOption = None,
-    top_h: options.TopH = DEFAULT_TOP_H,
+    scoring: options.Scoring,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
 ) -> None:
     """List the likeliest facts that the graph lacks, best first."""
-    there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
-    there.refuse_local_options(threads, work_limit, scheduler)
+    where.refuse_local_options(threads, work_limit, scheduler)
     if (top, min_probability, min_score) == (None, None, None) and out is None:
         top = _SHOWN
     asked: dict[str, Any] = {"top": top, "min_probability": min_probability, "min_score": min_score, "proofs": proofs}
-    asked |= {"direction": direction, "end": end, "aggregation": aggregation, "top_h": top_h}
-    restriction = restricting.Restriction(types, among, excluded, encoding)
-    with opened(model, there) as source:
+    asked |= {"direction": direction, "end": end, **vars(scoring)}
+    with opened(model, where) as source:
         asked |= {"relations": source.resolve_all(relation, "relation"), **restriction.arguments(source)}
         if restriction and end is None:
             note(f"note: the restriction applies to the {direction or End.TAIL} of each triple; --end changes that")
-        if (local := source.model) is None:
+        if (local := source.local) is None:
             _complete_there(source, asked, out, force, as_json)
             return
     from hornbeam import complete
@@ -98,8 +87,8 @@ def _complete_there(source: Asked, asked: dict[str, Any], out: Path | None, forc
     if out and out.suffix.lower() not in FORMATS:
         raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
     with progress() as monitor:
-        found = source.call("complete")(**asked, on_progress=remote.relay_progress(monitor), on_warning=monitor.warn)
-        next_facts = source.call("info")().next_facts
+        found = source.model.discover(**asked, monitor=monitor)
+        next_facts = source.model.info().next_facts
     if out:
         from hornbeam.batch.discovery_files import columns_for, fields_of
 

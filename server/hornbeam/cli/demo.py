@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hornbeam.api.remote import relayed
 from hornbeam.cli.answers import print_answer
 from hornbeam.cli.complete import print_discoveries, print_meaning
 from hornbeam.cli.console import print_line, print_table, progress
 from hornbeam.cli.explanation_text import print_explanation
-from hornbeam.cli.remote import Remote, relay_progress
+from hornbeam.cli.remote import Remote
 from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def command() -> None:
     with (
         tempfile.TemporaryDirectory(prefix="hornbeam-demo-") as store,
         Server(Config(store=Path(store), listen="127.0.0.1:0")) as server,
-        Remote(server.address).connect() as client,
+        Remote(server=server.address).connect() as client,
     ):
         _step(f"1. Train on one file of facts about countries, through a gRPC server on {server.address}")
         _train(client)
@@ -57,7 +58,7 @@ def _train(client: Client) -> None:
     facts = "countries.tsv", (DATA / "train.txt").read_bytes() + (DATA / "valid.txt").read_bytes()
     with progress() as monitor:
         mine, methods = MiningOptions(samples=_SAMPLES), ["learned", "grid"]
-        model = client.train(MODEL, facts, mine=mine, methods=methods, on_progress=relay_progress(monitor))
+        model = client.train(MODEL, facts, mine=mine, methods=methods, on_progress=relayed(monitor)["on_progress"])
     print_line(f"{model.train_triples} facts link {model.entities} entities, and give {model.rules} rules.")
     print_line()
     assert model.training is not None

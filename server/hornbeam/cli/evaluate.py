@@ -13,7 +13,7 @@ from hornbeam.cli import options, remote, restricting
 from hornbeam.cli.asking import opened
 from hornbeam.cli.console import labelled, plain, print_json, print_line, print_table, progress
 from hornbeam.errors import InputError, InvalidArgumentError
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
+from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.monitor import Monitor
 from hornbeam.records import GraphOptions
 
@@ -22,10 +22,11 @@ if TYPE_CHECKING:
 
 
 def command(
+    *,
     model: Annotated[
         Path | None, Argument(metavar="MODEL", help="The model's folder. A file is taken as --predictions.")
     ] = None,
-    aggregation: options.AggregationOption = None,
+    scoring: options.Scoring,
     split: Annotated[Split | None, Option(help="The model's triples to rank. Default: test.")] = None,
     triples: Annotated[
         Path | None, Option("--triples", "--test", metavar="FILE", help="Rank these triples instead of a split.")
@@ -42,59 +43,41 @@ def command(
         list[str] | None, Option("--relation", metavar="R", help="Only the triples of this relation. Repeatable.")
     ] = None,
     direction: Annotated[Direction | None, Option(help="Only the tasks that ask for this end.")] = None,
-    types: restricting.Types = None,
-    among: restricting.Among = None,
-    excluded: restricting.Except = None,
-    top_h: options.TopH = DEFAULT_TOP_H,
+    restriction: restricting.Restriction,
     seed: options.Seed = 0,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Measure MRR and Hits@k of a model, or of a prediction file."""
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     where.refuse_local_options(threads, work_limit, scheduler)
-    if model and not server and not predictions and model.is_file():
+    if model and not where.server and not predictions and model.is_file():
         model, predictions = None, model
     if split and (triples or not model):
         raise InvalidArgumentError("--split names triples of MODEL, and --triples takes its place")
-    if predictions and (aggregation or raw or server or scheduler):
+    if predictions and (scoring.aggregation or raw or where.server or scheduler):
         raise InvalidArgumentError("a prediction file is already ranked: leave out --aggregation, --raw and servers")
-    restriction = restricting.Restriction(types, among, excluded, encoding)
     if predictions and (relation or direction or restriction):
         raise InvalidArgumentError(
             "--relation, --direction, --type, --among and --except do not go with a prediction file"
         )
     protocol: dict[str, Any] = {"ties": ties, "cutoff": cutoff, "hits": _hits(hits), "seed": seed}
-    ranking = {**protocol, "aggregation": aggregation, "top_h": top_h, "filtered": not raw, "direction": direction}
-    graph_options = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
+    ranking = {**protocol, **vars(scoring), "filtered": not raw, "direction": direction}
     with progress() as monitor:
-        tested = _read(triples, graph_options, monitor) if triples else split or Split.TEST
+        tested = _read(triples, reading.options, monitor) if triples else split or Split.TEST
         if predictions:
-            fields, labels = _score_file(predictions, model, tested, encoding, protocol, monitor)
+            fields, labels = _score_file(predictions, model, tested, reading.encoding, protocol, monitor)
         elif model is None:
             raise InvalidArgumentError("name a MODEL, or a prediction file")
         else:
             with opened(model, where) as source, options.dask_client(scheduler) as client:
                 ranking |= {"relations": source.resolve_all(relation, "relation"), **restriction.arguments(source)}
-                if server:
-                    ranking |= {"on_progress": remote.relay_progress(monitor), "on_warning": monitor.warn}
-                else:
-                    ranking |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
-                fields = plain(source.call("evaluate")(_as_sent(tested) if server else tested, **ranking))
-                labels = {each.name: each.label for each in source.call("relations")()}
+                ranking |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
+                fields = plain(source.model.evaluate(tested, **ranking))
+                labels = {each.name: each.label for each in source.model.relations()}
     fields["relations"].sort(key=lambda each: each["relation"])
     for each in fields["relations"]:
         each["label"] = labels.get(each["relation"])
@@ -130,14 +113,6 @@ def _score_file(
     snapshot = snapshot_of(Model.open(model)) if model else None
     scored = score_predictions(file, snapshot, tested, **protocol, encoding=encoding, monitor=monitor)
     return plain(scored), snapshot.labels.relations if snapshot else {}
-
-
-def _as_sent(tested: Triples | Split) -> Any:
-    if isinstance(tested, Split):
-        return tested
-    from hornbeam.graph.triple_builder import named_rows
-
-    return named_rows(tested)
 
 
 def _print_evaluation(fields: Mapping[str, Any], with_relations: bool) -> None:

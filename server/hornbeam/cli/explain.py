@@ -16,8 +16,8 @@ from hornbeam.cli.asking import opened
 from hornbeam.cli.console import note, print_json
 from hornbeam.cli.explanation_text import print_explanation, print_query_explanation
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
-from hornbeam.records import Query
+from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
+from hornbeam.records import Explanation, Query
 from hornbeam.writers.destination import writing
 from hornbeam.writers.kinds import PAGE
 
@@ -26,6 +26,7 @@ _Count = partial(Option, min=0, metavar="N")
 
 def command(
     model: options.ModelFolder,
+    *,
     names: Annotated[
         list[str] | None,
         Argument(metavar="[HEAD RELATION TAIL]", help="The triple. A ? as head or tail makes it a query."),
@@ -37,17 +38,11 @@ def command(
         Direction | None, Option(help="The end of a triple that is the answer. Default: tail.")
     ] = None,
     facts: Annotated[Path | None, Option(metavar="FILE", help="Triples that hold for this call alone.")] = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
-    aggregation: options.AggregationOption = None,
+    reading: options.Reading,
+    scoring: options.Scoring,
     top_k: options.TopK = DEFAULT_TOP_K,
-    top_h: options.TopH = DEFAULT_TOP_H,
     include_known: Annotated[bool, Option("--include-known", help="Rank training triples too.")] = False,
-    types: restricting.Types = None,
-    among: restricting.Among = None,
-    excluded: restricting.Except = None,
+    restriction: restricting.Restriction,
     max_parts: Annotated[int, _Count(help="Parts of a score to list.")] = limits.DEFAULT_MAX_PARTS,
     max_rules: Annotated[int, _Count(help="Rules or witnesses to list per part.")] = limits.DEFAULT_MAX_RULES,
     max_groundings: Annotated[int, _Count(help="Proofs to list per rule.")] = limits.DEFAULT_MAX_GROUNDINGS,
@@ -56,57 +51,56 @@ def command(
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with the query's candidates.")] = None,
     compare: Annotated[Aggregation | None, Option(help="The page's second aggregation. Default: max.")] = None,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Show the rules and facts behind a triple, or behind each of a query's best candidates."""
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
-    where.refuse_local_options(None, work_limit, None)
+    where.refuse_local_options(work_limit=work_limit)
     head, relation, tail = _subject(names, head, relation, tail)
     is_triple = head is not None and tail is not None
     if direction and not is_triple:
         raise InvalidArgumentError("--direction needs a whole triple")
     if compare and not html:
         raise InvalidArgumentError("--compare needs --html")
-    reading = options.reading_of("--facts", facts, graph_format, columns, header, encoding)
-    query = Query(head, relation, tail, options.read_facts(facts, reading))
-    asked: dict[str, Any] = {"top_h": top_h, "include_known": include_known, "max_near_misses": max_near_misses}
-    asked |= {"max_parts": max_parts, "max_rules": max_rules, "max_groundings": max_groundings}
-    asked |= {} if server else {"work_limit": work_limit}
+    query = Query(head, relation, tail, options.read_facts(facts, reading.of("--facts", facts)))
+    asked: dict[str, Any] = {**vars(scoring), "include_known": include_known, "max_near_misses": max_near_misses}
+    asked |= {
+        "max_parts": max_parts,
+        "max_rules": max_rules,
+        "max_groundings": max_groundings,
+        "work_limit": work_limit,
+    }
 
     with opened(model, where) as source:
-        asked |= restricting.Restriction(types, among, excluded, encoding).arguments(source)
-        head, relation, tail, _ = query = source.query(query)
+        asked |= restriction.arguments(source)
+        query = source.query(query)
+        triple = query.head or "", query.relation, query.tail or ""
         if is_triple:
             query = query._replace(head=None) if direction is Direction.HEAD else query._replace(tail=None)
-        of_query = partial(source.call("explain_query"), query, top_k=top_k, **asked)
-        of_triple = partial(
-            source.call("explain"), head, relation, tail, direction=direction or "tail", facts=query.facts, **asked
-        )
-        explained = (of_triple if is_triple else of_query)(aggregation=aggregation)
+        of_query = partial(source.model.explain_query, query, top_k=top_k, **asked)
+        of_triple = partial(source.model.explain, *triple, direction=direction or "tail", facts=query.facts, **asked)
+        explained = of_triple() if is_triple else of_query()
         if html:
             from hornbeam.pages.explanation import explanation_page
 
             both = (
                 explained.aggregation,
-                compare or _contrast(explained.aggregation, source.call("info")().aggregations),
+                compare or _contrast(explained.aggregation, source.model.info().aggregations),
             )
             rankings = [of_query(aggregation=each) for each in both]
             chosen = [of_triple(aggregation=each) for each in both] if is_triple else []
             with writing(html, PAGE, force) as file:
-                file.write(explanation_page(source.name, query, rankings, chosen))
+                file.write(explanation_page(source.model.name, query, rankings, chosen))
             note(f"Wrote {html}")
     if as_json:
         print_json(explained)
-    elif not html:
-        (print_explanation if is_triple else print_query_explanation)(explained, arithmetic)
+    elif html:
+        return
+    elif isinstance(explained, Explanation):
+        print_explanation(explained, arithmetic)
+    else:
+        print_query_explanation(explained, arithmetic)
 
 
 def _subject(

@@ -16,25 +16,19 @@ from hornbeam.cli.console import plain, print_json, print_line
 def command(
     model: options.ModelFolder,
     entity: options.Entity,
+    *,
     relation: Annotated[str | None, Option(metavar="R", help="Only the facts of this relation.")] = None,
     direction: Annotated[Direction | None, Option(help="Only those whose other entity is at this end.")] = None,
     offset: options.Offset = 0,
     limit: options.Limit = options.PAGE,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     as_json: options.JsonFlag = False,
 ) -> None:
     """List an entity's facts, a page at a time."""
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     with opened(model, where) as asked:
-        info = asked.call("entity")(asked.resolve(entity))
+        info = asked.model.entity(asked.resolve(entity))
         relation = None if relation is None else asked.resolve(relation, "relation")
-        facts = asked.call("facts")(info.name, relation, direction=direction, offset=offset, limit=limit)
+        facts = asked.model.facts(info.name, relation, direction=direction, offset=offset, limit=limit)
     counts = [one for one in info.relations if relation in (None, one.relation) and direction in (None, one.direction)]
     total = sum(one.facts for one in counts)
     if as_json:

@@ -133,10 +133,11 @@ def _overview() -> str:
 def _run_command(name: str, arguments: list[str]) -> int:
     import typer
 
+    from hornbeam.cli.groups import expanded
     from hornbeam.cli.repeats import report_dropped_values
 
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
-    app.command(name)(importlib.import_module(f"hornbeam.cli.{name}").command)
+    app.command(name)(expanded(importlib.import_module(f"hornbeam.cli.{name}").command))
     command = typer.main.get_command(app)
     report_dropped_values(command, arguments)
     try:

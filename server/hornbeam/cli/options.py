@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from hornbeam.choices import Aggregation
+from hornbeam.cli.groups import Group
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.limits import DEFAULT_TOP_H
 from hornbeam.records import FORMATS, GraphOptions
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
@@ -71,6 +74,34 @@ RuleFormat = Annotated[str | None, Option("--format", metavar="NAME", help="The 
 RuleOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the rule reader. Repeatable.")
 ]
+
+
+@dataclass(frozen=True)
+class Scoring(Group):
+    aggregation: AggregationOption = None
+    top_h: TopH = DEFAULT_TOP_H
+
+
+@dataclass(frozen=True)
+class Reading(Group):
+    """How to read graph files."""
+
+    graph_format: GraphFormatOption = None
+    columns: Columns = None
+    header: Header = None
+    encoding: Encoding = None
+
+    @property
+    def options(self) -> GraphOptions:
+        return GraphOptions(format=self.graph_format, columns=self.columns, header=self.header, encoding=self.encoding)
+
+    def of(self, option: str, path: Path | None) -> GraphOptions:
+        """For the triples of an option that may be left out."""
+        if path is None and (self.graph_format, self.columns, self.header) != (None, None, None):
+            raise InvalidArgumentError(
+                f"--graph-format, --columns and --header say how to read {option}, which is missing"
+            )
+        return self.options
 
 
 def key_values(pairs: Iterable[str] | None) -> dict[str, str]:

@@ -18,7 +18,7 @@ from hornbeam.cli.complete import print_bulk
 from hornbeam.cli.console import print_json, progress
 from hornbeam.cli.streaming import answer_file
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
+from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.records import Query
 from hornbeam.text import Source
 from hornbeam.writers.destination import writing
@@ -44,6 +44,7 @@ _NARROWING = "types", "among", "excluded", "min_score", "min_probability"
 
 def command(
     model: options.ModelFolder,
+    *,
     relation: Annotated[str | None, Option(metavar="R", help="The relation of a single query.")] = None,
     head: Annotated[str | None, Option(metavar="H", help="Ask for the tails of this head.")] = None,
     tail: Annotated[str | None, Option(metavar="T", help="Ask for the heads of this tail.")] = None,
@@ -52,10 +53,7 @@ def command(
         str | None,
         Option(metavar="FILE", help="A file of queries: TSV, CSV, JSON Lines or Parquet. - is standard input."),
     ] = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     out: Annotated[
         Path | None,
         Option(
@@ -64,26 +62,16 @@ def command(
     ] = None,
     to: Annotated[Output | None, Option(help="Their format. Default: by the name of --out, or else jsonl.")] = None,
     part_size: Annotated[int | None, Option(min=1, metavar="N", help="Queries per Parquet file.")] = None,
-    aggregation: options.AggregationOption = None,
+    scoring: options.Scoring,
     top_k: options.TopK = DEFAULT_TOP_K,
-    top_h: options.TopH = DEFAULT_TOP_H,
     include_known: Annotated[bool, Option("--include-known", help="List answers that are training triples.")] = False,
     rules: Annotated[int, Option(min=0, metavar="N", help="Add each candidate's N best rules.")] = 0,
-    types: restricting.Types = None,
-    among: restricting.Among = None,
-    excluded: restricting.Except = None,
-    min_score: restricting.MinScore = None,
-    min_probability: restricting.MinProbability = None,
+    restriction: restricting.Restriction,
+    minimums: restricting.Minimums,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
@@ -91,13 +79,10 @@ def command(
 
     With --head and --tail alone, rank the relations that may link the two. A label serves in place of a name.
     """
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     where.refuse_local_options(threads, work_limit, scheduler)
-    asked: dict[str, Any] = {"aggregation": aggregation, "top_k": top_k, "top_h": top_h, "include_known": include_known}
-    asked |= {"min_score": min_score, "min_probability": min_probability}
-    asked |= {} if server else {"work_limit": work_limit, "threads": threads}
-    restriction = restricting.Restriction(types, among, excluded, encoding)
-    reading = options.reading_of("--facts", facts, graph_format, columns, header, encoding)
+    asked: dict[str, Any] = {**vars(scoring), "top_k": top_k, "include_known": include_known}
+    asked |= {**vars(minimums), "work_limit": work_limit, "threads": threads}
+    graph_options, encoding = reading.of("--facts", facts), reading.encoding
     if queries is None:
         if [head, relation, tail].count(None) != 1:
             raise InvalidArgumentError(
@@ -107,7 +92,7 @@ def command(
             raise InvalidArgumentError("--out, --to, --part-size and --scheduler need --queries")
         if relation is None and (restriction or facts or rules):
             raise InvalidArgumentError("--type, --among, --except, --facts and --rules need --relation")
-        given = options.read_facts(facts, reading)
+        given = options.read_facts(facts, graph_options)
         with opened(model, where) as source:
             if relation is None:
                 _rank_relations(source, head or "", tail or "", asked, as_json)
@@ -121,11 +106,11 @@ def command(
     # A reader of its own: the client's thread may still be waiting in it when Python closes `sys.stdin`.
     file: Source = open(sys.stdin.fileno(), "rb", closefd=False) if queries == "-" else queries  # noqa: SIM115
     if to is Output.PARQUET:
-        if out is None or server:
+        if out is None or where.server:
             raise InvalidArgumentError("Parquet output needs --out DIR, and a model's folder rather than --server")
         with opened(model, where) as source:
             asked |= {"rules": rules, "encoding": encoding, "part_size": part_size, **restriction.arguments(source)}
-            _predict_bulk(source.model, file, out, asked, scheduler, as_json)
+            _predict_bulk(source.local, file, out, asked, scheduler, as_json)
         return
     if scheduler or part_size:
         raise InvalidArgumentError("--scheduler and --part-size need Parquet output: give --out DIR")
@@ -159,19 +144,19 @@ def _predict_bulk(
 
 
 def _predict_one(source: Asked, query: Query, asked: dict[str, Any], as_json: bool) -> None:
-    [answer] = source.call("predict")([tuple(source.query(query))], **asked)
+    [answer] = source.model.predict([source.query(query)], **asked)
     if answer.error:
         raise HornbeamError(str(answer.error))
     if as_json:
         print_json(answer_fields(answer))
     else:
-        print_answer(answer, source.model, narrowed=any(asked.get(name) is not None for name in _NARROWING))
+        print_answer(answer, source.local, narrowed=any(asked.get(name) is not None for name in _NARROWING))
 
 
 def _rank_relations(source: Asked, head: str, tail: str, asked: dict[str, Any], as_json: bool) -> None:
     head, tail = source.resolve(head), source.resolve(tail)
-    ranking = source.call("rank_relations")(head, tail, **asked)
+    ranking = source.model.rank_relations(head, tail, **asked)
     if as_json:
         print_json(ranking)
     else:
-        print_relation_ranking(ranking, *(source.call("entity")(name).label for name in (head, tail)))
+        print_relation_ranking(ranking, *(source.model.entity(name).label for name in (head, tail)))

@@ -11,27 +11,33 @@ from typer import Option
 
 from hornbeam.cli.asking import Asked
 from hornbeam.cli.console import ConsoleMonitor
+from hornbeam.cli.groups import Group
+from hornbeam.cli.options import Encoding
 from hornbeam.errors import InputError, NotFoundError
 
 Types = Annotated[
     list[str] | None, Option("--type", metavar="NAME", help="Only entities of this type. Repeat it to allow several.")
-]
-Among = Annotated[Path | None, Option("--among", metavar="FILE", help="Only the entities in this file, one a line.")]
-Except = Annotated[Path | None, Option("--except", metavar="FILE", help="None of the entities in this file.")]
-MinScore = Annotated[float | None, Option("--min-score", metavar="S", help="Only candidates that score at least this.")]
-MinProbability = Annotated[
-    float | None, Option("--min-probability", metavar="P", help="Only candidates with at least this probability.")
 ]
 
 _TITLES = {"id", "ids", "name", "names", "label", "entity", "entities", "node", "identifier"}
 
 
 @dataclass(frozen=True)
-class Restriction:
-    types: list[str] | None
-    among: Path | None
-    excluded: Path | None
-    encoding: str | None
+class Minimums(Group):
+    min_score: Annotated[float | None, Option(metavar="S", help="Only candidates that score at least this.")] = None
+    min_probability: Annotated[
+        float | None, Option(metavar="P", help="Only candidates with at least this probability.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Restriction(Group):
+    types: Types = None
+    among: Annotated[Path | None, Option(metavar="FILE", help="Only the entities in this file, one a line.")] = None
+    excluded: Annotated[Path | None, Option("--except", metavar="FILE", help="None of the entities in this file.")] = (
+        None
+    )
+    encoding: Encoding = None
 
     def __bool__(self) -> bool:
         return bool(self.types or self.among or self.excluded)
@@ -48,7 +54,7 @@ class Restriction:
 
     def _types(self, asked: Asked, types: list[str]) -> frozenset[str]:
         """A model without types is left to say so itself."""
-        return frozenset([asked.resolve(type, "type") for type in types] if asked.call("types")() else types)
+        return frozenset([asked.resolve(type, "type") for type in types] if asked.model.types() else types)
 
     def _entities(self, asked: Asked, path: Path, *, needed: bool) -> frozenset[str]:
         """A list from elsewhere often has names that the graph lacks, so those only draw a warning."""
@@ -79,7 +85,7 @@ class Restriction:
 def _knows_all(asked: Asked, names: frozenset[str]) -> bool:
     """In one call, where resolving takes one for each name."""
     try:
-        asked.call("predict")([], excluded=names)
+        asked.model.predict([], excluded=names)
     except Exception as error:
         if isinstance(error, NotFoundError) or getattr(error, "reason", "") == "ENTITY_NOT_FOUND":
             return False

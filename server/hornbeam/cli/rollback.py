@@ -13,28 +13,22 @@ from hornbeam.cli.info import print_info
 
 def command(
     model: options.ModelFolder,
+    *,
     version: Annotated[
         str | None,
         Argument(metavar="[VERSION]", help="From `hornbeam versions`, or its start. Default: the one before."),
     ] = None,
     as_json: options.JsonFlag = False,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
 ) -> None:
     """Make an earlier version of a model the current one. The one that it leaves is kept in turn."""
-    there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
-    if server is None:
+    if where.server is None:
         from hornbeam import Model
         from hornbeam.api.change.versions import roll_back
 
         roll_back(model.absolute(), version)  # by its folder, since the present version may not open
         info = Model.open(model).info()
     else:
-        with there.connect() as client:
+        with where.connect() as client:
             info = client.roll_back(str(model), version)
     (print_json if as_json else print_info)(info)

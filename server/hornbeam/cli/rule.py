@@ -18,21 +18,15 @@ _LIST_THEM = "`hornbeam rule MODEL --relation R` lists a relation's rules"
 
 def command(
     model: options.ModelFolder,
+    *,
     rule: Annotated[str | None, Argument(metavar="[RULE]", help="The rule's id, or its text as it is shown.")] = None,
     relation: Annotated[str | None, Option(metavar="R", help="List this relation's rules and their ids.")] = None,
     offset: options.Offset = 0,
     limit: options.Limit = _PAGE,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     as_json: options.JsonFlag = False,
 ) -> None:
     """List the new triples that one rule infers, and the facts that support it."""
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     if (rule is None) == (relation is None):
         raise InvalidArgumentError("give either a RULE, or --relation to list some")
     with opened(model, where) as asked:
@@ -41,8 +35,10 @@ def command(
             return
         number = int(rule) if rule.isdecimal() and len(rule) < 18 else _id_of(asked, rule)
         with progress() as monitor:
-            page = {"offset": offset, "limit": limit, **({} if server else {"monitor": monitor})}
-            inferred, supporting = (asked.call("rule_triples")(number, known=known, **page) for known in (False, True))
+            inferred, supporting = (
+                asked.model.rule_triples(number, known=known, offset=offset, limit=limit, monitor=monitor)
+                for known in (False, True)
+            )
     if as_json:
         lists = {"inferred": inferred, "supporting": supporting}
         pages = {
@@ -59,16 +55,16 @@ def command(
 
 def _id_of(asked: Asked, text: str) -> int:
     wanted = "".join(text.split())
-    for relation in asked.call("relations")():
+    for relation in asked.model.relations():
         if wanted.startswith("".join(relation.name.split()) + "("):
-            for rule in asked.call("rules")(relation.name):
+            for rule in asked.model.rules(relation.name):
                 if "".join(rule.text.split()) == wanted:
-                    return int(rule.id)
+                    return rule.id
     raise NotFoundError("rule", text, _LIST_THEM)
 
 
 def _list_rules(asked: Asked, relation: str, offset: int, limit: int, as_json: bool) -> None:
-    rules = asked.call("rules")(relation, limit=offset + limit)[offset:]
+    rules = asked.model.rules(relation, offset=offset, limit=limit)
     if as_json:
         print_json({"rules": rules})
     elif rules:

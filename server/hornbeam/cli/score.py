@@ -10,35 +10,25 @@ from typing import Annotated, Any
 from typer import Option
 
 from hornbeam.cli import options, remote
+from hornbeam.cli.asking import opened
 from hornbeam.cli.console import labelled, plain, print_json, print_table, progress
 from hornbeam.errors import HornbeamError
-from hornbeam.limits import DEFAULT_TOP_H, DEFAULT_WORK_LIMIT
-from hornbeam.records import GraphOptions
+from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.writers.tables import SCORES, table_file
 
 _COLUMNS = SCORES.columns
-_TRIPLES_PER_CALL = 500
 
 
 def command(
     model: options.ModelFolder,
+    *,
     triples: Annotated[Path, Option(metavar="FILE", help="The triples to rate.")],
     out: Annotated[Path | None, Option(metavar="FILE", help="A .tsv or .jsonl file. Default: a table.")] = None,
-    aggregation: options.AggregationOption = None,
-    top_h: options.TopH = DEFAULT_TOP_H,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    scoring: options.Scoring,
+    reading: options.Reading,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     force: options.Overwrite = False,
     as_json: options.JsonFlag = False,
 ) -> None:
@@ -46,30 +36,18 @@ def command(
     from hornbeam.graph.triple_builder import named_rows
     from hornbeam.readers.reading import read_triples
 
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
-    where.refuse_local_options(threads, work_limit, None)
-    graph_options = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
-    asked: dict[str, Any] = {"aggregation": aggregation, "top_h": top_h}
-    scores: Sequence[Any]
-    opened = None
+    where.refuse_local_options(threads, work_limit)
     with table_file(out, SCORES, force) if out else nullcontext() as write, progress() as monitor:
-        given = named_rows(read_triples(triples, graph_options, monitor))
-        if server:
-            with where.connect() as client:
-                calls = (given[start : start + _TRIPLES_PER_CALL] for start in range(0, len(given), _TRIPLES_PER_CALL))
-                scores = [each for call in calls for each in client.score(model.name, call, **asked)]
-        else:
-            from hornbeam import Model
-
-            opened = Model.open(model)
-            scores = opened.score(given, **asked, work_limit=work_limit, threads=threads, monitor=monitor)
+        given = named_rows(read_triples(triples, reading.options, monitor))
+        with opened(model, where) as source:
+            scores = source.model.score(given, **vars(scoring), work_limit=work_limit, threads=threads, monitor=monitor)
         rows = [each.triple._asdict() | {name: plain(getattr(each, name)) for name in _COLUMNS[3:]} for each in scores]
         if write:
             write(_COLUMNS, rows)
     if as_json:
         print_json({"scores": rows})
     elif not out:
-        _print(rows, opened)
+        _print(rows, source.local)
     if failed := [row for row in rows if row["error"]]:
         raise HornbeamError(f"{len(failed):,} of {len(rows):,} triples could not be rated: {failed[0]['error']}")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from typer import Argument, Option
@@ -17,23 +18,17 @@ _TYPES_SHOWN = 3
 def command(
     model: options.ModelFolder,
     words: Annotated[list[str], Argument(metavar="TEXT", help="A name or label, its start, or some of its words.")],
+    *,
     kind: Annotated[NameKind | None, Option(help="Only names of this kind.")] = None,
     types: restricting.Types = None,
     limit: Annotated[int, Option(min=1, metavar="N", help="The most matches to list.")] = DEFAULT_MATCHES,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Find entities and relations by name or label: by prefix, by word, in any case, and with a typo."""
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     with opened(model, where) as asked:
-        restriction = restricting.Restriction(types, None, None, None).arguments(asked)
-        matches = asked.call("search")(" ".join(words), kind=kind, limit=limit, **restriction)
+        restriction = restricting.Restriction(types).arguments(asked)
+        matches = asked.model.search(" ".join(words), kind=kind, limit=limit, **restriction)
     if as_json:
         print_json({"matches": matches})
     elif matches:
@@ -45,5 +40,5 @@ def command(
         print_line("No name or label fits.")
 
 
-def _some(types: list[str]) -> str | None:
+def _some(types: Sequence[str]) -> str | None:
     return ", ".join([*types[:_TYPES_SHOWN], *["..."] * (len(types) > _TYPES_SHOWN)]) or None

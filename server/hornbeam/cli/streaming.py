@@ -7,8 +7,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from itertools import chain, islice
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
+from hornbeam.api.askable import Askable
+from hornbeam.api.remote import RemoteModel, sent
 from hornbeam.cli.asking import Asked
 from hornbeam.cli.console import ConsoleMonitor, progress
 from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError, NotFoundError
@@ -16,10 +18,6 @@ from hornbeam.monitor import Monitor
 from hornbeam.readers.queries import QueryRow, in_batches, read_queries
 from hornbeam.records import Answer, Query
 from hornbeam.text import Source, source_name
-
-if TYPE_CHECKING:
-    from hornbeam import Model
-    from hornbeam_client import Client
 
 _MAX_ERRORS_SHOWN = 20
 _MAX_VAIN_SEARCHES = 1000  # a file with so many unknown names is not one of labels
@@ -38,10 +36,9 @@ def answer_file(
         file = stack.enter_context(output)
         monitor = ConsoleMonitor() if file.isatty() else stack.enter_context(progress())
         batches = _batches(source, encoding, monitor)
-        if model.client:
-            answers = _remote_answers(model.client, model.name, batches, asked)
+        if isinstance(model.model, RemoteModel):
+            answers = _remote_answers(model.model, batches, asked)
         else:
-            assert model.model is not None
             answers = _local_answers(model.model, batches, asked, monitor)
         answers = _asked_again_by_label(model, answers, asked)
         # Nothing is written before the model and the file have proved usable.
@@ -60,7 +57,7 @@ def _batches(source: Source, encoding: str | None, monitor: Monitor) -> Iterator
 
 
 def _local_answers(
-    model: Model, batches: Iterable[list[QueryRow]], asked: dict[str, Any], monitor: Monitor
+    model: Askable, batches: Iterable[list[QueryRow]], asked: dict[str, Any], monitor: Monitor
 ) -> Iterator[tuple[int, Answer, bool]]:
     """Each query's line, its answer, and whether the next answer may keep the reader waiting."""
     model.predict([], **asked)  # refuses bad options before any input is awaited
@@ -70,7 +67,7 @@ def _local_answers(
 
 
 def _remote_answers(
-    client: Client, model: str, batches: Iterable[list[QueryRow]], asked: dict[str, Any]
+    model: RemoteModel, batches: Iterable[list[QueryRow]], asked: dict[str, Any]
 ) -> Iterator[tuple[int, Answer, bool]]:
     lines: deque[int] = deque()
 
@@ -79,7 +76,7 @@ def _remote_answers(
             lines.extend(row.line for row in batch)
             yield from (row[1:] for row in batch)
 
-    for answer in client.stream_predict(model, queries(), **asked):
+    for answer in model.client.stream_predict(model.name, queries(), **sent(asked)):
         yield lines.popleft(), answer, not lines
 
 
@@ -91,7 +88,7 @@ def _asked_again_by_label(
     for line, answer, pauses in answers:
         if answer.error and vain < _MAX_VAIN_SEARCHES and (answer.query.head is None) != (answer.query.tail is None):
             try:
-                [answer] = model.call("predict")([tuple(model.query(Query(*answer.query)))], **asked)
+                [answer] = model.model.predict([model.query(answer.query)], **asked)
             except (InputError, InvalidArgumentError, NotFoundError) as error:
                 answer = answer._replace(error=error)
             vain += answer.error is not None

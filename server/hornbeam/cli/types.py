@@ -9,19 +9,13 @@ from hornbeam.cli.console import labelled, print_json, print_line, print_table
 
 def command(
     model: options.ModelFolder,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    *,
+    where: remote.Remote,
     as_json: options.JsonFlag = False,
 ) -> None:
     """List the types of a model's entities, the largest first."""
-    where = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     with opened(model, where) as asked:
-        types = asked.call("types")()
+        types = asked.model.types()
     if as_json:
         print_json({"types": types})
     elif types:

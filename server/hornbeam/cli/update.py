@@ -10,7 +10,6 @@ from typer import Option
 from hornbeam.cli import options, remote
 from hornbeam.cli.console import print_fields, print_json, progress
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.records import GraphOptions
 
 if TYPE_CHECKING:
     from hornbeam.monitor import Monitor
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
 
 def command(
     model: options.ModelFolder,
+    *,
     add: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts to add. Repeatable.")] = None,
     remove: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts to remove. Repeatable.")] = None,
     labels: options.Labels = None,
@@ -27,38 +27,27 @@ def command(
     types: options.TypeFiles = None,
     if_version: Annotated[str | None, Option(metavar="V", help="Change nothing unless the model is at V.")] = None,
     key: Annotated[str | None, Option(metavar="TEXT", help="Name the batch, so that a repeat is not applied.")] = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     as_json: options.JsonFlag = False,
-    server: remote.Server = None,
-    token_file: remote.TokenFile = None,
-    tls: remote.TlsFlag = False,
-    tls_ca: remote.TlsCa = None,
-    tls_cert: remote.TlsCert = None,
-    tls_key: remote.TlsKey = None,
-    tls_server_name: remote.TlsName = None,
+    where: remote.Remote,
 ) -> None:
     """Add and remove facts in one step. The model keeps its rules and fits, and a server that offers it follows."""
-    there = remote.Remote(server, token_file, tls, tls_ca, tls_cert, tls_key, tls_server_name)
     if not any((add, remove, labels, entity_labels, relation_labels, types)):
         raise InvalidArgumentError("give --add FILE, --remove FILE, labels or types")
-    reading = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
     asked: dict[str, Any] = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels}
-    asked |= {"types": types, "if_version": if_version, "key": key, "graph_options": reading}
+    asked |= {"types": types, "if_version": if_version, "key": key, "graph_options": reading.options}
     with progress() as monitor:
-        if server is None:
+        if where.server is None:
             from hornbeam import Model
 
             result = Model.open(model).update(add, remove, **asked, monitor=monitor)
         else:
-            result = _update_there(there, str(model), add, remove, asked, monitor)
+            result = _update_there(where, str(model), add, remove, asked, monitor)
     (print_json if as_json else _print_result)(result)
 
 
 def _update_there(
-    there: remote.Remote, model: str, add: Any, remove: Any, asked: dict[str, Any], monitor: Monitor
+    where: remote.Remote, model: str, add: Any, remove: Any, asked: dict[str, Any], monitor: Monitor
 ) -> UpdateResult:
     from hornbeam.api.change.update import Batch
     from hornbeam.graph.triple_builder import named_rows
@@ -70,7 +59,7 @@ def _update_there(
     types: dict[str, list[str]] = {}
     for entity, type in (pair for each in batch.given["types"] for pair in zip(each.entities, each.types, strict=True)):
         types.setdefault(entity, []).append(type)
-    with there.connect() as client:
+    with where.connect() as client:
         result = client.update(
             model,
             named_rows(batch.add),

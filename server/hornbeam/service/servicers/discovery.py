@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from hornbeam.errors import LimitError
 from hornbeam.records import DEFAULT_TOP, Discovery, Progress
@@ -23,8 +24,8 @@ class DiscoveryServicer(Servicer):
         has_minimum = request.HasField("min_score") or request.HasField("min_probability")
         check_limit("top", top := count(request, "top", 0 if has_minimum else min(DEFAULT_TOP, most)), most)
         # One more than the limit shows that a minimum is too low, in bounded memory.
-        wanted, version = arguments(request) | {"top": top or most + 1}, served.info.version
-        wanted |= {"work_limit": self._limits.work_limit, "threads": self._resources.threads, "monitor": reporter}
+        wanted: dict[str, Any] = {**arguments(request), **self._as_task(reporter), "top": top or most + 1}
+        version = served.info.version
 
         def response(event: Progress | str) -> api.CompleteResponse:
             field = "warning" if isinstance(event, str) else "progress"

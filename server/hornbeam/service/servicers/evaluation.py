@@ -26,11 +26,8 @@ class EvaluationServicer(Servicer):
         if request.split and request.triples:
             raise InvalidArgumentError("give a split or triples, not both")
         check_limit("the number of values in hits", len(request.hits), _MAX_HITS)
-        wanted = arguments(request, "triples", "raw") | {
-            "filtered": not request.raw,
-            "on_relation": reporter.events.append,
-        }
-        wanted |= {"work_limit": self._limits.work_limit, "threads": self._resources.threads, "monitor": reporter}
+        wanted = arguments(request, "triples", "raw") | self._as_task(reporter)
+        wanted.update(filtered=not request.raw, on_relation=reporter.events.append)
         split = wanted.pop("split", Split.TEST)
         work = partial(served.model.evaluate, triples_of(request.triples) or split, **wanted)
 

@@ -28,9 +28,6 @@ class _Scoring:
     served: Served
     options: Mapping[str, Any]
 
-    def __hash__(self) -> int:
-        return hash((self.served, *self.options.items()))
-
     def __call__(self, triples: list[Triple], monitor: Monitor) -> list[TripleScore]:
         return self.served.model.score(triples, **self.options, threads=1, monitor=monitor)
 

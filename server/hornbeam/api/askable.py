@@ -1,0 +1,77 @@
+"""What a model can be asked, wherever it is. `Model` describes each call."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol, Unpack
+
+from hornbeam.api import requests
+from hornbeam.records import (
+    DEFAULT_MATCHES,
+    Answer,
+    Discovery,
+    EntityInfo,
+    Evaluation,
+    Explanation,
+    LabelledTriple,
+    ModelInfo,
+    NameMatch,
+    QueryExplanation,
+    QueryLike,
+    RelationInfo,
+    RelationRanking,
+    RuleInfo,
+    RuleTriples,
+    TripleScore,
+    TypeInfo,
+)
+
+
+class Askable(Protocol):
+    """A `Model` in this process, or a `RemoteModel` on a server."""
+
+    @property
+    def name(self) -> str: ...
+    def info(self) -> ModelInfo: ...
+    def relations(self) -> list[RelationInfo]: ...
+    def types(self) -> list[TypeInfo]: ...
+    def entity(self, name: str) -> EntityInfo: ...
+    def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[RuleInfo]: ...
+    def facts(
+        self,
+        entity: str,
+        relation: str | None = None,
+        *,
+        direction: str | None = None,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> list[LabelledTriple]: ...
+    def search(
+        self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
+    ) -> list[NameMatch]: ...
+    def rule_triples(
+        self,
+        rule: int,
+        *,
+        known: bool = False,
+        offset: int = 0,
+        limit: int | None = 100,
+        **options: Unpack[requests.Limited],
+    ) -> RuleTriples: ...
+    def predict(self, queries: Iterable[QueryLike], **options: Unpack[requests.Predict]) -> list[Answer]: ...
+    def suggest_facts(self, entity: str, **options: Unpack[requests.Suggest]) -> list[Answer]: ...
+    def rank_relations(self, head: str, tail: str, **options: Unpack[requests.RankRelations]) -> RelationRanking: ...
+    def score(self, triples: Iterable[Sequence[str]], **options: Unpack[requests.Score]) -> list[TripleScore]: ...
+    def explain(
+        self,
+        head: str,
+        relation: str,
+        tail: str,
+        *,
+        direction: str = "tail",
+        facts: Sequence[tuple[str, str, str]] = (),
+        **options: Unpack[requests.Explain],
+    ) -> Explanation: ...
+    def explain_query(self, query: QueryLike, **options: Unpack[requests.ExplainQuery]) -> QueryExplanation: ...
+    def evaluate(self, triples: Any = "test", **options: Unpack[requests.Evaluate]) -> Evaluation: ...
+    def discover(self, **options: Unpack[requests.Discover]) -> list[Discovery]: ...
