@@ -64,7 +64,7 @@ def evidence(confidences):
 def key_and_score(confidences, aggregation, top_h=5):
     best_first = sorted(confidences, reverse=True)
     if aggregation == "max":
-        return best_first, best_first[0]
+        return best_first, max(best_first, default=0)
     counted = best_first[:top_h] if aggregation == "top-h" else best_first
     return evidence(counted), 1 - math.prod(1 - confidence for confidence in counted)
 

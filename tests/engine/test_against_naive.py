@@ -19,7 +19,7 @@ def assert_same_firings(world, model, queries=None):
         found = {candidate.entity: [rule.id for rule in candidate.rules] for candidate in answer.candidates}
         assert answer.error is None
         assert not answer.truncated
-        assert found == world.firings[key_of(answer.query)], answer.query
+        assert {name: rules for name, rules in found.items() if rules} == world.firings[key_of(answer.query)]
 
 
 @given(seeds)
@@ -85,9 +85,10 @@ def test_candidates_are_scored_and_ordered(seed, aggregation, top_k, top_h, incl
         assert answers[-1:] == model.predict(world.queries[-1:], **options)
     for answer in answers:
         query = key_of(answer.query)
+        known = {entity: [] for entity in world.entities if triple_of(query, entity) in world.train}
         scored = {
             entity: naive.key_and_score([world.rules[rule].confidence for rule in rules], aggregation, top_h)
-            for entity, rules in world.firings[query].items()
+            for entity, rules in (known | world.firings[query]).items()
             if (include_known or triple_of(query, entity) not in world.train) and not world.is_dropped(query[0], entity)
         }
         order = sorted(scored, key=lambda entity: (-world.degree(entity), entity))

@@ -95,7 +95,8 @@ def test_extra_facts_take_part_in_proofs(seed):
             query = hornbeam.Query(entity, world.relations[0], None, facts)
             explained = model.explain_query(query, include_known=True, **EVERYTHING).candidates
             found = {each.triple.tail: [fired.rule.id for fired in fired_rules(each)] for each in explained}
-            assert found == firings[key_of(query)]
+            known = {tail: [] for head, relation, tail in triples if (head, relation) == query[:2]}
+            assert found == known | firings[key_of(query)]
             for explanation in explained:
                 assert explanation.known == (explanation.triple in triples)
                 assert_all_proofs(world, explanation, triples, entities)
@@ -119,7 +120,7 @@ def assert_agrees_with_predict(model, query, max_parts, **options):
         assert (each.triple, each.rank) == (triple_of(key_of(query), candidate.entity), rank)
         assert (each.score, each.probability, each.known) == (candidate.score, candidate.probability, candidate.known)
         assert len(each.parts) == min(each.part_count, max_parts + 1)
-        assert (each.parts[-1].kind == "rest") == (each.part_count > max_parts)
+        assert any(part.kind == "rest" for part in each.parts[-1:]) == (each.part_count > max_parts)
         assert_adds_up(each)
     return explained.candidates
 
@@ -145,7 +146,7 @@ def test_scores_and_ranks_are_those_of_predict_and_the_parts_add_up(seed):
                 explained = assert_agrees_with_predict(model, query, rng.choice([0, 1, 3, 100]), **options)
                 keys = []
                 for each in explained if aggregation != "nrno" else ():
-                    rules = world.firings[key_of(query)][each.triple.tail if query.head else each.triple.head]
+                    rules = world.firings[key_of(query)].get(each.triple.tail if query.head else each.triple.head, [])
                     keys.append(
                         naive.key_and_score([world.rules[rule].confidence for rule in rules], each.applied, 2)[0]
                     )

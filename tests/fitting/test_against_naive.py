@@ -81,8 +81,9 @@ def test_clusters_and_their_scores(seed):
     )
     for answer in answers:
         keys = expected.keys(key_of(answer.query), thresholds, labels)
-        assert {c.entity: c.score for c in answer.candidates} == pytest.approx({e: s for e, (_, s) in keys.items()})
-        found = [keys[candidate.entity][0] for candidate in answer.candidates]
+        proposed = [one for one in answer.candidates if one.score or not one.known]
+        assert {one.entity: one.score for one in proposed} == pytest.approx({e: s for e, (_, s) in keys.items()})
+        found = [keys[candidate.entity][0] for candidate in proposed]
         assert found == sorted(found, reverse=True)
 
 

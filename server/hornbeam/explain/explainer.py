@@ -12,7 +12,8 @@ from hornbeam.aggregations.registry import aggregator, scorer_for, usable
 from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.choices import Direction
-from hornbeam.engine.batch import MISSED, Results
+from hornbeam.engine.batch import ABOVE, MISSED, Results
+from hornbeam.engine.known import append_known
 from hornbeam.engine.near_misses import Misses, near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
@@ -123,6 +124,7 @@ class _Explainer:
     def explain(self, answers: list[int]) -> list[Explanation]:
         # The targets of one query are no rivals of each other, so each answer gets a query of its own.
         results = self._answer(len(answers), (np.arange(len(answers) + 1), np.array(answers)), 0)
+        self._place_known(answers, results)
         scores = results.target_score.tolist()
         fired = firing_rules(self.engine, self.entity, self.relation, answers, self.options.work_limit, self.monitor)
         breakdowns = list(map(self._breakdown, answers, fired, scores))
@@ -174,7 +176,20 @@ class _Explainer:
         queries = np.full(copies, self.entity), np.full(copies, self.relation)
         filtered, limit = not self.options.include_known, self.options.work_limit
         batch = self.engine.batch(*queries, targets=targets, filtered=filtered, work_limit=limit, allowed=self.allowed)
-        return self.engine.answer(self.scorer, batch, self.monitor, top_k=top_k)
+        results = self.engine.answer(self.scorer, batch, self.monitor, top_k=top_k)
+        append_known(self.engine, batch, results, 1.0, self.monitor)
+        return results
+
+    def _place_known(self, answers: list[int], results: Results) -> None:
+        """Give known answers that no rule proposes the standing that they have at the end of the list."""
+        rows = np.flatnonzero(results.standing[:, ABOVE] == MISSED).tolist()
+        if self.options.include_known and rows:
+            whole = self._answer(1, None, len(self.engine.precedence))
+            listed = whole.entity[0, : whole.found[0]].tolist()
+            above = int(np.count_nonzero(whole.score))
+            for row in (row for row in rows if answers[row] in listed):
+                results.standing[row] = above, len(listed) - above - 1, listed.index(answers[row]) - above
+                results.target_probability[row] = 1
 
     def _triple(self, answer: int) -> Triple:
         given, asked = self.namer.entity(self.entity), self.namer.entity(answer)

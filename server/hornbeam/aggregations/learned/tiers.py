@@ -13,10 +13,10 @@ from hornbeam.arrays import Array
 from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, clear_tally, report
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import Firings
-from hornbeam.engine.tally import Tally
+from hornbeam.engine.tally import Tally, add_evidence
 from hornbeam.evidence.measures import curve, single
 from hornbeam.evidence.shortlist import SCORE_SCALE, degree_of, mark_unlisted
-from hornbeam.graph.adjacency import Links
+from hornbeam.graph.adjacency import Links, neighbour_range
 from hornbeam.jit import inline, signed, step
 
 # A query's context, which shifts its weights: 1; the logarithms of its known answers, of its entity's degree and of
@@ -101,6 +101,10 @@ def finish_query(
     mark_unlisted(graph, links, entity, relation, batch.unconnected, marks, signed(0))
     for row in range(len(listed)):
         marks[listed[row]] = 0
+    first, last = neighbour_range(graph, entity, relation)
+    for edge in range(first, last):
+        if tally.key[graph.neighbours[edge]] == 0:  # known answers that no rule proposes end their tier
+            count = add_evidence(tally, count, graph.neighbours[edge], _HIGHEST_KEY + 1)
     report(batch, query, firings, tally, count, results)
     for place in range(results.found[query]):
         results.score[query, place] = score = tally.key[results.entity[query, place]] / SCORE_SCALE

@@ -30,21 +30,22 @@ def rank_relations(
     """By fact probability where there is one, since only that is made to compare across relations."""
     top_k, options = whole_number("top_k", options.top_k, 1, MAX_EXPLAINED_CANDIDATES), checked(snapshot, options)
     head_id, tail_id = exact_id(snapshot, "entity", head), exact_id(snapshot, "entity", tail)
-    predicted = np.flatnonzero(np.diff(snapshot.engine.program.relation_rules)).tolist()
-    triples = [Triple(head, snapshot.graph.relations[relation], tail) for relation in predicted]
+    slots, partners = links_of(snapshot, head_id)
+    slots = slots[partners == tail_id]
+    predicted = np.union1d(np.flatnonzero(np.diff(snapshot.engine.program.relation_rules)), slots[slots & 1 == 0] >> 1)
+    triples = [Triple(head, snapshot.graph.relations[relation], tail) for relation in predicted.tolist()]
     scored = evaluate.score(snapshot, triples, options, runner, monitor)
     listed = [each for each in scored if _is_listed(each, options)]
     listed.sort(key=lambda each: (each.fact_probability or 0, *_better_direction(each)[:2]), reverse=True)
     candidates = []
-    for each in islice((one for one in listed if _has_proof(snapshot, one.triple, options, monitor)), top_k):
+    proved = (one for one in listed if one.known or _has_proof(snapshot, one.triple, options, monitor))
+    for each in islice(proved, top_k):
         direction, relation = _better_direction(each)[2], each.triple.relation
         why = explain_triple(snapshot, each.triple, direction, (), options, replace(detail, max_near_misses=0), monitor)
         label = snapshot.labels.relations.get(relation)
         candidates.append(
             RelationCandidate(relation, label, why.score, why.probability, each.fact_probability, each.known, why)
         )
-    slots, partners = links_of(snapshot, head_id)
-    slots = slots[partners == tail_id]
     facts = np.unique(triples_of(np.full(len(slots), head_id), slots, np.full(len(slots), tail_id)), axis=0)
     aggregation, truncated = usable(snapshot, options.aggregation), any(each.truncated for each in scored)
     return RelationRanking(head, tail, aggregation, candidates, labelled(snapshot, facts), truncated)
@@ -72,5 +73,5 @@ def _better_direction(scored: TripleScore) -> tuple[float, float, Direction]:
 
 def _is_listed(scored: TripleScore, options: QueryOptions) -> bool:
     probability, score, _ = _better_direction(scored)
-    passes = score > 0 and score >= (options.min_score or 0) and probability >= (options.min_probability or 0)
-    return passes and (options.include_known or not scored.known)
+    passes = score >= (options.min_score or 0) and probability >= (options.min_probability or 0)
+    return passes and (options.include_known if scored.known else score > 0)

@@ -16,6 +16,7 @@ from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import new_results
+from hornbeam.engine.known import append_known
 from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
 from hornbeam.facts.assessing import assess_lists
 from hornbeam.facts.evidence import Asker
@@ -130,6 +131,8 @@ def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monito
     batch = engine.batch(entity, relation, filtered=filtered, work_limit=options.work_limit, allowed=allowed)
     rules = max(options.rules, RULES) if model else options.rules
     results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=rules)
+    certain = 1.0 if aggregator(usable(snapshot, options.aggregation)).has_probabilities else np.nan
+    append_known(engine, batch, results, certain, monitor)
     if model is None:
         return _above_minimum(Lists.of(results, rules), options)
     asker = Asker(engine, scorer, options.work_limit, monitor)

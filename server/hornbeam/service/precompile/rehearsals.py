@@ -100,7 +100,7 @@ def _use_without_a_fit(folder: Path) -> None:
 
 def _ask(model: Model, aggregation: Aggregation, folder: Path) -> None:
     queries = [Query("e1", "p"), Query(None, "p", "new", [("e1", "q", "new")])]
-    model.predict(queries, aggregation=aggregation, rules=1)
+    model.predict(queries, aggregation=aggregation, rules=1, include_known=True)
     model.evaluate(aggregation=aggregation)
     model.score([("e1", "p", "e0")], aggregation=aggregation)
     model.warm_up()
