@@ -19,16 +19,16 @@ def command(
         Argument(metavar="[VERSION]", help="From `hornbeam versions`, or its start. Default: the one before."),
     ] = None,
     as_json: options.JsonFlag = False,
-    where: remote.Remote,
+    there: remote.Remote,
 ) -> None:
     """Make an earlier version of a model the current one. The one that it leaves is kept in turn."""
-    if where.server is None:
+    if there.server is None:
         from hornbeam import Model
         from hornbeam.api.change.versions import roll_back
 
         roll_back(model.absolute(), version)  # by its folder, since the present version may not open
         info = Model.open(model).info()
     else:
-        with where.connect() as client:
+        with there.connect() as client:
             info = client.roll_back(str(model), version)
     (print_json if as_json else print_info)(info)
