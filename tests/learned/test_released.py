@@ -14,7 +14,7 @@ from hornbeam.aggregations.learned.released.weighted_sum import SLOPES, TERMS
 from hornbeam.aggregations.learned.tiers import BASELINE, CONTEXTS, KNOWN_SCORE
 from hornbeam.aggregations.scoring import Scored
 from hornbeam.evidence.sources.profiles import slot_chances
-from hornbeam.graph.adjacency import SPARE_ENTITIES
+from hornbeam.graph.adjacency import SPARE_ENTITIES, relations_between
 from hornbeam.monitor import Monitor
 from tests.learned import naive
 from tests.learned.scorers import answered, opened, runs_of, star
@@ -74,7 +74,9 @@ def test_parts_add_up_exactly_and_hiding_changes_no_score(seed):
             parts, behind, *_ = scoring.parts(scored, 100, Monitor())
             assert sum(part.contribution for part in parts) == score
             assert {rule for of_part in behind for rule in of_part} == set(rules)
-            assert (candidate in scores) == (len(rules) > 0)
+            assert (candidate in scores) == (
+                len(rules) > 0 or relation in relations_between(engine.links, entity, candidate)
+            )
 
 
 @pytest.mark.parametrize(
