@@ -38,6 +38,7 @@ class TrainSettings(TypedDict, total=False):
     settings: Settings | None
     seed: int
     replace: bool
+    force: bool
 
 
 def start_training(
@@ -57,12 +58,14 @@ def start_training(
     settings: Settings | None = None,
     seed: int = 0,
     replace: bool = False,
+    force: bool = False,
     timeout: float | None = None,
 ) -> Operation[TrainingJob]:
     """Upload facts to train on, and return once the server has stored the job."""
     wanted = request(
         training_job_pb2.TrainOptions,
         replace=replace,
+        force=force,
         settings=settings,
         rule_format=format,
         rule_options=options,

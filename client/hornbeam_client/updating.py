@@ -10,7 +10,7 @@ from typing import Any
 from hornbeam_api.v1 import (
     update_pb2,
 )
-from hornbeam_client.calls import Call, Operation, pages
+from hornbeam_client.calls import Call, OnWarning, Operation, pages
 from hornbeam_client.errors import ServiceError, item_error
 from hornbeam_client.messages import decode, encode
 from hornbeam_client.records import (
@@ -99,8 +99,13 @@ def list_versions(model: str, *, timeout: float | None = None) -> Operation[list
     )[0]
 
 
-def roll_back(model: str, version: str | None = None, *, timeout: float | None = None) -> Operation[ModelInfo]:
+def roll_back(
+    model: str, version: str | None = None, *, on_warning: OnWarning | None = None, timeout: float | None = None
+) -> Operation[ModelInfo]:
     """Make a kept version the current one: by default, the one before."""
     message = update_pb2.RollBackModelRequest(model=model, version=version)
     response = yield Call("RollBackModel", message, timeout, repeatable=bool(version))
+    for warning in response.warnings:
+        if on_warning:
+            on_warning(warning)
     return decode(ModelInfo, response.model)

@@ -12,6 +12,7 @@ import hornbeam
 from benchmarks import crashes
 from hornbeam import Model
 from hornbeam.store import history
+from hornbeam.store.log import whole_lines
 from tests.updates.facts import RELEASED, fact, facts_of
 
 
@@ -93,6 +94,22 @@ def test_a_torn_last_line_is_ignored_and_other_damage_is_named(toy, folder):
         Model.open(folder)
     toy.rollback()
     assert toy.version == start
+
+
+def test_any_bad_byte_in_the_log_costs_no_update_before_its_line(cli, toy, folder):
+    for number in range(3):
+        toy.update([fact(number)])
+    path = log_of(folder)
+    sound, whole = path.read_bytes(), facts_of(toy) - {fact(2)}
+    for place in range(sound.rindex(b"\n", 0, -1) + 2, len(sound)):
+        for byte in {b"\n", b"#", b"\0" if place < len(sound) - 1 else b"#"} - {sound[place : place + 1]}:
+            path.write_bytes(sound[:place] + byte + sound[place + 1 :])
+            log, damaged = whole_lines(path)
+            assert (len(log.entries), bool(damaged)) == (2, True)
+    assert "hornbeam rollback" in cli("info", folder).err
+    said = " ".join(cli("rollback", folder).err.split())
+    assert f"after version {Model.open(folder).version[:12]}" in said
+    assert (facts_of(folder), path.name in said, path.exists()) == (whole, True, True)
 
 
 @pytest.mark.usefixtures("short_log")

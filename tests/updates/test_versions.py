@@ -69,7 +69,7 @@ def test_an_export_replaces_a_model_that_is_in_use(cli, toy, folder, tmp_path):
     toy.update(remove=sorted(facts_of(toy))[::2])
     expected = toy.predict(QUERIES)
     for target in folder, tmp_path / "elsewhere" / "toy":
-        assert cli("import", target, file).status == 0
+        assert cli("import", target, file, "--force").status == 0
         imported = Model.open(target)
         assert (imported.info(), imported.predict(QUERIES)) == (exported.info(), exported.predict(QUERIES))
         assert imported.label("new1") == "One"

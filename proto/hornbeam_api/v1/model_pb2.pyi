@@ -179,7 +179,7 @@ class Holdout(_message.Message):
     def __init__(self, valid: _Optional[float] = ..., test: _Optional[float] = ...) -> None: ...
 
 class UploadHeader(_message.Message):
-    __slots__ = ("model", "replace", "settings", "rule_format", "rule_options", "graph_options", "holdout", "seed", "rescore", "mine", "repeat_fits")
+    __slots__ = ("model", "replace", "settings", "rule_format", "rule_options", "graph_options", "holdout", "seed", "rescore", "mine", "repeat_fits", "force")
     class RuleOptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -198,6 +198,7 @@ class UploadHeader(_message.Message):
     RESCORE_FIELD_NUMBER: _ClassVar[int]
     MINE_FIELD_NUMBER: _ClassVar[int]
     REPEAT_FITS_FIELD_NUMBER: _ClassVar[int]
+    FORCE_FIELD_NUMBER: _ClassVar[int]
     model: str
     replace: bool
     settings: Settings
@@ -209,7 +210,8 @@ class UploadHeader(_message.Message):
     rescore: bool
     mine: MiningOptions
     repeat_fits: bool
-    def __init__(self, model: _Optional[str] = ..., replace: _Optional[bool] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[GraphOptions, _Mapping]] = ..., holdout: _Optional[_Union[Holdout, _Mapping]] = ..., seed: _Optional[int] = ..., rescore: _Optional[bool] = ..., mine: _Optional[_Union[MiningOptions, _Mapping]] = ..., repeat_fits: _Optional[bool] = ...) -> None: ...
+    force: bool
+    def __init__(self, model: _Optional[str] = ..., replace: _Optional[bool] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[GraphOptions, _Mapping]] = ..., holdout: _Optional[_Union[Holdout, _Mapping]] = ..., seed: _Optional[int] = ..., rescore: _Optional[bool] = ..., mine: _Optional[_Union[MiningOptions, _Mapping]] = ..., repeat_fits: _Optional[bool] = ..., force: _Optional[bool] = ...) -> None: ...
 
 class UploadFile(_message.Message):
     __slots__ = ("role", "name")

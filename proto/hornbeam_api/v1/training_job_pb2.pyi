@@ -10,7 +10,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class TrainOptions(_message.Message):
-    __slots__ = ("replace", "settings", "rule_format", "rule_options", "graph_options", "mine", "methods", "seed", "files")
+    __slots__ = ("replace", "settings", "rule_format", "rule_options", "graph_options", "mine", "methods", "seed", "files", "force", "replaced_version")
     class RuleOptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -27,6 +27,8 @@ class TrainOptions(_message.Message):
     METHODS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
+    FORCE_FIELD_NUMBER: _ClassVar[int]
+    REPLACED_VERSION_FIELD_NUMBER: _ClassVar[int]
     replace: bool
     settings: _model_pb2.Settings
     rule_format: str
@@ -36,7 +38,9 @@ class TrainOptions(_message.Message):
     methods: _containers.RepeatedScalarFieldContainer[_fit_pb2.FitMethod]
     seed: int
     files: _containers.RepeatedCompositeFieldContainer[_model_pb2.UploadFile]
-    def __init__(self, replace: _Optional[bool] = ..., settings: _Optional[_Union[_model_pb2.Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[_model_pb2.GraphOptions, _Mapping]] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ..., methods: _Optional[_Iterable[_Union[_fit_pb2.FitMethod, str]]] = ..., seed: _Optional[int] = ..., files: _Optional[_Iterable[_Union[_model_pb2.UploadFile, _Mapping]]] = ...) -> None: ...
+    force: bool
+    replaced_version: str
+    def __init__(self, replace: _Optional[bool] = ..., settings: _Optional[_Union[_model_pb2.Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[_model_pb2.GraphOptions, _Mapping]] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ..., methods: _Optional[_Iterable[_Union[_fit_pb2.FitMethod, str]]] = ..., seed: _Optional[int] = ..., files: _Optional[_Iterable[_Union[_model_pb2.UploadFile, _Mapping]]] = ..., force: _Optional[bool] = ..., replaced_version: _Optional[str] = ...) -> None: ...
 
 class RefreshOptions(_message.Message):
     __slots__ = ("seconds", "samples", "mine")

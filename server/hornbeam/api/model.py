@@ -319,9 +319,9 @@ class Model:
         """Those that the stored model can be rolled back to, newest first."""
         return versions.list_versions(self._snapshot.folder)
 
-    def rollback(self, version: str | None = None) -> None:
+    def rollback(self, version: str | None = None, *, monitor: Monitor | None = None) -> None:
         """Make a kept version the stored one: by default, the one before. The one that it leaves is kept in turn."""
-        versions.roll_back(self._snapshot.folder, version)
+        versions.roll_back(self._snapshot.folder, version, (monitor or Monitor()).warn)
         self.refresh()
 
     def export(self, file: str | os.PathLike[str], *, force: bool = False) -> None:

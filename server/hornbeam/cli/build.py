@@ -59,6 +59,7 @@ def command(
         bool, Option("--unconnected", help="Drop candidates that any training triple links to the query's entity.")
     ] = False,
     seed: options.Seed = 0,
+    force: options.DropUpdates = False,
     threads: options.Threads = None,
     as_json: options.JsonFlag = False,
 ) -> None:
@@ -100,6 +101,7 @@ def command(
                 symmetric=symmetric or (),
             ),
             seed=seed,
+            force=force,
             threads=threads,
             monitor=monitor,
         )

@@ -21,6 +21,7 @@ Entity = Annotated[str, Argument(metavar="ENTITY", help="The entity's name or la
 PAGE = 100
 Offset = Annotated[int, Option("--offset", min=0, metavar="N", help="Skip the first N rows.")]
 Limit = Annotated[int, Option("--limit", min=0, metavar="N", help="The most rows to list.")]
+DropUpdates = Annotated[bool, Option("--force", help="Replace the model even if that drops its updates.")]
 Overwrite = Annotated[bool, Option("--force", help="Replace the output file even if it holds something else.")]
 JsonFlag = Annotated[bool, Option("--json", help="Write one JSON object to standard output.")]
 Threads = Annotated[int | None, Option("--threads", min=1, metavar="N", help="Threads to use. Default: all cores.")]

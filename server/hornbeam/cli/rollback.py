@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from hornbeam.cli import options, remote
-from hornbeam.cli.console import print_json
+from hornbeam.cli.console import print_json, progress
 from hornbeam.cli.info import print_info
 
 
@@ -26,9 +26,10 @@ def command(
         from hornbeam import Model
         from hornbeam.api.change.versions import roll_back
 
-        roll_back(model.absolute(), version)  # by its folder, since the present version may not open
+        with progress() as monitor:
+            roll_back(model.absolute(), version, monitor.warn)  # by its folder, since the present version may not open
         info = Model.open(model).info()
     else:
-        with there.connect() as client:
-            info = client.roll_back(str(model), version)
+        with there.connect() as client, progress() as monitor:
+            info = client.roll_back(str(model), version, on_warning=monitor.warn)
     (print_json if as_json else print_info)(info)

@@ -42,6 +42,7 @@ def command(
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
     seed: options.Seed = 0,
+    force: options.DropUpdates = False,
     threads: options.Threads = None,
     as_json: options.JsonFlag = False,
 ) -> None:
@@ -70,6 +71,7 @@ def command(
             types=types,
             settings=Settings(symmetric=symmetric or ()),
             seed=seed,
+            force=force,
             threads=threads,
             monitor=monitor,
         )

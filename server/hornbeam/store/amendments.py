@@ -16,7 +16,7 @@ from hornbeam.store.manifest import FORMAT_VERSION, Manifest, checksum_of
 from hornbeam.store.parts import LOGGED_PARTS
 from hornbeam.store.snapshot import Snapshot
 
-_OF_ONE_GRAPH = "similarity", "max_ranks"  # parts that only save later fits some work, and that an update outdates
+OF_ONE_GRAPH = "similarity", "max_ranks"  # parts that only save later fits some work, and that an update outdates
 _LEAST_LOG_BYTES, _MOST_LOG_BYTES, _GRAPH_BYTES_PER_LOG_BYTE = 1 << 18, 1 << 23, 32
 
 
@@ -39,18 +39,18 @@ def store(
     `builds_on` names a part that the new ones carry over from, which therefore must not have changed.
     """
     with storage.locked(snapshot.folder):
-        current, name = current_of(snapshot), snapshot.folder.name
+        current, name = _current_of(snapshot), snapshot.folder.name
         if current.manifest.parts.get(builds_on) != snapshot.manifest.parts.get(builds_on):
             raise ConflictError(f"the clusters of model {name!r} changed meanwhile: open it again and retry")
         if basis_of(current) != basis_of(snapshot):
-            parts = {part: arrays for part, arrays in parts.items() if part not in _OF_ONE_GRAPH}
+            parts = {part: arrays for part, arrays in parts.items() if part not in OF_ONE_GRAPH}
         changed, manifest = folded(current)
         manifest = dataclasses.replace(update(manifest), version="", cause=cause)
         storage.publish(snapshot.folder, {**changed, **parts}, manifest)
     return Snapshot.open(snapshot.folder, current)
 
 
-def current_of(snapshot: Snapshot) -> Snapshot:
+def _current_of(snapshot: Snapshot) -> Snapshot:
     """The stored version, which must stem from the same build."""
     if storage.read_manifest(snapshot.folder).origin != snapshot.manifest.origin:
         raise ConflictError(f"model {snapshot.folder.name!r} was built anew meanwhile: open it again and retry")
@@ -66,9 +66,10 @@ def folded(snapshot: Snapshot) -> tuple[dict[str, Arrays], Manifest]:
             manifest,
             cause="update",
             changes=snapshot.changes,
+            updates=snapshot.updates,
             version=snapshot.version,
             time=next(entry.time for entry in reversed(entries) if entry.changes_anything),
-            parts={part: entry for part, entry in manifest.parts.items() if part not in _OF_ONE_GRAPH},
+            parts={part: entry for part, entry in manifest.parts.items() if part not in OF_ONE_GRAPH},
         )
         parts = {"graph": snapshot.contents.graph.to_arrays(), "splits": snapshot.contents.splits}
     parts |= {part.name: part.to_arrays(snapshot.value(part)) for part in LOGGED_PARTS if part.logged(entries)}

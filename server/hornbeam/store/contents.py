@@ -12,6 +12,7 @@ from hornbeam.arrays import Array, Arrays, frozen
 from hornbeam.graph.adjacency import HEAD, RELATION, TAIL
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.names import Names
+from hornbeam.graph.splits import subset
 from hornbeam.graph.triples import Triples, rows_among
 from hornbeam.store.log import Entry
 
@@ -70,6 +71,10 @@ def among(many: Array, few: Array, entity_count: int) -> Array:
     found: Array = touched[many[:, HEAD]] & touched[many[:, TAIL]]
     found[found] = rows_among(many[found], few)
     return found
+
+
+def named(graph: Graph, rows: Array) -> Triples:
+    return subset(Triples(graph.entities.texts, graph.relations.texts, rows), rows)
 
 
 def only(names: Names, present: Array) -> Names:

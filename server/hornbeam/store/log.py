@@ -22,6 +22,8 @@ from hornbeam.store.migration import migrate_entry
 
 LOG_NAME = re.compile(r"log-[0-9a-f]{32}\.txt")
 
+_SECTOR = 512
+
 Fact: TypeAlias = tuple[str, str, str]
 
 
@@ -35,6 +37,10 @@ class Entry(NamedTuple):
     items: Mapping[str, Mapping[str, Any]]  # by part, for those that it changed
     key: str  # by which a repeat is known; may be empty
     receipt: Sequence[Any]  # what to answer a repeat with
+
+    @property
+    def size(self) -> int:
+        return len(self.added) + len(self.removed) + sum(map(len, self.items.values()))
 
     @property
     def changes_anything(self) -> bool:
@@ -75,30 +81,49 @@ def create_log(folder: Path) -> str:
 
 def read_log(path: Path, known: Log | None = None) -> Log:
     """Only what follows `known` is read. A torn last line was never acknowledged, and is ignored."""
-    try:
-        return _read(path, known or Log())
-    except DamagedModelError:
-        return _read(path, Log())  # a writer may have replaced a torn line while it was being read
+    log, damaged = whole_lines(path, known)
+    if damaged:
+        log, damaged = whole_lines(path)  # a writer may have replaced a torn line while it was being read
+    if damaged:
+        raise DamagedModelError(
+            f"model {path.parent.name!r} is damaged: {path.name} does not match its checksums. "
+            "`hornbeam rollback` goes back to the last whole update"
+        )
+    return log
 
 
-def _read(path: Path, known: Log) -> Log:
+def whole_lines(path: Path, known: Log | None = None) -> tuple[Log, list[bytes]]:
+    """The log up to its first damaged line, and the lines from that one on."""
+    known = known or Log()
     with path.open("rb") as file:
         if known.size:
             file.seek(known.size - len(known.seal) - 1)
             if file.read(len(known.seal) + 1) != known.seal + b"\n":  # a writer took back a line that it could not sync
-                return _read(path, Log())
+                return whole_lines(path)
         *lines, rest = file.read().split(b"\n")
-    size, seal, entries = known.size, known.seal, list[Entry]()
-    for number, line in enumerate(lines, 1):
-        payload, _, stated = line.rpartition(b"\t")
-        if stated != _seal(seal, payload):
-            # After a loss of power, the blocks of a line that did not reach the disk read as zeros.
-            if number == len(lines) and not rest and b"\0" in line:
-                break
-            raise DamagedModelError(f"model {path.parent.name!r} is damaged: {path.name} does not match its checksums")
+    size, seal, entries, whole = known.size, known.seal, list[Entry](), 0
+    for line in lines:
+        if not _is_sealed(seal, line):
+            break
+        payload, _, seal = line.rpartition(b"\t")
         entries += map(_entry_of, json.loads(payload))
-        size, seal = size + len(line) + 1, stated
-    return known.extended(entries)._replace(size=size, seal=seal) if entries else known
+        size, whole = size + len(line) + 1, whole + 1
+    damaged = [*lines[whole:], *filter(None, [rest])]
+    if len(damaged) == 1 and _is_torn(seal, damaged[0], is_ended=not rest):
+        damaged = []
+    return known.extended(entries)._replace(size=size, seal=seal) if entries else known, damaged
+
+
+def _is_torn(seal: bytes, line: bytes, is_ended: bool) -> bool:
+    """After a loss of power, the sectors that did not reach the disk read as zeros, and the file may be short."""
+    if is_ended:
+        return line.startswith(b"\0") or bytes(_SECTOR) in line
+    return line.endswith(b"\0") or not _is_sealed(seal, line[:-1])  # or else it is whole but for a bad newline
+
+
+def _is_sealed(before: bytes, line: bytes) -> bool:
+    payload, _, stated = line.rpartition(b"\t")
+    return stated == _seal(before, payload)
 
 
 def _entry_of(fields: list[Any]) -> Entry:

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import xxhash
 
-from hornbeam.choices import Aggregation
+from hornbeam.choices import Aggregation, Direction
 from hornbeam.options import FitPlan
 from hornbeam.records import MiningOptions, RuleSourceInfo, Settings, Training
 from hornbeam.store.packs import PackEntry
@@ -70,7 +70,11 @@ class Manifest:
     fits: Mapping[Aggregation, StoredFit] = field(default_factory=dict)
     default_aggregation: Aggregation = Aggregation.MAX
     chosen_aggregation: Aggregation | None = None  # by the user
-    changes: Changes = Changes()  # before those of the log
+    changes: Changes = Changes()  # before those of the log, like the next
+    updates: int = 0  # the changes since the graph was read from files. Unlike `changes`, they outlast a refresh
+    has_absent_names: bool = False  # it was built with names that no triple has
+    clusters_imported: bool = False  # those of `nrno`, so its thresholds do not give them
+    cut_since: Sequence[tuple[str, Direction]] = ()  # the relations and directions whose thresholds were set since
 
     # `storage.publish` fills in the rest.
     parts: Mapping[str, PackEntry] = field(default_factory=dict)

@@ -24,7 +24,11 @@ def _to_format_3(old: dict[str, Any]) -> dict[str, Any]:
     built = [old["parts"][part]["checksum"] for part in ("graph", "splits", "rules")]
     formats = [source["format"] for source in old["sources"]]
     miners = [{"miner": format.removeprefix(MINED_BY)} for format in formats if format.startswith(MINED_BY)]
+    changes, unfitted = old.get("changes", {"added": 0, "removed": 0, "last": ""}), {*old["parts"]} - {*old["fits"]}
     return {
+        "updates": changes["added"] + changes["removed"] or int(bool(changes["last"])),
+        # Setting thresholds left the similarities behind, and clusters are imported only for rules from files.
+        "clusters_imported": "nrno" in unfitted and "similarity" not in old["parts"] and not miners,
         "cause": "an earlier release",
         "mining": miners[0] if miners else None,
         **old,

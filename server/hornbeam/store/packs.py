@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import mmap
 import os
@@ -19,6 +20,8 @@ from hornbeam.errors import DamagedModelError
 PACK_NAME = re.compile(r"[a-z_]+-[0-9a-f]{32}\.bin")
 
 _ALIGNMENT = 64
+# Writing over a file that is mapped kills the process. Windows forbids that itself, and removes no read-only file.
+_PERMISSIONS = 0o444 if os.name == "posix" else 0o666
 
 
 class ArrayEntry(TypedDict):
@@ -56,7 +59,7 @@ def write_pack(folder: Path, part: str, arrays: Arrays) -> PackEntry:
             pieces.append(data)
             size += len(data)
     name = f"{part}-{digest.hexdigest()}.bin"
-    with replacing(folder / name) as file:
+    with replacing(folder / name, permissions=_PERMISSIONS) as file:
         file.writelines(pieces)
     return {"file": name, "bytes": size, "checksum": digest.hexdigest(), "arrays": entries}
 
@@ -65,8 +68,11 @@ def open_pack(folder: Path, entry: PackEntry) -> dict[str, Array]:
     """Check the file against its entry, and map it read-only."""
     path, damaged = folder / entry["file"], f"model {folder.name!r} is damaged: {entry['file']}"
     with path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        if size != entry["bytes"]:
+        status = os.fstat(file.fileno())
+        if status.st_mode & 0o222 & ~_PERMISSIONS:  # an earlier release wrote it, or it was copied
+            with contextlib.suppress(OSError):
+                path.chmod(status.st_mode & _PERMISSIONS)
+        if (size := status.st_size) != entry["bytes"]:
             raise DamagedModelError(f"{damaged} has {size:,} bytes instead of {entry['bytes']:,}")
         if file_checksum(path) != entry["checksum"]:
             raise DamagedModelError(f"{damaged} does not match its checksum")

@@ -136,13 +136,22 @@ class Snapshot:
         folded, log = self.manifest.changes, self.log
         return Changes(folded.added + log.added, folded.removed + log.removed, log.last or folded.last)
 
+    @property
+    def updates(self) -> int:
+        """How many changes a build from the model's files would lose."""
+        return self.manifest.updates + sum(entry.size for entry in self.log.entries)
+
+    @property
+    def _may_lack_names(self) -> bool:
+        return bool(self.log.last or self.manifest.changes.last or self.manifest.has_absent_names)
+
     @cached_property
     def contents(self) -> Contents:
         return Contents(Graph.from_arrays(self.parts["graph"]), self.parts["splits"]).after(self.log.entries)
 
     @cached_property
     def presence(self) -> Presence:
-        if self.changes.last:
+        if self._may_lack_names:
             return self.contents.presence()
         entities, relations = (
             np.ones(len(names), np.bool_) for names in (self.contents.graph.entities, self.contents.graph.relations)
@@ -170,7 +179,7 @@ class Snapshot:
     @property
     def dormant(self) -> Array:
         """The ids of the rules that name something which the graph has lost, sorted. They never fire."""
-        return self._awake.dormant if self.changes.last else np.zeros(0, np.int64)
+        return self._awake.dormant if self._may_lack_names else np.zeros(0, np.int64)
 
     @cached_property
     def table(self) -> RuleTable:

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import contextlib
-import shutil
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from hornbeam.choices import Aggregation
-from hornbeam.errors import DamagedModelError, InputError, InvalidArgumentError, NotFoundError, PreconditionError
-from hornbeam.monitor import Monitor
+from hornbeam.errors import DamagedModelError, InvalidArgumentError, NotFoundError, PreconditionError
 from hornbeam.records import Version
 from hornbeam.store import amendments, storage
 from hornbeam.store.history import earlier_manifests
-from hornbeam.store.log import LOG_NAME, Log, read_log
+from hornbeam.store.log import Entry, Log, whole_lines
 from hornbeam.store.manifest import Manifest
-from hornbeam.store.packs import PACK_NAME
 from hornbeam.store.scratch import scratch_in
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.writers.destination import writing
@@ -31,14 +26,26 @@ LISTED_UPDATES = 10
 _SHORTEST_PREFIX = 6
 
 
-class _Kept(NamedTuple):
+class Kept(NamedTuple):
     described: Version
     manifest: Manifest
-    log: Log | None  # None if it is damaged
-    entries: int  # how many of the log's belong to it
+    log: Sequence[Entry]  # its whole entries
+    entries: int  # how many of those belong to this version
+
+    def open(self, folder: Path) -> Snapshot:
+        return Snapshot.of(folder, self.manifest, Log().extended(self.log[: self.entries]))
+
+    def updates_lacking_in(self, other: Manifest | None) -> int:
+        """All its changes from updates, unless the other is an export of this version or of one in its log."""
+        count, last = self.manifest.updates, self.manifest.changes.last
+        shared = other.changes.last if other and other.origin == self.manifest.origin else None
+        count *= last != shared
+        for entry in self.log[: self.entries]:
+            count = 0 if entry.version == shared else count + entry.size
+        return count
 
 
-def _kept(folder: Path) -> Iterator[_Kept]:
+def kept_versions(folder: Path) -> Iterator[Kept]:
     """Newest first. A version may come more than once. No pack is read, so a damaged model has its versions too."""
     current = storage.read_manifest(folder)
     with storage.storage_errors(folder, "read"):
@@ -46,20 +53,35 @@ def _kept(folder: Path) -> Iterator[_Kept]:
     for manifest in stored:
         if manifest is not current and not all((folder / name).exists() for name in manifest.files):
             continue
-        sound = None
-        with contextlib.suppress(OSError, DamagedModelError):
-            sound = read_log(folder / manifest.log) if manifest.log else Log()
-        log = sound or Log()
+        log, _ = _log_of(folder, manifest)
         fitted = [name for name in Aggregation if name in manifest.parts]
         triples = manifest.parts["graph"]["arrays"]["neighbours"]["shape"][0] // 2 + log.added - log.removed
         for count in range(len(log.entries), 0, -1):
             entry = log.entries[count - 1]
             if entry.changes_anything:
                 described = Version(entry.version, _utc(entry.time), "update", triples, fitted, False)
-                yield _Kept(described, manifest, log, count)
+                yield Kept(described, manifest, log.entries, count)
             triples += len(entry.removed) - len(entry.added)
         named = manifest.version, _utc(manifest.time), manifest.cause
-        yield _Kept(Version(*named, triples, fitted, False), manifest, sound, 0)
+        yield Kept(Version(*named, triples, fitted, False), manifest, log.entries, 0)
+
+
+def _log_of(folder: Path, manifest: Manifest) -> tuple[Log, str]:
+    """As far as it is whole, and what is lost beyond that."""
+    if manifest.log is None:
+        return Log(), ""
+    with storage.storage_errors(folder, "read"):
+        try:
+            log, damaged = whole_lines(folder / manifest.log)
+        except FileNotFoundError:
+            return Log(), f"{manifest.log} is missing, so all its updates are lost"
+    if not damaged:
+        return log, ""
+    since = _utc(log.entries[-1].time if log.entries else manifest.time)
+    return log, (
+        f"the updates after version {(log.last or manifest.version)[:12]} of {since} are lost: send them again. "
+        f"They can be read in the last {len(damaged):,} line(s) of {manifest.log}, of which the first is damaged"
+    )
 
 
 def _utc(seconds: float) -> str:
@@ -69,7 +91,7 @@ def _utc(seconds: float) -> str:
 def list_versions(folder: Path) -> list[Version]:
     listed: dict[str, Version] = {}
     updates = 0  # of the log that is being read, whose manifest's own version comes after them
-    for kept in _kept(folder):
+    for kept in kept_versions(folder):
         updates = updates + 1 if kept.entries else 0
         if updates <= LISTED_UPDATES:
             first = listed.setdefault(kept.described.version, kept.described)
@@ -78,20 +100,24 @@ def list_versions(folder: Path) -> list[Version]:
     return [replace(current, current=True), *earlier]
 
 
-def roll_back(folder: Path, version: str | None) -> None:
-    """The version that it leaves is kept in turn, so a second rollback without a version undoes the first."""
+def roll_back(folder: Path, version: str | None, warn: Callable[[str], None]) -> None:
+    """The version that it leaves is kept in turn, so a second rollback without a version undoes the first.
+
+    If the log is damaged, the version before is that of its last whole update.
+    """
     with storage.locked(folder):
-        kept = list(_kept(folder))
-        if version is None and kept[0].log is None:
+        kept = list(kept_versions(folder))
+        _, loss = _log_of(folder, kept[0].manifest)
+        if version is None and loss:
             version = kept[0].described.version
         target = _chosen(folder, [each.described.version for each in kept], version)
         # The oldest copy is another one than a damaged current one.
         found = next(each for each in reversed(kept) if each.described.version == target)
         if target == kept[0].described.version and _opens(folder):
             return
-        entries = found.log.entries[: found.entries] if found.log else ()
-        snapshot = Snapshot.of(folder, found.manifest, Log().extended(entries))
-        amendments.replace(folder, *amendments.folded(snapshot), lambda _: None)
+        amendments.replace(folder, *amendments.folded(found.open(folder)), lambda _: None)
+    if loss:
+        warn(loss)
 
 
 def _chosen(folder: Path, versions: list[str], wanted: str | None) -> str:
@@ -124,29 +150,3 @@ def export(snapshot: Snapshot, file: Path, force: bool) -> None:
         with zipfile.ZipFile(stream.buffer, "w", strict_timestamps=False) as archive:
             for name in storage.MANIFEST, *sorted(storage.read_manifest(folder).files):
                 archive.write(folder / name, name)
-
-
-def import_file(folder: Path, file: Path, monitor: Monitor) -> None:
-    if not file.is_file():
-        raise InputError("is not a file that `hornbeam export` wrote: name the model's folder first", str(file))
-    storage.check_destination(folder)
-    with storage.trial_folder(folder) as trial:
-        monitor.stage("Checking the file")
-        try:
-            with zipfile.ZipFile(file) as archive:
-                trial.mkdir()
-                for name in filter(_belongs_to_a_model, archive.namelist()):
-                    with archive.open(name) as source, (trial / name).open("wb") as target:
-                        shutil.copyfileobj(source, target)
-            snapshot = Snapshot.open(trial)
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, NotFoundError):
-            raise InputError("is not a model that `hornbeam export` wrote, or is damaged", str(file)) from None
-        except DamagedModelError as error:
-            raise InputError(str(error).replace(f"model {folder.name!r}", "its model"), str(file)) from None
-        monitor.stage("Writing the model")
-        with storage.locked(folder, create=True):
-            amendments.replace(folder, *amendments.whole(snapshot), monitor.warn)
-
-
-def _belongs_to_a_model(name: str) -> bool:
-    return name == storage.MANIFEST or bool(PACK_NAME.fullmatch(name) or LOG_NAME.fullmatch(name))

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.blind import SPLITS, blind_rules, graph_with
 from hornbeam.api.learn.carry import carried, renamed_rules, with_skipped
@@ -27,7 +28,7 @@ from hornbeam.records import GraphOptions, MiningOptions, RuleSourceInfo, Settin
 from hornbeam.rules.loading import load_rules
 from hornbeam.rules.merging import concatenate, rank_rules
 from hornbeam.rules.table import RuleTable
-from hornbeam.store import amendments, storage
+from hornbeam.store import storage
 from hornbeam.store.manifest import MINED_BY
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner
@@ -81,6 +82,7 @@ def build(
     rescore: bool = False,
     from_model: Model | str | os.PathLike[str] | None = None,
     repeat_fits: bool = False,
+    force: bool | str = False,
     max_bytes: int | None = None,
     threads: int | None = None,
     monitor: Monitor | None = None,
@@ -96,6 +98,8 @@ def build(
     `mine` adds mined rules, and `rescore` replaces the counts of loaded ones by counts on this graph.
     `from_model` gives the rules, fits and settings of another model, in place of all those.
     With `repeat_fits`, a model that is replaced stays until its fits have been repeated on the new one.
+    A model that has been updated is replaced only with `force`: True, or the last version whose updates may go.
+    Later updates, such as those that arrive meanwhile, are applied to the new model.
     `max_bytes` bounds each file's decompressed size.
     """
     folder, monitor, runner = Path(os.path.abspath(folder)), monitor or Monitor(), LocalRunner(threads)
@@ -110,7 +114,7 @@ def build(
     elif not recipe.sources and mine is None:
         raise InvalidArgumentError("give at least one rule file, or ask for rules to be mined")
     settings = settings or Settings()
-    storage.check_destination(folder)
+    replacement = Replacement.begin(folder, force)
     dataset = read_dataset(
         data=data,
         train=train,
@@ -142,15 +146,12 @@ def build(
     else:
         draft = draft_of(dataset, recipe, settings, runner, monitor, drawn=holdout is not None)
     if old is None:
-        draft.store(folder, monitor)
+        replacement.finish(draft.parts, draft.manifest, monitor)
         return Model.open(folder)
     with storage.trial_folder(folder) as trial:
         draft.store(trial, monitor)
         refit.repeat_fits(old, trial, runner, monitor)
-        monitor.check()
-        parts, manifest = amendments.whole(Snapshot.open(trial))
-        with storage.locked(folder, create=True):
-            amendments.replace(folder, parts, replace(manifest, cause="build"), monitor.warn)
+        refit.switch(replacement, old, trial, runner, monitor, cause="build")
     return Model.open(folder)
 
 
@@ -201,11 +202,15 @@ def rules_for(
         tables.append(counted(table) if recipe.rescore else table)
         reports += [RuleSourceInfo(Path(each.file).name, each.format, 0, dict(each.skipped)) for each in loaded]
     if recipe.recounted:
-        table, _, skipped, _ = renamed_rules(recipe.recounted, draft)
+        table, old_ids, skipped, _ = renamed_rules(recipe.recounted, draft)
         files = [each for each in recipe.recounted.manifest.sources if not each.format.startswith(MINED_BY)]
         reports = list(map(with_skipped, files, skipped))
-        if len(table := table.take(np.flatnonzero(table.source < len(reports)))):  # the miner's come last
-            tables.append(counted(table))
+        own = table.source < len(reports)  # the miner's come last
+        is_dormant = np.isin(old_ids, recipe.recounted.dormant)
+        if len(awake := np.flatnonzero(own & ~is_dormant)):
+            tables.append(counted(table.take(awake)))
+        if len(dormant := np.flatnonzero(own & is_dormant)):  # they cannot be counted, so they keep their numbers
+            tables.append(table.take(dormant))
     if recipe.mine is not None:
         draft.note(mining=recipe.mine)
         tables.append(_with_identity(_mined(draft.graph, recipe.mine, len(reports), runner, monitor), settings))

@@ -55,6 +55,8 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
         default_aggregation=old.default_aggregation,
         chosen_aggregation=old.chosen_aggregation,
         mining=old.mining,
+        clusters_imported=old.clusters_imported,
+        cut_since=old.cut_since,
         fits={name: replace(fit, changes=0) for name, fit in old.fits.items()},
     )
     return draft

@@ -13,7 +13,7 @@ from hornbeam.arrays import Arrays
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
 from hornbeam.graph.graph import Graph, build_graph
-from hornbeam.graph.triples import distinct_rows
+from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import RuleSourceInfo, Settings
@@ -37,6 +37,9 @@ class Draft:
         """With all that does not depend on rules."""
         monitor.stage("Indexing the graph")
         graph = build_graph(dataset.train, dataset.valid, dataset.test, like)
+        if dataset.kept_names is not None:
+            graph = graph.changed(dataset.kept_names, Triples.of([]))
+            graph = replace(graph, rule_entity_count=len(graph.entities))
         held_out = {name: distinct_rows(graph.encode(getattr(dataset, name))) for name in ("valid", "test")}
         for name, triples in zip(("validation", "test"), held_out.values(), strict=True):
             if leaked := int(graph.contains(triples).sum()):
@@ -54,6 +57,7 @@ class Draft:
             settings=replace(settings, symmetric=dataset.symmetric),
             symmetric_patterns=dataset.symmetry.patterns,
             inputs=checksums(dataset.files),
+            has_absent_names=dataset.kept_names is not None,
         )
         return cls(graph, parts, manifest)
 
@@ -75,6 +79,7 @@ class Draft:
         self.manifest = replace(self.manifest, **fields)
 
     def store(self, folder: Path, monitor: Monitor) -> None:
+        """In a trial folder. A user's model is replaced through a `Replacement`."""
         monitor.check()
         monitor.stage("Writing the model")
         with storage.locked(folder, create=True):

@@ -88,6 +88,7 @@ def _by_relation(snapshot: Snapshot, relations: Array, ranks: Array, by_populari
 
     variances = means((own - popular - means(own - popular)[relations]) ** 2)
     columns = counts, means(own), means(popular), np.sqrt(variances / np.maximum(counts - 1, 1))
+    present = snapshot.presence.relations
     return [
         RelationAccuracy(
             relation=info.name,
@@ -100,7 +101,7 @@ def _by_relation(snapshot: Snapshot, relations: Array, ranks: Array, by_populari
             gain_error=error,
         )
         for info, count, mrr, popularity, error in zip(
-            relation_infos(snapshot), *(column.tolist() for column in columns), strict=True
+            relation_infos(snapshot), *(column[present].tolist() for column in columns), strict=True
         )
     ]
 

@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import fit
 from hornbeam.api.learn.blind import blind_rules
 from hornbeam.api.learn.build import RuleRecipe, rules_for
@@ -55,6 +56,7 @@ def train(
     types: Any = None,
     settings: Settings | None = None,
     seed: int = 0,
+    force: bool | str = False,
     max_bytes: int | None = None,
     threads: int | None = None,
     monitor: Monitor | None = None,
@@ -74,7 +76,7 @@ def train(
     recipe = RuleRecipe.of(rules, format, options, graph_options, mine=mine, max_bytes=max_bytes)
     if mine is None and (seconds is not None or not recipe.sources):
         recipe = replace(recipe, mine=MiningOptions(seconds=seconds, seed=seed))
-    storage.check_destination(folder)
+    replacement = Replacement.begin(folder, force)
     dataset = read_dataset(
         data=data,
         train=facts,
@@ -89,7 +91,8 @@ def train(
         monitor=monitor,
         max_bytes=max_bytes,
     )
-    train_on(folder, dataset, recipe, settings, plans, seed, LocalRunner(threads), monitor)
+    draft = train_on(folder, dataset, recipe, settings, plans, seed, LocalRunner(threads), monitor)
+    replacement.finish(draft.parts, draft.manifest, monitor)
     return Model.open(folder)
 
 
@@ -102,8 +105,8 @@ def train_on(
     seed: int,
     runner: Runner,
     monitor: Monitor,
-) -> None:
-    """Whatever model `folder` holds stays until the new one is whole."""
+) -> Draft:
+    """A model for `folder`, which is left as it is."""
     started, held = time.perf_counter(), hold_out(dataset, seed)
     draft = Draft.of(split := held.dataset, settings, monitor)
     table, sources = rules_for(draft, recipe, settings, held.drawn, runner, monitor)
@@ -134,4 +137,4 @@ def train_on(
             seconds=time.perf_counter() - started,
         )
         draft.note(training=measured, inputs=fitted.manifest.inputs, cause="train")
-        draft.store(folder, monitor)
+    return draft

@@ -55,5 +55,6 @@ class Trainings:
         if not options.HasField("train"):
             raise InvalidArgumentError("the job does not say what to do")
         arguments = {**self.train_arguments(options.train), **file_arguments(inputs, options.train.files)}
+        arguments["force"] = options.train.replaced_version or options.train.force
         with self._catalog.creating(folder.name, replace=options.train.replace):
             return run_apart(worker_tasks.train, folder, reporter, **arguments, **bounds)

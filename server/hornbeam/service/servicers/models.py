@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hornbeam.api.change.replacing import dropped_version
 from hornbeam.errors import CancelledError, InvalidArgumentError, LimitError
 from hornbeam.records import Progress
 from hornbeam.service.calls import Call
@@ -31,6 +32,7 @@ class ModelServicer(Servicer):
         header, arguments = first.header, build_arguments(first.header, self._limits)
         with self._resources.uploads.take(call), self._catalog.creating(header.model, replace=header.replace) as folder:
             call.model = folder.name
+            arguments["force"] = dropped_version(folder, header.force) or header.force
             with new_upload(folder.parent, self._limits.max_upload_bytes) as upload:
                 yield from self._build(folder, upload, {**arguments, **upload.receive(requests)}, call)
         yield api.CreateModelResponse(model=encode(api.Model, self._catalog.get(header.model, call).info))

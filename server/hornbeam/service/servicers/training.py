@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
+from hornbeam.api.change.replacing import dropped_version
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.service.calls import Call
 from hornbeam.service.jobs.uploads import new_upload
@@ -24,6 +25,7 @@ class TrainingServicer(Servicer):
         self._resources.training.train_arguments(header.options)
         folder = self._catalog.room_for(header.model, replace=header.options.replace)
         call.model = folder.name
+        options.train.replaced_version = dropped_version(folder, header.options.force)
         with self._resources.uploads.take(call), new_upload(folder.parent, self._limits.max_upload_bytes) as upload:
             upload.receive(requests, several=True)
             upload.sync()

@@ -70,9 +70,11 @@ class UpdateServicer(Servicer):
         return api.ListVersionsResponse(versions=[encode(api.Version, each) for each in listed], next_page_token=token)
 
     def RollBackModel(self, request: api.RollBackModelRequest, call: Call) -> api.RollBackModelResponse:
-        versions.roll_back(self._catalog.folder_of(request.model, call), request.version or None)
+        warnings: list[str] = []
+        versions.roll_back(self._catalog.folder_of(request.model, call), request.version or None, warnings.append)
         self._catalog.refresh(request.model)
-        return api.RollBackModelResponse(model=encode(model_pb2.Model, self._catalog.get(request.model, call).info))
+        model = encode(model_pb2.Model, self._catalog.get(request.model, call).info)
+        return api.RollBackModelResponse(model=model, warnings=warnings)
 
     def _submitted(self, requests: Iterator[api.StreamUpdatesRequest], call: Call) -> Iterator[_Outcome]:
         model = None
