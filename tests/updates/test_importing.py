@@ -13,6 +13,7 @@ from hornbeam.store import amendments, storage
 from tests.updates.facts import RELEASED
 
 ORCHARD = RELEASED.parents[2] / "c8e29a7/models/orchard"
+NO_IDS = "line", "_text", "measures", "version", "rule_digest", "rule_supports", "twin_weights"
 
 
 def whole(folder, tmp_path):
@@ -34,17 +35,13 @@ def test_what_releases_stored_passes(folder, tmp_path):
     assert import_from(*whole(folder, tmp_path), tmp_path).info().rules == 30
 
 
-@pytest.mark.parametrize("part", ["graph", "splits", "rules", "index", "types"])
+@pytest.mark.parametrize("part", ["graph", "splits", "rules", "index", "types", "nrno", "learned"])
 def test_every_array_of_ids_is_refused_out_of_range_or_cut_short(part, tmp_path):
     parts, manifest = whole(ORCHARD, tmp_path)
     parts["splits"] = dict.fromkeys(("valid", "test"), np.zeros((2, 3), np.int32))
     passed = []
     for name, array in parts[part].items():
-        if (
-            array.dtype.kind in "iu"
-            and array.size
-            and name not in ("line", "name_text", "entity_text", "relation_text")
-        ):
+        if array.dtype.kind in "iu" and array.size and not name.endswith(NO_IDS):
             large = array.copy()
             large.flat[array.size // 2] = np.iinfo(array.dtype).max - 1
             for how, wrong in ("large", large), ("short", array[..., :-1]):
@@ -53,7 +50,8 @@ def test_every_array_of_ids_is_refused_out_of_range_or_cut_short(part, tmp_path)
                     passed.append((name, how))
                 except hornbeam.InputError as error:
                     assert "forged.zip" in str(error)  # noqa: PT017
-    assert (passed, (tmp_path / "imported").exists()) == ([], False)
+    # A fit may have fewer relations or entities than the graph.
+    assert {*passed} <= {("own_relations", "short"), ("twin_offsets", "short")}
 
 
 def test_a_part_cannot_name_a_file_outside_the_model(tmp_path):

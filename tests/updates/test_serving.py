@@ -47,7 +47,9 @@ def test_a_named_fit_belongs_to_its_build(serve, folder, files):
     client.update("toy", [fact(1)])
     assert client.fit("toy", "vs", job="nightly") == first
     other = {**files, "valid": files["test"]}
-    assert [fit.method for fit in client.create_model("toy", **other, replace=True, repeat_fits=True).fits] == ["vs"]
+    assert [
+        fit.method for fit in client.create_model("toy", **other, replace=True, force=True, repeat_fits=True).fits
+    ] == ["vs"]
     assert client.list_fits("toy") == []
     assert client.fit("toy", "vs", job="nightly").validation_mrr != first.validation_mrr
 

@@ -58,6 +58,10 @@ class Aggregator(ABC):
         """The arrays of its fit, for a model that numbers relations and rules otherwise, and may lack some."""
         raise NotImplementedError
 
+    def check(self, stored: Arrays, snapshot: Snapshot) -> None:
+        """Raise `ValueError` if the arrays of an imported fit could lead a kernel out of bounds."""
+        raise NotImplementedError
+
     def describe_rest(self, parts: int, rules: int) -> str:
         """Words for the parts past a caller's limit, and the firing rules behind them."""
         return counted(parts, "other rule")

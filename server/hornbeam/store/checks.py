@@ -24,7 +24,7 @@ from hornbeam.store.snapshot import Snapshot
 
 
 def checked(snapshot: Snapshot) -> Snapshot:
-    """The same version, without the parts that only save work. It raises `ValueError`, and leaves out the fits."""
+    """The same version, without the parts that only save work. It raises `ValueError`, but not for a fit."""
     manifest = snapshot.manifest
     parts = {name: arrays for name, arrays in snapshot.parts.items() if name not in OF_ONE_GRAPH}
     if not all(PACK_NAME.fullmatch(f"{name}-{'0' * 32}.bin") for name in parts):

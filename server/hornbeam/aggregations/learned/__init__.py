@@ -40,6 +40,11 @@ class Learned(Aggregator):
 
         return carried(stored, renumbering)
 
+    def check(self, stored: Arrays, snapshot: Snapshot) -> None:
+        from hornbeam.aggregations.learned.checks import check_fit
+
+        check_fit(stored, snapshot)
+
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.learned.fit import learn
 

@@ -33,6 +33,11 @@ class NonRedundant(Aggregator):
 
         return vars(Clustering(**stored).carried(renumbering))
 
+    def check(self, stored: Arrays, snapshot: Snapshot) -> None:
+        from hornbeam.aggregations.nrno.clustering import Clustering
+
+        Clustering(**stored).check(snapshot)
+
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.nrno.fit import search_thresholds
 

@@ -10,7 +10,7 @@ import numpy as np
 from hornbeam.aggregations.by_relation import CLUSTERED, MAX, NOISY_OR
 from hornbeam.aggregations.nrno.similarity.forest import PAIRS, clusters_of
 from hornbeam.aggregations.nrno.similarity.stored import Similarities
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, check_array
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.records import RelationThresholds
@@ -57,6 +57,14 @@ class Clustering:
             clusters[side] = firsts[cluster] - first_of_relation
         rows = renumbering.rows
         return Clustering(rows(self.thresholds), rows(self.validation_mrr, np.nan), rows(self.mode, MAX), clusters)
+
+    def check(self, snapshot: Snapshot) -> None:
+        sizes, count = np.diff(snapshot.parts["rules"]["relation_rules"]), len(self.mode)
+        check_array(vars(self), "clusters", (2, len(snapshot.table)), below=sizes.repeat(sizes))
+        check_array(vars(self), "thresholds", (count, PAIRS))
+        check_array(vars(self), "validation_mrr", (count,))
+        if not count or not {*self.mode.tolist()} <= {MAX, NOISY_OR, CLUSTERED}:
+            raise ValueError("the array 'mode' holds a value that is out of range")
 
     def labels(self, snapshot: Snapshot, directed: int) -> Array:
         """A view of the clusters of one relation and direction."""

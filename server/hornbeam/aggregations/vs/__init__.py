@@ -31,6 +31,12 @@ class Versus(Aggregator):
 
         return {"mode": renumbering.rows(stored["mode"], MAX)}
 
+    def check(self, stored: Arrays, snapshot: Snapshot) -> None:
+        from hornbeam.aggregations.by_relation import PLAIN_SCORERS
+
+        if stored["mode"].ndim != 1 or not {*stored["mode"].tolist()} <= {*PLAIN_SCORERS} or not len(stored["mode"]):
+            raise ValueError("the array 'mode' holds a value that is out of range")
+
     def fit(self, validation: Validation, plan: FitPlan, checkpoints: Checkpoints) -> Fit:
         from hornbeam.aggregations.vs.fit import fit_modes
 

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from hornbeam.aggregations.registry import aggregator
 from hornbeam.api.change.replacing import Replacement
+from hornbeam.choices import Aggregation
 from hornbeam.errors import DamagedModelError, InputError, LimitError, NotFoundError
 from hornbeam.monitor import Monitor
 from hornbeam.store import amendments, storage
@@ -33,7 +35,10 @@ def import_file(folder: Path, file: Path, force: bool, monitor: Monitor) -> None
         with storage.storage_errors(folder), _read_errors(folder, file), zipfile.ZipFile(file) as archive:
             for name in manifest.files:
                 _extract(archive, name, trial)
-            parts, manifest = amendments.whole(checked(Snapshot.open(trial)))
+            snapshot = checked(Snapshot.open(trial))
+            for aggregation in filter(snapshot.parts.__contains__, Aggregation):
+                aggregator(aggregation).check(snapshot.parts[aggregation], snapshot)
+            parts, manifest = amendments.whole(snapshot)
         replacement.finish(parts, manifest, monitor)
 
 
