@@ -28,7 +28,8 @@ lint: setup
 
 stubs: setup
 	"$(BIN)/python" -m grpc_tools.protoc -Iproto --python_out="$(STUBS)" --pyi_out="$(STUBS)" \
-		--grpc_python_out="$(STUBS)" proto/hornbeam_api/v1/*.proto
+		--grpc_python_out="$(STUBS)" --include_source_info -o "$(STUBS)/hornbeam_api/v1/descriptors.binpb" \
+		$(sort $(wildcard proto/hornbeam_api/v1/*.proto))
 
 bench: setup
 	"$(BIN)/python" -m benchmarks $(ARGS)

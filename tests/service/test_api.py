@@ -33,14 +33,15 @@ def failure_of(call):
 
 
 def test_the_stubs_are_those_of_the_proto_files(tmp_path):
-    protos = [str(path.relative_to(ROOT)) for path in ROOT.glob("proto/**/*.proto")]
+    protos = sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("proto/**/*.proto"))
     outputs = [f"--{kind}_out={tmp_path}" for kind in ("python", "pyi", "grpc_python")]
+    outputs += ["--include_source_info", f"-o{tmp_path}/hornbeam_api/v1/descriptors.binpb"]
     subprocess.run([sys.executable, "-m", "grpc_tools.protoc", "-Iproto", *outputs, *protos], cwd=ROOT, check=True)
     fresh, committed = (
-        {path.name: path.read_text() for path in folder.glob("hornbeam_api/v1/*_pb2*.py*")}
+        {path.name: path.read_bytes() for path in folder.glob("hornbeam_api/v1/*pb*")}
         for folder in (tmp_path, ROOT / "proto")
     )
-    assert fresh == committed
+    assert fresh == committed, "run make stubs"
 
 
 @pytest.mark.parametrize("check", [["lint"], ["breaking", "--against", "proto/released.binpb"]], ids=lambda c: c[0])

@@ -1,15 +1,17 @@
-"""The OpenAPI 3.1 document of the endpoints, from the descriptors and the comments of the .proto files."""
+"""The OpenAPI 3.1 document of the endpoints, from the API's descriptors."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
 from google.protobuf import descriptor_pool
 from google.protobuf.descriptor import FieldDescriptor as Field
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
-from hornbeam.service.http.comments import comments_in
 from hornbeam.service.http.endpoints import Endpoint
 from hornbeam.service.http.json_forms import JSON, JSON_LINES
 
@@ -116,4 +118,23 @@ def _local_name(described: Any) -> str:
 
 
 def _comment(described: Any, member: str = "") -> str:
-    return comments_in(described.file.name).get(f"{_local_name(described)}.{member}".rstrip("."), "")
+    return _comments().get(f"{described.full_name}.{member}".rstrip("."), "")
+
+
+@functools.cache
+def _comments() -> dict[str, str]:
+    """By the full name of what they describe. The stubs lack them, so `make stubs` also writes a descriptor set."""
+    found: dict[str, str] = {}
+    for file in FileDescriptorSet.FromString(files("hornbeam_api").joinpath("v1/descriptors.binpb").read_bytes()).file:
+        at = {tuple(place.path): " ".join(place.leading_comments.split()) for place in file.source_code_info.location}
+        found |= {name: at.get(path, "") for name, path in _definitions(file, file.package, ())}
+    return found
+
+
+def _definitions(parent: Any, name: str, path: tuple[int, ...]) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """Each full name, with its path: a field number and a position for each level of nesting."""
+    yield name, path
+    for field, members in parent.ListFields():
+        if field.name in ("message_type", "nested_type", "enum_type", "service", "method", "field", "value"):
+            for position, member in enumerate(members):
+                yield from _definitions(member, f"{name}.{member.name}", (*path, field.number, position))
