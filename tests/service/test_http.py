@@ -277,7 +277,10 @@ def test_an_abandoned_request_stops(web, tmp_path, case, secure):
     server, context = web(limits={"work_limit": 2**31}, **files), ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.load_verify_locations(tmp_path / "ca.pem")
     path, headers = f"/v1/models/exploding:{call}", f"{headers}Content-Length: {len(body)}"
-    with begin(server, path, headers, body + after, context if secure else None):
+    with begin(server, path, headers, tls=context if secure else None) as connection:
+        # A body that comes while the server waits for it leaves the reading paused.
+        eventually(lambda: metric(server, "hornbeam_in_use"))
+        connection.sendall(body + after)
         eventually(lambda: metric(server, "hornbeam_batch_queries_count"))
     assert eventually(lambda: metric(server, "hornbeam_calls_total")) == 1
     assert metric(server, "hornbeam_calls_total", code="CANCELLED") == 1
