@@ -26,7 +26,7 @@ class Connection(asyncio.Protocol):
         self._timer: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.Transport, transport)
+        self._transport, self._socket = cast(asyncio.Transport, transport), transport.get_extra_info("socket")
         host, port, *_ = transport.get_extra_info("peername") or ("", 0)
         self.peer = f"ipv6:[{host}]:{port}" if ":" in host else f"ipv4:{host}:{port}"  # as gRPC writes it
         self.certificate = _name_in(transport.get_extra_info("peercert") or {})
@@ -79,8 +79,8 @@ class Connection(asyncio.Protocol):
     def _look_for_caller(self) -> None:
         """Reading pauses after a large body, an offer to upgrade or a second request, and then sees no end."""
         events = select.poll()
-        if socket := self._transport.get_extra_info("socket"):  # TLS lets go of it a moment before it reports the loss
-            events.register(socket, _CLOSED_BY_PEER)
+        if self._socket.fileno() >= 0:  # under TLS it closes a moment before the loss is reported
+            events.register(self._socket, _CLOSED_BY_PEER)
         if events.poll(0):
             self._cut()
         self._watch()
