@@ -14,7 +14,7 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.evidence import registry
 from hornbeam.evidence.measures import Topic
-from hornbeam.evidence.simd import LANES, from_column
+from hornbeam.evidence.simd import VECTOR_SIZE, from_column
 from hornbeam.evidence.source import Sheet, Source
 
 SHORTLIST = 2048
@@ -29,7 +29,7 @@ class Lineup:
         self.measures = [measure for source in sources for measure in source.measures]
         self.keys = tuple(measure.key for measure in self.measures)
         self.first_columns = [0, *accumulate(len(source.measures) for source in sources)]
-        self.width = -(-len(self.measures) // LANES) * LANES  # the columns past the measures stay zero
+        self.width = -(-len(self.measures) // VECTOR_SIZE) * VECTOR_SIZE  # the columns past the measures stay zero
 
     def __reduce__(self) -> tuple[Any, ...]:
         return lineup_of, (self.names,)

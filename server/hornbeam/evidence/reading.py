@@ -12,7 +12,7 @@ from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import END, RULE, RUN_COUNT, START, Firings
 from hornbeam.evidence.measures import single
 from hornbeam.evidence.shortlist import ANSWERED
-from hornbeam.evidence.simd import LANES
+from hornbeam.evidence.simd import VECTOR_SIZE
 from hornbeam.evidence.spread import Spread, new_spread, spread_beside
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import OBJECT, SUBJECT, RuleType
@@ -57,7 +57,7 @@ def new_reading(entity_count: int, capacity: int, rule_count: int) -> Reading:
     """`capacity` is the number of entities that one step of a walk may reach."""
     other = spread_beside(one := new_spread(entity_count, capacity, np.float32))
     (supports, spare), hits = np.zeros((2, rule_count), np.uint32), np.empty(entity_count + 1, np.uint32)
-    return Reading(np.zeros(rule_count), supports, spare, hits, np.zeros((2, LANES), np.float32), (one, other))
+    return Reading(np.zeros(rule_count), supports, spare, hits, np.zeros((2, VECTOR_SIZE), np.float32), (one, other))
 
 
 @inline

@@ -31,7 +31,7 @@ from hornbeam.arrays import Array, Arrays
 from hornbeam.evidence.lineup import SHORTLIST, Lineup
 from hornbeam.evidence.measures import FRACTION
 from hornbeam.evidence.simd import (
-    LANES,
+    VECTOR_SIZE,
     add,
     divide,
     larger,
@@ -150,7 +150,7 @@ def _back_to_candidates(tokens: Array, relation: int, scratch: _Scratch) -> None
     for row in range(len(tokens)):
         active[count] = row
         count += abs(slopes[row]) > _NEGLIGIBLE_SLOPE
-    for column in range(0, units, LANES):
+    for column in range(0, units, VECTOR_SIZE):
         thresholds = weights = splat(0)
         for row in active[:count]:
             slope, sums = splat(slopes[row]), load(state.hidden, row, column)
@@ -180,7 +180,7 @@ def _back_to_candidates(tokens: Array, relation: int, scratch: _Scratch) -> None
             add_to(gradient.terms, term + 1, column, second)
             add_to(gradient.terms, term + 2, column, third)
             add_to(gradient.terms, term + 3, column, fourth)
-    for term in range(0, len(gradient.terms), LANES):
+    for term in range(0, len(gradient.terms), VECTOR_SIZE):
         sums = splat(0)
         for row in active[:count]:
             sums = multiply_add(splat(slopes[row]), load(state.terms, row, term), sums)
@@ -192,7 +192,7 @@ def _back_to_candidates(tokens: Array, relation: int, scratch: _Scratch) -> None
 def _back_to_query(tokens: Array, relation: int, scratch: _Scratch) -> None:
     gradient, asked = scratch.gradient, asked_token(scratch.gradient, relation)
     scratch.touched[_DIRECT, 1 + relation] = scratch.touched[_QUERY_TOKENS, asked] = True
-    for column in range(0, scratch.query.shape[1], LANES):
+    for column in range(0, scratch.query.shape[1], VECTOR_SIZE):
         inward = load(scratch.query, 0, column)
         add_to(gradient.query_tokens, asked, column, inward)
         for place in range(PROFILE_TOKENS):
@@ -212,7 +212,7 @@ def _update(progress: Progress, scratch: _Scratch, table: int, first: int, end: 
     for row in range(first, end):
         if scratch.touched[table, row] or is_dense:
             scratch.touched[table, row] = False
-            for column in range(0, weights.shape[1], LANES):
+            for column in range(0, weights.shape[1], VECTOR_SIZE):
                 weight = load(weights, row, column)
                 push = multiply_add(decay, weight, load(gradient, row, column))
                 summed = multiply_add(push, push, load(squares, row, column))

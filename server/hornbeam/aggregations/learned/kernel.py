@@ -34,7 +34,7 @@ from hornbeam.evidence.shortlist import (
     measure_degrees,
     sum_strengths,
 )
-from hornbeam.evidence.simd import LANES, splat, store
+from hornbeam.evidence.simd import VECTOR_SIZE, splat, store
 from hornbeam.evidence.source import NO_TOKEN, PROFILE_TOKENS, TOKENS, Fired, Query
 from hornbeam.evidence.sources.rules import TOP
 from hornbeam.graph.adjacency import neighbour_range
@@ -95,7 +95,7 @@ class Buffers(NamedTuple):
 @step
 def _clear(values: Array, tokens: Array, query_tokens: Array) -> None:
     for row in range(len(values)):
-        for column in range(0, values.shape[1], LANES):
+        for column in range(0, values.shape[1], VECTOR_SIZE):
             store(values, row, column, splat(0))
         for place in range(TOKENS):
             tokens[row, place] = NO_TOKEN

@@ -13,7 +13,19 @@ import numpy as np
 
 from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.arrays import Array, Arrays, aligned_zeros
-from hornbeam.evidence.simd import LANES, Lanes, add, curves, larger, load, multiply, multiply_add, splat, store, total
+from hornbeam.evidence.simd import (
+    VECTOR_SIZE,
+    Vector,
+    add,
+    curves,
+    larger,
+    load,
+    multiply,
+    multiply_add,
+    splat,
+    store,
+    total,
+)
 from hornbeam.evidence.source import PROFILE_TOKENS, TOKENS
 from hornbeam.jit import inline, signed, step
 
@@ -99,8 +111,8 @@ def new_pass(rows: int, weights: Weights) -> Pass:
 
 
 @inline
-def add_to(table: Array, row: int, column: int, lanes: Lanes) -> None:
-    store(table, row, column, add(load(table, row, column), lanes))
+def add_to(table: Array, row: int, column: int, vector: Vector) -> None:
+    store(table, row, column, add(load(table, row, column), vector))
 
 
 @inline
@@ -111,7 +123,7 @@ def asked_token(weights: Weights, relation: int) -> int:
 @step
 def summarise(slopes: Array, values: Array, context: Array, summaries: Array, row: int) -> None:
     count, width = values.shape
-    for column in range(0, width, LANES):
+    for column in range(0, width, VECTOR_SIZE):
         highest = splat(0)
         for candidate in range(count):
             highest = larger(highest, load(values, candidate, column))
@@ -125,29 +137,29 @@ def _read_query(network: Network, relation: int, summary: Array, tokens: Array, 
     weights, units = network.weights, network.summary_units
     for place in range(len(summary)):
         state.summary[place] = summary[place] * units[SCALE, place] + units[SHIFT, place]
-    for column in range(0, state.query.shape[1], LANES):
+    for column in range(0, state.query.shape[1], VECTOR_SIZE):
         sums = load(weights.query_tokens, asked_token(weights, relation), column)
         for place in range(PROFILE_TOKENS):
             sums = add(sums, load(weights.query_tokens, signed(tokens[place]), column))
         for place in range(len(summary)):
             sums = multiply_add(splat(state.summary[place]), load(weights.summary, place, column), sums)
         store(state.query, 0, column, sums)
-    for column in range(0, len(weights.terms), LANES):
+    for column in range(0, len(weights.terms), VECTOR_SIZE):
         store(state.direct, 0, column, add(load(weights.direct, 0, column), load(weights.direct, 1 + relation, column)))
 
 
 @inline
 def _multiply(terms: Array, count: int, weights: Array, hidden: Array) -> None:
-    for column in range(0, hidden.shape[1], LANES):
+    for column in range(0, hidden.shape[1], VECTOR_SIZE):
         for row in range(0, count, BLOCK):
             first = second = third = fourth = splat(0)
             block = terms[row : row + BLOCK]
             for term in range(len(weights)):
-                lanes = load(weights, term, column)
-                first = multiply_add(splat(block[0, term]), lanes, first)
-                second = multiply_add(splat(block[1, term]), lanes, second)
-                third = multiply_add(splat(block[2, term]), lanes, third)
-                fourth = multiply_add(splat(block[3, term]), lanes, fourth)
+                vector = load(weights, term, column)
+                first = multiply_add(splat(block[0, term]), vector, first)
+                second = multiply_add(splat(block[1, term]), vector, second)
+                third = multiply_add(splat(block[2, term]), vector, third)
+                fourth = multiply_add(splat(block[3, term]), vector, fourth)
             store(hidden, row, column, first)
             store(hidden, row + 1, column, second)
             store(hidden, row + 2, column, third)
@@ -162,7 +174,7 @@ def score_rows(
     _read_query(network, relation, summary, query_tokens, state)
     (weights, units, _, slopes), hidden, width = network, state.hidden, values.shape[1]
     for row in range(len(tokens)):
-        for column in range(0, width, LANES):
+        for column in range(0, width, VECTOR_SIZE):
             for each in range(CURVES):
                 term, bent = (
                     each * width + column,
@@ -172,9 +184,9 @@ def score_rows(
     _multiply(state.terms, len(tokens), weights.terms, hidden)
     for row in range(len(tokens)):
         score = splat(0)
-        for term in range(0, len(weights.terms), LANES):
+        for term in range(0, len(weights.terms), VECTOR_SIZE):
             score = multiply_add(load(state.terms, row, term), load(state.direct, 0, term), score)
-        for column in range(0, hidden.shape[1], LANES):
+        for column in range(0, hidden.shape[1], VECTOR_SIZE):
             sums = add(load(hidden, row, column), load(state.query, 0, column))
             for place in range(TOKENS):
                 sums = add(sums, load(weights.tokens, signed(tokens[row, place]), column))

@@ -29,7 +29,7 @@ from hornbeam.evidence.reading import (
 )
 from hornbeam.evidence.rule_walks import WALKED_RULES, add_walk_measures, walk_rule, walking_work
 from hornbeam.evidence.shortlist import row_of
-from hornbeam.evidence.simd import LANES, add, from_column, larger, load, splat, store
+from hornbeam.evidence.simd import VECTOR_SIZE, add, from_column, larger, load, splat, store
 from hornbeam.evidence.source import NO_TOKEN, PROFILE_TOKENS, TOKENS, Fired, Fitting, Nothing, Query, Sheet, Source
 from hornbeam.evidence.telling import saying
 from hornbeam.graph.adjacency import neighbour_range
@@ -186,7 +186,7 @@ def _measure(query: Query, notes: RuleNotes, _buffers: Nothing, sheet: Sheet, fi
         token = NO_TOKEN if first else signed(notes.rule_tokens[rule])
         for position in range(len(proposed)):
             row = row_of(marks, proposed[position])
-            vector = values[unsigned(row), first : first + LANES]
+            vector = values[unsigned(row), first : first + VECTOR_SIZE]
             earlier = vector[RULE_COUNT]
             store(values, row, first, larger(add(load(values, row, first), added), compared))
             if earlier == 0:

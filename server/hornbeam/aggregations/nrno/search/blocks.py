@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.nrno.search.trial_vectors import LANES, equal_lanes
+from hornbeam.aggregations.nrno.search.trial_vectors import TRIALS_AT_ONCE, equal_trials
 from hornbeam.aggregations.nrno.similarity.forest import PAIRS, Edges, unite
 from hornbeam.arrays import Array
 from hornbeam.jit import inline, kernel, signed, trailing_zeros, unsigned
@@ -34,18 +34,20 @@ class Clusterer:
         self._edges = Edges(*(column[order] for column in edges))
         self._open_edges = Edges(*map(np.empty_like, self._edges))
         self._node_of = np.empty(rule_count, np.uint32)
-        self._labels, self._cluster = np.empty((2, LANES * rule_count), np.uint32)
-        self._trials = np.empty(LANES * rule_count, np.uint64)
+        self._labels, self._cluster = np.empty((2, TRIALS_AT_ONCE * rule_count), np.uint32)
+        self._trials = np.empty(TRIALS_AT_ONCE * rule_count, np.uint64)
 
     def block(self, thresholds: Array) -> Block:
-        """`thresholds` is float32, with `LANES` rows."""
+        """`thresholds` is float32, with `TRIALS_AT_ONCE` rows."""
         pair_edges = np.zeros(PAIRS + 1, np.int64)
         low, high = thresholds.min(axis=0), thresholds.max(axis=0)
         nodes = _contract(self._edges, low, high, self._node_of, self._open_edges, pair_edges)
-        labels = self._labels[: LANES * nodes].reshape(LANES, nodes)
+        labels = self._labels[: TRIALS_AT_ONCE * nodes].reshape(TRIALS_AT_ONCE, nodes)
         _label(self._open_edges, pair_edges.cumsum(), thresholds, labels)
         spans, used = np.zeros((nodes, 2), np.uint32), np.zeros(1, np.int64)
-        return Block(self._node_of, labels, np.empty(LANES, np.uint32), spans, self._cluster, self._trials, used)
+        return Block(
+            self._node_of, labels, np.empty(TRIALS_AT_ONCE, np.uint32), spans, self._cluster, self._trials, used
+        )
 
 
 @kernel
@@ -73,7 +75,7 @@ def _contract(edges: Edges, low: Array, high: Array, node_of: Array, kept: Edges
 @kernel
 def _label(edges: Edges, pair_edges: Array, thresholds: Array, labels: Array) -> None:
     """Fill `labels[trial, node]` with the first node of its cluster. Each pair's edges fall with similarity."""
-    for trial in range(LANES):
+    for trial in range(TRIALS_AT_ONCE):
         parent = labels[trial]
         for node in range(unsigned(len(parent))):
             parent[node] = node
@@ -91,12 +93,12 @@ def _label(edges: Edges, pair_edges: Array, thresholds: Array, labels: Array) ->
 def list_memberships(block: Block, node: int) -> None:
     """Group a node's 64 labels into pairs of a cluster and the trials that put it there."""
     first = end = block.used[0]
-    for trial in range(LANES):
+    for trial in range(TRIALS_AT_ONCE):
         block.column[trial] = block.labels[trial, node]
     left = ~unsigned(0)
     while left:
         cluster = block.column[trailing_zeros(left)]
-        trials = equal_lanes(block.column, cluster)
+        trials = equal_trials(block.column, cluster)
         block.cluster[end], block.trials[end] = cluster, trials
         left, end = left & ~trials, end + 1
     block.spans[node, 0], block.spans[node, 1], block.used[0] = first, signed(end), end

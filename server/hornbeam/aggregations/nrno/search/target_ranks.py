@@ -8,7 +8,7 @@ import numpy as np
 
 from hornbeam.aggregations.nrno.search.blocks import Block, list_memberships
 from hornbeam.aggregations.nrno.search.contest import FIRST_RULE, TARGET, TOTAL, Contest
-from hornbeam.aggregations.nrno.search.trial_vectors import LANES, add_to_lanes
+from hornbeam.aggregations.nrno.search.trial_vectors import TRIALS_AT_ONCE, add_to_trials
 from hornbeam.arrays import Array
 from hornbeam.jit import inline, kernel, signed, unsigned
 
@@ -35,8 +35,8 @@ def new_space(rule_count: int, targets: int) -> Space:
         np.empty(rule_count + 1, np.uint32),
         np.empty(rule_count + 1, np.int64),
         np.empty(rule_count + 1, np.uint64),
-        np.empty((targets + 1, LANES), np.int64),
-        np.empty((targets + 1, LANES), np.int64),
+        np.empty((targets + 1, TRIALS_AT_ONCE), np.int64),
+        np.empty((targets + 1, TRIALS_AT_ONCE), np.int64),
         np.empty(targets, np.int64),
     )
 
@@ -72,7 +72,7 @@ def _weigh(contest: Contest, row: int, weights: Array, block: Block, space: Spac
     for trial in range(len(evidence)):
         evidence[trial] = always
     for position in range(unsigned(varying)):
-        add_to_lanes(evidence, space.counted[position], space.weights[position])
+        add_to_trials(evidence, space.counted[position], space.weights[position])
     return most
 
 
@@ -104,7 +104,7 @@ def score_block(contest: Contest, weights: Array, block: Block, rewards: Array, 
             if most < least:
                 continue
             if not is_rival:
-                for trial in range(LANES):
+                for trial in range(TRIALS_AT_ONCE):
                     space.lost[targets, trial] = 0
                 space.floors[targets] = 0
                 targets += 1
@@ -117,6 +117,6 @@ def score_block(contest: Contest, weights: Array, block: Block, rewards: Array, 
             if least == _OUT:
                 break
         for target in range(targets):
-            for trial in range(LANES):
+            for trial in range(TRIALS_AT_ONCE):
                 if space.evidence[target, trial] != _OUT:
                     scores[trial] += rewards[space.lost[target, trial]]

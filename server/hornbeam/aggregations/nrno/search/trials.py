@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.aggregations.nrno.search.trial_vectors import LANES
+from hornbeam.aggregations.nrno.search.trial_vectors import TRIALS_AT_ONCE
 from hornbeam.aggregations.nrno.similarity.forest import PAIR_OF_TYPES, PAIRS, Edges
 from hornbeam.arrays import Array
 from hornbeam.rules.table import RuleType
@@ -36,7 +36,7 @@ def geometric_trials(steps: int, count: int, seed: int) -> Array:
 
 
 def block_order(trials: Array, edges: Edges) -> Array:
-    """An order of the trials in which each `LANES` consecutive ones cluster alike. It affects speed alone.
+    """An order of the trials in which each `TRIALS_AT_ONCE` consecutive ones cluster alike. It affects speed alone.
 
     They are cut in two again and again, across the threshold whose share of links cut differs most among them.
     """
@@ -46,12 +46,12 @@ def block_order(trials: Array, edges: Edges) -> Array:
         scaled[:, pair] = sway * np.searchsorted(similarities, trials[:, pair], "right") / max(len(similarities), 1)
 
     def ordered(members: Array) -> list[Array]:
-        if len(members) <= LANES:
+        if len(members) <= TRIALS_AT_ONCE:
             return [members]
         values = scaled[members, scaled[members].var(axis=0).argmax()]
         members = members[np.argsort(values, kind="stable")]
-        blocks = round(int((values < (values.min() + values.max()) / 2).sum()) / LANES)
-        cut = LANES * min(max(blocks, 1), (len(members) - 1) // LANES)
+        blocks = round(int((values < (values.min() + values.max()) / 2).sum()) / TRIALS_AT_ONCE)
+        cut = TRIALS_AT_ONCE * min(max(blocks, 1), (len(members) - 1) // TRIALS_AT_ONCE)
         return ordered(members[:cut]) + ordered(members[cut:])
 
     return np.concatenate(ordered(np.arange(len(trials))))

@@ -10,7 +10,7 @@ import numpy as np
 from hornbeam.aggregations.nrno.search.blocks import Clusterer
 from hornbeam.aggregations.nrno.search.contest import contest_of
 from hornbeam.aggregations.nrno.search.target_ranks import new_space, score_block
-from hornbeam.aggregations.nrno.search.trial_vectors import LANES
+from hornbeam.aggregations.nrno.search.trial_vectors import TRIALS_AT_ONCE
 from hornbeam.aggregations.nrno.search.trials import block_order
 from hornbeam.aggregations.nrno.similarity.forest import PAIRS, Edges
 from hornbeam.aggregations.validation import FOLDS
@@ -38,8 +38,10 @@ def search_unit(subject: Subject, unit: SearchUnit, monitor: Monitor) -> dict[st
     directed, batch, rewards = int(tasks.relation[0]), tasks.batch(engine), frozen(unit.rewards, np.float64)
     weights = engine.program.weight[slice(*engine.program.relation_rules[directed // 2 : directed // 2 + 2])]
     order = block_order(unit.trials, unit.edges)
-    blocks = np.pad(unit.trials[order], ((0, -len(order) % LANES), (0, 0)), mode="edge").reshape(-1, LANES, PAIRS)
-    scores = np.zeros((len(blocks), FOLDS, LANES))
+    blocks = np.pad(unit.trials[order], ((0, -len(order) % TRIALS_AT_ONCE), (0, 0)), mode="edge").reshape(
+        -1, TRIALS_AT_ONCE, PAIRS
+    )
+    scores = np.zeros((len(blocks), FOLDS, TRIALS_AT_ONCE))
     clusterer, space = Clusterer(unit.edges, len(weights)), new_space(len(weights), np.diff(tasks.target_offsets).max())
     with engine.workspace(monitor) as workspace:
         for first, part in collect(engine, tasks.entity, directed, monitor, capacity=_FIRINGS_AT_ONCE):
