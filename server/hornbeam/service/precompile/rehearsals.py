@@ -74,7 +74,8 @@ def _cluster(folder: Path) -> None:
     """A search may choose no clusters at all, so these are set."""
     train, rules = _inputs(folder)
     rules.write_text(_ANYBURL + _OPPOSITE_CONSTANTS)
-    model = hornbeam.build(folder / "model", train=train, holdout=(0.2, 0.05), rules=rules)
+    # A holdout would count the rules again, and might set the opposite ones aside.
+    model = hornbeam.build(folder / "model", train=train, test=[("e198", "p", "e199")], rules=rules)
     model.set_thresholds([RelationThresholds("p", side, Thresholds(*[0.2] * 6)) for side in Direction])
     _ask(model, Aggregation.NRNO, folder)
 
