@@ -52,6 +52,7 @@ class RuleInfo:
     object_identity: bool
     file: str  # without its folder
     line: int
+    label: str | None = None  # the text with labels in place of names, if any of them has one
 
 
 class Candidate(NamedTuple):

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chornbeam_api/v1/common.proto\x12\x0fhornbeam_api.v1\"6\n\x06Triple\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\"j\n\x05Query\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x0e\n\x04head\x18\x02 \x01(\tH\x00\x12\x0e\n\x04tail\x18\x03 \x01(\tH\x00\x12&\n\x05\x66\x61\x63ts\x18\x04 \x03(\x0b\x32\x17.hornbeam_api.v1.TripleB\x07\n\x05given\"\xec\x01\n\x04Rule\x12\n\n\x02id\x18\x01 \x01(\x03\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x08relation\x18\x03 \x01(\t\x12\'\n\x04type\x18\x04 \x01(\x0e\x32\x19.hornbeam_api.v1.RuleType\x12\x12\n\nconfidence\x18\x05 \x01(\x01\x12\x16\n\tpredicted\x18\x06 \x01(\x03H\x00\x88\x01\x01\x12\x14\n\x07\x63orrect\x18\x07 \x01(\x03H\x01\x88\x01\x01\x12\x17\n\x0fobject_identity\x18\x08 \x01(\x08\x12\x0c\n\x04\x66ile\x18\t \x01(\t\x12\x0c\n\x04line\x18\n \x01(\x03\x42\x0c\n\n_predictedB\n\n\x08_correct\"6\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\"E\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x0c\n\x04\x64one\x18\x02 \x01(\x03\x12\x12\n\x05total\x18\x03 \x01(\x03H\x00\x88\x01\x01\x42\x08\n\x06_total*\xb3\x01\n\x0b\x41ggregation\x12\x1b\n\x17\x41GGREGATION_UNSPECIFIED\x10\x00\x12\x13\n\x0f\x41GGREGATION_MAX\x10\x01\x12\x18\n\x14\x41GGREGATION_NOISY_OR\x10\x02\x12\x15\n\x11\x41GGREGATION_TOP_H\x10\x03\x12\x12\n\x0e\x41GGREGATION_VS\x10\x04\x12\x14\n\x10\x41GGREGATION_NRNO\x10\x05\x12\x17\n\x13\x41GGREGATION_LEARNED\x10\x06*N\n\tDirection\x12\x19\n\x15\x44IRECTION_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x44IRECTION_TAIL\x10\x01\x12\x12\n\x0e\x44IRECTION_HEAD\x10\x02*p\n\x08RuleType\x12\x19\n\x15RULE_TYPE_UNSPECIFIED\x10\x00\x12\x0f\n\x0bRULE_TYPE_C\x10\x01\x12\x11\n\rRULE_TYPE_AC1\x10\x02\x12\x11\n\rRULE_TYPE_AC2\x10\x03\x12\x12\n\x0eRULE_TYPE_ZERO\x10\x04\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chornbeam_api/v1/common.proto\x12\x0fhornbeam_api.v1\"6\n\x06Triple\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\"j\n\x05Query\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x0e\n\x04head\x18\x02 \x01(\tH\x00\x12\x0e\n\x04tail\x18\x03 \x01(\tH\x00\x12&\n\x05\x66\x61\x63ts\x18\x04 \x03(\x0b\x32\x17.hornbeam_api.v1.TripleB\x07\n\x05given\"\x8a\x02\n\x04Rule\x12\n\n\x02id\x18\x01 \x01(\x03\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x08relation\x18\x03 \x01(\t\x12\'\n\x04type\x18\x04 \x01(\x0e\x32\x19.hornbeam_api.v1.RuleType\x12\x12\n\nconfidence\x18\x05 \x01(\x01\x12\x16\n\tpredicted\x18\x06 \x01(\x03H\x00\x88\x01\x01\x12\x14\n\x07\x63orrect\x18\x07 \x01(\x03H\x01\x88\x01\x01\x12\x17\n\x0fobject_identity\x18\x08 \x01(\x08\x12\x0c\n\x04\x66ile\x18\t \x01(\t\x12\x0c\n\x04line\x18\n \x01(\x03\x12\x12\n\x05label\x18\x0b \x01(\tH\x02\x88\x01\x01\x42\x0c\n\n_predictedB\n\n\x08_correctB\x08\n\x06_label\"6\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\"E\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x0c\n\x04\x64one\x18\x02 \x01(\x03\x12\x12\n\x05total\x18\x03 \x01(\x03H\x00\x88\x01\x01\x42\x08\n\x06_total*\xb3\x01\n\x0b\x41ggregation\x12\x1b\n\x17\x41GGREGATION_UNSPECIFIED\x10\x00\x12\x13\n\x0f\x41GGREGATION_MAX\x10\x01\x12\x18\n\x14\x41GGREGATION_NOISY_OR\x10\x02\x12\x15\n\x11\x41GGREGATION_TOP_H\x10\x03\x12\x12\n\x0e\x41GGREGATION_VS\x10\x04\x12\x14\n\x10\x41GGREGATION_NRNO\x10\x05\x12\x17\n\x13\x41GGREGATION_LEARNED\x10\x06*N\n\tDirection\x12\x19\n\x15\x44IRECTION_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x44IRECTION_TAIL\x10\x01\x12\x12\n\x0e\x44IRECTION_HEAD\x10\x02*p\n\x08RuleType\x12\x19\n\x15RULE_TYPE_UNSPECIFIED\x10\x00\x12\x0f\n\x0bRULE_TYPE_C\x10\x01\x12\x11\n\rRULE_TYPE_AC1\x10\x02\x12\x11\n\rRULE_TYPE_AC2\x10\x03\x12\x12\n\x0eRULE_TYPE_ZERO\x10\x04\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,20 +32,20 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hornbeam_api.v1.common_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\017hornbeam_api.v1P\001Z\030hornbeam_api/v1;hornbeam'
-  _globals['_AGGREGATION']._serialized_start=580
-  _globals['_AGGREGATION']._serialized_end=759
-  _globals['_DIRECTION']._serialized_start=761
-  _globals['_DIRECTION']._serialized_end=839
-  _globals['_RULETYPE']._serialized_start=841
-  _globals['_RULETYPE']._serialized_end=953
+  _globals['_AGGREGATION']._serialized_start=610
+  _globals['_AGGREGATION']._serialized_end=789
+  _globals['_DIRECTION']._serialized_start=791
+  _globals['_DIRECTION']._serialized_end=869
+  _globals['_RULETYPE']._serialized_start=871
+  _globals['_RULETYPE']._serialized_end=983
   _globals['_TRIPLE']._serialized_start=49
   _globals['_TRIPLE']._serialized_end=103
   _globals['_QUERY']._serialized_start=105
   _globals['_QUERY']._serialized_end=211
   _globals['_RULE']._serialized_start=214
-  _globals['_RULE']._serialized_end=450
-  _globals['_ERROR']._serialized_start=452
-  _globals['_ERROR']._serialized_end=506
-  _globals['_PROGRESS']._serialized_start=508
-  _globals['_PROGRESS']._serialized_end=577
+  _globals['_RULE']._serialized_end=480
+  _globals['_ERROR']._serialized_start=482
+  _globals['_ERROR']._serialized_end=536
+  _globals['_PROGRESS']._serialized_start=538
+  _globals['_PROGRESS']._serialized_end=607
 # @@protoc_insertion_point(module_scope)

@@ -69,7 +69,7 @@ class Query(_message.Message):
     def __init__(self, relation: _Optional[str] = ..., head: _Optional[str] = ..., tail: _Optional[str] = ..., facts: _Optional[_Iterable[_Union[Triple, _Mapping]]] = ...) -> None: ...
 
 class Rule(_message.Message):
-    __slots__ = ("id", "text", "relation", "type", "confidence", "predicted", "correct", "object_identity", "file", "line")
+    __slots__ = ("id", "text", "relation", "type", "confidence", "predicted", "correct", "object_identity", "file", "line", "label")
     ID_FIELD_NUMBER: _ClassVar[int]
     TEXT_FIELD_NUMBER: _ClassVar[int]
     RELATION_FIELD_NUMBER: _ClassVar[int]
@@ -80,6 +80,7 @@ class Rule(_message.Message):
     OBJECT_IDENTITY_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
     LINE_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     id: int
     text: str
     relation: str
@@ -90,7 +91,8 @@ class Rule(_message.Message):
     object_identity: bool
     file: str
     line: int
-    def __init__(self, id: _Optional[int] = ..., text: _Optional[str] = ..., relation: _Optional[str] = ..., type: _Optional[_Union[RuleType, str]] = ..., confidence: _Optional[float] = ..., predicted: _Optional[int] = ..., correct: _Optional[int] = ..., object_identity: _Optional[bool] = ..., file: _Optional[str] = ..., line: _Optional[int] = ...) -> None: ...
+    label: str
+    def __init__(self, id: _Optional[int] = ..., text: _Optional[str] = ..., relation: _Optional[str] = ..., type: _Optional[_Union[RuleType, str]] = ..., confidence: _Optional[float] = ..., predicted: _Optional[int] = ..., correct: _Optional[int] = ..., object_identity: _Optional[bool] = ..., file: _Optional[str] = ..., line: _Optional[int] = ..., label: _Optional[str] = ...) -> None: ...
 
 class Error(_message.Message):
     __slots__ = ("code", "reason", "message")

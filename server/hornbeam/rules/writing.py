@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import BinaryIO
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
 from hornbeam.rules.syntax import SELF_TOKEN, looks_like_variable
 from hornbeam.rules.table import DIFFERENT, MAX_BODY_ATOMS, PREDICATE, SUBJECT, RuleTable
@@ -25,7 +26,18 @@ _RULES_PER_CHUNK = 50_000
 
 def rule_texts(table: RuleTable, rule_ids: Sequence[int] | Array, entities: Names, relations: Names) -> list[str]:
     """For example `speaks(X,Y) <= lives(X,A), language(A,Y)`. An inequality is written `X!=A`."""
-    return _texts(table.take(np.asarray(rule_ids, np.int64)), entities.texts, relations.texts)
+    return _texts(table.take(np.asarray(rule_ids, np.int64)), entities.texts.__getitem__, relations.texts.__getitem__)
+
+
+def labelled_rule_texts(
+    table: RuleTable, rule_ids: Array, entities: Names, relations: Names, labels: Labels
+) -> list[str]:
+    """As `rule_texts`, with a label in place of each name that has one."""
+
+    def shown(names: Names, known: Mapping[str, str]) -> Callable[[int], str]:
+        return lambda number: known.get(name := names[number]) or name
+
+    return _texts(table.take(rule_ids), shown(entities, labels.entities), shown(relations, labels.relations))
 
 
 def chunks_of(table: RuleTable) -> Iterator[RuleTable]:
@@ -50,7 +62,7 @@ def write_anyburl(table: RuleTable, entities: Names, relations: Names, binary_fi
     """Write a canonical table as AnyBURL does, with the unsmoothed confidence in the third column."""
     entities, relations = with_safe_prefixes(entities, relations)
     for chunk in chunks_of(table):
-        texts = _texts(chunk, entities.texts, relations.texts)
+        texts = _texts(chunk, entities.texts.__getitem__, relations.texts.__getitem__)
         if re.search("[\t\r\n]", "".join(texts)):
             raise InvalidArgumentError("AnyBURL's format cannot hold a name with a tab or a line break")
         # AnyBURL's own reader looks for the space after the arrow, even where no body follows.
@@ -71,12 +83,12 @@ def _number_columns(table: RuleTable) -> list[str]:
     return list(map(texts.__getitem__, positions.tolist()))
 
 
-def _texts(table: RuleTable, entities: Sequence[str], relations: Sequence[str]) -> list[str]:
+def _texts(table: RuleTable, entity: Callable[[int], str], relation: Callable[[int], str]) -> list[str]:
     terms = table.atoms[:, SUBJECT:].ravel().tolist()
-    names = [entities[term] if term >= 0 else SPECIAL_TERMS[-1 - term] for term in terms]
+    names = [entity(term) if term >= 0 else SPECIAL_TERMS[-1 - term] for term in terms]
     atoms = [
-        f"{subject}!={object_}" if relation == DIFFERENT else f"{relations[relation]}({subject},{object_})"
-        for relation, subject, object_ in zip(table.atoms[:, PREDICATE].tolist(), names[::2], names[1::2], strict=True)
+        f"{subject}!={object_}" if number == DIFFERENT else f"{relation(number)}({subject},{object_})"
+        for number, subject, object_ in zip(table.atoms[:, PREDICATE].tolist(), names[::2], names[1::2], strict=True)
     ]
     return [
         f"{atoms[start]} <= {', '.join(atoms[start + 1 : end])}" if end > start + 1 else f"{atoms[start]} <="

@@ -13,7 +13,7 @@ from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.limits import MAX_FACTS
 from hornbeam.records import Query, RuleInfo
 from hornbeam.rules.table import PREDICATE, RuleType
-from hornbeam.rules.writing import rule_texts
+from hornbeam.rules.writing import labelled_rule_texts, rule_texts
 from hornbeam.store.snapshot import Snapshot
 
 
@@ -53,9 +53,12 @@ def rule_range(snapshot: Snapshot, relation: int) -> range:
 def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
     table, graph, sources = snapshot.table, snapshot.graph, snapshot.manifest.sources
     rules = np.asarray(rules, np.int64)
+    texts = labelled = rule_texts(table, rules, graph.entities, graph.relations)
+    if snapshot.labels:
+        labelled = labelled_rule_texts(table, rules, graph.entities, graph.relations, snapshot.labels)
     rows = zip(
         rules.tolist(),
-        rule_texts(table, rules, graph.entities, graph.relations),
+        texts,
         [graph.relations[relation] for relation in table.atoms[table.atom_offsets[rules], PREDICATE].tolist()],
         [RuleType(code).label for code in table.type[rules].tolist()],
         table.confidence[rules].tolist(),
@@ -64,6 +67,7 @@ def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
         table.object_identity[rules].tolist(),
         [sources[source].file for source in table.source[rules].tolist()],
         table.line[rules].tolist(),
+        [None if label == text else label for label, text in zip(labelled, texts, strict=True)],
         strict=True,
     )
     return [RuleInfo(*row) for row in rows]
