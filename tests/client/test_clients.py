@@ -96,6 +96,12 @@ def test_the_api_and_the_client_share_their_records():
     assert all(getattr(hornbeam, name) is getattr(hornbeam_client, name) for name in shared)
 
 
+def test_a_fact_probability_is_a_field_like_any_other():
+    plain, assessed = records.Candidate("ada", 1.0), records.Candidate("ada", 1.0, fact_probability=0.25)
+    assert plain != assessed == plain._replace(fact_probability=0.25)
+    assert "0.25" in repr(assessed)
+
+
 def test_the_records_need_only_the_standard_library():
     script = "import sys, hornbeam_client.records; print(*{'grpc', 'google', 'numpy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"

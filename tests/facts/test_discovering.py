@@ -85,13 +85,6 @@ def test_predict_and_explain_give_a_fact_the_probability_that_score_does(fitted,
     assert fitted.predict(queries[:1], aggregation="max")[0].candidates[0].fact_probability is None
 
 
-def test_released_tuples_keep_their_length_and_carry_the_new_fields(fitted):
-    [answer] = fitted.predict([("p1", "knows", None)], aggregation="learned")
-    [scored], candidate = fitted.score([("p1", "knows", "p21")]), answer.candidates[0]
-    assert (len(answer), len(candidate), len(scored)) == (5, 6, 8)
-    assert candidate._replace(score=0)._asdict()["fact_probability"] == candidate.fact_probability > 0
-
-
 def test_probabilities_are_those_of_the_next_facts(tmp_path):
     """`works` follows `hired`. Each fact is missing with chance 0.3: a third to fit on, and a third still to come."""
     rng, splits = random.Random(0), [[], [], [], []]

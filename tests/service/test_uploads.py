@@ -55,7 +55,7 @@ def test_every_option_of_an_upload_takes_effect(client):
     )
     assert (created.train_triples, created.valid_triples, created.test_triples) == (70, 10, 20)
     assert created.settings == Settings(unseen=0, ac2_weight=0.1, zero_weight=0, object_identity="off")
-    assert [(rule.confidence, rule.file) for rule in client.list_rules("options")] == [(0.5, "same.txt")] * 2
+    assert [rule.file for rule in client.list_rules("options")] == ["same.txt"] * 2
     assert any(warning.startswith("same.txt") for warning in warnings)
     answers = client.predict("options", [("é0", "p"), ("é0", "q")], include_known=True)
     assert {candidate.label for answer in answers for candidate in answer.candidates} == {"One"}

@@ -12,10 +12,11 @@ from hornbeam.cli import options
 from hornbeam.cli.console import print_json, progress
 from hornbeam.cli.info import print_info
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.records import GraphOptions, MiningOptions, Settings
+from hornbeam.records import MiningOptions, Settings
 
 
 def command(
+    *,
     model: options.ModelFolder,
     data: Annotated[Path | None, Option(metavar="DIR", help="A folder with train, valid and test files.")] = None,
     train: Annotated[list[Path] | None, Option(metavar="FILE", help="Training triples. Repeatable.")] = None,
@@ -31,10 +32,7 @@ def command(
     entity_labels: options.EntityLabels = None,
     relation_labels: options.RelationLabels = None,
     types: options.TypeFiles = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     rules: Annotated[list[Path] | None, Option(metavar="FILE", help="A rule file. Repeatable.")] = None,
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
@@ -84,7 +82,7 @@ def command(
             entity_labels=entity_labels,
             relation_labels=relation_labels,
             types=types,
-            graph_options=GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding),
+            graph_options=reading.options,
             rules=rules or [],
             format=format,
             options=options.key_values(option),

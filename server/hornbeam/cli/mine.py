@@ -9,13 +9,14 @@ from typer import Option
 
 from hornbeam.cli import options
 from hornbeam.cli.console import print_fields, print_json, progress
-from hornbeam.records import GraphOptions, MiningOptions
+from hornbeam.records import MiningOptions
 
 Seconds = Annotated[float | None, Option(metavar="N", help="How long to mine. Default: 1 to 60, by the graph's size.")]
 Samples = Annotated[int | None, Option(metavar="N", help="Mine with this many random walks, which repeats exactly.")]
 
 
 def command(
+    *,
     train: Annotated[Path, Option(metavar="FILE", help="The training triples.")],
     out: Annotated[Path, Option(metavar="FILE", help="Where to write the rules, in AnyBURL's format.")],
     seconds: Seconds = None,
@@ -40,10 +41,7 @@ def command(
         int, Option(metavar="N", help="Rules to keep, which bounds memory.")
     ] = MiningOptions.max_rules,
     miner: Annotated[str, Option(metavar="NAME", help="One of those in `hornbeam plugins`.")] = MiningOptions.miner,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     force: options.Overwrite = False,
@@ -62,12 +60,18 @@ def command(
         max_rules=max_rules,
         miner=miner,
     )
-    reading = GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding)
     from hornbeam.api.learn.mine import mine
 
     with options.dask_client(scheduler) as client, progress() as monitor:
         result = mine(
-            train, out, mining, graph_options=reading, force=force, threads=threads, client=client, monitor=monitor
+            train,
+            out,
+            mining,
+            graph_options=reading.options,
+            force=force,
+            threads=threads,
+            client=client,
+            monitor=monitor,
         )
     if as_json:
         print_json(result)

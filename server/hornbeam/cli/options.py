@@ -117,15 +117,6 @@ def key_values(pairs: Iterable[str] | None) -> dict[str, str]:
     return options
 
 
-def reading_of(
-    option: str, path: Path | None, format: str | None, columns: str | None, header: bool | None, encoding: str | None
-) -> GraphOptions:
-    """How to read the triples of an option that may be left out."""
-    if path is None and (format, columns, header) != (None, None, None):
-        raise InvalidArgumentError(f"--graph-format, --columns and --header say how to read {option}, which is missing")
-    return GraphOptions(format=format, columns=columns, header=header, encoding=encoding)
-
-
 def read_facts(path: Path | None, reading: GraphOptions) -> list[tuple[str, str, str]]:
     """The triples of `--facts`."""
     if path is None:

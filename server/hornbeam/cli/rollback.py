@@ -19,10 +19,10 @@ def command(
         Argument(metavar="[VERSION]", help="From `hornbeam versions`, or its start. Default: the one before."),
     ] = None,
     as_json: options.JsonFlag = False,
-    there: remote.Remote,
+    where: remote.Remote,
 ) -> None:
     """Make an earlier version of a model the current one. The one that it leaves is kept in turn."""
-    if there.server is None:
+    if where.server is None:
         from hornbeam import Model
         from hornbeam.api.change.versions import roll_back
 
@@ -30,6 +30,6 @@ def command(
             roll_back(model.absolute(), version, monitor.warn)  # by its folder, since the present version may not open
         info = Model.open(model).info()
     else:
-        with there.connect() as client, progress() as monitor:
+        with where.connect() as client, progress() as monitor:
             info = client.roll_back(str(model), version, on_warning=monitor.warn)
     (print_json if as_json else print_info)(info)

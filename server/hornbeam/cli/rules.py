@@ -44,13 +44,11 @@ _SUFFIXES = {".csv": Target.CSV, ".jsonl": Target.JSONL, ".ndjson": Target.JSONL
 
 
 def command(
+    *,
     file: Annotated[Path, Argument(metavar="FILE", help="The rule file, or - for standard input.")],
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     train: Annotated[
         Path | None, Option(metavar="FILE", help="A graph whose names decide ambiguous rules, and skip foreign ones.")
     ] = None,
@@ -87,7 +85,7 @@ def command(
     from hornbeam.rules.loading import HOW_TO_GET_CONFIDENCES, RuleLoader, lacks_confidence
     from hornbeam.rules.selection import select
 
-    reading = options.reading_of("--train", train, graph_format, columns, header, encoding)
+    graph_options = reading.of("--train", train)
     if str(out) == "-":
         to, out = to or Target.ANYBURL, None
     if to and not out and as_json:
@@ -95,8 +93,8 @@ def command(
     if out and out.exists() and any(path and path.exists() and out.samefile(path) for path in (file, train)):
         raise InvalidArgumentError(f"--out would overwrite the input {out}: name another file")
     with progress() as monitor:
-        graph = build_graph(read_triples(train, reading, monitor)) if train else None
-        loader = RuleLoader(graph, options.key_values(option), encoding, False, monitor, threads=threads)
+        graph = build_graph(read_triples(train, graph_options, monitor)) if train else None
+        loader = RuleLoader(graph, options.key_values(option), reading.encoding, False, monitor, threads=threads)
         source: Any = sys.stdin.buffer if str(file) == "-" else file
         table, (report,) = loader.load([source], format)
         if lacking := int(lacks_confidence(table).sum()):

@@ -17,7 +17,7 @@ from hornbeam.cli.console import print_json, print_line, print_table, progress
 from hornbeam.cli.mine import Samples, Seconds
 from hornbeam.errors import InputError, InvalidArgumentError
 from hornbeam.monitor import Monitor
-from hornbeam.records import GraphOptions, MiningOptions, Settings
+from hornbeam.records import MiningOptions, Settings
 
 if TYPE_CHECKING:
     from hornbeam.api.model import Model
@@ -40,6 +40,7 @@ class _Row:
 
 
 def command(
+    *,
     data: Annotated[Path, Option(metavar="DIR", help="A folder with train, valid and test files.")],
     rules: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Use this file and do not mine. Repeatable.")
@@ -53,10 +54,7 @@ def command(
     ] = False,
     method: Annotated[list[FitMethod] | None, Option(help="Run only this fit. Repeatable.")] = None,
     model: Annotated[Path | None, Option(metavar="DIR", help="Keep the fitted model in this folder.")] = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     as_json: options.JsonFlag = False,
@@ -74,7 +72,7 @@ def command(
         built = build(
             model or Path(scratch, "model"),
             data=data,
-            graph_options=GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding),
+            graph_options=reading.options,
             rules=rules or [],
             format=format,
             options=options.key_values(option),

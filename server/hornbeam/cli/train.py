@@ -13,10 +13,11 @@ from hornbeam.cli import options
 from hornbeam.cli.console import plain, print_json, print_line, progress
 from hornbeam.cli.training_text import print_training
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.records import GraphOptions, MiningOptions, Settings
+from hornbeam.records import MiningOptions, Settings
 
 
 def command(
+    *,
     model: options.ModelFolder,
     files: Annotated[list[Path] | None, Argument(metavar="FILE...", help="The facts, in one file or several.")] = None,
     rules: Annotated[
@@ -35,10 +36,7 @@ def command(
     valid: Annotated[list[Path] | None, Option(metavar="FILE", help="Fit on these facts. Repeatable.")] = None,
     test: Annotated[list[Path] | None, Option(metavar="FILE", help="Measure on these facts. Repeatable.")] = None,
     method: Annotated[list[FitMethod] | None, Option(help="A fit to run. Repeatable. Default: learned.")] = None,
-    graph_format: options.GraphFormatOption = None,
-    columns: options.Columns = None,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
+    reading: options.Reading,
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
     seed: options.Seed = 0,
@@ -64,7 +62,7 @@ def command(
             options=options.key_values(option),
             mine=MiningOptions(seconds=seconds, samples=samples, seed=seed) if mines else None,
             methods=method or [FitMethod.LEARNED],
-            graph_options=GraphOptions(format=graph_format, columns=columns, header=header, encoding=encoding),
+            graph_options=reading.options,
             labels=labels,
             entity_labels=entity_labels,
             relation_labels=relation_labels,

@@ -42,6 +42,8 @@ def terms_off_the_shortlist(scored: Scored) -> list[Term]:
     """None for a candidate on it."""
     score, rules = scored.score, scored.rules
     known = [Term(KNOWN, 1, KNOWN_SCORE, rules[:0])] if score >= 1 else []
+    if score == KNOWN_SCORE and len(rules) == 0:
+        return known
     return [] if 1 <= score < KNOWN_SCORE else [*known, Term(ALL_RULES, len(rules), score % 1, rules)]
 
 
