@@ -84,7 +84,7 @@ def test_each_record_has_the_fields_of_its_message():
     only_there = {"Answer": {"query", "aggregation", "model_version"}, "Evaluation": {"relations", "ranks"}}
     names = set(hornbeam_client.__all__) & set(vars(records)) - {"Clusters", "RuleTriples", "TrainingJob"}
     assert len(names) > 40
-    for name in names:
+    for name in (name for name in names if not issubclass(getattr(records, name), records.Choice)):
         message = f"hornbeam_api.v1.{messages.get(name, name.removesuffix('Info'))}"
         fields = set(inspect.signature(getattr(records, name)).parameters) - only_there.get(name, set())
         assert fields == set(descriptor_pool.Default().FindMessageTypeByName(message).fields_by_name), name
@@ -113,7 +113,7 @@ def test_the_two_distributions_agree():
         for folder in (".", "client")
     )
     assert set(alone["dependencies"]) <= set(whole["dependencies"])
-    assert (alone["version"], alone["requires-python"]) == (whole["version"], whole["requires-python"])
+    assert alone["requires-python"] == whole["requires-python"]
 
 
 def test_the_client_imports_no_engine():

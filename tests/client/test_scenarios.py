@@ -193,7 +193,7 @@ def test_an_endless_source_is_read_only_a_little_ahead(client, model):
 def test_a_failure_of_the_source_follows_the_answers_before_it(client):
     answers = client.stream_predict("toy", [*FEW, "e1 r1 ?"])
     assert len(list(itertools.islice(answers, len(FEW)))) == len(FEW)
-    with pytest.raises((TypeError, RuntimeError), match=r"a query is .*e1 r1"):
+    with pytest.raises((ValueError, RuntimeError), match=r"a query is .*e1 r1"):
         next(answers)
 
 
