@@ -33,6 +33,7 @@ class Batch:
     types: Mapping[str, str | Sequence[str]] | None = None
     if_version: str | None = None
     key: str | None = None
+    descriptions: Mapping[str, str] | None = None
 
 
 def _message(batch: Batch) -> update_pb2.UpdateBatch:
@@ -54,6 +55,7 @@ def update(
     entity_labels: Mapping[str, str] | None = None,
     relation_labels: Mapping[str, str] | None = None,
     types: Mapping[str, str | Sequence[str]] | None = None,
+    descriptions: Mapping[str, str] | None = None,
     if_version: str | None = None,
     key: str | None = None,
     timeout: float | None = None,
@@ -62,7 +64,7 @@ def update(
 
     With `if_version` it is refused unless the model is at that version. A repeat with the same `key` is not applied.
     """
-    batch = _message(Batch(add, remove, labels, entity_labels, relation_labels, types, if_version, key))
+    batch = _message(Batch(add, remove, labels, entity_labels, relation_labels, types, if_version, key, descriptions))
     response = yield Call("UpdateModel", update_pb2.UpdateModelRequest(model=model, batch=batch), timeout)
     return decode(UpdateResult, response.result)
 

@@ -10,7 +10,11 @@ from hornbeam.store import amendments
 from hornbeam.store.parts import GIVEN_PARTS
 from hornbeam.store.snapshot import Snapshot
 
-SAMPLES = {"labels": {"e:e2": "Two", "r:r0": "Süß"}, "types": {"e2": ["even", "prime"], "e3": ["prime"]}}
+SAMPLES = {
+    "descriptions": {"e2": "The only even prime.\nSüß"},
+    "labels": {"e:e2": "Two", "r:r0": "Süß"},
+    "types": {"e2": ["even", "prime"], "e3": ["prime"]},
+}
 
 
 @pytest.mark.parametrize("part", GIVEN_PARTS, ids=lambda part: part.name)

@@ -25,6 +25,7 @@ class MatchKind(Choice):
     PREFIX = "prefix"
     WORDS = "words"  # each word of the text begins one of its words
     TYPO = "typo"
+    DESCRIPTION = "description"  # each word of the text is in its label or its description
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +53,7 @@ class EntityInfo:
     types: Sequence[str]
     degree: int
     relations: Sequence[FactCount]
+    description: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,6 +22,7 @@ class UpdateResult:
     new_relations: int
     labels: int  # that are new or changed
     types: int  # entities whose types changed
+    descriptions: int = 0  # that are new, changed or taken away
     warnings: Sequence[str] = ()
 
 

@@ -22,6 +22,7 @@ class MatchKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     MATCH_KIND_PREFIX: _ClassVar[MatchKind]
     MATCH_KIND_WORDS: _ClassVar[MatchKind]
     MATCH_KIND_TYPO: _ClassVar[MatchKind]
+    MATCH_KIND_DESCRIPTION: _ClassVar[MatchKind]
 NAME_KIND_UNSPECIFIED: NameKind
 NAME_KIND_ENTITY: NameKind
 NAME_KIND_RELATION: NameKind
@@ -30,6 +31,7 @@ MATCH_KIND_EXACT: MatchKind
 MATCH_KIND_PREFIX: MatchKind
 MATCH_KIND_WORDS: MatchKind
 MATCH_KIND_TYPO: MatchKind
+MATCH_KIND_DESCRIPTION: MatchKind
 
 class NameMatch(_message.Message):
     __slots__ = ("name", "kind", "label", "types", "degree", "match")
@@ -80,18 +82,20 @@ class FactCount(_message.Message):
     def __init__(self, relation: _Optional[str] = ..., label: _Optional[str] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., facts: _Optional[int] = ...) -> None: ...
 
 class Entity(_message.Message):
-    __slots__ = ("name", "label", "types", "degree", "relations")
+    __slots__ = ("name", "label", "types", "degree", "relations", "description")
     NAME_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     RELATIONS_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
     name: str
     label: str
     types: _containers.RepeatedScalarFieldContainer[str]
     degree: int
     relations: _containers.RepeatedCompositeFieldContainer[FactCount]
-    def __init__(self, name: _Optional[str] = ..., label: _Optional[str] = ..., types: _Optional[_Iterable[str]] = ..., degree: _Optional[int] = ..., relations: _Optional[_Iterable[_Union[FactCount, _Mapping]]] = ...) -> None: ...
+    description: str
+    def __init__(self, name: _Optional[str] = ..., label: _Optional[str] = ..., types: _Optional[_Iterable[str]] = ..., degree: _Optional[int] = ..., relations: _Optional[_Iterable[_Union[FactCount, _Mapping]]] = ..., description: _Optional[str] = ...) -> None: ...
 
 class GetEntityRequest(_message.Message):
     __slots__ = ("model", "entity")

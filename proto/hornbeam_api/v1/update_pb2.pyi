@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class UpdateBatch(_message.Message):
-    __slots__ = ("add", "remove", "entity_labels", "relation_labels", "if_version", "key", "labels", "types")
+    __slots__ = ("add", "remove", "entity_labels", "relation_labels", "if_version", "key", "labels", "types", "descriptions")
     class EntityLabelsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -38,6 +38,13 @@ class UpdateBatch(_message.Message):
         key: str
         value: TypeNames
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[TypeNames, _Mapping]] = ...) -> None: ...
+    class DescriptionsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     ADD_FIELD_NUMBER: _ClassVar[int]
     REMOVE_FIELD_NUMBER: _ClassVar[int]
     ENTITY_LABELS_FIELD_NUMBER: _ClassVar[int]
@@ -46,6 +53,7 @@ class UpdateBatch(_message.Message):
     KEY_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     add: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
     remove: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
     entity_labels: _containers.ScalarMap[str, str]
@@ -54,7 +62,8 @@ class UpdateBatch(_message.Message):
     key: str
     labels: _containers.ScalarMap[str, str]
     types: _containers.MessageMap[str, TypeNames]
-    def __init__(self, add: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., entity_labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., if_version: _Optional[str] = ..., key: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., types: _Optional[_Mapping[str, TypeNames]] = ...) -> None: ...
+    descriptions: _containers.ScalarMap[str, str]
+    def __init__(self, add: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., entity_labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., if_version: _Optional[str] = ..., key: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., types: _Optional[_Mapping[str, TypeNames]] = ..., descriptions: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class TypeNames(_message.Message):
     __slots__ = ("names",)
@@ -63,7 +72,7 @@ class TypeNames(_message.Message):
     def __init__(self, names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateResult(_message.Message):
-    __slots__ = ("version", "added", "already_there", "removed", "absent", "held_out", "new_entities", "new_relations", "labels", "types", "warnings")
+    __slots__ = ("version", "added", "already_there", "removed", "absent", "held_out", "new_entities", "new_relations", "labels", "types", "warnings", "descriptions")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ADDED_FIELD_NUMBER: _ClassVar[int]
     ALREADY_THERE_FIELD_NUMBER: _ClassVar[int]
@@ -75,6 +84,7 @@ class UpdateResult(_message.Message):
     LABELS_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     version: str
     added: int
     already_there: int
@@ -86,7 +96,8 @@ class UpdateResult(_message.Message):
     labels: int
     types: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, version: _Optional[str] = ..., added: _Optional[int] = ..., already_there: _Optional[int] = ..., removed: _Optional[int] = ..., absent: _Optional[int] = ..., held_out: _Optional[int] = ..., new_entities: _Optional[int] = ..., new_relations: _Optional[int] = ..., labels: _Optional[int] = ..., types: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    descriptions: int
+    def __init__(self, version: _Optional[str] = ..., added: _Optional[int] = ..., already_there: _Optional[int] = ..., removed: _Optional[int] = ..., absent: _Optional[int] = ..., held_out: _Optional[int] = ..., new_entities: _Optional[int] = ..., new_relations: _Optional[int] = ..., labels: _Optional[int] = ..., types: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., descriptions: _Optional[int] = ...) -> None: ...
 
 class UpdateModelRequest(_message.Message):
     __slots__ = ("model", "batch")

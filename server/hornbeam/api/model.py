@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -287,6 +287,7 @@ class Model:
         entity_labels: Any = None,
         relation_labels: Any = None,
         types: Any = None,
+        descriptions: Mapping[Any, str] | None = None,
         if_version: str | None = None,
         key: str | None = None,
         graph_options: GraphOptions | None = None,
@@ -303,6 +304,7 @@ class Model:
             "entity_labels": entity_labels,
             "relation_labels": relation_labels,
             "types": types,
+            "descriptions": descriptions,
         }
         batch = update.Batch.read(
             add, remove, **described, if_version=if_version, key=key, graph_options=graph_options, monitor=monitor

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -68,6 +69,7 @@ def _update_there(
             entity_labels=by_kind["entities"],
             relation_labels=by_kind["relations"],
             types=types,
+            descriptions=dict(ChainMap(*batch.given["descriptions"])),
             if_version=batch.if_version,
             key=batch.key,
         )
@@ -84,6 +86,7 @@ def _print_result(result: UpdateResult) -> None:
         "new relations": result.new_relations and f"{result.new_relations:,}, without rules until `hornbeam refresh`",
         "labels": result.labels,
         "types": result.types,
+        "descriptions": result.descriptions,
     }
     shown = {name: value for name, value in unusual.items() if value}
     print_fields({**usual, "absent": result.absent, **shown, "version": result.version})

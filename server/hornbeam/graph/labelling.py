@@ -81,6 +81,16 @@ def assign_labels(sets: Iterable[LabelSet], entities: Names, relations: Names, w
     return result
 
 
+def described(given: Iterable[Mapping[str, str]], entities: Spellings, relations: Container[str]) -> dict[str, str]:
+    """The text of each entity, new or not, as the graph spells it. Of two texts for one, the first counts."""
+    texts: dict[str, str] = {}
+    for each in given:
+        for name, text in each.items():
+            if (found := entities.find(name)) or (name.strip() and name not in relations):
+                texts.setdefault(found or name, text)
+    return texts
+
+
 def _owner(
     given: LabelSet, shared: set[str], entities: Container[str], relations: Names, warn: Callable[[str], None]
 ) -> Kind | None:

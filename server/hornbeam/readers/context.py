@@ -16,6 +16,7 @@ class Context:
     monitor: Monitor
     max_bytes: int | None = None
     labels: dict[str, str] = field(default_factory=dict)  # filled by a table that gives its entities' names too
+    descriptions: dict[str, str] = field(default_factory=dict)  # likewise
     of_triples: bool = True  # or of labels or queries, to which only the encoding among the options applies
 
     def warn(self, message: str) -> None:

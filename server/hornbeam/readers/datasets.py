@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from hornbeam.errors import HornbeamError, InvalidArgumentError
-from hornbeam.graph.labelling import Kind, LabelSet
+from hornbeam.graph.labelling import Kind, LabelSet, described
+from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.splits import hold_out
 from hornbeam.graph.symmetric import Symmetry, both_ways, one_way
 from hornbeam.graph.triple_builder import spelled_like
@@ -68,6 +69,7 @@ def read_dataset(
     entity_labels: Any = None,
     relation_labels: Any = None,
     types: Any = None,
+    descriptions: Mapping[Any, str] | None = None,
     options: GraphOptions | None = None,
     monitor: Monitor | None = None,
     max_bytes: int | None = None,
@@ -95,7 +97,7 @@ def read_dataset(
         splits[later] = spelled_like(splits[later], splits[:later])
 
     sides = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels, "types": types}
-    given = read_given(names, options, monitor, max_bytes, **sides)
+    given = read_given(names, options, monitor, max_bytes, **sides, descriptions=descriptions)
     given["labels"] += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
     label_sources = [source for each in (entity_labels, relation_labels, labels) for source in _label_sources(each)]
     files = _paths([*sources[0], *sources[1], *sources[2], *label_sources])
@@ -104,8 +106,18 @@ def read_dataset(
     relations = {name for split in splits for name in split.relations}
     symmetry = (inherited_symmetry or Symmetry()).declaring(symmetric, relations)
     train, valid, test = (both_ways(split, symmetry.names) for split in splits)
-    dataset = Dataset(train, valid, test, given, files, symmetry)
+    dataset = Dataset(train, valid, test, given, files, symmetry, _only_described(given["descriptions"], splits))
     return dataset if holdout is None else dataset.holding_out(*holdout, seed)
+
+
+def _only_described(descriptions: Sequence[Mapping[str, str]], splits: Sequence[Triples]) -> Triples | None:
+    """The entities that have a text and no triple."""
+    if not any(descriptions):
+        return None
+    linked = {name for split in splits for name in split.entities}
+    texts = described(descriptions, Spellings(linked), {name for split in splits for name in split.relations})
+    names = sorted(name for name, text in texts.items() if text and name not in linked)
+    return replace(Triples.of([]), entities=names) if names else None
 
 
 def read_given(
@@ -118,18 +130,23 @@ def read_given(
     entity_labels: Any = None,
     relation_labels: Any = None,
     types: Any = None,
+    descriptions: Mapping[Any, str] | None = None,
 ) -> dict[str, list[Any]]:
     """What a build or an update is given beside triples: by stored part, a value for each source.
 
     `inline_labels` are those that the files of triples held.
     """
     kinds: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
-    label_sets = [
-        LabelSet(read_labels(source, options, monitor, max_bytes=max_bytes), _label_name(source), kind)
-        for kind, each in kinds
-        for source in _label_sources(each)
-    ]
+    if not isinstance(descriptions, Mapping | None):
+        raise InvalidArgumentError("descriptions map entities to texts: give a file of them as labels")
+    label_sets, texts = [], [{str(name): str(text or "") for name, text in (descriptions or {}).items()}]
+    for kind, source in [(kind, source) for kind, each in kinds for source in _label_sources(each)]:
+        found: dict[str, str] = {}
+        read = read_labels(source, options, monitor, max_bytes=max_bytes, descriptions=found)
+        label_sets.append(LabelSet(read, _label_name(source), kind))
+        texts.append({} if kind == "relations" else found)
     return {
+        "descriptions": [each for each in texts if each],
         "labels": label_sets + ([LabelSet(inline_labels, kind="entities", asked_for=False)] if inline_labels else []),
         "types": [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)],
     }

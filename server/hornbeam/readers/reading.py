@@ -145,14 +145,20 @@ def read_labels(
     *,
     name: str | None = None,
     max_bytes: int | None = None,
+    descriptions: dict[str, str] | None = None,
 ) -> dict[str, str]:
-    """The label of each id in a table, in RDF, or in a mapping. Of `options`, the encoding counts."""
+    """The label of each id in a table, in RDF, or in a mapping. Of `options`, the encoding counts.
+
+    A file that also describes its ids adds those texts to `descriptions`.
+    """
     if isinstance(source, Mapping):
         return {str(key): str(label) for key, label in source.items()}
     options = GraphOptions(encoding=options.encoding if options else None)
     context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
-    if not (labels := _read_label_file(source, context)):
+    if not (labels := _read_label_file(source, context)) and not context.descriptions:
         raise context.error("holds no labels: each line should have an id, a tab, and its label")
+    if descriptions is not None:
+        descriptions.update(context.descriptions)
     return labels
 
 

@@ -15,6 +15,7 @@ from hornbeam.graph.names import Names
 from hornbeam.graph.splits import subset
 from hornbeam.graph.triples import Triples, rows_among
 from hornbeam.store.log import Entry
+from hornbeam.store.parts.descriptions import DESCRIPTIONS
 
 
 class Presence(NamedTuple):
@@ -37,10 +38,11 @@ class Contents:
         holds = {}
         for entry in entries:
             holds.update(dict.fromkeys(entry.removed, False) | dict.fromkeys(entry.added, True))
-        if not holds:
+        spoken_of = dict.fromkeys(name for entry in entries for name in _entities_of(entry))
+        if not holds and all(name in self.graph.entities.ids for name in spoken_of):
             return self
         facts = [fact for entry in entries for fact in entry.added]
-        entities = Names(dict.fromkeys(name for fact in facts for name in fact[::2]))
+        entities = Names(spoken_of)
         relations = Names(dict.fromkeys(fact[RELATION] for fact in facts))
         columns = enumerate((entities, relations, entities))
         rows = np.column_stack([names.lookup([fact[column] for fact in facts]) for column, names in columns])
@@ -62,6 +64,10 @@ class Contents:
         entities = rule_entities.copy()
         entities[test[:, HEAD]] = entities[test[:, TAIL]] = relations[test[:, RELATION]] = True
         return Presence(entities, relations, rule_entities)
+
+
+def _entities_of(entry: Entry) -> list[str]:
+    return [*(name for fact in entry.added for name in fact[::2]), *DESCRIPTIONS.items_in(entry)]
 
 
 def among(many: Array, few: Array, entity_count: int) -> Array:

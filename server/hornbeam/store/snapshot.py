@@ -32,6 +32,7 @@ from hornbeam.store.manifest import Changes, Manifest
 from hornbeam.store.migration import migrate_index
 from hornbeam.store.packs import open_pack
 from hornbeam.store.parts import GIVEN_PARTS
+from hornbeam.store.parts.descriptions import DESCRIPTIONS
 from hornbeam.store.parts.labels import LABELS
 from hornbeam.store.parts.part import Items, LoggedPart, Value
 from hornbeam.store.parts.search import entity_finder
@@ -152,7 +153,10 @@ class Snapshot:
     @cached_property
     def presence(self) -> Presence:
         if self._may_lack_names:
-            return self.contents.presence()
+            present, names = self.contents.presence(), self.contents.graph.entities
+            if len(unlinked := np.flatnonzero(~present.entities)):
+                present.entities[unlinked] = [names[each] in self.descriptions for each in unlinked.tolist()]
+            return present
         entities, relations = (
             np.ones(len(names), np.bool_) for names in (self.contents.graph.entities, self.contents.graph.relations)
         )
@@ -216,6 +220,11 @@ class Snapshot:
     def labels(self) -> Labels:
         """The readable names of entities and of relations."""
         return self.value(LABELS)
+
+    @property
+    def descriptions(self) -> Mapping[str, str]:
+        """By the entity's name."""
+        return self.value(DESCRIPTIONS)
 
     @cached_property
     def types(self) -> EntityTypes:

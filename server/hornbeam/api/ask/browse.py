@@ -50,7 +50,8 @@ def entity_info(snapshot: Snapshot, name: str) -> EntityInfo:
         relation, direction = snapshot.graph.relations[slot >> 1], Direction.HEAD if slot & 1 else Direction.TAIL
         relations.append(FactCount(relation, labels.relations.get(relation), direction, count))
     name = snapshot.graph.entities[entity]
-    return EntityInfo(name, labels.entities.get(name), snapshot.types.of_entity(entity), int(counts.sum()), relations)
+    label, types = labels.entities.get(name), snapshot.types.of_entity(entity)
+    return EntityInfo(name, label, types, int(counts.sum()), relations, snapshot.descriptions.get(name))
 
 
 def list_facts(

@@ -113,6 +113,8 @@ def _difference(base: Snapshot, current: Snapshot) -> update.Batch:
     """From the two versions themselves, since compactions may have dropped the logs between them."""
     before = base.given_items()
     items = {part: _new(before[part], now) for part, now in current.given_items().items()}
+    taken_away = dict.fromkeys(base.descriptions.keys() - current.descriptions.keys(), "")
+    items["descriptions"] = {**items["descriptions"], **taken_away}
     return update.Batch(_lacking(current.graph, base.graph), _lacking(base.graph, current.graph), as_given(items))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.errors import ConflictError, HornbeamError, InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.adjacency import HEAD, TAIL
+from hornbeam.graph.labelling import described
 from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.symmetric import both_ways
@@ -69,10 +70,10 @@ class Batch:
 
     def digest(self) -> str:
         triples = [sorted(set(named_rows(each))) for each in (self.add, self.remove)]
-        described = [[part.content(each) for each in self.given.get(part.name, ())] for part in GIVEN_PARTS]
-        while len(described) > 2 and not described[-1]:  # so that a new part changes no stored digest
-            described.pop()
-        return checksum_of([triples, described, self.if_version])[:16]
+        given = [[part.content(each) for each in self.given.get(part.name, ())] for part in GIVEN_PARTS]
+        while len(given) > 2 and not given[-1]:  # so that a new part changes no stored digest
+            given.pop()
+        return checksum_of([triples, given, self.if_version])[:16]
 
 
 def apply(
@@ -130,17 +131,17 @@ class _Planner:
         known, warnings = self._snapshot.graph, list[str]()
         new_entities = _note_new([name for fact in added for name in fact[::2]], known.entities, self._new_entities)
         new_relations = _note_new([fact[1] for fact in added], known.relations, self._new_relations)
+        if texts := batch.given.get("descriptions"):  # before the labels and types of the entities that they bring
+            stated = described(texts, self._entities, {**self._graph.relations.ids, **self._new_relations})
+            new_entities += _note_new([name for name in stated if stated[name]], known.entities, self._new_entities)
         items = self._changed_items(batch.given, warnings.append)
         change = added, removed, items
         if any(change):
             self._version = checksum_of([self._version, *change])
-        absent, labels, types = (
-            sum(not held for held in unwanted.values()),
-            items.get("labels", ()),
-            items.get("types", ()),
-        )
+        absent = sum(not held for held in unwanted.values())
+        labels, types, descriptions = (len(items.get(part, ())) for part in ("labels", "types", "descriptions"))
         counts = len(added), len(wanted) - len(added), len(removed), absent, held_out, new_entities, new_relations
-        result = UpdateResult(self._version, *counts, len(labels), len(types), tuple(warnings))
+        result = UpdateResult(self._version, *counts, labels, types, descriptions, tuple(warnings))
         if any(change) or batch.key:
             receipt = [digest, *astuple(result)[:-1]] if batch.key else []
             self._receipts[batch.key or ""] = receipt

@@ -75,6 +75,7 @@ def build(
     entity_labels: Any = None,
     relation_labels: Any = None,
     types: Any = None,
+    descriptions: Mapping[Any, str] | None = None,
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
     settings: Settings | None = None,
@@ -92,6 +93,7 @@ def build(
     `train`, `valid` and `test` are each a file, a list of files, tuples, an array or a data frame; or `data` is a
     folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
     the same for one kind of name. `types` is likewise, and a mapping gives an entity one type or a list of them.
+    `descriptions` maps entities to texts, as a column `description` among the labels does.
     `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples. Given rules
     are then counted again without those, since they may have been mined from them.
     `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
@@ -128,6 +130,7 @@ def build(
         entity_labels=entity_labels,
         relation_labels=relation_labels,
         types=types,
+        descriptions=descriptions,
         options=graph_options,
         monitor=monitor,
         max_bytes=max_bytes,

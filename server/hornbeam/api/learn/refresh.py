@@ -94,9 +94,10 @@ def _kept_names(old: Snapshot, holds_out: bool) -> Triples | None:
     rules = np.arange(len(old.table)) if holds_out else old.dormant  # holding out may take an entity's last triple
     atoms = old.table.take(rules[is_own[old.table.source[rules]]]).atoms
     entities, relations = atoms[:, PREDICATE + 1 :].ravel(), atoms[:, PREDICATE]
+    unlinked = np.flatnonzero(~old.contents.presence().entities)
     for part in GIVEN_PARTS:
         spoken = [list(names) for names in part.names(old.value(part), graph)]
-        entities = np.r_[entities, np.intersect1d(graph.entities.lookup(spoken[0]), np.flatnonzero(~present.entities))]
+        entities = np.r_[entities, np.intersect1d(graph.entities.lookup(spoken[0]), unlinked)]
         relations = np.r_[relations, graph.relations.lookup(spoken[1])]
     kept = [graph.entities[each] for each in np.unique(entities[entities >= 0]).tolist()]
     absent = [graph.relations[each] for each in np.intersect1d(relations, np.flatnonzero(~present.relations)).tolist()]

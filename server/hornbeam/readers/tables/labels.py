@@ -13,16 +13,18 @@ from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, header_
 
 # Likeliest first. PrimeKG's nodes have an index, which its edges use, and an id that is not unique.
 ID_WORDS = ("nodeindex", "id", "identifier", "mid", "qid", "uri", "iri", "curie", "entity", "node", "relation", "key")
-_LABEL_WORDS = ("label", "displayname", "name", "title", "text", "description")
-_OWNER = re.compile("^(entity|node|relation|item|property)(?=id$|label$|name$|title$)")
+_LABEL_WORDS = ("label", "displayname", "name", "title", "text")
+_DESCRIPTION_WORDS = ("description", "definition", "abstract", "gloss", "summary")
+_OWNER = re.compile("^(entity|node|relation|item|property)(?=id$|label$|name$|title$|description$)")
 
 
 class _Columns(NamedTuple):
     first_line: int
     id: int
-    label: int
+    label: int | None
     width: int
     id_space: str = ""
+    description: int | None = None
 
 
 def read_delimited_labels(
@@ -35,17 +37,23 @@ def read_delimited_labels(
     for line, cells in Splitter(blocks, dialect, name):
         if line < columns.first_line or is_decoration(cells[0]):
             continue
-        if dialect.delimiter == " " and columns.label == 1 and len(cells) > 2:
+        if dialect.delimiter == " " and columns.label == 1 and columns.description is None and len(cells) > 2:
             cells = [cells[0], " ".join(cells[1:])]
         if dialect.delimiter != "\t" and len(cells) > columns.width:
             cause = (
                 f"expected {columns.width} fields, found {len(cells)}: put quotes around a label that holds {dialect}"
             )
             raise context.error(cause, line)
-        if len(cells) <= max(columns.id, columns.label) or not cells[columns.label] or not cells[columns.id]:
-            unlabelled += 1
-        elif labels.setdefault(columns.id_space + cells[columns.id], cells[columns.label]) != cells[columns.label]:
-            conflicts += 1
+        id, label, description = (
+            cells[column] if column is not None and column < len(cells) else ""
+            for column in (columns.id, columns.label, columns.description)
+        )
+        if id and description:
+            context.descriptions.setdefault(columns.id_space + id, description)
+        if id and label:
+            conflicts += labels.setdefault(columns.id_space + id, label) != label
+        else:
+            unlabelled += not (id and description)
     if labels and unlabelled:
         context.warn(f"skipped {unlabelled:,} line(s) that lack an id or a label")
     if conflicts:
@@ -58,32 +66,37 @@ def is_label_header(cells: Sequence[str]) -> bool:
     return _titled_columns(cells) is not None and header_positions(cells) is None
 
 
-def _titled_columns(cells: Sequence[str]) -> tuple[int, list[int]] | None:
-    """The column of the ids, and those that may hold labels. Neo4j's `:LABEL` is a type."""
+def _titled_columns(cells: Sequence[str]) -> tuple[int, list[int], int | None] | None:
+    """The column of the ids, those that may hold labels, and any of descriptions. Neo4j's `:LABEL` is a type."""
     fields = [neo4j_field(cell)[0] for cell in cells]
     words = ["" if field else _OWNER.sub("", column_word(cell)) for cell, field in zip(cells, fields, strict=True)]
     ids = (
         [fields.index("ID")] if "ID" in fields else [words.index(word) for word in (*ID_WORDS, "name") if word in words]
     )
     labels = [words.index(word) for word in _LABEL_WORDS if word in words and words.index(word) not in ids[:1]]
-    return (ids[0], labels) if ids and labels else None
+    description = next((words.index(word) for word in _DESCRIPTION_WORDS if word in words), None)
+    return (ids[0], labels, description) if ids and (labels or description is not None) else None
 
 
 def _find_columns(rows: Sequence[Row], context: Context) -> _Columns:
     for index, (line, cells) in enumerate(rows[:MAX_TITLE_ROWS]):
         if found := _titled_columns(cells):
-            (id_column, candidates), below = found, [row.cells for row in rows[index + 1 :]]
-            label, *others = candidates
+            (id_column, candidates, description), below = found, [row.cells for row in rows[index + 1 :]]
+            label, others = next(iter(candidates), None), candidates[1:]
             # Beside a column of names, a column `label` whose values repeat more holds types.
             if (
-                others
+                label is not None
+                and others
                 and column_word(cells[label]).endswith("label")
                 and column_word(cells[others[0]]).endswith(("name", "title"))
             ):
                 label = max(label, others[0], key=lambda column: values.count_distinct(below, column))
-            context.note(f"read {cells[id_column]!r} as the id, {cells[label]!r} as its label")
+            roles = {"the id": id_column, "its label": label, "its description": description}
+            context.note(
+                "read " + ", ".join(f"{cells[at]!r} as {role}" for role, at in roles.items() if at is not None)
+            )
             space = neo4j_field(cells[id_column])[1] if values.holds_numbers(below, id_column) else ""
-            return _Columns(line + 1, id_column, label, len(cells), space and f"{space}:")
+            return _Columns(line + 1, id_column, label, len(cells), space and f"{space}:", description)
     if len(rows) > 1 and all(len(row.cells) == 3 and row.cells[1] == rows[0].cells[1] for row in rows):
         return _Columns(1, 0, 2, 3)  # triples such as `Q1 label Paris`
     return _Columns(1, 0, 1, max(min((len(row.cells) for row in rows if len(row.cells) > 1), default=2), 2))

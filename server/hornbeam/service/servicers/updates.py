@@ -101,6 +101,7 @@ def _batch_of(message: api.UpdateBatch) -> Batch:
     types = [TypeSet([entity for entity, _ in pairs], [type for _, type in pairs])] if pairs else []
     if_version = message.if_version if message.HasField("if_version") else None
     described: dict[str, Sequence[Any]] = {"labels": labels, "types": types}
+    described["descriptions"] = [dict(sorted(message.descriptions.items()))] if message.descriptions else []
     return Batch(_triples(message.add), _triples(message.remove), described, if_version, message.key or None)
 
 
