@@ -152,18 +152,18 @@ def test_a_question_is_built_restricted_and_turned_into_one_about_relations(expl
 
 def test_a_supposed_fact_moves_the_ranking(explore):
     page = explore("people/ask?head=bob&relation=speaks&known=1")
-    expect(answers(page)).to_have_text(["german known"])
+    expect(answers(page)).to_have_text(["german known", "french known"])
     page.get_by_text("What if…").click()
     page.get_by_label("Supposed relation").select_option("lives")
     pick(page, "Supposed tail", "paris")
     page.get_by_role("button", name="Suppose", exact=True).click()
-    expect(answers(page)).to_have_text(["german known", "french known new", "english new"])
+    expect(answers(page)).to_have_text(["german known", "french known was 0.000", "english new"])
     answers(page).last.click()
     expect(page.locator(".detail h2")).to_have_text("bob speaks english")
     page.locator(".rule summary").click()
     expect(page.locator(".detail .fact")).to_have_text(["bob lives paris supposed"])
     page.get_by_role("button", name="Stop supposing bob lives paris").click()
-    expect(answers(page)).to_have_text(["german known"])
+    expect(answers(page)).to_have_text(["german known", "french known"])
 
 
 def test_a_relation_leads_to_its_rules_and_what_they_infer(explore):
