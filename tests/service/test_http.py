@@ -142,6 +142,9 @@ def test_every_reading_call_is_offered_as_protoc_describes_it_and_no_other(web, 
                     path, operation = posts.pop(method.name)
                     assert operation["description"] == comments[6, number, 2, position]
                     assert outcome(ask(server, path.format(model="none"), {}))[1] in (None, "MODEL_NOT_FOUND"), path
+                elif method.name == "UpdateModel":
+                    path = posts.pop(method.name)[0].format(model="toy")
+                    assert outcome(ask(server, path, {})) == (403, "ADMIN_REQUIRED")
                 else:
                     path = f"/v1/models/toy:{method.name[0].lower()}{method.name[1:]}"
                     assert outcome(ask(server, path, {})) == (404, "PATH_NOT_FOUND")

@@ -81,20 +81,22 @@ class GetThresholdsResponse(_message.Message):
     def __init__(self, thresholds: _Optional[_Iterable[_Union[RelationThresholds, _Mapping]]] = ...) -> None: ...
 
 class ListClustersRequest(_message.Message):
-    __slots__ = ("model", "relation", "direction", "rules_per_cluster", "page_size", "page_token")
+    __slots__ = ("model", "relation", "direction", "rules_per_cluster", "page_size", "page_token", "cluster")
     MODEL_FIELD_NUMBER: _ClassVar[int]
     RELATION_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     RULES_PER_CLUSTER_FIELD_NUMBER: _ClassVar[int]
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
     PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    CLUSTER_FIELD_NUMBER: _ClassVar[int]
     model: str
     relation: str
     direction: _common_pb2.Direction
     rules_per_cluster: int
     page_size: int
     page_token: str
-    def __init__(self, model: _Optional[str] = ..., relation: _Optional[str] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., rules_per_cluster: _Optional[int] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+    cluster: int
+    def __init__(self, model: _Optional[str] = ..., relation: _Optional[str] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., rules_per_cluster: _Optional[int] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., cluster: _Optional[int] = ...) -> None: ...
 
 class Cluster(_message.Message):
     __slots__ = ("id", "size", "rules")

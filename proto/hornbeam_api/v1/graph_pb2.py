@@ -26,7 +26,7 @@ from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 from hornbeam_api.v1 import explanation_pb2 as hornbeam__api_dot_v1_dot_explanation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhornbeam_api/v1/graph.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\"\xaa\x01\n\tNameMatch\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\x12\n\x05label\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x04 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x05 \x01(\x03\x12)\n\x05match\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.MatchKindB\x08\n\x06_label\"x\n\x12SearchNamesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\'\n\x04kind\x18\x03 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\r\n\x05types\x18\x04 \x03(\t\x12\r\n\x05limit\x18\x05 \x01(\x05\"B\n\x13SearchNamesResponse\x12+\n\x07matches\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.NameMatch\"y\n\tFactCount\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12-\n\tdirection\x18\x03 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\r\n\x05\x66\x61\x63ts\x18\x04 \x01(\x03\x42\x08\n\x06_label\"\xac\x01\n\x06\x45ntity\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x03 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x04 \x01(\x03\x12-\n\trelations\x18\x05 \x03(\x0b\x32\x1a.hornbeam_api.v1.FactCount\x12\x18\n\x0b\x64\x65scription\x18\x06 \x01(\tH\x01\x88\x01\x01\x42\x08\n\x06_labelB\x0e\n\x0c_description\"1\n\x10GetEntityRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\"<\n\x11GetEntityResponse\x12\'\n\x06\x65ntity\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Entity\"\xbe\x01\n\x0eLabelledTriple\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x17\n\nhead_label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x1b\n\x0erelation_label\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x17\n\ntail_label\x18\x06 \x01(\tH\x02\x88\x01\x01\x42\r\n\x0b_head_labelB\x11\n\x0f_relation_labelB\r\n\x0b_tail_label\"\x99\x01\n\x10ListFactsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\x12\x10\n\x08relation\x18\x03 \x01(\t\x12-\n\tdirection\x18\x04 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"\\\n\x11ListFactsResponse\x12.\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"J\n\nEntityType\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x10\n\x08\x65ntities\x18\x03 \x01(\x03\x42\x08\n\x06_label\"H\n\x10ListTypesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"X\n\x11ListTypesResponse\x12*\n\x05types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x14\x44\x65scribeRulesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\r\n\x05rules\x18\x02 \x03(\x03\"Z\n\rDescribedRule\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\"\xb9\x01\n\x15\x44\x65scribeRulesResponse\x12-\n\x05rules\x18\x01 \x03(\x0b\x32\x1e.hornbeam_api.v1.DescribedRule\x12\x42\n\x06labels\x18\x02 \x03(\x0b\x32\x32.hornbeam_api.v1.DescribeRulesResponse.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"k\n\x16ListRuleTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\x03\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x11\n\tpage_size\x18\x04 \x01(\x05\x12\x12\n\npage_token\x18\x05 \x01(\t\"\xab\x01\n\x17ListRuleTriplesResponse\x12\x30\n\x07triples\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12#\n\x04rule\x18\x03 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12\r\n\x05total\x18\x04 \x01(\x03\x12\x11\n\ttruncated\x18\x05 \x01(\x08*S\n\x08NameKind\x12\x19\n\x15NAME_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10NAME_KIND_ENTITY\x10\x01\x12\x16\n\x12NAME_KIND_RELATION\x10\x02*\x9b\x01\n\tMatchKind\x12\x1a\n\x16MATCH_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10MATCH_KIND_EXACT\x10\x01\x12\x15\n\x11MATCH_KIND_PREFIX\x10\x02\x12\x14\n\x10MATCH_KIND_WORDS\x10\x03\x12\x13\n\x0fMATCH_KIND_TYPO\x10\x04\x12\x1a\n\x16MATCH_KIND_DESCRIPTION\x10\x05\x32\xc8\x04\n\x0cGraphService\x12]\n\x0bSearchNames\x12#.hornbeam_api.v1.SearchNamesRequest\x1a$.hornbeam_api.v1.SearchNamesResponse\"\x03\x90\x02\x01\x12W\n\tGetEntity\x12!.hornbeam_api.v1.GetEntityRequest\x1a\".hornbeam_api.v1.GetEntityResponse\"\x03\x90\x02\x01\x12W\n\tListFacts\x12!.hornbeam_api.v1.ListFactsRequest\x1a\".hornbeam_api.v1.ListFactsResponse\"\x03\x90\x02\x01\x12W\n\tListTypes\x12!.hornbeam_api.v1.ListTypesRequest\x1a\".hornbeam_api.v1.ListTypesResponse\"\x03\x90\x02\x01\x12\x63\n\rDescribeRules\x12%.hornbeam_api.v1.DescribeRulesRequest\x1a&.hornbeam_api.v1.DescribeRulesResponse\"\x03\x90\x02\x01\x12i\n\x0fListRuleTriples\x12\'.hornbeam_api.v1.ListRuleTriplesRequest\x1a(.hornbeam_api.v1.ListRuleTriplesResponse\"\x03\x90\x02\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhornbeam_api/v1/graph.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\"\xaa\x01\n\tNameMatch\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\x12\n\x05label\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x04 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x05 \x01(\x03\x12)\n\x05match\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.MatchKindB\x08\n\x06_label\"x\n\x12SearchNamesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\'\n\x04kind\x18\x03 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\r\n\x05types\x18\x04 \x03(\t\x12\r\n\x05limit\x18\x05 \x01(\x05\"B\n\x13SearchNamesResponse\x12+\n\x07matches\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.NameMatch\"y\n\tFactCount\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12-\n\tdirection\x18\x03 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\r\n\x05\x66\x61\x63ts\x18\x04 \x01(\x03\x42\x08\n\x06_label\"\xac\x01\n\x06\x45ntity\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x03 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x04 \x01(\x03\x12-\n\trelations\x18\x05 \x03(\x0b\x32\x1a.hornbeam_api.v1.FactCount\x12\x18\n\x0b\x64\x65scription\x18\x06 \x01(\tH\x01\x88\x01\x01\x42\x08\n\x06_labelB\x0e\n\x0c_description\"1\n\x10GetEntityRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\"<\n\x11GetEntityResponse\x12\'\n\x06\x65ntity\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Entity\"\xbe\x01\n\x0eLabelledTriple\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x17\n\nhead_label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x1b\n\x0erelation_label\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x17\n\ntail_label\x18\x06 \x01(\tH\x02\x88\x01\x01\x42\r\n\x0b_head_labelB\x11\n\x0f_relation_labelB\r\n\x0b_tail_label\"\x99\x01\n\x10ListFactsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\x12\x10\n\x08relation\x18\x03 \x01(\t\x12-\n\tdirection\x18\x04 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"\\\n\x11ListFactsResponse\x12.\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"J\n\nEntityType\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x10\n\x08\x65ntities\x18\x03 \x01(\x03\x42\x08\n\x06_label\"5\n\x12GetRelationRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\"\xaa\x01\n\x13GetRelationResponse\x12/\n\nhead_types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12/\n\ntail_types\x18\x02 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x31\n\x08\x65xamples\x18\x03 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\"H\n\x10ListTypesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"X\n\x11ListTypesResponse\x12*\n\x05types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x14\x44\x65scribeRulesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\r\n\x05rules\x18\x02 \x03(\x03\"Z\n\rDescribedRule\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\"\xb9\x01\n\x15\x44\x65scribeRulesResponse\x12-\n\x05rules\x18\x01 \x03(\x0b\x32\x1e.hornbeam_api.v1.DescribedRule\x12\x42\n\x06labels\x18\x02 \x03(\x0b\x32\x32.hornbeam_api.v1.DescribeRulesResponse.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"k\n\x16ListRuleTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\x03\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x11\n\tpage_size\x18\x04 \x01(\x05\x12\x12\n\npage_token\x18\x05 \x01(\t\"\xab\x01\n\x17ListRuleTriplesResponse\x12\x30\n\x07triples\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12#\n\x04rule\x18\x03 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12\r\n\x05total\x18\x04 \x01(\x03\x12\x11\n\ttruncated\x18\x05 \x01(\x08*S\n\x08NameKind\x12\x19\n\x15NAME_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10NAME_KIND_ENTITY\x10\x01\x12\x16\n\x12NAME_KIND_RELATION\x10\x02*\x9b\x01\n\tMatchKind\x12\x1a\n\x16MATCH_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10MATCH_KIND_EXACT\x10\x01\x12\x15\n\x11MATCH_KIND_PREFIX\x10\x02\x12\x14\n\x10MATCH_KIND_WORDS\x10\x03\x12\x13\n\x0fMATCH_KIND_TYPO\x10\x04\x12\x1a\n\x16MATCH_KIND_DESCRIPTION\x10\x05\x32\xa7\x05\n\x0cGraphService\x12]\n\x0bSearchNames\x12#.hornbeam_api.v1.SearchNamesRequest\x1a$.hornbeam_api.v1.SearchNamesResponse\"\x03\x90\x02\x01\x12W\n\tGetEntity\x12!.hornbeam_api.v1.GetEntityRequest\x1a\".hornbeam_api.v1.GetEntityResponse\"\x03\x90\x02\x01\x12]\n\x0bGetRelation\x12#.hornbeam_api.v1.GetRelationRequest\x1a$.hornbeam_api.v1.GetRelationResponse\"\x03\x90\x02\x01\x12W\n\tListFacts\x12!.hornbeam_api.v1.ListFactsRequest\x1a\".hornbeam_api.v1.ListFactsResponse\"\x03\x90\x02\x01\x12W\n\tListTypes\x12!.hornbeam_api.v1.ListTypesRequest\x1a\".hornbeam_api.v1.ListTypesResponse\"\x03\x90\x02\x01\x12\x63\n\rDescribeRules\x12%.hornbeam_api.v1.DescribeRulesRequest\x1a&.hornbeam_api.v1.DescribeRulesResponse\"\x03\x90\x02\x01\x12i\n\x0fListRuleTriples\x12\'.hornbeam_api.v1.ListRuleTriplesRequest\x1a(.hornbeam_api.v1.ListRuleTriplesResponse\"\x03\x90\x02\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,6 +40,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GRAPHSERVICE'].methods_by_name['SearchNames']._serialized_options = b'\220\002\001'
   _globals['_GRAPHSERVICE'].methods_by_name['GetEntity']._loaded_options = None
   _globals['_GRAPHSERVICE'].methods_by_name['GetEntity']._serialized_options = b'\220\002\001'
+  _globals['_GRAPHSERVICE'].methods_by_name['GetRelation']._loaded_options = None
+  _globals['_GRAPHSERVICE'].methods_by_name['GetRelation']._serialized_options = b'\220\002\001'
   _globals['_GRAPHSERVICE'].methods_by_name['ListFacts']._loaded_options = None
   _globals['_GRAPHSERVICE'].methods_by_name['ListFacts']._serialized_options = b'\220\002\001'
   _globals['_GRAPHSERVICE'].methods_by_name['ListTypes']._loaded_options = None
@@ -48,10 +50,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GRAPHSERVICE'].methods_by_name['DescribeRules']._serialized_options = b'\220\002\001'
   _globals['_GRAPHSERVICE'].methods_by_name['ListRuleTriples']._loaded_options = None
   _globals['_GRAPHSERVICE'].methods_by_name['ListRuleTriples']._serialized_options = b'\220\002\001'
-  _globals['_NAMEKIND']._serialized_start=2187
-  _globals['_NAMEKIND']._serialized_end=2270
-  _globals['_MATCHKIND']._serialized_start=2273
-  _globals['_MATCHKIND']._serialized_end=2428
+  _globals['_NAMEKIND']._serialized_start=2415
+  _globals['_NAMEKIND']._serialized_end=2498
+  _globals['_MATCHKIND']._serialized_start=2501
+  _globals['_MATCHKIND']._serialized_end=2656
   _globals['_NAMEMATCH']._serialized_start=114
   _globals['_NAMEMATCH']._serialized_end=284
   _globals['_SEARCHNAMESREQUEST']._serialized_start=286
@@ -74,22 +76,26 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LISTFACTSRESPONSE']._serialized_end=1328
   _globals['_ENTITYTYPE']._serialized_start=1330
   _globals['_ENTITYTYPE']._serialized_end=1404
-  _globals['_LISTTYPESREQUEST']._serialized_start=1406
-  _globals['_LISTTYPESREQUEST']._serialized_end=1478
-  _globals['_LISTTYPESRESPONSE']._serialized_start=1480
-  _globals['_LISTTYPESRESPONSE']._serialized_end=1568
-  _globals['_DESCRIBERULESREQUEST']._serialized_start=1570
-  _globals['_DESCRIBERULESREQUEST']._serialized_end=1622
-  _globals['_DESCRIBEDRULE']._serialized_start=1624
-  _globals['_DESCRIBEDRULE']._serialized_end=1714
-  _globals['_DESCRIBERULESRESPONSE']._serialized_start=1717
-  _globals['_DESCRIBERULESRESPONSE']._serialized_end=1902
-  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_start=1857
-  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_end=1902
-  _globals['_LISTRULETRIPLESREQUEST']._serialized_start=1904
-  _globals['_LISTRULETRIPLESREQUEST']._serialized_end=2011
-  _globals['_LISTRULETRIPLESRESPONSE']._serialized_start=2014
-  _globals['_LISTRULETRIPLESRESPONSE']._serialized_end=2185
-  _globals['_GRAPHSERVICE']._serialized_start=2431
-  _globals['_GRAPHSERVICE']._serialized_end=3015
+  _globals['_GETRELATIONREQUEST']._serialized_start=1406
+  _globals['_GETRELATIONREQUEST']._serialized_end=1459
+  _globals['_GETRELATIONRESPONSE']._serialized_start=1462
+  _globals['_GETRELATIONRESPONSE']._serialized_end=1632
+  _globals['_LISTTYPESREQUEST']._serialized_start=1634
+  _globals['_LISTTYPESREQUEST']._serialized_end=1706
+  _globals['_LISTTYPESRESPONSE']._serialized_start=1708
+  _globals['_LISTTYPESRESPONSE']._serialized_end=1796
+  _globals['_DESCRIBERULESREQUEST']._serialized_start=1798
+  _globals['_DESCRIBERULESREQUEST']._serialized_end=1850
+  _globals['_DESCRIBEDRULE']._serialized_start=1852
+  _globals['_DESCRIBEDRULE']._serialized_end=1942
+  _globals['_DESCRIBERULESRESPONSE']._serialized_start=1945
+  _globals['_DESCRIBERULESRESPONSE']._serialized_end=2130
+  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_start=2085
+  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_end=2130
+  _globals['_LISTRULETRIPLESREQUEST']._serialized_start=2132
+  _globals['_LISTRULETRIPLESREQUEST']._serialized_end=2239
+  _globals['_LISTRULETRIPLESRESPONSE']._serialized_start=2242
+  _globals['_LISTRULETRIPLESRESPONSE']._serialized_end=2413
+  _globals['_GRAPHSERVICE']._serialized_start=2659
+  _globals['_GRAPHSERVICE']._serialized_end=3338
 # @@protoc_insertion_point(module_scope)

@@ -161,6 +161,24 @@ class EntityType(_message.Message):
     entities: int
     def __init__(self, name: _Optional[str] = ..., label: _Optional[str] = ..., entities: _Optional[int] = ...) -> None: ...
 
+class GetRelationRequest(_message.Message):
+    __slots__ = ("model", "relation")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    RELATION_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    relation: str
+    def __init__(self, model: _Optional[str] = ..., relation: _Optional[str] = ...) -> None: ...
+
+class GetRelationResponse(_message.Message):
+    __slots__ = ("head_types", "tail_types", "examples")
+    HEAD_TYPES_FIELD_NUMBER: _ClassVar[int]
+    TAIL_TYPES_FIELD_NUMBER: _ClassVar[int]
+    EXAMPLES_FIELD_NUMBER: _ClassVar[int]
+    head_types: _containers.RepeatedCompositeFieldContainer[EntityType]
+    tail_types: _containers.RepeatedCompositeFieldContainer[EntityType]
+    examples: _containers.RepeatedCompositeFieldContainer[LabelledTriple]
+    def __init__(self, head_types: _Optional[_Iterable[_Union[EntityType, _Mapping]]] = ..., tail_types: _Optional[_Iterable[_Union[EntityType, _Mapping]]] = ..., examples: _Optional[_Iterable[_Union[LabelledTriple, _Mapping]]] = ...) -> None: ...
+
 class ListTypesRequest(_message.Message):
     __slots__ = ("model", "page_size", "page_token")
     MODEL_FIELD_NUMBER: _ClassVar[int]

@@ -45,6 +45,11 @@ class GraphServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.GetEntityRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.GetEntityResponse.FromString,
                 _registered_method=True)
+        self.GetRelation = channel.unary_unary(
+                '/hornbeam_api.v1.GraphService/GetRelation',
+                request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.GetRelationRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.GetRelationResponse.FromString,
+                _registered_method=True)
         self.ListFacts = channel.unary_unary(
                 '/hornbeam_api.v1.GraphService/ListFacts',
                 request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListFactsRequest.SerializeToString,
@@ -80,6 +85,13 @@ class GraphServiceServicer:
 
     def GetEntity(self, request, context):
         """Describes an entity, and counts its facts by relation and direction.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetRelation(self, request, context):
+        """Says what a relation links: the types at its two ends, and some of its facts.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -125,6 +137,11 @@ def add_GraphServiceServicer_to_server(servicer, server):
                     servicer.GetEntity,
                     request_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.GetEntityRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_graph__pb2.GetEntityResponse.SerializeToString,
+            ),
+            'GetRelation': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRelation,
+                    request_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.GetRelationRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_graph__pb2.GetRelationResponse.SerializeToString,
             ),
             'ListFacts': grpc.unary_unary_rpc_method_handler(
                     servicer.ListFacts,
@@ -202,6 +219,33 @@ class GraphService:
             '/hornbeam_api.v1.GraphService/GetEntity',
             hornbeam__api_dot_v1_dot_graph__pb2.GetEntityRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_graph__pb2.GetEntityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetRelation(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.GraphService/GetRelation',
+            hornbeam__api_dot_v1_dot_graph__pb2.GetRelationRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_graph__pb2.GetRelationResponse.FromString,
             options,
             channel_credentials,
             insecure,

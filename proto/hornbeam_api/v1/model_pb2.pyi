@@ -254,10 +254,12 @@ class GetModelRequest(_message.Message):
     def __init__(self, model: _Optional[str] = ...) -> None: ...
 
 class GetModelResponse(_message.Message):
-    __slots__ = ("model",)
+    __slots__ = ("model", "may_update")
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    MAY_UPDATE_FIELD_NUMBER: _ClassVar[int]
     model: Model
-    def __init__(self, model: _Optional[_Union[Model, _Mapping]] = ...) -> None: ...
+    may_update: bool
+    def __init__(self, model: _Optional[_Union[Model, _Mapping]] = ..., may_update: _Optional[bool] = ...) -> None: ...
 
 class ListModelsRequest(_message.Message):
     __slots__ = ("page_size", "page_token")

@@ -23,13 +23,14 @@ def command(
         int | None,
         Option(metavar="N", min=0, max=65535, help=f"The port on this machine. Default: {_USUAL_PORT}, or a free one."),
     ] = None,
+    edit: Annotated[bool, Option("--edit", help="Let a review save its verdicts to the model.")] = False,
     browser: Annotated[bool, Option(help="Open a browser, if run from a desktop's terminal.")] = True,
     threads: Annotated[int | None, Option(metavar="N", min=1, help="Threads to use. Default: all cores.")] = None,
 ) -> None:
     """Explore models in a browser on this machine, until Ctrl-C. To share them, use `serve --http`."""
     address = f"{_HOST}:{_usual_port() if port is None else port}"
-    config = Config(models=models, http=address, read_only=True, threads=threads, drain_seconds=0)
-    with until_stopped(config, LogLevel.WARNING, grpc=False) as server:
+    config = Config(models=models, http=address, read_only=not edit, threads=threads, drain_seconds=0)
+    with until_stopped(config, LogLevel.WARNING, grpc=False, edit=edit) as server:
         url = f"http://{server.http_address}/"
         print(f"The explorer is at {url}\nCtrl-C stops it.", flush=True)
         if browser and sys.stdout.isatty() and _has_desktop():

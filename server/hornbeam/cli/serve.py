@@ -137,7 +137,7 @@ def _fields(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def until_stopped(config: Config, level: LogLevel, *, grpc: bool = True) -> Iterator["Server"]:
+def until_stopped(config: Config, level: LogLevel, **doors: bool) -> Iterator["Server"]:
     """The block runs once the server is ready. Leaving it waits for the signal to stop."""
     # Any thread may take a signal, and that wakes no other. Python writes its number to this pipe from whichever does.
     signals, wake = os.pipe()
@@ -152,7 +152,7 @@ def until_stopped(config: Config, level: LogLevel, *, grpc: bool = True) -> Iter
     from hornbeam.service.telemetry import JsonFormatter
 
     return_large_blocks()
-    server = Server(config, grpc=grpc)
+    server = Server(config, **doors)
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
     logging.getLogger().addHandler(handler)

@@ -24,6 +24,7 @@ class Arrival(NamedTuple):
     certificate: str = ""  # the name in the caller's certificate, under mutual TLS
     request_id: str = ""  # as the caller gave it
     deadline: float = math.inf  # by `time.monotonic`
+    admin_needs_token: bool = False  # even on a server that asks for none
 
 
 class Caller(NamedTuple):

@@ -28,6 +28,7 @@ class Resources:
 
     def __init__(self, config: Config, metrics: Metrics) -> None:
         self.limits = limits = config.limits
+        self.read_only = config.read_only
         self.threads = LocalRunner(config.threads).workers
         self.catalog = Catalog(config, metrics)
         self._fit, self.training = Fits(config), Trainings(config, self.catalog)

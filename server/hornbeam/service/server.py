@@ -53,11 +53,12 @@ class Server:
     http_address: str | None = None
     metrics_address: str | None = None
 
-    def __init__(self, config: Config, *, grpc: bool = True) -> None:
+    def __init__(self, config: Config, *, grpc: bool = True, edit: bool = False) -> None:
+        """`edit` lets callers over HTTP change facts without a token."""
         if not config.models and config.store is None:
             raise InvalidArgumentError("name at least one model, or a folder of models with --store")
         check_exposure(config)
-        self._config, self._grpc = config, grpc
+        self._config, self._grpc, self._edit = config, grpc, edit
         self._stops: list[Callable[[float], None]] = []  # of the listeners that are open
         self._tell_watchers: Callable[[], None] = lambda: None
         self._tokens, self._certificates = Tokens(config.tokens), Certificates.of(config)
@@ -111,7 +112,7 @@ class Server:
         if config.http is not None:
             from hornbeam.service.http.listener import HttpListener  # a server without it starts sooner
 
-            http = HttpListener(config.http, *behind)
+            http = HttpListener(config.http, *behind, self._edit)
             self.http_address = http.address
             self._stops.append(http.stop)
         if self._grpc:
@@ -144,7 +145,7 @@ class Server:
         self._resume_jobs()
 
     def _resume_jobs(self) -> None:
-        if not self._config.read_only:
+        if self._grpc and not self._config.read_only:  # only gRPC can watch or cancel them
             self._resources.jobs.resume()
             self._resources.trainings.resume()
 

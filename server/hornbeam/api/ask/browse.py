@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,10 +22,13 @@ from hornbeam.records import (
     LabelledTriple,
     NameKind,
     NameMatch,
+    TypeInfo,
 )
-from hornbeam.store.naming import exact_id, matches
+from hornbeam.store.naming import exact_id, matches, type_infos
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
+
+_IN_A_PROFILE = 3
 
 
 def search(snapshot: Snapshot, text: str, kind: str | None, types: Iterable[str] | None, limit: int) -> list[NameMatch]:
@@ -52,6 +57,29 @@ def entity_info(snapshot: Snapshot, name: str) -> EntityInfo:
     name = snapshot.graph.entities[entity]
     label, types = labels.entities.get(name), snapshot.types.of_entity(entity)
     return EntityInfo(name, label, types, int(counts.sum()), relations, snapshot.descriptions.get(name))
+
+
+class RelationProfile(NamedTuple):
+    head_types: list[TypeInfo]  # the commonest, each with the number of heads that have it
+    tail_types: list[TypeInfo]
+    examples: list[LabelledTriple]
+
+
+def relation_profile(snapshot: Snapshot, name: str) -> RelationProfile:
+    slot, adjacency, types = 2 * exact_id(snapshot, "relation", name), snapshot.graph.adjacency, snapshot.types
+    bounds = adjacency.relation_groups[slot : slot + 3].tolist()
+
+    def commonest(first: int, end: int) -> list[TypeInfo]:
+        counts = np.bincount(types.type[np.isin(types.entity, adjacency.group_entity[first:end])])
+        best = np.argsort(-counts, kind="stable")[: min(_IN_A_PROFILE, np.count_nonzero(counts))].tolist()
+        return [
+            replace(one, entities=int(counts[type])) for type, one in zip(best, type_infos(snapshot, best), strict=True)
+        ]
+
+    groups = np.arange(bounds[0], min(bounds[0] + _IN_A_PROFILE, bounds[1]))
+    tails = adjacency.neighbours[adjacency.group_offsets[groups]]
+    examples = labelled(snapshot, triples_of(adjacency.group_entity[groups], np.full(len(groups), slot), tails))
+    return RelationProfile(commonest(*bounds[:2]), commonest(*bounds[1:]), examples)
 
 
 def list_facts(

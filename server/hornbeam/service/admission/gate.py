@@ -105,7 +105,8 @@ class Gate:
             self._awaited.discard(call)
 
     def identify(self, arrival: Arrival) -> Caller:
-        return self._tokens.identify(arrival.authorization, arrival.certificate)
+        caller = self._tokens.identify(arrival.authorization, arrival.certificate)
+        return caller._replace(is_admin=False) if arrival.admin_needs_token and not self._config.tokens else caller
 
     def end_revoked_calls(self) -> None:
         for call, method in self._open.copy().items():

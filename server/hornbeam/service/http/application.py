@@ -37,9 +37,15 @@ register_url_convertor("model_name", _ModelName())
 
 
 def application(
-    endpoints: Sequence[Endpoint], origins: Origins, gate: Gate, catalog: Catalog, max_bytes: int, threads: Executor
+    endpoints: Sequence[Endpoint],
+    origins: Origins,
+    gate: Gate,
+    catalog: Catalog,
+    max_bytes: int,
+    threads: Executor,
+    edit: bool,
 ) -> ASGIApp:
-    """Only the endpoints need a token. Nothing else tells of a model."""
+    """Only the endpoints need a token. Nothing else tells of a model. With `edit`, a change needs none either."""
     files = StaticFiles(packages=[("hornbeam.pages", "explorer"), ("hornbeam.pages", "assets")])
     described = functools.cache(lambda: line_of(document(endpoints)))
 
@@ -59,7 +65,7 @@ def application(
 
     def route(endpoint: Endpoint) -> Route:
         async def call(request: Request) -> Exchange:
-            return Exchange(request, endpoint, gate, max_bytes, threads)
+            return Exchange(request, endpoint, gate, max_bytes, threads, edit)
 
         path = endpoint.path.replace("{model}", "{model:model_name}") if endpoint.verb == "GET" else endpoint.path
         return Route(path, call, methods=[endpoint.verb])
@@ -84,7 +90,7 @@ def application(
 
 async def _not_found(request: Request, _: Exception) -> Response:
     path = request.scope["path"]
-    cause = f"there is nothing at {path}: /openapi.json lists the calls, and those that change a model need gRPC"
+    cause = f"there is nothing at {path}: /openapi.json lists the calls, and the others need gRPC"
     return failure_response(Failure(StatusCode.NOT_FOUND, "PATH_NOT_FOUND", cause))
 
 

@@ -1,4 +1,4 @@
-"""The path of each reading call. All follow from the services' descriptors, so a new call needs nothing here."""
+"""The path of each call. All follow from the services' descriptors, so a new reading call needs nothing here."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hornbeam.service.admission.gate import Method
 
 _ALSO_BY_GET = {"ListModels": "/v1/models", "GetModel": "/v1/models/{model}"}
+_CHANGING = {"UpdateModel"}  # which the explorer saves verdicts with
 
 
 class Endpoint(NamedTuple):
@@ -20,7 +21,7 @@ class Endpoint(NamedTuple):
 def endpoints_of(services: Mapping[str, Sequence[Method]]) -> list[Endpoint]:
     endpoints = []
     for service, methods in services.items():
-        for method in (method for method in methods if not method.changes):
+        for method in (method for method in methods if not method.changes or method.name in _CHANGING):
             resource = "/v1/models/{model}" if "model" in method.request.DESCRIPTOR.fields_by_name else "/v1"
             endpoints.append(Endpoint("POST", f"{resource}:{method.name[0].lower()}{method.name[1:]}", service, method))
             if method.name in _ALSO_BY_GET:

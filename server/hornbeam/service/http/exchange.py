@@ -29,7 +29,9 @@ _OF_A_STREAM = [(b"content-type", json_forms.JSON_LINES.encode()), (b"x-accel-bu
 class Exchange:
     """An ASGI response. Starlette's own stream would swallow the request's body, which is read while answers go out."""
 
-    def __init__(self, request: Request, endpoint: Endpoint, gate: Gate, max_bytes: int, threads: Executor) -> None:
+    def __init__(
+        self, request: Request, endpoint: Endpoint, gate: Gate, max_bytes: int, threads: Executor, edit: bool
+    ) -> None:
         self._request, self._endpoint, self._gate = request, endpoint, gate
         self._max_bytes, self._threads = max_bytes, threads
         self._connection: Connection = request.state.connection
@@ -38,6 +40,7 @@ class Exchange:
             authorization=request.headers.get("authorization", ""),
             certificate=self._connection.certificate,
             request_id=request.headers.get("x-request-id", ""),
+            admin_needs_token=not edit,
         )
         self._call, self._streaming = Call(arrival, self._connection.hang_up), False
 

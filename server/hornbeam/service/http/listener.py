@@ -49,6 +49,7 @@ class HttpListener:
         gate: Gate,
         catalog: Catalog,
         certificates: Certificates | None,
+        edit: bool,
     ) -> None:
         limits = config.limits
         self._pool = ThreadPoolExecutor(limits.max_calls + limits.max_streams + _SPARE_THREADS, "hornbeam-http-call")
@@ -64,7 +65,7 @@ class HttpListener:
 
         origins = Origins(config, address)
         settings = uvicorn.Config(
-            application(endpoints_of(services), origins, gate, catalog, limits.max_message_bytes, self._pool),
+            application(endpoints_of(services), origins, gate, catalog, limits.max_message_bytes, self._pool, edit),
             http=cast(Any, connection),
             headers=list(_HEADERS.items()),
             loop="asyncio",

@@ -57,6 +57,8 @@ class ClusteringServicer(Servicer):
         check_limit("rules_per_cluster", rules, most)
         page = Page(request, served.listing, request.relation, direction, max_size=most // 5 // rules)
         wanted = {**page.span, "rules_per_cluster": rules}
+        if request.HasField("cluster"):
+            wanted |= {"offset": request.cluster, "limit": 1}
         found = self._resources.in_turn(lambda _: served.model.clusters(request.relation, direction, **wanted), call)
         clusters, token = page.cut(found.clusters)
         listed = {"clusters": clusters, "next_page_token": token, "thresholds": found.thresholds, "sizes": found.sizes}

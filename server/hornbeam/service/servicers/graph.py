@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from hornbeam.api.ask.browse import relation_profile
+from hornbeam.api.model import snapshot_of
 from hornbeam.service.calls import Call
 from hornbeam.service.failures import check_limit
 from hornbeam.service.messages import arguments, encode
@@ -20,6 +22,10 @@ class GraphServicer(Servicer):
     def GetEntity(self, request: api.GetEntityRequest, call: Call) -> api.GetEntityResponse:
         entity = self._catalog.get(request.model, call).model.entity(request.entity)
         return api.GetEntityResponse(entity=encode(api.Entity, entity))
+
+    def GetRelation(self, request: api.GetRelationRequest, call: Call) -> api.GetRelationResponse:
+        snapshot = snapshot_of(self._catalog.get(request.model, call).model)
+        return encode(api.GetRelationResponse, relation_profile(snapshot, request.relation))
 
     def ListFacts(self, request: api.ListFactsRequest, call: Call) -> api.ListFactsResponse:
         served = self._catalog.get(request.model, call)

@@ -38,7 +38,8 @@ class ModelServicer(Servicer):
         yield api.CreateModelResponse(model=encode(api.Model, self._catalog.get(header.model, call).info))
 
     def GetModel(self, request: api.GetModelRequest, call: Call) -> api.GetModelResponse:
-        return api.GetModelResponse(model=encode(api.Model, self._catalog.get(request.model, call).info))
+        model = encode(api.Model, self._catalog.get(request.model, call).info)
+        return api.GetModelResponse(model=model, may_update=call.caller.is_admin and not self._resources.read_only)
 
     def ListModels(self, request: api.ListModelsRequest, _: Call) -> api.ListModelsResponse:
         served = self._catalog.all()
