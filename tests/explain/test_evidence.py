@@ -69,7 +69,7 @@ def test_a_candidate_that_no_rule_proposes_shows_which_similar_entities_have_it(
 
 def test_the_terminal_leads_with_the_probability_and_keeps_the_arithmetic_a_step_away(cli, clinic):
     lines = cli("explain", clinic, "d0", "treats", "?", "--top-k", 1).out.splitlines()
-    assert lines[1].startswith("Probability 0.")
+    assert lines[1].startswith("Probability as an answer 0.")
     assert lines[2].startswith("  1. ")
     assert not any("baseline" in line or line.startswith("  4. ") for line in lines)
     assert "baseline" in cli("explain", clinic, "d0", "treats", "?", "--top-k", 1, "--arithmetic").out

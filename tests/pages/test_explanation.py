@@ -131,7 +131,7 @@ def test_a_learned_score_shows_each_part_with_its_rules_and_proofs(visit, umls_f
     detail(page).get_by_text("How the score adds up").click()
     *shares, total = map(float, detail(page).locator(".share b").all_inner_texts())
     assert (sum(shares), total) == pytest.approx((best.score, best.score), abs=0.02)
-    assert f"{best.probability:.3f}" in detail(page).locator(".figures").inner_text()
+    assert f"{best.fact_probability:.3f}" in detail(page).locator(".figures").inner_text()
     open_every_rule(page)
     for part, row in zip(best.parts[:-1], detail(page).locator(".parts > li").all(), strict=False):
         assert part.name in row.locator(".summary").text_content()

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import IO, TYPE_CHECKING, Any
 
-from hornbeam.cli.console import labelled, plain, print_line, print_table
+from hornbeam.cli.console import labelled, plain, print_line, print_used_columns
+from hornbeam.pages import wording
 from hornbeam.records import Answer
 from hornbeam.writers.tables import ANSWERS, TSV
 
@@ -46,25 +47,28 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
     }
 
 
-def print_answer(answer: Answer, model: Model | None = None, *, narrowed: bool = False) -> None:
+def print_answer(
+    answer: Answer, model: Model | None = None, *, narrowed: bool = False, supposed: Container[object] = ()
+) -> None:
     """The query's names are labelled if the model is at hand. It is `narrowed` by a restriction or a minimum."""
-    query = ["?" if name is None else name for name in answer.query[:3]]
+    head, relation, tail = answer.query[:3]
+    query = ["?" if name is None else name for name in (head, relation, tail)]
     if model is not None:
         finders = model.entity_label, model.relation_label, model.entity_label
         query = [labelled(name, label_of(name)) for name, label_of in zip(query, finders, strict=True)]
     print_line(f"{'  '.join(query)}    [{answer.aggregation}]")
     rows: list[list[Any]] = []
     for rank, each in enumerate(answer.candidates, 1):
-        best, *others = [f"{rule.confidence:.3f}  {rule.text}" for rule in each.rules] or [""]
-        name = labelled(each.entity, each.label)
-        rows.append([rank, name, each.score, each.probability, each.fact_probability, each.known or None, best or None])
-        rows += [[None] * 6 + [rule] for rule in others]
-    headers = ["rank", "entity", "score", "probability", "fact probability", "known", "rules"]
-    used = [column for column in range(len(headers)) if any(row[column] is not None for row in rows)]
+        best, *others = [f"{rule.confidence:.3f}  {rule.label or rule.text}" for rule in each.rules] or [""]
+        known = "supposed" if (head or each.entity, relation, tail or each.entity) in supposed else each.known
+        rows.append([rank, labelled(each.entity, each.label), wording.figure(each).value, known or None, best or None])
+        rows += [[None] * 4 + [rule] for rule in others]
     if rows:
-        print_table([headers[column] for column in used], [[row[column] for column in used] for row in rows])
+        print_used_columns(["rank", "entity", wording.figure(answer.candidates[0]).name, "known", "rules"], rows)
     else:
         print_line(f"No rule proposes a new answer{' that passes' * narrowed}.")
+    if order := wording.order(answer.candidates):
+        print_line(order)
     if (missing := answer.missing_answer_probability) is not None and missing < _UNLIKELY:
         print_line(f"This query probably has no missing answer: the chance that one turns up next is {missing:.1%}.")
     if answer.truncated:

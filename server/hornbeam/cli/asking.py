@@ -51,6 +51,11 @@ class Asked:
         head, tail = (end and (ends.get(end) or self.resolve(end)) for end in (query.head, query.tail))
         return Query(head, relation, tail, facts or query.facts)
 
+    def supposed(self, facts: Sequence[tuple[str, str, str]]) -> set[tuple[str, str, str]]:
+        """The triples that a query's facts stand for: those of a symmetric relation both ways."""
+        symmetric = self.model.info().settings.symmetric if facts else ()
+        return {*facts, *((tail, relation, head) for head, relation, tail in facts if relation in symmetric)}
+
     def _labelled(self, text: str) -> str:
         meant = [one for one in self._nearest(text, "entity") or () if text in (one.name, one.label)]
         return meant_by(text, "entity", meant) if meant else text

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hornbeam.choices import Direction
-from hornbeam.cli.console import labelled, print_line, print_table
+from hornbeam.cli.console import labelled, print_line, print_table, print_used_columns
+from hornbeam.pages import reasons, wording
 from hornbeam.records import EntityInfo, Explanation, FactCount, LabelledTriple, RelationRanking
 
 _PROOFS_SHOWN = 2
@@ -36,14 +37,12 @@ def print_relation_ranking(ranking: RelationRanking, head_label: str | None, tai
     for fact in ranking.facts:
         print_line(f"Known: {'  '.join(_cells(fact))}")
     rows = [
-        [rank, labelled(one.relation, one.label), one.score, one.probability, one.fact_probability, one.known or None]
+        [rank, labelled(one.relation, one.label), wording.figure(one).value, one.known or None]
         for rank, one in enumerate(ranking.candidates, 1)
     ]
-    headers = ["rank", "relation", "score", "probability", "fact probability", "known"]
-    used = [column for column in range(len(headers)) if any(row[column] is not None for row in rows)]
     if rows:
         notes = [_proof_lines(one.explanation) for one in ranking.candidates]
-        print_table([headers[column] for column in used], [[row[column] for column in used] for row in rows], notes)
+        print_used_columns(["rank", "relation", wording.figure(ranking.candidates[0]).name, "known"], rows, notes)
     else:
         print_line("No rule proposes a new relation from this head to this tail. Try them the other way round too.")
     if ranking.truncated:
@@ -59,11 +58,13 @@ def _cells(triple: LabelledTriple) -> list[str]:
 
 
 def _proof_lines(why: Explanation) -> list[str]:
-    """Its most confident rules, each with one way in which it holds."""
-    rules = {fired.rule.id: fired for part in why.parts for fired in part.rules}
-    lines = []
-    for _, fired in sorted(rules.items())[:_PROOFS_SHOWN]:
-        lines.append(f"by rule {fired.rule.id}, {fired.rule.confidence:.3f}:  {fired.rule.text}")
+    """The rules of its strongest reasons, each with one way in which it holds."""
+    parts = [reason.part for reason in reasons.strongest_reasons(why) if not reason.against] or why.parts
+    lines, seen = [], reasons.Seen()
+    for fired in seen.new_rules(fired for part in parts for fired in part.rules)[:_PROOFS_SHOWN]:
+        lines.append(
+            f"by rule {fired.rule.id}, {wording.track_record(fired.rule)}:  {fired.rule.label or fired.rule.text}"
+        )
         facts = [
             f"{why.labels.get(head, head)}  {why.relation_labels.get(relation, relation)}  {why.labels.get(tail, tail)}"
             for grounding in fired.groundings[:1]

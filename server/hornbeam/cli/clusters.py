@@ -86,7 +86,9 @@ def _print_clusters(page: Clusters, label: str | None) -> None:
     )
     rows: list[tuple[object, ...]] = []
     for cluster in page.clusters:
-        listed: list[tuple[object, ...]] = [(rule.confidence, rule.type, rule.text) for rule in cluster.rules]
+        listed: list[tuple[object, ...]] = [
+            (rule.confidence, rule.type, rule.label or rule.text) for rule in cluster.rules
+        ]
         first, *rest = listed or [(None,) * 3]
         rows += [(cluster.id, cluster.size, *first), *((None, None, *rule) for rule in rest)]
     print_line()

@@ -151,6 +151,14 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], notes:
             print_line(" " * (widths[0] + 4) + text)
 
 
+def print_used_columns(
+    headers: Sequence[str], rows: Sequence[Sequence[object]], notes: Sequence[Sequence[str]] = ()
+) -> None:
+    """As `print_table`, without the columns that are blank throughout."""
+    used = [column for column in range(len(headers)) if any(row[column] is not None for row in rows)]
+    print_table([headers[column] for column in used], [[row[column] for column in used] for row in rows], notes)
+
+
 def print_fields(fields: Mapping[str, object]) -> None:
     """One name and its value a line."""
     width = max(map(len, fields), default=0)

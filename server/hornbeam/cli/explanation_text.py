@@ -17,6 +17,9 @@ def print_query_explanation(explained: QueryExplanation, arithmetic: bool = Fals
         if place:
             print_line()
         print_explanation(explanation, arithmetic, brief=place > 0)
+    if order := wording.order(explained.candidates):
+        print_line()
+        print_line(order)
     if not explained.candidates:
         query = explained.query
         print_line(f"{_triple(query, explained)}    [{explained.aggregation}]")
@@ -28,11 +31,8 @@ def print_explanation(explanation: Explanation, arithmetic: bool = False, brief:
     """`arithmetic` lists every part. `brief` gives each reason only its first proof."""
     print_line(f"{_triple(explanation.triple, explanation)}    [{explanation.aggregation}]")
     strongest = [] if arithmetic else reasons.strongest_reasons(explanation)
-    figures = [] if explanation.probability is None else [f"probability {wording.decimal(explanation.probability, 4)}"]
-    if explanation.fact_probability is not None:
-        figures.append(f"fact probability {wording.decimal(explanation.fact_probability, 4)}")
-    if not strongest:
-        figures.append(f"score {wording.decimal(explanation.score, 4)}")
+    name, value = wording.figure(explanation)
+    figures = [f"{name} {wording.decimal(value, 4)}"]
     if explanation.rank is not None:
         figures.append(f"rank {explanation.rank:,} as the {explanation.direction}")
     if explanation.rule_count and not strongest:
@@ -51,24 +51,10 @@ def print_explanation(explanation: Explanation, arithmetic: bool = False, brief:
 
 def _reason_lines(reason: reasons.Reason, labels: Labels, most: int | None) -> list[str]:
     lines = []
-    for fired in reason.rules[:most]:
-        lines += [f"{_formula(fired, labels)}    {wording.track_record(fired.rule)}"]
+    for fired in reason.part.rules[:most]:
+        lines += [f"{fired.rule.label or fired.rule.text}    {wording.track_record(fired.rule)}"]
         lines += [f"  {_triple(fact, labels)}" for grounding in fired.groundings[:1] for fact in grounding.facts]
     return lines + _witness_lines(reason.part.witnesses[:most], labels)
-
-
-def _formula(fired: FiredRule, labels: Labels) -> str:
-    """The rule with labels for its names."""
-
-    def term(name: str, is_variable: bool) -> str:
-        return name if is_variable else labels.labels.get(name, name)
-
-    texts = []
-    for atom in fired.atoms:
-        left, right = term(atom.head, atom.head_is_variable), term(atom.tail, atom.tail_is_variable)
-        relation = atom.relation and labels.relation_labels.get(atom.relation, atom.relation)
-        texts.append(f"{relation}({left},{right})" if relation else f"{left} != {right}")
-    return f"{texts[0]} <= {', '.join(texts[1:])}".rstrip()
 
 
 def _witness_lines(witnesses: Sequence[Witness], labels: Labels) -> list[str]:
@@ -81,10 +67,13 @@ def _witness_lines(witnesses: Sequence[Witness], labels: Labels) -> list[str]:
 
 def _print_parts(explanation: Explanation, shown: Sequence[Part], idle: Sequence[Part]) -> None:
     if shown:
-        print_line(wording.method(explanation))
-    proved: set[int] = set()
+        is_shown = wording.figure(explanation).name == "score"
+        print_line(
+            wording.method(explanation) + f" The score is {wording.decimal(explanation.score, 4)}." * (not is_shown)
+        )
+    proved, seen = set[int](), reasons.Seen()
     for part in shown:
-        first, *others = _part_lines(part, explanation, proved)
+        first, *others = _part_lines(part, explanation, proved, seen)
         print_line(f"{wording.decimal(part.contribution, 4, '+'):>{len(_MARGIN) - 2}}  {first}")
         for line in others:
             print_line(_MARGIN + line)
@@ -92,26 +81,26 @@ def _print_parts(explanation: Explanation, shown: Sequence[Part], idle: Sequence
         print_line(f"{_MARGIN}{wording.idle_rules(idle, explanation)} (--arithmetic lists them)")
 
 
-def _part_lines(part: Part, explanation: Explanation, proved: set[int]) -> list[str]:
+def _part_lines(part: Part, explanation: Explanation, proved: set[int], seen: reasons.Seen) -> list[str]:
     """Under `learned` a rule can stand behind several parts. Its proofs are given once."""
     summary = wording.part_summary(part, explanation)
     lines = [summary or part.name] if summary or not part.rules else []
     lines += [part.sentence] if part.sentence else []
     for place, fired in enumerate(part.rules):
-        text, *below = [f"{fired.rule.text}    (above)"] if fired.rule.id in proved else _rule_lines(fired, explanation)
+        text = (fired.rule.label or fired.rule.text) + "    (above)" * (fired.rule.id in proved)
+        below = [] if fired.rule.id in proved else _rule_lines(fired, explanation, seen)
         proved.add(fired.rule.id)
         redundant = place > 0 and part.kind == PartKind.CLUSTER
         lines += [f"  stands for {text}", *(f"  {line}" for line in below)] if redundant else [text, *below]
     if part.rules and (hidden := part.rule_count - len(part.rules)):
-        lines.append(f"  and {wording.counted(hidden, 'less confident rule')}")
+        lines.append(f"  and {wording.counted(hidden, 'more rule')}")
     return lines + _witness_lines(part.witnesses, explanation)
 
 
-def _rule_lines(fired: FiredRule, labels: Labels) -> list[str]:
-    lines = [
-        fired.rule.text,
-        f"  confidence {wording.decimal(fired.rule.confidence, 4)}, {wording.provenance(fired.rule)}",
-    ]
+def _rule_lines(fired: FiredRule, labels: Labels, seen: reasons.Seen) -> list[str]:
+    lines = [f"  confidence {wording.decimal(fired.rule.confidence, 4)}, {wording.provenance(fired.rule)}"]
+    if not seen.is_news([fact for grounding in fired.groundings for fact in grounding.facts]):
+        return [*lines, "  because of triples that are shown above"]
     lines += [f"  because {_facts(grounding.facts, labels)}" for grounding in fired.groundings if grounding.facts]
     if fired.groundings and not fired.all_groundings:
         lines.append("  ...")
@@ -122,7 +111,7 @@ def _print_near_misses(misses: Sequence[NearMiss], labels: Labels) -> None:
     if misses:
         print_line("The rules that came closest:")
     for miss in misses:
-        print_line(f"  {miss.rule.text}")
+        print_line(f"  {miss.rule.label or miss.rule.text}")
         print_line(f"    confidence {wording.decimal(miss.rule.confidence, 4)}, {wording.provenance(miss.rule)}")
         if miss.grounding.facts:
             print_line(f"    holds    {_facts(miss.grounding.facts, labels)}")

@@ -144,13 +144,14 @@ def _predict_bulk(
 
 
 def _predict_one(source: Asked, query: Query, asked: dict[str, Any], as_json: bool) -> None:
-    [answer] = source.model.predict([source.query(query)], **asked)
+    [answer] = source.model.predict([query := source.query(query)], **asked)
     if answer.error:
         raise HornbeamError(str(answer.error))
     if as_json:
         print_json(answer_fields(answer))
     else:
-        print_answer(answer, source.local, narrowed=any(asked.get(name) is not None for name in _NARROWING))
+        narrowed = any(asked.get(name) is not None for name in _NARROWING)
+        print_answer(answer, source.local, narrowed=narrowed, supposed=source.supposed(query.facts))
 
 
 def _rank_relations(source: Asked, head: str, tail: str, asked: dict[str, Any], as_json: bool) -> None:

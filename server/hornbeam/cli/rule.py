@@ -11,6 +11,7 @@ from hornbeam.cli.asking import Asked, opened
 from hornbeam.cli.browsing_text import print_page
 from hornbeam.cli.console import print_json, print_line, print_table, progress
 from hornbeam.errors import InvalidArgumentError, NotFoundError
+from hornbeam.records import RuleInfo
 
 _PAGE = 20
 _LIST_THEM = "`hornbeam rule MODEL --relation R` lists a relation's rules"
@@ -47,19 +48,31 @@ def command(
         }
         print_json({"rule": inferred.rule, **pages})
         return
-    print_line(f"Rule {number}, confidence {inferred.rule.confidence:.4f}:  {inferred.rule.text}")
+    print_line(
+        f"Rule {number}, confidence {inferred.rule.confidence:.4f}:  {inferred.rule.label or inferred.rule.text}"
+    )
     for one, what in (inferred, "new triples that it infers"), (supporting, "facts that support it"):
         print_line()
         print_page(one.triples, offset, one.total, what, at_least=one.truncated)
 
 
+def _unspaced(text: str) -> str:
+    return "".join(text.split())
+
+
 def _id_of(asked: Asked, text: str) -> int:
-    wanted = "".join(text.split())
+    wanted, found = _unspaced(text), list[RuleInfo]()
     for relation in asked.model.relations():
-        if wanted.startswith("".join(relation.name.split()) + "("):
-            for rule in asked.model.rules(relation.name):
-                if "".join(rule.text.split()) == wanted:
-                    return rule.id
+        if wanted.startswith(tuple(f"{_unspaced(name)}(" for name in (relation.name, relation.label) if name)):
+            rules = asked.model.rules(relation.name)
+            found += [rule for rule in rules if wanted in (_unspaced(rule.text), _unspaced(rule.label or rule.text))]
+    found = [rule for rule in found if _unspaced(rule.text) == wanted][:1] or found
+    if len(found) > 1:
+        raise InvalidArgumentError(
+            f"several rules read so: give one of the ids {', '.join(str(one.id) for one in found)}"
+        )
+    if found:
+        return found[0].id
     raise NotFoundError("rule", text, _LIST_THEM)
 
 
@@ -68,7 +81,7 @@ def _list_rules(asked: Asked, relation: str, offset: int, limit: int, as_json: b
     if as_json:
         print_json({"rules": rules})
     elif rules:
-        rows = [[str(one.id), one.confidence, one.predicted, one.correct, one.text] for one in rules]
+        rows = [[str(one.id), one.confidence, one.predicted, one.correct, one.label or one.text] for one in rules]
         print_table(["id", "confidence", "predicted", "correct", "rule"], rows)
     else:
         print_line("There are no further rules." if offset else "No rule predicts this relation.")

@@ -11,12 +11,13 @@ from typer import Option
 
 from hornbeam.cli import options, remote
 from hornbeam.cli.asking import opened
-from hornbeam.cli.console import labelled, plain, print_json, print_table, progress
+from hornbeam.cli.console import labelled, plain, print_json, print_used_columns, progress
 from hornbeam.errors import HornbeamError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.writers.tables import SCORES, table_file
 
 _COLUMNS = SCORES.columns
+_WITH_ONE_NUMBER = {name: name.removeprefix("fact_") for name in _COLUMNS if not name.startswith(("tail_", "head_"))}
 
 
 def command(
@@ -56,5 +57,7 @@ def _print(rows: Sequence[dict[str, Any]], model: Any) -> None:
     for row in rows if model else ():
         row["head"], row["tail"] = (labelled(row[end], model.entity_label(row[end])) for end in ("head", "tail"))
         row["relation"] = labelled(row["relation"], model.relation_label(row["relation"]))
-    used = [name for name in _COLUMNS if any(row[name] is not None and row[name] is not False for row in rows)]
-    print_table([name.replace("_", " ") for name in used], [[row[name] for name in used] for row in rows])
+    has_one = any(row["fact_probability"] is not None for row in rows)
+    titles = _WITH_ONE_NUMBER if has_one else {name: name.replace("_", " ") for name in _COLUMNS}
+    cells = [[None if row[name] is False else row[name] for name in titles] for row in rows]
+    print_used_columns([*titles.values()], cells)

@@ -1,15 +1,36 @@
-"""The sentences about an explanation that the page and the terminal share."""
+"""The figures and sentences about answers that the page and the terminal share."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from hornbeam.aggregations.registry import aggregator
 from hornbeam.choices import Aggregation
 from hornbeam.evidence.wording import counted as counted
-from hornbeam.records import Explanation, NearMiss, Part, PartKind, RuleInfo
+from hornbeam.records import Candidate, Explanation, NearMiss, Part, PartKind, RelationCandidate, RuleInfo
 
 CUT_SHORT = "The work limit cut the search short, so rules may be missing."
+
+
+class Figure(NamedTuple):
+    name: str
+    value: float
+
+
+def figure(rated: Candidate | RelationCandidate | Explanation) -> Figure:
+    """The one number that people are shown for a triple."""
+    if rated.fact_probability is not None:
+        return Figure("probability", rated.fact_probability)
+    if rated.probability is not None:
+        return Figure("probability as an answer", rated.probability)
+    return Figure("score", rated.score)
+
+
+def order(listed: Sequence[Candidate | Explanation]) -> str:
+    """Empty for a list that is in the order of the number that it shows."""
+    is_other = len(listed) > 1 and listed[0].fact_probability is not None
+    return "In the order of the ranking's score, not of the probability." * is_other
 
 
 def summary(aggregation: str) -> str:
@@ -87,5 +108,5 @@ def provenance(rule: RuleInfo) -> str:
     counts = (
         [] if rule.predicted is None or rule.correct is None else [f"{rule.correct:,} of {rule.predicted:,} correct"]
     )
-    source = f"{rule.file} line {rule.line}" if rule.file and rule.line else rule.file or "mined"
+    source = f"{rule.file} line {rule.line}" if rule.line else rule.file or "mined"
     return ", ".join([f"type {rule.type}", *counts, source])

@@ -56,6 +56,7 @@ def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
     texts = labelled = rule_texts(table, rules, graph.entities, graph.relations)
     if snapshot.labels:
         labelled = labelled_rule_texts(table, rules, graph.entities, graph.relations, snapshot.labels)
+    files = [sources[source].file for source in table.source[rules].tolist()]
     rows = zip(
         rules.tolist(),
         texts,
@@ -65,8 +66,8 @@ def rule_infos(snapshot: Snapshot, rules: Array) -> list[RuleInfo]:
         map(_count, table.predicted[rules].tolist()),
         map(_count, table.correct[rules].tolist()),
         table.object_identity[rules].tolist(),
-        [sources[source].file for source in table.source[rules].tolist()],
-        table.line[rules].tolist(),
+        files,
+        [line if file else 0 for file, line in zip(files, table.line[rules].tolist(), strict=True)],
         [None if label == text else label for label, text in zip(labelled, texts, strict=True)],
         strict=True,
     )

@@ -1,6 +1,6 @@
 "use strict";
 // Draws proofs, on the explanation page and in the explorer. Names reach the page only through textContent.
-const MARKS = { holds: "", missing: "✕ ", claim: "then: " };
+const MARKS = { holds: "", supposed: "supposed: ", missing: "✕ ", claim: "then: " };
 const BOXES = {
   label: { font: "12px", padding: 4, height: 16, mostLines: 3 },
   node: { font: "12px", padding: 14, height: 22, mostLines: 3 },
