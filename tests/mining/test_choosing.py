@@ -48,8 +48,8 @@ def test_a_quarter_of_the_places_is_shared_evenly_and_a_half_by_size():
     assert assured_shares(7, np.array([30, 0, 10])).tolist() == [1, 0, 1]
 
 
-def covered(quota, *rules):
-    """The places of the rules that are chosen. Each is a confidence, a price, and the probes that it predicts."""
+def cover_of(quota, *rules):
+    """Each rule is a confidence, a price, and the probes that it predicts."""
     confidence, price, probes = zip(*rules, strict=True)
     listed = numbered_rules([0] * len(rules), range(len(rules)))
     listed.predicted[:], listed.correct[:] = 995, np.array(confidence) * 1000
@@ -57,7 +57,12 @@ def covered(quota, *rules):
     words = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
     cover = Cover(1, quota, quota)
     cover.add(listed, Offers(bits.mean(axis=1) * np.sqrt(confidence), np.array(price, float), words))
-    return sorted(cover.best().head_constant.tolist())
+    return cover
+
+
+def covered(quota, *rules):
+    """The places of the rules that are chosen."""
+    return sorted(cover_of(quota, *rules).best().head_constant.tolist())
 
 
 def test_variants_of_a_strong_rule_do_not_crowd_out_a_weak_one_that_reaches_other_triples():
@@ -69,6 +74,11 @@ def test_a_costly_rule_must_add_more_than_the_cheap_ones_that_it_displaces():
     cheap = [(0.3, 1, range(20 * n, 20 * n + 20)) for n in range(10)]
     assert covered(10, (0.4, 5, range(300, 330)), *cheap) == list(range(1, 11))
     assert 0 in covered(10, (0.4, 5, range(300, 500)), *cheap)
+
+
+def test_a_probe_adds_the_root_of_its_best_confidence_to_the_reach():
+    rules = (0.25, 1, range(10)), (0.81, 1, range(5, 20)), (0.04, 1, range(8, 12))
+    assert cover_of(5, *rules).reach() == pytest.approx([15 * 0.9 + 5 * 0.5])
 
 
 def test_rules_that_tie_still_fill_the_quota():

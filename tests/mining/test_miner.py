@@ -210,6 +210,13 @@ def test_a_small_graph_ends_the_search_long_before_a_large_budget():
     assert mined(graph_of(chains(8, 3)), samples=10**12).samples < 10**7
 
 
+def test_more_time_changes_nothing_once_a_round_adds_little():
+    graph = random_graph(300, 2, 600)
+    first, *others = (mined(graph, **budget) for budget in ({"samples": 10**8}, {"seconds": 100}, {"seconds": 600}))
+    assert first.samples < 10**7
+    assert all(texts_of(each.table, graph) == texts_of(first.table, graph) for each in others)
+
+
 def test_the_shortest_budget_gives_every_relation_its_zero_rules_and_says_what_is_missing(caplog):
     graph = random_graph(40, 3, 400)
     result = mined(graph, seconds=1e-9)

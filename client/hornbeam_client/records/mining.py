@@ -26,7 +26,7 @@ class MiningOptions:
     min_support: int = 2
     min_confidence: float = 0.0001  # of correct / predicted
     relations: Sequence[str] = ()  # the heads to mine; empty for all
-    max_rules: int = 2_000_000
+    max_rules: int = 600_000
     miner: str = "paths"
 
     def __post_init__(self) -> None:

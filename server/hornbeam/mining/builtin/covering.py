@@ -6,6 +6,7 @@ alone reach its other triples, and the longer the search, the more of them.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,15 @@ class Cover:
             _choose(offsets, offers.take(order), float(self._quota), np.zeros(PROBES), chosen)
             self._rules, self._offers = [rules.take(order[chosen])], [offers.take(order[chosen])]
         return self._rules[0]
+
+    def reach(self) -> Array:
+        """By relation: the sum over its probes of the root of the best confidence that predicts each."""
+        rules, reach = self.best(), np.zeros(self._relations)
+        roots, offsets = np.sqrt(confidence_of(rules)), offsets_of(np.bincount(rules.head >> 1))
+        for relation, ends in enumerate(pairwise(offsets.tolist())):
+            reached = np.bitwise_count(np.bitwise_or.accumulate(self._offers[0].probes[slice(*ends)])).sum(axis=1)
+            reach[relation] = np.sum(np.diff(reached.astype(np.int64), prepend=0) * roots[slice(*ends)])
+        return reach
 
 
 @step

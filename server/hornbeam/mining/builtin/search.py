@@ -1,4 +1,4 @@
-"""The order of work: the cheapest kinds of rule first, then rounds of walks that grow until the budget is spent.
+"""The order of work: the cheapest kinds of rule first, then rounds of walks that grow until they add little.
 
 Each stage serves all relations side by side, so the search can end anywhere.
 """
@@ -27,8 +27,9 @@ from hornbeam.mining.builtin.constants import Block, Found, long_rules, short_ru
 from hornbeam.mining.builtin.covering import Cover
 from hornbeam.mining.builtin.goal import Goal
 from hornbeam.mining.builtin.heads import Heads, all_heads
-from hornbeam.mining.builtin.pool import Backlog, Pool, rule_keys
+from hornbeam.mining.builtin.pool import Backlog, Pool
 from hornbeam.mining.builtin.probes import probes_of
+from hornbeam.mining.closed_counts import PROBES
 from hornbeam.mining.constant_counts import Loops
 from hornbeam.mining.options import default_seconds
 from hornbeam.mining.paths import PathRules
@@ -48,8 +49,9 @@ _BACKLOG = 500_000
 # On a graph too large for the budget, the short rules without constants make way for those with constants after the
 # first share of the time, and all short rules for the walks after the second.
 _SHORT_CLOSED_SHARE, _SHORT_SHARE = 0.3, 0.85
-# The search ends early if a round of this many walks per triple changes nothing.
-_SATURATED = 64
+# The search ends with a round that adds less than this to the rules' reach. Later rounds find mostly flukes, which
+# make the ranking worse.
+_LEAST_GAIN = 0.01
 _CLOSED_PER_RELATION, _CLOSED_IN_ALL = 1000, 10_000  # places for rules without constants: whichever gives more
 
 
@@ -71,7 +73,7 @@ class Search:
         self._backlog = Backlog(max(self._goal.longest, 1), _BACKLOG)
         # An AC1 rule of one atom costs a query nothing unless it fires. The other kinds do, so they have quotas.
         sizes, targets = self._goal.sizes * self._goal.targets, max(int(self._goal.targets.sum()), 1)
-        closed_cap = max(cap // 8, min(cap // 2, _CLOSED_IN_ALL)) if self._goal.longest_constant else cap
+        closed_cap = cap // 2 if self._goal.longest_constant else cap
         quota = max(min(max(_CLOSED_IN_ALL, _CLOSED_PER_RELATION * targets), closed_cap) // targets, 1)
         self._closed = Cover(len(sizes), quota, quota * targets)
         self._broad = Pool(max(min(max(2000, triples // 8), cap // 8), targets), sizes)
@@ -109,7 +111,7 @@ class Search:
         heads = self._heads.take((self._heads.constant != SELF) & ~self._heads.narrow)
         closed = self._goal.longest > self._goal.longest_listed
         constant = self._goal.longest_constant > 1 and len(heads.size) > 0
-        before = None
+        before = -np.inf
         for round_ in count() if closed or constant else ():
             walks = int(np.clip(_GROWTH * self._graph.triple_count, *_FIRST_ROUND)) * _GROWTH**round_
             if (samples := self._task.options.samples) is not None:
@@ -122,10 +124,14 @@ class Search:
                 self._keep(long_rules, self._in_time(round_, self._head_walks(heads, round_, walks)), self._long)
             if self._task.stopped:
                 return
-            after = [int(rule_keys(pool.best()).sum()) for pool in (self._closed, self._broad, self._long)]
-            if after == before and walks >= _SATURATED * self._graph.triple_count:
+            if (after := self._reach()) < before + _LEAST_GAIN:
                 return
             before = after
+
+    def _reach(self) -> float:
+        """How well the rules without constants predict, from 0 to 1. A relation weighs as it does for the walks."""
+        sizes = self._goal.sizes * self._goal.targets
+        return float(np.average(self._closed.reach() / sizes.clip(1, PROBES), weights=np.sqrt(sizes)))
 
     def _closed_round(self, round_: int, walks: int) -> None:
         for found in self._task._map(sample_bodies, self._in_time(round_, self._closed_walks(round_, walks))):
