@@ -65,6 +65,29 @@ def stable_order(keys: Array) -> Array:
     return packed
 
 
+def sorted_columns(*columns: Array) -> list[Array]:
+    """Rows of non-negative 32-bit integers, sorted by the first column, then the second, and so on.
+
+    Where a row fits one word, it is sorted as that: many times faster than by an order, and in half the memory.
+    """
+    widths = [int(column.max(initial=0)).bit_length() for column in columns]
+    if sum(widths) > 64:
+        order = np.lexsort(columns[::-1])
+        return [column[order] for column in columns]
+    packed = np.zeros(len(columns[0]), np.uint64)
+    for column, width in zip(columns, widths, strict=True):
+        packed <<= np.uint64(width)
+        packed |= column.view(np.uint32)
+    packed.sort()
+    unpacked = []
+    for column, width in zip(columns[::-1], widths[::-1], strict=True):
+        unpacked.append(packed.astype(np.uint32))
+        unpacked[-1] &= np.uint32((1 << width) - 1)
+        unpacked[-1] = unpacked[-1].view(column.dtype)
+        packed >>= np.uint64(width)
+    return unpacked[::-1]
+
+
 def check_array(arrays: Arrays, name: str, shape: tuple[int | None, ...], below: Array | int | None = None) -> None:
     """For arrays from elsewhere. None stands for any length. With `below` it holds integers from 0 up to that."""
     array = arrays[name]

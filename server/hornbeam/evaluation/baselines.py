@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, concatenated_ranges
 from hornbeam.graph.adjacency import directed_edges
 from hornbeam.graph.graph import Graph
+from hornbeam.graph.triples import distinct_rows
 from hornbeam.rules.table import DIFFERENT, PREDICATE, SUBJECT, RuleTable, RuleType, X, Y
 
 _MIRRORING_CONFIDENCE = 0.6
@@ -17,24 +18,27 @@ def popularity_ranks(graph: Graph, triples: Array, held_out: Array) -> Array:
 
     Other answers, in the graph or among `held_out`, are filtered out, and ties are averaged.
     """
-    count = len(graph.entities)
-    _, train_relation, train_answer = train = directed_edges(graph.triples)
-    by_relation = np.argsort(train_relation, kind="stable")
-    bounds = np.searchsorted(train_relation[by_relation], np.arange(2 * len(graph.relations) + 1))
+    count, adjacency = len(graph.entities), graph.adjacency
     source, relation, answer = directed_edges(triples)
-    keys = relation * count + source
-    known = [np.concatenate(pair) for pair in zip(train, directed_edges(np.r_[held_out, triples]), strict=True)]
-    asked = np.isin(known_keys := known[1] * count + known[0], keys)
-    known_keys, known_answers = np.unique([known_keys[asked], known[2][asked]], axis=1)
+    others = distinct_rows(np.r_[held_out, triples])
+    other_source, other_relation, other_answer = directed_edges(others[~graph.contains(others)])
 
-    ranks = np.empty(len(keys))
+    def groups_of(directed: int) -> tuple[Array, Array, Array]:
+        first, after = adjacency.relation_groups[directed : directed + 2].tolist()
+        offsets = adjacency.group_offsets[first : after + 1].astype(np.int64)
+        return adjacency.group_entity[first:after], offsets[:-1], np.diff(offsets)
+
+    ranks = np.empty(len(source))
     for directed in np.unique(relation).tolist():
-        degrees = np.bincount(train_answer[by_relation[bounds[directed] : bounds[directed + 1]]], minlength=count)
-        tasks, own = np.flatnonzero(relation == directed), degrees[answer[relation == directed]]
+        fillers, _, sizes = groups_of(directed ^ 1)
+        degrees = np.zeros(count, np.int64)
+        degrees[fillers], scale = sizes, int(sizes.max(initial=0)) + 1
+        tasks, more = np.flatnonzero(relation == directed), other_relation == directed
+        groups, own = groups_of(directed), degrees[answer[tasks]]
+        askers, starts, sizes = (column[np.isin(groups[0], source[tasks])] for column in groups)
+        known = np.r_[adjacency.neighbours[concatenated_ranges(starts, sizes)], other_answer[more]]
+        answers = np.sort(np.r_[askers.repeat(sizes), other_source[more]] * scale + degrees[known])
         # Twice the rivals above and once those tied, among all entities and then among the query's known answers.
-        start, end = np.searchsorted(known_keys, [directed * count, (directed + 1) * count])
-        scale = int(degrees.max()) + 1
-        answers = np.sort(known_keys[start:end] % count * scale + degrees[known_answers[start:end]])
         lost = _twice_lost(np.sort(degrees), own, count)
         lost -= _twice_lost(answers, source[tasks] * scale + own, np.searchsorted(answers, (source[tasks] + 1) * scale))
         ranks[tasks] = 1 + lost / 2

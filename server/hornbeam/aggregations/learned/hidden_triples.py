@@ -10,7 +10,8 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.engine.engine import Engine
-from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, build_adjacency
+from hornbeam.graph.adjacency import HEAD, RELATION, TAIL
+from hornbeam.graph.splicing import spliced
 from hornbeam.store.snapshot import Snapshot
 
 _WANTED_TRIPLES, _IN_SPARSE_ROUNDS = 200_000, 10_000
@@ -27,14 +28,15 @@ class Round(NamedTuple):
 
 
 def engine_without(snapshot: Snapshot, rows: Array) -> Engine:
-    engine, triples = snapshot.engine, np.delete(snapshot.graph.triples, rows, axis=0)
-    graph, links = build_adjacency(triples, engine.entity_count, engine.relation_count)
+    engine, hidden = snapshot.engine, snapshot.graph.triples[rows]
+    graph, links = spliced(engine.graph, engine.links, hidden[:0], hidden, engine.entity_count, engine.relation_count)
     return replace(engine, graph=graph, links=links)
 
 
 def _pairs(triples: Array) -> Array:
-    ends = triples[:, [HEAD, TAIL]].astype(np.int64)
-    pairs: Array = ends.min(axis=1) << 32 | ends.max(axis=1)
+    pairs: Array = np.minimum(triples[:, HEAD], triples[:, TAIL]).astype(np.int64)
+    pairs <<= 32
+    pairs |= np.maximum(triples[:, HEAD], triples[:, TAIL])
     return pairs
 
 
@@ -69,7 +71,7 @@ def _hideable(snapshot: Snapshot, random: np.random.Generator) -> Array:
     rows, is_symmetric = rows[kept], is_symmetric[kept]
 
     # A symmetric relation's triples, sorted by tail and then by head, are the mirror images of those in their order.
-    mirrors = np.arange(len(triples))
+    mirrors = np.arange(len(triples), dtype=np.int32)
     among = np.flatnonzero(np.isin(triples[:, RELATION], np.unique(triples[rows[is_symmetric], RELATION])))
     mirrors[among] = among[np.lexsort((triples[among, HEAD], triples[among, TAIL], triples[among, RELATION]))]
     return np.column_stack([rows, mirrors[rows]])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from hornbeam.arrays import Array, frozen, run_starts
+from hornbeam.arrays import Array, frozen
 from hornbeam.evidence.measures import COUNT, FRACTION, SUM, Measures, Topic, single
 from hornbeam.evidence.relations import Relations, own_relation
 from hornbeam.evidence.shortlist import extend_shortlist, row_of
@@ -63,13 +63,17 @@ def _buffers(room: Room) -> LinkBuffers:
 
 def _link_chances(links: Links, relations: Relations) -> LinkChances:
     relation_count = len(relations.own_relations)
-    source = np.arange(len(links.offsets) - 1).repeat(np.diff(links.offsets))
-    sizes = np.diff(np.r_[run_starts(source << 32 | links.entity), len(source)])
+    begins_pair = np.ones(links.offsets[-1] + 1, np.bool_)
+    np.not_equal(links.entity[1:], links.entity[:-1], out=begins_pair[1:-1])
+    begins_pair[links.offsets] = True
+    sizes = np.diff(np.arange(len(begins_pair), dtype=np.uint32)[begins_pair])
+    several = sizes[sizes > 1].astype(np.int64)
     # Pairs with very many links would take too long, so only every so many pairs are then read.
-    read = np.arange(len(sizes)) % (1 + int(np.sum(sizes * (sizes - 1) // 2)) // _MOST_PRODUCTS) == 0
+    read = np.zeros(len(sizes), np.bool_)
+    read[:: 1 + int(np.sum(several * (several - 1) // 2)) // _MOST_PRODUCTS] = True
     totals = np.bincount(links.relation[read.repeat(sizes)], minlength=2 * relation_count)
     read &= sizes > 1
-    others, offsets = links.relation[read.repeat(sizes)].astype(np.int32), np.r_[0, sizes[read].cumsum()]
+    others, offsets = links.relation[read.repeat(sizes)].astype(np.int32), np.r_[0, sizes[read].cumsum(dtype=np.int64)]
     pairs = csr_array((np.ones(len(others), np.float32), others, offsets), (read.sum(), 2 * relation_count))
     both = (pairs[:, ::2].T.tocsr() @ pairs).tocsr()
     both.sort_indices()

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
+from threadpoolctl import threadpool_limits
 
 from hornbeam.arrays import Array, concatenated_ranges, frozen, offsets_of, run_starts
 from hornbeam.evidence.measures import SMALL, Measures, Topic
@@ -37,7 +38,7 @@ _LEAST_DEGREE, _MOST_ENTITIES = 5, 2**16
 _BLOCK, _INVERTED_WHOLE = 3072, 256  # an inverse costs the cube of a block's size
 # An entity counts by its degree to the first power, and an edge by the number that share it to the second.
 _DEGREE_POWER, _SHARED_POWER, _UNSEEN_DEGREE = -0.35, -0.1, 5
-_KEY_SCALE = 2**18
+_KEY_SCALE, _ROWS_AT_ONCE = 2**18, 16
 _RIDGE = 1.2  # times the mean of the diagonal
 
 _VOTED_EDGES = 40_000  # the weightiest twins vote first, until they have had so many answers
@@ -73,15 +74,8 @@ class Twins(NamedTuple):
 NO_TWINS = Twins.of(np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2)))
 
 
-def _sharers(graph: Adjacency, entity_count: int) -> csr_array:
-    """A row for each group, which holds the entities that share the edge to its entity."""
-    edges = graph.neighbours[: graph.group_offsets[-1]].astype(np.int64)
-    shape = len(graph.group_entity), entity_count
-    return csr_array((np.ones(len(edges), np.bool_), edges, graph.group_offsets.astype(np.int64)), shape)
-
-
 def _sharers_among(graph: Adjacency, entity_count: int, block: Array) -> csr_array:
-    """The columns of `_sharers` for the entities of a block."""
+    """A row for each group, which holds those entities of a block that share the edge to its entity."""
     columns = np.full(entity_count, -1, np.int32)
     columns[block] = np.arange(len(block))
     edges = np.flatnonzero((columns >= 0)[graph.neighbours[: graph.group_offsets[-1]]])
@@ -94,10 +88,10 @@ def blocks_of(graph: Adjacency, entity_count: int) -> list[Array]:
 
     Two are of one kind if a chain of shared edges joins them. Small kinds share a block.
     """
-    sharers = _sharers(graph, entity_count)
-    firsts = sharers.indices[sharers.indptr[:-1]].repeat(np.diff(sharers.indptr))
-    chains = coo_array((sharers.data, (firsts, sharers.indices)), (entity_count, entity_count))
-    kinds, degrees = connected_components(chains, directed=False)[1], np.bincount(sharers.indices)
+    sharers, sizes = graph.neighbours[: graph.group_offsets[-1]].view(np.int32), np.diff(graph.group_offsets)
+    firsts = sharers[graph.group_offsets[:-1]].repeat(sizes)
+    chains = coo_array((np.ones(len(sharers), np.bool_), (firsts, sharers)), (entity_count, entity_count)).tocsr()
+    kinds, degrees = connected_components(chains, directed=False)[1], np.bincount(graph.group_entity, sizes)
     chosen = np.argsort(-degrees, kind="stable")[: min(np.count_nonzero(degrees >= _LEAST_DEGREE), _MOST_ENTITIES)]
     chosen = chosen[np.argsort(kinds[chosen], kind="stable")]
     blocks, small = [], chosen[:0]
@@ -125,6 +119,15 @@ def _invert(matrix: Array, monitor: Monitor) -> None:
     matrix[second, first] = matrix[first, second].T
 
 
+def _weightiest(rows: Array, diagonal: Array, count: int) -> Array:
+    """So many columns of each row. The keys are whole and distinct, so that ties fall one way."""
+    width = rows.shape[1]
+    keys = np.rint(abs(rows) * (-_KEY_SCALE / diagonal[:, None])).astype(np.int64) * width + np.arange(width)
+    keys.partition(count - 1, axis=1)
+    columns: Array = np.sort(keys[:, :count], axis=1).ravel() % width
+    return columns
+
+
 def find_twins(snapshot: Snapshot, block: Array, monitor: Monitor) -> dict[str, Array]:
     """The arguments of `Twins.of`. Weights are rounded far above the error of BLAS, which depends on its threads."""
     graph = snapshot.engine.graph
@@ -137,12 +140,10 @@ def find_twins(snapshot: Snapshot, block: Array, monitor: Monitor) -> dict[str, 
     _invert(matrix, monitor)
     diagonal = matrix.diagonal().copy()
     np.fill_diagonal(matrix, 0)
-    # The keys are whole and distinct, so that ties fall one way.
-    keys = np.rint(abs(matrix) * (-_KEY_SCALE / diagonal[:, None])).astype(np.int64) * len(block) + np.arange(
-        len(block)
-    )
-    keys.partition((most := min(_MOST_TWINS, len(block))) - 1, axis=1)
-    owners, twins = np.arange(len(block)).repeat(most), np.sort(keys[:, :most], axis=1).ravel() % len(block)
+    most = min(_MOST_TWINS, len(block))
+    pieces = (slice(row, row + _ROWS_AT_ONCE) for row in range(0, len(block), _ROWS_AT_ONCE))
+    owners = np.arange(len(block)).repeat(most)
+    twins = np.concatenate([_weightiest(matrix[rows], diagonal[rows], most) for rows in pieces])
     ratios = scales[twins] / scales[owners]
     weights = -matrix[owners, twins] * [ratios / diagonal[owners], 1 / ratios / diagonal[twins]]
     weights = np.rint(weights.T * WEIGHT_SCALE).clip(1 - 2**15, 2**15 - 1).astype(np.int16)
@@ -155,7 +156,8 @@ def _fit(fitting: Fitting) -> Twins:
     engine = fitting.snapshot.engine
     if not fitting.has_validation or not (blocks := blocks_of(engine.graph, engine.entity_count)):
         return NO_TWINS
-    found = fitting.run("Finding twins", find_twins, blocks)
+    with threadpool_limits(1, "blas"):  # the blocks already fill the cores
+        found = fitting.run("Finding twins", find_twins, blocks)
     return Twins.of(**{name: np.concatenate([part[name] for part in found]) for name in found[0]})
 
 
