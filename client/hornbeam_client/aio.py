@@ -50,6 +50,7 @@ class AsyncClient(Connection):
     search = _awaitable(browsing.search)
     get_entity = _awaitable(browsing.get_entity)
     list_facts = _awaitable(browsing.list_facts)
+    list_verdicts = _awaitable(browsing.list_verdicts)
     list_types = _awaitable(browsing.list_types)
     rule_triples = _awaitable(browsing.rule_triples)
     rank_relations = _awaitable(querying.rank_relations)

@@ -44,6 +44,7 @@ class Client(Connection):
     search = _blocking(browsing.search)
     get_entity = _blocking(browsing.get_entity)
     list_facts = _blocking(browsing.list_facts)
+    list_verdicts = _blocking(browsing.list_verdicts)
     list_types = _blocking(browsing.list_types)
     rule_triples = _blocking(browsing.rule_triples)
     rank_relations = _blocking(querying.rank_relations)

@@ -54,6 +54,15 @@ def list_facts(
     return (yield from pages("ListFacts", message, "facts", LabelledTriple, timeout, _end(offset, limit)))[0][offset:]
 
 
+def list_verdicts(
+    model: str, *, rejected: bool | None = None, offset: int = 0, limit: int | None = None, timeout: float | None = None
+) -> Operation[list[LabelledTriple]]:
+    """The triples that were rejected or confirmed, by name. `rejected` chooses one kind."""
+    message = request(graph_pb2.ListVerdictsRequest, model=model, rejected=rejected)
+    triples, _ = yield from pages("ListVerdicts", message, "triples", LabelledTriple, timeout, _end(offset, limit))
+    return triples[offset:]
+
+
 def list_types(model: str, *, timeout: float | None = None) -> Operation[list[TypeInfo]]:
     """The types of a model's entities, the largest first."""
     return (yield from pages("ListTypes", graph_pb2.ListTypesRequest(model=model), "types", TypeInfo, timeout))[0]

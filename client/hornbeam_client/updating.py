@@ -33,13 +33,17 @@ class Batch:
     types: Mapping[str, str | Sequence[str]] | None = None
     if_version: str | None = None
     key: str | None = None
+    reject: Iterable[Sequence[str]] = ()
+    confirm: Iterable[Sequence[str]] = ()
+    withdraw: Iterable[Sequence[str]] = ()
+    override: bool = False
     descriptions: Mapping[str, str] | None = None
 
 
 def _message(batch: Batch) -> update_pb2.UpdateBatch:
-    triples = {"add": list(batch.add), "remove": list(batch.remove)}
+    triples = {name: list(getattr(batch, name)) for name in ("add", "remove", "reject", "confirm", "withdraw")}
     if any(isinstance(triple, str) for each in triples.values() for triple in each):
-        raise TypeError("add and remove are lists of (head, relation, tail)")
+        raise TypeError("add, remove, reject, confirm and withdraw are lists of (head, relation, tail)")
     # Named here, so that a retry is not applied a second time.
     named = {"key": batch.key or uuid.uuid4().hex, **{name: map(tuple, each) for name, each in triples.items()}}
     types = {name: {"names": [some] if isinstance(some, str) else some} for name, some in (batch.types or {}).items()}
@@ -51,6 +55,10 @@ def update(
     add: Iterable[Sequence[str]] = (),
     remove: Iterable[Sequence[str]] = (),
     *,
+    reject: Iterable[Sequence[str]] = (),
+    confirm: Iterable[Sequence[str]] = (),
+    withdraw: Iterable[Sequence[str]] = (),
+    override: bool = False,
     labels: Mapping[str, str] | None = None,
     entity_labels: Mapping[str, str] | None = None,
     relation_labels: Mapping[str, str] | None = None,
@@ -63,8 +71,11 @@ def update(
     """Add and remove triples in one step, which is durable and seen by every later call once this returns.
 
     With `if_version` it is refused unless the model is at that version. A repeat with the same `key` is not applied.
+    `reject` stores triples as false, and removes them. `confirm` stores them as checked, and adds them.
+    `withdraw` forgets either verdict. A batch that adds a rejected triple is refused, unless it may `override`.
     """
-    batch = _message(Batch(add, remove, labels, entity_labels, relation_labels, types, if_version, key, descriptions))
+    described, verdicts = (labels, entity_labels, relation_labels, types), (reject, confirm, withdraw, override)
+    batch = _message(Batch(add, remove, *described, if_version, key, *verdicts, descriptions))
     response = yield Call("UpdateModel", update_pb2.UpdateModelRequest(model=model, batch=batch), timeout)
     return decode(UpdateResult, response.result)
 

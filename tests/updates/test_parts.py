@@ -14,6 +14,7 @@ SAMPLES = {
     "descriptions": {"e2": "The only even prime.\nSüß"},
     "labels": {"e:e2": "Two", "r:r0": "Süß"},
     "types": {"e2": ["even", "prime"], "e3": ["prime"]},
+    "verdicts": {'["e2","r0","nobody"]': "rejected"},
 }
 
 

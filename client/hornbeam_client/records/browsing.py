@@ -64,6 +64,7 @@ class LabelledTriple:
     head_label: str | None = None
     relation_label: str | None = None
     tail_label: str | None = None
+    rejected: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -82,6 +82,8 @@ class ModelInfo:
     next_facts: int | None = None  # a fact probability is the chance of being among this many, the next to turn up
     training: Training | None = None  # if `train` made it
     drift: Drift | None = None  # if updates have changed its triples
+    rejected_triples: int = 0
+    confirmed_triples: int = 0
 
 
 @dataclass(frozen=True)

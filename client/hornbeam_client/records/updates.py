@@ -22,6 +22,9 @@ class UpdateResult:
     new_relations: int
     labels: int  # that are new or changed
     types: int  # entities whose types changed
+    rejected: int = 0  # triples that got this verdict, like the next
+    confirmed: int = 0
+    withdrawn: int = 0  # triples that lost theirs
     descriptions: int = 0  # that are new, changed or taken away
     warnings: Sequence[str] = ()
 

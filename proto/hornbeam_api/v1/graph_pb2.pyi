@@ -112,20 +112,22 @@ class GetEntityResponse(_message.Message):
     def __init__(self, entity: _Optional[_Union[Entity, _Mapping]] = ...) -> None: ...
 
 class LabelledTriple(_message.Message):
-    __slots__ = ("head", "relation", "tail", "head_label", "relation_label", "tail_label")
+    __slots__ = ("head", "relation", "tail", "head_label", "relation_label", "tail_label", "rejected")
     HEAD_FIELD_NUMBER: _ClassVar[int]
     RELATION_FIELD_NUMBER: _ClassVar[int]
     TAIL_FIELD_NUMBER: _ClassVar[int]
     HEAD_LABEL_FIELD_NUMBER: _ClassVar[int]
     RELATION_LABEL_FIELD_NUMBER: _ClassVar[int]
     TAIL_LABEL_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
     head: str
     relation: str
     tail: str
     head_label: str
     relation_label: str
     tail_label: str
-    def __init__(self, head: _Optional[str] = ..., relation: _Optional[str] = ..., tail: _Optional[str] = ..., head_label: _Optional[str] = ..., relation_label: _Optional[str] = ..., tail_label: _Optional[str] = ...) -> None: ...
+    rejected: bool
+    def __init__(self, head: _Optional[str] = ..., relation: _Optional[str] = ..., tail: _Optional[str] = ..., head_label: _Optional[str] = ..., relation_label: _Optional[str] = ..., tail_label: _Optional[str] = ..., rejected: _Optional[bool] = ...) -> None: ...
 
 class ListFactsRequest(_message.Message):
     __slots__ = ("model", "entity", "relation", "direction", "page_size", "page_token")
@@ -150,6 +152,26 @@ class ListFactsResponse(_message.Message):
     facts: _containers.RepeatedCompositeFieldContainer[LabelledTriple]
     next_page_token: str
     def __init__(self, facts: _Optional[_Iterable[_Union[LabelledTriple, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class ListVerdictsRequest(_message.Message):
+    __slots__ = ("model", "rejected", "page_size", "page_token")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    rejected: bool
+    page_size: int
+    page_token: str
+    def __init__(self, model: _Optional[str] = ..., rejected: _Optional[bool] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+
+class ListVerdictsResponse(_message.Message):
+    __slots__ = ("triples", "next_page_token")
+    TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    triples: _containers.RepeatedCompositeFieldContainer[LabelledTriple]
+    next_page_token: str
+    def __init__(self, triples: _Optional[_Iterable[_Union[LabelledTriple, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class EntityType(_message.Message):
     __slots__ = ("name", "label", "entities")

@@ -55,6 +55,11 @@ class GraphServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListFactsRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.ListFactsResponse.FromString,
                 _registered_method=True)
+        self.ListVerdicts = channel.unary_unary(
+                '/hornbeam_api.v1.GraphService/ListVerdicts',
+                request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListVerdictsRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.ListVerdictsResponse.FromString,
+                _registered_method=True)
         self.ListTypes = channel.unary_unary(
                 '/hornbeam_api.v1.GraphService/ListTypes',
                 request_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListTypesRequest.SerializeToString,
@@ -104,6 +109,13 @@ class GraphServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListVerdicts(self, request, context):
+        """Lists the triples that were rejected or confirmed, by name.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListTypes(self, request, context):
         """Lists the types of entities, the largest first.
         """
@@ -147,6 +159,11 @@ def add_GraphServiceServicer_to_server(servicer, server):
                     servicer.ListFacts,
                     request_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.ListFactsRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListFactsResponse.SerializeToString,
+            ),
+            'ListVerdicts': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListVerdicts,
+                    request_deserializer=hornbeam__api_dot_v1_dot_graph__pb2.ListVerdictsRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_graph__pb2.ListVerdictsResponse.SerializeToString,
             ),
             'ListTypes': grpc.unary_unary_rpc_method_handler(
                     servicer.ListTypes,
@@ -273,6 +290,33 @@ class GraphService:
             '/hornbeam_api.v1.GraphService/ListFacts',
             hornbeam__api_dot_v1_dot_graph__pb2.ListFactsRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_graph__pb2.ListFactsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListVerdicts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hornbeam_api.v1.GraphService/ListVerdicts',
+            hornbeam__api_dot_v1_dot_graph__pb2.ListVerdictsRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_graph__pb2.ListVerdictsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -26,7 +26,7 @@ from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 from hornbeam_api.v1 import model_pb2 as hornbeam__api_dot_v1_dot_model__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chornbeam_api/v1/update.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a\x1bhornbeam_api/v1/model.proto\"\xf5\x05\n\x0bUpdateBatch\x12$\n\x03\x61\x64\x64\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\'\n\x06remove\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x45\n\rentity_labels\x18\x03 \x03(\x0b\x32..hornbeam_api.v1.UpdateBatch.EntityLabelsEntry\x12I\n\x0frelation_labels\x18\x04 \x03(\x0b\x32\x30.hornbeam_api.v1.UpdateBatch.RelationLabelsEntry\x12\x17\n\nif_version\x18\x05 \x01(\tH\x00\x88\x01\x01\x12\x0b\n\x03key\x18\x06 \x01(\t\x12\x38\n\x06labels\x18\x07 \x03(\x0b\x32(.hornbeam_api.v1.UpdateBatch.LabelsEntry\x12\x36\n\x05types\x18\x08 \x03(\x0b\x32\'.hornbeam_api.v1.UpdateBatch.TypesEntry\x12\x44\n\x0c\x64\x65scriptions\x18\x0c \x03(\x0b\x32..hornbeam_api.v1.UpdateBatch.DescriptionsEntry\x1a\x33\n\x11\x45ntityLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13RelationLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1aH\n\nTypesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.hornbeam_api.v1.TypeNames:\x02\x38\x01\x1a\x33\n\x11\x44\x65scriptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\r\n\x0b_if_version\"\x1a\n\tTypeNames\x12\r\n\x05names\x18\x01 \x03(\t\"\xec\x01\n\x0cUpdateResult\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\r\n\x05\x61\x64\x64\x65\x64\x18\x02 \x01(\x03\x12\x15\n\ralready_there\x18\x03 \x01(\x03\x12\x0f\n\x07removed\x18\x04 \x01(\x03\x12\x0e\n\x06\x61\x62sent\x18\x05 \x01(\x03\x12\x10\n\x08held_out\x18\x06 \x01(\x03\x12\x14\n\x0cnew_entities\x18\x07 \x01(\x03\x12\x15\n\rnew_relations\x18\x08 \x01(\x03\x12\x0e\n\x06labels\x18\t \x01(\x03\x12\r\n\x05types\x18\n \x01(\x03\x12\x10\n\x08warnings\x18\x0b \x03(\t\x12\x14\n\x0c\x64\x65scriptions\x18\x0f \x01(\x03\"P\n\x12UpdateModelRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12+\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x1c.hornbeam_api.v1.UpdateBatch\"D\n\x13UpdateModelResponse\x12-\n\x06result\x18\x01 \x01(\x0b\x32\x1d.hornbeam_api.v1.UpdateResult\"R\n\x14StreamUpdatesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12+\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x1c.hornbeam_api.v1.UpdateBatch\"|\n\x15StreamUpdatesResponse\x12/\n\x06result\x18\x01 \x01(\x0b\x32\x1d.hornbeam_api.v1.UpdateResultH\x00\x12\'\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x16.hornbeam_api.v1.ErrorH\x00\x42\t\n\x07outcome\"\x8d\x01\n\x07Version\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0c\n\x04time\x18\x02 \x01(\t\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x15\n\rtrain_triples\x18\x04 \x01(\x03\x12,\n\x06\x66itted\x18\x05 \x03(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x0f\n\x07\x63urrent\x18\x06 \x01(\x08\"K\n\x13ListVersionsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"[\n\x14ListVersionsResponse\x12*\n\x08versions\x18\x01 \x03(\x0b\x32\x18.hornbeam_api.v1.Version\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"6\n\x14RollBackModelRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\"P\n\x15RollBackModelResponse\x12%\n\x05model\x18\x01 \x01(\x0b\x32\x16.hornbeam_api.v1.Model\x12\x10\n\x08warnings\x18\x02 \x03(\t2\x94\x03\n\rUpdateService\x12]\n\x0bUpdateModel\x12#.hornbeam_api.v1.UpdateModelRequest\x1a$.hornbeam_api.v1.UpdateModelResponse\"\x03\x90\x02\x02\x12\x62\n\rStreamUpdates\x12%.hornbeam_api.v1.StreamUpdatesRequest\x1a&.hornbeam_api.v1.StreamUpdatesResponse(\x01\x30\x01\x12`\n\x0cListVersions\x12$.hornbeam_api.v1.ListVersionsRequest\x1a%.hornbeam_api.v1.ListVersionsResponse\"\x03\x90\x02\x01\x12^\n\rRollBackModel\x12%.hornbeam_api.v1.RollBackModelRequest\x1a&.hornbeam_api.v1.RollBackModelResponseB-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chornbeam_api/v1/update.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a\x1bhornbeam_api/v1/model.proto\"\x85\x07\n\x0bUpdateBatch\x12$\n\x03\x61\x64\x64\x18\x01 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\'\n\x06remove\x18\x02 \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x45\n\rentity_labels\x18\x03 \x03(\x0b\x32..hornbeam_api.v1.UpdateBatch.EntityLabelsEntry\x12I\n\x0frelation_labels\x18\x04 \x03(\x0b\x32\x30.hornbeam_api.v1.UpdateBatch.RelationLabelsEntry\x12\x17\n\nif_version\x18\x05 \x01(\tH\x00\x88\x01\x01\x12\x0b\n\x03key\x18\x06 \x01(\t\x12\x38\n\x06labels\x18\x07 \x03(\x0b\x32(.hornbeam_api.v1.UpdateBatch.LabelsEntry\x12\x36\n\x05types\x18\x08 \x03(\x0b\x32\'.hornbeam_api.v1.UpdateBatch.TypesEntry\x12\'\n\x06reject\x18\t \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12(\n\x07\x63onfirm\x18\n \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12)\n\x08withdraw\x18\x0b \x03(\x0b\x32\x17.hornbeam_api.v1.Triple\x12\x10\n\x08override\x18\r \x01(\x08\x12\x44\n\x0c\x64\x65scriptions\x18\x0c \x03(\x0b\x32..hornbeam_api.v1.UpdateBatch.DescriptionsEntry\x1a\x33\n\x11\x45ntityLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13RelationLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1aH\n\nTypesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.hornbeam_api.v1.TypeNames:\x02\x38\x01\x1a\x33\n\x11\x44\x65scriptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\r\n\x0b_if_version\"\x1a\n\tTypeNames\x12\r\n\x05names\x18\x01 \x03(\t\"\xa4\x02\n\x0cUpdateResult\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\r\n\x05\x61\x64\x64\x65\x64\x18\x02 \x01(\x03\x12\x15\n\ralready_there\x18\x03 \x01(\x03\x12\x0f\n\x07removed\x18\x04 \x01(\x03\x12\x0e\n\x06\x61\x62sent\x18\x05 \x01(\x03\x12\x10\n\x08held_out\x18\x06 \x01(\x03\x12\x14\n\x0cnew_entities\x18\x07 \x01(\x03\x12\x15\n\rnew_relations\x18\x08 \x01(\x03\x12\x0e\n\x06labels\x18\t \x01(\x03\x12\r\n\x05types\x18\n \x01(\x03\x12\x10\n\x08warnings\x18\x0b \x03(\t\x12\x10\n\x08rejected\x18\x0c \x01(\x03\x12\x11\n\tconfirmed\x18\r \x01(\x03\x12\x11\n\twithdrawn\x18\x0e \x01(\x03\x12\x14\n\x0c\x64\x65scriptions\x18\x0f \x01(\x03\"P\n\x12UpdateModelRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12+\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x1c.hornbeam_api.v1.UpdateBatch\"D\n\x13UpdateModelResponse\x12-\n\x06result\x18\x01 \x01(\x0b\x32\x1d.hornbeam_api.v1.UpdateResult\"R\n\x14StreamUpdatesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12+\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x1c.hornbeam_api.v1.UpdateBatch\"|\n\x15StreamUpdatesResponse\x12/\n\x06result\x18\x01 \x01(\x0b\x32\x1d.hornbeam_api.v1.UpdateResultH\x00\x12\'\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x16.hornbeam_api.v1.ErrorH\x00\x42\t\n\x07outcome\"\x8d\x01\n\x07Version\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0c\n\x04time\x18\x02 \x01(\t\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x15\n\rtrain_triples\x18\x04 \x01(\x03\x12,\n\x06\x66itted\x18\x05 \x03(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12\x0f\n\x07\x63urrent\x18\x06 \x01(\x08\"K\n\x13ListVersionsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"[\n\x14ListVersionsResponse\x12*\n\x08versions\x18\x01 \x03(\x0b\x32\x18.hornbeam_api.v1.Version\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"6\n\x14RollBackModelRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\"P\n\x15RollBackModelResponse\x12%\n\x05model\x18\x01 \x01(\x0b\x32\x16.hornbeam_api.v1.Model\x12\x10\n\x08warnings\x18\x02 \x03(\t2\x94\x03\n\rUpdateService\x12]\n\x0bUpdateModel\x12#.hornbeam_api.v1.UpdateModelRequest\x1a$.hornbeam_api.v1.UpdateModelResponse\"\x03\x90\x02\x02\x12\x62\n\rStreamUpdates\x12%.hornbeam_api.v1.StreamUpdatesRequest\x1a&.hornbeam_api.v1.StreamUpdatesResponse(\x01\x30\x01\x12`\n\x0cListVersions\x12$.hornbeam_api.v1.ListVersionsRequest\x1a%.hornbeam_api.v1.ListVersionsResponse\"\x03\x90\x02\x01\x12^\n\rRollBackModel\x12%.hornbeam_api.v1.RollBackModelRequest\x1a&.hornbeam_api.v1.RollBackModelResponseB-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -49,39 +49,39 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_UPDATESERVICE'].methods_by_name['ListVersions']._loaded_options = None
   _globals['_UPDATESERVICE'].methods_by_name['ListVersions']._serialized_options = b'\220\002\001'
   _globals['_UPDATEBATCH']._serialized_start=109
-  _globals['_UPDATEBATCH']._serialized_end=866
-  _globals['_UPDATEBATCH_ENTITYLABELSENTRY']._serialized_start=571
-  _globals['_UPDATEBATCH_ENTITYLABELSENTRY']._serialized_end=622
-  _globals['_UPDATEBATCH_RELATIONLABELSENTRY']._serialized_start=624
-  _globals['_UPDATEBATCH_RELATIONLABELSENTRY']._serialized_end=677
-  _globals['_UPDATEBATCH_LABELSENTRY']._serialized_start=679
-  _globals['_UPDATEBATCH_LABELSENTRY']._serialized_end=724
-  _globals['_UPDATEBATCH_TYPESENTRY']._serialized_start=726
-  _globals['_UPDATEBATCH_TYPESENTRY']._serialized_end=798
-  _globals['_UPDATEBATCH_DESCRIPTIONSENTRY']._serialized_start=800
-  _globals['_UPDATEBATCH_DESCRIPTIONSENTRY']._serialized_end=851
-  _globals['_TYPENAMES']._serialized_start=868
-  _globals['_TYPENAMES']._serialized_end=894
-  _globals['_UPDATERESULT']._serialized_start=897
-  _globals['_UPDATERESULT']._serialized_end=1133
-  _globals['_UPDATEMODELREQUEST']._serialized_start=1135
-  _globals['_UPDATEMODELREQUEST']._serialized_end=1215
-  _globals['_UPDATEMODELRESPONSE']._serialized_start=1217
-  _globals['_UPDATEMODELRESPONSE']._serialized_end=1285
-  _globals['_STREAMUPDATESREQUEST']._serialized_start=1287
-  _globals['_STREAMUPDATESREQUEST']._serialized_end=1369
-  _globals['_STREAMUPDATESRESPONSE']._serialized_start=1371
-  _globals['_STREAMUPDATESRESPONSE']._serialized_end=1495
-  _globals['_VERSION']._serialized_start=1498
-  _globals['_VERSION']._serialized_end=1639
-  _globals['_LISTVERSIONSREQUEST']._serialized_start=1641
-  _globals['_LISTVERSIONSREQUEST']._serialized_end=1716
-  _globals['_LISTVERSIONSRESPONSE']._serialized_start=1718
-  _globals['_LISTVERSIONSRESPONSE']._serialized_end=1809
-  _globals['_ROLLBACKMODELREQUEST']._serialized_start=1811
-  _globals['_ROLLBACKMODELREQUEST']._serialized_end=1865
-  _globals['_ROLLBACKMODELRESPONSE']._serialized_start=1867
-  _globals['_ROLLBACKMODELRESPONSE']._serialized_end=1947
-  _globals['_UPDATESERVICE']._serialized_start=1950
-  _globals['_UPDATESERVICE']._serialized_end=2354
+  _globals['_UPDATEBATCH']._serialized_end=1010
+  _globals['_UPDATEBATCH_ENTITYLABELSENTRY']._serialized_start=715
+  _globals['_UPDATEBATCH_ENTITYLABELSENTRY']._serialized_end=766
+  _globals['_UPDATEBATCH_RELATIONLABELSENTRY']._serialized_start=768
+  _globals['_UPDATEBATCH_RELATIONLABELSENTRY']._serialized_end=821
+  _globals['_UPDATEBATCH_LABELSENTRY']._serialized_start=823
+  _globals['_UPDATEBATCH_LABELSENTRY']._serialized_end=868
+  _globals['_UPDATEBATCH_TYPESENTRY']._serialized_start=870
+  _globals['_UPDATEBATCH_TYPESENTRY']._serialized_end=942
+  _globals['_UPDATEBATCH_DESCRIPTIONSENTRY']._serialized_start=944
+  _globals['_UPDATEBATCH_DESCRIPTIONSENTRY']._serialized_end=995
+  _globals['_TYPENAMES']._serialized_start=1012
+  _globals['_TYPENAMES']._serialized_end=1038
+  _globals['_UPDATERESULT']._serialized_start=1041
+  _globals['_UPDATERESULT']._serialized_end=1333
+  _globals['_UPDATEMODELREQUEST']._serialized_start=1335
+  _globals['_UPDATEMODELREQUEST']._serialized_end=1415
+  _globals['_UPDATEMODELRESPONSE']._serialized_start=1417
+  _globals['_UPDATEMODELRESPONSE']._serialized_end=1485
+  _globals['_STREAMUPDATESREQUEST']._serialized_start=1487
+  _globals['_STREAMUPDATESREQUEST']._serialized_end=1569
+  _globals['_STREAMUPDATESRESPONSE']._serialized_start=1571
+  _globals['_STREAMUPDATESRESPONSE']._serialized_end=1695
+  _globals['_VERSION']._serialized_start=1698
+  _globals['_VERSION']._serialized_end=1839
+  _globals['_LISTVERSIONSREQUEST']._serialized_start=1841
+  _globals['_LISTVERSIONSREQUEST']._serialized_end=1916
+  _globals['_LISTVERSIONSRESPONSE']._serialized_start=1918
+  _globals['_LISTVERSIONSRESPONSE']._serialized_end=2009
+  _globals['_ROLLBACKMODELREQUEST']._serialized_start=2011
+  _globals['_ROLLBACKMODELREQUEST']._serialized_end=2065
+  _globals['_ROLLBACKMODELRESPONSE']._serialized_start=2067
+  _globals['_ROLLBACKMODELRESPONSE']._serialized_end=2147
+  _globals['_UPDATESERVICE']._serialized_start=2150
+  _globals['_UPDATESERVICE']._serialized_end=2554
 # @@protoc_insertion_point(module_scope)

@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class UpdateBatch(_message.Message):
-    __slots__ = ("add", "remove", "entity_labels", "relation_labels", "if_version", "key", "labels", "types", "descriptions")
+    __slots__ = ("add", "remove", "entity_labels", "relation_labels", "if_version", "key", "labels", "types", "reject", "confirm", "withdraw", "override", "descriptions")
     class EntityLabelsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -53,6 +53,10 @@ class UpdateBatch(_message.Message):
     KEY_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
+    REJECT_FIELD_NUMBER: _ClassVar[int]
+    CONFIRM_FIELD_NUMBER: _ClassVar[int]
+    WITHDRAW_FIELD_NUMBER: _ClassVar[int]
+    OVERRIDE_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     add: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
     remove: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
@@ -62,8 +66,12 @@ class UpdateBatch(_message.Message):
     key: str
     labels: _containers.ScalarMap[str, str]
     types: _containers.MessageMap[str, TypeNames]
+    reject: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
+    confirm: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
+    withdraw: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
+    override: bool
     descriptions: _containers.ScalarMap[str, str]
-    def __init__(self, add: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., entity_labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., if_version: _Optional[str] = ..., key: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., types: _Optional[_Mapping[str, TypeNames]] = ..., descriptions: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    def __init__(self, add: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., entity_labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., if_version: _Optional[str] = ..., key: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., types: _Optional[_Mapping[str, TypeNames]] = ..., reject: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., confirm: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., withdraw: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., override: _Optional[bool] = ..., descriptions: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class TypeNames(_message.Message):
     __slots__ = ("names",)
@@ -72,7 +80,7 @@ class TypeNames(_message.Message):
     def __init__(self, names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateResult(_message.Message):
-    __slots__ = ("version", "added", "already_there", "removed", "absent", "held_out", "new_entities", "new_relations", "labels", "types", "warnings", "descriptions")
+    __slots__ = ("version", "added", "already_there", "removed", "absent", "held_out", "new_entities", "new_relations", "labels", "types", "warnings", "rejected", "confirmed", "withdrawn", "descriptions")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ADDED_FIELD_NUMBER: _ClassVar[int]
     ALREADY_THERE_FIELD_NUMBER: _ClassVar[int]
@@ -84,6 +92,9 @@ class UpdateResult(_message.Message):
     LABELS_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
+    CONFIRMED_FIELD_NUMBER: _ClassVar[int]
+    WITHDRAWN_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     version: str
     added: int
@@ -96,8 +107,11 @@ class UpdateResult(_message.Message):
     labels: int
     types: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
+    rejected: int
+    confirmed: int
+    withdrawn: int
     descriptions: int
-    def __init__(self, version: _Optional[str] = ..., added: _Optional[int] = ..., already_there: _Optional[int] = ..., removed: _Optional[int] = ..., absent: _Optional[int] = ..., held_out: _Optional[int] = ..., new_entities: _Optional[int] = ..., new_relations: _Optional[int] = ..., labels: _Optional[int] = ..., types: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., descriptions: _Optional[int] = ...) -> None: ...
+    def __init__(self, version: _Optional[str] = ..., added: _Optional[int] = ..., already_there: _Optional[int] = ..., removed: _Optional[int] = ..., absent: _Optional[int] = ..., held_out: _Optional[int] = ..., new_entities: _Optional[int] = ..., new_relations: _Optional[int] = ..., labels: _Optional[int] = ..., types: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., rejected: _Optional[int] = ..., confirmed: _Optional[int] = ..., withdrawn: _Optional[int] = ..., descriptions: _Optional[int] = ...) -> None: ...
 
 class UpdateModelRequest(_message.Message):
     __slots__ = ("model", "batch")

@@ -46,6 +46,9 @@ class Askable(Protocol):
         offset: int = 0,
         limit: int | None = None,
     ) -> list[LabelledTriple]: ...
+    def verdicts(
+        self, *, rejected: bool | None = None, offset: int = 0, limit: int | None = None
+    ) -> list[LabelledTriple]: ...
     def search(
         self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
     ) -> list[NameMatch]: ...

@@ -169,6 +169,12 @@ class Model:
         """The training triples of an entity, by relation. `direction` is the end at which the other entity stands."""
         return browse.list_facts(self._snapshot, entity, relation, direction, offset, limit)
 
+    def verdicts(
+        self, *, rejected: bool | None = None, offset: int = 0, limit: int | None = None
+    ) -> list[LabelledTriple]:
+        """The triples that were rejected or confirmed, by name. `rejected` chooses one kind."""
+        return browse.list_verdicts(self._snapshot, rejected, offset, limit)
+
     def types(self) -> list[TypeInfo]:
         """The types of entities, the largest first."""
         return naming.type_infos(self._snapshot)
@@ -283,6 +289,10 @@ class Model:
         add: Any = None,
         remove: Any = None,
         *,
+        reject: Any = None,
+        confirm: Any = None,
+        withdraw: Any = None,
+        override: bool = False,
         labels: Any = None,
         entity_labels: Any = None,
         relation_labels: Any = None,
@@ -297,9 +307,16 @@ class Model:
 
         Triples, labels and types are any that `build` reads, and may bring new names. With `if_version` the batch is
         refused unless the stored model is at that version. A repeat with the same `key` only gets the first result.
+
+        `reject` stores triples as false, and removes them. `confirm` stores them as checked, and adds them.
+        `withdraw` forgets either verdict. A batch that adds a rejected triple is refused, unless it may `override`.
         """
         monitor = monitor or Monitor()
-        described = {
+        described: dict[str, Any] = {
+            "reject": reject,
+            "confirm": confirm,
+            "withdraw": withdraw,
+            "override": override,
             "labels": labels,
             "entity_labels": entity_labels,
             "relation_labels": relation_labels,

@@ -72,6 +72,11 @@ class RemoteModel:
     ) -> list[LabelledTriple]:
         return self.client.list_facts(self.name, entity, relation, direction=direction, offset=offset, limit=limit)
 
+    def verdicts(
+        self, *, rejected: bool | None = None, offset: int = 0, limit: int | None = None
+    ) -> list[LabelledTriple]:
+        return self.client.list_verdicts(self.name, rejected=rejected, offset=offset, limit=limit)
+
     def search(
         self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
     ) -> list[NameMatch]:

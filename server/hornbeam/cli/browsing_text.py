@@ -27,7 +27,9 @@ def print_page(triples: Sequence[LabelledTriple], offset: int, total: int, what:
     shown = f", of which {offset + 1:,} to {end:,} follow" if 0 < len(triples) < total else ""
     more = f" For more, add --offset {end}." if triples and (end < total or at_least) else ""
     print_line(f"{what.capitalize()}: {count}{shown}.{more}")
-    if triples:
+    if any(triple.rejected for triple in triples):
+        print_table(["head", "relation", "tail", "rejected"], [[*_cells(one), one.rejected or None] for one in triples])
+    elif triples:
         print_table(["head", "relation", "tail"], map(_cells, triples))
 
 

@@ -45,6 +45,7 @@ def command(
 def print_info(info: ModelInfo) -> None:
     settings = info.settings
     types = ", ".join(f"{count:,} {type}" for type, count in info.rule_types.items() if count)
+    verdicts = f"{info.rejected_triples:,} rejected, {info.confirmed_triples:,} confirmed"
     print_fields(
         {
             "model": f"{info.name}, version {info.version}",
@@ -58,6 +59,7 @@ def print_info(info: ModelInfo) -> None:
             "aggregations": ", ".join(
                 f"{a} (default)" if a == info.default_aggregation else a for a in info.aggregations
             ),
+            **({"verdicts": verdicts} if info.rejected_triples or info.confirmed_triples else {}),
             **({"drift": _drift_text(info.drift)} if info.drift else {}),
         }
     )

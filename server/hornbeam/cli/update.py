@@ -22,6 +22,10 @@ def command(
     *,
     add: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts to add. Repeatable.")] = None,
     remove: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts to remove. Repeatable.")] = None,
+    reject: Annotated[list[Path] | None, Option(metavar="FILE", help="Triples that are false. Repeatable.")] = None,
+    confirm: Annotated[list[Path] | None, Option(metavar="FILE", help="Facts that were checked. Repeatable.")] = None,
+    withdraw: Annotated[list[Path] | None, Option(metavar="FILE", help="Triples whose verdict to forget.")] = None,
+    override: Annotated[bool, Option("--override", help="Add triples even if they were rejected.")] = False,
     labels: options.Labels = None,
     entity_labels: options.EntityLabels = None,
     relation_labels: options.RelationLabels = None,
@@ -32,11 +36,14 @@ def command(
     as_json: options.JsonFlag = False,
     where: remote.Remote,
 ) -> None:
-    """Add and remove facts in one step. The model keeps its rules and fits, and a server that offers it follows."""
-    if not any((add, remove, labels, entity_labels, relation_labels, types)):
-        raise InvalidArgumentError("give --add FILE, --remove FILE, labels or types")
+    """Add, remove, reject and confirm triples in one step. The model keeps its rules and fits, and a server follows."""
+    if not any((add, remove, reject, confirm, withdraw, labels, entity_labels, relation_labels, types)):
+        raise InvalidArgumentError(
+            "give --add FILE, --remove FILE, --reject FILE, --confirm FILE, --withdraw FILE, labels or types"
+        )
     asked: dict[str, Any] = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels}
     asked |= {"types": types, "if_version": if_version, "key": key, "graph_options": reading.options}
+    asked |= {"reject": reject, "confirm": confirm, "withdraw": withdraw, "override": override}
     with progress() as monitor:
         if where.server is None:
             from hornbeam import Model
@@ -52,6 +59,7 @@ def _update_there(
 ) -> UpdateResult:
     from hornbeam.api.change.update import Batch
     from hornbeam.graph.triple_builder import named_rows
+    from hornbeam.graph.verdicts import CONFIRMED, REJECTED, WITHDRAWN
 
     batch = Batch.read(add, remove, **asked, monitor=monitor)
     by_kind: dict[str | None, dict[str, str]] = {None: {}, "entities": {}, "relations": {}}
@@ -60,11 +68,16 @@ def _update_there(
     types: dict[str, list[str]] = {}
     for entity, type in (pair for each in batch.given["types"] for pair in zip(each.entities, each.types, strict=True)):
         types.setdefault(entity, []).append(type)
+    said = {verdict: named_rows(triples) for triples, verdict in batch.given["verdicts"]}
     with where.connect() as client:
         result = client.update(
             model,
             named_rows(batch.add),
             named_rows(batch.remove),
+            reject=said.get(REJECTED, ()),
+            confirm=said.get(CONFIRMED, ()),
+            withdraw=said.get(WITHDRAWN, ()),
+            override=batch.override,
             labels=by_kind[None],
             entity_labels=by_kind["entities"],
             relation_labels=by_kind["relations"],
@@ -81,6 +94,9 @@ def _update_there(
 def _print_result(result: UpdateResult) -> None:
     usual = {"added": result.added, "already there": result.already_there, "removed": result.removed}
     unusual = {
+        "rejected": result.rejected,
+        "confirmed": result.confirmed,
+        "verdicts withdrawn": result.withdrawn,
         "were held out": result.held_out and f"{result.held_out:,}, which have left their split",
         "new entities": result.new_entities,
         "new relations": result.new_relations and f"{result.new_relations:,}, without rules until `hornbeam refresh`",

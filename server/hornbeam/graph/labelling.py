@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from hornbeam.arrays import Array, Arrays
@@ -36,6 +37,11 @@ class Labels:
 
     def __bool__(self) -> bool:
         return bool(self.entities or self.relations)
+
+    @cached_property
+    def entity_of(self) -> dict[str, str]:
+        """By label, in any case: one of the entities that have it."""
+        return {label.casefold(): name for name, label in self.entities.items()}
 
     def to_arrays(self) -> dict[str, Array]:
         return {**_arrays(self.entities, ""), **_arrays(self.relations, "relation_")}

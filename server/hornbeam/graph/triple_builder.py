@@ -6,6 +6,7 @@ import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import chain, count, filterfalse
 
 import numpy as np
@@ -41,7 +42,9 @@ def joined(parts: Sequence[Triples]) -> Triples:
         own[:, ::2] = entities.ids(part.entities)[part.rows[:, ::2]]
         own[:, 1] = relations.ids(part.relations)[part.rows[:, 1]]
     false = [part.marked_false for part in parts if part.marked_false]
-    return Triples(list(entities.numbers), list(relations.numbers), rows, joined(false) if false else None)
+    true = [part.marked_true for part in parts if part.marked_true]
+    marked = joined(false) if false else None, joined(true) if true else None
+    return Triples(list(entities.numbers), list(relations.numbers), rows, *marked)
 
 
 class _Numbering:
@@ -70,6 +73,7 @@ def respelled(triples: Triples, entities: Spellings, relations: Spellings) -> Tr
         [relations.find(name) or name for name in triples.relations],
         triples.rows,
         triples.marked_false and respelled(triples.marked_false, entities, relations),
+        triples.marked_true and respelled(triples.marked_true, entities, relations),
     )
     return joined([renamed])  # two spellings may have become one
 
@@ -77,7 +81,7 @@ def respelled(triples: Triples, entities: Spellings, relations: Spellings) -> Tr
 def with_accents_unified(triples: Triples, warn: Callable[[str], None]) -> Triples:
     """Join names that are the same Unicode text, stored once with `é` and once with `e` and an accent."""
     entities = _unified(triples.entities, triples.rows[:, ::2], warn)
-    return Triples(entities, _unified(triples.relations, triples.rows[:, 1], warn), triples.rows, triples.marked_false)
+    return replace(triples, entities=entities, relations=_unified(triples.relations, triples.rows[:, 1], warn))
 
 
 def _unified(names: list[str], ids: Array, warn: Callable[[str], None]) -> list[str]:

@@ -18,6 +18,7 @@ class Triples:
     relations: list[str]
     rows: Array
     marked_false: Triples | None = None  # the rows that a table's verdicts left out
+    marked_true: Triples | None = None  # those of `rows` to which a reviewer said yes
 
     def __len__(self) -> int:
         return len(self.rows)

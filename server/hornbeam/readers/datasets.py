@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hornbeam.errors import HornbeamError, InvalidArgumentError
 from hornbeam.graph.labelling import Kind, LabelSet, described
+from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
-from hornbeam.graph.splits import hold_out
+from hornbeam.graph.splits import hold_out, subset
 from hornbeam.graph.symmetric import Symmetry, both_ways, one_way
-from hornbeam.graph.triple_builder import spelled_like
+from hornbeam.graph.triple_builder import joined, named_rows, spelled_like
 from hornbeam.graph.triples import Triples
+from hornbeam.graph.verdicts import REJECTED, Judged, row_keys
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.readers.folders import file_beside, find_splits
@@ -53,6 +57,25 @@ class Dataset:
         )
         train, valid, test = (both_ways(split, self.symmetric) for split in drawn)
         return replace(self, train=train, valid=valid, test=test)
+
+    def without_rejected(self, warn: Callable[[str], None]) -> Dataset:
+        """With its verdicts spelled as its triples are and both ways where symmetric, and no rejected triple left."""
+        if not self.given.get("verdicts"):
+            return self
+        splits = {"train": self.train, "valid": self.valid, "test": self.test}
+        judged = [
+            Judged(both_ways(spelled_like(triples, list(splits.values())), self.symmetric), verdict)
+            for triples, verdict in self.given["verdicts"]
+        ]
+        false, changes = joined([each.triples for each in judged if each.verdict == REJECTED]), dict[str, Any]()
+        for name, split in splits.items():
+            ids = Names(split.entities).lookup(false.entities), Names(split.relations).lookup(false.relations)
+            rows = np.column_stack([ids[column % 2][false.rows[:, column]] for column in range(3)])
+            if (is_false := np.isin(row_keys(split.rows), row_keys(rows[(rows >= 0).all(axis=1)]))).any():
+                example = "  ".join(named_rows(subset(split, split.rows[is_false][:1]))[0])
+                warn(f"left out {is_false.sum():,} fact(s) that are also rejected or marked false, such as {example!r}")
+                changes[name] = subset(split, split.rows[~is_false])
+        return replace(self, given={**self.given, "verdicts": judged}, **changes)
 
 
 def read_dataset(
@@ -106,7 +129,10 @@ def read_dataset(
     relations = {name for split in splits for name in split.relations}
     symmetry = (inherited_symmetry or Symmetry()).declaring(symmetric, relations)
     train, valid, test = (both_ways(split, symmetry.names) for split in splits)
+    # The false rows among test triples are held out as the true ones are.
+    given["verdicts"] = [Judged(split.marked_false, REJECTED) for split in (train, valid) if split.marked_false]
     dataset = Dataset(train, valid, test, given, files, symmetry, _only_described(given["descriptions"], splits))
+    dataset = dataset.without_rejected(monitor.warn)
     return dataset if holdout is None else dataset.holding_out(*holdout, seed)
 
 

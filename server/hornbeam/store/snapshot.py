@@ -22,6 +22,7 @@ from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.symmetric import Symmetry
+from hornbeam.graph.verdicts import CONFIRMED, REJECTED, Verdicts, row_keys
 from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
 from hornbeam.search.finder import Finder, index_of
@@ -37,6 +38,7 @@ from hornbeam.store.parts.labels import LABELS
 from hornbeam.store.parts.part import Items, LoggedPart, Value
 from hornbeam.store.parts.search import entity_finder
 from hornbeam.store.parts.types import TYPES
+from hornbeam.store.parts.verdicts import VERDICTS
 from hornbeam.store.storage import MANIFEST, read_manifest
 
 
@@ -232,6 +234,32 @@ class Snapshot:
         if not (present := self.presence.entities[given.entity]).all():
             given = EntityTypes(given.names, frozen(given.entity[present]), frozen(given.type[present]))
         return given.with_those_of(self.graph)
+
+    @property
+    def verdicts(self) -> Verdicts:
+        return self.value(VERDICTS)
+
+    @cached_property
+    def rejected(self) -> Array:
+        """The triples that are known to be false, as ids. The graph has none of them."""
+        return self.verdicts.ids(self.graph, REJECTED)
+
+    @cached_property
+    def confirmed(self) -> Array:
+        """The facts that a curator has checked, as ids."""
+        return self.verdicts.ids(self.graph, CONFIRMED)
+
+    @cached_property
+    def _rejected_keys(self) -> Array:
+        return np.sort(row_keys(self.rejected))
+
+    def rejects(self, triples: Array) -> Array:
+        """Which of these triples of any ids are rejected."""
+        if len(known := self._rejected_keys) == 0:
+            return np.zeros(len(triples), np.bool_)
+        keys = row_keys(triples)
+        found: Array = known[np.minimum(known.searchsorted(keys), len(known) - 1)] == keys
+        return found
 
     @cached_property
     def masks(self) -> dict[object, Array]:

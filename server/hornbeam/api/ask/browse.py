@@ -97,15 +97,28 @@ def list_facts(
     return labelled(snapshot, triples_of(np.full(len(rows), entity), slots[rows], partners[rows]))
 
 
+def list_verdicts(snapshot: Snapshot, rejected: bool | None, offset: int, limit: int | None) -> list[LabelledTriple]:
+    verdicts = snapshot.verdicts
+    facts = [fact for fact in verdicts.in_order if rejected in (None, verdicts.rejects(fact))]
+    shown = page(len(facts), offset, limit)
+    return _with_labels(snapshot, facts[shown.start : shown.stop])
+
+
 def triples_of(entity: Array, slot: Array, partner: Array) -> Array:
     """The triples that answers to queries `(entity, directed relation, ?)` make."""
     return np.column_stack([np.where(slot & 1, partner, entity), slot >> 1, np.where(slot & 1, entity, partner)])
 
 
 def labelled(snapshot: Snapshot, triples: Array) -> list[LabelledTriple]:
-    entities, relations, labels = snapshot.graph.entities, snapshot.graph.relations, snapshot.labels
-    named = ((entities[head], relations[relation], entities[tail]) for head, relation, tail in triples.tolist())
+    entities, relations = snapshot.graph.entities, snapshot.graph.relations
+    return _with_labels(snapshot, ((entities[h], relations[r], entities[t]) for h, r, t in triples.tolist()))
+
+
+def _with_labels(snapshot: Snapshot, named: Iterable[tuple[str, str, str]]) -> list[LabelledTriple]:
+    labels, rejects = snapshot.labels, snapshot.verdicts.rejects
     return [
-        LabelledTriple(h, r, t, labels.entities.get(h), labels.relations.get(r), labels.entities.get(t))
+        LabelledTriple(
+            h, r, t, labels.entities.get(h), labels.relations.get(r), labels.entities.get(t), rejects((h, r, t))
+        )
         for h, r, t in named
     ]

@@ -46,6 +46,8 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
         next_facts=FactModel.from_arrays(snapshot.parts[PART]).held_out if PART in snapshot.parts else None,
         training=manifest.training,
         drift=_drift(snapshot),
+        rejected_triples=(rejected := int(snapshot.verdicts.is_rejected.sum())),
+        confirmed_triples=len(snapshot.verdicts.of) - rejected,
     )
 
 

@@ -13,6 +13,7 @@ from hornbeam.arrays import Arrays
 from hornbeam.errors import ConflictError, DamagedModelError, NotFoundError, PreconditionError
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.triples import Triples
+from hornbeam.graph.verdicts import WITHDRAWN, as_judged
 from hornbeam.monitor import Monitor
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import named
@@ -20,6 +21,7 @@ from hornbeam.store.manifest import Manifest
 from hornbeam.store.parts import as_given
 from hornbeam.store.parts.part import Items
 from hornbeam.store.parts.receipts import RECEIPTS
+from hornbeam.store.parts.verdicts import VERDICTS
 from hornbeam.store.snapshot import Snapshot
 
 
@@ -115,7 +117,9 @@ def _difference(base: Snapshot, current: Snapshot) -> update.Batch:
     items = {part: _new(before[part], now) for part, now in current.given_items().items()}
     taken_away = dict.fromkeys(base.descriptions.keys() - current.descriptions.keys(), "")
     items["descriptions"] = {**items["descriptions"], **taken_away}
-    return update.Batch(_lacking(current.graph, base.graph), _lacking(base.graph, current.graph), as_given(items))
+    withdrawn = base.verdicts.of.keys() - current.verdicts.of.keys()
+    given = as_given(items, {VERDICTS.name: as_judged(dict.fromkeys(withdrawn, WITHDRAWN))})
+    return update.Batch(_lacking(current.graph, base.graph), _lacking(base.graph, current.graph), given, override=True)
 
 
 def _new(before: Items, now: Items) -> Items:

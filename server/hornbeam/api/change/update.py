@@ -1,9 +1,9 @@
-"""Adding and removing facts, in batches that are atomic and durable."""
+"""Adding, removing and judging facts, in batches that are atomic and durable."""
 
 from __future__ import annotations
 
 import time
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from typing import Any
@@ -17,11 +17,12 @@ from hornbeam.graph.labelling import described
 from hornbeam.graph.names import Names
 from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.symmetric import both_ways
-from hornbeam.graph.triple_builder import named_rows, respelled, spelled_like
+from hornbeam.graph.triple_builder import joined, named_rows, respelled, spelled_like
 from hornbeam.graph.triples import Triples
+from hornbeam.graph.verdicts import CONFIRMED, REJECTED, WITHDRAWN, Judged, as_judged
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import read_given
-from hornbeam.readers.reading import read_graph, source_list
+from hornbeam.readers.reading import read_graph, read_triples, source_list
 from hornbeam.records import GraphOptions, UpdateResult
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import among
@@ -30,6 +31,7 @@ from hornbeam.store.manifest import checksum_of
 from hornbeam.store.parts import GIVEN_PARTS
 from hornbeam.store.parts.part import BatchNames, Items
 from hornbeam.store.parts.receipts import RECEIPTS
+from hornbeam.store.parts.verdicts import VERDICTS, key_of
 from hornbeam.store.snapshot import Snapshot
 
 MAX_KEY_LENGTH = 200
@@ -37,13 +39,14 @@ MAX_KEY_LENGTH = 200
 
 @dataclass(frozen=True)
 class Batch:
-    """A triple that is in both lists ends up in the graph."""
+    """A triple that is in both lists ends up in the graph. Verdicts, which are among `given`, outrank both."""
 
     add: Triples
     remove: Triples
     given: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # as from `read_given`
     if_version: str | None = None
     key: str | None = None
+    override: bool = False  # rejected triples may be added
 
     def __post_init__(self) -> None:
         if self.key is not None and not (isinstance(self.key, str) and 0 < len(self.key) <= MAX_KEY_LENGTH):
@@ -55,6 +58,10 @@ class Batch:
         add: Any,
         remove: Any,
         *,
+        reject: Any = None,
+        confirm: Any = None,
+        withdraw: Any = None,
+        override: bool = False,
         if_version: str | None,
         key: str | None,
         graph_options: GraphOptions | None,
@@ -64,16 +71,29 @@ class Batch:
         """From any sources that `build` reads. `sources` go to `read_given`."""
         options, names = graph_options or GraphOptions(), dict[str, str]()
         added, removed = (read_graph(source_list(each), options, monitor, labels=names) for each in (add, remove))
-        return cls(
-            added, spelled_like(removed, [added]), read_given(names, options, monitor, **sources), if_version, key
-        )
+        confirmed = read_graph(source_list(confirm), options, monitor, labels=names)
+        withdrawn = read_graph(source_list(withdraw), options, monitor)
+        rejected = [added.marked_false, confirmed.marked_false]
+        for source in source_list(reject):  # of a table with verdicts, only the rows that it calls false
+            rows = read_triples(source, options, monitor)
+            rejected.append(rows.marked_false if rows.marked_false or rows.marked_true else rows)
+        verdicts = judged(rejected, [confirmed, added.marked_true], [withdrawn, withdrawn.marked_false])
+        given = read_given(names, options, monitor, **sources)
+        given["verdicts"] = [Judged(spelled_like(triples, [added]), verdict) for triples, verdict in verdicts]
+        return cls(added, spelled_like(removed, [added]), given, if_version, key, bool(override))
 
     def digest(self) -> str:
         triples = [sorted(set(named_rows(each))) for each in (self.add, self.remove)]
         given = [[part.content(each) for each in self.given.get(part.name, ())] for part in GIVEN_PARTS]
         while len(given) > 2 and not given[-1]:  # so that a new part changes no stored digest
             given.pop()
-        return checksum_of([triples, given, self.if_version])[:16]
+        return checksum_of([triples, given, self.if_version, *["override"] * self.override])[:16]
+
+
+def judged(*sources: Sequence[Triples | None]) -> list[Judged]:
+    """From the triples to reject, those to confirm, and those whose verdict is withdrawn."""
+    each = zip(sources, (REJECTED, CONFIRMED, WITHDRAWN), strict=True)
+    return [Judged(joined([*filter(None, parts)]), verdict) for parts, verdict in each if any(parts)]
 
 
 def apply(
@@ -120,6 +140,8 @@ class _Planner:
         if batch.if_version not in (None, self._version):
             raise ConflictError(f"model {name!r} is at version {self._version}, not {batch.if_version}")
         wanted, unwanted = self._looked_up(batch.add), self._looked_up(batch.remove)
+        warnings = list[str]()
+        verdicts = self._verdicts(batch, wanted, unwanted, warnings.append)
         added = [fact for fact, held in wanted.items() if not held]
         removed = [fact for fact, held in unwanted.items() if held and fact not in wanted]
         if self._triples + len(added) - len(removed) == 0:
@@ -128,25 +150,85 @@ class _Planner:
         held_out = self._held_out([fact for fact in added if fact not in self._holds])
         self._holds |= dict.fromkeys(removed, False) | dict.fromkeys(added, True)
         self._triples += len(added) - len(removed)
-        known, warnings = self._snapshot.graph, list[str]()
+        known = self._snapshot.graph
+        self._warn_of_names(added, verdicts, warnings.append)
         new_entities = _note_new([name for fact in added for name in fact[::2]], known.entities, self._new_entities)
         new_relations = _note_new([fact[1] for fact in added], known.relations, self._new_relations)
         if texts := batch.given.get("descriptions"):  # before the labels and types of the entities that they bring
             stated = described(texts, self._entities, {**self._graph.relations.ids, **self._new_relations})
             new_entities += _note_new([name for name in stated if stated[name]], known.entities, self._new_entities)
-        items = self._changed_items(batch.given, warnings.append)
+        items = self._changed_items({**batch.given, VERDICTS.name: as_judged(verdicts)}, warnings.append)
         change = added, removed, items
         if any(change):
             self._version = checksum_of([self._version, *change])
-        absent = sum(not held for held in unwanted.values())
+        absent = sum(not held and verdicts.get(fact) != REJECTED for fact, held in unwanted.items())
         labels, types, descriptions = (len(items.get(part, ())) for part in ("labels", "types", "descriptions"))
         counts = len(added), len(wanted) - len(added), len(removed), absent, held_out, new_entities, new_relations
-        result = UpdateResult(self._version, *counts, labels, types, descriptions, tuple(warnings))
+        said = Counter(items.get(VERDICTS.name, {}).values())
+        judgements = said[REJECTED], said[CONFIRMED], said[WITHDRAWN]
+        result = UpdateResult(self._version, *counts, labels, types, *judgements, descriptions, tuple(warnings))
         if any(change) or batch.key:
             receipt = [digest, *astuple(result)[:-1]] if batch.key else []
             self._receipts[batch.key or ""] = receipt
             self.entries.append(Entry(self._version, round(time.time(), 3), *change, batch.key or "", receipt))
         return result
+
+    def _verdicts(
+        self, batch: Batch, wanted: dict[Fact, bool], unwanted: dict[Fact, bool], warn: Callable[[str], None]
+    ) -> dict[Fact, str | None]:
+        """Those that the batch gives or implies. What they add and remove is put into `wanted` and `unwanted`."""
+        stored, planned = self._snapshot.verdicts.of, self._items[VERDICTS.name]
+        if not (stored or planned or batch.given.get(VERDICTS.name)):
+            return {}
+
+        def standing(fact: Fact) -> str | None:
+            verdict: str | None = planned.get(key_of(fact), stored.get(fact)) if planned else stored.get(fact)
+            return verdict
+
+        said: dict[str | None, dict[Fact, bool]] = {REJECTED: {}, CONFIRMED: {}, WITHDRAWN: {}}
+        for triples, verdict in batch.given.get(VERDICTS.name, ()):
+            said[verdict] |= self._looked_up(triples)
+        wanted |= said[CONFIRMED]
+        unwanted |= said[REJECTED]
+        if both := [fact for fact in said[REJECTED] if wanted.pop(fact, None) is not None]:
+            warn(
+                f"{len(both):,} triple(s), such as {_shown(both[0])}, are given as true and as false: they are rejected"
+            )
+        refused = [fact for fact in wanted if standing(fact) == REJECTED and fact not in said[WITHDRAWN]]
+        if refused and not batch.override:
+            raise PreconditionError(
+                f"{len(refused):,} triple(s) to add have been rejected, such as {_shown(refused[0])}, so nothing was "
+                "changed: leave them out, withdraw the rejections (--withdraw FILE), or override them (--override)"
+            )
+        lapsed = [fact for fact in unwanted if fact not in wanted and standing(fact) == CONFIRMED]
+        verdicts: dict[Fact, str | None] = dict.fromkeys([*refused, *lapsed], WITHDRAWN)
+        return verdicts | {fact: verdict for verdict in (WITHDRAWN, CONFIRMED, REJECTED) for fact in said[verdict]}
+
+    def _warn_of_names(
+        self, added: list[Fact], verdicts: Mapping[Fact, str | None], warn: Callable[[str], None]
+    ) -> None:
+        """A file may have labels where the graph has ids, or a typo."""
+        graph, new = self._snapshot.graph, {name for fact in added for name in fact[::2]}
+        false = [fact for fact, verdict in verdicts.items() if verdict == REJECTED]
+        if strange := [
+            (head, relation, tail)
+            for head, relation, tail in false
+            if not (
+                self._relations.find(relation) and all(end in new or self._entities.find(end) for end in (head, tail))
+            )
+        ]:
+            warn(
+                f"{len(strange):,} rejected triple(s) name something that the graph lacks, such as {_shown(strange[0])}"
+            )
+        named = dict.fromkeys(name for fact in (*added, *strange) for name in fact[::2])
+        unknown = [name for name in named if name not in graph.entities.ids and name not in self._new_entities]
+        owners = self._snapshot.labels.entity_of if unknown else {}
+        if labels := [name for name in unknown if owners.get(name.casefold(), name) != name]:
+            warn(
+                f"{len(labels):,} new name(s) are labels of existing entities, as {labels[0]!r} is of "
+                f"{owners[labels[0].casefold()]!r}, and were taken for other entities: if they are the same, "
+                "roll back and write the ids"
+            )
 
     def _looked_up(self, triples: Triples) -> dict[Fact, bool]:
         """Each as the graph spells it, with whether it holds now."""
@@ -193,6 +275,10 @@ class _Planner:
                 planned.update(items)
                 changed[part.name] = items
         return changed
+
+
+def _shown(fact: Fact) -> str:
+    return repr("  ".join(fact))
 
 
 def _note_new(names: list[str], known: Names, new: dict[str, int]) -> int:

@@ -36,6 +36,7 @@ class Draft:
     def of(cls, dataset: Dataset, settings: Settings, monitor: Monitor, like: Graph | None = None) -> Draft:
         """With all that does not depend on rules."""
         monitor.stage("Indexing the graph")
+        dataset = dataset.without_rejected(monitor.warn)
         graph = build_graph(dataset.train, dataset.valid, dataset.test, like)
         if dataset.kept_names is not None:
             graph = graph.changed(dataset.kept_names, Triples.of([]))

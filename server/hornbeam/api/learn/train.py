@@ -27,6 +27,7 @@ from hornbeam.errors import InvalidArgumentError
 from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.graph.triple_builder import joined
 from hornbeam.graph.triples import Triples
+from hornbeam.graph.verdicts import REJECTED, Judged
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan
 from hornbeam.readers.datasets import Dataset, read_dataset
@@ -125,7 +126,7 @@ def train_on(
             train=joined([split.train, split.valid, split.test]),
             valid=nothing,
             test=nothing,
-            given={},
+            given={"verdicts": [Judged(false, REJECTED)] if (false := dataset.test.marked_false) else []},
         )
         draft = carried(fitted, whole, monitor, rules.stated)
         if PART in draft.parts:

@@ -13,14 +13,15 @@ from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
 from hornbeam.readers.tables.columns import Columns
 from hornbeam.readers.tables.hints import columns_option, listed
-from hornbeam.readers.tables.verdicts import tally
+from hornbeam.readers.tables.values import TRUTH_VALUES
+from hornbeam.readers.tables.verdicts import is_review, tally
 from hornbeam.records import IGNORED, NEGATED, TRUTH
 
 
 class TableCollector:
     def __init__(self, columns: Columns, context: Context) -> None:
         self._columns, self._context = columns, context
-        self._collector, self._false = Collector(), Collector()
+        self._collector, self._false, self._true = Collector(), Collector(), Collector()
         self._tallies: list[Counter[bool | str]] = [Counter() for _ in columns.doubts]
         self._descriptions: dict[str, str] = {}
         self._clashes: dict[str, str] = {}
@@ -38,6 +39,9 @@ class TableCollector:
         if columns.flags:
             verdicts = (map(flag.kept.__getitem__, map(str.lower, named[flag.column])) for flag in columns.flags)
             true = list(map(all, zip(*verdicts, strict=True)))
+            if reviews := [named[flag.column] for flag in columns.flags if is_review(columns.header, flag)]:
+                said = [kept and cell.lower() in TRUTH_VALUES for kept, cell in zip(true, reviews[0], strict=True)]
+                self._true.add(*(list(compress(column, said)) for column in (heads, relations, tails)))
             self._false.add(*(list(compress(column, map(not_, true))) for column in (heads, relations, tails)))
             heads, relations, tails = (list(compress(column, true)) for column in (heads, relations, tails))
             described = [list(compress(column, true)) for column in described]
@@ -60,7 +64,7 @@ class TableCollector:
             )
         if self._columns.describes == "name":
             self._context.labels.update(self._descriptions)
-        return replace(self._collector.triples(), marked_false=false or None)
+        return replace(self._collector.triples(), marked_false=false or None, marked_true=self._true.triples() or None)
 
     def _ask_about_verdicts(self) -> None:
         columns, header = self._columns, self._columns.header

@@ -17,6 +17,7 @@ _VERDICT = re.compile(
     "(is)?(truth|true|truefalse|valid|correct|accept(ed)?|approved?|confirmed|keep|ok|verdict|decision|judge?ment)"
 )
 _NEGATION = re.compile("(is)?(negat(ed|ion|ive)|not|false|wrong|incorrect|invalid|reject(ed)?)")
+_REVIEW = re.compile("(is)?((in)?correct|wrong|(accept|reject)(ed)?|approved?|confirmed|verdict|decision|judge?ment)")
 _OFTEN_TRUTH = {"label", "class", "positive", "y"}
 _NO_VERDICT = re.compile("directed|.*(weight|score|confidence|probability|count|rank|index)|(edge|row)?id")
 _BLANKS = "", "na", "nan", "none", "null"
@@ -65,6 +66,13 @@ def own_columns(header: Sequence[str]) -> set[int]:
     if not set(ROLES) <= set(header) or _OWN_MARKS.isdisjoint(header):
         return set()
     return {header.index(title) for title in _OWN_TITLES.intersection(header) if title != "label"}
+
+
+def is_review(header: Sequence[str], flag: Flag) -> bool:
+    """Whether a person filled it in. A data set's `label` or `negated` does not say that a true row was checked."""
+    return flag.column < len(header) and bool(
+        own_columns(header) or _REVIEW.fullmatch(column_word(header[flag.column]))
+    )
 
 
 def titled_flag(header: Sequence[str], rows: Rows, column: int) -> Flag | None:

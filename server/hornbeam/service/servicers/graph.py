@@ -33,6 +33,12 @@ class GraphServicer(Servicer):
         facts, token = page.cut(served.model.facts(request.entity, **arguments(request, "entity"), **page.span))
         return encode(api.ListFactsResponse, {"facts": facts, "next_page_token": token})
 
+    def ListVerdicts(self, request: api.ListVerdictsRequest, call: Call) -> api.ListVerdictsResponse:
+        served, asked = self._catalog.get(request.model, call), arguments(request)
+        page = Page(request, served.info.version, asked.get("rejected"))
+        triples, token = page.cut(served.model.verdicts(**asked, **page.span))
+        return encode(api.ListVerdictsResponse, {"triples": triples, "next_page_token": token})
+
     def ListTypes(self, request: api.ListTypesRequest, call: Call) -> api.ListTypesResponse:
         served = self._catalog.get(request.model, call)
         page = Page(request, served.info.version)

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from hornbeam.api.change import versions
-from hornbeam.api.change.update import Batch
+from hornbeam.api.change.update import Batch, judged
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import Kind, LabelSet
@@ -102,7 +102,9 @@ def _batch_of(message: api.UpdateBatch) -> Batch:
     if_version = message.if_version if message.HasField("if_version") else None
     described: dict[str, Sequence[Any]] = {"labels": labels, "types": types}
     described["descriptions"] = [dict(sorted(message.descriptions.items()))] if message.descriptions else []
-    return Batch(_triples(message.add), _triples(message.remove), described, if_version, message.key or None)
+    described["verdicts"] = judged(*([_triples(each)] for each in (message.reject, message.confirm, message.withdraw)))
+    add, remove = _triples(message.add), _triples(message.remove)
+    return Batch(add, remove, described, if_version, message.key or None, message.override)
 
 
 def _triples(messages: Sequence[common_pb2.Triple]) -> Triples:
