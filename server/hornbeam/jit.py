@@ -21,7 +21,9 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def _compile(function: F, **options: Any) -> F:
-    return cast(F, dispatcher_for(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options))
+    # Left unset, `forceinline` is inherited from the first caller, and whole steps are copied to each of their calls.
+    usual: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
+    return cast(F, dispatcher_for(function, **usual | options))
 
 
 def kernel(function: F) -> F:
@@ -38,7 +40,10 @@ def allocating_kernel(function: F) -> F:
 
 
 def step(function: F) -> F:
-    """A function that only kernels call (calling it from Python crashes). It allocates nothing."""
+    """A function that only kernels call (calling it from Python crashes). It allocates nothing.
+
+    A long one is compiled once for all its callers, where an `inline` function is compiled again at each call.
+    """
     return _compile(function, cached=True, _nrt=False, no_cpython_wrapper=True)
 
 

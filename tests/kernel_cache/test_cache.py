@@ -148,3 +148,19 @@ def test_closures_from_different_processes_keep_their_own_code(toy):
     )
     assert [toy.run(VALUES=value)[0] for value in "12"] == [[1], [2]]
     assert toy.run(VALUES="12") == ([1, 2], [])
+
+
+def test_a_long_step_is_compiled_once_and_its_callers_need_no_other_file(tmp_path):
+    toy, loops = Toy(tmp_path), "".join(f"    for i in range(n): n = (n * {k} + i) % 7\n" for k in range(2, 30))
+    toy.edit("far", "@step", f"@step\ndef long(n):\n{loops}    return n\n@step")
+    toy.edit("middle", "BASE, leaf", "BASE, leaf, long\n@inline\ndef twice(n): return long(n) + long(n + 1)")
+    toy.edit(
+        "kernels", "def answers", "from toy.middle import twice\n@kernel\ndef call(n): return twice(n)\ndef answers"
+    )
+    toy.edit("kernels", "[second_hand(),", "[call(3), second_hand(),")
+    expected, _ = toy.run(NUMBA_DISABLE_JIT="1")
+    copies = "from toy.kernels import call; call(3); (code,) = call.inspect_llvm().values(); assert 'rem ' not in code"
+    assert toy.run(copies)[0] == expected
+    (entry,) = toy.cache.glob("toy.far/long-*")
+    entry.unlink()
+    assert toy.run() == (expected, [])

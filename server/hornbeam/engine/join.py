@@ -5,7 +5,7 @@ from __future__ import annotations
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import FIRED_END, WORK_LEFT, Firings, Join, add_run, may_continue
 from hornbeam.graph.adjacency import Adjacency, domain_entity, domain_range, has_edge, neighbour_range
-from hornbeam.jit import inline, signed, step
+from hornbeam.jit import inline, signed
 from hornbeam.rules.table import DIFFERENT, OBJECT, PREDICATE, SELF, SUBJECT, X
 
 UNBOUND = -1
@@ -33,7 +33,7 @@ def value_of(join: Join, term: int) -> int:
     return signed(term) if term >= 0 else signed(join.binding[variable_of(term)])
 
 
-@step
+@inline
 def reset_join(program: Program, rule: int, join: Join) -> int:
     """Unbind the rule's variables. Return how many slots they take."""
     head, end = program.atom_offsets[rule], program.atom_offsets[rule + 1]
@@ -47,7 +47,7 @@ def reset_join(program: Program, rule: int, join: Join) -> int:
     return signed(slots)
 
 
-@step
+@inline
 def bind(program: Program, rule: int, join: Join, term: int, entity: int) -> bool:
     """Make a term stand for an entity, unless it stands for another or object identity forbids it."""
     if value_of(join, term) != UNBOUND:
@@ -99,7 +99,7 @@ def _open_level(graph: Adjacency, program: Program, rule: int, join: Join, depth
     return _SOLVED if fewest == 4 * _LATER else _OPENED
 
 
-@step
+@inline
 def next_solution(
     graph: Adjacency, program: Program, rule: int, join: Join, firings: Firings, depth: int, answer: int
 ) -> int:
@@ -135,7 +135,7 @@ def next_solution(
     return NO_SOLUTION
 
 
-@step
+@inline
 def fire_by_join(
     graph: Adjacency, program: Program, rule: int, entity: int, head_asked: bool, join: Join, firings: Firings
 ) -> None:

@@ -38,7 +38,7 @@ from hornbeam.engine.slices import has_slices
 from hornbeam.engine.stride import FIRST, LAST, STEP, TWICE
 from hornbeam.engine.vectors import bits_at, write_chosen
 from hornbeam.graph.adjacency import Adjacency
-from hornbeam.jit import inline, signed, step, unsigned
+from hornbeam.jit import inline, signed, unsigned
 
 _NO_RELATION = 1 << 32
 
@@ -110,7 +110,7 @@ def _fire_lane(index: Index, firings: Firings, lanes: Lanes, lane: int, count: i
             add_run(firings, signed(index.entry_rule[row]), start, end)
 
 
-@step
+@inline
 def fire_lanes(
     graph: Adjacency, index: Index, shortcuts: Shortcuts, firings: Firings, lanes: Lanes, distinct: bool
 ) -> None:

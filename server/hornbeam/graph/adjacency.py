@@ -5,7 +5,7 @@ inverse of the directed relation `d`, and `(?, r, t)` is the query `(t, 2 * r + 
 
 A kernel that answers queries must find an entity's lists through `neighbour_range` and `link_range`, since a query's
 extra facts move some of them. It may index `neighbours`, `Links.entity` and `Links.relation` within those ranges.
-Any other graph, a changed one too, has no patches, and all its arrays may be read directly.
+So do a model's recent triples. `Graph.adjacency` and `Snapshot.engine` have no patches, and may be read directly.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hornbeam.arrays import Array, frozen, offsets_of, run_starts, stable_order
-from hornbeam.jit import inline, popcount, signed, step, unsigned
+from hornbeam.jit import inline, popcount, signed, unsigned
 
 HEAD, RELATION, TAIL = 0, 1, 2
 """The columns of an array of triples."""
@@ -141,7 +141,7 @@ def pair_key(major: int, minor: int) -> int:
     return signed(major) << 32 | signed(minor)
 
 
-@step
+@inline
 def first_patch(patches: Array, key: int) -> int:
     """The first whose key is at least this one."""
     low, high = 0, len(patches)

@@ -34,12 +34,16 @@ _NO_ROOM = -1
 _SOURCE, _RELATION, _TARGET = 0, 1, 2  # the rows of an array of edges
 
 
+def stretch_length(graph: Adjacency) -> int:
+    return min(max(len(graph.neighbours) // 4, _SHORTEST_STRETCH), _LONGEST_STRETCH)
+
+
 class Overlays:
     """Makes any number of graphs that extend one graph. Any number of threads may use it at once."""
 
     def __init__(self, graph: Adjacency, links: Links, stretches: int = _STRETCHES, length: int = 0) -> None:
         self._graph, self._links, size = graph, links, len(graph.neighbours)
-        self._length = length or min(max(size // 4, _SHORTEST_STRETCH), _LONGEST_STRETCH)
+        self._length = length or stretch_length(graph)
         self._free = [size + stretch * self._length for stretch in reversed(range(stretches))]
         self._lists = np.empty((3, size + stretches * self._length), np.uint32)
         for copy, original in zip(self._lists, (graph.neighbours, links.entity, links.relation), strict=True):
@@ -90,7 +94,7 @@ def _sort_edges(facts: Array, by_group: np.bool_, edges: Array) -> int:
     return count
 
 
-@step
+@inline
 def copy_items(source: Array, first: int, last: int, target: Array, start: int) -> int:
     """Copy `source[first:last]` into `target` from `start` on. Return where it ends there."""
     for offset in range(unsigned(last - first)):
