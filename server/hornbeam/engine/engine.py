@@ -79,17 +79,19 @@ class Engine:
     _idle: list[Workspace] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @classmethod
-    def of(cls, graph: Graph, program: Program, index: Index, unconnected: bool = False) -> Engine:
-        """The graph may have gained relations since the rules were indexed."""
+    def of(cls, graph: Graph, program: Program, index: Index, unconnected: bool = False, merge: bool = True) -> Engine:
+        """The graph may have gained relations since the rules were indexed. Only `merge` takes its recent triples."""
         if missing := len(graph.relations) + 1 - len(program.relation_rules):
             program = program._replace(relation_rules=frozen(np.pad(program.relation_rules, (0, missing), mode="edge")))
+        edges = graph.edges.merged if merge else graph.edges
+        precedence = graph.precedence[: len(graph.precedence) - edges.new_entities]
         return cls(
-            graph.adjacency, graph.links, program, index, graph.precedence, LazyShortcuts(graph.adjacency), unconnected
+            edges.adjacency, edges.links, program, index, precedence, LazyShortcuts(edges.adjacency), unconnected
         )
 
-    def on(self, graph: Graph) -> Engine:
+    def on(self, graph: Graph, merge: bool = True) -> Engine:
         """These rules on a graph from `Graph.changed`. This engine goes on working, and the two share what they can."""
-        engine = Engine.of(graph, self.program, self.index, self.unconnected)
+        engine = Engine.of(graph, self.program, self.index, self.unconnected, merge)
         if engine.entity_count == self.entity_count:
             object.__setattr__(engine, "_idle", self._idle)
         if "knowledge" in vars(self):
@@ -114,11 +116,13 @@ class Engine:
     def _overlays(self) -> Overlays:
         return Overlays(self.graph, self.links)
 
-    def with_facts(self, facts: Array) -> Engine:
+    def with_facts(self, facts: Array, precedence: Array | None = None) -> Engine:
         """This engine with a few more triples, for a query. The two share their idle buffers."""
         graph, links = self._overlays.with_facts(facts)
         engine, knowledge = object.__new__(Engine), Knowledge(graph, links, *self.knowledge[2:])
         vars(engine).update(vars(self), graph=graph, links=links, knowledge=knowledge)  # `replace` is too slow
+        if precedence is not None:
+            vars(engine)["precedence"] = precedence[: len(self.precedence)]
         return engine
 
     @contextmanager

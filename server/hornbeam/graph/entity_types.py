@@ -72,8 +72,9 @@ class EntityTypes:
 
     def with_those_of(self, graph: Graph) -> EntityTypes:
         """With the types that the graph's own `rdf:type` triples give."""
-        adjacency, entities, types = graph.adjacency, [self.entity], []
+        entities, types = [self.entity], []
         for relation in (2 * graph.relations.ids[name] for name in RDF_TYPE if name in graph.relations.ids):
+            adjacency = graph.adjacency
             first, last = adjacency.relation_groups[relation : relation + 2].tolist()
             offsets = adjacency.group_offsets[first : last + 1].astype(np.int64)
             entities.append(adjacency.group_entity[first:last].repeat(np.diff(offsets)))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,14 +21,15 @@ from hornbeam.graph.adjacency import (
     Adjacency,
     Links,
     build_adjacency,
-    has_edge,
+    lower_bound,
 )
+from hornbeam.graph.edges import Edges
 from hornbeam.graph.names import Names
-from hornbeam.graph.splicing import spliced
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.jit import kernel
 
 MAX_TRIPLES = 1_000_000_000
+_RANK_BITS = 31
 
 
 @dataclass(frozen=True)
@@ -41,13 +43,20 @@ class Graph:
     entities: Names
     relations: Names
     rule_entity_count: int  # rules may name the entities below this id: those of training and validation
-    adjacency: Adjacency
-    links: Links
+    edges: Edges
     by_name: Array | None = None  # the entities in the order of their names; only where ids do not go by degree
 
     @property
+    def adjacency(self) -> Adjacency:
+        return self.edges.merged.adjacency
+
+    @property
+    def links(self) -> Links:
+        return self.edges.merged.links
+
+    @property
     def triple_count(self) -> int:
-        return len(self.adjacency.neighbours) // 2
+        return len(self.edges)
 
     @cached_property
     def triples(self) -> Array:
@@ -64,15 +73,14 @@ class Graph:
         """By entity, the spare ones too: of two that tie, the one with the lower number is listed first."""
         numbers = np.arange(len(self.entities) + SPARE_ENTITIES)
         if self.by_name is not None:
-            degrees = np.diff(self.links.offsets).astype(np.int64)
-            numbers[self.by_name] = np.arange(len(degrees)) - (degrees[self.by_name] << 31)
+            numbers[self.by_name] = np.arange(len(self.by_name)) - (self.edges.degrees()[self.by_name] << _RANK_BITS)
         return frozen(numbers, np.int64)
 
     def changed(self, added: Triples, removed: Triples) -> Graph:
         """A new graph without `removed` and then with `added`, whose names may be new. This one stays as it is.
 
         Repeated triples, added ones that are present and removed ones that are absent change nothing. No name is ever
-        dropped. The cost is one copy of the arrays, so gather many changes into one call. `Engine.on` gives the engine.
+        dropped. Any change but a few added triples costs a copy of the arrays. `Engine.on` gives the engine.
         """
         entities, relations = _with_names(self.entities, added.entities), _with_names(self.relations, added.relations)
         new, old = distinct_rows(_encode(added, entities, relations)), distinct_rows(self.encode(removed))
@@ -80,9 +88,38 @@ class Graph:
         new = new[~self.holds(new)]
         if (count := self.triple_count + len(new) - len(old)) > MAX_TRIPLES:
             raise LimitError(f"the graph would have {count:,} training triples; the limit is {MAX_TRIPLES:,}")
-        arrays = spliced(self.adjacency, self.links, new, old, len(entities), len(relations))
+        edges = self.edges.changed(new, old, len(entities), len(relations))
         rule_entity_count = max(self.rule_entity_count, int(new[:, [HEAD, TAIL]].max(initial=-1)) + 1)
-        return Graph(entities, relations, rule_entity_count, *arrays, self._sorted_with(entities))
+        if self.by_name is None:
+            return Graph(entities, relations, rule_entity_count, edges, _by_name(entities))
+        arrivals, places = self._places_by_name(entities)
+        by_name = frozen(np.insert(self.by_name, places, arrivals)) if len(arrivals) else self.by_name
+        graph = Graph(entities, relations, rule_entity_count, edges, by_name)
+        vars(graph)["precedence"] = self._precedence_after(new, old, arrivals, places)
+        return graph
+
+    def _places_by_name(self, entities: Names) -> tuple[Array, Array]:
+        """The new ones among these entities, in the order of their names, and where each goes in `by_name`."""
+        by_name: Any = self.by_name
+        new = sorted(range(len(self.entities), len(entities)), key=entities.__getitem__)
+        places = [bisect_left(by_name, entities[entity], key=entities.__getitem__) for entity in new]
+        return frozen(new, np.int64), frozen(places, np.int64)
+
+    def _precedence_after(self, added: Array, removed: Array, arrivals: Array, places: Array) -> Array:
+        """In one pass, which takes a fraction of the time of making it anew."""
+        count, numbers = len(self.entities), np.empty(len(self.precedence) + len(arrivals), np.int64)
+        _make_room(self.precedence[:count], places, numbers)
+        numbers[count:] = np.arange(count, len(numbers))
+        numbers[arrivals] = places + np.arange(len(places))
+        for triples, sign in (added, -1), (removed, 1):
+            np.add.at(numbers, triples[:, [HEAD, TAIL]].ravel(), sign << _RANK_BITS)
+        return frozen(numbers)
+
+    def only(self, entities: Array, relations: Array) -> Graph:
+        """The same graph, in which only the marked names can be looked up."""
+        graph = copy.copy(self)  # keeps what has been worked out
+        vars(graph).update(entities=self.entities.only(entities), relations=self.relations.only(relations))
+        return graph
 
     def holds(self, triples: Array) -> Array:
         """Like `contains`, for any ids."""
@@ -90,15 +127,6 @@ class Graph:
         found: Array = np.asarray(((triples >= 0) & (triples < limits)).all(axis=1))
         found[found] = self.contains(triples[found])
         return found
-
-    def _sorted_with(self, entities: Names) -> Array:
-        """`by_name` for these entities, which begin with the graph's own."""
-        name_of, count = entities.texts.__getitem__, len(self.entities)
-        if self.by_name is None:
-            return frozen(sorted(range(len(entities)), key=name_of), np.int32)
-        by_name: Any = self.by_name
-        new = sorted(range(count, len(entities)), key=name_of)
-        return frozen(np.insert(by_name, [bisect_left(by_name, name_of(entity), key=name_of) for entity in new], new))
 
     def to_arrays(self) -> dict[str, Array]:
         return {
@@ -116,16 +144,13 @@ class Graph:
             Names.from_arrays(arrays, "entity"),
             Names.from_arrays(arrays, "relation"),
             int(arrays["rule_entity_count"][0]),
-            Adjacency(*_frozen_fields(arrays, Adjacency)),
-            Links(*_frozen_fields(arrays, Links, "link_")),
+            Edges(Adjacency(*_frozen_fields(arrays, Adjacency)), Links(*_frozen_fields(arrays, Links, "link_"))),
             arrays.get("entity_by_name"),
         )
 
     def contains(self, triples: Array) -> Array:
         """Which of these triples of valid ids are training triples."""
-        found = np.zeros(len(triples), np.bool_)
-        _mark_present(self.adjacency, frozen(triples, np.int32), found)
-        return found
+        return self.edges.contains(triples)
 
     def encode(self, triples: Triples) -> Array:
         """Triples as this graph's ids, with -1 for a name that it lacks."""
@@ -141,17 +166,19 @@ def _frozen_fields(arrays: Arrays, kind: type[Adjacency | Links], prefix: str = 
 
 
 def _with_names(names: Names, others: list[str]) -> Names:
-    if not (new := [name for name in others if name not in names.ids]):
-        return names
-    extended = Names([*names.texts, *new])
-    extended.ids = names.ids | {name: position for position, name in enumerate(new, len(names))}
-    return extended
+    return names.extended([name for name in others if name not in names.ids])
+
+
+def _by_name(entities: Names) -> Array:
+    return frozen(sorted(range(len(entities)), key=entities.texts.__getitem__), np.int32)
 
 
 @kernel
-def _mark_present(graph: Adjacency, triples: Array, found: Array) -> None:
-    for row in range(len(triples)):
-        found[row] = has_edge(graph, triples[row, HEAD], 2 * triples[row, RELATION], triples[row, TAIL])
+def _make_room(numbers: Array, places: Array, moved: Array) -> None:
+    """Add to each number of precedence how many of the sorted places are at or before its rank by name."""
+    for entity in range(len(numbers)):
+        rank = numbers[entity] & ((1 << _RANK_BITS) - 1)
+        moved[entity] = numbers[entity] + lower_bound(places, 0, len(places), rank + 1)
 
 
 def build_graph(
@@ -177,8 +204,8 @@ def build_graph(
     entities = Names(_extended(rule_entities, test.entities))
     relations = Names(_extended(_extended(relation_names, valid.relations), test.relations))
     encoded = _encode(Triples(train.entities, train.relations, rows), entities, relations)
-    graph = Graph(entities, relations, len(rule_entities), *build_adjacency(encoded, len(entities), len(relations)))
-    return graph if ordered == names else replace(graph, by_name=graph._sorted_with(entities))
+    edges = Edges(*build_adjacency(encoded, len(entities), len(relations)))
+    return Graph(entities, relations, len(rule_entities), edges, None if ordered == names else _by_name(entities))
 
 
 def _in_order_of(other: Names, names: list[str]) -> list[str]:

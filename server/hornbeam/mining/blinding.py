@@ -12,6 +12,7 @@ import numpy as np
 
 from hornbeam.arrays import Array
 from hornbeam.graph.adjacency import build_adjacency
+from hornbeam.graph.edges import Edges
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.mining.paths import Counts
@@ -29,8 +30,7 @@ _POLLED_RULES, _SEEN_SHARE, _ROUNDING = 5000, 0.2, 0.002
 def with_triples(graph: Graph, triples: Array) -> Graph:
     """With the same ids, for counting on."""
     rows = distinct_rows(np.r_[graph.triples, triples])
-    adjacency, links = build_adjacency(rows, len(graph.entities), len(graph.relations))
-    return replace(graph, adjacency=adjacency, links=links)
+    return replace(graph, edges=Edges(*build_adjacency(rows, len(graph.entities), len(graph.relations))))
 
 
 def blinded(table: RuleTable, graph: Graph, seen: Graph, runner: Runner, monitor: Monitor) -> tuple[RuleTable, Array]:

@@ -258,9 +258,9 @@ class Catalog:
         if snapshot is before:
             return
         is_new = not before or before.manifest != snapshot.manifest
-        if is_new:
+        if not before or before.manifest.parts != snapshot.manifest.parts:
             model.warm_up()
-        _ = snapshot.engine.knowledge  # so that the first query does not pay for it
+        _ = snapshot.engines.for_queries(0).knowledge  # so that the first query does not pay for it
         self._served[name] = Served(snapshot.folder, model, model.info())
         if is_new:
             log("model loaded", model=name, version=model.version)

@@ -11,6 +11,7 @@ from hornbeam.arrays import Array, Arrays, check_array
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
 from hornbeam.graph.adjacency import build_adjacency
+from hornbeam.graph.edges import Edges
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.triples import distinct_rows
 from hornbeam.rules.binding import table_of
@@ -72,8 +73,8 @@ def _checked_graph(arrays: Arrays) -> Graph:
     _check_offsets(arrays, "group_offsets", len(arrays["group_entity"]), len(arrays["neighbours"]))
     if graph.by_name is not None:
         check_array(arrays, "entity_by_name", (entities,), below=entities)
-    adjacency, links = build_adjacency(distinct_rows(graph.triples), entities, relations)
-    _check_equal(arrays, replace(graph, adjacency=adjacency, links=links).to_arrays())
+    edges = Edges(*build_adjacency(distinct_rows(graph.triples), entities, relations))
+    _check_equal(arrays, replace(graph, edges=edges).to_arrays())
     return graph
 
 

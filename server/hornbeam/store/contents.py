@@ -57,9 +57,12 @@ class Contents:
         )
 
     def presence(self) -> Presence:
-        adjacency, valid, test = self.graph.adjacency, self.splits["valid"], self.splits["test"]
-        rule_entities = np.diff(self.graph.links.offsets) > 0
-        relations = np.diff(adjacency.relation_groups)[::2] > 0
+        edges, valid, test = self.graph.edges, self.splits["valid"], self.splits["test"]
+        rule_entities = np.zeros(len(self.graph.entities), np.bool_)
+        offsets = edges.links.offsets
+        np.not_equal(offsets[1:], offsets[:-1], out=rule_entities[: len(offsets) - 1])
+        relations = np.diff(edges.adjacency.relation_groups)[::2] > 0
+        valid = np.r_[valid, edges.recent]
         rule_entities[valid[:, HEAD]] = rule_entities[valid[:, TAIL]] = relations[valid[:, RELATION]] = True
         entities = rule_entities.copy()
         entities[test[:, HEAD]] = entities[test[:, TAIL]] = relations[test[:, RELATION]] = True
@@ -81,14 +84,3 @@ def among(many: Array, few: Array, entity_count: int) -> Array:
 
 def named(graph: Graph, rows: Array) -> Triples:
     return subset(Triples(graph.entities.texts, graph.relations.texts, rows), rows)
-
-
-def only(names: Names, present: Array) -> Names:
-    """The same list, in which the other names cannot be looked up."""
-    if present.all():
-        return names
-    hidden = Names(())
-    hidden.texts, hidden.ids = names.texts, names.ids.copy()
-    for position in np.flatnonzero(~present).tolist():
-        del hidden.ids[names[position]]
-    return hidden

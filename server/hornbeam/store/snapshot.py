@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -26,8 +26,9 @@ from hornbeam.graph.verdicts import CONFIRMED, REJECTED, Verdicts, row_keys
 from hornbeam.limits import MAX_FACTS
 from hornbeam.rules.table import RuleTable
 from hornbeam.search.finder import Finder, index_of
-from hornbeam.store.contents import Contents, Presence, only
+from hornbeam.store.contents import Contents, Presence
 from hornbeam.store.dormancy import Awake, StoredRules
+from hornbeam.store.engines import Engines
 from hornbeam.store.log import Entry, Log, read_log
 from hornbeam.store.manifest import Changes, Manifest
 from hornbeam.store.migration import migrate_index
@@ -99,10 +100,10 @@ class Snapshot:
         for part, value in previous._values.copy().items():  # other threads may be adding to it
             if previous._has(self.manifest, part.name):
                 self._values[part] = self._after(part, value, entries)
-        if "engine" in known and self.contents is previous.contents:
-            own.update(graph=previous.graph, engine=previous.engine)
-        elif "engine" in known and self._awake is previous._awake:
-            own["engine"] = previous.engine.on(self.graph)
+        if "engines" in known and self.contents is previous.contents:
+            own.update(graph=previous.graph, engines=previous.engines)
+        elif "engines" in known and self._awake is previous._awake:
+            own["engines"] = previous.engines.on(self.graph)
 
     @cached_property
     def _values(self) -> dict[LoggedPart[Any], Any]:
@@ -168,11 +169,8 @@ class Snapshot:
     def graph(self) -> Graph:
         """A name that has lost its last triple keeps its id here, but cannot be looked up."""
         graph, present = self.contents.graph, self.presence
-        if present.entities.all() and present.relations.all():
-            return graph
-        return replace(
-            graph, entities=only(graph.entities, present.entities), relations=only(graph.relations, present.relations)
-        )
+        is_whole = present.entities.all() and present.relations.all()
+        return graph if is_whole else graph.only(present.entities, present.relations)
 
     @cached_property
     def _rules(self) -> StoredRules:
@@ -215,8 +213,13 @@ class Snapshot:
         return frozen([name in declared for name in self.graph.relations.texts], bool)
 
     @cached_property
+    def engines(self) -> Engines:
+        rules = self._rules.program, self._awake.rule_index
+        return Engines(self.graph, Engine.of(self.graph, *rules, self.manifest.settings.unconnected, merge=False))
+
+    @property
     def engine(self) -> Engine:
-        return Engine.of(self.graph, self._rules.program, self._awake.rule_index, self.manifest.settings.unconnected)
+        return self.engines.merged
 
     @cached_property
     def labels(self) -> Labels:

@@ -31,7 +31,7 @@ class Learned(Aggregator):
         if snapshot not in _scorers:
             from hornbeam.aggregations.learned.stored import scorer_of
 
-            relation_count = snapshot.engine.relation_count if snapshot.changes.last else 0
+            relation_count = len(snapshot.graph.relations) if snapshot.changes.last else 0
             _scorers[snapshot] = scorer_of(snapshot.parts[Aggregation.LEARNED], relation_count)
         return _scorers[snapshot]
 

@@ -25,7 +25,7 @@ from hornbeam.facts.measures import fact_model_for, has_fact_model
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records import Answer, Candidate, Query, RuleInfo
-from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_infos
+from hornbeam.store.lookup import encode_facts, encode_query, rule_infos
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
@@ -121,9 +121,9 @@ class Lists(NamedTuple):
 
 
 def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Lists:
-    (entity, relation, facts), options = unit
+    ((entity, relation, facts), options), was_merged = unit, snapshot.engines.is_merged
     engine, scorer, model = (
-        engine_with(snapshot, facts),
+        snapshot.engines.for_queries(len(entity), facts),
         scorer_for(snapshot, options),
         fact_model_for(snapshot, options),
     )
@@ -131,6 +131,9 @@ def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monito
     batch = engine.batch(entity, relation, filtered=filtered, work_limit=options.work_limit, allowed=allowed)
     rules = max(options.rules, RULES) if model else options.rules
     results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=rules)
+    if not was_merged and results.truncated.any():  # recent triples change how far the work limit reaches
+        _ = snapshot.engine
+        return predict_unit(snapshot, unit, monitor)
     certain = 1.0 if aggregator(usable(snapshot, options.aggregation)).has_probabilities else np.nan
     append_known(engine, batch, results, certain, monitor)
     if model is None:
@@ -213,7 +216,7 @@ def _predict_one(snapshot: Snapshot, query: Query, options: QueryOptions, monito
     facts, new = encode_facts(snapshot, query.facts) if query.facts else (None, {})
     entity, relation = encode_query(snapshot, query, new)
     results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation]), facts), options), monitor)
-    found, names = results.found.item(), snapshot.graph.entities.texts
+    found, names = results.found.item(), snapshot.graph.entities
     cells = 0, slice(found)
     new_names = {number: name for name, number in new.items()}
     entities = [new_names.get(answer) or names[answer] for answer in results.entity[cells].tolist()]

@@ -6,7 +6,7 @@ import time
 from collections import ChainMap, Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -128,8 +128,8 @@ class _Planner:
         self._items: dict[str, dict[str, Any]] = {part.name: {} for part in GIVEN_PARTS}
         self._new_entities: dict[str, int] = {}
         self._new_relations: dict[str, int] = {}
-        self._entities = Spellings(ChainMap(self._graph.entities.ids, self._new_entities))
-        self._relations = Spellings(ChainMap(self._graph.relations.ids, self._new_relations))
+        self._entities = Spellings(ChainMap(self._new_entities, cast(Any, self._graph.entities.ids)))
+        self._relations = Spellings(ChainMap(self._new_relations, cast(Any, self._graph.relations.ids)))
 
     def take(self, batch: Batch) -> UpdateResult:
         name, digest = self._snapshot.folder.name, batch.digest() if batch.key else ""

@@ -35,7 +35,7 @@ class Committer:
         while group := self._next_group(model):
             began = time.thread_time()
             self._write(model, [each for each in group if each[1].set_running_or_notify_cancel()])
-            # A write copies the graph's arrays. Resting as long leaves the core to queries, and gathers more batches.
+            # A write may copy the graph's arrays. Resting as long leaves the core to queries, and gathers more batches.
             time.sleep(min(time.thread_time() - began, _LONGEST_REST_SECONDS))
 
     def _next_group(self, model: str) -> list[tuple[Batch, Future[UpdateResult | Failure]]]:
