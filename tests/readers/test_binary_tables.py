@@ -1,6 +1,8 @@
 """Parquet files and Excel workbooks, as pyarrow, pandas and openpyxl write them."""
 
 import datetime
+import subprocess
+import sys
 import zipfile
 
 import openpyxl
@@ -130,3 +132,22 @@ def test_parquet_queries(tmp_path, columns, partitions, query):
 def test_queries_in_a_workbook(tmp_path):
     path = workbook(tmp_path / "q.xlsx", asked=[("head", "relation", "tail"), ("a", "r"), (None, "s", 7)])
     assert list(query_rows(path)) == [(2, "a", "r", None, ()), (3, None, "s", "7", ())]
+
+
+def test_a_workbooks_errors_and_escaped_line_breaks_are_no_names(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ("New_x000D_\nYork", "in", "USA"), ("Paris_x000D_", "in", "France"), ("Rome", "in", "#N/A"):
+        book.active.append(row)
+    book.save(path := tmp_path / "lookups.xlsx")
+    triples = read_triples(path, monitor=(warnings := Warnings()))
+    assert named(triples) == [("New York", "in", "USA"), ("Paris", "in", "France")]
+    assert "skipped 1 row(s) in which a name is a spreadsheet's error" in warnings.text
+
+
+def test_nanoseconds_need_no_pandas(tmp_path):
+    times = {"seen": pa.timestamp("ns", "UTC"), "took": pa.duration("ns"), "at": pa.time64("ns")}
+    columns = {name: pa.array([123456789], kind) for name, kind in times.items()}
+    pq.write_table(pa.table({"head": ["a"], "relation": ["r"], "tail": ["b"], **columns}), tmp_path / "g.parquet")
+    (tmp_path / "pandas.py").write_text("raise ImportError")
+    code = "from hornbeam.readers.reading import read_triples; assert read_triples('g.parquet').entities == ['a', 'b']"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

@@ -144,13 +144,6 @@ def test_an_unclear_table_is_refused_with_hints_that_work(header, pattern):
     assert all(len(reading) == len(GRAPH) for reading in readings)
 
 
-@pytest.mark.parametrize("last", ["Type,Directed", "Weight,0.5"])
-def test_edges_without_relations_are_refused(last):
-    title, value = last.split(",")
-    with pytest.raises(InputError, match=f"no column holds relations; the header has 'Source', 'Target', '{title}'"):
-        read(table(f"Source,Target,{title}", "{h},{t}," + value))
-
-
 def test_a_title_that_is_not_there_is_refused_with_the_header():
     with pytest.raises(InputError, match=r"no single column 'plnt'.*'moth', 'how', 'plant'"):
         read(table("moth,how,plant", "{h},{r},{t}"), columns="moth,how,plnt")
@@ -162,10 +155,18 @@ def test_an_order_that_fits_overrides_the_header():
     assert read(table("id,object,predicate,subject", "{n},{t},{r},{h}"), columns="subject,predicate,object")[0] == GRAPH
 
 
-@pytest.mark.parametrize("pattern", ["{h}\t{t}\t{r}", "{r}\t{h}\t{t}", "({h}, {t}, {r})", ",{h},{t},{r},yes"])
-def test_a_wrong_order_gets_the_option_that_mends_it(pattern):
-    [offer] = pasted(read(table("", pattern))[1])
-    assert read(table("", pattern), **offer)[0] == GRAPH
+@pytest.mark.parametrize("pattern", ["{h}\t{t}\t{r}", "({h}, {t}, {r})", ",{h},{t},{r},yes"])
+def test_a_plainly_wrong_order_is_refused_with_the_option_that_mends_it(pattern):
+    with pytest.raises(InputError, match="looks like entities") as refusal:
+        read(table("", pattern))
+    mending, keeping = pasted(str(refusal.value))
+    assert read(table("", pattern), **mending)[0] == GRAPH
+    assert read(table("", pattern), **keeping)[0] == [(head, tail, relation) for head, relation, tail in GRAPH]
+
+
+def test_a_doubtful_order_gets_a_warning():
+    [offer] = pasted(read(text := table("", "{r}\t{h}\t{t}"))[1])
+    assert read(text, **offer)[0] == GRAPH
 
 
 def test_a_wrong_order_is_seen_without_shared_names_and_among_ids():

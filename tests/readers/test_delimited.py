@@ -140,7 +140,6 @@ def test_a_header_can_be_denied():
         (TSV + "a b c\n", "line 4: .* found 1"),
         (TSV + "a\t\tc\n", "line 4: the relation is empty"),
         (SPACED + "New York in USA\n", "line 4: .* by spaces, found 4"),
-        ("New York,United States\nOld Town,Far Away\n", "line 1: .* found 2 .*commas"),
         (rows("{h}\t{r}\t{t}\t2020"), "line 1: .*--columns head,relation,tail,ignore"),
         (rows("{h}\t{r}\t{t}\ttrue") + "a\tb\tc\tmaybe\n", "line 4: field 4 should be true or false, not 'maybe'"),
         (CSV + 'a,b,"c\n' + CSV, "line 4: a quote is misplaced or never closed"),
@@ -165,7 +164,6 @@ CHAIN = [(f"e{n}", f"r{n % 2}", f"e{n + 1}") for n in range(40)]
     ("triples", "hint"),
     [
         ([("wer", "was", "wen"), *CHAIN], "--header"),
-        ([(h, t, r) for h, r, t in CHAIN], "--columns htr"),
         ([("a", "Knows", "b"), ("a", "knows", "b")], "look alike"),
         ([("a", "lives\u00a0in", "b")], "no-break space"),
         ([("a", "knows", "Zoe\u0308")], "separate accent"),

@@ -54,7 +54,7 @@ def test_empty_tables(empty):
         (["abc"], "row 1: expected"),
         ([("a", "r", "b"), ("a", "r", "")], "row 2: the tail is ''"),
         (pd.DataFrame([("a", "r", "b"), (None, "r", "b")]), "row 2: the head is (nan|None)"),
-        (np.ones((2, 3)), "row 1: the head is 1.0"),
+        (np.full((2, 3), 1.5), "row 1: the head is 1.5"),
         (np.ones(3), "shape"),
         (7, "cannot read triples from int"),
     ],

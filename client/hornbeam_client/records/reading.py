@@ -12,6 +12,7 @@ FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "parquet", "
 SHEET_PREFIX = "xlsx:"
 ROLES = ("head", "relation", "tail")
 TRUTH, NEGATED, IGNORED = "truth", "negated", "ignore"
+ONE_RELATION = "linked_to"  # of an edge list that names none
 
 _COLUMN_WORDS = {
     **dict.fromkeys(["h", "s", "head", "subject"], "head"),
@@ -43,14 +44,19 @@ class GraphOptions:
 
 
 def column_roles(columns: str) -> list[str] | None:
-    """The role of each column, if the text is a column order."""
+    """The role of each column, if the text is a column order. An edge list has no relation."""
     words = re.split(r"[\s,]+", columns.strip().lower())
     roles = [_COLUMN_WORDS.get(word, "") for word in (words if len(words) > 1 else words[0])]
     flags = roles.count(TRUTH) + roles.count(NEGATED)
-    return None if "" in roles or any(roles.count(role) != 1 for role in ROLES) or flags > 1 else roles
+    once = roles.count("head") == roles.count("tail") == 1 >= roles.count("relation")
+    return roles if once and "" not in roles and flags <= 1 else None
 
 
 def column_titles(columns: str) -> list[str] | None:
-    """The titles of head, relation, tail and any true/false columns, if the text can be read as such."""
-    titles = [re.sub(f"=({NEGATED}|{IGNORED})$", "", title.strip()) for title in columns.split(",")]
+    """The titles of head, relation, tail and any true/false columns, if the text can be read as such.
+
+    `=NAME` in the relation's place gives all rows that relation. Two titles are those of head and tail.
+    """
+    titles = [re.sub(f"(?<=.)=({NEGATED}|{IGNORED})$", "", title.strip()) for title in columns.split(",")]
+    titles = [titles[0], f"={ONE_RELATION}", titles[1]] if len(titles) == 2 else titles
     return titles if len(titles) >= len(ROLES) and all(titles) and len(set(titles)) == len(titles) else None

@@ -43,7 +43,7 @@ Encoding = Annotated[
 ]
 GraphFormatOption = Annotated[
     str | None,
-    Option("--graph-format", metavar="NAME", help=f"{', '.join(FORMATS)} or xlsx:SHEET. Default: detected."),
+    Option("--graph-format", metavar="NAME", help=f"{', '.join(FORMATS)}. Default: detected."),
 ]
 Columns = Annotated[
     str | None,

@@ -7,8 +7,8 @@ import re
 # Controls, line separators, the marks that reorder text on screen, and surrogates, which no encoding can write.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile("[\t\r\n]|\\s*[-=+@\uff0d\uff1d\uff0b\uff20]")
-# A reader trims cells, and takes some starts for a comment.
-_RISKY_START = r"(?:[-\s\ufeff=+@\uff0d\uff1d\uff0b\uff20]|#(?: |\Z)|// |```)"
+# A reader trims cells, and takes some for a comment or a spreadsheet's error.
+_RISKY_START = r"(?:[-\s\ufeff=+@\uff0d\uff1d\uff0b\uff20]|#(?: |\Z|N/A\Z|[A-Z/0]+[!?]\Z)|// |```)"
 _NEEDS_GUARD = re.compile(rf"\A{_RISKY_START}|{_UNPRINTABLE.pattern}|[ \xa0]\Z")
 _ESCAPE = re.compile(r"\\(?:[\\tnr]|x[0-9a-f]{2}|u[0-9a-f]{4})")
 # A guarded cell never ends in an apostrophe, so that a quoted name such as '+' is not taken for one.

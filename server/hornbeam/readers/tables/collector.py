@@ -32,6 +32,7 @@ class TableCollector:
         for counts, doubt in zip(self._tallies, columns.doubts, strict=True):
             counts.update(tally(named[doubt.column]))
         heads, relations, tails, *described = cells[: len(columns.positions) + len(columns.describers)]
+        relations = [columns.one_relation] * len(heads) if columns.is_edge_list else relations
         heads, tails = (
             list(map(space.__add__, column)) if space else column
             for space, column in zip(columns.id_spaces, (heads, tails), strict=True)

@@ -9,15 +9,15 @@ from hornbeam.errors import InputError
 from hornbeam.readers.context import Context
 from hornbeam.readers.tables import headers, values
 from hornbeam.readers.tables.hints import filled_columns, guess_columns, listed, unclear
-from hornbeam.readers.tables.titled import choose_by_titles
+from hornbeam.readers.tables.titled import choose_by_titles, choose_edges, names_relations
 from hornbeam.readers.tables.values import Rows
 from hornbeam.readers.tables.verdicts import Doubt, Flag, doubts, own_columns, titled_flag
-from hornbeam.records import IGNORED, NEGATED, ROLES, TRUTH, column_roles, column_titles
+from hornbeam.records import IGNORED, NEGATED, ONE_RELATION, ROLES, TRUTH, column_roles, column_titles
 
 
 @dataclass(frozen=True)
 class Columns:
-    positions: tuple[int, ...]  # of the head, the relation and the tail
+    positions: tuple[int, ...]  # of the head, the relation and the tail. An edge list has the head's twice
     width: int  # later columns are empty
     flags: tuple[Flag, ...] = ()  # a triple is true if all of them say so
     id_spaces: tuple[str, ...] = ("", "")  # put before the ids of head and tail
@@ -26,6 +26,11 @@ class Columns:
     doubts: tuple[Doubt, ...] = ()
     ignored: tuple[int, ...] = ()  # as the option says
     header: Sequence[str] = ()
+    one_relation: str = ONE_RELATION  # of an edge list
+
+    @property
+    def is_edge_list(self) -> bool:
+        return self.positions[0] == self.positions[1]
 
     @property
     def used(self) -> list[int]:
@@ -50,6 +55,8 @@ def choose_columns(header: Sequence[str] | None, rows: Rows, context: Context) -
         columns = _by_position(header, rows, width, told_of_header=bool(context.options.header))
     if header and list(header) != [str(number) for number in range(len(header))]:
         _report(header, rows, columns, context)
+    if columns.is_edge_list and context.options.columns is None:
+        context.warn(f"has no column of relations, so all its rows are of one relation, {ONE_RELATION!r}")
     return replace(columns, header=header or ())
 
 
@@ -72,12 +79,12 @@ def _as_told(option: str, header: Sequence[str] | None, rows: Rows, width: int) 
     # `subject,predicate,object` is both an order and a list of titles. It is an order wherever it fits as one.
     if roles and not (are_titles and max(map(len, rows), default=0) > len(roles)):
         flags = tuple(Flag(column, role == NEGATED) for column, role in enumerate(roles) if role in (TRUTH, NEGATED))
-        return Columns(tuple(map(roles.index, ROLES)), len(roles), flags)
+        return Columns(tuple(roles.index(role if role in roles else "head") for role in ROLES), len(roles), flags)
     chosen, told = [column for column in found if column is not None], {}
-    for column, title, given in list(zip(chosen, titles, option.split(","), strict=True))[len(ROLES) :]:
+    for column, title, given in list(zip(chosen, titles, option.split(","), strict=False))[len(ROLES) :]:
         role = given.strip().removeprefix(title).removeprefix("=")
         told[column] = None if role == IGNORED else Flag(column, True) if role else _flag(header or (), rows, column)
-    return _completed(header or (), rows, chosen[: len(ROLES)], told)
+    return replace(_completed(header or (), rows, chosen[: len(ROLES)], told), one_relation=titles[1][1:])
 
 
 def _flag(header: Sequence[str], rows: Rows, column: int) -> Flag:
@@ -93,7 +100,8 @@ def find_titles(titles: Sequence[str], header: Sequence[str]) -> list[int | None
         return columns[0] if len(columns) == 1 else None
 
     found = list(map(find, titles))
-    return [column if found.count(column) == 1 else None for column in found]
+    found = [column if found.count(column) == 1 else None for column in found]
+    return [found[0], found[0], *found[2:]] if titles and found[1] is None and titles[1].startswith("=") else found
 
 
 def _completed(header: Sequence[str], rows: Rows, chosen: Sequence[int], told: dict[int, Flag | None]) -> Columns:
@@ -118,7 +126,7 @@ def _describers(header: Sequence[str], rows: Rows, head: int, tail: int) -> tupl
     ends = {end.column: end for end in headers.ends_in(header)}
     if head not in ends or tail not in ends:
         return (), ""
-    others = {(end.stem, end.qualifier): column for column, end in ends.items() if column not in (head, tail)}
+    others = {(end.stem, end.qualifier): column for column, end in reversed(ends.items()) if column not in (head, tail)}
     for qualifier in ("name", "label", "type"):
         columns = tuple(others.get((ends[end].stem, qualifier), -1) for end in (head, tail))
         if -1 not in columns:
@@ -130,17 +138,21 @@ def _describers(header: Sequence[str], rows: Rows, head: int, tail: int) -> tupl
 def _by_position(header: Sequence[str] | None, rows: Rows, width: int, told_of_header: bool) -> Columns:
     """For a table whose titles, if it has any, do not name all three columns."""
     filled = filled_columns(header, rows, width)
-    if len(filled) < 3:
+    if len(filled) < 2 or (len(filled) == 2 and (width > 2 or headers.relations_in(header or ()))):
         raise InputError(f"expected 3 fields (head, relation, tail), found {len(filled)}")
     first, last = filled[:3], filled[-1]
     titled = [each.column for each in headers.relations_in(header or ()) if each.rank <= headers.STRONG]
     paired = [pair for pair in headers.pairs_in(header or ()) if headers.is_family(*pair)]
     if len(filled) == 3 and paired:
-        ends = [end.column for end in paired[0]]
-        rest = [column for column in first if column not in ends]
-        if len(rest) != 1 or (values.holds_numbers(rows, rest[0]) and rest[0] != first[1]):
-            raise unclear("no column holds relations", header, rows)
-        return Columns((ends[0], rest[0], ends[1]), width)
+        head, tail = (end.column for end in paired[0])
+        rest = [column for column in first if column not in (head, tail)]
+        if len(rest) == 1 and (rest[0] == first[1] or names_relations(header or (), rows, rest[0])):
+            return Columns((head, rest[0], tail), width)
+    ends = headers.edge_ends(header or ())
+    if header and ends and not (len(filled) == 3 and (titled or ends == [(first[0], last)])):
+        return _completed(header, rows, choose_edges(header, rows), {})
+    if len(filled) == 2:
+        return Columns((0, 0, 1), width)
     positions = guess_columns(header, rows, first) if len(titled) == 1 and titled[0] in first else tuple(first)
     if len(filled) == 3 or (len(filled) == 4 and all(cells[-1] == "." for cells in rows)):
         return Columns(positions, width)
@@ -159,6 +171,7 @@ def _report(header: Sequence[str], rows: Rows, columns: Columns, context: Contex
         return repr(header[column][:60]) if column < len(header) and header[column] else f"column {column + 1}"
 
     taken = [f"{title(column)} as the {role}" for column, role in zip(columns.positions, ROLES, strict=True)]
+    taken = taken[::2] if columns.is_edge_list else taken
     used = {*columns.positions, *columns.ignored, *(flag.column for flag in columns.flags), *own_columns(header)}
     if columns.describes == "name":
         used.update(columns.describers)

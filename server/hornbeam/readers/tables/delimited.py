@@ -10,10 +10,11 @@ from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
 from hornbeam.readers.tables.cells import PADDING, Block, Dialect, Quoting, Row, Splitter, is_decoration, sample_rows
 from hornbeam.readers.tables.collector import TableCollector
-from hornbeam.readers.tables.headers import header_positions
+from hornbeam.readers.tables.headers import header_positions, neo4j_field
 from hornbeam.readers.tables.hints import order_option
 from hornbeam.readers.tables.layout import Layout, detect_layout
-from hornbeam.readers.tables.order import first_row_stands_alone, warn_of_order
+from hornbeam.readers.tables.order import check_order, first_row_stands_alone
+from hornbeam.readers.tables.values import ERROR_CELLS
 from hornbeam.readers.tables.verdicts import own_columns
 from hornbeam.records import ROLES
 from hornbeam.text.escaping import unguarded
@@ -28,7 +29,7 @@ def read_delimited(sample: Sequence[Row], blocks: Iterator[Block], dialect: Dial
     if layout.header is None and context.options.header is None and first_row_stands_alone(triples):
         context.warn(f"read line {layout.first_line} as a triple; pass --header if it names the columns")
     if not header_positions(layout.header or ()):
-        warn_of_order(triples, layout.columns, layout.header, context)
+        check_order(triples, layout.columns, layout.header, context)
     return triples
 
 
@@ -49,11 +50,13 @@ class _Reader:
         self._splitter, self._layout, self._context = splitter, layout, context
         self._columns, self._used = layout.columns, layout.columns.used
         self._other_bytes = bytes(set(range(256)) - {ord(splitter.dialect.delimiter), ord("\n")})
-        self._commented_rows = self._node_rows = 0
+        self._commented_rows = self._node_rows = self._failed_rows = 0
         titles = {title.lower() for title in layout.header or ()}
         self._is_ours = bool(own_columns(layout.header or ()))
         # A reviewer may have kept only the three columns.
-        self._has_guards = self._is_ours or (set(ROLES) <= titles and not context.options.format)
+        self._has_guards = set(ROLES) <= titles and (self._is_ours or not context.options.format)
+        self._has_comments = not (layout.header and neo4j_field(layout.header[0])[0] == "START_ID")
+        self._has_errors = self._has_comments and context.options.format not in ("tsv", "csv", "space")
         self._unguarded = False
 
     def read(self) -> Triples:
@@ -72,6 +75,8 @@ class _Reader:
     def _notes(self) -> Iterator[str]:
         if self._commented_rows:
             yield f"took {self._commented_rows:,} row(s) that start with '# ' or '// ' for comments"
+        if self._failed_rows:
+            yield f"skipped {self._failed_rows:,} row(s) in which a name is a spreadsheet's error, such as #N/A"
         if self._node_rows:
             yield f"skipped {self._node_rows:,} row(s) of nodes; pass the file as --labels too, for their names"
         if self._is_ours:
@@ -100,6 +105,8 @@ class _Reader:
             return None
         if header and not set(header).isdisjoint(columns[1]):
             return None
+        if b"#" in block and not all(map(ERROR_CELLS.isdisjoint, columns[:3])):
+            return None
         if any(value.lower() not in flag.kept for flag in chosen.flags for value in set(fields[flag.column :: width])):
             return None
         return columns
@@ -120,7 +127,11 @@ class _Reader:
         """False for a comment, a repeated header or the row of a node. Raises for any other non-triple."""
         cells, header, chosen = row.cells, self._layout.header, self._columns
         fits = max(chosen.positions) < len(cells) <= chosen.width
-        if is_decoration(cells[0]) or (cells[0].startswith("#") and not (fits and self._has_flags(cells))):
+        if fits and self._has_errors and any(cells[column] in ERROR_CELLS for column in chosen.positions):
+            self._failed_rows += 1
+            return False
+        is_comment = is_decoration(cells[0]) or (cells[0].startswith("#") and not (fits and self._has_flags(cells)))
+        if is_comment and (self._has_comments or not fits):
             self._commented_rows += fits
             return False
         if cells == header:

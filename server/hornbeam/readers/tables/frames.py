@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
@@ -15,14 +16,33 @@ from hornbeam.readers.tables.cells import SAMPLE_LINES
 from hornbeam.readers.tables.collector import TableCollector
 from hornbeam.readers.tables.columns import choose_columns
 from hornbeam.readers.tables.headers import header_positions
-from hornbeam.readers.tables.order import warn_of_order
+from hornbeam.readers.tables.order import check_order
 from hornbeam.records import ROLES
+from hornbeam.text.escaping import guarded, unguarded
 
 _BATCH = 100_000
+_EXACT_FLOATS = 1 << 53
 
 
 def read_in_memory(table: Any, context: Context) -> Triples:
-    return read_batches(*_column_batches(table), context)
+    header, batches = column_batches(table)
+    if set(ROLES) <= set(header or ()) and not context.options.format:
+        batches = (_without_guards(batch, header or (), context) for batch in batches)
+    return read_batches(header, batches, context)
+
+
+def _without_guards(batch: list[Sequence[Any]], header: Sequence[str], context: Context) -> list[Sequence[Any]]:
+    """For a frame that was loaded from our TSV or CSV. One that has a name such as @ada unguarded was not."""
+    names = {name for role in ROLES for name in batch[header.index(role)] if isinstance(name, str)}
+    found = {name: plain for name in names if name.startswith("'") and (plain := unguarded(name)) != name}
+    if not found or any(guarded(name) != name for name in names.difference(found)):
+        return batch
+    context.warn(f"removed the apostrophes that guard names such as {min(found)}; the graph format tsv keeps them")
+    return [[unguarded(cell) if isinstance(cell, str) else cell for cell in column] for column in batch]
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") or isinstance(source, np.ndarray)
 
 
 def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequence[Any]]], context: Context) -> Triples:
@@ -32,6 +52,8 @@ def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequen
     # Without titles, a column of missing values is a fault to report with its row, and no column to pass over.
     gap = "" if header and len(header) > len(ROLES) else "?"
     sample = [[cell_text(value) or gap for value in row] for row in islice(zip(*first, strict=True), SAMPLE_LINES)]
+    if not header and len(first) == 2 and context.options.columns is None:
+        raise InputError("expected 3 fields (head, relation, tail), found 2: for pairs, pass --columns ht")
     columns = choose_columns(header, sample, context)
     collector, start = TableCollector(columns, context), 0
     for batch in chain([first], batches):
@@ -45,7 +67,7 @@ def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequen
         start += len(cells[0])
     triples = collector.triples()
     if not header_positions(header or ()):
-        warn_of_order(triples, columns, None, context)
+        check_order(triples, columns, None, context)
     return triples
 
 
@@ -57,7 +79,7 @@ def cell_text(value: Any) -> str:
     return "" if text in ("None", "nan", "<NA>") else text
 
 
-def _column_batches(table: Any) -> tuple[list[str] | None, Iterator[list[Sequence[Any]]]]:
+def column_batches(table: Any) -> tuple[list[str] | None, Iterator[list[Sequence[Any]]]]:
     """The names of the columns, if they have any, and their values in batches."""
     if isinstance(table, np.ndarray) and not table.dtype.names:
         if table.ndim != 2 and table.size:
@@ -83,14 +105,23 @@ def _sliced(columns: Sequence[Any]) -> Iterator[list[Sequence[Any]]]:
         raise InputError("the columns differ in length")
     for start in range(0, len(columns[0]) if columns else 0, _BATCH):
         parts = [getattr(column, "iloc", column)[start : start + _BATCH] for column in columns]
-        yield [_as_list(part) for part in parts]
+        yield [as_list(part) for part in parts]
 
 
-def _as_list(values: Any) -> list[Any]:
-    for method in ("to_pylist", "to_list", "tolist"):
-        if hasattr(values, method):
-            return list(getattr(values, method)())
-    return list(values)
+def as_list(column: Any) -> list[Any]:
+    """A column's values, with None for a missing number."""
+    if "[ns" in str(getattr(column, "type", "")):  # Python's own times are too coarse for Arrow's nanoseconds
+        column = column.cast("int64" if str(column.type).startswith("duration") else "string")
+    method = next((name for name in ("to_pylist", "to_list", "tolist") if hasattr(column, name)), None)
+    values = list(getattr(column, method)() if method else column)
+    # pandas makes floats of whole numbers once one of them is missing, and of a column with no value at all.
+    return list(map(_whole, values)) if float in set(map(type, values)) else values
+
+
+def _whole(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return None if math.isnan(value) else int(value) if abs(value) < _EXACT_FLOATS and value.is_integer() else value
 
 
 def _transposed(rows: Iterator[Any]) -> Iterator[list[Sequence[Any]]]:

@@ -29,7 +29,7 @@ _STEMS = {stem: (side, rank) for pair, rank in _PAIRS.items() for side, stem in 
 _QUALIFIERS = {
     "": "",
     **dict.fromkeys(["id", "identifier", "uri", "iri", "curie", "key"], "id"),
-    **dict.fromkeys(["name", "title", "text"], "name"),
+    **dict.fromkeys(["name", "title", "text", "mention"], "name"),
     "label": "label",
     **dict.fromkeys(["index", "idx"], "index"),
     **dict.fromkeys(["type", "types", "labels", "category", "kind", "class"], "type"),
@@ -44,6 +44,8 @@ _RELATION_STEMS = {
     **dict.fromkeys(["r", "p"], LETTERS),
 }
 _RELATION = re.compile(f"({'|'.join(_RELATION_STEMS)})({'|'.join(_QUALIFIERS)})")
+
+_TWIN = re.compile(r"[^\W\d]{2,}[1a]")
 
 _NEO4J = re.compile(r"[^:]*:(START_ID|END_ID|TYPE|ID|LABEL|IGNORE)(?:\(([^()]*)\))?(?:\{.*\})?")
 # What APOC's export and Cypher's type(r) call the same columns. Beside them, `type` or `source` is a mere property.
@@ -138,6 +140,17 @@ def pairs_in(header: Sequence[str]) -> list[tuple[End, End]]:
     return [
         (head, tail) for head in ends for tail in ends if (head.side, tail.side) == (HEAD, TAIL) and fit(head, tail)
     ]
+
+
+def edge_ends(header: Sequence[str]) -> list[tuple[int, int]]:
+    """The columns that are likeliest to be the ends of an edge list: such as `source`/`target`, or `gene1`/`gene2`."""
+    pairs = [pair for pair in pairs_in(header) if is_family(*pair) and pair[0].rank < LETTERS]
+    if pairs := [pair for pair in pairs if "type" not in (pair[0].qualifier, pair[1].qualifier)]:
+        best = min(pair_rank(*pair) for pair in pairs)
+        return [(head.column, tail.column) for head, tail in pairs if pair_rank(head, tail) == best]
+    words = [column_word(title) for title in header[:_MAX_COLUMNS]]
+    twins = ((column, word[:-1] + "2b"[word[-1] == "a"]) for column, word in enumerate(words) if _TWIN.fullmatch(word))
+    return [(column, words.index(twin)) for column, twin in twins if twin in words]
 
 
 def end_rank(end: End) -> tuple[int, ...]:

@@ -9,7 +9,7 @@ from hornbeam.errors import InputError
 from hornbeam.readers.tables import values
 from hornbeam.readers.tables.headers import ends_in, relations_in
 from hornbeam.readers.tables.values import Rows
-from hornbeam.records import IGNORED, ROLES, TRUTH
+from hornbeam.records import IGNORED, ONE_RELATION, ROLES, TRUTH
 
 _LISTED_TITLES = 30
 
@@ -17,11 +17,16 @@ _LISTED_TITLES = 30
 def columns_option(
     header: Sequence[str] | None, columns: Sequence[int], width: int, flags: Mapping[int, str] | None = None
 ) -> str:
-    """`columns` are those of head, relation and tail, and `flags` the roles of others. Titles are preferred."""
+    """`columns` are those of head, relation and tail, and `flags` the roles of others. Titles are preferred.
+
+    In an edge list, the relation has the head's column.
+    """
     flags = flags or {}
     titles = [header[column] if header and column < len(header) else "" for column in (*columns, *flags)]
     if header and len(header) >= width and all(_can_be_named(title, header) for title in titles):
         endings = ["" if role == TRUTH else f"={role}" for role in (*[TRUTH] * len(columns), *flags.values())]
+        if columns[0] == columns[1]:
+            titles[1:2], endings[1:2] = ([f"={ONE_RELATION}"], [""]) if flags else ([], [])
         return f"--columns {shlex.quote(','.join(map(str.__add__, titles, endings)))}"
     return order_option(header, columns, width, flags)
 
@@ -29,7 +34,7 @@ def columns_option(
 def order_option(
     header: Sequence[str] | None, columns: Sequence[int], width: int, flags: Mapping[int, str] | None = None
 ) -> str:
-    roles = {**dict(zip(columns, ROLES, strict=True)), **(flags or {})}
+    roles = {**dict(zip(columns, ROLES, strict=True)), columns[0]: "head", **(flags or {})}
     order = ",".join(roles.get(column, IGNORED) for column in range(width))
     return f"--columns {order}" + (" --header" if header else "")
 
@@ -83,5 +88,9 @@ def unclear(cause: str, header: Sequence[str] | None, rows: Rows) -> InputError:
     filled = [column for column in filled_columns(header, rows, width) if not values.has_gaps(rows, column)]
     if len(filled) < 3:  # no choice of columns would work
         return InputError(cause)
-    option = columns_option(header, guess_columns(header, rows, filled), width)
+    head, relation, tail = guess_columns(header, rows, filled)
+    if values.share_names(rows, head, relation) or values.holds_measures(rows, tail):
+        option = columns_option(header, (head, head, relation), width)
+        return InputError(f"{cause}: say which are head and tail, as in {option} if all rows are of one relation")
+    option = columns_option(header, (head, relation, tail), width)
     return InputError(f"{cause}: say which are head, relation and tail, as in {option}")

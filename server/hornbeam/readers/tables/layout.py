@@ -52,7 +52,11 @@ def detect_layout(rows: Sequence[Row], dialect: Dialect, context: Context) -> La
         cause = f"{cause} (fields are separated by {dialect}){colon}{hint}" if header is None else error.cause
         raise context.error(cause, (header or data[0]).line) from None
     guessed = header and options.header is None and not titles
-    if header and guessed and (max(map(len, header.cells)) == 1 or not header_positions(header.cells)):
+    if (
+        header
+        and guessed
+        and (max(map(len, header.cells)) == 1 or not (header_positions(header.cells) or columns.is_edge_list))
+    ):
         context.warn(f"took line {header.line} for a header; pass --no-header if it is a triple")
     return Layout(columns, rows[start].line + bool(header), names)
 
@@ -88,6 +92,8 @@ def _find_header(rows: Sequence[Row]) -> Row | None:
 def _is_plain_header(rows: Sequence[Row]) -> bool:
     """A header that names only the relation, in its usual place, or what pandas and R write for want of names."""
     names = [cell for cell in rows[0].cells if cell]
+    if len(rows) > 1 and names == ["V1", "V2"]:
+        return not any(cell.startswith("V") for cell in rows[1].cells)
     if len(names) == 3 and column_word(names[1]) in ("relation", "predicate", "relationship"):
         return len(rows) > 1 and not any(names[1] in row.cells for row in rows[1:])
     numbers_below = any(cell.isdigit() for row in rows[1:20] for cell in row.cells[-3:])
@@ -99,6 +105,12 @@ def _is_partly_known_header(rows: Sequence[Row]) -> bool:
     cells, below = rows[0].cells, [row.cells for row in rows[1:]]
     if not below or not set(filter(None, cells)).isdisjoint(cell for others in below for cell in others):
         return False
+    # `gene1 gene2` is a title above TP53, and an edge above `gene3`.
+    for head, tail in headers.edge_ends(cells)[:1]:
+        stem = column_word(cells[head]).rstrip("1")
+        numbered = any(column_word(name).rstrip("0123456789") == stem for name in values.values_of(below, head))
+        if not numbered and ((head, tail) != (0, 2) or len(cells) > 3):
+            return True
     wide = len(cells) > 3
     strong = [each for each in headers.relations_in(cells) if each.rank <= (headers.WEAK if wide else headers.STRONG)]
     # A short word such as `verb` or `rel` is a name as often as a title.

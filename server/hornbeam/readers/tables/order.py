@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from hornbeam.graph.triple_builder import named_rows
 from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
+from hornbeam.readers.tables import values
+from hornbeam.readers.tables.cells import SAMPLE_LINES
 from hornbeam.readers.tables.columns import Columns
 from hornbeam.readers.tables.hints import order_option
 
-_MIN_ROWS = 10
+_MIN_ROWS, _MANY_RELATIONS = 10, 20
 
 
 def first_row_stands_alone(triples: Triples) -> bool:
@@ -24,23 +28,36 @@ def first_row_stands_alone(triples: Triples) -> bool:
     return not any((others[:, ::2] == entity).any() for entity in (head, tail))
 
 
-def warn_of_order(triples: Triples, columns: Columns, header: Sequence[str] | None, context: Context) -> None:
-    if context.options.columns is not None or not (found := _misplaced_relation(triples)):
+def check_order(triples: Triples, columns: Columns, header: Sequence[str] | None, context: Context) -> None:
+    """Refuses a table whose second column plainly is not the relation, and warns where it may not be."""
+    if context.options.columns is not None or columns.is_edge_list or len(triples) < _MIN_ROWS:
         return
-    column, reason = found
-    if not header and columns.positions == (0, 1, 2) and columns.width == len(columns.used):
-        option = f"--columns {'htr' if column else 'rht'}"
-    else:
-        first, second, third = columns.positions
-        order = [first, third, second] if column else [second, first, third]
-        option = order_option(header, order, columns.width, columns.flag_roles)
-    context.warn(f"{reason}: if so, pass {option}")
+    first, second, third = columns.positions
+    sample = named_rows(replace(triples, rows=triples.rows[:SAMPLE_LINES]))
+    weights = values.holds_numbers(sample, 2) and (
+        values.holds_measures(sample, 2) or not values.holds_numbers(sample, 0)
+    )
+    if not (found := _misplaced_relation(triples)):
+        if not (values.holds_measures(sample, 2) and len(triples.relations) >= _MANY_RELATIONS):
+            return
+        found = 2, f"the second column has {len(triples.relations):,} distinct names, and the third looks like", False
+    column, reason, is_plain = found
+    order = [second, first, third] if not column else [first, first, second] if weights else [first, third, second]
+
+    def option(order: Sequence[int]) -> str:
+        if header or columns.width > len(order):
+            return order_option(header, order, columns.width, columns.flag_roles)
+        letters = dict(zip(order, "hrt", strict=True)) | {order[0]: "h"}
+        return "--columns " + "".join(letters.get(column, "_") for column in range(columns.width))
+
+    message = f"{reason} {'weights' if column and weights else 'relations'}: if so, pass {option(order)}"
+    if is_plain and context.name:
+        raise context.error(f"{message} ; to read it as it stands, {option(columns.positions)}")
+    context.warn(message)
 
 
-def _misplaced_relation(triples: Triples) -> tuple[int, str] | None:
-    """The column, 0 or 2, that looks more like the relation than the middle one does, and the reason."""
-    if len(triples) < _MIN_ROWS:
-        return None
+def _misplaced_relation(triples: Triples) -> tuple[int, str, bool] | None:
+    """The column, 0 or 2, that looks more like the relation than the middle one does; why; and if that is plain."""
     ends = np.zeros((2, len(triples.entities)), np.bool_)
     ends[0, triples.rows[:, 0]] = ends[1, triples.rows[:, 2]] = True
     counts, relation_count = ends.sum(axis=1).tolist(), len(triples.relations)
@@ -54,5 +71,6 @@ def _misplaced_relation(triples: Triples) -> tuple[int, str] | None:
         if (few and (middle_is_entities or (apart and counts[side] > 1))) or (apart and middle_is_entities):
             which = "third" if side else "first"
             reason = f"the second column has {relation_count:,} distinct names and looks like entities"
-            return 2 * side, f"{reason}, and the {which} has {counts[side]:,} and looks like relations"
+            is_plain = middle_is_entities or (side == 1 and relation_count >= max(_MANY_RELATIONS, 5 * counts[side]))
+            return 2 * side, f"{reason}, and the {which} has {counts[side]:,} and looks like", is_plain
     return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,13 +15,13 @@ import pyarrow.parquet as pq
 
 from hornbeam.errors import InputError
 from hornbeam.readers.context import Context
+from hornbeam.readers.tables.frames import as_list
 from hornbeam.text.streams import check_size
 
 _BATCH = 8192
 _BUFFER_BYTES = 1 << 20
 _MISSING_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _BYTES_PER_ROW = 12  # what a triple takes once it is read, however well it was packed
-_EXACT_FLOATS = 1 << 53
 
 
 class Part:
@@ -122,13 +121,4 @@ def _as_list(column: pa.Array) -> list[Any]:
         used, positions = np.unique(indices, return_inverse=True)
         values = _as_list(column.dictionary.take(pa.array(used, mask=used < 0)))
         return list(map(values.__getitem__, positions.tolist()))
-    if pa.types.is_floating(column.type):
-        # pandas makes floats of whole numbers once one of them is missing, and of a column with no value at all.
-        return [_whole(value) for value in column.to_pylist()]
-    return list(column.to_pylist())
-
-
-def _whole(value: float | None) -> float | None:
-    if value is None or math.isnan(value):
-        return None
-    return int(value) if abs(value) < _EXACT_FLOATS and float(value).is_integer() else value
+    return as_list(column)

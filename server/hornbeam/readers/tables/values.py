@@ -18,8 +18,9 @@ TRUTH_VALUES = {
     **dict.fromkeys(["positive", "correct", "accept", "accepted", "approved", "ok", "\u2713", "\u2714"], True),
     **dict.fromkeys(["negative", "incorrect", "wrong", "reject", "rejected", "\u2717", "\u2718"], False),
 }
+ERROR_CELLS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"])
 _DIRECTIONS = {"directed", "undirected", "mixed", "mutual", "forward", "backward", "reverse", "incoming", "outgoing"}
-_MEASURE = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?|\d{4}-\d\d-\d\d([T ].*)?|\d\d?[./]\d\d?[./]\d{4}")
+_MEASURE = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?|\de-\d+|\d{4}-\d\d-\d\d([T ].*)?|\d\d?[./]\d\d?[./]\d{4}")
 _YEAR = re.compile(r"(1[5-9]|20)\d\d")
 _ROWS_TO_REPEAT = 10
 
@@ -64,6 +65,20 @@ def holds_years(rows: Rows, column: int) -> bool:
 def holds_numbers(rows: Rows, column: int) -> bool:
     values = values_of(rows, column)
     return bool(values) and all(value.isdecimal() or _MEASURE.fullmatch(value) for value in values)
+
+
+def share_names(rows: Rows, one: int, other: int) -> bool:
+    """As the two ends of edges do, and relations and entities do not."""
+    names, others = set(values_of(rows, one)), set(values_of(rows, other))
+    return not holds_numbers(rows, one) and 4 * len(names & others) > min(len(names), len(others))
+
+
+def may_be_relations(rows: Rows, column: int) -> bool:
+    """Words that repeat, or too few rows to tell."""
+    if holds_numbers(rows, column) or holds_truth(rows, column) or holds_directions(rows, column):
+        return False
+    filled = len(values_of(rows, column))
+    return 2 * filled > len(rows) and (filled < _ROWS_TO_REPEAT or 1 < count_distinct(rows, column) <= 0.8 * filled)
 
 
 def has_gaps(rows: Rows, column: int) -> bool:

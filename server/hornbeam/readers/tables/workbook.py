@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 import shlex
 import warnings
 import zipfile
@@ -21,6 +22,7 @@ from hornbeam.records import SHEET_PREFIX
 from hornbeam.text.streams import check_size
 
 _MAX_ROWS = 1 << 20  # Excel's own limit
+_ESCAPED_BREAK = re.compile(r"_x000D_\n?|_x000A_")  # as a workbook stores a line break, and openpyxl leaves it
 
 
 def is_workbook(file: IO[bytes]) -> bool:
@@ -108,6 +110,8 @@ def _watching_dates(rows: Iterable[Sequence[Any]], context: Context) -> Iterator
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return _ESCAPED_BREAK.sub("\n", value).strip("\n")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value).removesuffix(" 00:00:00" if isinstance(value, datetime.date) else "")

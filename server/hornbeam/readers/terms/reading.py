@@ -10,7 +10,7 @@ from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
 from hornbeam.readers.tables.cells import Block, Row, is_decoration
 from hornbeam.readers.tables.columns import Columns
-from hornbeam.readers.tables.order import warn_of_order
+from hornbeam.readers.tables.order import check_order
 from hornbeam.readers.terms.prolog import is_prolog, prolog_rows
 from hornbeam.readers.terms.tuples import are_tuples, tuple_rows
 from hornbeam.records import ROLES, column_roles
@@ -27,7 +27,7 @@ def term_format(sample: Sequence[Row], name: str) -> str | None:
 def read_terms(blocks: Iterator[Block], format: str, context: Context) -> Triples:
     given = context.options.columns
     roles = column_roles(given) if given else list(ROLES)
-    if roles is None or not set(roles) <= {*ROLES, "ignore"}:
+    if roles is None or set(roles) - {"ignore"} != set(ROLES):
         raise context.error(f"--columns can only give the order of the names in {format}, as in --columns htr")
     positions = tuple(map(roles.index, ROLES))
     rows = prolog_rows(blocks, positions, len(roles), context) if format == "prolog" else tuple_rows(blocks, context)
@@ -46,5 +46,5 @@ def read_terms(blocks: Iterator[Block], format: str, context: Context) -> Triple
         collector.add(*zip(*batch, strict=True))
     triples = collector.triples()
     if format == "tuples":
-        warn_of_order(triples, Columns(positions, len(roles)), None, context)
+        check_order(triples, Columns(positions, len(roles)), None, context)
     return triples
