@@ -30,8 +30,8 @@ _:b :r :a .
 @pytest.mark.parametrize(
     ("text", "options"), [(NTRIPLES, {}), (TURTLE, {}), (NTRIPLES.encode("utf-16"), {"format": "ntriples"})]
 )
-def test_literals_are_skipped_and_counted(text, options):
-    assert read(text, **options) == (LINKS, "g.txt: skipped 1 statement(s) whose object is a literal\n")
+def test_a_name_is_no_triple(text, options):
+    assert read(text, **options)[0] == LINKS
 
 
 def test_plain_names_in_brackets_are_accepted():

@@ -13,6 +13,7 @@ from hornbeam.store.snapshot import Snapshot
 SAMPLES = {
     "descriptions": {"e2": "The only even prime.\nSüß"},
     "labels": {"e:e2": "Two", "r:r0": "Süß"},
+    "numbers": {'["e2", "size"]': 2.5, '["e3", "born"]': "-0044-03-15", '["e3", "seen"]': "2020-02-29T23:59:59"},
     "types": {"e2": ["even", "prime"], "e3": ["prime"]},
     "verdicts": {'["e2","r0","nobody"]': "rejected"},
 }

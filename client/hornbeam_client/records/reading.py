@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from hornbeam_client.records.checks import InvalidArgumentError
+from hornbeam_client.records.choices import Choice
 
 RDF_FORMATS = ("ntriples", "turtle", "nquads", "trig", "rdfxml", "jsonld")
 FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "parquet", "xlsx")
@@ -24,6 +26,17 @@ _COLUMN_WORDS = {
 }
 
 
+class ValueKind(Choice):
+    """What the values of an attribute, or the tails of a relation, are read as."""
+
+    LABEL = "label"
+    DESCRIPTION = "description"
+    NUMBER = "number"  # or date
+    CATEGORY = "category"  # an entity, but never one whose id is a number
+    ENTITY = "entity"
+    IGNORE = "ignore"
+
+
 @dataclass(frozen=True, kw_only=True)
 class GraphOptions:
     """Whatever is left as None is detected."""
@@ -32,8 +45,11 @@ class GraphOptions:
     columns: str | None = None  # an order, as in "htr" or "ignore,head,tail,relation"; or titles, as in "x_id,rel,y_id"
     header: bool | None = None
     encoding: str | None = None  # of a file that is not Unicode
+    read_as: Mapping[str, str] = field(default_factory=dict, hash=False)  # a `ValueKind` by name, or by a pattern
 
     def __post_init__(self) -> None:
+        for kind in self.read_as.values():
+            ValueKind(kind)
         if self.format is not None and self.format not in FORMATS and not self.format.startswith(SHEET_PREFIX):
             raise InvalidArgumentError(f"{self.format!r} is not a graph format: choose from {', '.join(FORMATS)}")
         if self.columns is not None and not (column_roles(self.columns) or column_titles(self.columns)):

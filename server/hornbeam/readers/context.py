@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from hornbeam.errors import InputError
 from hornbeam.monitor import Monitor
+from hornbeam.readers.literals import Literals
 from hornbeam.records import GraphOptions
 
 
@@ -17,6 +18,7 @@ class Context:
     max_bytes: int | None = None
     labels: dict[str, str] = field(default_factory=dict)  # filled by a table that gives its entities' names too
     descriptions: dict[str, str] = field(default_factory=dict)  # likewise
+    literals: Literals = field(default_factory=Literals)  # all else that it says of entities
     of_triples: bool = True  # or of labels or queries, to which only the encoding among the options applies
 
     def warn(self, message: str) -> None:

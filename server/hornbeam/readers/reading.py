@@ -11,13 +11,15 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from hornbeam.errors import InputError
+from hornbeam.errors import InputError, InvalidArgumentError
 from hornbeam.graph.entity_types import RDF_TYPE, TypeSet
+from hornbeam.graph.numbers import Stated, stated_numbers
 from hornbeam.graph.triple_builder import joined, named_rows, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.readers import openke, sources
 from hornbeam.readers.context import Context
+from hornbeam.readers.literals import Literals, Sorted, sort_literals
 from hornbeam.readers.rdf.parsing import read_rdf, read_rdf_labels
 from hornbeam.readers.rdf.syntaxes import rdf_format
 from hornbeam.readers.tables.cells import QUOTED_TABS, detect_dialect, quoted_blocks, sample_lines
@@ -27,12 +29,13 @@ from hornbeam.readers.tables.frames import cell_text, read_batches, read_in_memo
 from hornbeam.readers.tables.headers import header_positions
 from hornbeam.readers.tables.json_lines import own_titles, record_batches
 from hornbeam.readers.tables.labels import is_label_header, read_delimited_labels
+from hornbeam.readers.tables.numbers import is_number_header, read_delimited_numbers
 from hornbeam.readers.tables.types import is_type_header, read_delimited_types
 from hornbeam.readers.terms.reading import read_terms, term_format
 from hornbeam.records import RDF_FORMATS, ROLES, GraphOptions, column_titles
 from hornbeam.text import Source, source_name
 
-__all__ = ["GraphOptions", "read_graph", "read_labels", "read_triples", "read_types", "source_list"]
+__all__ = ["GraphOptions", "read_graph", "read_labels", "read_numbers", "read_triples", "read_types", "source_list"]
 
 
 def source_list(given: Any) -> list[Any]:
@@ -53,9 +56,13 @@ def read_graph(
     *,
     max_bytes: int | None = None,
     labels: dict[str, str] | None = None,
+    literals: Literals | None = None,
 ) -> Triples:
     """The triples of all these sources, in order and with any repeats. Each file's format is detected on its own."""
-    parts = [read_triples(source, options, monitor, max_bytes=max_bytes, labels=labels) for source in sources]
+    parts = [
+        read_triples(source, options, monitor, max_bytes=max_bytes, labels=labels, literals=literals)
+        for source in sources
+    ]
     return parts[0] if len(parts) == 1 else joined(parts)
 
 
@@ -67,10 +74,12 @@ def read_triples(
     name: str | None = None,
     max_bytes: int | None = None,
     labels: dict[str, str] | None = None,
+    literals: Literals | None = None,
 ) -> Triples:
     """The triples of a file, or of tuples, an array or a data frame, in their order and with any repeats.
 
-    A table that has its entities' names beside their ids adds them to `labels`.
+    A table that has its entities' names beside their ids adds them to `labels`. A file's values go to `literals`, for
+    the caller to sort. Without that, its categories are among the triples, and its other values are passed over.
     """
     if isinstance(source, Triples):
         return source
@@ -79,9 +88,14 @@ def read_triples(
     )
     if not isinstance(source, str | os.PathLike | io.BufferedReader):
         return read_in_memory(source, context)
-    context = replace(context, name=name or source_name(source))
-    triples = _read_file(source, context)
-    if len(triples) == 0:
+    context = replace(context, name=name or source_name(source), literals=literals or context.literals)
+    before, triples = context.literals.count, _read_file(source, context)
+    if literals is None and context.literals.count:
+        (categories,) = sort_literals([context.literals], Sorted(), context.options, context.monitor)
+        if skipped := context.literals.count - len(categories):
+            context.note(f"passed over {skipped:,} value(s) that are no categories")
+        triples = joined([triples, categories]) if categories else triples
+    if len(triples) == 0 and (literals is None or literals.count == before):
         context.warn("holds no triples")
     triples = with_accents_unified(triples, context.warn)
     _warn_of_lookalikes(triples.relations, context)
@@ -146,15 +160,17 @@ def read_labels(
     name: str | None = None,
     max_bytes: int | None = None,
     descriptions: dict[str, str] | None = None,
+    literals: Literals | None = None,
 ) -> dict[str, str]:
     """The label of each id in a table, in RDF, or in a mapping. Of `options`, the encoding counts.
 
-    A file that also describes its ids adds those texts to `descriptions`.
+    A file that also describes its ids adds those texts to `descriptions`, and whatever else it says to `literals`.
     """
     if isinstance(source, Mapping):
         return {str(key): str(label) for key, label in source.items()}
     options = GraphOptions(encoding=options.encoding if options else None)
     context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
+    context = replace(context, literals=literals or context.literals)
     if not (labels := _read_label_file(source, context)) and not context.descriptions:
         raise context.error("holds no labels: each line should have an id, a tab, and its label")
     if descriptions is not None:
@@ -181,6 +197,35 @@ def _read_label_file(source: Source, context: Context) -> dict[str, str]:
         return openke.read_name_map(blocks, context.name or "")
     sources.refuse_other_formats(sample, context)
     return read_delimited_labels(sample, blocks, detect_dialect(sample, None, 2), context)
+
+
+def read_numbers(
+    source: Any, options: GraphOptions | None = None, monitor: Monitor | None = None, *, max_bytes: int | None = None
+) -> Stated:
+    """The numbers and dates in a table, in RDF, or in a mapping from an entity to its values by attribute."""
+    if isinstance(source, Mapping):
+        if not all(isinstance(own, Mapping) for own in source.values()):
+            raise InvalidArgumentError("numbers map each entity to its values by attribute: {'ann': {'born': 1950}}")
+        return stated_numbers((entity, *pair) for entity, own in source.items() for pair in own.items())
+    if not isinstance(source, str | os.PathLike | io.BufferedReader):
+        raise InvalidArgumentError("numbers are a file, a mapping such as {'ann': {'born': 1950}}, or a list of those")
+    options = GraphOptions(encoding=options.encoding if options else None)
+    context = Context(source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
+    if not (numbers := _read_number_file(source, context)):
+        raise context.error("holds no numbers: each line should have an entity, an attribute and a value")
+    return numbers
+
+
+def _read_number_file(source: Source, context: Context) -> Stated:
+    if table := _binary_table(source, is_number_header, context):
+        return read_delimited_numbers(*table, QUOTED_TABS, context)
+    sample, blocks = sources.open_text(source, context)
+    if format := rdf_format(sample, context.name or ""):
+        read_rdf(blocks, format, context)
+        sort_literals([context.literals], found := Sorted(), context.options, context.monitor)
+        return found.numbers
+    sources.refuse_other_formats(sample, context)
+    return read_delimited_numbers(sample, blocks, detect_dialect(sample, None, 2), context)
 
 
 def read_types(

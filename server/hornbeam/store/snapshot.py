@@ -20,6 +20,7 @@ from hornbeam.graph.entity_types import EntityTypes
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
 from hornbeam.graph.names import Names
+from hornbeam.graph.numbers import Numbers
 from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.symmetric import Symmetry
 from hornbeam.graph.verdicts import CONFIRMED, REJECTED, Verdicts, row_keys
@@ -36,6 +37,7 @@ from hornbeam.store.packs import open_pack
 from hornbeam.store.parts import GIVEN_PARTS
 from hornbeam.store.parts.descriptions import DESCRIPTIONS
 from hornbeam.store.parts.labels import LABELS
+from hornbeam.store.parts.numbers import NUMBERS
 from hornbeam.store.parts.part import Items, LoggedPart, Value
 from hornbeam.store.parts.search import entity_finder
 from hornbeam.store.parts.types import TYPES
@@ -230,6 +232,10 @@ class Snapshot:
     def descriptions(self) -> Mapping[str, str]:
         """By the entity's name."""
         return self.value(DESCRIPTIONS)
+
+    @property
+    def numbers(self) -> Numbers:
+        return self.value(NUMBERS)
 
     @cached_property
     def types(self) -> EntityTypes:

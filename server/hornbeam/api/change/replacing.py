@@ -113,10 +113,11 @@ class Replacement:
 
 def _difference(base: Snapshot, current: Snapshot) -> update.Batch:
     """From the two versions themselves, since compactions may have dropped the logs between them."""
-    before = base.given_items()
-    items = {part: _new(before[part], now) for part, now in current.given_items().items()}
+    before, after = base.given_items(), current.given_items()
+    items = {part: _new(before[part], now) for part, now in after.items()}
     taken_away = dict.fromkeys(base.descriptions.keys() - current.descriptions.keys(), "")
     items["descriptions"] = {**items["descriptions"], **taken_away}
+    items["numbers"] = dict.fromkeys(before["numbers"].keys() - after["numbers"].keys()) | {**items["numbers"]}
     withdrawn = base.verdicts.of.keys() - current.verdicts.of.keys()
     given = as_given(items, {VERDICTS.name: as_judged(dict.fromkeys(withdrawn, WITHDRAWN))})
     return update.Batch(_lacking(current.graph, base.graph), _lacking(base.graph, current.graph), given, override=True)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import compress, islice
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 from hornbeam.graph.triple_builder import Collector
 from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
+from hornbeam.readers.literals import LABEL_PREDICATES
 from hornbeam.readers.rdf.nesting import guarded
 from hornbeam.readers.tables.cells import Block
 
@@ -21,12 +21,6 @@ _SYNTAXES = {"ntriples": "nt", "turtle": "ttl", "nquads": "nq", "trig": "trig", 
 # The parser gives a node without a label a random one of this form.
 _HEX_LABEL = re.compile(rb"_:([0-9a-f]{20,32})")
 _TABLE_ROW = re.compile(rb"(?>\s*)(?>[^\t\n]+)\t(?>[^\t\n]+)\t(?>[^\t\n]+)(?<!\.)\n")
-_LABEL_PREDICATES = (
-    "http://www.w3.org/2000/01/rdf-schema#label",
-    "http://www.w3.org/2004/02/skos/core#prefLabel",
-    "http://schema.org/name",
-    "https://schema.org/name",
-)
 
 
 def read_rdf(blocks: Iterator[Block], format: str, context: Context) -> Triples:
@@ -34,11 +28,10 @@ def read_rdf(blocks: Iterator[Block], format: str, context: Context) -> Triples:
 
     stream, collector = _Stream(guarded(blocks, format, context.name or "")), Collector()
     statements = _parse(stream, format, context)
-    objects: Counter[type] = Counter()
-    in_named_graphs = False
+    nested, in_named_graphs = 0, False
     while batch := list(islice(statements, _BATCH)):
         kinds = [type(quad.object) for quad in batch]
-        objects.update(kinds)
+        nested += kinds.count(pyoxigraph.Triple)
         links = list(compress(batch, map({pyoxigraph.NamedNode, pyoxigraph.BlankNode}.__contains__, kinds)))
         if format not in ("ntriples", "turtle", "rdfxml") and not in_named_graphs:
             in_named_graphs = any(not isinstance(quad.graph_name, pyoxigraph.DefaultGraph) for quad in links)
@@ -47,25 +40,40 @@ def read_rdf(blocks: Iterator[Block], format: str, context: Context) -> Triples:
             [quad.predicate.value for quad in links],
             [stream.node_name(quad.object) for quad in links],
         )
-    for kind, what in (pyoxigraph.Literal, "a literal"), (pyoxigraph.Triple, "a triple"):
-        if objects[kind]:
-            context.warn(f"skipped {objects[kind]:,} statement(s) whose object is {what}")
+        _gather([quad for quad, kind in zip(batch, kinds, strict=True) if kind is pyoxigraph.Literal], stream, context)
+    if nested:
+        context.warn(f"skipped {nested:,} statement(s) whose object is a triple")
     if in_named_graphs:
         context.note("read the triples of all its named graphs as one graph")
     return collector.triples()
 
 
+def _gather(quads: list[Any], stream: _Stream, context: Context) -> None:
+    for foreign in (False, True):
+        own = [quad for quad in quads if _is_english(quad.object) != foreign]
+        entities, attributes = [stream.node_name(quad.subject) for quad in own], [quad.predicate.value for quad in own]
+        context.literals.add(entities, attributes, [quad.object.value for quad in own], foreign=foreign)
+
+
+def _is_english(literal: Any) -> bool:
+    """Or in no language."""
+    return bool((literal.language or "en").partition("-")[0].lower() == "en")
+
+
 def read_rdf_labels(blocks: Iterator[Block], format: str, context: Context) -> dict[str, str]:
-    """Each node's first label in English or in no language, or else its first."""
+    """Each node's first label in English or in no language, or else its first. Other literals go to the context."""
     import pyoxigraph
 
     stream = _Stream(guarded(blocks, format, context.name or ""))
     preferred: dict[str, str] = {}
     others: dict[str, str] = {}
-    for quad in _parse(stream, format, context):
-        if isinstance(quad.object, pyoxigraph.Literal) and quad.predicate.value in _LABEL_PREDICATES:
-            english = (quad.object.language or "en").partition("-")[0].lower() == "en"
-            (preferred if english else others).setdefault(stream.node_name(quad.subject), quad.object.value)
+    literals = (quad for quad in _parse(stream, format, context) if isinstance(quad.object, pyoxigraph.Literal))
+    while batch := list(islice(literals, _BATCH)):
+        for quad in batch:
+            if quad.predicate.value in LABEL_PREDICATES:
+                labels = preferred if _is_english(quad.object) else others
+                labels.setdefault(stream.node_name(quad.subject), quad.object.value)
+        _gather([quad for quad in batch if quad.predicate.value not in LABEL_PREDICATES], stream, context)
     return others | preferred
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hornbeam.readers.context import Context
+from hornbeam.readers.literals import DESCRIPTION_WORDS
 from hornbeam.readers.tables import values
 from hornbeam.readers.tables.cells import Block, Dialect, Row, Splitter, is_decoration, sample_rows
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, header_positions, neo4j_field
@@ -14,7 +15,8 @@ from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, header_
 # Likeliest first. PrimeKG's nodes have an index, which its edges use, and an id that is not unique.
 ID_WORDS = ("nodeindex", "id", "identifier", "mid", "qid", "uri", "iri", "curie", "entity", "node", "relation", "key")
 _LABEL_WORDS = ("label", "displayname", "name", "title", "text")
-_DESCRIPTION_WORDS = ("description", "definition", "abstract", "gloss", "summary")
+TYPE_WORDS = ("type", "types", "kind", "category", "categories", "class", "metanode", "labels", "label")
+_FIELD_TYPE = re.compile(r":(string|int|long|float|double|boolean|date|datetime|localdatetime)$")  # Neo4j's
 _OWNER = re.compile("^(entity|node|relation|item|property)(?=id$|label$|name$|title$|description$)")
 
 
@@ -25,6 +27,7 @@ class _Columns(NamedTuple):
     width: int
     id_space: str = ""
     description: int | None = None
+    others: Sequence[tuple[int, str]] = ()  # with their titles
 
 
 def read_delimited_labels(
@@ -34,6 +37,7 @@ def read_delimited_labels(
     columns = _find_columns(sample_rows(sample, dialect, name), context)
     labels: dict[str, str] = {}
     unlabelled = conflicts = 0
+    said: list[tuple[str, str, str]] = []
     for line, cells in Splitter(blocks, dialect, name):
         if line < columns.first_line or is_decoration(cells[0]):
             continue
@@ -48,12 +52,16 @@ def read_delimited_labels(
             cells[column] if column is not None and column < len(cells) else ""
             for column in (columns.id, columns.label, columns.description)
         )
+        if id and columns.others:
+            said += [(columns.id_space + id, title, cells[at]) for at, title in columns.others if at < len(cells)]
         if id and description:
             context.descriptions.setdefault(columns.id_space + id, description)
         if id and label:
             conflicts += labels.setdefault(columns.id_space + id, label) != label
         else:
             unlabelled += not (id and description)
+    if said:
+        context.literals.add(*zip(*said, strict=True))
     if labels and unlabelled:
         context.warn(f"skipped {unlabelled:,} line(s) that lack an id or a label")
     if conflicts:
@@ -74,8 +82,20 @@ def _titled_columns(cells: Sequence[str]) -> tuple[int, list[int], int | None] |
         [fields.index("ID")] if "ID" in fields else [words.index(word) for word in (*ID_WORDS, "name") if word in words]
     )
     labels = [words.index(word) for word in _LABEL_WORDS if word in words and words.index(word) not in ids[:1]]
-    description = next((words.index(word) for word in _DESCRIPTION_WORDS if word in words), None)
+    description = next((words.index(word) for word in DESCRIPTION_WORDS if word in words), None)
     return (ids[0], labels, description) if ids and (labels or description is not None) else None
+
+
+def _other_columns(titles: Sequence[str], used: set[int | None], context: Context) -> list[tuple[int, str]]:
+    """Those that hold values. A column of types is left to `--types`."""
+    others = [
+        (at, _FIELD_TYPE.sub("", title))
+        for at, title in enumerate(titles)
+        if at not in used and title and not neo4j_field(title)[0]
+    ]
+    words = {title: re.sub("^(entity|node|item)", "", column_word(title)) for _, title in others}
+    context.literals.unwanted.update(title for title, word in words.items() if word in TYPE_WORDS)
+    return others
 
 
 def _find_columns(rows: Sequence[Row], context: Context) -> _Columns:
@@ -96,7 +116,8 @@ def _find_columns(rows: Sequence[Row], context: Context) -> _Columns:
                 "read " + ", ".join(f"{cells[at]!r} as {role}" for role, at in roles.items() if at is not None)
             )
             space = neo4j_field(cells[id_column])[1] if values.holds_numbers(below, id_column) else ""
-            return _Columns(line + 1, id_column, label, len(cells), space and f"{space}:", description)
+            rest = _other_columns(cells, {*roles.values()}, context)
+            return _Columns(line + 1, id_column, label, len(cells), space and f"{space}:", description, rest)
     if len(rows) > 1 and all(len(row.cells) == 3 and row.cells[1] == rows[0].cells[1] for row in rows):
         return _Columns(1, 0, 2, 3)  # triples such as `Q1 label Paris`
     return _Columns(1, 0, 1, max(min((len(row.cells) for row in rows if len(row.cells) > 1), default=2), 2))

@@ -12,9 +12,8 @@ from hornbeam.readers.context import Context
 from hornbeam.readers.tables import values
 from hornbeam.readers.tables.cells import Block, Dialect, Row, Splitter, is_decoration, sample_rows
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, neo4j_field
-from hornbeam.readers.tables.labels import ID_WORDS
+from hornbeam.readers.tables.labels import ID_WORDS, TYPE_WORDS
 
-_TYPE_WORDS = ("type", "types", "kind", "category", "categories", "class", "metanode", "labels", "label")
 _OWNER = re.compile("^(entity|node|item)(?=.)(?!index$)")
 _SEVERAL = {"category": "|", "categories": "|", "types": "|"}  # as in KGX
 _TYPING_RELATIONS = {"type", "hastype", "a", "isa", "instanceof", "p31"}
@@ -64,7 +63,7 @@ def _titled_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     fields = [neo4j_field(cell)[0] for cell in cells]
     words = ["" if field else _OWNER.sub("", column_word(cell)) for cell, field in zip(cells, fields, strict=True)]
     ids = [fields.index("ID")] if "ID" in fields else [words.index(w) for w in (*ID_WORDS, "name") if w in words]
-    titles = [word for word in _TYPE_WORDS if word != "label" or "name" in words or len(cells) == 2]
+    titles = [word for word in TYPE_WORDS if word != "label" or "name" in words or len(cells) == 2]
     types = [fields.index("LABEL")] if "LABEL" in fields else [words.index(word) for word in titles if word in words]
     return (ids[0], types[0]) if ids and types else None
 

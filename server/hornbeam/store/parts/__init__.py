@@ -7,13 +7,14 @@ from typing import Any
 
 from hornbeam.store.parts.descriptions import DESCRIPTIONS
 from hornbeam.store.parts.labels import LABELS
+from hornbeam.store.parts.numbers import NUMBERS
 from hornbeam.store.parts.part import GivenPart, Items, LoggedPart, Part
 from hornbeam.store.parts.receipts import RECEIPTS
 from hornbeam.store.parts.search import SEARCH
 from hornbeam.store.parts.types import TYPES
 from hornbeam.store.parts.verdicts import VERDICTS
 
-PARTS: tuple[Part[Any], ...] = (LABELS, TYPES, RECEIPTS, SEARCH, DESCRIPTIONS, VERDICTS)
+PARTS: tuple[Part[Any], ...] = (LABELS, TYPES, RECEIPTS, SEARCH, DESCRIPTIONS, VERDICTS, NUMBERS)
 """A part comes after those that it is built from. New ones come last, since a batch's digest lists them in order."""
 GIVEN_PARTS: tuple[GivenPart[Any, Any], ...] = tuple(part for part in PARTS if isinstance(part, GivenPart))
 LOGGED_PARTS: tuple[LoggedPart[Any], ...] = tuple(part for part in PARTS if isinstance(part, LoggedPart))
