@@ -31,5 +31,6 @@ def test_the_demo_finds_the_facts_that_were_held_out(cli):
         (head or entity, relation, tail or entity) for (head, relation, tail), entity in zip(QUERIES, best, strict=True)
     }
     assert found <= set(rows("test"))
-    assert "because Uruguay" in out
+    assert "Brazil  continent  South_America" in out.partition("4. Ask why")[2]
+    assert set(re.findall(r" {4}\[(\S+)\]$", out, re.MULTILINE)) == {"learned"}
     assert "Hits@10" in out

@@ -85,6 +85,7 @@ def main():
     report = {
         "compiler loaded": compiler_loaded,
         "released loaded": released_loaded,
+        "functions": len(set(dispatchers())),
         "kernels": names(kernels),
         "compiled": names(kernel for kernel in kernels if kernel.stats.cache_misses),
         "never reached": names(kernels - with_callees(rehearsed)),

@@ -31,13 +31,23 @@ def toy(tmp_path):
 
 
 def test_the_first_command_compiles_for_all_later_ones(toy, tmp_path):
-    (notice,) = toy("-c", COMMAND, "first").stderr.splitlines()
+    notice, *progress = toy("-c", COMMAND, "first").stderr.splitlines()
     assert "once per installation" in notice
+    assert all(line.startswith("Compiling kernels: ") for line in progress)
     assert toy("-c", COMMAND, "second").stderr == ""
 
     (tmp_path / "toy.py").write_text(TOY.replace("2", "3"))
     (notice,) = toy("-c", COMMAND, "second").stderr.splitlines()
     assert "the kernels that this work needs" in notice
+
+
+@pytest.mark.parametrize("command", ["demo", "serve"])
+def test_commands_whose_work_is_done_by_other_processes_compile_before_they_start(toy, tmp_path, command):
+    stop = "import sys, hornbeam.service.server as s; s.Server.__enter__ = lambda _: sys.exit()\n"
+    stop += "from hornbeam.cli.main import main; main()"
+    arguments = ["--store", str(tmp_path / "store")] * (command == "serve")
+    assert "once per installation" in toy("-c", stop, command, *arguments).stderr
+    assert toy("-c", COMMAND, "second").stderr == ""
 
 
 def test_a_failed_rehearsal_fails_the_compile_command_alone(toy, tmp_path):

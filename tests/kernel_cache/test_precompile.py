@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from hornbeam.service.precompile import ALL_FUNCTIONS
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -35,6 +37,10 @@ def test_nothing_is_loaded_for_the_fits_of_the_first_release(coverage):
 def test_every_kernel_is_rehearsed(coverage):
     assert len(coverage["kernels"]) > 20
     assert coverage["never reached"] == [], "use these in hornbeam/service/precompile/rehearsals.py"
+
+
+def test_the_progress_bar_knows_how_much_there_is_to_compile(coverage):
+    assert coverage["functions"] == pytest.approx(ALL_FUNCTIONS, rel=0.2), "also scale USUAL_FUNCTIONS"
 
 
 def test_commands_call_kernels_with_no_other_types(coverage):

@@ -11,7 +11,7 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from hornbeam.monitor import Monitor
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _LOG_INTERVAL_SECONDS = 10
+_open: list[ConsoleMonitor] = []
 
 
 @contextmanager
@@ -29,16 +30,18 @@ def progress() -> Iterator[Monitor]:
 
     Leaving by an exception, such as Ctrl-C, cancels the work that other threads are doing.
     """
-    bar = _progress_bar() if sys.stderr.isatty() else None
-    monitor = _BarMonitor(bar) if bar else _LogMonitor()
-    try:
-        yield monitor
-    except BaseException:
-        monitor.cancel()
-        raise
-    finally:
-        if bar:
-            bar.stop()
+    with _open[-1].paused() if _open else nullcontext():  # compiling interrupts other work
+        bar = _progress_bar() if sys.stderr.isatty() else None
+        _open.append(monitor := _BarMonitor(bar) if bar else _LogMonitor())
+        try:
+            yield monitor
+        except BaseException:
+            monitor.cancel()
+            raise
+        finally:
+            _open.remove(monitor)
+            if bar:
+                bar.stop()
 
 
 def _progress_bar() -> Progress:
@@ -57,6 +60,11 @@ class ConsoleMonitor(Monitor):
     def note(self, message: str) -> None:
         note(f"note: {message}")
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """While other work shows its progress."""
+        yield
+
 
 class _BarMonitor(ConsoleMonitor):
     def __init__(self, bar: Progress) -> None:
@@ -72,6 +80,13 @@ class _BarMonitor(ConsoleMonitor):
 
     def advance(self, steps: int = 1) -> None:
         self._bar.advance(self._task, steps)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self._bar.stop()
+        yield
+        if self in _open:
+            self._bar.start()
 
 
 class _LogMonitor(ConsoleMonitor):
@@ -89,6 +104,13 @@ class _LogMonitor(ConsoleMonitor):
         if self._done != self._total and time.monotonic() - self._last_line >= _LOG_INTERVAL_SECONDS:
             self._last_line = time.monotonic()
             note(f"{self._name}: {self._share_done(self._total) if self._total else format(self._done, ',')}")
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        self._last_line = time.monotonic()
+        self._started += self._last_line - max(began, self._started)
 
     def _share_done(self, total: int) -> str:
         left = (time.monotonic() - self._started) * (total - self._done) / self._done if self._done else 0

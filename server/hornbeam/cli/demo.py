@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,11 +11,12 @@ from hornbeam.cli.answers import print_answer
 from hornbeam.cli.complete import print_discoveries, print_meaning
 from hornbeam.cli.console import print_line, print_table, progress
 from hornbeam.cli.explanation_text import print_explanation
+from hornbeam.cli.first_run import compile_first
 from hornbeam.cli.remote import Remote
 from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
-    from hornbeam_client import Client, Metrics, RelationMetrics
+    from hornbeam_client import Client
 
 DATA = Path(__file__).with_name("demo_data")
 MODEL = "countries"
@@ -35,6 +35,7 @@ def command() -> None:
     from hornbeam.service.config import Config
     from hornbeam.service.server import Server
 
+    compile_first()  # now, since the server trains in a process that would compile on one core
     with (
         tempfile.TemporaryDirectory(prefix="hornbeam-demo-") as store,
         Server(Config(store=Path(store), listen="127.0.0.1:0")) as server,
@@ -42,7 +43,7 @@ def command() -> None:
     ):
         _step(f"1. Train on one file of facts about countries, through a gRPC server on {server.address}")
         _train(client)
-        for show in _discover, _predict, _explain, _clusters, _evaluate:
+        for show in _discover, _predict, _explain, _evaluate:
             show(client)
     print_line()
     print_line("The server has stopped. For your own graph, start with `hornbeam train MODEL FILE`.")
@@ -57,8 +58,8 @@ def _train(client: Client) -> None:
 
     facts = "countries.tsv", (DATA / "train.txt").read_bytes() + (DATA / "valid.txt").read_bytes()
     with progress() as monitor:
-        mine, methods = MiningOptions(samples=_SAMPLES), ["learned", "grid"]
-        model = client.train(MODEL, facts, mine=mine, methods=methods, on_progress=relayed(monitor)["on_progress"])
+        mine = MiningOptions(samples=_SAMPLES)
+        model = client.train(MODEL, facts, mine=mine, on_progress=relayed(monitor)["on_progress"])
     print_line(f"{model.train_triples} facts link {model.entities} entities, and give {model.rules} rules.")
     print_line()
     assert model.training is not None
@@ -74,7 +75,7 @@ def _discover(client: Client) -> None:
 
 def _predict(client: Client) -> None:
     _step("3. Stream predictions of facts that the model has not seen, each with its best rule")
-    for position, answer in enumerate(client.stream_predict(MODEL, QUERIES, aggregation="max", top_k=3, rules=1)):
+    for position, answer in enumerate(client.stream_predict(MODEL, QUERIES, top_k=3, rules=1)):
         if position:
             print_line()
         print_answer(answer)
@@ -83,36 +84,14 @@ def _predict(client: Client) -> None:
 def _explain(client: Client) -> None:
     _step("4. Ask why")
     triple = "Uruguay", "continent", "South_America"
-    explained = client.explain(MODEL, *triple, aggregation="nrno", max_parts=2, max_rules=2, max_groundings=2)
+    explained = client.explain(MODEL, *triple, max_parts=3, max_rules=1, max_groundings=2)
     print_explanation(explained)
-
-
-def _clusters(client: Client) -> None:
-    _step("5. See which rules say the same")
-    slots = [(each.relation, each.direction) for each in client.get_thresholds(MODEL)]
-    pages = [client.list_clusters(MODEL, *slot, limit=3, rules_per_cluster=2) for slot in slots]
-    page = max(pages, key=lambda page: (page.sizes.max > 1, page.sizes.count))
-    print_line(f"Under nrno only a cluster's best firing rule counts. For the {page.direction} of {page.relation}:")
-    print_line()
-    rows = [
-        (cluster.id if rule is cluster.rules[0] else None, rule.correct, rule.predicted, rule.text)
-        for cluster in page.clusters
-        for rule in cluster.rules
-    ]
-    print_table(["cluster", "right", "of", "rule"], rows)
 
 
 def _evaluate(client: Client) -> None:
     unseen = [line.split("\t") for line in (DATA / "test.txt").read_text(encoding="utf-8").splitlines()]
-    _step(f"6. Stream an evaluation on {len(unseen)} true facts that were not in the file")
-    streamed: list[RelationMetrics] = []
-    clustered = client.evaluate(MODEL, unseen, aggregation="nrno", on_relation=streamed.append)
-    _print_metrics("relation, under nrno", {each.relation: each for each in streamed})
-    print_line()
-    plain = {name: client.evaluate(MODEL, unseen, aggregation=name) for name in ("max", "noisy-or")}
-    _print_metrics("all relations", {**plain, "nrno": clustered})
-
-
-def _print_metrics(title: str, parts: Mapping[str, Metrics]) -> None:
-    rows = [(name, each.tasks, each.mrr, each.hits[1], each.hits[10]) for name, each in parts.items()]
-    print_table([title, "tasks", "MRR", "Hits@1", "Hits@10"], rows)
+    _step(f"5. Measure it on {len(unseen)} true facts that were not in the file")
+    whole = client.evaluate(MODEL, unseen)
+    parts = [*((each.relation, each) for each in whole.relations), ("all", whole)]
+    rows = [(name, each.tasks, each.mrr, each.hits[1], each.hits[10]) for name, each in parts]
+    print_table(["relation", "tasks", "MRR", "Hits@1", "Hits@10"], rows)

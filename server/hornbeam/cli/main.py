@@ -63,7 +63,7 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             # What goes to a file or a pipe is UTF-8 whatever the locale.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
-    notice.compile_everything = _compile_everything
+    notice.compile_first = _compile_first
     status = run(sys.argv[1:])
     if status != DONE:
         _drop_unwritable_output()
@@ -71,10 +71,10 @@ def main() -> NoReturn:
     sys.exit(status)
 
 
-def _compile_everything() -> bool:
-    from hornbeam.service.precompile import precompile_new_installation
+def _compile_first() -> bool:
+    from hornbeam.cli.first_run import compile_first
 
-    return precompile_new_installation()
+    return compile_first()
 
 
 def run(arguments: Sequence[str]) -> int:

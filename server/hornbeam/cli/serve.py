@@ -147,6 +147,7 @@ def until_stopped(config: Config, level: LogLevel, **doors: bool) -> Iterator["S
     _on_stop_signals(lambda *_: sys.exit(0))
     # gRPC's own notes, on failed handshakes and the like, are not JSON.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    from hornbeam.cli.first_run import compile_first
     from hornbeam.service.allocator import return_large_blocks
     from hornbeam.service.server import Server
     from hornbeam.service.telemetry import JsonFormatter
@@ -159,6 +160,7 @@ def until_stopped(config: Config, level: LogLevel, **doors: bool) -> Iterator["S
     logging.getLogger("hornbeam").handlers.clear()
     logging.getLogger("hornbeam").setLevel(level.upper())
     logging.captureWarnings(True)
+    compile_first(quietly=True)  # now, since the processes that do its jobs would compile on one core
     # A small call needs the interpreter lock several times, and would wait 5 ms for each while streams are busy.
     sys.setswitchinterval(_SWITCH_SECONDS)
     with server:

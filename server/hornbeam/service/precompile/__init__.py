@@ -7,7 +7,6 @@ twice.
 from __future__ import annotations
 
 import contextlib
-import logging
 import subprocess
 import sys
 import tempfile
@@ -25,19 +24,19 @@ from hornbeam.monitor import Monitor
 from hornbeam.work import LocalRunner
 
 _MOST_PROCESSES = 6  # more would only wait for each other's kernels
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.2
+USUAL_FUNCTIONS, ALL_FUNCTIONS = 300, 325
+"""About how many are compiled. They measure progress, which rehearsals cannot: the first few do nearly all the work."""
 
 
-def precompile(threads: int | None = None, monitor: Monitor | None = None) -> None:
-    from hornbeam.service.precompile.rehearsals import REHEARSALS
-
+def precompile(threads: int | None = None, monitor: Monitor | None = None, *, usual_only: bool = False) -> None:
     _check_writable()
     cores, monitor = LocalRunner(threads).workers, monitor or Monitor()
-    monitor.stage("Compiling kernels", len(REHEARSALS))
+    monitor.stage("Compiling kernels", total := USUAL_FUNCTIONS if usual_only else ALL_FUNCTIONS)
     with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
         # One more than the cores, since a process idles while another compiles a kernel that it needs.
         logs = [Path(name, f"{number}.log") for number in range(min(cores + (cores > 1), _MOST_PROCESSES))]
-        running, shown = {log: stack.enter_context(_start(log)) for log in logs}, 0
+        running, shown = {log: stack.enter_context(_start(log, usual_only)) for log in logs}, 0
         while running:
             time.sleep(_POLL_SECONDS)
             monitor.check()
@@ -45,29 +44,25 @@ def precompile(threads: int | None = None, monitor: Monitor | None = None) -> No
                 if status := running.pop(log).returncode:
                     last_words = log.read_text(errors="replace").strip().rpartition("\n")[2]
                     raise HornbeamError(f"compiling failed with status {status}: {last_words}")
-            done = len(list(Path(name).glob("*.done")))
+            done = min(len(list(Path(name).glob("*.compiled"))), total - 1) if running else total
             monitor.advance(done - shown)
             shown = done
     _stamp().touch()
 
 
-def precompile_new_installation() -> bool:
-    """Whether all was compiled just now. If not, the caller compiles what it needs."""
-    with contextlib.suppress(HornbeamError, OSError):
-        if not _stamp().exists():
-            _check_writable()
-            logging.getLogger("hornbeam").warning(
-                "Compiling kernels for this machine. This happens once per installation and can take a minute or two."
-            )
-            precompile()
-            return True
-    return False
+def is_new_installation() -> bool:
+    """Raises if nothing could be kept."""
+    if _stamp().exists():
+        return False
+    _check_writable()
+    return True
 
 
-def _start(log: Path) -> subprocess.Popen[bytes]:
+def _start(log: Path, usual_only: bool) -> subprocess.Popen[bytes]:
     """The process ends when its input is closed, however this one ends."""
-    command = [sys.executable, "-P", "-m", "hornbeam.service.precompile.rehearsals", str(log.parent)]
+    module, which = "hornbeam.service.precompile.rehearsals", "usual" if usual_only else "all"
     with log.open("wb") as file:
+        command = [sys.executable, "-P", "-m", module, str(log.parent), which]
         return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file)
 
 

@@ -5,14 +5,18 @@ Every fit and aggregation is rehearsed without being named here. A test fails if
 
 from __future__ import annotations
 
+import gc
 import importlib.util
 import os
 import random
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+from numba.core import event
 
 import hornbeam
 from hornbeam import (
@@ -60,6 +64,11 @@ def _mine(folder: Path) -> None:
     hornbeam.build(folder / "model", train=_inputs(folder)[0], mine=mining)
 
 
+def _train(folder: Path) -> None:
+    model = hornbeam.train(folder / "model", _inputs(folder)[0], mine=MiningOptions(samples=200, max_rules=200))
+    model.discover(top=3, proofs=True)
+
+
 def _rescore(folder: Path) -> None:
     train, rules = _inputs(folder)
     hornbeam.build(folder / "model", train=train, rules=rules, rescore=True)
@@ -90,7 +99,9 @@ def _learn_nothing(folder: Path) -> None:
 
 
 def _change_the_graph(folder: Path) -> None:
-    _built(folder).update([("e1", "q", "new")])
+    model = _built(folder)
+    for name in "new", "newer":  # a later change starts from what the first has worked out
+        model.update([("e1", "q", name)])
 
 
 def _use_without_a_fit(folder: Path) -> None:
@@ -112,27 +123,42 @@ def _ask(model: Model, aggregation: Aggregation, folder: Path) -> None:
 
 
 # Those that compile the most, and the least in common, come first.
-REHEARSALS: dict[str, Callable[[Path], None]] = {
-    "mine": _mine,
-    **{method: partial(_fit, method) for method in (FitMethod.LEARNED, FitMethod.GRID)},
-    "ask": _use_without_a_fit,
-    "rescore": _rescore,
-    "cluster": _cluster,
+USUAL: dict[str, Callable[[Path], None]] = {
+    "learned": partial(_fit, FitMethod.LEARNED),
+    "train": _train,
     "change": _change_the_graph,
+    "ask": _use_without_a_fit,
+    "mine": _mine,
+    "rescore": _rescore,
     "learn nothing": _learn_nothing,
-    **{method: partial(_fit, method) for method in FitMethod},
 }
+"""What the first command compiles. A kernel that only some graphs or options need belongs below."""
+REHEARSALS = USUAL | {"cluster": _cluster} | {method: partial(_fit, method) for method in FitMethod}
 
 
-def rehearse(scratch: Path) -> None:
+def rehearse(scratch: Path, rehearsals: Mapping[str, Callable[[Path], None]] = REHEARSALS) -> None:
     """Run the rehearsals that no other process has begun in this folder."""
-    for name, rehearsal in REHEARSALS.items():
+    for name, rehearsal in rehearsals.items():
         try:
             (scratch / name).mkdir()
         except FileExistsError:
             continue
         rehearsal(scratch / name)
-        (scratch / f"{name}.done").touch()
+
+
+class _Tally(event.Listener):  # type: ignore[misc]
+    """Leaves a file for each of our functions that has been compiled, which the parent counts."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+
+    def on_start(self, _: Any) -> None:
+        pass
+
+    def on_end(self, ended: Any) -> None:
+        function = ended.data["dispatcher"].py_func
+        if function.__module__.startswith("hornbeam"):
+            (self._scratch / f"{function.__module__}.{function.__name__}.compiled").touch()
 
 
 def _end_with_the_parent() -> None:
@@ -142,4 +168,7 @@ def _end_with_the_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    rehearse(Path(sys.argv[1]))
+    gc.disable()  # the process is short-lived, and collections would free little
+    event.register("numba:compile", _Tally(Path(sys.argv[1])))
+    rehearse(Path(sys.argv[1]), USUAL if sys.argv[2] == "usual" else REHEARSALS)
+    os._exit(0)  # taking apart all that numba has built takes a second
