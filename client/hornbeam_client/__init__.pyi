@@ -10,6 +10,7 @@ from .records import Cluster as Cluster
 from .records import Clusters as Clusters
 from .records import ClusterSizes as ClusterSizes
 from .records import Discovery as Discovery
+from .records import DiscoveryKind as DiscoveryKind
 from .records import Drift as Drift
 from .records import EntityInfo as EntityInfo
 from .records import Evaluation as Evaluation

@@ -33,6 +33,7 @@ from .records import Clusters as Clusters
 from .records import ClusterSizes as ClusterSizes
 from .records import Direction as Direction
 from .records import Discovery as Discovery
+from .records import DiscoveryKind as DiscoveryKind
 from .records import Drift as Drift
 from .records import End as End
 from .records import EntityInfo as EntityInfo

@@ -14,7 +14,7 @@ from tests.worlds import Quiet, random_world, seeds
 TOWN_ENTITIES = sorted({name for head, _, tail in town.triples() for name in (head, tail)})
 
 
-def brute_force(model, entities, relations, least, measure="score", slots=("head", "tail"), **options):
+def brute_force(model, entities, relations, least, slots=("head", "tail"), **options):
     """Every query with all its candidates. The tail query has the last word."""
     found = {}
     for slot in slots:
@@ -22,7 +22,7 @@ def brute_force(model, entities, relations, least, measure="score", slots=("head
         for answer in model.predict(asked, top_k=10**6, **options):
             head, relation, tail, _ = answer.query
             for each in answer.candidates:
-                if getattr(each, measure) >= least:
+                if each.score >= least:
                     triple = head or each.entity, relation, tail or each.entity
                     found[triple] = slot, each.score, each.probability, answer.truncated
     return sorted((*triple, *rest) for triple, rest in found.items())
@@ -61,15 +61,11 @@ def test_no_top_k_cuts_the_answers(model, tmp_path):
     assert (result.queries, result.rows) == (len(TOWN_ENTITIES), len(rows))
 
 
-@pytest.mark.parametrize(("aggregation", "measure"), [("nrno", "score"), ("learned", "probability")])
-def test_a_triple_that_passes_in_either_direction_is_listed_once(fitted, tmp_path, monkeypatch, aggregation, measure):
+def test_a_triple_that_passes_in_either_direction_is_listed_once(fitted, tmp_path, monkeypatch):
     shrink(monkeypatch)
-    fitted = town.without_fact_probabilities(fitted)
     relations = ["speaks", "lives"]
-    complete(fitted, tmp_path, relations=relations, aggregation=aggregation, **{f"min_{measure}": 0.1})
-    rows = written(tmp_path)
-    assert rows == brute_force(fitted, TOWN_ENTITIES, relations, 0.1, measure, aggregation=aggregation)
-    assert {row[3] for row in rows} >= ({"head", "tail"} if aggregation == "learned" else {"tail"})
+    complete(fitted, tmp_path, relations=relations, aggregation="nrno", min_score=0.1)
+    assert written(tmp_path) == brute_force(fitted, TOWN_ENTITIES, relations, 0.1, aggregation="nrno") != []
 
 
 @pytest.mark.parametrize("aggregation", ["max", "noisy-or"])

@@ -2,7 +2,6 @@
 
 import random
 import shutil
-from dataclasses import replace
 
 import pyarrow.parquet as pq
 
@@ -32,12 +31,6 @@ def build(folder):
 
 def copy(source, folder):
     return hornbeam.Model.open(shutil.copytree(source, folder))
-
-
-def without_fact_probabilities(model):
-    """As release 0.1.0 would have fitted it."""
-    snapshot = model._snapshot
-    return hornbeam.Model(replace(snapshot, parts={k: part for k, part in snapshot.parts.items() if k != "discovery"}))
 
 
 def queries():

@@ -7,9 +7,12 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hornbeam
 from hornbeam.facts import search
+from hornbeam.facts.fact_model import Judge
 from hornbeam.plugin import Atom, Rule
 from tests.batch import town
 from tests.worlds import Quiet, X, Y
@@ -40,49 +43,51 @@ def as_dict(discoveries):
 @pytest.mark.parametrize(
     "wish", [{"top": 1}, {"top": 300}, {"min_probability": 0.01}, {"top": 9999, "min_probability": 0.05}]
 )
-def test_the_search_finds_what_scoring_every_triple_does(fitted, every_triple, monkeypatch, wish):
-    for name, value in {
-        "_FIRST_ROUND": 7,
-        "_FIRST_TOP_K": 2,
-        "_DEEPER": 3,
-        "_UNIT": 50,
-        "_PRIORS_AT_ONCE": 100,
-    }.items():
-        monkeypatch.setattr(search, name, value)
-    found = fitted.discover(relations=RELATIONS, **wish)
+def test_the_exact_search_finds_what_scoring_every_triple_does(fitted, every_triple, wish):
+    found = fitted.discover(relations=RELATIONS, exact=True, **wish)
     passing = sorted((p for p in every_triple.values() if p >= wish.get("min_probability", 0)), reverse=True)
     assert [each.probability for each in found] == pytest.approx(passing[: wish.get("top")])
     assert as_dict(found) == pytest.approx({triple: every_triple[triple] for triple in as_dict(found)})
     assert len(as_dict(found)) == len(found) > 0
 
 
-def test_it_skips_queries_that_cannot_reach_the_bar(fitted, tmp_path):
-    info = fitted.info()
-    result = hornbeam.complete(fitted, tmp_path / "best.tsv", min_probability=0.2)
-    assert 0 < result.queries < 0.75 * info.entities * 2 * info.relations
+def test_the_quick_search_finds_nearly_the_same(fitted, monkeypatch):
+    exact = as_dict(fitted.discover(top=200, exact=True))
+    monkeypatch.setattr(search, "_FEW_TRIPLES", 0)
+    monkeypatch.setattr(search, "_FEW_LEADS", 0)
+    measured, probabilities = [], Judge.probabilities
+    monkeypatch.setattr(
+        Judge, "probabilities", lambda self, rows: measured.append(len(rows)) or probabilities(self, rows)
+    )
+    assert len(as_dict(fitted.discover(top=200)).items() & exact.items()) >= 196
+    assert sum(measured) < 0.1 * fitted.info().entities ** 2
 
 
-def test_predict_and_explain_give_a_fact_the_probability_that_score_does(fitted, every_triple):
-    queries = [(f"p{n}", "speaks", None) for n in range(60)] + [(None, "helps", f"p{n}") for n in range(60)]
-    likely = []
-    for answer in fitted.predict(queries, aggregation="learned", include_known=True):
-        head, relation, tail, _ = answer.query
-        for each in answer.candidates:
-            triple = head or each.entity, relation, tail or each.entity
-            if each.known:
-                assert each.fact_probability == 1
-            else:
-                assert each.fact_probability == pytest.approx(every_triple[triple], abs=0.1)
-                likely += [(triple, each.fact_probability)] * (each.fact_probability > 0.03)
-    assert len(likely) > 5
-    for triple, chance in likely:
-        assert chance == pytest.approx(every_triple[triple])
-    triple, chance = likely[0]
-    for direction in "tail", "head":
-        assert fitted.explain(*triple, direction=direction, aggregation="learned").fact_probability == pytest.approx(
-            chance
+@settings(max_examples=15)
+@given(st.integers(0, 59), st.sampled_from(RELATIONS), st.booleans())
+def test_every_call_gives_a_triple_the_same_probability(fitted, every_triple, person, relation, asks_head):
+    name, learned = f"p{person}", {"aggregation": "learned"}
+    query = (None, relation, name) if asks_head else (name, relation, None)
+    answers = [*fitted.predict([query], include_known=True, **learned), *fitted.suggest_facts(name, **learned)]
+    stated = [
+        (
+            (answer.query.head or each.entity, answer.query.relation, answer.query.tail or each.entity),
+            each.fact_probability,
         )
-    assert fitted.predict(queries[:1], aggregation="max")[0].candidates[0].fact_probability is None
+        for answer in answers
+        for each in answer.candidates
+    ]
+    stated += [
+        (each.triple, each.fact_probability) for each in fitted.explain_query(query, top_k=2, **learned).candidates
+    ]
+    stated += as_dict(fitted.discover(top=5, among=[name], end="either")).items()
+    stated += [
+        (triple, fitted.explain(*triple, direction="head", **learned).fact_probability) for triple, _ in stated[-2:]
+    ]
+    assert len(stated) > 5
+    for triple, chance in stated:
+        assert triple[1] not in RELATIONS or chance == every_triple.get(triple, 1)
+    assert {each.fact_probability for each in fitted.predict([query], aggregation="max")[0].candidates} <= {None}
 
 
 def test_probabilities_are_those_of_the_next_facts(tmp_path):
@@ -134,24 +139,21 @@ def test_every_file_holds_the_same_rows_best_first(fitted, tmp_path):
         assert set(map(tuple, line["because"])) <= graph
 
 
-def test_a_folder_resumes(fitted, tmp_path):
+def test_a_folder_is_whole_after_an_interruption(fitted, tmp_path):
     whole = hornbeam.complete(fitted, tmp_path / "whole", min_probability=0.05)
     with pytest.raises(hornbeam.CancelledError):
         hornbeam.complete(fitted, tmp_path / "out", min_probability=0.05, monitor=town.After(3), threads=1)
-    hornbeam.complete(fitted, tmp_path / "out", min_probability=0.05, monitor=(monitor := Recorder()))
-    assert "resuming" in monitor.warnings[0]
+    hornbeam.complete(fitted, tmp_path / "out", min_probability=0.05)
     assert town.files(tmp_path / "out") == town.files(tmp_path / "whole")
     assert hornbeam.complete(fitted, tmp_path / "out", min_probability=0.05).resumed_queries == whole.queries
 
 
-def test_without_fact_probabilities_it_warns_and_orders_by_what_there_is(fitted, model):
-    old, monitor = town.without_fact_probabilities(fitted), Recorder()
-    found, scored = old.discover(top=30, monitor=monitor), model.discover(top=30, monitor=monitor)
-    assert ["fit learned again" in monitor.warnings[0], "max score" in monitor.warnings[1]] == [True, True]
-    scores = old.score(as_dict(found), aggregation="learned")
-    assert [each.probability for each in found] == [max(s.tail_probability, s.head_probability) for s in scores]
-    assert {each.fact_probability for each in scores} == {None}
-    assert [each.score for each in scored] == sorted((each.score for each in scored), reverse=True)
+def test_without_probabilities_it_warns_and_orders_by_score(model):
+    scored = model.discover(top=30, proofs=True, monitor=(monitor := Recorder()))
+    assert "max score" in monitor.warnings[0]
+    best = [max(each.tail_score, each.head_score) for each in model.score(as_dict(scored))]
+    assert [each.score for each in scored] == best == sorted(best, reverse=True)
+    assert all(each.reason.facts == each.proof.groundings[0].facts for each in scored)
 
 
 def test_the_commands(fitted, cli, tmp_path):
@@ -160,17 +162,17 @@ def test_the_commands(fitted, cli, tmp_path):
         each.probability for each in best
     ]
     table = cli("complete", folder, "--proofs").out
-    assert f"{best[0].probability:.4f}" in table
+    assert f"{fitted.discover(top=1, kind='new')[0].probability:.4f}" in table
     assert "because" in table
     assert f"among the next {fitted.info().valid_triples} facts" in table
 
-    (given := tmp_path / "given.tsv").write_text("".join("\t".join(triple) + "\n" for triple in as_dict(best)))
-    asked = "score", folder, "--triples", given, "--aggregation", "learned"
+    (rated := tmp_path / "given.tsv").write_text("".join("\t".join(triple) + "\n" for triple in as_dict(best)))
+    asked = "score", folder, "--triples", rated, "--aggregation", "learned"
     assert [row["fact_probability"] for row in cli(*asked, "--json").json["scores"]] == pytest.approx(
         list(as_dict(best).values())
     )
-    assert "fact probability" in cli(*asked).out
-    given.write_text("=evil\tknows\tp1\np1\tknows\tp2\n")
+    assert "probability" in cli(*asked).out
+    rated.write_text("=evil\tknows\tp1\np1\tknows\tp2\n")
     outcome = cli(*asked, "--out", tmp_path / "rated.tsv")
     assert (outcome.status, "1 of 2 triples" in outcome.err) == (1, True)
     assert [line.split("\t")[0] for line in (tmp_path / "rated.tsv").read_text().splitlines()] == [

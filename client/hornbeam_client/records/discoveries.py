@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from hornbeam_client.records.choices import Choice, Direction, Split
-from hornbeam_client.records.explanations import FiredRule
+from hornbeam_client.records.explanations import FiredRule, Witness
 
 DEFAULT_TOP = 100
 
@@ -19,6 +19,11 @@ class End(Choice):
     EITHER = "either"
 
 
+class DiscoveryKind(Choice):
+    NEW = "new"
+    MIRROR = "mirror"  # it only says again what a fact says: the other way round, or by an inverse relation
+
+
 @dataclass(frozen=True, slots=True)
 class Discovery:
     """A triple that the graph lacks."""
@@ -28,10 +33,15 @@ class Discovery:
     tail: str
     probability: float | None  # the fact's own; None where discoveries are ordered by score
     score: float  # as the answer to the query that asks for `asked`
-    asked: Direction  # the direction that rates it best
+    asked: Direction  # by score, the direction that rates it best
     held_out: Split | None  # it is one of the model's validation or test triples, so it is no news
     truncated: bool  # the work limit cut a query short
     head_label: str | None = None
     relation_label: str | None = None
     tail_label: str | None = None
-    proof: FiredRule | None = None  # on request: its most confident rule, with one grounding
+    # These three on request. The proof is the rule behind the reason; or else the strongest rule, if any fires.
+    proof: FiredRule | None = None
+    reason: Witness | None = None  # the evidence that contributes most
+    objection: Witness | None = None  # what speaks against it, if anything does
+    kind: DiscoveryKind = DiscoveryKind.NEW
+    mirrors_above: int = 0  # the likelier mirrors that were left out, where only new triples are asked for

@@ -134,7 +134,9 @@ class Explanation:
     labels: Mapping[str, str]  # of the names used here, where the model has them
     # An entity and a relation may share a name. Then `labels` has the entity's, so look relations up here.
     relation_labels: Mapping[str, str] = field(default_factory=dict)
-    fact_probability: float | None = None  # of the triple itself, from both directions
+    fact_probability: float | None = None  # of the triple itself, whichever way it is asked
+    reason: Witness | None = None  # the evidence that contributes most to that, unless the triple is known
+    objection: Witness | None = None  # what speaks against it, if anything does
 
 
 @dataclass(frozen=True)

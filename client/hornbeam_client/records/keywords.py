@@ -74,6 +74,8 @@ class Evaluate(Scoring, Restriction, Tasks, total=False):
 class Discover(Scoring, Restriction, Minimums, Tasks, total=False):
     top: int | None
     end: str | None  # that a restriction applies to
+    kind: str | None
+    exact: bool
     proofs: bool
 
 

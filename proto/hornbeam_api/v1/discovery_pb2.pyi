@@ -17,14 +17,23 @@ class End(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     END_HEAD: _ClassVar[End]
     END_BOTH: _ClassVar[End]
     END_EITHER: _ClassVar[End]
+
+class DiscoveryKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DISCOVERY_KIND_UNSPECIFIED: _ClassVar[DiscoveryKind]
+    DISCOVERY_KIND_NEW: _ClassVar[DiscoveryKind]
+    DISCOVERY_KIND_MIRROR: _ClassVar[DiscoveryKind]
 END_UNSPECIFIED: End
 END_TAIL: End
 END_HEAD: End
 END_BOTH: End
 END_EITHER: End
+DISCOVERY_KIND_UNSPECIFIED: DiscoveryKind
+DISCOVERY_KIND_NEW: DiscoveryKind
+DISCOVERY_KIND_MIRROR: DiscoveryKind
 
 class CompleteRequest(_message.Message):
-    __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h", "types", "among", "excluded", "end")
+    __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h", "types", "among", "excluded", "end", "kind", "exact")
     MODEL_FIELD_NUMBER: _ClassVar[int]
     TOP_FIELD_NUMBER: _ClassVar[int]
     MIN_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
@@ -38,6 +47,8 @@ class CompleteRequest(_message.Message):
     AMONG_FIELD_NUMBER: _ClassVar[int]
     EXCLUDED_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    EXACT_FIELD_NUMBER: _ClassVar[int]
     model: str
     top: int
     min_probability: float
@@ -51,10 +62,12 @@ class CompleteRequest(_message.Message):
     among: _containers.RepeatedScalarFieldContainer[str]
     excluded: _containers.RepeatedScalarFieldContainer[str]
     end: End
-    def __init__(self, model: _Optional[str] = ..., top: _Optional[int] = ..., min_probability: _Optional[float] = ..., min_score: _Optional[float] = ..., relations: _Optional[_Iterable[str]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., proofs: _Optional[bool] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., types: _Optional[_Iterable[str]] = ..., among: _Optional[_Iterable[str]] = ..., excluded: _Optional[_Iterable[str]] = ..., end: _Optional[_Union[End, str]] = ...) -> None: ...
+    kind: DiscoveryKind
+    exact: bool
+    def __init__(self, model: _Optional[str] = ..., top: _Optional[int] = ..., min_probability: _Optional[float] = ..., min_score: _Optional[float] = ..., relations: _Optional[_Iterable[str]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., proofs: _Optional[bool] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., types: _Optional[_Iterable[str]] = ..., among: _Optional[_Iterable[str]] = ..., excluded: _Optional[_Iterable[str]] = ..., end: _Optional[_Union[End, str]] = ..., kind: _Optional[_Union[DiscoveryKind, str]] = ..., exact: _Optional[bool] = ...) -> None: ...
 
 class Discovery(_message.Message):
-    __slots__ = ("head", "relation", "tail", "probability", "score", "asked", "held_out", "truncated", "head_label", "relation_label", "tail_label", "proof")
+    __slots__ = ("head", "relation", "tail", "probability", "score", "asked", "held_out", "truncated", "head_label", "relation_label", "tail_label", "proof", "reason", "objection", "kind", "mirrors_above")
     HEAD_FIELD_NUMBER: _ClassVar[int]
     RELATION_FIELD_NUMBER: _ClassVar[int]
     TAIL_FIELD_NUMBER: _ClassVar[int]
@@ -67,6 +80,10 @@ class Discovery(_message.Message):
     RELATION_LABEL_FIELD_NUMBER: _ClassVar[int]
     TAIL_LABEL_FIELD_NUMBER: _ClassVar[int]
     PROOF_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    OBJECTION_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    MIRRORS_ABOVE_FIELD_NUMBER: _ClassVar[int]
     head: str
     relation: str
     tail: str
@@ -79,7 +96,11 @@ class Discovery(_message.Message):
     relation_label: str
     tail_label: str
     proof: _explanation_pb2.FiredRule
-    def __init__(self, head: _Optional[str] = ..., relation: _Optional[str] = ..., tail: _Optional[str] = ..., probability: _Optional[float] = ..., score: _Optional[float] = ..., asked: _Optional[_Union[_common_pb2.Direction, str]] = ..., held_out: _Optional[_Union[_evaluation_pb2.Split, str]] = ..., truncated: _Optional[bool] = ..., head_label: _Optional[str] = ..., relation_label: _Optional[str] = ..., tail_label: _Optional[str] = ..., proof: _Optional[_Union[_explanation_pb2.FiredRule, _Mapping]] = ...) -> None: ...
+    reason: _explanation_pb2.Witness
+    objection: _explanation_pb2.Witness
+    kind: DiscoveryKind
+    mirrors_above: int
+    def __init__(self, head: _Optional[str] = ..., relation: _Optional[str] = ..., tail: _Optional[str] = ..., probability: _Optional[float] = ..., score: _Optional[float] = ..., asked: _Optional[_Union[_common_pb2.Direction, str]] = ..., held_out: _Optional[_Union[_evaluation_pb2.Split, str]] = ..., truncated: _Optional[bool] = ..., head_label: _Optional[str] = ..., relation_label: _Optional[str] = ..., tail_label: _Optional[str] = ..., proof: _Optional[_Union[_explanation_pb2.FiredRule, _Mapping]] = ..., reason: _Optional[_Union[_explanation_pb2.Witness, _Mapping]] = ..., objection: _Optional[_Union[_explanation_pb2.Witness, _Mapping]] = ..., kind: _Optional[_Union[DiscoveryKind, str]] = ..., mirrors_above: _Optional[int] = ...) -> None: ...
 
 class CompleteResponse(_message.Message):
     __slots__ = ("model_version", "progress", "warning", "discoveries", "offset")

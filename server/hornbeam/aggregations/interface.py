@@ -18,22 +18,9 @@ if TYPE_CHECKING:
     from hornbeam.store.snapshot import Snapshot
 
 
-class HeldOut(NamedTuple):
-    """Calibrated scorers, each fitted without the validation answers of the queries in its fold."""
-
-    scorers: list[Scorer]
-    seed: int
-
-    def folds(self, entity: Array, relation: Array) -> Array:
-        from hornbeam.evaluation.ties import seeded_draws
-
-        return (seeded_draws(self.seed, entity, relation) * len(self.scorers)).astype(int)
-
-
 class Fit(NamedTuple):
     parts: dict[str, Arrays]  # to store; the one named after the aggregation makes it available
     validation_mrr: float
-    held_out: HeldOut | None = None  # from an aggregation with probabilities
     held_out_ranks: Array | None = None  # cross-validated, by target; needed unless `validation_mrr` already is
     gain: float | None = None  # in MRR over `max`, where the validation triples are too few to tell it
 

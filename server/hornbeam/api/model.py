@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -26,7 +25,6 @@ from hornbeam.records import (
     DEFAULT_MATCHES,
     DEFAULT_SUGGESTED,
     DEFAULT_SUGGESTED_QUERIES,
-    DEFAULT_TOP,
     Answer,
     Clusters,
     Detail,
@@ -228,9 +226,7 @@ class Model:
         `direction`, or else the tail. `hornbeam.complete` takes the same arguments, and writes them to a file.
         """
         request = Request(requests.Discover, options)
-        wish = request.part(discover.Wish)
-        if (wish.top, wish.min_probability, wish.min_score) == (None, None, None):
-            wish = replace(wish, top=DEFAULT_TOP)
+        wish = request.part(discover.Wish).with_default_top()
         return list(discover.discover(self._snapshot, wish, request.options, request.runner, request.monitor))
 
     def explain(

@@ -20,7 +20,6 @@ _FIRST_TOP_K, _GROWTH, _CELLS = 64, 16, 1 << 18
 
 class Bar(NamedTuple):
     options: QueryOptions
-    measure: str  # the field of `Lists` that is compared: "score" or "probability"
     least: float
 
 
@@ -94,7 +93,7 @@ def _passing(
     for start in range(0, len(entities), step):
         given = entities[start : start + step]
         results = predict_unit(snapshot, (QueryIds(given, np.full(len(given), relation)), options), monitor)
-        passes = (np.arange(top_k) < results.found[:, None]) & (getattr(results, bar.measure) >= bar.least)
+        passes = (np.arange(top_k) < results.found[:, None]) & (results.score >= bar.least)
         has_more = passes[:, -1] & (top_k < snapshot.engine.entity_count)
         cells = np.nonzero(passes & ~has_more[:, None])
         answers = results.entity[cells].astype(np.int64)

@@ -14,7 +14,7 @@ import xxhash
 
 from hornbeam.aggregations.registry import aggregator, usable
 from hornbeam.api import requests
-from hornbeam.api.ask.discover import Wish, goal_of, named, plain_mapper
+from hornbeam.api.ask.discover import Wish, find, goal_of, named, warn_of_cuts
 from hornbeam.api.ask.predict import checked
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.batch.above_bar import Bar
@@ -22,9 +22,7 @@ from hornbeam.batch.discovery_files import columns_for, fields_of
 from hornbeam.batch.inputs import query_rows
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.facts.fact_model import PART
-from hornbeam.facts.measures import has_fact_model
-from hornbeam.facts.search import Search
+from hornbeam.facts.judging import PART
 from hornbeam.limits import (
     whole_number,
 )
@@ -94,24 +92,24 @@ def complete(
 ) -> BulkResult:
     """Write the likeliest triples that the graph lacks to `out`: a `.tsv` or `.jsonl` file, or a folder of Parquet.
 
-    Give how many of the `top`, a minimum, or both. `relations` of None is all of them. A triple is found as the answer
+    Give how many of the `top` (100 without a minimum), a minimum, or both.
+    `relations` of None is all of them. A triple is found as the answer
     to either of its two queries, or only to the one that asks for `direction`. A folder resumes after an interruption.
     `types`, `among` and `excluded` restrict one `end`, as in `Model.discover`.
     `force` replaces a file that is not a table of discoveries.
     """
     request = requests.Request(requests.Discover, given)
-    wish, options, proofs = request.part(Wish), request.options, given.get("proofs", False)
+    wish, options, proofs = request.part(Wish).with_default_top(), request.options, given.get("proofs", False)
     started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), request.monitor, Path(out)
     goal, runner = goal_of(snapshot, wish, options, monitor), request.runner
     used, columns = usable(snapshot, goal.options.aggregation), columns_for(bool(snapshot.labels), proofs)
     if out.suffix.lower() in FORMATS:
         with table_file(out, DISCOVERIES, force) as write:
-            search = Search(snapshot, goal, plain_mapper(runner), monitor)
-            found = search.run()
+            found = find(snapshot, goal, runner, monitor)
             write(columns, (fields_of(each, columns) for each in named(snapshot, found, goal, proofs, monitor)))
-        if cut_short := len(search.cut_short):
-            monitor.warn(f"the work limit cut {cut_short:,} of {search.asked:,} queries short")
-        return BulkResult(used, search.asked, len(found.value), 0, cut_short, 1, 0, time.perf_counter() - started)
+        warn_of_cuts(found, monitor)
+        counts = found.asked, len(found.queries), 0, len(found.cut_short)
+        return BulkResult(used, *counts, 1, 0, time.perf_counter() - started)
 
     require_pyarrow()
     from hornbeam.batch.completing import complete_all, complete_in_order
@@ -120,14 +118,13 @@ def complete(
     measure = "score" if goal.by_score else "probability"
     identity = {"command": "complete", "aggregation": used, f"min_{measure}": goal.least, "direction": goal.direction}
     identity |= {"relations": goal.relations, "top_h": options.top_h, "work_limit": options.work_limit}
-    identity |= {"top": goal.top, "proofs": proofs or None}
+    identity |= {"top": goal.top, "proofs": proofs or None, "kind": goal.kind, "exact": goal.exact or None}
     identity |= {"restriction": _restriction(snapshot, options), "end": goal.end if options.restricts else None}
     with open_output(out, {**identity, "model": _model_checksum(snapshot, used)}) as output:
-        by_fact = has_fact_model(snapshot, goal.options) and not goal.by_score
-        if goal.top or proofs or snapshot.symmetric or by_fact or options.restricts:
+        if goal.top or proofs or snapshot.symmetric or not goal.by_score or options.restricts or goal.kind:
             complete_in_order(snapshot, goal, columns, output, runner, monitor)
         else:  # any number of triples may reach such a bar, so they are written as they are found
-            bar = Bar(goal.options, measure, goal.least)
+            bar = Bar(goal.options, goal.least)
             complete_all(snapshot, goal.relations, goal.direction, bar, output, runner, monitor)
     return _result(used, output.totals, started, monitor)
 

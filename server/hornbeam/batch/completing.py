@@ -7,17 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from hornbeam.api.ask.discover import named
+from hornbeam.api.ask.discover import find, named
 from hornbeam.batch.above_bar import Bar, Passed, Span, passing_unit
 from hornbeam.batch.costs import query_costs
 from hornbeam.batch.discovery_files import resume_parts, write_parts
 from hornbeam.batch.output import Output
 from hornbeam.batch.tables import Tables, probabilities, problem_table
 from hornbeam.choices import Direction
-from hornbeam.facts.search import Goal, Search
+from hornbeam.facts.goal import Goal
 from hornbeam.monitor import Monitor
 from hornbeam.readers.queries import QueryRow
-from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
@@ -48,10 +47,9 @@ def complete_in_order(
     """The parts hold the discoveries best first."""
     if resume_parts(output):
         return
-    search = Search(snapshot, goal, Checkpoints(output.scratch(), "search", runner).map, monitor)
-    found = search.run()
+    found = find(snapshot, goal, runner, monitor)
     discoveries = named(snapshot, found, goal, "rule" in columns, monitor)
-    write_parts(discoveries, len(found.value), columns, output, _cut_short(snapshot, search.cut_short), search.asked)
+    write_parts(discoveries, len(found.queries), columns, output, _cut_short(snapshot, found.cut_short), found.asked)
 
 
 def _cut_short(snapshot: Snapshot, queries: Iterable[tuple[int, int]]) -> pa.Table:

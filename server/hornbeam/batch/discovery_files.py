@@ -22,10 +22,14 @@ def columns_for(labels: bool, proofs: bool) -> tuple[str, ...]:
 
 
 def fields_of(discovery: Discovery, columns: Iterable[str]) -> dict[str, Any]:
-    """`because` is the list of the proof's triples."""
-    proof, proved = discovery.proof, dict[str, Any].fromkeys(PROOF)
-    if proof:
-        proved = {"rule": proof.rule.text, "because": [list(fact) for each in proof.groundings for fact in each.facts]}
+    """`because` is the list of the reason's triples."""
+    proof, reason, objection = discovery.proof, discovery.reason, discovery.objection
+    proved = {
+        "rule": proof and proof.rule.text,
+        "because": reason and [list(fact) for fact in reason.facts],
+        "reason": reason and reason.sentence,
+        "objection": objection and objection.sentence,
+    }
     return {name: proved[name] if name in proved else getattr(discovery, name) for name in columns}
 
 

@@ -15,11 +15,11 @@ from hornbeam.cli.asking import Asked, opened
 from hornbeam.cli.console import labelled, note, print_fields, print_json, print_line, print_table, progress
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
-from hornbeam.records import End
+from hornbeam.records import DiscoveryKind, End
 from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
 
 if TYPE_CHECKING:
-    from hornbeam import BulkResult, Discovery, Model
+    from hornbeam import BulkResult, Discovery
 
 _SHOWN = 20
 
@@ -40,7 +40,14 @@ def command(
     out: Annotated[
         Path | None, Option(metavar="PATH", help="A .tsv or .jsonl file, or a folder for Parquet. Default: a table.")
     ] = None,
-    proofs: Annotated[bool, Option("--proofs", help="Add each triple's best rule, and the facts behind it.")] = False,
+    proofs: Annotated[bool, Option("--proofs", help="Add each triple's reason, and what speaks against it.")] = False,
+    kind: Annotated[
+        DiscoveryKind | None,
+        Option(help="Only new triples, or only those that mirror a fact. Default: both; new in a table."),
+    ] = None,
+    exact: Annotated[
+        bool, Option("--exact", help="Measure every triple that a rule proposes. It is far slower.")
+    ] = False,
     direction: Annotated[Direction | None, Option(help="Ask only for this slot. Default: both.")] = None,
     restriction: restricting.Restriction,
     end: Annotated[
@@ -57,92 +64,88 @@ def command(
 ) -> None:
     """List the likeliest facts that the graph lacks, best first."""
     where.refuse_local_options(threads, work_limit, scheduler)
-    if (top, min_probability, min_score) == (None, None, None) and out is None:
+    if (top, min_probability, min_score) == (None, None, None):
         top = _SHOWN
     asked: dict[str, Any] = {"top": top, "min_probability": min_probability, "min_score": min_score, "proofs": proofs}
-    asked |= {"direction": direction, "end": end, **vars(scoring)}
+    asked |= {"direction": direction, "end": end, "kind": kind, "exact": exact, **vars(scoring)}
     with opened(model, where) as source:
         asked |= {"relations": source.resolve_all(relation, "relation"), **restriction.arguments(source)}
         if restriction and end is None:
             note(f"note: the restriction applies to the {direction or End.TAIL} of each triple; --end changes that")
-        if (local := source.local) is None:
-            _complete_there(source, asked, out, force, as_json)
-            return
-    from hornbeam import complete
+        with options.dask_client(scheduler) as client, progress() as monitor:
+            asked["monitor"] = monitor
+            if source.local:
+                asked |= {"work_limit": work_limit, "threads": threads, "client": client}
+            if out:
+                written = _write(source, asked, out, force)
+            elif as_json or kind:
+                found = source.model.discover(**asked)
+            else:  # a person wants news first
+                found = source.model.discover(**{**asked, "kind": DiscoveryKind.NEW}) or source.model.discover(**asked)
+        if out:
+            (print_json if as_json else print_fields if isinstance(written, dict) else print_bulk)(written)
+        elif as_json:
+            print_json({"discoveries": found})
+        else:
+            print_discoveries(found)
+            print_meaning(found, source.model.info().next_facts)
 
-    with options.dask_client(scheduler) as client, progress() as monitor:
-        asked |= {"work_limit": work_limit, "threads": threads, "client": client, "monitor": monitor}
-        result = complete(local, out, force=force, **asked) if out else local.discover(**asked)
-    if not isinstance(result, list):
-        (print_json if as_json else print_bulk)(result)
-    elif as_json:
-        print_json({"discoveries": result})
-    else:
-        print_discoveries(result, local)
-        print_meaning(result, local.info().next_facts)
 
+def _write(source: Asked, asked: dict[str, Any], out: Path, force: bool) -> Any:
+    if source.local:
+        from hornbeam import complete
 
-def _complete_there(source: Asked, asked: dict[str, Any], out: Path | None, force: bool, as_json: bool) -> None:
+        return complete(source.local, out, force=force, **asked)
+    from hornbeam.batch.discovery_files import columns_for, fields_of
+
     started = time.perf_counter()
-    if out and out.suffix.lower() not in FORMATS:
+    if out.suffix.lower() not in FORMATS:
         raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
-    with progress() as monitor:
-        found = source.model.discover(**asked, monitor=monitor)
-        next_facts = source.model.info().next_facts
-    if out:
-        from hornbeam.batch.discovery_files import columns_for, fields_of
-
+    with table_file(out, DISCOVERIES, force) as write:
+        found = source.model.discover(**asked)
         labels = any(each.head_label or each.relation_label or each.tail_label for each in found)
         columns = columns_for(labels, asked["proofs"])
-        with table_file(out, DISCOVERIES, force) as write:
-            write(columns, (fields_of(each, columns) for each in found))
-        written = {"rows": len(found), "seconds": time.perf_counter() - started}
-        (print_json if as_json else print_fields)(written)
-    elif as_json:
-        print_json({"discoveries": found})
-    else:
-        print_discoveries(found)
-        print_meaning(found, next_facts)
+        write(columns, (fields_of(each, columns) for each in found))
+    return {"rows": len(found), "seconds": time.perf_counter() - started}
 
 
 def print_meaning(discoveries: Sequence[Discovery], next_facts: int | None) -> None:
     if discoveries and discoveries[0].probability is not None and next_facts:
         print_line()
         print_line(f"A probability is the chance of being among the next {next_facts:,} facts to turn up.")
+    if discoveries and (count := discoveries[-1].mirrors_above):
+        print_line(f"{count:,} more rank among these, but only mirror a known fact: --kind mirror lists them.")
 
 
-def print_discoveries(discoveries: Sequence[Discovery], model: Model | None = None) -> None:
-    """`model` gives the labels in proofs."""
+def print_discoveries(discoveries: Sequence[Discovery]) -> None:
     if not discoveries:
         print_line("No new triple passes.")
         return
     by_score, marked = discoveries[0].probability is None, any(each.held_out for each in discoveries)
+    has_mirrors = any(each.kind is DiscoveryKind.MIRROR for each in discoveries)
     rows = [
         [
             each.score if by_score else each.probability,
             labelled(each.head, each.head_label),
             labelled(each.relation, each.relation_label),
             labelled(each.tail, each.tail_label),
+            *([each.kind] * has_mirrors),
             *([each.held_out] * marked),
         ]
         for each in discoveries
     ]
-    headers = ["score" if by_score else "probability", "head", "relation", "tail", *(["held out"] * marked)]
-    print_table(headers, rows, notes=[_proof_lines(each, model) for each in discoveries])
+    headers = ["score" if by_score else "probability", "head", "relation", "tail"]
+    print_table(
+        headers + ["kind"] * has_mirrors + ["held out"] * marked, rows, notes=list(map(_reason_lines, discoveries))
+    )
 
 
-def _proof_lines(discovery: Discovery, model: Model | None) -> list[str]:
-    if not discovery.proof:
-        return []
-
-    def shown(head: str, relation: str, tail: str) -> str:
-        if model is None:
-            return f"{head}  {relation}  {tail}"
-        names = model.entity_label(head), model.relation_label(relation), model.entity_label(tail)
-        return "  ".join(label or name for label, name in zip(names, (head, relation, tail), strict=True))
-
-    facts = [shown(*fact) for grounding in discovery.proof.groundings for fact in grounding.facts]
-    return [f"by {discovery.proof.rule.text}", *([f"because {';  '.join(facts)}"] if facts else [])]
+def _reason_lines(discovery: Discovery) -> list[str]:
+    proof, reason, objection = discovery.proof, discovery.reason, discovery.objection
+    lines = [f"because {reason.sentence}"] if reason and reason.sentence else []
+    if proof and reason and [*reason.facts] == [fact for each in proof.groundings for fact in each.facts]:
+        lines.append(f"by {proof.rule.label or proof.rule.text}")
+    return lines + ([f"but {objection.sentence}"] if objection else [])
 
 
 def print_bulk(result: BulkResult) -> None:

@@ -20,9 +20,9 @@ from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.evidence.telling import Case
 from hornbeam.explain.identity import blocked_by_identity
 from hornbeam.explain.naming import Namer
-from hornbeam.facts.assessing import fact_probabilities
-from hornbeam.facts.evidence import Asker
-from hornbeam.facts.measures import fact_model_for
+from hornbeam.explain.reasons import Reasoner, Reasons
+from hornbeam.facts.grounds import triples_of
+from hornbeam.facts.judging import has_probabilities, judge_of
 from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
@@ -128,7 +128,7 @@ class _Explainer:
         scores = results.target_score.tolist()
         fired = firing_rules(self.engine, self.entity, self.relation, answers, self.options.work_limit, self.monitor)
         breakdowns = list(map(self._breakdown, answers, fired, scores))
-        explanations, facts = [], self._fact_probabilities(answers)
+        explanations, (facts, reasons) = [], self._judged(answers)
         for row, (answer, parts) in enumerate(zip(answers, self._with_proofs(answers, breakdowns), strict=True)):
             above, tied, tied_before = results.standing[row].tolist()
             misses, cut_short = ([], False) if len(fired[row]) or above != MISSED else self.near_misses(answer)
@@ -144,6 +144,8 @@ class _Explainer:
                     score=scores[row],
                     probability=probability if aggregator(self.aggregation).has_probabilities else None,
                     fact_probability=facts[row],
+                    reason=reasons[row].reason,
+                    objection=reasons[row].objection,
                     rank=None if above == MISSED else 1 + above + tied_before,
                     tied=tied,
                     known=self.relation in links,
@@ -159,18 +161,17 @@ class _Explainer:
             )
         return explanations
 
-    def _fact_probabilities(self, answers: list[int]) -> Sequence[float | None]:
-        if (model := fact_model_for(self.snapshot, self.options)) is None:
-            return [None] * len(answers)
-        asker, candidate = Asker(self.engine, self.scorer, self.options.work_limit, self.monitor), np.array(answers)
-        entity, relation = np.full(len(answers), self.entity), np.full(len(answers), self.relation)
-        evidence, opposite = (
-            asker.about(entity, relation, candidate)[0],
-            asker.about(candidate, relation ^ 1, entity)[0],
-        )
-        known = [self.relation in relations_between(self.engine.links, self.entity, answer) for answer in answers]
-        chances: list[float] = np.where(known, 1, fact_probabilities(self.engine, model, evidence, opposite)).tolist()
-        return chances
+    def _judged(self, answers: list[int]) -> tuple[Sequence[float | None], list[Reasons]]:
+        """Their fact probabilities, and the reasons of those that are no facts."""
+        if not has_probabilities(self.snapshot, self.options):
+            return [None] * len(answers), [Reasons()] * len(answers)
+        judge = judge_of(self.snapshot, self.monitor, self.engine)
+        queries = np.array([(self.entity, self.relation, answer) for answer in answers])
+        known = np.array([self.relation in relations_between(self.engine.links, self.entity, each) for each in answers])
+        reasons = iter(Reasoner(judge, self.namer).reasons(triples_of(queries[~known])))
+        return judge.of_candidates(queries, known).tolist(), [
+            Reasons() if is_known else next(reasons) for is_known in known
+        ]
 
     def _answer(self, copies: int, targets: tuple[Array, Array] | None, top_k: int) -> Results:
         queries = np.full(copies, self.entity), np.full(copies, self.relation)

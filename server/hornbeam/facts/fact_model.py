@@ -1,153 +1,124 @@
-"""The chance that a triple which the graph lacks is among the next facts to turn up, as many as were held out.
-
-It is reached in three steps: a prior for the query from the graph alone; an *estimate* from one direction's evidence;
-and the two directions' estimates combined. All three are chances of being held out, until `reported`.
-Each step is bounded by the one before, so a search can skip exactly.
-"""
+"""The chance that a triple which the graph lacks is among the next facts to turn up. Every caller gets it from here."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hornbeam.arrays import Array, Arrays, frozen
-from hornbeam.engine.engine import Engine
-from hornbeam.errors import PreconditionError
-from hornbeam.facts import slots
-from hornbeam.facts.combination import combine
-from hornbeam.facts.curves import Curves
-from hornbeam.facts.examples import log_odds, logistic
-from hornbeam.facts.slots import Profiles, describe
+from hornbeam.facts import measures
+from hornbeam.facts.calibration import Calibration
+from hornbeam.facts.census import Census
+from hornbeam.facts.grounds import triples_of
+from hornbeam.facts.measurer import Measurer
+from hornbeam.facts.objections import allowance, objections_to
 from hornbeam.facts.trees import Trees
-from hornbeam.store.renumbering import Renumbering
+from hornbeam.graph.adjacency import RELATION
 
-PART, VERSION = "discovery", 1
-RULES = 3
-"""How many of a candidate's best rules an estimate reads."""
-
-# An estimate is at most this many times its `probability`; and a fact's chance, its better estimate.
-_OVER_PROBABILITY, _OVER_ESTIMATE = 1.5, 1.3
-_BEND = 16
-_STAGES: dict[str, Any] = {"prior": Curves, "estimate": Trees}
+VERSION = 2
+_AT_ONCE = 1 << 13
 
 
-class Evidence(NamedTuple):
-    """Candidates, each of its own query `(entity, directed relation, ?)`."""
+class Probes(NamedTuple):
+    """A sample of the absent triples, the likeliest first. It tells a search how deep to look."""
 
-    entity: Array
     relation: Array
-    candidate: Array
-    probability: Array  # given that the query has an answer; 0 if nothing proposes the candidate
-    rules: Array  # a row of `RULES` ids; -1 where it has fewer
-
-    def take(self, rows: Array) -> Evidence:
-        return Evidence(*(column[rows] for column in self))
+    is_mirror: Array
+    weight: Array  # how many it stands for
+    probability: Array
+    strength: Array  # of its strongest rule
+    promise: Array  # its log-odds as a lead
 
 
 @dataclass(frozen=True)
 class FactModel:
-    profiles: Profiles
-    prior: Curves
-    estimate: Trees
-    combination: Array
-    base_odds: float  # of a query having a held-out answer
-    over_prior: float  # an estimate is at most this many times its query's prior
-    held_out: int  # the number of facts that the chance refers to
-    folded: float = 0.0  # other held-out facts that the graph has since taken in, as a multiple of that number
+    """Trees give log-odds: of a triple, of a lead, and of a slot's getting an answer."""
+
+    census: Census
+    triple_trees: Trees
+    lead_trees: Trees
+    slot_trees: Trees
+    calibration: Calibration
+    probes: Probes
+    strength: Array  # by rule
+    next_facts: int  # the number of facts that a probability refers to
+    rate: float  # that number for each fact of the graph
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> FactModel:
-        if (version := int(arrays["version"][0])) != VERSION:
-            raise PreconditionError(
-                f"the fact probabilities are stored in version {version}, and this release reads version {VERSION}: "
-                "upgrade Hornbeam, or fit learned again"
-            )
-        stages: dict[str, Any] = {
-            name: kind(*(arrays[f"{name}_{key}"] for key in kind._fields)) for name, kind in _STAGES.items()
+        groups = {
+            name: kind(*(frozen(arrays[f"{name}_{key}"]) for key in kind._fields)) for name, kind in _GROUPS.items()
         }
-        base_odds, over_prior, held_out, folded = arrays["numbers"].tolist()
-        profiles = Profiles(frozen(arrays["telling"]), frozen(arrays["chances"]))
-        return cls(
-            profiles,
-            **stages,
-            combination=arrays["combination"],
-            base_odds=base_odds,
-            over_prior=over_prior,
-            held_out=int(held_out),
-            folded=folded,
-        )
+        next_facts, rate = arrays["numbers"].tolist()
+        return cls(**groups, strength=frozen(arrays["strength"]), next_facts=int(next_facts), rate=rate)
 
     def to_arrays(self) -> dict[str, Array]:
-        curves = {f"{name}_{key}": array for name in _STAGES for key, array in getattr(self, name)._asdict().items()}
-        numbers = np.array([self.base_odds, self.over_prior, self.held_out, self.folded], np.float64)
-        return {
-            **self.profiles._asdict(),
-            **curves,
-            "combination": self.combination,
-            "numbers": numbers,
-            "version": np.array([VERSION], np.int64),
-        }
-
-    def carried(self, renumbering: Renumbering) -> FactModel:
-        heights = self.prior.heights
-        prior = Curves(self.prior.grid, np.concatenate([heights[:1], renumbering.rows(heights[1:]), heights[-1:]]))
-        (telling, chances), directed = self.profiles, renumbering.directed
-        _, columns, new_telling = np.intersect1d(telling, directed, return_indices=True)
-        chances = np.concatenate([renumbering.rows(chances), chances[-1:]])[:, columns]
-        profiles = Profiles(frozen(new_telling, np.int64), frozen(chances))
-        return replace(self, profiles=profiles, prior=prior)
-
-    def after_folding(self, others: int) -> FactModel:
-        """For a graph that has taken in the validation triples, and this many other held-out ones."""
-        return replace(self, folded=self.folded + others / self.held_out)
-
-    def priors(self, engine: Engine, entity: Array, relation: Array) -> Array:
-        """The chance that each query has a held-out answer, from the graph alone."""
-        return logistic(self.base_odds + self.prior(relation, describe(engine, self.profiles, entity, relation)))
-
-    def estimate_inputs(self, engine: Engine, evidence: Evidence) -> tuple[Array, Array, Array]:
-        """The features, the log-odds that are believed without them, and the queries' priors."""
-        count, relations = len(evidence.entity), np.concatenate([evidence.relation, evidence.relation ^ 1])
-        described = describe(engine, self.profiles, np.concatenate([evidence.entity, evidence.candidate]), relations)
-        priors = self.base_odds + self.prior(relations, described)
-        own, other, share = described[:count], described[count:], log_odds(evidence.probability)
-        confidences = log_odds(np.where(evidence.rules < 0, 0, engine.program.confidence[evidence.rules]) + 1e-3)
-        best, prior = confidences[:, 0], logistic(priors[:count])
-        columns = [share, *confidences.T, priors[:count], priors[count:], share + best, best - priors[:count]]
-        columns += own[:, slots.ANSWERS], own[:, slots.UNMET_FIT], own[:, slots.DEGREE]
-        columns += other[:, slots.ANSWERS], other[:, slots.UNMET_FIT]
-        offset = log_odds(prior * evidence.probability)
-        return np.column_stack([*columns, offset]), offset, prior
-
-    def estimates(self, engine: Engine, evidence: Evidence) -> Array:
-        features, offset, prior = self.estimate_inputs(engine, evidence)
-        chances = logistic(offset + self.estimate(features))
-        bounded: Array = np.minimum(chances, self.highest_estimate(prior, evidence.probability))
-        return bounded
-
-    def highest_estimate(self, prior: Array, probability: Array) -> Array:
-        bound: Array = np.minimum(self.over_prior * prior, _OVER_PROBABILITY * probability)
-        return bound
-
-    def reported(self, chances: Array) -> Array:
-        """From the chance q of being a validation triple to that of being among the next facts.
-
-        A triple that proves to be in none of k held-out sets of that size is in a further one with chance q / (1 - kq).
-        """
-        left = np.maximum(1 - (1 + self.folded) * chances, 0)
-        # That ratio, bent so that it stays below 1, and with enough of q to keep the order where it would not.
-        capped = chances / (left**_BEND + chances**_BEND) ** (1 / _BEND)
-        reported: Array = 0.99 * capped + 0.01 * chances
-        return reported
-
-    def combined(self, one: Array, other: Array) -> Array:
-        """The chances of triples, from their two estimates."""
-        chances = combine(self.combination, one, other)
-        bounded: Array = np.minimum(chances, highest_chance(np.maximum(one, other)))
-        return bounded
+        groups = {f"{name}_{key}": array for name in _GROUPS for key, array in getattr(self, name)._asdict().items()}
+        numbers = {"numbers": np.array([self.next_facts, self.rate]), "version": np.array([VERSION], np.int64)}
+        return {**groups, **numbers, "strength": self.strength}
 
 
-def highest_chance(estimate: Array) -> Array:
-    return np.minimum(_OVER_ESTIMATE * estimate, 1)
+_GROUPS: dict[str, Any] = {"census": Census, "calibration": Calibration, "probes": Probes}
+_GROUPS |= dict.fromkeys(("triple_trees", "lead_trees", "slot_trees"), Trees)
+
+
+def triple_offset(values: Array) -> Array:
+    """The log-odds that trees start from."""
+    rough: Array = 0.03 * np.minimum(values[:, measures.BY_WANTS], 0.3) + 0.2 * values[:, measures.WANTED_STRENGTH] ** 2
+    return np.log(1e-10 + rough.astype(np.float64))
+
+
+def lead_offset(values: Array) -> Array:
+    rough: Array = np.log(1e-5 + 0.2 * np.minimum(values[:, measures.WANT], 1) * values[:, measures.STRONGEST] ** 2)
+    return rough.astype(np.float64)
+
+
+def slot_offset(values: Array, rate: float) -> Array:
+    rough: Array = np.log(1e-9 + rate * values[:, measures.WANT])
+    return rough.astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Judge:
+    """A fact model on one graph."""
+
+    model: FactModel
+    measurer: Measurer
+
+    def odds(self, values: Array) -> Array:
+        odds: Array = triple_offset(values) + self.model.triple_trees(values)
+        return odds
+
+    def promise(self, quick_values: Array) -> Array:
+        odds: Array = lead_offset(quick_values) + self.model.lead_trees(quick_values)
+        return odds
+
+    def objections(self, triples: Array) -> Array:
+        return objections_to(self.measurer.grounds, self.model.rate, self.measurer.queries(triples))
+
+    def probabilities(self, triples: Array) -> Array:
+        """Of absent triples. The two of a symmetric pair get one."""
+        batches = (triples[start : start + _AT_ONCE] for start in range(0, len(triples), _AT_ONCE))
+        return np.concatenate([np.zeros(0), *map(self._probabilities, batches)])
+
+    def _probabilities(self, triples: Array) -> Array:
+        odds = self.odds(values := self.measurer.measures(triples)[0])
+        if len(pairs := np.flatnonzero(self.measurer.is_symmetric[triples[:, RELATION]])):
+            odds[pairs] = (odds[pairs] + self.odds(self.measurer.measures(triples[pairs, ::-1])[0])) / 2
+        chances: Array = self.model.calibration(odds) * allowance(self.objections(triples), self.model.rate)
+        chances[(values[:, measures.LINKS] > 0) & self.measurer.engine.unconnected] = 0
+        return chances
+
+    def of_candidates(self, queries: Array, is_known: Array) -> Array:
+        """For rows of an entity, a directed relation and a candidate. A fact has probability 1."""
+        chances = np.ones(len(queries))
+        chances[~is_known] = self.probabilities(triples_of(queries[~is_known]))
+        return chances
+
+    def missing_answers(self, entity: Array, relation: Array) -> Array:
+        """The chance that the next facts answer each query, from its entity's triples alone."""
+        values = self.measurer.slot_measures(entity, relation)
+        chances: Array = -np.expm1(-np.exp(slot_offset(values, self.model.rate) + self.model.slot_trees(values)))
+        return chances

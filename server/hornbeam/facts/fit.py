@@ -1,179 +1,128 @@
-"""Fitting the fact model. Every query of the graph is an example, and most have no held-out answer, so we sample.
+"""Fitting the fact model, on the very graph that it will judge.
 
-Answers come from scorers that have not seen their query's validation triples. Nothing here reads the test triples.
+A next fact, seen from the graph, looks like a fact of the graph seen from the others. So the model learns where the
+graph's facts lie when each is measured as if absent, against where the absent triples lie. The ratio of the two, times
+the rate of next facts, is the probability. No gap is made by hiding facts, and no test triple is read.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from hornbeam.aggregations.interface import HeldOut
-from hornbeam.aggregations.scoring import Scorer
-from hornbeam.arrays import Array
+from hornbeam.arrays import Array, frozen
 from hornbeam.evaluation.ties import seeded_draws
-from hornbeam.facts.combination import PLAIN_MEAN, fit_combination
-from hornbeam.facts.curves import fit_curves
-from hornbeam.facts.evidence import Asker, listed_evidence
-from hornbeam.facts.examples import Examples, logistic
-from hornbeam.facts.fact_model import Evidence, FactModel
-from hornbeam.facts.slots import describe, profiles_of
-from hornbeam.facts.trees import DEPTH, Trees, fit_trees
-from hornbeam.graph.adjacency import RELATION, directed_edges
-from hornbeam.limits import DEFAULT_WORK_LIMIT
+from hornbeam.facts import measures
+from hornbeam.facts.calibration import fit_calibration
+from hornbeam.facts.fact_model import FactModel, Judge, Probes, lead_offset, slot_offset, triple_offset
+from hornbeam.facts.mirrors import mirrored_among
+from hornbeam.facts.sampling import LEAD_BAR, Sample, Sampler, chance_of_lead, joined
+from hornbeam.facts.trees import Examples, Trees, fit_trees
+from hornbeam.graph.adjacency import RELATION
+from hornbeam.graph.triples import rows_among
 from hornbeam.monitor import Monitor
-from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
+from hornbeam.work import LocalRunner, Runner
 
-_POOL = 80_000  # queries of each kind for the prior: with a held-out answer, with known ones only, and with none
-# Queries cost more in a dense graph, so their number is this over the squared mean degree, within bounds.
-_ASKED_SCALE, _ASKED_RANGE, _MOST_OPPOSITE = 55_000_000, (5_000, 100_000), 30_000
-_LISTED, _MOST_WRONG, _UNIT = 16, 80_000, 256
-_FOLDS = 3
-# An estimate may exceed its prior as far as this share of the likely facts do. Each step further slows every search.
-_LIKELY, _UNBOUNDED_SHARE, _OVER_PRIOR_RANGE = 0.05, 0.93, (3, 100)
-
-
-class _Queries(NamedTuple):
-    entity: Array
-    relation: Array
-    answered: Array  # has it a validation triple?
-    weight: Array  # how many queries it stands for
+_LEADS_PER_FACT, _LEADS = 5, (10_000, 200_000)
+_PILOT_ENTITIES, _PILOT_EXAMPLES, _MOST_FOUND, _MOST_ENTITIES = 4000, 40_000, 30_000_000, 150_000
+_TREES, _FEWER_TREES = (70, 0.25), (24, 0.4)  # how many, and how far each moves
+_MANY_EXAMPLES, _MOST_PROBES, _STEPS = 60_000, 30_000, 8
+# Each fact brings this much of an absent triple that is just like it, and that the sample might have missed. So the
+# trees are bold only where the sample is dense enough to have contradicted them.
+_MISSED = 0.03
 
 
-def _over_prior(model: FactModel, examples: Examples, priors: Array) -> float:
-    chances = logistic(examples.offset + model.estimate(examples.features))
-    if not (likely := chances >= _LIKELY).any():
-        return _OVER_PRIOR_RANGE[1]
-    ratios, weights = (chances / priors)[likely], (chances * examples.weight)[likely]
-    return float(
-        np.clip(np.quantile(ratios, _UNBOUNDED_SHARE, weights=weights, method="inverted_cdf"), *_OVER_PRIOR_RANGE)
+def _examples(facts: Sample, chance: Array, absent: Sample, offset: Callable[[Array], Array]) -> Examples:
+    """`chance` is that of sampling an absent triple like each fact. A fact weighs about 1, as penalties expect."""
+    values, each = np.concatenate([facts.values, absent.values]), facts.weight.mean() if len(chance) else 1
+    weight = np.r_[facts.weight / each * (1 + _MISSED / chance), absent.weight]
+    outcome = np.r_[1 / (1 + _MISSED / chance), np.zeros(len(absent.weight))]
+    return Examples(values, offset(values) - np.log(each), outcome, weight)
+
+
+def _trees(sampler: Sampler, examples: list[Examples], columns: Array, size: tuple[int, float]) -> list[Trees]:
+    return sampler.map(fit_trees, [(each, columns, measures.RISING, *size, sampler.monitor) for each in examples])
+
+
+def _leads(sampler: Sampler) -> tuple[Trees, Sample, Array]:
+    """A pilot sample teaches what a lead promises. The second is drawn by that, so it has nearly all the likeliest.
+
+    Last comes the chance that the second has a lead like each fact.
+    """
+    facts, entities = sampler.facts, len(sampler.entities)
+    wanted, share = int(np.clip(_LEADS_PER_FACT * len(facts.weight), *_LEADS)), min(_PILOT_ENTITIES / entities, 1)
+    pilot = sampler.leads(share, None)
+    found, roughly = pilot.weight.sum(), np.exp(lead_offset(pilot.values) / 2)
+    scale = min(wanted, _PILOT_EXAMPLES) / (share * np.sum(roughly * pilot.weight) + 1e-9)
+    pilot = pilot.thinned(scale * roughly * pilot.weight * share, sampler.random)
+    every = 1 + len(facts.weight) // _PILOT_EXAMPLES
+    few = facts._replace(weight=facts.weight * every).take(slice(None, None, every))
+    few = few.take(few.values[:, measures.STRONGEST] >= LEAD_BAR)
+    chance = share * np.minimum(chance_of_lead(few.values), scale * np.exp(lead_offset(few.values) / 2))
+    [trees] = _trees(sampler, [_examples(few, chance, pilot, lead_offset)], measures.QUICK, _FEWER_TREES)
+
+    def promise(values: Array) -> Array:
+        promised: Array = np.exp(0.75 * np.minimum(lead_offset(values) + trees(values), 0))
+        return promised
+
+    share = min(_MOST_FOUND / (found + 1), _MOST_ENTITIES / entities, 1)
+    scale = wanted / (share * np.sum(pilot.weight * promise(pilot.values)) + 1e-9)
+    leads = sampler.leads(share, lambda values: scale * promise(values))
+    return trees, leads, share * np.minimum(chance_of_lead(facts.values), scale * promise(facts.values))
+
+
+def _probes(sampler: Sampler, judge: Judge, absent: Sample) -> Probes:
+    """The likeliest are all kept, and ever fewer of the rest."""
+    probability = judge.model.calibration(judge.odds(absent.values))
+    order = np.argsort(-probability, kind="stable")
+    ranked = Sample(absent.triples[order], order, absent.weight[order])
+    triples, rows, weight = ranked.thinned(_MOST_PROBES / 4 / np.arange(1, len(order) + 1), sampler.random)
+    values = absent.values[rows]
+    columns = weight, probability[rows], values[:, measures.STRONGEST], judge.promise(values)
+    kinds = frozen(triples[:, RELATION], np.int32), frozen(mirrored_among(sampler.snapshot, triples))
+    return Probes(*kinds, *(frozen(column, np.float32) for column in columns))
+
+
+def fit_facts(
+    snapshot: Snapshot, next_facts: int, like: Array, seed: int, runner: Runner, monitor: Monitor
+) -> FactModel:
+    """`like` has the validation triples, in the graph or not. The fit takes seconds, so a cluster is not asked.
+
+    A seed gives the same model on any number of threads.
+    """
+    monitor.stage("Fitting fact probabilities", _STEPS)
+    sampler = Sampler(
+        snapshot, next_facts, like, seed, runner if isinstance(runner, LocalRunner) else LocalRunner(), monitor
     )
+    facts, rate, (lead_trees, leads, chance) = sampler.facts, next_facts / len(sampler.triples), _leads(sampler)
+    chance = np.where(facts.values[:, measures.STRONGEST] >= LEAD_BAR, chance, sampler.chance_of_other(facts.values))
+    absent = joined([leads, sampler.others()])
+    absent = absent.take(~rows_among(absent.triples, snapshot.valid))  # they are known to be true
+    examples = _examples(facts, chance, absent, triple_offset)
 
+    # Each part is rated by trees that were fitted without it, so the calibration sees what they make of other triples.
+    count, ends = 2 if len(examples.weight) > _MANY_EXAMPLES else 4, np.r_[facts.triples, absent.triples][:, ::2]
+    part, odds = (
+        (seeded_draws(seed, *np.sort(ends, axis=1).T) * count).astype(np.int64),
+        triple_offset(examples.features),
+    )
+    trees = _trees(sampler, [examples.take(part != each) for each in range(count)], np.arange(measures.WIDTH), _TREES)
+    for each, fitted in enumerate(trees):
+        odds[part == each] += fitted(examples.features[part == each])
+    calibration = fit_calibration(odds, examples.outcome > 0, np.r_[facts.weight, absent.weight], next_facts)
 
-def _ask(snapshot: Snapshot, unit: tuple[Scorer, list[Array]], monitor: Monitor) -> dict[str, Array]:
-    """The evidence for the candidates if they are given, or else for the best ones; and the row that each is for."""
-    scorer, (entity, relation, *candidates) = unit
-    asker = Asker(snapshot.engine, scorer, DEFAULT_WORK_LIMIT, monitor)
-    if candidates:
-        return {**asker.about(entity, relation, *candidates)[0]._asdict(), "row": np.arange(len(entity))}
-    evidence, (query, _) = listed_evidence(entity, relation, asker.best(entity, relation, _LISTED))
-    return {**evidence._asdict(), "row": query}
-
-
-class FactFitter:
-    def __init__(self, snapshot: Snapshot, held_out: HeldOut, checkpoints: Checkpoints, monitor: Monitor) -> None:
-        self.snapshot, self.held_out, self.checkpoints, self.monitor = snapshot, held_out, checkpoints, monitor
-        self.engine, self.triples = snapshot.engine, snapshot.graph.triples
-        self.random = np.random.default_rng(held_out.seed)
-        # Names that only the test triples use come last, and must not sway the fit.
-        self.entity_count = snapshot.graph.rule_entity_count
-        self.relation_count = 1 + int(np.r_[self.triples[:, RELATION], snapshot.valid[:, RELATION]].max())
-        entity, relation, answer = directed_edges(snapshot.valid)
-        self.answered = np.unique(relation * self.entity_count + entity)
-        self.answers = np.unique(self._answer_keys(entity, relation, answer))
-        mean_degree = 2 * len(self.triples) / self.entity_count
-        self.budget = min(int(np.clip(_ASKED_SCALE / mean_degree**2, *_ASKED_RANGE)), 6 * len(self.answered) + 1000)
-
-    def fit(self) -> FactModel:
-        self.monitor.stage("Finding which queries lack answers")
-        pool = self._pool()
-        model = self._with_prior(pool)
-        priors = model.priors(self.engine, pool.entity, pool.relation)
-        answered = min(len(self.answered), self.budget // 3)
-        rows, weight = self._sample(pool.answered, (priors + 0.001) * pool.weight, answered, self.budget - answered)
-        evidence, query = self._evidence("listing", pool.entity[rows], pool.relation[rows])
-        weight = (weight * pool.weight[rows])[query]
-
-        self.monitor.stage("Calibrating fact probabilities")
-        right = np.isin(self._answer_keys(*evidence[:3]), self.answers)
-        features, offset, priors = model.estimate_inputs(self.engine, evidence)
-        rows, more = self._sample(right, logistic(offset) ** 0.7 * weight, len(right), _MOST_WRONG)
-        evidence, weight = evidence.take(rows), weight[rows] * more
-        examples = Examples(evidence.relation, features[rows], offset[rows], right[rows], weight)
-        folds = self._folds(evidence)
-        trees = [fit_trees(examples.take(folds != fold).rescaled()) for fold in range(_FOLDS)]
-        model = replace(model, estimate=Trees.mean_of(trees))
-        model = replace(model, over_prior=_over_prior(model, examples, priors[rows]))
-        by_fold = [replace(model, estimate=each) for each in trees]
-        return replace(model, combination=self._combination(by_fold, evidence, examples))
-
-    def _folds(self, evidence: Evidence) -> Array:
-        """A triple is in one fold, whichever direction asks for it."""
-        ends = np.sort([evidence.entity, evidence.candidate], axis=0)
-        return (seeded_draws(self.held_out.seed, *ends) * _FOLDS).astype(np.int64)
-
-    def _unseen_estimates(self, by_fold: list[FactModel], evidence: Evidence) -> Array:
-        estimates, folds = np.zeros(len(evidence.entity)), self._folds(evidence)
-        for fold, model in enumerate(by_fold):
-            estimates[folds == fold] = model.estimates(self.engine, evidence.take(folds == fold))
-        return estimates
-
-    def _answer_keys(self, entity: Array, relation: Array, answer: Array) -> Array:
-        """Each is below the number of validation queries times that of entities, or is -1."""
-        keys = relation * self.entity_count + entity
-        query = np.searchsorted(self.answered, keys) % len(self.answered)
-        return np.where(self.answered[query] == keys, query * self.engine.entity_count + answer, -1)
-
-    def _pool(self) -> _Queries:
-        entity, relation, _ = directed_edges(self.triples)
-        known = np.setdiff1d(relation * self.entity_count + entity, self.answered)
-        total = 2 * self.relation_count * self.entity_count
-        drawn = self.random.choice(total, min(total, 2 * _POOL), replace=False)
-        empty = drawn[~np.isin(drawn, known, assume_unique=True) & ~np.isin(drawn, self.answered, assume_unique=True)]
-        kinds = [self.random.permutation(keys)[:_POOL] for keys in (self.answered, known)] + [empty]
-        sizes = np.array([len(keys) for keys in kinds])
-        weights = np.array([len(self.answered), len(known), total - len(self.answered) - len(known)])
-        relation, entity = np.divmod(np.concatenate(kinds), self.entity_count)
-        return _Queries(entity, relation, np.arange(sizes.sum()) < sizes[0], (weights / sizes.clip(1)).repeat(sizes))
-
-    def _with_prior(self, pool: _Queries) -> FactModel:
-        profiles = profiles_of(self.triples, self.entity_count, self.relation_count)
-        base_odds = float(np.log(len(self.answered) / (pool.weight[~pool.answered].sum() + 1)))
-        features = describe(self.engine, profiles, pool.entity, pool.relation)
-        examples = Examples(pool.relation, features, np.full(len(features), base_odds), pool.answered, pool.weight)
-        prior = fit_curves(examples, 2 * self.relation_count)
-        no_trees = Trees(np.zeros((0, DEPTH), np.int64), np.zeros((0, DEPTH), np.float32), np.zeros((0, 2**DEPTH)))
-        return FactModel(profiles, prior, no_trees, PLAIN_MEAN, base_odds, 1, len(self.snapshot.valid))
-
-    def _sample(self, positive: Array, interest: Array, positives: int, negatives: int) -> tuple[Array, Array]:
-        """About so many rows of each kind, the negative ones by their interest; and how many each stands for."""
-        scale = negatives / max(interest[~positive].sum(), 1e-300)
-        chance = np.minimum(np.where(positive, positives / max(positive.sum(), 1), scale * interest), 1)
-        if np.count_nonzero(~positive) <= negatives:
-            chance[~positive] = 1
-        rows = np.flatnonzero(self.random.random(len(chance)) < chance)
-        return rows, 1 / chance[rows]
-
-    def _combination(self, by_fold: list[FactModel], evidence: Evidence, examples: Examples) -> Array:
-        """Fitted on estimates from trees that have not seen the triple, so it also undoes their bias."""
-        own, right, weight = self._unseen_estimates(by_fold, evidence), examples.outcome, examples.weight
-        count = min(self.budget // 2, _MOST_OPPOSITE)
-        rows, more = self._sample(right, own**1.5 * weight, count // 3, 2 * count // 3)
-        evidence, own = evidence.take(rows), own[rows]
-        opposite, row = self._evidence("opposite", evidence.candidate, evidence.relation ^ 1, evidence.entity)
-        other = self._unseen_estimates(by_fold, opposite.take(np.argsort(row)))
-        # A triple counts once, for the direction that rates it best, however many lists it is on.
-        return fit_combination(own, other, right[rows], weight[rows] * more * (np.sign(own - other) + 1) / 2)
-
-    def _evidence(self, stage: str, entity: Array, relation: Array, *candidates: Array) -> tuple[Evidence, Array]:
-        """The evidence that `_ask` gives, and the row of the arguments that each of its rows is for."""
-        folds = self.held_out.folds(entity, relation)
-        order = np.lexsort((entity, relation, folds))
-        by_fold = (order[folds[order] == fold] for fold in range(len(self.held_out.scorers)))
-        units = [rows[start : start + _UNIT] for rows in by_fold for start in range(0, len(rows), _UNIT)] or [order]
-
-        def unit_of(key: int) -> tuple[Scorer, list[Array]]:
-            rows = units[key]
-            scorer = self.held_out.scorers[folds[rows].max(initial=0)]
-            return scorer, [column[rows] for column in (entity, relation, *candidates)]
-
-        self.monitor.stage(f"Sampling discoveries ({stage})", len(units))
-        parts = {}
-        for key, part in self.checkpoints.map(stage, _ask, self.snapshot, range(len(units)), unit_of, self.monitor):
-            parts[key] = {**part, "row": units[key][part["row"]]}
-            self.monitor.advance()
-        joined = {name: np.concatenate([parts[key][name] for key in range(len(units))]) for name in parts[0]}
-        return Evidence(*(joined[name] for name in Evidence._fields)), joined["row"]
+    slots = _examples(*sampler.slots(), partial(slot_offset, rate=rate))
+    [slot_trees], whole = _trees(sampler, [slots], np.arange(measures.END_WIDTH), _FEWER_TREES), sampler.whole
+    stages = (
+        Trees.mean_of(trees),
+        lead_trees,
+        slot_trees,
+        calibration,
+        Probes._make([np.zeros(0)] * len(Probes._fields)),
+    )
+    model = FactModel(whole.census, *stages, whole.strength, next_facts, rate)
+    return replace(model, probes=_probes(sampler, Judge(model, whole), absent))

@@ -1,94 +1,60 @@
-"""What a search for discoveries orders triples by: their fact probability where a model has one, or else less."""
+"""The measures of a triple, as columns. A triple has an *own* end, from which it is asked, and an *other* end.
+
+Stored trees name their columns by position, so a change here needs a new `fact_model.VERSION`.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
-
 import numpy as np
 
-from hornbeam.aggregations.registry import aggregator, usable
-from hornbeam.arrays import Array
-from hornbeam.choices import Direction
-from hornbeam.engine.engine import Engine
-from hornbeam.facts.fact_model import PART, Evidence, FactModel, highest_chance
-from hornbeam.options import QueryOptions
-from hornbeam.store.snapshot import Snapshot
+from hornbeam.arrays import Array, frozen
+
+# Rules come in families: paths by their length, and rules of one atom by the end that is their constant.
+FAMILIES = 5
+ONE_STEP, TWO_STEPS, THREE_STEPS, ABOUT_END = range(4)
+
+# One end: its answers in the triple's slot, those the other way, and how many more they are; its triples; the share of
+# the opposite entities that it answers; the answers of the relation's usual slot, and the share of them in company.
+ANSWERS, INVERSE, IMBALANCE, DEGREE, SHARE, CROWDING, COMPANY = range(7)
+# How often entities with its other relations fill the slot, and how likely that makes a further answer.
+MEAN_FIT, BEST_FIT, WORST_FIT, WANT = range(7, 11)
+END_WIDTH, FAMILY_WIDTH = 11, 3
+
+ENDS = 0
+# By family: its strongest rule that fires, the next, and the total of their squares.
+RULES = ENDS + 2 * END_WIDTH
+_REST = RULES + FAMILIES * FAMILY_WIDTH
+# Over all rules: the strongest (a link may count as one), the total of the squares, and the surplus.
+STRONGEST, TOTAL, SURPLUS = range(_REST, _REST + 3)
+# Paths of two steps by strength, and common neighbours: each plain, and then with rare entities counting most.
+PATHS, COMMON = _REST + 3, _REST + 5
+COSINE, LONG_PATHS = _REST + 7, _REST + 8
+# The triples between the two, and the chance of the relation given the best of them, the worst, or the mirror image.
+# The last two are -1 unless there is a mirror image, or the triple links an entity to itself.
+LINKS, BEST_LINK, WORST_LINK, MIRROR, LOOP = range(_REST + 9, _REST + 14)
+# The relation's facts; the chance that the wants of both ends give; and those wants times the strongest rule.
+SIZE, BY_WANTS, WANTED_STRENGTH = range(_REST + 14, _REST + 17)
+WIDTH = _REST + 17
+
+QUICK = frozen([*range(END_WIDTH + MEAN_FIT), STRONGEST, SURPLUS, *range(LINKS, SIZE + 1)])
+"""Those that a lead has: they cost a few look-ups, or come from the search."""
+RISING = frozen(
+    np.isin(np.arange(WIDTH), [WANT, END_WIDTH + WANT, *range(RULES, LINKS), BEST_LINK, BY_WANTS, WIDTH - 1])
+)
+"""More of these never lowers a probability. That also keeps a fit sane where it has seen few triples."""
 
 
-class Measure(Protocol):
-    def priors(self, engine: Engine, entity: Array, relation: Array) -> Array:
-        """How promising each query is."""
-
-    def reach(self, prior: Array, probability: Array | None = None, score: Array | None = None) -> Array:
-        """A bound on the estimates of a query's candidates: of all, or of one with this evidence and those after it."""
-
-    def estimates(self, engine: Engine, evidence: Evidence, score: Array) -> Array:
-        """From one direction."""
-
-    def ceiling(self, estimate: Array) -> Array:
-        """A bound on the value of a triple whose better estimate this is."""
-
-    def settled(self, as_tail: Array, as_head: Array) -> Array:
-        """The values of triples, from both estimates."""
-
-
-@dataclass(frozen=True)
-class _FactProbability:
-    model: FactModel
-
-    def priors(self, engine: Engine, entity: Array, relation: Array) -> Array:
-        return self.model.priors(engine, entity, relation)
-
-    def reach(self, prior: Array, probability: Array | None = None, score: Array | None = None) -> Array:
-        return self.model.highest_estimate(prior, np.ones(1) if probability is None else probability)
-
-    def estimates(self, engine: Engine, evidence: Evidence, score: Array) -> Array:
-        return self.model.estimates(engine, evidence)
-
-    def ceiling(self, estimate: Array) -> Array:
-        return self.model.reported(highest_chance(np.maximum(estimate, 0)))
-
-    def settled(self, as_tail: Array, as_head: Array) -> Array:
-        return self.model.reported(self.model.combined(as_tail, as_head))
-
-
-@dataclass(frozen=True)
-class _BetterDirection:
-    """The better of a triple's two scores, or of its two probabilities. Every query has to be asked."""
-
-    by_score: bool
-    direction: Direction | None  # the only one that counts
-
-    def priors(self, engine: Engine, entity: Array, relation: Array) -> Array:
-        return np.ones(len(entity), np.float32)
-
-    def reach(self, prior: Array, probability: Array | None = None, score: Array | None = None) -> Array:
-        listed = score if self.by_score else probability
-        return np.full(len(prior), np.inf, np.float32) if listed is None else listed
-
-    def estimates(self, engine: Engine, evidence: Evidence, score: Array) -> Array:
-        return score if self.by_score else evidence.probability
-
-    def ceiling(self, estimate: Array) -> Array:
-        return estimate
-
-    def settled(self, as_tail: Array, as_head: Array) -> Array:
-        if self.direction:
-            return as_head if self.direction is Direction.HEAD else as_tail
-        better: Array = np.maximum(as_tail, as_head)
-        return better
-
-
-def has_fact_model(snapshot: Snapshot, options: QueryOptions) -> bool:
-    """Not under an aggregation without probabilities, nor for a fit that release 0.1.0 stored."""
-    return PART in snapshot.parts and aggregator(usable(snapshot, options.aggregation)).has_probabilities
-
-
-def fact_model_for(snapshot: Snapshot, options: QueryOptions) -> FactModel | None:
-    return FactModel.from_arrays(snapshot.parts[PART]) if has_fact_model(snapshot, options) else None
-
-
-def measure_for(snapshot: Snapshot, options: QueryOptions, by_score: bool, direction: Direction | None) -> Measure:
-    model = None if by_score else fact_model_for(snapshot, options)
-    return _FactProbability(model) if model else _BetterDirection(by_score, direction)
+def with_only(values: Array, family: int | None) -> Array:
+    """The measures if no rule fired but those of one family. Links count with the rules of one step."""
+    kept, alone = RULES + FAMILY_WIDTH * (family or 0), values.copy()
+    alone[:, RULES:LINKS] = 0
+    if family != ONE_STEP:
+        alone[:, LINKS:LOOP] = 0, 0, 1, -1
+    if family is not None:
+        own = {TWO_STEPS: range(PATHS, LONG_PATHS), THREE_STEPS: [LONG_PATHS]}.get(family, [])
+        columns = [*range(kept, kept + FAMILY_WIDTH), *own]
+        alone[:, columns] = values[:, columns]
+        alone[:, STRONGEST], alone[:, TOTAL] = np.maximum(alone[:, kept], alone[:, BEST_LINK]), alone[:, kept + 2]
+        alone[:, SURPLUS] = values[:, SURPLUS] * alone[:, TOTAL] / np.maximum(values[:, TOTAL], 1e-9)
+    alone[:, WANTED_STRENGTH] *= alone[:, STRONGEST] / np.maximum(values[:, STRONGEST], 1e-9)
+    return alone

@@ -1,105 +1,188 @@
-"""Gradient boosting of oblivious trees: each level of a tree asks one question of every row."""
+"""Gradient boosting of small trees, for log-odds. Without BLAS, a fit does not depend on the number of threads."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hornbeam.arrays import Array, frozen
-from hornbeam.facts.examples import Examples
-from hornbeam.jit import kernel, unsigned
+from hornbeam.jit import inline, kernel, step, unsigned
+from hornbeam.monitor import Monitor
 
-DEPTH = 4
+DEPTH = 6
+LEAVES = 2**DEPTH
+"""Node 1 is the root, the children of node n are 2n and 2n + 1, and leaf i is node `LEAVES + i`."""
 
-_BINS, _TREES, _RATE, _PENALTY, _LONGEST_STEP = 48, 70, 0.3, 10.0, 2.0
-# A leaf moves only by what exceeds this many standard errors. The triples that are rated later were among the wrong
-# examples, so whatever the trees memorise makes them too unlikely.
-_NOISE = 1.25
-_SLOPE, _CURVATURE, _SQUARED_SLOPE = range(3)  # what is summed over a leaf's rows
+_BINS, _PENALTY, _LONGEST_STEP = 64, 10.0, 2.5
+_NOISE = 1.5  # a node moves only by what exceeds this many standard errors, which keeps a fit on few examples plain
+_SLOPE, _CURVATURE = range(2)  # what is summed over a node's rows
+_ROWS_AT_ONCE = 16  # their walks down a tree overlap
+
+
+class Examples(NamedTuple):
+    features: Array
+    offset: Array  # the log-odds that are believed without data
+    outcome: Array  # the share of yeses
+    weight: Array  # how many such rows this one stands for
+
+    def take(self, rows: Array) -> Examples:
+        return Examples(*(column[rows] for column in self))
 
 
 class Trees(NamedTuple):
-    feature: Array  # by tree and level, like the next
-    threshold: Array  # a greater value sets the level's bit of the leaf's number
+    feature: Array  # by tree and node, like the next
+    threshold: Array  # a greater value leads to the second child
     leaves: Array  # by tree and leaf
 
     def __call__(self, features: Array) -> Array:
-        odds = np.zeros(len(features))
-        _add_leaves(Trees(*map(frozen, self)), frozen(features, np.float32), odds)
+        odds, nodes = np.zeros(len(features)), np.empty(_ROWS_AT_ONCE, np.uint64)
+        _add_leaves(self, frozen(features, np.float32), nodes, odds)
         return odds
 
     @classmethod
-    def mean_of(cls, several: list[Trees]) -> Trees:
+    def mean_of(cls, several: Sequence[Trees]) -> Trees:
         feature, threshold, leaves = map(np.concatenate, zip(*several, strict=True))
-        return cls(feature, threshold, leaves / len(several))
+        return cls(frozen(feature), frozen(threshold), frozen(leaves / len(several)))
+
+
+def logistic(odds: Array) -> Array:
+    chances: Array = 1 / (1 + np.exp(-np.maximum(odds, -200)))
+    return chances
 
 
 @kernel
-def _add_leaves(trees: Trees, features: Array, odds: Array) -> None:
+def _add_leaves(trees: Trees, features: Array, nodes: Array, odds: Array) -> None:
     """`features` is by row and feature."""
-    for row in range(len(odds)):
-        values, total = features[row], 0.0
+    for first in range(0, len(odds), len(nodes)):
+        rows, totals = features[first : first + len(nodes)], odds[first : first + len(nodes)]
         for tree in range(len(trees.leaves)):
-            leaf = 0
-            for level in range(DEPTH):
-                leaf |= (values[unsigned(trees.feature[tree, level])] > trees.threshold[tree, level]) << level
-            total += trees.leaves[tree, unsigned(leaf)]
-        odds[row] += total
+            feature, threshold = trees.feature[tree], trees.threshold[tree]
+            for row in range(len(rows)):
+                nodes[row] = 2 + (rows[row, feature[1]] > threshold[1])
+            for _ in range(DEPTH - 1):
+                for row in range(len(rows)):
+                    node = nodes[row]
+                    nodes[row] = node + node + unsigned(rows[row, feature[node]] > threshold[node])
+            for row in range(len(rows)):
+                totals[row] += trees.leaves[tree, nodes[row] - unsigned(LEAVES)]
+
+
+class _Growth(NamedTuple):
+    """One tree while it grows."""
+
+    node: Array  # by row
+    sums: Array  # by node, feature, bin and what is summed
+    sizes: Array  # by node: its rows
+    feature: Array  # by node, like the next two
+    last_low: Array  # the last bin that leads to the first child
+    steps: Array  # how far its log-odds move, and the least and the most that rising features allow
+
+
+@inline
+def _step_and_gain(slope: float, curvature: float, least: float, most: float) -> tuple[float, float]:
+    excess = math.copysign(max(abs(slope) - _NOISE * math.sqrt(abs(curvature)), 0), slope)
+    move = min(max(excess / (curvature + _PENALTY), least), most)
+    return move, move * (2 * excess - move * (curvature + _PENALTY))
+
+
+@step
+def _split(growth: _Growth, rising: Array, node: int) -> None:
+    """Choose a node's question, and its children's steps. Without a good one, all rows go to the first child."""
+    sums, steps, (least, most) = growth.sums[node], growth.steps, (growth.steps[node, 1], growth.steps[node, 2])
+    slope = curvature = 0.0
+    for at in range(_BINS):
+        slope, curvature = slope + sums[0, at, _SLOPE], curvature + sums[0, at, _CURVATURE]
+    low, best = _step_and_gain(slope, curvature, least, most)
+    high, growth.feature[node], growth.last_low[node], best = low, 0, _BINS, best + 1e-6
+    for feature in range(len(sums) if growth.sizes[node] > 1 else 0):
+        one = two = 0.0
+        for at in range(_BINS - 1):
+            if sums[feature, at, _CURVATURE] <= 1e-12:
+                continue
+            one, two = one + sums[feature, at, _SLOPE], two + sums[feature, at, _CURVATURE]
+            below, gain = _step_and_gain(one, two, least, most)
+            above, other_gain = _step_and_gain(slope - one, curvature - two, least, most)
+            if gain + other_gain > best and (below <= above or not rising[feature]):
+                best, low, high, growth.feature[node], growth.last_low[node] = (
+                    gain + other_gain,
+                    below,
+                    above,
+                    feature,
+                    at,
+                )
+    is_bounded = rising[growth.feature[node]] and growth.last_low[node] < _BINS
+    steps[2 * node, 0], steps[2 * node, 1], steps[2 * node, 2] = low, least, (low + high) / 2 if is_bounded else most
+    steps[2 * node + 1, 0], steps[2 * node + 1, 2] = high, most
+    steps[2 * node + 1, 1] = (low + high) / 2 if is_bounded else least
 
 
 @kernel
-def _fill_histograms(bins: Array, leaf: Array, slope: Array, curvature: Array, sums: Array) -> None:
-    """`bins` is by row and feature. Add each row to `sums[leaf, feature, bin]`."""
-    for row in range(len(leaf)):
-        own, of_leaf = bins[row], sums[unsigned(leaf[row])]
-        for feature in range(len(own)):
-            of_leaf[feature, own[feature], _SLOPE] += slope[row]
-            of_leaf[feature, own[feature], _SQUARED_SLOPE] += slope[row] * slope[row]
-            of_leaf[feature, own[feature], _CURVATURE] += curvature[row]
+def _grow(bins: Array, rising: Array, slope: Array, curvature: Array, growth: _Growth) -> None:
+    """`bins` is by row and feature. Every row starts at the root, and ends at its leaf."""
+    nodes, sums, sizes = growth.node, growth.sums, growth.sizes
+    cells = sums.reshape(len(sums), sums.size // len(sums))
+    for depth in range(DEPTH):
+        first, end = 1 << depth, 2 << depth
+        for node in range(first, end):
+            for cell in range(cells.shape[1]):
+                cells[node, cell] = 0
+        # Of two siblings only the smaller is summed: the other has the rest of their parent's sums.
+        for row in range(len(nodes)):
+            node = nodes[row]
+            if depth == 0 or (sizes[node], node) < (sizes[node ^ 1], node ^ 1):
+                own, of_node, one, two = bins[row], sums[node], slope[row], curvature[row]
+                for feature in range(len(own)):
+                    of_node[feature, own[feature], _SLOPE] += one
+                    of_node[feature, own[feature], _CURVATURE] += two
+        for node in range(first, end):
+            if depth > 0 and (sizes[node], node) > (sizes[node ^ 1], node ^ 1):
+                for cell in range(cells.shape[1]):
+                    cells[node, cell] = cells[node >> 1, cell] - cells[node ^ 1, cell]
+            _split(growth, rising, node)
+            sizes[2 * node] = sizes[2 * node + 1] = 0
+        for row in range(len(nodes)):
+            node = nodes[row]
+            nodes[row] = 2 * node + (bins[row, growth.feature[node]] > growth.last_low[node])
+            sizes[nodes[row]] += 1
 
 
-def _steps(sums: Array) -> Array:
-    """For leaves with these sums along the last axis."""
-    slope = sums[..., _SLOPE]
-    excess = np.maximum(np.abs(slope) - _NOISE * np.sqrt(np.abs(sums[..., _SQUARED_SLOPE])), 0)
-    steps: Array = np.sign(slope) * excess / (sums[..., _CURVATURE] + _PENALTY)
-    return steps
+def _bin_edges(features: Array, outcome: Array) -> Array:
+    """By feature. They follow the yeses as much as the noes. The last is above every value."""
+    kinds = (features[(outcome > 0) == kind] for kind in (True, False))
+    typical = np.concatenate([np.zeros((1, features.shape[1])), *(rows[:: 1 + len(rows) // 5000] for rows in kinds)])
+    edges = np.full((features.shape[1], _BINS + 1), np.inf, np.float32)
+    for row, values in zip(edges, np.sort(typical, axis=0).T, strict=True):
+        # Half go by rank, and half by distinct value, so that a feature which is mostly 0 keeps its detail.
+        spread = (
+            each[np.arange(_BINS // 2 - 1) * len(each) // (_BINS // 2 - 1)] for each in (values, np.unique(values))
+        )
+        chosen = np.union1d(*spread)
+        row[: len(chosen)] = chosen
+    return edges
 
 
-def _best_question(sums: Array) -> tuple[int, int]:
-    """The feature, and the last bin on the low side."""
-    low = sums.cumsum(axis=2)
-    sides = np.array([low, low[:, :, -1:] - low])
-    gains = (_steps(sides) ** 2 * (sides[..., _CURVATURE] + _PENALTY)).sum(axis=(0, 1))
-    return divmod(int(gains[:, :-1].argmax()), _BINS - 1)
-
-
-def fit_trees(examples: Examples) -> Trees:
-    features, outcome = examples.features.astype(np.float32), examples.outcome
-    # Bins follow the right answers as much as the wrong ones, which are far more.
-    typical = np.r_[
-        np.zeros((1, features.shape[1]), np.float32),
-        features[outcome],
-        features[~outcome][:: max(len(outcome) // max(outcome.sum(), 1), 1)],
-    ]
-    edges = np.quantile(typical, np.arange(1, _BINS) / _BINS, axis=0, method="lower").T
+def fit_trees(examples: Examples, columns: Array, rising: Array, count: int, rate: float, monitor: Monitor) -> Trees:
+    """Up to `count` trees that read only these columns. Where `rising`, a greater value never lowers the log-odds."""
+    features, odds, outcome, weight = examples.features[:, columns], examples.offset.copy(), *examples[2:]
+    edges, rising = _bin_edges(features, outcome), frozen(rising[columns])
     bins = frozen(np.transpose([np.searchsorted(*pair) for pair in zip(edges, features.T, strict=True)]), np.uint8)
-    trees = Trees(
-        np.zeros((_TREES, DEPTH), np.int64), np.zeros((_TREES, DEPTH), np.float32), np.zeros((_TREES, 2**DEPTH))
-    )
-    odds = examples.offset.astype(np.float64)
-    for tree in range(_TREES):
-        (slope, curvature), leaf = examples.slopes(odds), np.zeros(len(odds), np.int64)
-        for level in range(DEPTH):
-            sums = np.zeros((2**level, len(edges), _BINS, 3))
-            _fill_histograms(bins, leaf, slope, curvature, sums)
-            feature, last_low = _best_question(sums)
-            trees.feature[tree, level], trees.threshold[tree, level] = feature, edges[feature, last_low]
-            leaf += (bins[:, feature] > last_low) << level
-        steps = _steps(np.transpose([np.bincount(leaf, each, 2**DEPTH) for each in (slope, curvature, slope**2)]))
-        if not steps.any():
-            return Trees(*(column[:tree] for column in trees))
-        trees.leaves[tree] = _RATE * np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP)
-        odds += trees.leaves[tree, leaf]
-    return trees
+    nodes, sums = np.ones(len(odds), np.int64), np.zeros((LEAVES, len(columns), _BINS, 2))
+    sizes, feature, last_low = np.zeros((3, 2 * LEAVES), np.int64)
+    growth = _Growth(nodes, sums, sizes, feature, last_low, np.zeros((2 * LEAVES, 3)))
+    growth.steps[1], growth.sizes[1] = (0, -_LONGEST_STEP, _LONGEST_STEP), len(odds)
+    trees = Trees(np.zeros((count, LEAVES), np.uint8), *np.zeros((2, count, LEAVES), np.float32))
+    for tree in range(count):
+        monitor.check()
+        chance, nodes[:] = logistic(odds), 1
+        _grow(bins, rising, weight * (outcome - chance), weight * chance * (1 - chance), growth)
+        if not growth.steps[LEAVES:, 0].any():
+            count = tree
+            break
+        asked = growth.feature[:LEAVES]
+        trees.feature[tree], trees.threshold[tree] = columns[asked], edges[asked, growth.last_low[:LEAVES]]
+        trees.leaves[tree] = rate * growth.steps[LEAVES:, 0]
+        odds += trees.leaves[tree][nodes - LEAVES]
+    return Trees(*(frozen(column[:count]) for column in trees))

@@ -230,9 +230,15 @@ def link_position(links: Links, first: int, last: int, neighbour: int, relation:
     return position, position < last and links.relation[position] == relation
 
 
-def relations_between(links: Links, entity: int, other: int) -> list[int]:
-    """The directed relations that lead from one entity to another."""
+def links_from(links: Links, entity: int) -> tuple[Array, Array]:
+    """The neighbour and the directed relation of each of an entity's edges."""
     patches = links.patches[links.patches[:, PATCH_KEY] == entity]
     edges = slice(*(patches[0, PATCH_START:] if len(patches) else links.offsets[entity : entity + 2]))
-    relations: list[int] = links.relation[edges][links.entity[edges] == other].tolist()
+    return links.entity[edges], links.relation[edges]
+
+
+def relations_between(links: Links, entity: int, other: int) -> list[int]:
+    """The directed relations that lead from one entity to another."""
+    neighbours, directed = links_from(links, entity)
+    relations: list[int] = directed[neighbours == other].tolist()
     return relations

@@ -52,6 +52,7 @@ class StoredFit:
     max_mrr: float | None = None
     gain_error: float = 0.0  # the standard error of the difference between those two
     skipped_tasks: int = 0
+    validated: bool = True  # were there validation triples?
     changes: int = 0  # `Changes.triples` when it was made
 
 

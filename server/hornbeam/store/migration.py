@@ -34,7 +34,9 @@ def _to_format_3(old: dict[str, Any]) -> dict[str, Any]:
         **old,
         "version": old.get("version") or checksum_of({**content, "checksum": None}),
         "origin": old["changes"]["origin"] if "changes" in old else checksum_of([built, old["settings"]]),
-        "fits": {name: _fit(name, fit) for name, fit in old["fits"].items()},
+        "fits": {
+            name: _fit(name, fit) | {"validated": "discovery" in old["parts"]} for name, fit in old["fits"].items()
+        },
     }
 
 

@@ -28,10 +28,10 @@ class Table(NamedTuple):
 
 
 _TRIPLE = "head", "relation", "tail"
-LABELS, PROOF = ("head_label", "relation_label", "tail_label"), ("rule", "because")
+LABELS, PROOF = ("head_label", "relation_label", "tail_label"), ("rule", "because", "reason", "objection")
 DISCOVERIES = Table(
     "a table of discoveries",
-    (*_TRIPLE, "probability", "score", "asked", "held_out", "truncated", *LABELS, *PROOF),
+    (*_TRIPLE, "probability", "score", "asked", "held_out", "truncated", *LABELS, *PROOF, "kind"),
     "held_out",
 )
 _FIGURES = "fact_probability", "tail_probability", "head_probability", "tail_score", "head_score"

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hornbeam.aggregations.interface import Fit, HeldOut
+from hornbeam.aggregations.interface import Fit
 from hornbeam.aggregations.learned import units
 from hornbeam.aggregations.learned.calibration import fit_calibration, identity_calibration
 from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, new_progress, with_priors
@@ -161,7 +161,7 @@ def _fallback(learner: Learner, validation: Validation, plain_mrr: float) -> Fit
     if work := [(tasks, scorer) for tasks in units.in_pieces(validation.tasks, _QUERIES_PER_UNIT)]:
         tried = units.joined(learner.run("Calibrating max", units.try_fallback, work))
         scorer = AsMax(fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"]))
-    return Fit({Aggregation.LEARNED.value: arrays_of(scorer)}, plain_mrr, HeldOut([scorer], learner.seed), gain=0.0)
+    return Fit({Aggregation.LEARNED.value: arrays_of(scorer)}, plain_mrr, gain=0.0)
 
 
 def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
@@ -184,6 +184,6 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
     ):
         return _fallback(learner, validation, plain_mrr)
     calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
-    *held_out, whole = (learner.scorer(each).with_fitted(calibration=calibration) for each in (*by_fold, network))
+    whole = learner.scorer(network).with_fitted(calibration=calibration)
     gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
-    return Fit({Aggregation.LEARNED.value: arrays_of(whole)}, mrr, HeldOut([*held_out], seed), gain=gain)
+    return Fit({Aggregation.LEARNED.value: arrays_of(whole)}, mrr, gain=gain)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hornbeam.aggregations.interface import HeldOut
 from hornbeam.aggregations.learned.descent import Progress, Schedule, descend
 from hornbeam.aggregations.learned.examples import Examples, are_among, examples_of
 from hornbeam.aggregations.learned.hidden_triples import Round, engine_without
@@ -20,7 +19,7 @@ from hornbeam.choices import TiePolicy
 from hornbeam.engine.batch import Results
 from hornbeam.engine.engine import Engine
 from hornbeam.evaluation.tasks import Tasks, tasks_of
-from hornbeam.evaluation.ties import ranks_of
+from hornbeam.evaluation.ties import ranks_of, seeded_draws
 from hornbeam.evidence.reading import TOP_RULES
 from hornbeam.evidence.relations import relations_of
 from hornbeam.evidence.source import Hiding
@@ -109,7 +108,7 @@ def try_out(
     questions, scorer, networks, seed = unit
     engine, tasks, scorer = _posed(snapshot, questions, scorer)
     by_fold = [scorer.with_fitted(network=network) for network in networks]
-    folds, parts = HeldOut([*by_fold], seed).folds(tasks.entity, tasks.relation), []
+    folds, parts = (seeded_draws(seed, tasks.entity, tasks.relation) * len(by_fold)).astype(int), []
     room = Sheets.blank(_QUERIES_AT_ONCE, scorer.lineup.width)
     for fold, own in enumerate(by_fold):
         for some in in_pieces(tasks.taken(np.flatnonzero(folds == fold))):

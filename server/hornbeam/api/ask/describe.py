@@ -9,7 +9,7 @@ import numpy as np
 
 from hornbeam.aggregations.registry import available, usable
 from hornbeam.choices import Aggregation
-from hornbeam.facts.fact_model import PART, FactModel
+from hornbeam.facts.judging import next_facts_of
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
 from hornbeam.records import Drift, FitResult, ModelInfo, RelationInfo, RuleInfo
@@ -43,7 +43,7 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
         aggregations=available(snapshot),
         default_aggregation=usable(snapshot, None),
         fits=[fit_result(snapshot, aggregation) for aggregation in manifest.fits],
-        next_facts=FactModel.from_arrays(snapshot.parts[PART]).held_out if PART in snapshot.parts else None,
+        next_facts=next_facts_of(snapshot),
         training=manifest.training,
         drift=_drift(snapshot),
         rejected_triples=(rejected := int(snapshot.verdicts.is_rejected.sum())),

@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.aggregations.registry import aggregator, available, resolved, usable
+from hornbeam.aggregations.registry import aggregator, available, resolved, scorer_for, usable
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation, Direction, Split
-from hornbeam.engine.proofs import prove
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.evaluation import ranking
+from hornbeam.evaluation.tasks import tasks_of_queries
 from hornbeam.explain.naming import Namer
-from hornbeam.facts.measures import has_fact_model
-from hornbeam.facts.search import MAX_DISCOVERIES, Found, Goal, Mapper, Search
+from hornbeam.explain.reasons import Reasoner, Reasons, proofs_of, reason_of
+from hornbeam.facts.by_score import search_by_score
+from hornbeam.facts.goal import MAX_DISCOVERIES, Goal, Ranked
+from hornbeam.facts.grounds import queries_of
+from hornbeam.facts.judging import judge_of
+from hornbeam.facts.search import search
+from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.triples import rows_among
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records import Discovery, End, FiredRule
+from hornbeam.records import DEFAULT_TOP, Discovery, DiscoveryKind, End
 from hornbeam.store.naming import relation_ids
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
-_NAMED_AT_ONCE = 4096
+_NAMED_AT_ONCE, _QUICKLY_SCORED = 4096, 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,15 +46,20 @@ class Wish:
     relations: Iterable[str] | None = None
     direction: str | None = None
     end: str | None = None  # that a restriction applies to; by default the `direction`, or else the tail
+    kind: str | None = None
+    exact: bool = False
     proofs: bool = False
+
+    def with_default_top(self) -> Wish:
+        return (
+            replace(self, top=DEFAULT_TOP) if (self.top, self.min_probability, self.min_score) == (None,) * 3 else self
+        )
 
 
 def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Monitor) -> Goal:
     """Without a minimum score or a named aggregation, triples go by probability if the model has any."""
     if wish.min_score is not None and wish.min_probability is not None:
         raise InvalidArgumentError("give either a minimum score or a minimum probability, not both")
-    if (wish.top, wish.min_score, wish.min_probability) == (None, None, None):
-        raise InvalidArgumentError("give a minimum score or a minimum probability, or how many of the top you want")
     if allowed_by(snapshot, options) is None and wish.end is not None:
         raise InvalidArgumentError("end says which entity a restriction applies to: give types or entities too")
     bar = replace(options, min_score=wish.min_score, min_probability=wish.min_probability)
@@ -68,12 +80,7 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
     least = bar.min_score or bar.min_probability or 0.0
     if kind.has_unit_scores and not 0 <= least <= 1:
         raise InvalidArgumentError(f"the minimum score must be from 0 to 1, not {least}")
-    if not by_score and not has_fact_model(snapshot, options):
-        monitor.warn(
-            "this fit has no fact probabilities, so these assume that every query has a missing answer and are far "
-            "too high: fit learned again, with validation triples"
-        )
-    elif by_score and not named and wish.min_score is None:
+    if by_score and not named and wish.min_score is None:
         monitor.warn(f"the model has no probabilities, so triples go by their {options.aggregation} score: fit learned")
     return Goal(
         options=options,
@@ -83,28 +90,69 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
         relations=relation_ids(snapshot, wish.relations),
         direction=None if wish.direction is None else Direction(wish.direction),
         end=End(wish.end or wish.direction or End.TAIL),
+        kind=None if wish.kind is None else DiscoveryKind(wish.kind),
+        exact=wish.exact,
     )
 
 
-def plain_mapper(runner: Runner) -> Mapper:
-    """One that keeps no checkpoints."""
+class Found(NamedTuple):
+    """The triples that meet a goal, and how they rank in the direction that is asked."""
 
-    def mapper(
-        _stage: str, function: Any, shared: Any, keys: range, unit_of: Callable[[int], Any], monitor: Monitor
-    ) -> Any:
-        return runner.map(function, shared, map(unit_of, keys), monitor)
+    ranked: Ranked
+    mirrors_above: Array
+    queries: Array  # each triple as an entity, a directed relation and its answer
+    answers: ranking.Ranked
+    asked: int  # queries, in all
+    cut_short: list[tuple[int, int]]  # the entity and directed relation of those that met the work limit
 
-    return mapper
+
+def find(snapshot: Snapshot, goal: Goal, runner: Runner, monitor: Monitor) -> Found:
+    if goal.by_score:
+        ranked, asked, cut_short = search_by_score(snapshot, goal, runner, monitor)
+    else:
+        ranked, asked, cut_short = search(snapshot, goal, runner, monitor), 0, []
+    wanted = ranked.wanted(goal)
+    ranked, mirrors_above = ranked.take(wanted), np.cumsum(~wanted)[wanted]
+    relations = ranked.triples[:, RELATION]
+    if goal.direction:
+        sides = [2 * relations + (goal.direction is Direction.HEAD)]
+    else:
+        sides = (
+            [2 * relations, 2 * relations + 1]
+            if goal.by_score
+            else [judge_of(snapshot, monitor).model.census.asking(relations)]
+        )
+    queries = np.concatenate([queries_of(ranked.triples, side) for side in sides])
+    tasks, rows = tasks_of_queries(*queries.T)
+    if len(tasks) > _QUICKLY_SCORED:
+        monitor.stage("Scoring the discoveries", len(tasks))
+    how = ranking.Ranking(scorer_for, replace(goal.options, rules=int(goal.by_score)))
+    answers = ranking.rank_all(
+        snapshot, tasks, how, runner, monitor if len(tasks) > _QUICKLY_SCORED else _Quiet(monitor)
+    )
+    better = answers.score[rows].reshape(len(sides), -1).argmax(axis=0) * len(relations) + np.arange(len(relations))
+    queries, answers = queries[better], ranking.Ranked(*(column[rows[better]] for column in answers))
+    cut_short = sorted({*cut_short, *map(tuple, queries[answers.truncated, :2].tolist())})
+    return Found(ranked, mirrors_above, queries, answers, asked or len(tasks), cut_short)
+
+
+class _Quiet(Monitor):
+    """Passes cancellation on, and no progress."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.stop_flag = monitor.stop_flag
+
+
+def warn_of_cuts(found: Found, monitor: Monitor) -> None:
+    if found.cut_short:
+        monitor.warn(f"the work limit cut {len(found.cut_short):,} of {found.asked:,} queries short")
 
 
 def discover(
     snapshot: Snapshot, wish: Wish, options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> Iterator[Discovery]:
     goal = goal_of(snapshot, wish, options, monitor)
-    search = Search(snapshot, goal, plain_mapper(runner), monitor)
-    found = search.run()
-    if search.cut_short:
-        monitor.warn(f"the work limit cut {len(search.cut_short):,} of {search.asked:,} queries short")
+    warn_of_cuts(found := find(snapshot, goal, runner, monitor), monitor)
     return named(snapshot, found, goal, wish.proofs, monitor)
 
 
@@ -113,16 +161,31 @@ def held_out_splits(snapshot: Snapshot, triples: Array) -> list[Split | None]:
     return [(None, Split.VALID, Split.TEST)[code] for code in codes.tolist()]
 
 
+def _reasons(snapshot: Snapshot, found: Found, rows: slice, by_score: bool, monitor: Monitor) -> list[Reasons]:
+    namer = Namer(snapshot, [])
+    if not by_score:
+        return Reasoner(judge_of(snapshot, monitor), namer).reasons(found.ranked.triples[rows])
+    proofs = proofs_of(snapshot.engine, namer, found.queries[rows], found.answers.rules[rows, 0], monitor)
+    return [Reasons(proof, reason_of(namer, proof) if proof else None) for proof in proofs]
+
+
 def named(snapshot: Snapshot, found: Found, goal: Goal, proofs: bool, monitor: Monitor) -> Iterator[Discovery]:
     entities, relations, labels = snapshot.graph.entities, snapshot.graph.relations, snapshot.labels
-    splits = held_out_splits(snapshot, found.triples)
+    splits = held_out_splits(snapshot, found.ranked.triples)
+    arrays = (
+        *found.ranked,
+        found.mirrors_above,
+        found.answers.score,
+        found.queries[:, RELATION],
+        found.answers.truncated,
+    )
     for start in range(0, len(splits), _NAMED_AT_ONCE):
         monitor.check()
         rows = slice(start, start + _NAMED_AT_ONCE)
-        part = Found(*(column[rows] for column in found))
-        proved = best_proofs(snapshot, part, goal, monitor) if proofs else [None] * len(part.value)
-        columns = (column.tolist() for column in (part.triples, part.value, part.score, part.relation, part.truncated))
-        for ids, value, score, directed, truncated, split, proof in zip(*columns, splits[rows], proved, strict=True):
+        reasons = _reasons(snapshot, found, rows, goal.by_score, monitor) if proofs else repeat(Reasons())
+        for ids, value, is_mirror, above, score, directed, truncated, split, why in zip(
+            *(column[rows].tolist() for column in arrays), splits[rows], reasons, strict=False
+        ):
             head, relation, tail = entities[ids[0]], relations[ids[1]], entities[ids[2]]
             yield Discovery(
                 head=head,
@@ -136,16 +199,7 @@ def named(snapshot: Snapshot, found: Found, goal: Goal, proofs: bool, monitor: M
                 head_label=labels.entities.get(head),
                 relation_label=labels.relations.get(relation),
                 tail_label=labels.entities.get(tail),
-                proof=proof,
+                kind=DiscoveryKind.MIRROR if is_mirror else DiscoveryKind.NEW,
+                mirrors_above=above,
+                **why._asdict(),
             )
-
-
-def best_proofs(snapshot: Snapshot, found: Found, goal: Goal, monitor: Monitor) -> Sequence[FiredRule | None]:
-    namer, limits = Namer(snapshot, []), {"limit": 1, "capacity": 1, "work_limit": goal.options.work_limit}
-
-    def proof(row: int) -> FiredRule:
-        rule, query = found.rule[row : row + 1], (int(found.entity[row]), int(found.relation[row]))
-        proofs = prove(snapshot.engine, *query, rule, found.candidate[row : row + 1], **limits, monitor=monitor)
-        return namer.fired_rules(rule, proofs)[0]
-
-    return [proof(row) if rule >= 0 else None for row, rule in enumerate(found.rule.tolist())]

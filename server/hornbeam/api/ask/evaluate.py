@@ -18,9 +18,7 @@ from hornbeam.evaluation.metrics import metrics_by_direction, metrics_of
 from hornbeam.evaluation.ranking import Ranked, Ranking, rank_all, rank_into
 from hornbeam.evaluation.tasks import only_counted, tasks_of
 from hornbeam.evaluation.ties import ranks_of, seeded_draws
-from hornbeam.facts.assessing import fact_probabilities
-from hornbeam.facts.fact_model import RULES, Evidence, FactModel
-from hornbeam.facts.measures import fact_model_for
+from hornbeam.facts.judging import judge_of
 from hornbeam.graph.adjacency import HEAD, RELATION, TAIL
 from hornbeam.graph.triple_builder import respelled
 from hornbeam.graph.triples import distinct_rows
@@ -32,7 +30,9 @@ from hornbeam.records import Evaluation, RelationMetrics, Triple, TripleScore, c
 from hornbeam.store.naming import relation_ids
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.work import Runner
+from hornbeam.work import Runner, in_order
+
+_JUDGED_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,11 +175,8 @@ def score(
         except HornbeamError as error:
             errors[position] = error.with_traceback(None)
     tasks, rows = tasks_of(ids, ids[:0], snapshot.engine.entity_count)
-    model = fact_model_for(snapshot, options)
     monitor.stage("Scoring", len(tasks))
-    ranked = rank_all(
-        snapshot, tasks, Ranking(scorer_for, replace(options, rules=RULES if model else 0)), runner, monitor
-    )
+    ranked = rank_all(snapshot, tasks, Ranking(scorer_for, replace(options, rules=0)), runner, monitor)
     known = snapshot.graph.contains(np.maximum(ids, 0)).tolist()
     scores, truncated = ranked.score.tolist(), ranked.truncated.tolist()
     chances = [None] * len(scores)
@@ -199,16 +196,16 @@ def score(
         )
         for position, (triple, (tail, head)) in enumerate(zip(triples, rows.tolist(), strict=True))
     ]
-    if model:
-        valid = np.flatnonzero(rows[:, 0] >= 0)
-        found = _fact_probabilities(snapshot, model, ids[valid], ranked, rows[valid])
-        for position, chance in zip(valid.tolist(), found.tolist(), strict=True):
-            scored[position] = scored[position]._replace(fact_probability=1.0 if known[position] else chance)
+    if aggregator(aggregation).has_probabilities:
+        new = np.flatnonzero((rows[:, 0] >= 0) & ~np.array(known, np.bool_))
+        facts, units = np.ones(len(ids)), np.array_split(ids[new], 1 + len(new) // _JUDGED_AT_ONCE)
+        facts[new] = np.concatenate(list(in_order(runner.map(_fact_probabilities, snapshot, units, monitor))))
+        scored = [
+            each if each.error else each._replace(fact_probability=p)
+            for each, p in zip(scored, facts.tolist(), strict=True)
+        ]
     return scored
 
 
-def _fact_probabilities(snapshot: Snapshot, model: FactModel, triples: Array, ranked: Ranked, rows: Array) -> Array:
-    (head, relation, tail), chances, rules = triples.T, np.nan_to_num(ranked.probability[rows]), ranked.rules[rows]
-    as_tail = Evidence(head, 2 * relation, tail, chances[:, 0], rules[:, 0])
-    as_head = Evidence(tail, 2 * relation + 1, head, chances[:, 1], rules[:, 1])
-    return fact_probabilities(snapshot.engine, model, as_tail, as_head)
+def _fact_probabilities(snapshot: Snapshot, triples: Array, monitor: Monitor) -> Array:
+    return judge_of(snapshot, monitor).probabilities(triples)

@@ -14,14 +14,12 @@ import numpy as np
 from hornbeam.aggregations.registry import aggregator, resolved, scorer_for, usable
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
-from hornbeam.engine.batch import Results
+from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import new_results
 from hornbeam.engine.known import append_known
 from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
-from hornbeam.facts.assessing import assess_lists
-from hornbeam.facts.evidence import Asker
-from hornbeam.facts.fact_model import RULES
-from hornbeam.facts.measures import fact_model_for, has_fact_model
+from hornbeam.facts.fact_model import Judge
+from hornbeam.facts.judging import has_probabilities, judge_of
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records import Answer, Candidate, Query, RuleInfo
@@ -57,7 +55,7 @@ class Predictions:
     rules: list[list[RuleInfo]] | None  # on options
     truncated: Array  # by query
     errors: dict[int, HornbeamError]  # by the position of the query
-    fact_probabilities: Array | None = None  # under `learned`, unless release 0.1.0 fitted it; like the next
+    fact_probabilities: Array | None = None  # under `learned` only, like the next
     missing_answer_probabilities: Array | None = None  # by query
 
     @_collector_paused()
@@ -110,39 +108,39 @@ class Lists(NamedTuple):
     missing: Array  # by query: the chance that it has a missing answer
 
     @classmethod
-    def of(cls, results: Results, rules: int, assessed: tuple[Array, Array] | None = None) -> Lists:
+    def of(cls, results: Results, assessed: tuple[Array, Array] | None = None) -> Lists:
         assessed = assessed or (np.full(results.entity.shape, np.nan), np.full(len(results.found), np.nan))
         listed = results.found, results.entity, results.score, results.probability, results.known
-        return cls(*listed, results.rules[:, :, :rules], results.truncated, *assessed)
+        return cls(*listed, results.rules, results.truncated, *assessed)
 
     @classmethod
     def blank(cls, queries: int, options: QueryOptions) -> Lists:
-        return cls.of(new_results(queries, 0, options.top_k, options.rules), options.rules)
+        return cls.of(new_results(queries, 0, options.top_k, options.rules))
 
 
 def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Lists:
     ((entity, relation, facts), options), was_merged = unit, snapshot.engines.is_merged
-    engine, scorer, model = (
-        snapshot.engines.for_queries(len(entity), facts),
-        scorer_for(snapshot, options),
-        fact_model_for(snapshot, options),
-    )
+    engine, scorer = snapshot.engines.for_queries(len(entity), facts), scorer_for(snapshot, options)
     filtered, allowed = not options.include_known, allowed_by(snapshot, options)
     batch = engine.batch(entity, relation, filtered=filtered, work_limit=options.work_limit, allowed=allowed)
-    rules = max(options.rules, RULES) if model else options.rules
-    results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=rules)
+    results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=options.rules)
     if not was_merged and results.truncated.any():  # recent triples change how far the work limit reaches
         _ = snapshot.engine
         return predict_unit(snapshot, unit, monitor)
-    certain = 1.0 if aggregator(usable(snapshot, options.aggregation)).has_probabilities else np.nan
-    append_known(engine, batch, results, certain, monitor)
-    if model is None:
-        return _above_minimum(Lists.of(results, rules), options)
-    asker = Asker(engine, scorer, options.work_limit, monitor)
-    chances, missing = assess_lists(asker, model, batch.entity, batch.relation, results)
-    if allowed is not None:  # the query's best candidate, which the better figure rests on, may be hidden
-        missing = model.priors(engine, batch.entity, batch.relation)
-    return _above_minimum(Lists.of(results, options.rules, (chances, missing)), options)
+    is_assessed = has_probabilities(snapshot, options)
+    append_known(engine, batch, results, 1.0 if is_assessed else np.nan, monitor)
+    assessed = _assessed(judge_of(snapshot, monitor, engine), batch, results) if is_assessed else None
+    return _above_minimum(Lists.of(results, assessed), options)
+
+
+def _assessed(judge: Judge, batch: Batch, results: Results) -> tuple[Array, Array]:
+    """The fact probability of each cell of `results`, and each query's chance of having a missing answer."""
+    cells = np.nonzero(np.arange(results.entity.shape[1]) < results.found[:, None])
+    queries = np.column_stack([batch.entity[cells[0]], batch.relation[cells[0]], results.entity[cells]])
+    chances = np.zeros(results.entity.shape)
+    chances[cells] = judge.of_candidates(queries, results.known[cells])
+    likeliest = np.where(results.known, 0, chances).max(axis=1, initial=0)
+    return chances, np.maximum(judge.missing_answers(batch.entity, batch.relation), likeliest)
 
 
 def _above_minimum(lists: Lists, options: QueryOptions) -> Lists:
@@ -239,7 +237,7 @@ def _gathered(
         wanted = np.unique(rule_ids[rule_ids >= 0])
         infos = dict(zip(wanted.tolist(), rule_infos(snapshot, wanted), strict=True))
         rules = [[infos[rule] for rule in row if rule >= 0] for row in rule_ids.tolist()]
-    assessed = has_fact_model(snapshot, options)
+    assessed = has_probabilities(snapshot, options)
     return Predictions(
         aggregation=aggregation,
         offsets=offsets,

@@ -9,7 +9,7 @@ import numpy as np
 from hornbeam.api.ask.browse import links_of
 from hornbeam.api.ask.predict import predict
 from hornbeam.arrays import Array
-from hornbeam.facts.fact_model import PART, FactModel
+from hornbeam.facts.judging import judge_of, next_facts_of
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
@@ -39,9 +39,8 @@ def _promising_queries(snapshot: Snapshot, name: str, options: QueryOptions, mos
     is_mirror = np.column_stack([np.zeros_like(snapshot.is_symmetric), snapshot.is_symmetric]).ravel()
     slots = np.flatnonzero((promise >= _LEAST_SHARE) & has_rules & ~is_mirror)
     promise = promise[slots]
-    if PART in snapshot.parts and len(slots):
-        model = FactModel.from_arrays(snapshot.parts[PART])
-        promise = model.priors(snapshot.engine, np.full(len(slots), entity), slots)
+    if next_facts_of(snapshot) and len(slots):
+        promise = judge_of(snapshot, Monitor()).missing_answers(np.full(len(slots), entity), slots)
     ordered = slots[np.argsort(-promise, kind="stable")].tolist()
     possible = (slot for slot in ordered if allowed is None or allowed[_having(snapshot, slot ^ 1)].any())
     name, relations = snapshot.graph.entities[entity], snapshot.graph.relations

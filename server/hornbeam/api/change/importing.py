@@ -13,6 +13,7 @@ from hornbeam.aggregations.registry import aggregator
 from hornbeam.api.change.replacing import Replacement
 from hornbeam.choices import Aggregation
 from hornbeam.errors import DamagedModelError, InputError, LimitError, NotFoundError
+from hornbeam.facts.judging import check_part
 from hornbeam.monitor import Monitor
 from hornbeam.store import amendments, storage
 from hornbeam.store.checks import checked
@@ -38,6 +39,7 @@ def import_file(folder: Path, file: Path, force: bool, monitor: Monitor) -> None
             snapshot = checked(Snapshot.open(trial))
             for aggregation in filter(snapshot.parts.__contains__, Aggregation):
                 aggregator(aggregation).check(snapshot.parts[aggregation], snapshot)
+            check_part(snapshot)
             parts, manifest = amendments.whole(snapshot)
         replacement.finish(parts, manifest, monitor)
 

@@ -14,7 +14,7 @@ import numpy as np
 from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.blind import SPLITS, blind_rules, graph_with
-from hornbeam.api.learn.carry import carried, renamed_rules, with_skipped
+from hornbeam.api.learn.carry import add_fact_model, carried, renamed_rules, with_skipped
 from hornbeam.api.learn.draft import Draft, checksums
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
@@ -146,6 +146,7 @@ def build(
                 "and fits remember them: leave out the holdout, or build from rule files"
             )
         draft = carried(source, dataset, monitor)
+        add_fact_model(draft, dataset.valid, runner, monitor)
     else:
         draft = draft_of(dataset, recipe, settings, runner, monitor, drawn=holdout is not None)
     if old is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from hornbeam.api.learn.draft import Draft
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InputError
-from hornbeam.facts.fact_model import PART, FactModel
+from hornbeam.facts.fit import fit_facts
+from hornbeam.facts.judging import PART, default_next_facts
+from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import RuleSourceInfo
@@ -22,6 +25,7 @@ from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
 from hornbeam.store.parts import as_given
 from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
+from hornbeam.work import Runner
 
 _ABSENT = np.iinfo(np.int32).min
 
@@ -48,8 +52,6 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
     renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"], new_entities)
     for name in filter(source.parts.__contains__, Aggregation):
         draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
-    if PART in source.parts:
-        draft.parts[PART] = FactModel.from_arrays(source.parts[PART]).carried(renumbering).to_arrays()
     old = source.manifest
     draft.note(
         default_aggregation=old.default_aggregation,
@@ -60,6 +62,16 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
         fits={name: replace(fit, changes=0) for name, fit in old.fits.items()},
     )
     return draft
+
+
+def add_fact_model(draft: Draft, valid: Triples, runner: Runner, monitor: Monitor) -> None:
+    """Fact probabilities describe one graph, so they are not carried but fitted anew. `valid` may be empty."""
+    if learned := draft.manifest.fits.get(Aggregation.LEARNED):
+        snapshot = Snapshot(Path(), draft.manifest, {name: dict(arrays) for name, arrays in draft.parts.items()})
+        like = distinct_rows(draft.graph.encode(valid))
+        draft.parts[PART] = fit_facts(
+            snapshot, len(like) or default_next_facts(draft.parts), like, learned.plan.seed, runner, monitor
+        ).to_arrays()
 
 
 def with_skipped(source: RuleSourceInfo, more: Mapping[str, int]) -> RuleSourceInfo:

@@ -11,8 +11,8 @@ from hornbeam.api.ask.describe import fit_result
 from hornbeam.api.change.defaults import with_default
 from hornbeam.choices import FitMethod
 from hornbeam.errors import PreconditionError
-from hornbeam.facts.fact_model import PART
-from hornbeam.facts.fit import FactFitter
+from hornbeam.facts.fit import fit_facts
+from hornbeam.facts.judging import PART, default_next_facts
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan
 from hornbeam.records import FitResult
@@ -23,14 +23,19 @@ from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
 
+def rests_on_validation(snapshot: Snapshot) -> bool:
+    return any(fit.validated and aggregator(name).has_probabilities for name, fit in snapshot.manifest.fits.items())
+
+
 def check_fit(snapshot: Snapshot, method: FitMethod) -> None:
-    # Fact probabilities need validation triples, and must not be left to an aggregation that they were not fitted on.
-    if len(snapshot.valid) == 0 and (aggregator(fitted_by(method)).needs_validation or PART in snapshot.parts):
+    # A fit without validation triples would be worse than the one that it replaces.
+    if len(snapshot.valid) == 0 and (aggregator(fitted_by(method)).needs_validation or rests_on_validation(snapshot)):
         advice = "train it again" if snapshot.manifest.training else "build it with some, or with a holdout"
         raise PreconditionError(f"model {snapshot.folder.name!r} has no validation triples to fit on: {advice}")
 
 
-def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> FitResult:
+def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor, *, is_trial: bool = False) -> FitResult:
+    """A trial's fit is carried to another graph, and gets its fact probabilities there."""
     aggregation = fitted_by(plan.method)
     check_fit(snapshot, plan.method)
     start = time.perf_counter()
@@ -45,9 +50,14 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
             "--all-validation reads them all"
         )
     checkpoints = Checkpoints(snapshot.folder, identity, runner)
-    parts, mrr, held_out, held_out_ranks, gain = aggregator(aggregation).fit(validation, plan, checkpoints)
-    if held_out and len(snapshot.valid):
-        parts = {**parts, PART: FactFitter(snapshot, held_out, checkpoints, monitor).fit().to_arrays()}
+    parts, mrr, held_out_ranks, gain = aggregator(aggregation).fit(validation, plan, checkpoints)
+    if aggregator(aggregation).has_probabilities and not is_trial:
+        parts = {
+            **parts,
+            PART: fit_facts(
+                snapshot, default_next_facts(snapshot.parts), snapshot.valid, plan.seed, runner, monitor
+            ).to_arrays(),
+        }
     record = StoredFit(
         plan=plan,
         validation_mrr=float(mrr),
@@ -55,6 +65,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor) -> 
         max_mrr=float(validation.mrr(validation.max_ranks) if gain is None else mrr - gain),
         gain_error=0.0 if held_out_ranks is None else float(validation.gain_error(held_out_ranks)),
         skipped_tasks=skipped,
+        validated=len(snapshot.valid) > 0,
         changes=snapshot.changes.triples,
         seconds=time.perf_counter() - start,
     )

@@ -11,7 +11,6 @@ from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import fit
 from hornbeam.choices import Aggregation
 from hornbeam.errors import ConflictError
-from hornbeam.facts.fact_model import PART
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan
 from hornbeam.store import amendments, storage
@@ -27,7 +26,7 @@ def plans_of(snapshot: Snapshot) -> list[FitPlan]:
 def needs_validation(snapshot: Snapshot) -> bool:
     """To repeat its fits without loss."""
     kinds = [aggregator(fitted_by(plan.method)) for plan in plans_of(snapshot)]
-    return PART in snapshot.parts or any(kind.needs_validation for kind in kinds)
+    return fit.rests_on_validation(snapshot) or any(kind.needs_validation for kind in kinds)
 
 
 def repeat_fits(old: Snapshot, folder: Path, runner: Runner, monitor: Monitor) -> None:

@@ -17,14 +17,13 @@ from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import fit
 from hornbeam.api.learn.blind import blind_rules
 from hornbeam.api.learn.build import RuleRecipe, rules_for
-from hornbeam.api.learn.carry import carried
+from hornbeam.api.learn.carry import add_fact_model, carried
 from hornbeam.api.learn.draft import Draft
 from hornbeam.api.learn.held_out import hold_out
 from hornbeam.api.learn.measure import measure, with_symmetry_signs
 from hornbeam.api.model import Model
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.facts.fact_model import PART, FactModel
 from hornbeam.graph.triple_builder import joined
 from hornbeam.graph.triples import Triples
 from hornbeam.graph.verdicts import REJECTED, Judged
@@ -118,7 +117,7 @@ def train_on(
     with storage.trial_folder(folder) as trial:
         draft.store(trial, monitor)
         for plan in plans:
-            fit.fit(Snapshot.open(trial), plan, runner, monitor)
+            fit.fit(Snapshot.open(trial), plan, runner, monitor, is_trial=True)
         fitted, nothing = Snapshot.open(trial), Triples.of([])
         measured = measure(fitted, held.extra, seed, runner, monitor)
         whole = replace(
@@ -129,8 +128,7 @@ def train_on(
             given={"verdicts": [Judged(false, REJECTED)] if (false := dataset.test.marked_false) else []},
         )
         draft = carried(fitted, whole, monitor, rules.stated)
-        if PART in draft.parts:
-            draft.parts[PART] = FactModel.from_arrays(draft.parts[PART]).after_folding(len(fitted.test)).to_arrays()
+        add_fact_model(draft, split.valid, runner, monitor)
         measured = replace(
             with_symmetry_signs(measured, draft.graph, split.symmetric),
             triples=draft.graph.triple_count,

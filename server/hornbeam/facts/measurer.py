@@ -1,0 +1,88 @@
+"""The kernels of this package as Python sees them: ids in, arrays out, on the calling thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hornbeam.arrays import Array, frozen
+from hornbeam.engine.engine import Engine
+from hornbeam.evaluation.ties import seeded_draws
+from hornbeam.facts import measures
+from hornbeam.facts.census import Census
+from hornbeam.facts.grounds import Grounds, queries_of, triples_of
+from hornbeam.facts.leads import find_leads, new_pad
+from hornbeam.facts.measuring import measure_slots, measure_triples, new_room
+from hornbeam.graph.adjacency import HEAD, RELATION, TAIL
+from hornbeam.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Measurer:
+    engine: Engine
+    census: Census
+    strength: Array  # by rule
+    is_symmetric: Array  # by relation
+    monitor: Monitor
+    blur: float = 0.0  # how far a fit blurs large counts, in their square roots
+
+    @cached_property
+    def grounds(self) -> Grounds:
+        engine = self.engine
+        return Grounds(
+            engine.graph, engine.links, engine.index, engine.program.relation_rules, self.strength, self.census
+        )
+
+    def queries(self, triples: Array) -> Array:
+        """In their asking direction."""
+        return frozen(queries_of(triples, self.census.asking(triples[:, RELATION])), np.int64)
+
+    def measures(self, triples: Array, *, in_full: bool = True, fired: Array | None = None) -> tuple[Array, Array]:
+        """A row for each triple, and its strongest rule of each family. `fired` counts the triples of each rule."""
+        self.monitor.check()
+        values = np.zeros((len(triples), measures.WIDTH), np.float32)
+        best_rules = np.full((len(triples), measures.FAMILIES), -1, np.int32)
+        blur = np.zeros((len(triples), 2))
+        for end in range(2 if self.blur else 0):
+            blur[:, end] = self.blur * (2 * seeded_draws(end, triples[:, HEAD], triples[:, TAIL]) - 1)
+        with self.engine.workspace(self.monitor) as workspace:
+            room = workspace.buffers(new_room)
+            room = room if fired is None else room._replace(fired=fired)
+            measure_triples(
+                self.grounds, self.is_symmetric, self.queries(triples), blur, in_full, room, values, best_rules
+            )
+        return values, best_rules
+
+    def quick_measures(self, leads: Array, strengths: Array) -> Array:
+        values, _ = self.measures(leads, in_full=False)
+        values[:, measures.STRONGEST], values[:, measures.SURPLUS] = strengths.T
+        return values
+
+    def slot_measures(self, entity: Array, relation: Array) -> Array:
+        values, slots = np.zeros((len(entity), measures.END_WIDTH), np.float32), np.column_stack([entity, relation])
+        with self.engine.workspace(self.monitor) as workspace:
+            measure_slots(self.grounds, frozen(slots, np.int64), workspace.buffers(new_room), values)
+        return values
+
+    def with_rules_down_to(self, bar: float, directed: Array) -> Array:
+        """Each directed relation with its first rule that is too weak, as `leads` takes them."""
+        program = self.engine.program
+        starts, ends = (program.relation_rules[(directed >> 1) + past] for past in (0, 1))
+        confident = np.r_[
+            0, np.cumsum(program.confidence >= max(bar, 1e-9))
+        ]  # no rule is stronger than it is confident
+        return frozen(np.column_stack([directed, starts + confident[ends] - confident[starts]]), np.int64)
+
+    def leads(self, entities: Array, relations: Array, bar: float) -> Iterator[tuple[Array, Array]]:
+        """Batches of triples, and for each its strongest rule and its surplus."""
+        entities, done = frozen(entities, np.int64), 0
+        while done < len(entities) * len(relations):
+            self.monitor.check()
+            with self.engine.workspace(self.monitor) as workspace:
+                pad = workspace.buffers(new_pad)
+                done, count = find_leads(self.grounds, entities, relations, bar, done, pad)
+                found = triples_of(pad.queries[:count]), pad.found_strengths[:count].copy()
+            yield found
