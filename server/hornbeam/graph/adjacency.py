@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array, frozen, offsets_of, run_starts, stable_order
+from hornbeam.arrays import Array, frozen, offsets_of, sorted_columns
 from hornbeam.jit import inline, popcount, signed, unsigned
 
 HEAD, RELATION, TAIL = 0, 1, 2
@@ -66,25 +66,26 @@ def directed_edges(triples: Array) -> tuple[Array, Array, Array]:
 
 def build_adjacency(triples: Array, entity_count: int, relation_count: int) -> tuple[Adjacency, Links]:
     """Index distinct triples."""
-    source, relation, target = directed_edges(triples)
-    order = stable_order(relation)
-    order = order[stable_order((source * entity_count + target)[order])]
-    source, relation, target = source[order], relation[order], target[order]
-    degrees = np.bincount(source, minlength=entity_count)
-    links = Links(frozen(offsets_of(degrees), np.uint32), frozen(target, np.uint32), frozen(relation, np.uint32))
+    heads, relations, tails = triples.astype(np.int32, copy=False).view(np.uint32).T
+    source, target, relation = sorted_columns(
+        np.r_[heads, tails], np.r_[tails, heads], np.r_[2 * relations, 2 * relations + 1]
+    )
+    offsets = np.searchsorted(source, np.arange(entity_count + 1, dtype=np.uint32))
+    links = Links(frozen(offsets, np.uint32), frozen(target), frozen(relation))
 
-    order = stable_order(relation)
-    source, relation, target = source[order], relation[order], target[order]
-    starts = run_starts(relation * entity_count + source)
-    group_relation, group_entity = relation[starts], source[starts]
-    domain_sizes = np.bincount(group_relation, minlength=2 * relation_count)
+    relation, source, target = sorted_columns(relation, source, target)
+    is_first = np.ones(len(source), np.bool_)
+    is_first[1:] = (source[1:] != source[:-1]) | (relation[1:] != relation[:-1])
+    group_entity, domain_sizes = source[is_first], np.bincount(relation[is_first], minlength=2 * relation_count)
+    has_loops = np.bincount(relation[source == target], minlength=2 * relation_count) > 0
+    del source, relation
     adjacency = Adjacency(
         frozen(offsets_of(domain_sizes), np.uint32),
-        frozen(group_entity, np.uint32),
-        frozen(np.r_[starts, len(source)], np.uint32),
-        frozen(target, np.uint32),
+        frozen(group_entity),
+        frozen(np.flatnonzero(np.r_[is_first, True]), np.uint32),
+        frozen(target),
         *bitmaps_of(group_entity, domain_sizes, entity_count),
-        frozen(np.bincount(relation[source == target], minlength=2 * relation_count) > 0),
+        frozen(has_loops),
     )
     return adjacency, links
 

@@ -61,12 +61,14 @@ class Graph:
     @cached_property
     def triples(self) -> Array:
         """The training triples, sorted by relation, head and tail."""
-        adjacency = self.adjacency
-        sizes = np.diff(adjacency.group_offsets)
-        relation = np.repeat(np.arange(2 * len(self.relations)), np.diff(adjacency.relation_groups)).repeat(sizes)
-        forward = relation % 2 == 0
-        columns = adjacency.group_entity.repeat(sizes)[forward], relation[forward] // 2, adjacency.neighbours[forward]
-        return frozen(np.column_stack(columns), np.int32)
+        adjacency, triples, end = self.adjacency, np.empty((self.triple_count, 3), np.int32), 0
+        for relation, (first, after) in enumerate(adjacency.relation_groups[:-1].reshape(-1, 2).tolist()):
+            offsets = adjacency.group_offsets[first : after + 1]
+            tails = adjacency.neighbours[offsets[0] : offsets[-1]]
+            own, end = triples[end : end + len(tails)], end + len(tails)
+            own[:, HEAD] = adjacency.group_entity[first:after].repeat(np.diff(offsets))
+            own[:, RELATION], own[:, TAIL] = relation, tails
+        return frozen(triples[:end])
 
     @cached_property
     def precedence(self) -> Array:
@@ -194,7 +196,7 @@ def build_graph(
         raise LimitError(f"the graph has {len(train):,} training triples; the limit is {MAX_TRIPLES:,}")
     valid, test = valid or Triples.of([]), test or Triples.of([])
     rows = distinct_rows(train.rows)
-    degrees = np.bincount(rows[:, [HEAD, TAIL]].ravel(), minlength=len(train.entities))
+    degrees = np.add(*(np.bincount(rows[:, end], minlength=len(train.entities)) for end in (HEAD, TAIL)))
     by_name = np.array(sorted(range(len(train.entities)), key=train.entities.__getitem__))
     by_degree = by_name[np.argsort(-degrees[by_name], kind="stable")]
     names, relation_names = [train.entities[entity] for entity in by_degree.tolist()], sorted(train.relations)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hornbeam.arrays import Array, stable_order
+from hornbeam.arrays import Array, sorted_columns, stable_order
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,15 @@ def _numbered(names: Sequence[str]) -> tuple[list[str], Array]:
     return distinct, np.fromiter(map(ids.__getitem__, names), np.int32, len(names))
 
 
+def _has_repeats(rows: Array) -> bool:
+    """Far cheaper than finding them."""
+    columns = sorted_columns(*rows.astype(np.int32, copy=False).T)
+    return bool(np.logical_and.reduce([column[1:] == column[:-1] for column in columns]).any())
+
+
 def distinct_rows(rows: Array) -> Array:
     """The first of each distinct row of ids, in their order."""
-    if len(rows) == 0:
+    if len(rows) == 0 or not _has_repeats(rows):
         return rows
     order = stable_order(rows[:, 1])
     pairs = rows[:, 0].astype(np.int64) * (int(rows[:, 2].max()) + 1) + rows[:, 2]

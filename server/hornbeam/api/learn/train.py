@@ -116,6 +116,7 @@ def train_on(
     draft.set_rules(rules.table, sources)
     with storage.trial_folder(folder) as trial:
         draft.store(trial, monitor)
+        del draft  # a whole graph, which the fits read from the folder
         for plan in plans:
             fit.fit(Snapshot.open(trial), plan, runner, monitor, is_trial=True)
         fitted, nothing = Snapshot.open(trial), Triples.of([])
@@ -128,6 +129,8 @@ def train_on(
             given={"verdicts": [Judged(false, REJECTED)] if (false := dataset.test.marked_false) else []},
         )
         draft = carried(fitted, whole, monitor, rules.stated)
+        inputs = fitted.manifest.inputs
+        del fitted, whole
         add_fact_model(draft, split.valid, runner, monitor)
         measured = replace(
             with_symmetry_signs(measured, draft.graph, split.symmetric),
@@ -137,5 +140,5 @@ def train_on(
             set_aside_rules=int(rules.silenced.sum()),
             seconds=time.perf_counter() - started,
         )
-        draft.note(training=measured, inputs=fitted.manifest.inputs, cause="train")
+        draft.note(training=measured, inputs=inputs, cause="train")
     return draft
