@@ -71,6 +71,20 @@ def test_learned_is_taught_by_more_queries_than_it_is_judged_on(model, monkeypat
     assert sample.skipped_tasks + len(sample.tasks.targets) + len(sample.more_tasks.targets) == 2 * 60
 
 
+def test_max_ranks_only_a_few_queries_where_they_put_a_gain_beyond_doubt(model, monkeypatch):
+    monkeypatch.setattr(validating, "_GLANCED_QUERIES", 20)
+    monkeypatch.setattr(validating, "_PLAIN_ERRORS", 2)
+    monkeypatch.setattr(validating, "SAMPLED_QUERIES", 1000)
+    whole = Validation(model._snapshot, LocalRunner(1), Quiet())
+    sample = Validation(model._snapshot, LocalRunner(1), Quiet(), FitPlan.of("learned"))
+    perfect = np.ones(len(whole.max_ranks))
+    assert sample.plain_gain(perfect) == pytest.approx(1 - whole.mrr(whole.max_ranks), abs=0.1)
+    assert np.isnan(sample.new_parts()["max_ranks"]["ranks"]).any()
+    assert sample.plain_gain(whole.max_ranks) is None
+    assert whole.plain_gain(perfect) is None
+    assert np.array_equal(sample.max_ranks, whole.max_ranks)
+
+
 def test_only_the_first_fit_ranks_under_max(model):
     first, second = Listener(), Listener()
     results = [model.fit("vs", monitor=monitor) for monitor in (first, second)]

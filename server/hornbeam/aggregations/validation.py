@@ -25,9 +25,11 @@ EQUAL_WITHIN = 1e-9
 
 FOLDS = 3
 SAMPLED_QUERIES = 24_000
-"""A validation set of no more queries is read whole."""
-_SEARCHED_SHARE = 0.4  # of that, for a threshold search, which grounds each query five times
-_CHECKED_SHARE, _TAUGHT_SHARE = 0.5, 2.25  # `learned` needs more queries to learn from than to be judged on
+"""The queries that `vs` reads. The other budgets are shares of this."""
+_SEARCHED_SHARE = 0.4  # for a threshold search, which grounds each query five times
+_CHECKED_SHARE, _TAUGHT_SHARE = 0.25, 2.25  # `learned` needs more queries to learn from than to be judged on
+_GLANCED_QUERIES = 1500  # they give a gain in MRR to within about 0.01
+_PLAIN_ERRORS = 4  # a gain of so many standard errors needs no closer look
 # The fewest queries of a relation and direction. A fit that chooses for each needs more than one that shares weights.
 _FEWEST_TO_CHOOSE, _FEWEST_TO_SHARE = 64, 8
 _MAX_RANKS = "max_ranks"  # the stored part
@@ -44,8 +46,9 @@ class Validation:
         self.snapshot, self.runner, self.monitor = snapshot, runner, monitor
         self.all_tasks, all_rows = tasks_of(snapshot.valid, snapshot.valid, snapshot.engine.entity_count)
         kept = read = np.ones(len(self.all_tasks), np.bool_)
-        if plan and not plan.all_validation and len(kept) > SAMPLED_QUERIES:
-            samples = [sampled_queries(self.all_tasks, *size, plan.seed) for size in _sample_sizes(plan.method)]
+        self._is_sampling = plan is not None and not plan.all_validation
+        if plan and self._is_sampling and (sizes := _sample_sizes(plan.method, len(kept))):
+            samples = [sampled_queries(self.all_tasks, *size, plan.seed) for size in sizes]
             kept, read = samples[0], samples[-1]
         self.tasks, self.more_tasks = (self.all_tasks.taken(np.flatnonzero(each)) for each in (kept, read & ~kept))
         self.relations = self.tasks.target_relations
@@ -75,15 +78,31 @@ class Validation:
 
     @cached_property
     def max_ranks(self) -> Array:
-        """By target. Those that an earlier fit has stored are not ranked again."""
-        stored, basis, tasks = self.snapshot.parts.get(_MAX_RANKS), self._basis(), self.all_tasks
-        is_current = stored is not None and np.array_equal(stored["basis"], basis)
-        ranks = np.array(stored["ranks"]) if stored and is_current else np.full(len(self._kept), np.nan)
-        if (missing := self._kept & np.isnan(ranks)).any():
+        """By target."""
+        return self._max_ranks_of(self._kept)
+
+    def plain_gain(self, ranks: Array) -> float | None:
+        """The gain in MRR of these ranks over `max`, if a few queries put it beyond doubt. `max` can cost far more."""
+        if not self._is_sampling or len(self.tasks) <= _GLANCED_QUERIES:
+            return None
+        queries = np.random.default_rng(0).permutation(len(self.tasks)) < _GLANCED_QUERIES
+        counts, wanted = np.diff(self.tasks.target_offsets), self._kept.copy()
+        wanted[self._kept] = targets = queries.repeat(counts)
+        gains = (1 / ranks[targets] - 1 / self._max_ranks_of(wanted)) * self.weights[targets]
+        by_query = np.add.reduceat(gains, offsets_of(counts[queries])[:-1])
+        is_plain = by_query.sum() > _PLAIN_ERRORS * np.sqrt(np.sum(by_query**2) + 1)
+        return float(by_query.sum() / self.weights[targets].sum()) if is_plain else None
+
+    def _max_ranks_of(self, wanted: Array) -> Array:
+        """For a mask of whole queries' targets in `all_tasks`. Those that any fit has ranked are not ranked again."""
+        stored, tasks = self._new_parts.get(_MAX_RANKS) or self.snapshot.parts.get(_MAX_RANKS), self.all_tasks
+        is_current = stored is not None and np.array_equal(stored["basis"], self._basis)
+        ranks = np.array(stored["ranks"]) if stored and is_current else np.full(len(wanted), np.nan)
+        if (missing := wanted & np.isnan(ranks)).any():
             queries = np.flatnonzero(missing[tasks.target_offsets[:-1]])
             ranks[missing] = self.ranks(MaxScorer(), "max", tasks.taken(queries))
-            self._new_parts[_MAX_RANKS] = {"basis": basis, "ranks": ranks}
-        return ranks[self._kept]
+            self._new_parts[_MAX_RANKS] = {"basis": self._basis, "ranks": ranks}
+        return ranks[wanted]
 
     @cached_property
     def folds(self) -> Array:
@@ -103,6 +122,7 @@ class Validation:
         """What to store for later fits."""
         return self._new_parts
 
+    @cached_property
     def _basis(self) -> Array:
         """A digest of all that the ranks depend on. The graph counts as it is now, changes included."""
         graph, digest = self.snapshot.engine.graph, hashlib.sha256(basis_of(self.snapshot).encode())
@@ -112,11 +132,13 @@ class Validation:
         return np.frombuffer(digest.digest(), np.uint8)
 
 
-def _sample_sizes(method: FitMethod) -> list[tuple[int, int]]:
+def _sample_sizes(method: FitMethod, queries: int) -> list[tuple[int, int]]:
     """The budget and the fewest of a relation: for `tasks`, and then for those with `more_tasks`, if there are any."""
     if method is FitMethod.LEARNED:
-        return [(int(share * SAMPLED_QUERIES), _FEWEST_TO_SHARE) for share in (_CHECKED_SHARE, _TAUGHT_SHARE)]
-    return [(int((1 if method is FitMethod.VS else _SEARCHED_SHARE) * SAMPLED_QUERIES), _FEWEST_TO_CHOOSE)]
+        sizes = [(int(share * SAMPLED_QUERIES), _FEWEST_TO_SHARE) for share in (_CHECKED_SHARE, _TAUGHT_SHARE)]
+        return sizes * (queries > sizes[0][0])
+    share = 1 if method is FitMethod.VS else _SEARCHED_SHARE
+    return [(int(share * SAMPLED_QUERIES), _FEWEST_TO_CHOOSE)] * (queries > SAMPLED_QUERIES)
 
 
 def sampled_queries(tasks: Tasks, budget: int, fewest: int, seed: int) -> Array:

@@ -15,8 +15,9 @@ from hornbeam.graph.splicing import spliced
 from hornbeam.store.snapshot import Snapshot
 
 _WANTED_TRIPLES, _IN_SPARSE_ROUNDS = 200_000, 10_000
-_WANTED_DEGREES = 7_000_000  # a query costs more on a dense graph, so their number is at most this over its mean degree
-_LARGEST_ROUND = 15_000
+_WANTED_SHARE, _ALL_WANTED = 0.5, 20_000  # in a larger graph, the other half adds about 0.001 to the MRR
+_WANTED_DEGREES = 4_500_000  # a query costs more on a dense graph, so their number is at most this over its mean degree
+_LARGEST_ROUND = 8000
 _FOLDS, _SPARSE_FOLDS = 10, (5, 3)
 _CONSIDERED = 400_000
 
@@ -88,8 +89,9 @@ def rounds_of(snapshot: Snapshot, validation_triples: int, seed: int) -> list[Ro
         parts = (np.unique(chosen[first : first + size]) for first in range(0, len(chosen), max(size, 1)))
         rounds.extend(Round(rows) for rows in parts if len(rows) < snapshot.graph.triple_count)
 
-    linked = np.count_nonzero(np.diff(snapshot.graph.links.offsets))
-    wanted = min(_WANTED_TRIPLES, _WANTED_DEGREES * int(linked) // (2 * snapshot.graph.triple_count))
+    linked, triples = int(np.count_nonzero(np.diff(snapshot.graph.links.offsets))), snapshot.graph.triple_count
+    by_size = max(int(_WANTED_SHARE * triples), _ALL_WANTED)
+    wanted = min(_WANTED_TRIPLES, by_size, _WANTED_DEGREES * linked // (2 * triples))
     deal(_FOLDS, wanted - validation_triples)
     # Larger folds leave a sparser graph, as a new one often is.
     for folds in _SPARSE_FOLDS:

@@ -41,9 +41,8 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor, *, 
     start = time.perf_counter()
     validation = Validation(snapshot, runner, monitor, plan)
     settings = {name: value for name, value in asdict(plan).items() if name != "all_validation"}
-    identity: list[object] = [basis_of(snapshot), settings]
+    identity: list[object] = [basis_of(snapshot), settings, len(validation.tasks)]
     if skipped := validation.skipped_tasks:
-        identity.append(len(validation.tasks))
         read = len(validation.all_tasks.targets) - skipped
         monitor.note(
             f"fitting on {read:,} of the {read + skipped:,} validation tasks, sampled by relation; "

@@ -28,18 +28,26 @@ from hornbeam.records import Accuracy, RelationAccuracy, Training
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
+# `max` is measured by its distance from the model on so many triples, since it can cost far more.
+_MOST_COMPARED = 1000
+
 
 def measure(snapshot: Snapshot, extra: Triples, seed: int, runner: Runner, monitor: Monitor) -> Training:
     """The overall figures are those of a uniform draw. The `extra` test triples count only for their relations."""
     graph, held_out, chosen = snapshot.graph, np.r_[snapshot.valid, snapshot.test], usable(snapshot, None)
     triples, uniform = _measured(snapshot, extra, seed)
-    tasks, rows = tasks_of(triples, held_out, snapshot.engine.entity_count)
-    by_aggregation = {}
-    for aggregation in dict.fromkeys((chosen, Aggregation.MAX)):
+
+    def ranks_under(aggregation: Aggregation, asked: Array) -> Array:
+        tasks, rows = tasks_of(asked, held_out, snapshot.engine.entity_count)
         monitor.stage(f"Measuring {aggregation}", len(tasks))
         ranked = rank_all(snapshot, tasks, Ranking(scorer_for, QueryOptions(aggregation=aggregation)), runner, monitor)
-        by_aggregation[aggregation] = ranks_of(ranked.standing, TiePolicy.AVERAGE)[rows]
-    ranks, by_popularity = by_aggregation[chosen], popularity_ranks(graph, triples, held_out)
+        ranks: Array = ranks_of(ranked.standing, TiePolicy.AVERAGE)[rows]
+        return ranks
+
+    ranks, by_popularity = ranks_under(chosen, triples), popularity_ranks(graph, triples, held_out)
+    compared = slice(min(uniform, _MOST_COMPARED))
+    by_max = ranks[compared] if chosen == Aggregation.MAX else ranks_under(Aggregation.MAX, triples[compared])
+    own = _figures(ranks[:uniform])
     given_away = mirrored(graph, snapshot.table, triples[:uniform])
     others = ranks[:uniform][~given_away]
     return Training(
@@ -47,9 +55,9 @@ def measure(snapshot: Snapshot, extra: Triples, seed: int, runner: Runner, monit
         fitted_triples=len(snapshot.valid),
         measured_triples=uniform,
         aggregation=chosen,
-        accuracy=_accuracy(ranks[:uniform]),
-        max_accuracy=_accuracy(by_aggregation[Aggregation.MAX][:uniform]),
-        popularity=_accuracy(by_popularity[:uniform]),
+        accuracy=_accuracy(own),
+        max_accuracy=_accuracy(_figures(by_max) + (own - _figures(ranks[compared]))),
+        popularity=_accuracy(_figures(by_popularity[:uniform])),
         relations=_by_relation(snapshot, triples[:, RELATION], ranks, by_popularity),
         mirrored_triples=int(given_away.sum()),
         unmirrored_mrr=float(np.mean(1 / others)) if 0 < len(others) < uniform else None,
@@ -116,5 +124,9 @@ def with_symmetry_signs(training: Training, whole: Graph, declared: Collection[s
     return replace(training, relations=relations)
 
 
-def _accuracy(ranks: Array) -> Accuracy:
-    return Accuracy(float(np.mean(1 / ranks)), float(np.mean(ranks <= 1)), float(np.mean(ranks <= 10)))
+def _figures(ranks: Array) -> Array:
+    return np.array([np.mean(1 / ranks), np.mean(ranks <= 1), np.mean(ranks <= 10)])
+
+
+def _accuracy(figures: Array) -> Accuracy:
+    return Accuracy(*figures.clip(0, 1).tolist())
