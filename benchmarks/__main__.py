@@ -1,7 +1,7 @@
 """Times Hornbeam, and any peer that it is pointed at, on the same files and thread count in one run.
 
 Each data folder holds train.txt, valid.txt, test.txt, and AnyBURL rules as anyburl.txt or anyburl.txt.gz.
-The parts `ratios` and `dense-fits` also take compressed splits, and mine rules for a graph that has none.
+The parts `changes` and `dense-fits` also take compressed splits, and mine rules for a graph that has none.
 The exit status is 1 if Hornbeam and a peer disagree on the MRR.
 """
 
@@ -15,14 +15,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import dense, engine, fitting, growth, serving
+from benchmarks import dense, engine, fitting, growth
 from benchmarks.measuring import Figures, Workload, command, unpacked
 from benchmarks.plotting import plot
 from hornbeam.cli.console import print_line, print_table
 
 # Fits come before ranking, so that `nrno` can be ranked too.
-PER_GRAPH = {"start": engine.start, "serve": serving.serve, "fit": fitting.fit, "rank": engine.rank}
-SAMPLED = ["ratios", "dense-fits"]
+PER_GRAPH = {"start": engine.start, "fit": fitting.fit, "rank": engine.rank}
+SAMPLED = ["changes", "dense-fits"]
 PARTS = [*PER_GRAPH, "cold", "growth", *SAMPLED]
 
 

@@ -92,9 +92,6 @@ def _restrictions(model: hornbeam.Model, draw: random.Random) -> None:
         rows.append([aggregation, float(open_) / len(asked), *(float(other / open_) for other in others)])
     print_line(f"{model.name}: one query a call, and restricted ones as a multiple of the open one.")
     print_table(["aggregation", "open, ms", *list(lists)[1:]], rows)
-    suggest = partial(model.suggest_facts, threads=1)
-    median, slow = np.percentile(_milliseconds(suggest, [query[0] for query in asked]), [50, 99])
-    print_line(f"suggest_facts: median {median:.1f} ms, 99th percentile {slow:.1f} ms.")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Dense graphs beside sparse ones: the top 10 against PyClause, extra facts, and whole fits."""
+"""Dense graphs beside sparse ones: extra facts, and whole fits."""
 
 from __future__ import annotations
 
@@ -7,19 +7,14 @@ import shutil
 import time
 from argparse import Namespace
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import hornbeam
-from benchmarks import peers
-from benchmarks.measuring import Figures, Workload, command, command_json, median_of, seconds_of, unpacked
+from benchmarks.measuring import Figures, Workload, command, command_json, seconds_of, unpacked
 from hornbeam.api.model import snapshot_of
 from hornbeam.graph.triples import Triples
 
-TOP_K = 10
-_PREDICT_SECONDS = 0.25  # the sample is as large as Hornbeam answers in this time, and has 500 triples or more
 _FIT_TRIPLES = 300  # a ranking takes as long whatever its weights were fitted on
-_MRR_TOLERANCE = 0.01  # on a sample, and the two break ties differently
 
 
 @dataclass(frozen=True)
@@ -65,37 +60,6 @@ def prepare(source: Path, scratch: Path, options: Namespace) -> Case:
     return case
 
 
-def _queries(triples: list[list[str]]) -> list[hornbeam.Query]:
-    return [query for h, r, t in triples for query in (hornbeam.Query(None, r, t), hornbeam.Query(h, r))]
-
-
-def top_ten(case: Case, options: Namespace, figures: Figures) -> None:
-    model, few = hornbeam.Model.open(case.model), case.test[:500]
-    predict = partial(model.predict, aggregation="max", top_k=TOP_K)
-    predict(_queries(few))
-    triples = case.test[: max(int(len(few) * _PREDICT_SECONDS / seconds_of(partial(predict, _queries(few)))), len(few))]
-    queries = _queries(triples)
-    seconds = median_of(options.repeats, partial(seconds_of, partial(predict, queries)))
-    columns = partial(model.predict_columns, queries, aggregation="max", top_k=TOP_K)
-    row = {"triples": len(triples), "seconds": seconds, "as_columns": median_of(3, partial(seconds_of, columns))}
-    if options.pyclause:
-        targets = _write(case.workload.scratch / "targets.txt", triples)
-        own = {answer.query: [candidate.entity for candidate in answer.candidates] for answer in predict(queries)}
-        theirs, fixed, lists = peers.pyclause_top(options.pyclause, case.workload, targets, options.threads, TOP_K)
-        answers = [name for head, _, tail in triples for name in (head, tail)]
-        mrr, peer_mrr = (_list_mrr([each[query] for query in queries], answers) for each in (own, lists))
-        if abs(mrr - peer_mrr) > _MRR_TOLERANCE:
-            figures.failures.append(f"{case.source.name}, top {TOP_K}: MRR {mrr:.4f}, but PyClause has {peer_mrr:.4f}")
-        row |= {"pyclause": theirs, "times_faster": theirs / seconds, "less_its_fixed_cost": (theirs - fixed) / seconds}
-        row |= {"mrr": mrr, "pyclause_mrr": peer_mrr}
-    figures.add(f"predict, top {TOP_K}, max", graph=case.source.name, **row)
-
-
-def _list_mrr(lists: list[list[str]], answers: list[str]) -> float:
-    places = (names.index(answer) + 1 for names, answer in zip(lists, answers, strict=True) if answer in names)
-    return sum(1 / place for place in places) / len(answers)
-
-
 def changes(case: Case, figures: Figures) -> None:
     """One query with a fact of its own beside a plain one, under `max`; and the graph's side of an update."""
     model, triples = hornbeam.Model.open(case.model), case.test[:300]
@@ -130,8 +94,7 @@ def long_fits(case: Case, figures: Figures) -> None:
 def measure(options: Namespace, scratch: Path, figures: Figures) -> None:
     for source in options.data:
         case = prepare(source.resolve(), scratch / "dense" / source.name, options)
-        if "ratios" in options.only:
-            top_ten(case, options, figures)
+        if "changes" in options.only:
             changes(case, figures)
         if "dense-fits" in options.only and case.is_dense:
             long_fits(case, figures)

@@ -9,9 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import hornbeam
-from benchmarks import peers
+from benchmarks import peers, versus_driver
 from benchmarks.measuring import Figures, Workload, command, command_json, median_of, run, seconds_of
-from benchmarks.serving import queries_of
 
 MRR_TOLERANCE = 0.003
 """The peers stop early, cap groundings and break ties in their own ways."""
@@ -62,6 +61,12 @@ def _ranking(folder: Path, aggregation: str, repeats: int) -> peers.PeerRanking:
 def _speed_up(model: hornbeam.Model, threads: int) -> float:
     alone, together = (seconds_of(partial(model.evaluate, aggregation="max", threads=n)) for n in (1, threads))
     return alone / together
+
+
+def queries_of(workload: Workload) -> list[hornbeam.Query]:
+    """Both queries of each test triple, in the file's order."""
+    lines = (workload.data / "test.txt").read_text(encoding="utf-8").splitlines()
+    return versus_driver.queries_of([line.split("\t") for line in lines])
 
 
 def rank(workload: Workload, options: Namespace, figures: Figures) -> None:

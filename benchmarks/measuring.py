@@ -55,16 +55,22 @@ def command_json(*arguments: object) -> tuple[dict[str, Any], Finished]:
     return json.loads(finished.output), finished
 
 
+def addresses_in(log: Path) -> dict[str, str]:
+    """A server's `address` and its `http` address, once it serves."""
+    lines = log.read_text().split("\n")[:-1]
+    return next((json.loads(line) for line in lines if '"event": "serving"' in line), {})
+
+
 @contextmanager
 def server(model: Path, log: Path, *flags: object) -> Iterator[tuple[subprocess.Popen[bytes], str]]:
     """A server process on loopback, once it is warm, and its address."""
     words = [sys.executable, "-m", "hornbeam", "serve", str(model), "--listen", "127.0.0.1:0", *map(str, flags)]
     with log.open("w") as errors, subprocess.Popen(words, stderr=errors) as process:
         try:
-            while not (serving := [line for line in log.read_text().split("\n")[:-1] if '"event": "serving"' in line]):
+            while not (serving := addresses_in(log)):
                 with suppress(subprocess.TimeoutExpired):
                     sys.exit(f"the server ended with status {process.wait(0.1)}:\n{log.read_text()}")
-            yield process, json.loads(serving[0])["address"]
+            yield process, serving["address"]
         finally:
             process.kill()
 

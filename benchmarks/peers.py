@@ -45,18 +45,17 @@ def pyclause(
 
 
 def pyclause_top(
-    python: Path, workload: Workload, targets: Path, threads: int, top_k: int
-) -> tuple[float, float, dict[Query, list[str]]]:
-    """Its time for both queries of each target, its time for next to no query, and the lists."""
-    out, driver = workload.scratch / "top.txt", Path(__file__).with_name("pyclause_top_driver.py")
-    finished = run([python, driver, workload.data / "train.txt", workload.rules, targets, threads, top_k, out])
-    seconds, fixed = json.loads(finished.output.splitlines()[-1])
+    python: Path, facts: Path, rules: Path, targets: Path, threads: int, top_k: int
+) -> tuple[float, dict[Query, list[str]]]:
+    """Its time for both queries of each target, and the lists."""
+    out, driver = targets.with_name("top.txt"), Path(__file__).with_name("pyclause_top_driver.py")
+    seconds = float(run([python, driver, facts, rules, targets, threads, top_k, out]).output.splitlines()[-1])
     lines, lists = out.read_text().splitlines(), {}
     for triple, heads, tails in zip(lines[::3], lines[1::3], lines[2::3], strict=True):
         head, relation, tail = triple.split()
         for query, line in (Query(None, relation, tail), heads), (Query(head, relation), tails):
             lists[query] = line.split()[1::2][:top_k]
-    return seconds, fixed, lists
+    return seconds, lists
 
 
 def safran(
