@@ -127,6 +127,27 @@ def test_the_last_ties_of_max_fall_as_if_every_rule_were_grounded(count, monkeyp
         assert [answer.candidates for answer in listed] == [answer.candidates[:top_k] for answer in whole]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_long_lists_of_a_constant_break_the_last_ties_as_if_they_were_read_whole(seed, monkeypatch, tmp_path):
+    monkeypatch.setattr(shortcuts, "_FIRST_BAND", 1)
+    monkeypatch.setattr(shortcuts, "_BAND_DEGREE", 0)
+    rng, few = random.Random(seed), [f"e{n}" for n in range(5)]
+    train = {(f"e{n}", r, key) for n in range(5, 800) for r in RELATIONS for key in few if rng.random() < 0.5}
+    train |= {(one, r, other) for one in few for r in RELATIONS for other in few if rng.random() < 0.3}
+    train |= {(name, "tied", "e5") for name in few} | {("e9", "goal", name) for name in few}
+    bodies = [Atom(r, X, end) for r in RELATIONS for end in (*few, Variable("A"))]
+    rules = [Rule(Atom("goal", X, name), [Atom("tied", X, "e5")], confidence=0.9) for name in few]
+    rules += [
+        Rule(Atom("goal", X, name), [body], confidence=rng.randrange(1, 500) / 1000, object_identity=rng.random() < 0.7)
+        for name in few
+        for body in rng.sample(bodies, 8)
+    ]
+    model = hornbeam.build(tmp_path / "model", train=sorted(train), rules=rules, settings=PLAIN, monitor=Quiet())
+    queries = [(None, "goal", name, facts) for name in few for facts in ([], [("e1", RELATIONS[0], "e2")])]
+    whole = model.predict(queries, top_k=802)
+    assert [each.candidates for each in model.predict(queries, top_k=4)] == [each.candidates[:4] for each in whole]
+
+
 @pytest.mark.parametrize("cluster_count", [3, 80])
 def test_sums_over_far_more_firings_than_entities(cluster_count, tmp_path):
     rng = random.Random(0)

@@ -167,7 +167,7 @@ def test_extra_facts_count_as_evidence_and_leave_nothing_behind():
 
 def test_a_query_with_many_known_answers_gets_a_longer_shortlist():
     world = star([200], [0.5])
-    world.train += [("hub", "goal", f"known{n}") for n in range(600)]
+    world.train += [("hub", "goal", f"known{n}") for n in range(1200)]
     snapshot = snapshot_of(world)
     query = snapshot.entity_id("hub"), snapshot.directed_relation("goal", "tail")
     assert answered(arbitrary_scorer(snapshot, 0, with_twins=False), snapshot.engine, *query)[1].size[0] >= 200

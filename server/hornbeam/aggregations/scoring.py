@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from hornbeam.evidence.once import Once, afresh
+
 if TYPE_CHECKING:
     from hornbeam.arrays import Array
     from hornbeam.choices import Aggregation
@@ -26,6 +28,7 @@ class Scored(NamedTuple):
     score: float
     rules: Array  # those that propose it, most confident first
     work_limit: int
+    once: Once = afresh  # for what all candidates of the query share
 
     def batch(self) -> Batch:
         """The query, with the candidate as its target."""

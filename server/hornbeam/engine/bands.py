@@ -64,7 +64,7 @@ def _band_end(knowledge: Knowledge, batch: Batch, query: int, firings: Firings) 
 @inline
 def ground_next_band(knowledge: Knowledge, batch: Batch, query: int, grounder: Grounder, tally: Tally) -> bool:
     """After `start_grounding`, add a band's runs to the firings and to `tally.order`. Return False if none is left."""
-    graph, _, program, index, shortcuts = knowledge
+    graph, _, program, index, shortcuts, _ = knowledge
     firings, relation = grounder.firings, signed(batch.relation[query])
     first_rule, first_run = firings.state[BAND_END], firings.state[RUN_COUNT]
     if first_rule == program.relation_rules[(relation >> 1) + 1] or firings.state[OUTCOME] != COMPLETE:

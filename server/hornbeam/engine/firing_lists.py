@@ -27,6 +27,11 @@ class Collected(NamedTuple):
     run_offsets: Array  # run -> its start in `entities`
     entities: Array
 
+    def rules_of(self, answer: int) -> Array:
+        """Those that propose it."""
+        places = np.flatnonzero(self.entities == answer)
+        return self.run_rule[np.searchsorted(self.run_offsets, places, "right") - 1].astype(np.int64)
+
 
 @kernel
 def _collect(
@@ -39,10 +44,12 @@ def _collect(
     out: Collected,
 ) -> tuple[int, bool]:
     """Return how many queries fitted, and whether it was the grounder's buffer that ran out."""
-    (graph, _, program, index, shortcuts), firings = knowledge, grounder.firings
+    (graph, _, program, index, shortcuts, widest), firings = knowledge, grounder.firings
     runs = end = 0
     for query in range(len(entities)):
-        outcome = ground(graph, program, index, shortcuts, grounder, signed(entities[query]), relation, work_limit)
+        outcome = ground(
+            graph, program, index, shortcuts, grounder, signed(entities[query]), relation, work_limit, widest
+        )
         if outcome == OVERFLOWED or firings.stop_flag[0]:
             return query, outcome == OVERFLOWED
         run_count, fired = firings.state[RUN_COUNT], 0
@@ -72,10 +79,12 @@ def collect(
     *,
     work_limit: int = DEFAULT_WORK_LIMIT,
     capacity: int = 2**20,
+    knowledge: Knowledge | None = None,
 ) -> Iterator[tuple[int, Collected]]:
     """Ground `(entity, directed relation, ?)` for each entity, about `capacity` firings at a time.
 
     Yields the position of each part's first query, and the part, whose arrays the next part overwrites.
+    `knowledge` takes the place of the engine's.
     """
     entities = frozen(entities, np.int64)
     out, first = _new_collected(len(entities), capacity), 0
@@ -83,7 +92,7 @@ def collect(
         grounder, tally = workspace.grounder, workspace.tally
         while first < len(entities):
             queries = entities[first:], int(relation), work_limit
-            done, overflowed = _collect(engine.knowledge, *queries, grounder, tally, out)
+            done, overflowed = _collect(knowledge or engine.knowledge, *queries, grounder, tally, out)
             monitor.check()
             if done:
                 runs = out.query_runs[done]

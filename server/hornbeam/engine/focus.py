@@ -7,20 +7,22 @@ Runs may hold other entities too, but need not.
 from __future__ import annotations
 
 from hornbeam.engine.frontier import pull_one
-from hornbeam.engine.index import EACH, Index, has_rules_in, only_proposes
+from hornbeam.engine.index import ANY, EACH, Index, has_rules_in, only_proposes
 from hornbeam.engine.scratch import (
     BAND_END,
     BAND_START,
+    FIRED_END,
     FOCUS_COUNT,
     FOCUS_RELATIONS,
     OUT_OF_FOCUS,
     Firings,
     Walk,
+    add_run,
 )
 from hornbeam.engine.shortcuts import Shortcuts, signature_of
 from hornbeam.engine.stride import FIRST, LAST, Stride
-from hornbeam.graph.adjacency import Adjacency, neighbour_range
-from hornbeam.jit import inline, unsigned
+from hornbeam.graph.adjacency import Adjacency, domain_range, has_edge, neighbour_range
+from hornbeam.jit import inline, signed, step, unsigned
 
 _EDGES_PER_SOURCE = 24  # going forwards from one entity costs about as much as reading so many edges backwards
 _EDGES_PER_LOOKUP = 32  # to find one candidate's edges costs about as much as following so many forwards
@@ -33,7 +35,7 @@ def clear_focus(firings: Firings) -> None:
 
 @inline
 def add_to_focus(graph: Adjacency, shortcuts: Shortcuts, walk: Walk, firings: Firings, entity: int) -> None:
-    """There is room for `scratch.MOST_IN_FOCUS`."""
+    """`walk.focus` must have a free row."""
     state = firings.state
     state[OUT_OF_FOCUS] = (state[OUT_OF_FOCUS] if state[FOCUS_COUNT] else -1) & ~(1 << (entity & 63))
     state[FOCUS_RELATIONS] |= signature_of(graph, shortcuts, entity)
@@ -81,6 +83,28 @@ def _edges_from(graph: Adjacency, firings: Firings, first: int, last: int, relat
         start, end = neighbour_range(graph, firings.entities[position], relation)
         edges += end - start
     return edges
+
+
+@step
+def fire_for_focus(
+    graph: Adjacency, walk: Walk, firings: Firings, rule: int, relation: int, key: int, banned: int
+) -> bool:
+    """As `one_atom.fire_one_atom`, for the candidates in focus. Return False if that would be quicker."""
+    first, last = domain_range(graph, relation) if key == ANY else neighbour_range(graph, key, relation ^ 1)
+    count, end = firings.state[FOCUS_COUNT], firings.state[FIRED_END]
+    if last - first <= _EDGES_PER_LOOKUP * count:
+        return False
+    for place in range(count):
+        entity = firings.entities[unsigned(end)] = walk.focus[place, 0]
+        if key == ANY:
+            (start, stop), holds = neighbour_range(graph, entity, relation), False
+            for edge in range(start, min(stop, start + 3)):  # of three neighbours, one is neither of the two
+                holds |= banned < 0 or signed(graph.neighbours[edge]) not in (banned, entity)
+        else:
+            holds = has_edge(graph, entity, relation, key) and (banned < 0 or entity != key)
+        end += holds and entity != banned
+    add_run(firings, rule, firings.state[FIRED_END], end)
+    return True
 
 
 @inline

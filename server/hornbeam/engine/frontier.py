@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from hornbeam.engine.row_steps import follow_rows
-from hornbeam.engine.scratch import WORK_LEFT, Firings, Walk
+from hornbeam.engine.scratch import WIDEST, WORK_LEFT, Firings, Walk
 from hornbeam.engine.shortcuts import BLOCK_BITS, FEW_BLOCKS, Shortcuts, signature_of
 from hornbeam.engine.stride import FIRST, LAST, MARKED, TWICE, Stride, bit_of, reach
-from hornbeam.graph.adjacency import PATCH_END, PATCH_START, Adjacency, find_group, patch_entity, patch_range
-from hornbeam.jit import inline, popcount, signed, unsigned
+from hornbeam.graph.adjacency import (
+    PATCH_END,
+    PATCH_START,
+    Adjacency,
+    domain_range,
+    find_group,
+    neighbour_range,
+    patch_entity,
+    patch_range,
+)
+from hornbeam.jit import inline, popcount, signed, step, unsigned
 
 LIST_OVERHEAD = 6  # starting on a neighbour list costs about as much as this many of its edges
 _WIDE_FRONTIER = 256
@@ -186,6 +195,18 @@ def _follow_facts(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride
             if not (stride.distinct and entity == source):
                 end = reach(walk, firings, stride, entity, _marks_from(walk, stride, source), end)
     return end
+
+
+@step
+def crosses_hub(graph: Adjacency, walk: Walk, firings: Firings, stride: Stride) -> bool:
+    """Does one entity alone lead to more than `WIDEST` others, even without those that a path may not return to?"""
+    widest, inverse, levels = firings.state[WIDEST] + stride.depth, stride.relation ^ 1, walk.levels
+    first, last = domain_range(graph, inverse)
+    for position in range(levels[stride.depth - 1, FIRST], levels[stride.depth - 1, LAST] * (last - first > widest)):
+        start, end = neighbour_range(graph, firings.entities[position], stride.relation)
+        if end - start > widest:
+            return True
+    return False
 
 
 @inline

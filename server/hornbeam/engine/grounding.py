@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 from hornbeam.arrays import Array
-from hornbeam.engine.focus import clear_focus, has_focus_with, may_be_in_focus, may_reach_focus, pull_focus
-from hornbeam.engine.frontier import expand, onward_relations
+from hornbeam.engine.focus import (
+    clear_focus,
+    fire_for_focus,
+    has_focus_with,
+    may_be_in_focus,
+    may_reach_focus,
+    pull_focus,
+)
+from hornbeam.engine.frontier import crosses_hub, expand, onward_relations
 from hornbeam.engine.index import ANY, EACH, JOIN, LOOP, Index, has_rules_in, only_proposes
 from hornbeam.engine.join import fire_by_join
 from hornbeam.engine.lanes import fire_lanes, suits_lanes, take_lane
@@ -21,6 +28,7 @@ from hornbeam.engine.scratch import (
     LANES_USED,
     OUTCOME,
     RUN_COUNT,
+    WIDEST,
     WORK_LEFT,
     Firings,
     Grounder,
@@ -185,10 +193,15 @@ def _walk_trie(
         levels[depth + 1, STEP], levels[depth + 1, MARKED] = relation, start
         stride = _stride_to(graph, index, node, depth + 1, distinct)
         end = pull_focus(graph, walk, firings, stride, start) if has_focus and only_proposes(index, node) else -1
+        is_bounded = state[WIDEST] < len(walk.marks) and not only_proposes(index, node)
         if end < 0:
-            end = expand(graph, shortcuts, walk, firings, stride, start)
+            is_barred = is_bounded and crosses_hub(graph, walk, firings, stride)
+            end = start if is_barred else expand(graph, shortcuts, walk, firings, stride, start)
         if distinct and depth >= 2:
             end = keep_simple_paths(graph, walk, firings, depth + 1, levels[depth + 1, MARKED], end)
+        if is_bounded and end - start > state[WIDEST]:
+            levels[depth + 1, LAST], end = end, start
+            unmark(walk, firings, depth + 1)
         if end == start:
             node = -1
             continue
@@ -197,11 +210,13 @@ def _walk_trie(
 
 
 @inline
-def start_grounding(program: Program, firings: Firings, entity: int, relation: int, work_limit: int) -> None:
+def start_grounding(
+    program: Program, firings: Firings, entity: int, relation: int, work_limit: int, widest: int
+) -> None:
     """Empty the firings, for the query (entity, directed relation, ?)."""
     state, firings.entities[0] = firings.state, entity
     state[WORK_LEFT], state[RUN_COUNT], state[FIRED_END], state[OUTCOME] = work_limit, 0, 1, COMPLETE
-    state[BAND_END] = program.relation_rules[relation >> 1]
+    state[BAND_END], state[WIDEST] = program.relation_rules[relation >> 1], widest
     clear_focus(firings)
 
 
@@ -238,8 +253,9 @@ def ground_band(
         if body_relation == JOIN:
             fire_by_join(graph, program, rule, entity, relation & 1 == 1, join, firings)
         elif state[FOCUS_COUNT] == 0 or has_focus_with(firings, body_relation):
-            key, distinct = signed(index.constant_key[row]), program.object_identity[rule]
-            fire_one_atom(graph, firings, rule, body_relation, key, entity if distinct else -1)
+            key, banned = signed(index.constant_key[row]), entity if program.object_identity[rule] else -1
+            if state[FOCUS_COUNT] == 0 or not fire_for_focus(graph, walk, firings, rule, body_relation, key, banned):
+                fire_one_atom(graph, firings, rule, body_relation, key, banned)
 
 
 @inline
@@ -252,9 +268,10 @@ def ground(
     entity: int,
     relation: int,
     work_limit: int,
+    widest: int,
 ) -> int:
     """Fill `grounder.firings` from all rules. Return the outcome."""
-    start_grounding(program, grounder.firings, entity, relation, work_limit)
+    start_grounding(program, grounder.firings, entity, relation, work_limit, widest)
     end_rule = signed(program.relation_rules[(relation >> 1) + 1])
     ground_band(graph, program, index, shortcuts, grounder, relation, end_rule)
     return signed(grounder.firings.state[OUTCOME])

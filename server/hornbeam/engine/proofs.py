@@ -31,8 +31,7 @@ def firing_rules(
 ) -> list[Array]:
     """For each answer to `(entity, directed relation, ?)`, the rules that propose it, most confident first."""
     ((_, runs),) = collect(engine, np.array([entity]), relation, monitor, work_limit=work_limit)
-    places = (np.flatnonzero(runs.entities == answer) for answer in answers)
-    return [runs.run_rule[np.searchsorted(runs.run_offsets, found, "right") - 1].astype(np.int64) for found in places]
+    return list(map(runs.rules_of, answers))
 
 
 def work_meter(work_limit: int, monitor: Monitor) -> Firings:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from hornbeam.arrays import Array, offsets_of
@@ -11,13 +13,12 @@ from hornbeam.engine.index import Index, completed_index
 def pruned(index: Index, is_kept: Array, kept_constants: Array | None = None) -> Index:
     """What `build_index` gives if only these rules have confidence, without sorting anything.
 
-    `kept_constants` has a place for each row of `index.constant`, and leaves rules out on their constant's side alone.
+    `kept_constants` has a place for each row of `index.constant`, and then `is_kept` is for the trie alone.
     """
     arrays = index._asdict()
     for prefix, starts in ("entry", "node_entries"), ("constant", "relation_constants"):
-        kept = is_kept[arrays[f"{prefix}_rule"]]
-        if prefix == "constant" and kept_constants is not None:
-            kept &= kept_constants
+        is_given = prefix == "constant" and kept_constants is not None
+        kept: Any = kept_constants if is_given else is_kept[arrays[f"{prefix}_rule"]]
         arrays |= {name: column[kept] for name, column in arrays.items() if name.startswith(prefix)}
         arrays[starts] = arrays[starts] - np.flatnonzero(~kept).searchsorted(arrays[starts])
     del arrays["node_rules"]

@@ -8,7 +8,7 @@ from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results, clear_tally, fl
 from hornbeam.engine.grounding import ground
 from hornbeam.engine.index import Index
 from hornbeam.engine.program import Program, score_of_evidence
-from hornbeam.engine.scratch import OVERFLOWED, TRUNCATED, Firings, Grounder
+from hornbeam.engine.scratch import ANY_WIDTH, OVERFLOWED, TRUNCATED, Firings, Grounder
 from hornbeam.engine.shortcuts import Shortcuts
 from hornbeam.engine.tally import Tally, order_runs
 from hornbeam.graph.adjacency import Adjacency, Links
@@ -25,6 +25,7 @@ class Knowledge(NamedTuple):
     program: Program
     rule_index: Index
     shortcuts: Shortcuts
+    widest: int = ANY_WIDTH  # a path is not followed on from a step that reaches more entities than this
 
 
 @inline
@@ -35,9 +36,9 @@ def start_query(
 
     Return how many of the query's targets can rank, or `STOPPED` if the kernel must return for room or for time.
     """
-    graph, links, program, index, shortcuts = knowledge
+    graph, links, program, index, shortcuts, widest = knowledge
     entity, relation = signed(batch.entity[query]), signed(batch.relation[query])
-    outcome = ground(graph, program, index, shortcuts, grounder, entity, relation, batch.work_limit)
+    outcome = ground(graph, program, index, shortcuts, grounder, entity, relation, batch.work_limit, widest)
     if outcome == OVERFLOWED or grounder.firings.stop_flag[0]:
         return STOPPED
     results.truncated[query] = outcome == TRUNCATED

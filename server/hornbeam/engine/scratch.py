@@ -22,9 +22,11 @@ OUTCOME = 3
 BAND_START, BAND_END = 4, 5  # the rules that are being grounded; all before them are done
 LANES_USED, MEMBER_COUNT = 6, 7
 FOCUS_COUNT, FOCUS_RELATIONS, OUT_OF_FOCUS = 8, 9, 10  # see `focus`
-_STATE_SLOTS = 11
+WIDEST = 11  # see `Knowledge.widest`
+_STATE_SLOTS = 12
 
-LANES, MOST_IN_FOCUS = 64, 24
+LANES, ANY_WIDTH = 64, 2**62
+_FEWEST_IN_FOCUS, _ENTITIES_PER_FOCUS = 24, 1024  # a larger graph has larger ties, and longer lists to be spared
 _LANES_SLACK = 128  # the lists of `Lanes` are padded to whole slices, and read 64 at a time
 
 # Outcomes of grounding a query.
@@ -102,7 +104,7 @@ def new_grounder(entity_count: int, run_capacity: int) -> Grounder:
         np.zeros((MAX_DEPTH + 2, 11), np.int64),
         np.zeros(3 * BLOCK_WORDS, np.uint64),
         np.zeros((3, entity_count // 64 + BLOCK_WORDS), np.uint64),
-        np.zeros((MOST_IN_FOCUS, 3), np.int64),
+        np.zeros((max(_FEWEST_IN_FOCUS, entity_count // _ENTITIES_PER_FOCUS), 3), np.int64),
     )
     members, reached, doubted = np.empty((3, entity_count + _LANES_SLACK), np.uint32)
     words, reached_words = np.zeros((4, entity_count), np.uint64), np.empty(entity_count + _LANES_SLACK, np.uint64)

@@ -17,8 +17,8 @@ from hornbeam.evidence.measures import Topic
 from hornbeam.evidence.simd import VECTOR_SIZE, from_column
 from hornbeam.evidence.source import Sheet, Source
 
-SHORTLIST = 2048
-_KNOWN_PER_PLACE = 6  # a source that grows gets one more place for so many known answers
+SHORTLIST = 1024
+_KNOWN_PER_PLACE = 12  # a source that grows gets one more place for so many known answers
 
 
 class Lineup:

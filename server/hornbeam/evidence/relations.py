@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads `sparse` on first use: a query never needs it
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.graph.adjacency import Adjacency
@@ -48,7 +48,7 @@ def groups_of(graph: Adjacency) -> tuple[Array, Array]:
 def _two_way(graph: Adjacency, relation_count: int) -> Array:
     """By the cosine between the entities' numbers of triples as head and as tail."""
     relation, entity = groups_of(graph)
-    degrees = csr_array((np.diff(graph.group_offsets).astype(np.float64), (relation, entity)))
+    degrees = scipy.sparse.csr_array((np.diff(graph.group_offsets).astype(np.float64), (relation, entity)))
     degrees.resize(2 * relation_count, degrees.shape[1])
     heads, tails = degrees[::2], degrees[1::2]
     lengths = np.sqrt(heads.power(2).sum(axis=1) * tails.power(2).sum(axis=1))

@@ -17,7 +17,7 @@ from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.rules.table import DIFFERENT, FIRST_BODY_VARIABLE, OBJECT, PREDICATE, SUBJECT, X, Y
 
 WALKED_RULES = 24
-_LEAST_WORK, _FIRINGS_PER_WORK, _MOST_WORK = 2000, 4, 40_000
+_LEAST_WORK, _FIRINGS_PER_WORK, _MOST_WORK = 2000, 4, 4000
 # A walk does not cross a hub, which says little and costs much.
 _EDGES_PER_STEP, _NEVER_A_HUB = 4000, 16
 

@@ -12,6 +12,7 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.engine.engine import Engine
 from hornbeam.evidence.neighbourhood import Edge, Edges, Neighbourhood
+from hornbeam.evidence.once import Once, afresh
 from hornbeam.evidence.wording import counted
 from hornbeam.records import Part, Triple, Witness
 
@@ -39,6 +40,7 @@ class Case:
     candidate: int
     limit: int
     stored: Mapping[str, Any]  # by the name of a source
+    once: Once = afresh
 
     def told(self, part: Part, tell: Teller) -> Part:
         sentence, witnesses = tell(self, part)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # which loads `sparse` on first use: a query never needs it
 
 from hornbeam.arrays import Array, offsets_of, stable_order
 from hornbeam.choices import Symmetry
@@ -68,6 +67,6 @@ def _looks_undirected(graph: Graph, triples: Array) -> bool:
 def _density(heads: Array, tails: Array) -> float:
     """The share of linked pairs among those that any path joins."""
     count = 1 + int(max(heads.max(), tails.max()))
-    links = csr_array((np.ones(len(heads), np.bool_), (heads, tails)), (count, count))
-    sizes = np.bincount(connected_components(links, directed=False)[1])
+    links = scipy.sparse.csr_array((np.ones(len(heads), np.bool_), (heads, tails)), (count, count))
+    sizes = np.bincount(scipy.sparse.csgraph.connected_components(links, directed=False)[1])
     return float(2 * len(heads) / np.sum(sizes * (sizes - 1)))

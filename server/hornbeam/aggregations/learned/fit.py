@@ -94,7 +94,7 @@ class Learner:
         starts = range(0, count, _RELATIONS_PER_UNIT)
         work = [(range(start, min(start + _RELATIONS_PER_UNIT, count)), count, self.seed) for start in starts]
         used = within_budget(self.snapshot)
-        used[:, units.joined(self.run("Choosing rules", choose_rules, work))["dropped"]] = False
+        used[*units.joined(self.run("Choosing rules", choose_rules, work))["dropped"].T] = False
         return RuleChoice.of(used)
 
     def _start(self, examples: Examples | None) -> Progress:

@@ -7,10 +7,12 @@ rescale rule of DeepLIFT (Shrikumar, Greenside and Kundaje, 2017).
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hornbeam.aggregations.learned.kernel import Fitted, Sheets
-from hornbeam.aggregations.learned.network import CURVES, Network, Pass, new_pass, score_rows
+from hornbeam.aggregations.learned.network import CURVES, Network, Pass, Weights, new_pass, score_rows
 from hornbeam.aggregations.learned.terms import Term
 from hornbeam.aggregations.scoring import Scored
 from hornbeam.arrays import Array
@@ -30,32 +32,46 @@ def _score_sheet(network: Network, relations: Relations, relation: int, sheets: 
     score_rows(network, own, sheets.summary[0], sheets.query_tokens[0], sheets.values[0], tokens, state)
 
 
-def _amounts(fitted: Fitted, relation: int, sheets: Sheets, row: int) -> tuple[Array, Array]:
+class Weighed(NamedTuple):
+    """One query's evidence, what the network makes of it, and the means over its shortlist."""
+
+    weights: Weights
+    sheets: Sheets
+    state: Pass
+    mean_terms: Array
+    mean_hidden: Array
+    mean_tokens: Array  # of the weights of each column of tokens
+
+    @classmethod
+    def of(cls, fitted: Fitted, relation: int, sheets: Sheets) -> Weighed:
+        weights, size = fitted.network.weights, sheets.size[0]
+        state = new_pass(size, weights)
+        _score_sheet(fitted.network, fitted.relations, int(relation), sheets, state)
+        by_row = state.terms[:size], state.hidden[:size], weights.tokens[sheets.tokens[0, :size]]
+        return cls(weights, sheets, state, *(rows.mean(axis=0, dtype=np.float64) for rows in by_row))
+
+
+def _amounts(weighed: Weighed, row: int) -> tuple[Array, Array]:
     """What each measure adds to the baseline; and what each column of tokens does."""
-    weights, size = fitted.network.weights, sheets.size[0]
-    state = new_pass(size, weights)
-    _score_sheet(fitted.network, fitted.relations, relation, sheets, state)
-
-    def above_mean(rows: Array) -> Array:
-        difference: Array = rows[row] - rows[:size].mean(axis=0, dtype=np.float64)
-        return difference
-
-    own, rise = state.hidden[row], above_mean(state.hidden)
+    weights, sheets, state, mean_terms, mean_hidden, mean_tokens = weighed
+    own, rise = state.hidden[row], state.hidden[row] - mean_hidden
     slopes = np.divide(own.clip(min=0) - (own - rise).clip(min=0), rise, out=1.0 * (own > 0), where=abs(rise) > 1e-6)
     slopes *= state.query[0, len(own) :]
-    by_term = above_mean(state.terms) * (state.direct[0] + (weights.terms * slopes).sum(axis=1))
-    by_token = above_mean((weights.tokens[sheets.tokens[0, :size]] * slopes).sum(axis=2))
+    by_term = (state.terms[row] - mean_terms) * (state.direct[0] + (weights.terms * slopes).sum(axis=1))
+    by_token = ((weights.tokens[sheets.tokens[0, row]] - mean_tokens) * slopes).sum(axis=1)
     return by_term.reshape(CURVES, -1).sum(axis=0), by_token
 
 
-def terms_of(scored: Scored, lineup: Lineup, fitted: Fitted, sheets: Sheets) -> list[Term]:
-    """Of a candidate on the shortlist: the baseline, then the largest first. `sheets` holds its query's evidence."""
-    rules, program, row = scored.rules, scored.engine.program, sheets.listed[0].tolist().index(scored.candidate)
-    by_measure, by_token = _amounts(fitted, int(scored.relation), sheets, row)
+def terms_of(scored: Scored, lineup: Lineup, weighed: Weighed) -> list[Term]:
+    """Of a candidate on the shortlist: the baseline, then the largest first."""
+    rules, program, sheets = scored.rules, scored.engine.program, weighed.sheets
+    row = sheets.listed[0].tolist().index(scored.candidate)
+    by_measure, by_token = _amounts(weighed, row)
     terms, lacking = [], {}
     for topic, columns in lineup.topics.items():
         amount = round(float(by_measure[columns].sum() + by_token[[*topic.tokens]].sum()) * _EXACT) / _EXACT
-        values, its_rules = sheets.values[0, row, columns], rules[np.isin(program.type[rules], topic.rule_types)]
+        values = sheets.values[0, row, columns]
+        its_rules = rules[np.isin(program.type[rules], topic.rule_types)] if topic.rule_types else rules[:0]
         if len(its_rules):
             terms.append(Term(topic, float(program.confidence[its_rules[0]]), amount, its_rules))
         elif values.any() or sheets.tokens[0, row, [*topic.tokens]].any():

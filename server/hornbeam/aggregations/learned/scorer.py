@@ -11,13 +11,14 @@ import numpy as np
 
 from hornbeam.aggregations.learned.kernel import Buffers, Fitted, Sheets, kernel_for
 from hornbeam.aggregations.learned.network import new_pass
-from hornbeam.aggregations.learned.parts import terms_of
+from hornbeam.aggregations.learned.parts import Weighed, terms_of
 from hornbeam.aggregations.learned.rule_choice import RuleChoice
 from hornbeam.aggregations.learned.terms import listed_terms, terms_off_the_shortlist
 from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, frozen
-from hornbeam.engine.batch import ABOVE, MISSED, Batch, Results
+from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
+from hornbeam.engine.firing_lists import Collected, collect
 from hornbeam.evidence.lineup import SHORTLIST, Lineup
 from hornbeam.evidence.reading import new_reading
 from hornbeam.evidence.shortlist import new_selection
@@ -83,11 +84,20 @@ class LearnedScorer(Scorer):
         return self._fill(None, engine, batch, first, end, workspace, results)
 
     def parts(self, scored: Scored, limit: int, monitor: Monitor) -> Breakdown:
-        results, sheets = self.inspect(scored.engine, scored.batch(), monitor)
-        if results.standing[0, ABOVE] == MISSED:
+        if scored.score == 0:
             return Breakdown([], [], 0)
-        scored = scored._replace(rules=scored.rules[self.rules.used[scored.relation & 1, scored.rules]])
-        terms = terms_off_the_shortlist(scored) or terms_of(scored, self.lineup, self._frozen, sheets)
+
+        def weighed() -> Weighed:
+            _, sheets = self.inspect(scored.engine, scored.batch(), monitor)
+            return Weighed.of(self._frozen, scored.relation, sheets)
+
+        def fired() -> Collected:
+            asked, knowledge = (np.array([scored.entity]), scored.relation), self.rules.knowledge(scored.engine)
+            ((_, runs),) = collect(scored.engine, *asked, monitor, work_limit=scored.work_limit, knowledge=knowledge)
+            return runs
+
+        scored = scored._replace(rules=scored.once(Collected, fired).rules_of(scored.candidate))
+        terms = terms_off_the_shortlist(scored) or terms_of(scored, self.lineup, scored.once(Weighed, weighed))
         return listed_terms(terms, scored, limit)._replace(stored=self.stored)
 
     def inspect(

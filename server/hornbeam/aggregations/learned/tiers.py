@@ -102,7 +102,8 @@ def finish_query(
     for row in range(len(listed)):
         marks[listed[row]] = 0
     first, last = neighbour_range(graph, entity, relation)
-    for edge in range(first, last):
+    has_targets = batch.target_offsets[query] < batch.target_offsets[query + 1]
+    for edge in range(first, last if has_targets or not batch.filtered else first):
         if tally.key[graph.neighbours[edge]] == 0:  # known answers that no rule proposes end their tier
             count = add_evidence(tally, count, graph.neighbours[edge], _HIGHEST_KEY + 1)
     report(batch, query, firings, tally, count, results)

@@ -23,7 +23,6 @@ from hornbeam.engine.program import Program
 from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import (
     END,
-    MOST_IN_FOCUS,
     OUTCOME,
     OVERFLOWED,
     RULE,
@@ -168,7 +167,7 @@ def _focus_on_ties(knowledge: Knowledge, grounder: Grounder, tally: Tally, parti
     """If no new candidate can matter and few are unsettled, later bands are grounded for those alone."""
     state, firings = partition.state, grounder.firings
     clear_focus(firings)
-    if state[_LISTED] >= top_k and state[_UNSEEN_TARGETS] == 0 and state[_UNSETTLED] <= MOST_IN_FOCUS:
+    if state[_LISTED] >= top_k and state[_UNSEEN_TARGETS] == 0 and state[_UNSETTLED] <= len(grounder.walk.focus):
         for position in range(state[_LISTED]):
             entity = signed(tally.candidates[position])
             if not tally.flags[entity] & _SETTLED:
@@ -210,7 +209,9 @@ def _answer(
 ) -> int:
     graph, links, program, firings = knowledge.graph, knowledge.links, knowledge.program, grounder.firings
     for query in range(first, end):
-        start_grounding(program, firings, batch.entity[query], batch.relation[query], batch.work_limit)
+        start_grounding(
+            program, firings, batch.entity[query], batch.relation[query], batch.work_limit, knowledge.widest
+        )
         for slot in range(len(partition.state)):
             partition.state[slot] = 0
         partition.state[_UNSEEN_TARGETS] = flag_entities(graph, links, batch, query, tally)

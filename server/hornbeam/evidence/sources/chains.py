@@ -15,7 +15,7 @@ from hornbeam.graph.adjacency import Adjacency, neighbour_range
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.records import Part
 
-_MUTUAL_EDGES, _NEVER_A_HUB, _MOST_MUTUAL = 30_000, 32, 512
+_MUTUAL_EDGES, _NEVER_A_HUB, _MOST_MUTUAL = 8000, 32, 512
 _SCARCE, _ROOTED, _COUNT = range(3)
 _LONGEST_CHAIN = 3
 
@@ -55,7 +55,7 @@ def _measure(query: Query, _stored: Nothing, mutual: Spread, sheet: Sheet) -> No
     most = max(_NEVER_A_HUB, _MUTUAL_EDGES // max(own, 1))
     for outward in range(2):
         start, stop = neighbour_range(graph, entity, relation ^ outward)
-        for edge in range(start, stop):
+        for edge in range(start, stop if own <= _MUTUAL_EDGES else start):
             degree = _either_degree(graph, graph.neighbours[edge], relation)
             scarce, rooted = single(1 / degree), single(1 / math.sqrt(degree))
             for onward in range(2 if degree <= most else 0):

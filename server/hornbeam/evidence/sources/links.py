@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads `sparse` on first use: a query never needs it
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.evidence.measures import COUNT, FRACTION, SUM, Measures, Topic, single
@@ -15,13 +15,15 @@ from hornbeam.evidence.source import Query, Room, Sheet, Source
 from hornbeam.evidence.spread import Spread, reach, spread_beside
 from hornbeam.evidence.telling import Account, Case, saying
 from hornbeam.evidence.wording import counted
-from hornbeam.graph.adjacency import Links, link_range
+from hornbeam.graph.adjacency import Links, link_range, lower_bound
 from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.records import Part
 
 _LINK_SUM, _LINK_SQUARES, _LINK_BEST, _LINK_RECORD = range(4)  # the channels of a neighbour
 _CHANCE, _TRIED, _RIGHT = range(3)  # the columns of `LinkBuffers.cells`
 _PRIOR_PAIRS, _UNSEEN_PAIRS, _MOST_PRODUCTS = 3, 3, 2**29
+_LINKS_PER_SEARCH = 32  # to look one up costs as much as reading so many
+_MOST_LINKS = 30_000  # the neighbours of an entity with more get no chances, which bounds the cost of a query
 
 
 def _tell(case: Case, _part: Part) -> Account:
@@ -74,7 +76,9 @@ def _link_chances(links: Links, relations: Relations) -> LinkChances:
     totals = np.bincount(links.relation[read.repeat(sizes)], minlength=2 * relation_count)
     read &= sizes > 1
     others, offsets = links.relation[read.repeat(sizes)].astype(np.int32), np.r_[0, sizes[read].cumsum(dtype=np.int64)]
-    pairs = csr_array((np.ones(len(others), np.float32), others, offsets), (read.sum(), 2 * relation_count))
+    pairs = scipy.sparse.csr_array(
+        (np.ones(len(others), np.float32), others, offsets), (read.sum(), 2 * relation_count)
+    )
     both = (pairs[:, ::2].T.tocsr() @ pairs).tocsr()
     both.sort_indices()
     chances = both.data / (totals[both.indices] + _UNSEEN_PAIRS)
@@ -93,6 +97,7 @@ def _propose(query: Query, stored: LinkChances, buffers: LinkBuffers, listed: Ar
     """Find the entity's neighbours, with how often their links go with the relation: anywhere, and at this entity."""
     (_, links, relations, entity, relation, selection), (linked, _, cells) = query, buffers
     (start, stop), own, size = link_range(links, entity), own_relation(relations, relation), 0
+    stop = stop if stop - start <= _MOST_LINKS else start
     mirror = relation ^ signed(relations.two_way[own])
     _set_chances(stored, own, cells, True)
     first = start
@@ -128,11 +133,16 @@ def count_links(links: Links, entity: int, relation: int, marks: Array, listed: 
     for position in range(len(listed)):
         values[position, ITSELF] = listed[position] == entity
     start, stop = link_range(links, entity)
-    for link in range(start, stop):
-        position = row_of(marks, links.entity[link])
-        if position >= 0:
-            values[position, LINKED] += 1
-            values[position, REVERSED] += links.relation[link] == relation ^ 1
+    is_hub = stop - start > _LINKS_PER_SEARCH * len(listed)
+    for searched in range(len(listed) if is_hub else 1):
+        first = lower_bound(links.entity, start, stop, listed[searched]) if is_hub else start
+        for link in range(first, stop):
+            if is_hub and links.entity[link] != listed[searched]:
+                break
+            position = row_of(marks, links.entity[link])
+            if position >= 0:
+                values[position, LINKED] += 1
+                values[position, REVERSED] += links.relation[link] == relation ^ 1
 
 
 @step

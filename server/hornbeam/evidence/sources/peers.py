@@ -17,7 +17,7 @@ from hornbeam.jit import inline, signed, step, unsigned
 from hornbeam.records import Part
 
 # Each bound keeps the cost of a query from growing with the graph's hubs. None depends on the order of ids.
-_PEER_EDGES, _NEVER_A_HUB, _LARGEST_GROUP, _HUB_DEGREE = 40_000, 16, 1000, 2048
+_PEER_EDGES, _NEVER_A_HUB, _LARGEST_GROUP, _HUB_DEGREE = 15_000, 16, 1000, 2048
 _VOTERS, _PROPOSERS, _MOST_PROPOSALS = 400, 32, 400
 
 # The channels of a peer. `_ROOT` is one over the root of its number of answers, or 0 if it has none.

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads `sparse` on first use: a query never needs it
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.engine import Engine
@@ -52,11 +53,19 @@ def _domain(case: Case, relation: int) -> Array:
     return graph.group_entity[graph.relation_groups[relation] : graph.relation_groups[relation + 1]]
 
 
+def _overlap(case: Case, relation: int, other: int) -> int:
+    """How many entities have both."""
+    fewer, more = sorted((_domain(case, relation), _domain(case, other)), key=len)
+    has_it = np.zeros(len(case.engine.precedence), np.bool_)
+    has_it[fewer] = True
+    return int(np.count_nonzero(has_it[more]))
+
+
 def _tell_fit(case: Case, part: Part) -> Account:
     slot = case.relation ^ 1
     relations, counts = np.unique(case.edges.relation, return_counts=True)
     relations = relations[np.lexsort((-counts, relations == slot))[:PROFILE_TOKENS]].tolist()
-    both = {each: int(np.isin(_domain(case, each), _domain(case, slot)).sum()) for each in relations}
+    both = {each: case.once((_overlap, each), partial(_overlap, case, each, slot)) for each in relations}
     sign, witnesses = -1 if part.contribution >= 0 else 1, []
     relations.sort(key=lambda each: (each == slot, sign * both[each] / (case.domain_sizes[each] + 1)))
     for each in relations[: case.limit]:
@@ -95,8 +104,8 @@ def slot_chances(graph: Adjacency) -> Array:
     relation, entity = groups_of(graph)
     count, entities = int(relation.max()) + 1, int(entity.max()) + 1
     width, ones = min(1 << (count - 1).bit_length(), MOST_COLUMNS), np.ones(len(entity), np.float32)
-    slots = csr_array((ones, (relation, entity)), (count + 1, entities))
-    others = csr_array((ones, (entity, relation % width)), (entities, width))
+    slots = scipy.sparse.csr_array((ones, (relation, entity)), (count + 1, entities))
+    others = scipy.sparse.csr_array((ones, (entity, relation % width)), (entities, width))
     chances: Array = (slots @ others).toarray() / (others.sum(axis=0) + 1)
     return chances.astype(np.float32)
 

@@ -18,7 +18,7 @@ from hornbeam.jit import signed, step, unsigned
 from hornbeam.records import Part
 
 # Each bound keeps the cost of a query from growing with the graph's hubs. None depends on the order of ids.
-_THEME_EDGES, _NEVER_A_HUB, _MOST_ANSWERS, _LARGEST_COMPARED = 15_000, 16, 2000, 256
+_THEME_EDGES, _NEVER_A_HUB, _MOST_ANSWERS, _LARGEST_COMPARED = 8000, 16, 2000, 256
 _PROPOSERS, _MOST_PROPOSALS = 32, 400
 _UNSEEN = 3
 

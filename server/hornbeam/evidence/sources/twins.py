@@ -12,8 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # which loads `sparse` on first use: a query never needs it
 from threadpoolctl import threadpool_limits
 
 from hornbeam.arrays import Array, concatenated_ranges, frozen, offsets_of, run_starts
@@ -41,8 +40,8 @@ _DEGREE_POWER, _SHARED_POWER, _UNSEEN_DEGREE = -0.35, -0.1, 5
 _KEY_SCALE, _ROWS_AT_ONCE = 2**18, 16
 _RIDGE = 1.2  # times the mean of the diagonal
 
-_VOTED_EDGES = 40_000  # the weightiest twins vote first, until they have had so many answers
-_ANSWERS_TWINS = 40_000  # shared evenly among the known answers
+_VOTED_EDGES = 12_000  # the weightiest twins vote first, until they have had so many answers
+_ANSWERS_TWINS = 8000  # shared evenly among the known answers
 
 # The channels of a candidate. The first two choose the shortlist.
 _VOTES, _BY_ANSWERS, _BEST_VOTE = range(3)
@@ -74,13 +73,13 @@ class Twins(NamedTuple):
 NO_TWINS = Twins.of(np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2)))
 
 
-def _sharers_among(graph: Adjacency, entity_count: int, block: Array) -> csr_array:
+def _sharers_among(graph: Adjacency, entity_count: int, block: Array) -> scipy.sparse.csr_array:
     """A row for each group, which holds those entities of a block that share the edge to its entity."""
     columns = np.full(entity_count, -1, np.int32)
     columns[block] = np.arange(len(block))
     edges = np.flatnonzero((columns >= 0)[graph.neighbours[: graph.group_offsets[-1]]])
     arrays = np.ones(len(edges)), columns[graph.neighbours[edges]], np.searchsorted(edges, graph.group_offsets)
-    return csr_array(arrays, (len(graph.group_entity), len(block)))
+    return scipy.sparse.csr_array(arrays, (len(graph.group_entity), len(block)))
 
 
 def blocks_of(graph: Adjacency, entity_count: int) -> list[Array]:
@@ -90,8 +89,13 @@ def blocks_of(graph: Adjacency, entity_count: int) -> list[Array]:
     """
     sharers, sizes = graph.neighbours[: graph.group_offsets[-1]].view(np.int32), np.diff(graph.group_offsets)
     firsts = sharers[graph.group_offsets[:-1]].repeat(sizes)
-    chains = coo_array((np.ones(len(sharers), np.bool_), (firsts, sharers)), (entity_count, entity_count)).tocsr()
-    kinds, degrees = connected_components(chains, directed=False)[1], np.bincount(graph.group_entity, sizes)
+    chains = scipy.sparse.coo_array(
+        (np.ones(len(sharers), np.bool_), (firsts, sharers)), (entity_count, entity_count)
+    ).tocsr()
+    kinds, degrees = (
+        scipy.sparse.csgraph.connected_components(chains, directed=False)[1],
+        np.bincount(graph.group_entity, sizes),
+    )
     chosen = np.argsort(-degrees, kind="stable")[: min(np.count_nonzero(degrees >= _LEAST_DEGREE), _MOST_ENTITIES)]
     chosen = chosen[np.argsort(kinds[chosen], kind="stable")]
     blocks, small = [], chosen[:0]
@@ -197,7 +201,7 @@ def _propose(query: Query, twins: Twins, buffers: Found, listed: Array, listed_s
                 votes.masses[place, _VOTES] += weight
                 votes.masses[place, _BEST_VOTE] = max(votes.masses[place, _BEST_VOTE], weight)
     first, last = neighbour_range(graph, entity, relation)
-    for edge in range(first, last):
+    for edge in range(first, last if last - first <= _ANSWERS_TWINS else first):
         start, stop = _closest_twins(twins, graph.neighbours[edge], last - first)
         for twin in range(unsigned(start), unsigned(stop)):
             place, size = reach(votes, size, twins.twin_entities[twin])
