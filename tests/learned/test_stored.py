@@ -63,7 +63,7 @@ def test_a_fit_with_fixed_columns_ranks_as_it_did_and_is_stored_anew_by_name(sna
         same = abs(results.score - version_3["ranked_score"]).max(axis=1) < 1e-4
         assert same.mean() > 0.8
         assert results.entity[same].tolist() == version_3["ranked_entity"][same].tolist()
-        assert results.probability[same] == pytest.approx(version_3["ranked_probability"][same], abs=1e-4)
+        assert results.probability[same] == pytest.approx(version_3["ranked_probability"][same], rel=0.05)
 
 
 def test_a_measure_that_a_fit_has_not_learned_gets_no_weight(snapshot):

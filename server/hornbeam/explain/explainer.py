@@ -13,10 +13,12 @@ from hornbeam.aggregations.scoring import Breakdown, Scored
 from hornbeam.arrays import Array
 from hornbeam.choices import Direction
 from hornbeam.engine.batch import ABOVE, MISSED, Results
+from hornbeam.engine.engine import new_results
 from hornbeam.engine.known import append_known
 from hornbeam.engine.near_misses import Misses, near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
+from hornbeam.evidence.once import Memory
 from hornbeam.evidence.telling import Case
 from hornbeam.explain.identity import blocked_by_identity
 from hornbeam.explain.naming import Namer
@@ -69,10 +71,11 @@ def explain_query(
 ) -> QueryExplanation:
     top_k = whole_number("top_k", options.top_k, 1, MAX_EXPLAINED_CANDIDATES)
     explainer = _Explainer(snapshot, query, options, detail, monitor)
-    best, truncated = explainer.best(top_k)
+    listed = explainer.best(top_k + 1)  # the next one tells whether the last is tied
+    best, truncated = listed.entity[0, : min(listed.found[0], top_k)].tolist(), bool(listed.truncated[0])
     misses, cut_short = ([], False) if best else explainer.near_misses(None)
     labels = explainer.namer.labels(query, [], misses)
-    candidates = explainer.explain(best) if best else []
+    candidates = explainer.explain(best, listed) if best else []
     query = query._replace(facts=[*map(Triple._make, query.facts)])
     return QueryExplanation(query, explainer.aggregation, candidates, misses, truncated or cut_short, *labels)
 
@@ -98,14 +101,13 @@ class _Explainer:
         self.entity, self.relation = encode_query(snapshot, query, self.new_ids)
         self.engine = engine_with(snapshot, facts if len(facts) else None)
         self.namer, self.allowed = Namer(snapshot, list(self.new_ids)), allowed_by(snapshot, options)
+        self.once = Memory()
 
     def entity_id(self, name: str) -> int:
         return self.new_ids[name] if name in self.new_ids else self.snapshot.entity_id(name)
 
-    def best(self, top_k: int) -> tuple[list[int], bool]:
-        """The best candidates, and whether grounding was cut short."""
-        results = self._answer(1, None, top_k)
-        return results.entity[0, : results.found[0]].tolist(), bool(results.truncated[0])
+    def best(self, top_k: int) -> Results:
+        return self._answer(1, None, top_k)
 
     def near_misses(self, answer: int | None) -> tuple[list[NearMiss], bool]:
         count, work_limit = self.detail.max_near_misses, self.options.work_limit
@@ -121,10 +123,9 @@ class _Explainer:
         others = [miss for miss in self.namer.near_misses(misses) if all(miss.rule != each.rule for each in blocked)]
         return [*blocked, *others][:count], cut_short
 
-    def explain(self, answers: list[int]) -> list[Explanation]:
-        # The targets of one query are no rivals of each other, so each answer gets a query of its own.
-        results = self._answer(len(answers), (np.arange(len(answers) + 1), np.array(answers)), 0)
-        self._place_known(answers, results)
+    def explain(self, answers: list[int], listed: Results | None = None) -> list[Explanation]:
+        """`listed` is the query's list, if the answers are its first."""
+        results = self._standing(answers, listed)
         scores = results.target_score.tolist()
         fired = firing_rules(self.engine, self.entity, self.relation, answers, self.options.work_limit, self.monitor)
         breakdowns = list(map(self._breakdown, answers, fired, scores))
@@ -181,6 +182,22 @@ class _Explainer:
         append_known(self.engine, batch, results, 1.0, self.monitor)
         return results
 
+    def _standing(self, answers: list[int], listed: Results | None) -> Results:
+        """With a query and a target for each answer. One whose score is alone in a list is not asked again."""
+        results, is_open = new_results(len(answers), len(answers), 0, 0), np.ones(len(answers), np.bool_)
+        if listed is not None and not listed.truncated[0]:
+            scores, places = listed.score[0], np.arange(len(answers))
+            is_open = (scores[places] == 0) | ((scores[places, None] == scores).sum(axis=1) > 1)
+            results.standing[:, ABOVE], results.target_score[:] = places, scores[places]
+            results.target_probability[:] = listed.probability[0, places]
+        if len(rows := np.flatnonzero(is_open)):
+            # The targets of one query are no rivals of each other, so each gets a query of its own.
+            asked = self._answer(len(rows), (np.arange(len(rows) + 1), np.array(answers)[rows]), 0)
+            for name in "standing", "target_score", "target_probability", "truncated":
+                getattr(results, name)[rows] = getattr(asked, name)
+        self._place_known(answers, results)
+        return results
+
     def _place_known(self, answers: list[int], results: Results) -> None:
         """Give known answers that no rule proposes the standing that they have at the end of the list."""
         rows = np.flatnonzero(results.standing[:, ABOVE] == MISSED).tolist()
@@ -201,13 +218,11 @@ class _Explainer:
         return self.engine.unconnected and bool(relations_between(self.engine.links, self.entity, answer))
 
     def _breakdown(self, answer: int, fired: Array, score: float) -> Breakdown:
-        scored = Scored(self.engine, self.entity, self.relation, answer, score, fired, self.options.work_limit)
-        breakdown = self.scorer.parts(scored, self.detail.max_parts, self.monitor)
         asked = self.entity, self.relation, answer
-        case, tellers = (
-            Case(self.engine, self.namer, *asked, self.detail.max_rules, breakdown.stored),
-            breakdown.tellers,
-        )
+        scored = Scored(self.engine, *asked, score, fired, self.options.work_limit, self.once)
+        breakdown = self.scorer.parts(scored, self.detail.max_parts, self.monitor)
+        case = Case(self.engine, self.namer, *asked, self.detail.max_rules, breakdown.stored, self.once)
+        tellers = breakdown.tellers
         parts = [case.told(part, tellers[part.name]) if part.name in tellers else part for part in breakdown.parts]
         if self._is_dropped(answer):
             parts = [replace(part, contribution=0.0, confidence=None) for part in parts]
