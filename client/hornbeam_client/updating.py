@@ -38,6 +38,7 @@ class Batch:
     withdraw: Iterable[Sequence[str]] = ()
     override: bool = False
     descriptions: Mapping[str, str] | None = None
+    numbers: Mapping[str, Mapping[str, object]] | None = None
 
 
 def _message(batch: Batch) -> update_pb2.UpdateBatch:
@@ -47,7 +48,11 @@ def _message(batch: Batch) -> update_pb2.UpdateBatch:
     # Named here, so that a retry is not applied a second time.
     named = {"key": batch.key or uuid.uuid4().hex, **{name: map(tuple, each) for name, each in triples.items()}}
     types = {name: {"names": [some] if isinstance(some, str) else some} for name, some in (batch.types or {}).items()}
-    return encode(update_pb2.UpdateBatch, {**vars(batch), **named, "types": types})
+    numbers = {
+        entity: {"values": {name: "" if value is None else str(value) for name, value in own.items()}}
+        for entity, own in (batch.numbers or {}).items()
+    }
+    return encode(update_pb2.UpdateBatch, {**vars(batch), **named, "types": types, "numbers": numbers})
 
 
 def update(
@@ -64,6 +69,7 @@ def update(
     relation_labels: Mapping[str, str] | None = None,
     types: Mapping[str, str | Sequence[str]] | None = None,
     descriptions: Mapping[str, str] | None = None,
+    numbers: Mapping[str, Mapping[str, object]] | None = None,
     if_version: str | None = None,
     key: str | None = None,
     timeout: float | None = None,
@@ -75,7 +81,7 @@ def update(
     `withdraw` forgets either verdict. A batch that adds a rejected triple is refused, unless it may `override`.
     """
     described, verdicts = (labels, entity_labels, relation_labels, types), (reject, confirm, withdraw, override)
-    batch = _message(Batch(add, remove, *described, if_version, key, *verdicts, descriptions))
+    batch = _message(Batch(add, remove, *described, if_version, key, *verdicts, descriptions, numbers))
     response = yield Call("UpdateModel", update_pb2.UpdateModelRequest(model=model, batch=batch), timeout)
     return decode(UpdateResult, response.result)
 

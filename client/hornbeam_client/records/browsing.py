@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from hornbeam_client.records.answers import RuleInfo
 from hornbeam_client.records.choices import Aggregation, Choice, Direction
@@ -54,6 +54,7 @@ class EntityInfo:
     degree: int
     relations: Sequence[FactCount]
     description: str | None = None
+    numbers: Mapping[str, str] = field(default_factory=dict)  # by attribute, as in "1.8" or "1950-03-01"
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,6 +26,7 @@ class UpdateResult:
     confirmed: int = 0
     withdrawn: int = 0  # triples that lost theirs
     descriptions: int = 0  # that are new, changed or taken away
+    numbers: int = 0  # likewise
     warnings: Sequence[str] = ()
 
 

@@ -26,7 +26,7 @@ from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 from hornbeam_api.v1 import explanation_pb2 as hornbeam__api_dot_v1_dot_explanation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhornbeam_api/v1/graph.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\"\xaa\x01\n\tNameMatch\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\x12\n\x05label\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x04 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x05 \x01(\x03\x12)\n\x05match\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.MatchKindB\x08\n\x06_label\"x\n\x12SearchNamesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\'\n\x04kind\x18\x03 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\r\n\x05types\x18\x04 \x03(\t\x12\r\n\x05limit\x18\x05 \x01(\x05\"B\n\x13SearchNamesResponse\x12+\n\x07matches\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.NameMatch\"y\n\tFactCount\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12-\n\tdirection\x18\x03 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\r\n\x05\x66\x61\x63ts\x18\x04 \x01(\x03\x42\x08\n\x06_label\"\xac\x01\n\x06\x45ntity\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x03 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x04 \x01(\x03\x12-\n\trelations\x18\x05 \x03(\x0b\x32\x1a.hornbeam_api.v1.FactCount\x12\x18\n\x0b\x64\x65scription\x18\x06 \x01(\tH\x01\x88\x01\x01\x42\x08\n\x06_labelB\x0e\n\x0c_description\"1\n\x10GetEntityRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\"<\n\x11GetEntityResponse\x12\'\n\x06\x65ntity\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Entity\"\xd0\x01\n\x0eLabelledTriple\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x17\n\nhead_label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x1b\n\x0erelation_label\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x17\n\ntail_label\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x10\n\x08rejected\x18\x07 \x01(\x08\x42\r\n\x0b_head_labelB\x11\n\x0f_relation_labelB\r\n\x0b_tail_label\"\x99\x01\n\x10ListFactsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\x12\x10\n\x08relation\x18\x03 \x01(\t\x12-\n\tdirection\x18\x04 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"\\\n\x11ListFactsResponse\x12.\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"o\n\x13ListVerdictsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x15\n\x08rejected\x18\x02 \x01(\x08H\x00\x88\x01\x01\x12\x11\n\tpage_size\x18\x03 \x01(\x05\x12\x12\n\npage_token\x18\x04 \x01(\tB\x0b\n\t_rejected\"a\n\x14ListVerdictsResponse\x12\x30\n\x07triples\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"J\n\nEntityType\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x10\n\x08\x65ntities\x18\x03 \x01(\x03\x42\x08\n\x06_label\"5\n\x12GetRelationRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\"\xaa\x01\n\x13GetRelationResponse\x12/\n\nhead_types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12/\n\ntail_types\x18\x02 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x31\n\x08\x65xamples\x18\x03 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\"H\n\x10ListTypesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"X\n\x11ListTypesResponse\x12*\n\x05types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x14\x44\x65scribeRulesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\r\n\x05rules\x18\x02 \x03(\x03\"Z\n\rDescribedRule\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\"\xb9\x01\n\x15\x44\x65scribeRulesResponse\x12-\n\x05rules\x18\x01 \x03(\x0b\x32\x1e.hornbeam_api.v1.DescribedRule\x12\x42\n\x06labels\x18\x02 \x03(\x0b\x32\x32.hornbeam_api.v1.DescribeRulesResponse.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"k\n\x16ListRuleTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\x03\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x11\n\tpage_size\x18\x04 \x01(\x05\x12\x12\n\npage_token\x18\x05 \x01(\t\"\xab\x01\n\x17ListRuleTriplesResponse\x12\x30\n\x07triples\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12#\n\x04rule\x18\x03 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12\r\n\x05total\x18\x04 \x01(\x03\x12\x11\n\ttruncated\x18\x05 \x01(\x08*S\n\x08NameKind\x12\x19\n\x15NAME_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10NAME_KIND_ENTITY\x10\x01\x12\x16\n\x12NAME_KIND_RELATION\x10\x02*\x9b\x01\n\tMatchKind\x12\x1a\n\x16MATCH_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10MATCH_KIND_EXACT\x10\x01\x12\x15\n\x11MATCH_KIND_PREFIX\x10\x02\x12\x14\n\x10MATCH_KIND_WORDS\x10\x03\x12\x13\n\x0fMATCH_KIND_TYPO\x10\x04\x12\x1a\n\x16MATCH_KIND_DESCRIPTION\x10\x05\x32\x89\x06\n\x0cGraphService\x12]\n\x0bSearchNames\x12#.hornbeam_api.v1.SearchNamesRequest\x1a$.hornbeam_api.v1.SearchNamesResponse\"\x03\x90\x02\x01\x12W\n\tGetEntity\x12!.hornbeam_api.v1.GetEntityRequest\x1a\".hornbeam_api.v1.GetEntityResponse\"\x03\x90\x02\x01\x12]\n\x0bGetRelation\x12#.hornbeam_api.v1.GetRelationRequest\x1a$.hornbeam_api.v1.GetRelationResponse\"\x03\x90\x02\x01\x12W\n\tListFacts\x12!.hornbeam_api.v1.ListFactsRequest\x1a\".hornbeam_api.v1.ListFactsResponse\"\x03\x90\x02\x01\x12`\n\x0cListVerdicts\x12$.hornbeam_api.v1.ListVerdictsRequest\x1a%.hornbeam_api.v1.ListVerdictsResponse\"\x03\x90\x02\x01\x12W\n\tListTypes\x12!.hornbeam_api.v1.ListTypesRequest\x1a\".hornbeam_api.v1.ListTypesResponse\"\x03\x90\x02\x01\x12\x63\n\rDescribeRules\x12%.hornbeam_api.v1.DescribeRulesRequest\x1a&.hornbeam_api.v1.DescribeRulesResponse\"\x03\x90\x02\x01\x12i\n\x0fListRuleTriples\x12\'.hornbeam_api.v1.ListRuleTriplesRequest\x1a(.hornbeam_api.v1.ListRuleTriplesResponse\"\x03\x90\x02\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhornbeam_api/v1/graph.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a!hornbeam_api/v1/explanation.proto\"\xaa\x01\n\tNameMatch\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\x12\n\x05label\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x04 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x05 \x01(\x03\x12)\n\x05match\x18\x06 \x01(\x0e\x32\x1a.hornbeam_api.v1.MatchKindB\x08\n\x06_label\"x\n\x12SearchNamesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\'\n\x04kind\x18\x03 \x01(\x0e\x32\x19.hornbeam_api.v1.NameKind\x12\r\n\x05types\x18\x04 \x03(\t\x12\r\n\x05limit\x18\x05 \x01(\x05\"B\n\x13SearchNamesResponse\x12+\n\x07matches\x18\x01 \x03(\x0b\x32\x1a.hornbeam_api.v1.NameMatch\"y\n\tFactCount\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12-\n\tdirection\x18\x03 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\r\n\x05\x66\x61\x63ts\x18\x04 \x01(\x03\x42\x08\n\x06_label\"\x93\x02\n\x06\x45ntity\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05types\x18\x03 \x03(\t\x12\x0e\n\x06\x64\x65gree\x18\x04 \x01(\x03\x12-\n\trelations\x18\x05 \x03(\x0b\x32\x1a.hornbeam_api.v1.FactCount\x12\x18\n\x0b\x64\x65scription\x18\x06 \x01(\tH\x01\x88\x01\x01\x12\x35\n\x07numbers\x18\x07 \x03(\x0b\x32$.hornbeam_api.v1.Entity.NumbersEntry\x1a.\n\x0cNumbersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_labelB\x0e\n\x0c_description\"1\n\x10GetEntityRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\"<\n\x11GetEntityResponse\x12\'\n\x06\x65ntity\x18\x01 \x01(\x0b\x32\x17.hornbeam_api.v1.Entity\"\xd0\x01\n\x0eLabelledTriple\x12\x0c\n\x04head\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\x12\x0c\n\x04tail\x18\x03 \x01(\t\x12\x17\n\nhead_label\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x1b\n\x0erelation_label\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x17\n\ntail_label\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x10\n\x08rejected\x18\x07 \x01(\x08\x42\r\n\x0b_head_labelB\x11\n\x0f_relation_labelB\r\n\x0b_tail_label\"\x99\x01\n\x10ListFactsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06\x65ntity\x18\x02 \x01(\t\x12\x10\n\x08relation\x18\x03 \x01(\t\x12-\n\tdirection\x18\x04 \x01(\x0e\x32\x1a.hornbeam_api.v1.Direction\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"\\\n\x11ListFactsResponse\x12.\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"o\n\x13ListVerdictsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x15\n\x08rejected\x18\x02 \x01(\x08H\x00\x88\x01\x01\x12\x11\n\tpage_size\x18\x03 \x01(\x05\x12\x12\n\npage_token\x18\x04 \x01(\tB\x0b\n\t_rejected\"a\n\x14ListVerdictsResponse\x12\x30\n\x07triples\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"J\n\nEntityType\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x10\n\x08\x65ntities\x18\x03 \x01(\x03\x42\x08\n\x06_label\"5\n\x12GetRelationRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x10\n\x08relation\x18\x02 \x01(\t\"\xaa\x01\n\x13GetRelationResponse\x12/\n\nhead_types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12/\n\ntail_types\x18\x02 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x31\n\x08\x65xamples\x18\x03 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\"H\n\x10ListTypesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"X\n\x11ListTypesResponse\x12*\n\x05types\x18\x01 \x03(\x0b\x32\x1b.hornbeam_api.v1.EntityType\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x14\x44\x65scribeRulesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\r\n\x05rules\x18\x02 \x03(\x03\"Z\n\rDescribedRule\x12#\n\x04rule\x18\x01 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12$\n\x05\x61toms\x18\x02 \x03(\x0b\x32\x15.hornbeam_api.v1.Atom\"\xb9\x01\n\x15\x44\x65scribeRulesResponse\x12-\n\x05rules\x18\x01 \x03(\x0b\x32\x1e.hornbeam_api.v1.DescribedRule\x12\x42\n\x06labels\x18\x02 \x03(\x0b\x32\x32.hornbeam_api.v1.DescribeRulesResponse.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"k\n\x16ListRuleTriplesRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\x03\x12\r\n\x05known\x18\x03 \x01(\x08\x12\x11\n\tpage_size\x18\x04 \x01(\x05\x12\x12\n\npage_token\x18\x05 \x01(\t\"\xab\x01\n\x17ListRuleTriplesResponse\x12\x30\n\x07triples\x18\x01 \x03(\x0b\x32\x1f.hornbeam_api.v1.LabelledTriple\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12#\n\x04rule\x18\x03 \x01(\x0b\x32\x15.hornbeam_api.v1.Rule\x12\r\n\x05total\x18\x04 \x01(\x03\x12\x11\n\ttruncated\x18\x05 \x01(\x08*S\n\x08NameKind\x12\x19\n\x15NAME_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10NAME_KIND_ENTITY\x10\x01\x12\x16\n\x12NAME_KIND_RELATION\x10\x02*\x9b\x01\n\tMatchKind\x12\x1a\n\x16MATCH_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10MATCH_KIND_EXACT\x10\x01\x12\x15\n\x11MATCH_KIND_PREFIX\x10\x02\x12\x14\n\x10MATCH_KIND_WORDS\x10\x03\x12\x13\n\x0fMATCH_KIND_TYPO\x10\x04\x12\x1a\n\x16MATCH_KIND_DESCRIPTION\x10\x05\x32\x89\x06\n\x0cGraphService\x12]\n\x0bSearchNames\x12#.hornbeam_api.v1.SearchNamesRequest\x1a$.hornbeam_api.v1.SearchNamesResponse\"\x03\x90\x02\x01\x12W\n\tGetEntity\x12!.hornbeam_api.v1.GetEntityRequest\x1a\".hornbeam_api.v1.GetEntityResponse\"\x03\x90\x02\x01\x12]\n\x0bGetRelation\x12#.hornbeam_api.v1.GetRelationRequest\x1a$.hornbeam_api.v1.GetRelationResponse\"\x03\x90\x02\x01\x12W\n\tListFacts\x12!.hornbeam_api.v1.ListFactsRequest\x1a\".hornbeam_api.v1.ListFactsResponse\"\x03\x90\x02\x01\x12`\n\x0cListVerdicts\x12$.hornbeam_api.v1.ListVerdictsRequest\x1a%.hornbeam_api.v1.ListVerdictsResponse\"\x03\x90\x02\x01\x12W\n\tListTypes\x12!.hornbeam_api.v1.ListTypesRequest\x1a\".hornbeam_api.v1.ListTypesResponse\"\x03\x90\x02\x01\x12\x63\n\rDescribeRules\x12%.hornbeam_api.v1.DescribeRulesRequest\x1a&.hornbeam_api.v1.DescribeRulesResponse\"\x03\x90\x02\x01\x12i\n\x0fListRuleTriples\x12\'.hornbeam_api.v1.ListRuleTriplesRequest\x1a(.hornbeam_api.v1.ListRuleTriplesResponse\"\x03\x90\x02\x01\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,6 +34,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hornbeam_api.v1.graph_pb2',
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\017hornbeam_api.v1P\001Z\030hornbeam_api/v1;hornbeam'
+  _globals['_ENTITY_NUMBERSENTRY']._loaded_options = None
+  _globals['_ENTITY_NUMBERSENTRY']._serialized_options = b'8\001'
   _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._loaded_options = None
   _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_GRAPHSERVICE'].methods_by_name['SearchNames']._loaded_options = None
@@ -52,10 +54,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GRAPHSERVICE'].methods_by_name['DescribeRules']._serialized_options = b'\220\002\001'
   _globals['_GRAPHSERVICE'].methods_by_name['ListRuleTriples']._loaded_options = None
   _globals['_GRAPHSERVICE'].methods_by_name['ListRuleTriples']._serialized_options = b'\220\002\001'
-  _globals['_NAMEKIND']._serialized_start=2645
-  _globals['_NAMEKIND']._serialized_end=2728
-  _globals['_MATCHKIND']._serialized_start=2731
-  _globals['_MATCHKIND']._serialized_end=2886
+  _globals['_NAMEKIND']._serialized_start=2748
+  _globals['_NAMEKIND']._serialized_end=2831
+  _globals['_MATCHKIND']._serialized_start=2834
+  _globals['_MATCHKIND']._serialized_end=2989
   _globals['_NAMEMATCH']._serialized_start=114
   _globals['_NAMEMATCH']._serialized_end=284
   _globals['_SEARCHNAMESREQUEST']._serialized_start=286
@@ -65,43 +67,45 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FACTCOUNT']._serialized_start=476
   _globals['_FACTCOUNT']._serialized_end=597
   _globals['_ENTITY']._serialized_start=600
-  _globals['_ENTITY']._serialized_end=772
-  _globals['_GETENTITYREQUEST']._serialized_start=774
-  _globals['_GETENTITYREQUEST']._serialized_end=823
-  _globals['_GETENTITYRESPONSE']._serialized_start=825
-  _globals['_GETENTITYRESPONSE']._serialized_end=885
-  _globals['_LABELLEDTRIPLE']._serialized_start=888
-  _globals['_LABELLEDTRIPLE']._serialized_end=1096
-  _globals['_LISTFACTSREQUEST']._serialized_start=1099
-  _globals['_LISTFACTSREQUEST']._serialized_end=1252
-  _globals['_LISTFACTSRESPONSE']._serialized_start=1254
-  _globals['_LISTFACTSRESPONSE']._serialized_end=1346
-  _globals['_LISTVERDICTSREQUEST']._serialized_start=1348
-  _globals['_LISTVERDICTSREQUEST']._serialized_end=1459
-  _globals['_LISTVERDICTSRESPONSE']._serialized_start=1461
-  _globals['_LISTVERDICTSRESPONSE']._serialized_end=1558
-  _globals['_ENTITYTYPE']._serialized_start=1560
-  _globals['_ENTITYTYPE']._serialized_end=1634
-  _globals['_GETRELATIONREQUEST']._serialized_start=1636
-  _globals['_GETRELATIONREQUEST']._serialized_end=1689
-  _globals['_GETRELATIONRESPONSE']._serialized_start=1692
-  _globals['_GETRELATIONRESPONSE']._serialized_end=1862
-  _globals['_LISTTYPESREQUEST']._serialized_start=1864
-  _globals['_LISTTYPESREQUEST']._serialized_end=1936
-  _globals['_LISTTYPESRESPONSE']._serialized_start=1938
-  _globals['_LISTTYPESRESPONSE']._serialized_end=2026
-  _globals['_DESCRIBERULESREQUEST']._serialized_start=2028
-  _globals['_DESCRIBERULESREQUEST']._serialized_end=2080
-  _globals['_DESCRIBEDRULE']._serialized_start=2082
-  _globals['_DESCRIBEDRULE']._serialized_end=2172
-  _globals['_DESCRIBERULESRESPONSE']._serialized_start=2175
-  _globals['_DESCRIBERULESRESPONSE']._serialized_end=2360
-  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_start=2315
-  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_end=2360
-  _globals['_LISTRULETRIPLESREQUEST']._serialized_start=2362
-  _globals['_LISTRULETRIPLESREQUEST']._serialized_end=2469
-  _globals['_LISTRULETRIPLESRESPONSE']._serialized_start=2472
-  _globals['_LISTRULETRIPLESRESPONSE']._serialized_end=2643
-  _globals['_GRAPHSERVICE']._serialized_start=2889
-  _globals['_GRAPHSERVICE']._serialized_end=3666
+  _globals['_ENTITY']._serialized_end=875
+  _globals['_ENTITY_NUMBERSENTRY']._serialized_start=803
+  _globals['_ENTITY_NUMBERSENTRY']._serialized_end=849
+  _globals['_GETENTITYREQUEST']._serialized_start=877
+  _globals['_GETENTITYREQUEST']._serialized_end=926
+  _globals['_GETENTITYRESPONSE']._serialized_start=928
+  _globals['_GETENTITYRESPONSE']._serialized_end=988
+  _globals['_LABELLEDTRIPLE']._serialized_start=991
+  _globals['_LABELLEDTRIPLE']._serialized_end=1199
+  _globals['_LISTFACTSREQUEST']._serialized_start=1202
+  _globals['_LISTFACTSREQUEST']._serialized_end=1355
+  _globals['_LISTFACTSRESPONSE']._serialized_start=1357
+  _globals['_LISTFACTSRESPONSE']._serialized_end=1449
+  _globals['_LISTVERDICTSREQUEST']._serialized_start=1451
+  _globals['_LISTVERDICTSREQUEST']._serialized_end=1562
+  _globals['_LISTVERDICTSRESPONSE']._serialized_start=1564
+  _globals['_LISTVERDICTSRESPONSE']._serialized_end=1661
+  _globals['_ENTITYTYPE']._serialized_start=1663
+  _globals['_ENTITYTYPE']._serialized_end=1737
+  _globals['_GETRELATIONREQUEST']._serialized_start=1739
+  _globals['_GETRELATIONREQUEST']._serialized_end=1792
+  _globals['_GETRELATIONRESPONSE']._serialized_start=1795
+  _globals['_GETRELATIONRESPONSE']._serialized_end=1965
+  _globals['_LISTTYPESREQUEST']._serialized_start=1967
+  _globals['_LISTTYPESREQUEST']._serialized_end=2039
+  _globals['_LISTTYPESRESPONSE']._serialized_start=2041
+  _globals['_LISTTYPESRESPONSE']._serialized_end=2129
+  _globals['_DESCRIBERULESREQUEST']._serialized_start=2131
+  _globals['_DESCRIBERULESREQUEST']._serialized_end=2183
+  _globals['_DESCRIBEDRULE']._serialized_start=2185
+  _globals['_DESCRIBEDRULE']._serialized_end=2275
+  _globals['_DESCRIBERULESRESPONSE']._serialized_start=2278
+  _globals['_DESCRIBERULESRESPONSE']._serialized_end=2463
+  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_start=2418
+  _globals['_DESCRIBERULESRESPONSE_LABELSENTRY']._serialized_end=2463
+  _globals['_LISTRULETRIPLESREQUEST']._serialized_start=2465
+  _globals['_LISTRULETRIPLESREQUEST']._serialized_end=2572
+  _globals['_LISTRULETRIPLESRESPONSE']._serialized_start=2575
+  _globals['_LISTRULETRIPLESRESPONSE']._serialized_end=2746
+  _globals['_GRAPHSERVICE']._serialized_start=2992
+  _globals['_GRAPHSERVICE']._serialized_end=3769
 # @@protoc_insertion_point(module_scope)

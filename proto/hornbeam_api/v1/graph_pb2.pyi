@@ -82,20 +82,29 @@ class FactCount(_message.Message):
     def __init__(self, relation: _Optional[str] = ..., label: _Optional[str] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., facts: _Optional[int] = ...) -> None: ...
 
 class Entity(_message.Message):
-    __slots__ = ("name", "label", "types", "degree", "relations", "description")
+    __slots__ = ("name", "label", "types", "degree", "relations", "description", "numbers")
+    class NumbersEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     NAME_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     RELATIONS_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
     name: str
     label: str
     types: _containers.RepeatedScalarFieldContainer[str]
     degree: int
     relations: _containers.RepeatedCompositeFieldContainer[FactCount]
     description: str
-    def __init__(self, name: _Optional[str] = ..., label: _Optional[str] = ..., types: _Optional[_Iterable[str]] = ..., degree: _Optional[int] = ..., relations: _Optional[_Iterable[_Union[FactCount, _Mapping]]] = ..., description: _Optional[str] = ...) -> None: ...
+    numbers: _containers.ScalarMap[str, str]
+    def __init__(self, name: _Optional[str] = ..., label: _Optional[str] = ..., types: _Optional[_Iterable[str]] = ..., degree: _Optional[int] = ..., relations: _Optional[_Iterable[_Union[FactCount, _Mapping]]] = ..., description: _Optional[str] = ..., numbers: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class GetEntityRequest(_message.Message):
     __slots__ = ("model", "entity")

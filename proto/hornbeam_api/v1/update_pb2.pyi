@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class UpdateBatch(_message.Message):
-    __slots__ = ("add", "remove", "entity_labels", "relation_labels", "if_version", "key", "labels", "types", "reject", "confirm", "withdraw", "override", "descriptions")
+    __slots__ = ("add", "remove", "entity_labels", "relation_labels", "if_version", "key", "labels", "types", "reject", "confirm", "withdraw", "override", "descriptions", "numbers")
     class EntityLabelsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -45,6 +45,13 @@ class UpdateBatch(_message.Message):
         key: str
         value: str
         def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class NumbersEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: AttributeValues
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[AttributeValues, _Mapping]] = ...) -> None: ...
     ADD_FIELD_NUMBER: _ClassVar[int]
     REMOVE_FIELD_NUMBER: _ClassVar[int]
     ENTITY_LABELS_FIELD_NUMBER: _ClassVar[int]
@@ -58,6 +65,7 @@ class UpdateBatch(_message.Message):
     WITHDRAW_FIELD_NUMBER: _ClassVar[int]
     OVERRIDE_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
     add: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
     remove: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
     entity_labels: _containers.ScalarMap[str, str]
@@ -71,7 +79,21 @@ class UpdateBatch(_message.Message):
     withdraw: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
     override: bool
     descriptions: _containers.ScalarMap[str, str]
-    def __init__(self, add: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., entity_labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., if_version: _Optional[str] = ..., key: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., types: _Optional[_Mapping[str, TypeNames]] = ..., reject: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., confirm: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., withdraw: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., override: _Optional[bool] = ..., descriptions: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    numbers: _containers.MessageMap[str, AttributeValues]
+    def __init__(self, add: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., entity_labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., if_version: _Optional[str] = ..., key: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., types: _Optional[_Mapping[str, TypeNames]] = ..., reject: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., confirm: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., withdraw: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., override: _Optional[bool] = ..., descriptions: _Optional[_Mapping[str, str]] = ..., numbers: _Optional[_Mapping[str, AttributeValues]] = ...) -> None: ...
+
+class AttributeValues(_message.Message):
+    __slots__ = ("values",)
+    class ValuesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.ScalarMap[str, str]
+    def __init__(self, values: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class TypeNames(_message.Message):
     __slots__ = ("names",)
@@ -80,7 +102,7 @@ class TypeNames(_message.Message):
     def __init__(self, names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateResult(_message.Message):
-    __slots__ = ("version", "added", "already_there", "removed", "absent", "held_out", "new_entities", "new_relations", "labels", "types", "warnings", "rejected", "confirmed", "withdrawn", "descriptions")
+    __slots__ = ("version", "added", "already_there", "removed", "absent", "held_out", "new_entities", "new_relations", "labels", "types", "warnings", "rejected", "confirmed", "withdrawn", "descriptions", "numbers")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ADDED_FIELD_NUMBER: _ClassVar[int]
     ALREADY_THERE_FIELD_NUMBER: _ClassVar[int]
@@ -96,6 +118,7 @@ class UpdateResult(_message.Message):
     CONFIRMED_FIELD_NUMBER: _ClassVar[int]
     WITHDRAWN_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
     version: str
     added: int
     already_there: int
@@ -111,7 +134,8 @@ class UpdateResult(_message.Message):
     confirmed: int
     withdrawn: int
     descriptions: int
-    def __init__(self, version: _Optional[str] = ..., added: _Optional[int] = ..., already_there: _Optional[int] = ..., removed: _Optional[int] = ..., absent: _Optional[int] = ..., held_out: _Optional[int] = ..., new_entities: _Optional[int] = ..., new_relations: _Optional[int] = ..., labels: _Optional[int] = ..., types: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., rejected: _Optional[int] = ..., confirmed: _Optional[int] = ..., withdrawn: _Optional[int] = ..., descriptions: _Optional[int] = ...) -> None: ...
+    numbers: int
+    def __init__(self, version: _Optional[str] = ..., added: _Optional[int] = ..., already_there: _Optional[int] = ..., removed: _Optional[int] = ..., absent: _Optional[int] = ..., held_out: _Optional[int] = ..., new_entities: _Optional[int] = ..., new_relations: _Optional[int] = ..., labels: _Optional[int] = ..., types: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., rejected: _Optional[int] = ..., confirmed: _Optional[int] = ..., withdrawn: _Optional[int] = ..., descriptions: _Optional[int] = ..., numbers: _Optional[int] = ...) -> None: ...
 
 class UpdateModelRequest(_message.Message):
     __slots__ = ("model", "batch")

@@ -42,7 +42,12 @@ def command(
             "give --add FILE, --remove FILE, --reject FILE, --confirm FILE, --withdraw FILE, labels or types"
         )
     asked: dict[str, Any] = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels}
-    asked |= {"types": types, "if_version": if_version, "key": key, "graph_options": reading.options}
+    asked |= {
+        "types": types,
+        "if_version": if_version,
+        "key": key,
+        "graph_options": reading.options,
+    }
     asked |= {"reject": reject, "confirm": confirm, "withdraw": withdraw, "override": override}
     with progress() as monitor:
         if where.server is None:
@@ -61,7 +66,12 @@ def _update_there(
     from hornbeam.graph.triple_builder import named_rows
     from hornbeam.graph.verdicts import CONFIRMED, REJECTED, WITHDRAWN
 
-    batch = Batch.read(add, remove, **asked, monitor=monitor)
+    with where.connect() as client:
+        relations = {relation.name for relation in client.list_relations(model)}
+    batch = Batch.read(add, remove, **asked, monitor=monitor, relations=relations)
+    numbers: dict[str, dict[str, object]] = {}
+    for (entity, attribute), value in ChainMap(*batch.given["numbers"]).items():
+        numbers.setdefault(entity, {})[attribute] = value
     by_kind: dict[str | None, dict[str, str]] = {None: {}, "entities": {}, "relations": {}}
     for each in reversed(batch.given["labels"]):  # the first label counts
         by_kind[each.kind] |= each.labels
@@ -82,6 +92,7 @@ def _update_there(
             entity_labels=by_kind["entities"],
             relation_labels=by_kind["relations"],
             types=types,
+            numbers=numbers,
             descriptions=dict(ChainMap(*batch.given["descriptions"])),
             if_version=batch.if_version,
             key=batch.key,
@@ -103,6 +114,7 @@ def _print_result(result: UpdateResult) -> None:
         "labels": result.labels,
         "types": result.types,
         "descriptions": result.descriptions,
+        "numbers": result.numbers,
     }
     shown = {name: value for name, value in unusual.items() if value}
     print_fields({**usual, "absent": result.absent, **shown, "version": result.version})

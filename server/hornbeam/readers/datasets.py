@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,9 @@ from hornbeam.graph.verdicts import REJECTED, Judged, row_keys
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.readers.folders import file_beside, find_splits
-from hornbeam.readers.reading import read_graph, read_labels, read_triples, read_types, source_list
+from hornbeam.readers.literals import Literals
+from hornbeam.readers.measurements import sort_values
+from hornbeam.readers.reading import read_graph, read_labels, read_numbers, read_triples, read_types, source_list
 from hornbeam.readers.sources import binary_format
 from hornbeam.records import GraphOptions
 from hornbeam.text import read_lines, source_name
@@ -93,6 +95,7 @@ def read_dataset(
     relation_labels: Any = None,
     types: Any = None,
     descriptions: Mapping[Any, str] | None = None,
+    numbers: Any = None,
     options: GraphOptions | None = None,
     monitor: Monitor | None = None,
     max_bytes: int | None = None,
@@ -114,17 +117,14 @@ def read_dataset(
     if data is not None and len(train) > 1:
         monitor.note(f"{data}: read both {train[0].name} and {train[1].name} as training triples")
     sources = [source_list(split) for split in (train, valid, test)]
-    names: dict[str, str] = {}
-    splits = [read_graph(split, options, monitor, max_bytes=max_bytes, labels=names) for split in sources]
-    for later in (1, 2):
-        splits[later] = spelled_like(splits[later], splits[:later])
-
     sides = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels, "types": types}
-    given = read_given(names, options, monitor, max_bytes, **sides, descriptions=descriptions)
+    splits, given = read_given(
+        sources, options, monitor, max_bytes, **sides, descriptions=descriptions, numbers=numbers
+    )
     given["labels"] += _libkge_labels(_paths(sources[0]), options, monitor, max_bytes)
     label_sources = [source for each in (entity_labels, relation_labels, labels) for source in _label_sources(each)]
     files = _paths([*sources[0], *sources[1], *sources[2], *label_sources])
-    files += [path for path in _paths(_label_sources(types)) if path not in files]
+    files += [path for path in _paths([*_label_sources(types), *_label_sources(numbers)]) if path not in files]
     _name_unread([path for path in others if path not in files], splits[0], options, monitor)
     relations = {name for split in splits for name in split.relations}
     symmetry = (inherited_symmetry or Symmetry()).declaring(symmetric, relations)
@@ -147,7 +147,7 @@ def _only_described(descriptions: Sequence[Mapping[str, str]], splits: Sequence[
 
 
 def read_given(
-    inline_labels: Mapping[str, str],
+    sources: Sequence[Sequence[Any]],
     options: GraphOptions,
     monitor: Monitor,
     max_bytes: int | None = None,
@@ -157,23 +157,42 @@ def read_given(
     relation_labels: Any = None,
     types: Any = None,
     descriptions: Mapping[Any, str] | None = None,
-) -> dict[str, list[Any]]:
-    """What a build or an update is given beside triples: by stored part, a value for each source.
+    numbers: Any = None,
+    relations: Container[str] | None = None,
+) -> tuple[list[Triples], dict[str, list[Any]]]:
+    """The triples of each list of sources, and all else that is given: by stored part, a value for each source.
 
-    `inline_labels` are those that the files of triples held.
+    The categories in tables of nodes join the first triples. An update passes the `relations` of its model.
     """
+    names, literals, of_nodes = dict[str, str](), [Literals() for _ in sources], Literals()
+    splits = [
+        read_graph(split, options, monitor, max_bytes=max_bytes, labels=names, literals=own)
+        for split, own in zip(sources, literals, strict=True)
+    ]
     kinds: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
     if not isinstance(descriptions, Mapping | None):
         raise InvalidArgumentError("descriptions map entities to texts: give a file of them as labels")
     label_sets, texts = [], [{str(name): str(text or "") for name, text in (descriptions or {}).items()}]
     for kind, source in [(kind, source) for kind, each in kinds for source in _label_sources(each)]:
         found: dict[str, str] = {}
-        read = read_labels(source, options, monitor, max_bytes=max_bytes, descriptions=found)
+        own = None if kind == "relations" else of_nodes
+        read = read_labels(source, options, monitor, max_bytes=max_bytes, descriptions=found, literals=own)
         label_sets.append(LabelSet(read, _label_name(source), kind))
         texts.append({} if kind == "relations" else found)
-    return {
-        "descriptions": [each for each in texts if each],
-        "labels": label_sets + ([LabelSet(inline_labels, kind="entities", asked_for=False)] if inline_labels else []),
+    splits, categories, values = sort_values(splits, literals, of_nodes, options, monitor, relations or ())
+    if categories and relations is None:  # a table of nodes often lists more than the graph has
+        known = Spellings({*chain(*(split.entities for split in splits), *texts, values.descriptions)})
+        is_known = np.array([known.find(name) is not None for name in categories.entities])
+        categories = subset(categories, categories.rows[is_known[categories.rows[:, 0]]])
+    splits[0] = joined([splits[0], categories]) if categories else splits[0]
+    for later in range(1, len(splits)):
+        splits[later] = spelled_like(splits[later], splits[:later])
+    inline = LabelSet(names, kind="entities", asked_for=False), LabelSet(values.labels, asked_for=False)
+    stated = [read_numbers(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(numbers)]
+    return splits, {
+        "descriptions": [each for each in (*texts, values.descriptions) if each],
+        "labels": label_sets + [each for each in inline if each.labels],
+        "numbers": [each for each in (*stated, values.numbers) if each],
         "types": [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)],
     }
 

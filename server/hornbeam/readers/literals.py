@@ -87,9 +87,11 @@ class Sorted:
 
 
 def asked_kind(attribute: str, options: GraphOptions) -> ValueKind | None:
-    """By its name, or else by the first pattern that fits."""
+    """By its name, or else by the longest pattern that fits."""
     asked = options.read_as
-    fitting = (kind for pattern, kind in asked.items() if fnmatchcase(attribute, pattern))
+    fitting = (
+        asked[pattern] for pattern in sorted(sorted(asked), key=len, reverse=True) if fnmatchcase(attribute, pattern)
+    )
     return ValueKind(kind) if (kind := asked.get(attribute) or next(fitting, None)) else None
 
 

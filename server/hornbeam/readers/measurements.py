@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Sequence, Set
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.graph.numbers import value_of, words_in
 from hornbeam.graph.splits import subset
-from hornbeam.graph.triple_builder import joined
+from hornbeam.graph.triple_builder import joined, named_rows
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.readers.literals import (
@@ -80,7 +80,11 @@ def _without_measurements(
             measured = _measured(joined(splits), doubted, monitor)
             found.kinds |= dict.fromkeys(measured, ValueKind.NUMBER)
             moved.update(measured)
-    return [_without(split, moved, own) for split, own in zip(splits, literals, strict=True)]
+    parts = [apart(split, moved) for split in splits]
+    for (_, rows), own in zip(parts, literals, strict=True):
+        if rows:
+            own.add(*zip(*rows, strict=True))
+    return [rest for rest, _ in parts]
 
 
 def _ending_in_numbers(triples: Triples) -> set[str]:
@@ -131,11 +135,11 @@ def _count_up(texts: Sequence[str], rows: Array) -> bool:
     return len(rows) >= 2 * _FEWEST_ROWS and max(values) - min(values) < min(2 * len(values), len(rows) / 2)
 
 
-def _without(triples: Triples, relations: set[str], literals: Literals) -> Triples:
+def apart(triples: Triples, relations: Set[str]) -> tuple[Triples, list[tuple[str, str, str]]]:
+    """The triples of all other relations, and then those of these by name."""
     if relations.isdisjoint(triples.relations):
-        return triples
+        return triples, []
     moved = np.array([name in relations for name in triples.relations])[triples.rows[:, 1]]
-    columns = zip((triples.entities, triples.relations, triples.entities), triples.rows[moved].T.tolist(), strict=True)
-    literals.add(*([names[each] for each in ids] for names, ids in columns))
     left = subset(triples, triples.rows[~moved])
-    return replace(triples, entities=left.entities, relations=left.relations, rows=left.rows)
+    rest = replace(triples, entities=left.entities, relations=left.relations, rows=left.rows)
+    return rest, named_rows(replace(triples, rows=triples.rows[moved]))

@@ -12,6 +12,7 @@ from hornbeam.api.ask.describe import page
 from hornbeam.arrays import Array, stable_order
 from hornbeam.choices import Direction
 from hornbeam.errors import InvalidArgumentError
+from hornbeam.graph.numbers import text_of
 from hornbeam.limits import whole_number
 from hornbeam.options import QueryOptions
 from hornbeam.records import (
@@ -56,7 +57,8 @@ def entity_info(snapshot: Snapshot, name: str) -> EntityInfo:
         relations.append(FactCount(relation, labels.relations.get(relation), direction, count))
     name = snapshot.graph.entities[entity]
     label, types = labels.entities.get(name), snapshot.types.of_entity(entity)
-    return EntityInfo(name, label, types, int(counts.sum()), relations, snapshot.descriptions.get(name))
+    numbers = {attribute: text_of(value) for attribute, value in snapshot.numbers.of_entity(entity).items()}
+    return EntityInfo(name, label, types, int(counts.sum()), relations, snapshot.descriptions.get(name), numbers)
 
 
 class RelationProfile(NamedTuple):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 from collections import ChainMap, Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field
+from collections.abc import Callable, Container, Mapping, Sequence, Set
+from dataclasses import astuple, dataclass, field, replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from hornbeam.errors import ConflictError, HornbeamError, InputError, InvalidArg
 from hornbeam.graph.adjacency import HEAD, TAIL
 from hornbeam.graph.labelling import described
 from hornbeam.graph.names import Names
+from hornbeam.graph.numbers import stated_numbers
 from hornbeam.graph.spelling import Spellings
 from hornbeam.graph.symmetric import both_ways
 from hornbeam.graph.triple_builder import joined, named_rows, respelled, spelled_like
@@ -22,7 +24,8 @@ from hornbeam.graph.triples import Triples
 from hornbeam.graph.verdicts import CONFIRMED, REJECTED, WITHDRAWN, Judged, as_judged
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import read_given
-from hornbeam.readers.reading import read_graph, read_triples, source_list
+from hornbeam.readers.measurements import apart
+from hornbeam.readers.reading import source_list
 from hornbeam.records import GraphOptions, UpdateResult
 from hornbeam.store import amendments, storage
 from hornbeam.store.contents import among
@@ -35,6 +38,7 @@ from hornbeam.store.parts.verdicts import VERDICTS, key_of
 from hornbeam.store.snapshot import Snapshot
 
 MAX_KEY_LENGTH = 200
+_COUNTED_PARTS = "labels", "types", "descriptions", "numbers"
 
 
 @dataclass(frozen=True)
@@ -66,21 +70,31 @@ class Batch:
         key: str | None,
         graph_options: GraphOptions | None,
         monitor: Monitor,
+        relations: Container[str] = (),
         **sources: Any,
     ) -> Batch:
-        """From any sources that `build` reads. `sources` go to `read_given`."""
-        options, names = graph_options or GraphOptions(), dict[str, str]()
-        added, removed = (read_graph(source_list(each), options, monitor, labels=names) for each in (add, remove))
-        confirmed = read_graph(source_list(confirm), options, monitor, labels=names)
-        withdrawn = read_graph(source_list(withdraw), options, monitor)
+        """From any sources that `build` reads. `sources` go to `read_given`, and `relations` are the model's."""
+        options = graph_options or GraphOptions()
+        read = partial(read_given, options=options, monitor=monitor, relations=relations)
+        (added, confirmed), given = read([source_list(add), source_list(confirm)], **sources)
+        (removed, withdrawn), gone = read([source_list(remove), source_list(withdraw)])
+        given["numbers"] += [dict.fromkeys(each) for each in gone["numbers"]]
+        given["descriptions"] += [dict.fromkeys(each, "") for each in gone["descriptions"]]
         rejected = [added.marked_false, confirmed.marked_false]
         for source in source_list(reject):  # of a table with verdicts, only the rows that it calls false
-            rows = read_triples(source, options, monitor)
+            (rows,), _ = read([[source]])
             rejected.append(rows.marked_false if rows.marked_false or rows.marked_true else rows)
         verdicts = judged(rejected, [confirmed, added.marked_true], [withdrawn, withdrawn.marked_false])
-        given = read_given(names, options, monitor, **sources)
         given["verdicts"] = [Judged(spelled_like(triples, [added]), verdict) for triples, verdict in verdicts]
         return cls(added, spelled_like(removed, [added]), given, if_version, key, bool(override))
+
+    def with_numbers_of(self, attributes: Set[str]) -> Batch:
+        """Triples that have one of these in place of a relation are numbers, however few they are."""
+        if attributes.isdisjoint([*self.add.relations, *self.remove.relations]):
+            return self
+        (add, new), (remove, old) = (apart(each, attributes) for each in (self.add, self.remove))
+        numbers = [*self.given.get("numbers", ()), stated_numbers(new), dict.fromkeys(stated_numbers(old))]
+        return replace(self, add=add, remove=remove, given={**self.given, "numbers": numbers})
 
     def digest(self) -> str:
         triples = [sorted(set(named_rows(each))) for each in (self.add, self.remove)]
@@ -126,6 +140,7 @@ class _Planner:
         self._holds: dict[Fact, bool] = {}
         self._receipts: dict[str, Sequence[Any]] = {}
         self._items: dict[str, dict[str, Any]] = {part.name: {} for part in GIVEN_PARTS}
+        self._attributes = {name for name in snapshot.numbers.attributes.texts if name not in self._graph.relations.ids}
         self._new_entities: dict[str, int] = {}
         self._new_relations: dict[str, int] = {}
         self._entities = Spellings(ChainMap(self._new_entities, cast(Any, self._graph.entities.ids)))
@@ -139,6 +154,7 @@ class _Planner:
             return UpdateResult(*receipt[1:])
         if batch.if_version not in (None, self._version):
             raise ConflictError(f"model {name!r} is at version {self._version}, not {batch.if_version}")
+        batch = batch.with_numbers_of(self._attributes)
         wanted, unwanted = self._looked_up(batch.add), self._looked_up(batch.remove)
         warnings = list[str]()
         verdicts = self._verdicts(batch, wanted, unwanted, warnings.append)
@@ -162,11 +178,16 @@ class _Planner:
         if any(change):
             self._version = checksum_of([self._version, *change])
         absent = sum(not held and verdicts.get(fact) != REJECTED for fact, held in unwanted.items())
-        labels, types, descriptions = (len(items.get(part, ())) for part in ("labels", "types", "descriptions"))
+        labels, types, descriptions, numbers = (len(items.get(part, ())) for part in _COUNTED_PARTS)
         counts = len(added), len(wanted) - len(added), len(removed), absent, held_out, new_entities, new_relations
         said = Counter(items.get(VERDICTS.name, {}).values())
         judgements = said[REJECTED], said[CONFIRMED], said[WITHDRAWN]
-        result = UpdateResult(self._version, *counts, labels, types, *judgements, descriptions, tuple(warnings))
+        result = UpdateResult(
+            self._version, *counts, labels, types, *judgements, descriptions, numbers, tuple(warnings)
+        )
+        self._attributes |= {
+            name for each in batch.given.get("numbers", ()) for _, name in each if not self._relations.find(name)
+        }
         if any(change) or batch.key:
             receipt = [digest, *astuple(result)[:-1]] if batch.key else []
             self._receipts[batch.key or ""] = receipt

@@ -15,7 +15,7 @@ from hornbeam.api.runners import runner_for
 from hornbeam.graph.graph import build_graph
 from hornbeam.mining.host import run_miner, surviving_interrupt
 from hornbeam.monitor import Monitor
-from hornbeam.readers.reading import read_triples
+from hornbeam.readers.datasets import read_dataset
 from hornbeam.records import GraphOptions, MiningOptions
 from hornbeam.rules.table import RuleType
 from hornbeam.rules.writing import write_anyburl
@@ -51,7 +51,7 @@ def mine(
     """
     started, monitor, runner = time.monotonic(), monitor or Monitor(), runner_for(threads, client)
     with writing(out, ANYBURL_RULES, force) as file:
-        triples = read_triples(train, graph_options, monitor)
+        triples = read_dataset(train=train, options=graph_options, monitor=monitor).train
         monitor.stage("Indexing the graph")
         graph = build_graph(triples)
         mined = run_miner(graph, options or MiningOptions(), runner, monitor)

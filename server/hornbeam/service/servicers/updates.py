@@ -13,6 +13,7 @@ from hornbeam.api.change.update import Batch, judged
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.graph.entity_types import TypeSet
 from hornbeam.graph.labelling import Kind, LabelSet
+from hornbeam.graph.numbers import stated_numbers
 from hornbeam.graph.triples import Triples
 from hornbeam.records import UpdateResult
 from hornbeam.service.calls import Call
@@ -102,6 +103,8 @@ def _batch_of(message: api.UpdateBatch) -> Batch:
     if_version = message.if_version if message.HasField("if_version") else None
     described: dict[str, Sequence[Any]] = {"labels": labels, "types": types}
     described["descriptions"] = [dict(sorted(message.descriptions.items()))] if message.descriptions else []
+    values = [(entity, *pair) for entity, own in message.numbers.items() for pair in own.values.items()]
+    described["numbers"] = [stated_numbers(sorted(values))] if values else []
     described["verdicts"] = judged(*([_triples(each)] for each in (message.reject, message.confirm, message.withdraw)))
     add, remove = _triples(message.add), _triples(message.remove)
     return Batch(add, remove, described, if_version, message.key or None, message.override)
