@@ -38,6 +38,12 @@ def copies(monkeypatch):
     return made
 
 
+def finish_merging():
+    for thread in threading.enumerate():
+        if thread.name == "hornbeam-merge":
+            thread.join()
+
+
 @given(seeds)
 @settings(max_examples=12)
 def test_any_history_of_mostly_additions(tmp_path_factory, seed):
@@ -107,11 +113,33 @@ def test_many_queries_have_the_triples_merged(model, monkeypatch):
     monkeypatch.setattr(engines, "_TRIPLES_PER_QUERY", model.info().train_triples // 5)
     model.update([("newcomer", "knows", "p1")])
     first = model.predict(town.queries(), aggregation="max")
-    for thread in threading.enumerate():
-        if thread.name == "hornbeam-merge":
-            thread.join()
+    finish_merging()
     assert model._snapshot.engines.is_merged
     assert model.predict(town.queries(), aggregation="max") == first
+
+
+def test_updates_go_on_while_earlier_ones_are_merged_and_then_start_from_the_result(model, monkeypatch):
+    may_merge, threads, spliced = threading.Event(), [], edges.spliced
+
+    def held_up(*arguments):
+        threads.append(threading.current_thread().name)
+        assert may_merge.wait(60)
+        return spliced(*arguments)
+
+    monkeypatch.setattr(edges, "spliced", held_up)
+    monkeypatch.setattr(edges, "_MOST_RECENT", 8)
+    queries = [*town.queries(), (None, "knows", "p1")]
+    for number in range(9):
+        model.predict(queries[:1], aggregation="max")
+        model.update([(f"new{number}", "knows", "p1")])
+        if number == 6:
+            may_merge.set()
+            finish_merging()
+    own = model.predict(queries, aggregation="max", include_known=True, top_k=99)
+    assert (threads, len(model._snapshot.graph.edges.recent)) == (["hornbeam-merge"], 4)
+    merged = hornbeam.Model.open(model._snapshot.folder)
+    assert facts_of(merged) == facts_of(model)
+    assert merged.predict(queries, aggregation="max", include_known=True, top_k=99) == own
 
 
 def test_a_truncated_answer_is_that_of_the_merged_graph(model):

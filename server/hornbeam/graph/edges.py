@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,8 @@ class Edges:
     links: Links
     recent: Array = field(default_factory=lambda: _NONE)
     new_entities: int = 0  # past those of the arrays
+    # Shared by all that have these arrays: the recent triples of one of them, and its merged form.
+    _settled: list[tuple[Array, Edges]] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.adjacency.neighbours) // 2 + len(self.recent)
@@ -52,21 +54,33 @@ class Edges:
 
     def changed(self, added: Array, removed: Array, entity_count: int, relation_count: int) -> Edges:
         """Triples are distinct, `added` absent, and `removed` present."""
-        start: Edges = vars(self).get("_merged", self)
+        start = self._on_latest_arrays()
         recent = np.r_[start.recent, added]
         if len(added) and not len(removed) and relation_count == self._relation_count:
-            grown = Edges(start.adjacency, start.links, recent, entity_count - start._indexed_entities)
-            if grown._is_worth_keeping():
+            grown = replace(start, recent=recent, new_entities=entity_count - start._indexed_entities)
+            if len(grown) >= _QUICKLY_COPIED and grown.fullness <= 1:
                 return grown
         staying, indexed = ~rows_among(recent, removed), ~rows_among(removed, start.recent)
         return start._spliced(recent[staying], removed[indexed], entity_count, relation_count)
 
-    def _is_worth_keeping(self) -> bool:
-        if len(self) < _QUICKLY_COPIED or len(self.recent) > _MOST_RECENT or self.new_entities > _MOST_NEW_ENTITIES:
-            return False
+    def settle(self) -> None:
+        """Let later changes start from the merged arrays, also those that follow other changes."""
+        self._settled[:] = [(self.recent, self.merged)]
+
+    def _on_latest_arrays(self) -> Edges:
+        for taken, merged in [(self.recent, self.merged)] if "_merged" in vars(self) else self._settled:
+            if np.array_equal(taken, self.recent[: len(taken)]):
+                new_entities = self._indexed_entities + self.new_entities - merged._indexed_entities
+                return replace(merged, recent=self.recent[len(taken) :], new_entities=new_entities)
+        return self
+
+    @property
+    def fullness(self) -> float:
+        """The share that is used of the room for recent triples. Those of a hub take most."""
         touched, offsets = np.unique(self.recent[:, [HEAD, TAIL]]), self.links.offsets
         patched = offsets.take(touched + 1, mode="clip") - offsets.take(touched, mode="clip")
-        return int(patched.sum()) <= stretch_length(self.adjacency) // 2
+        room = stretch_length(self.adjacency) * 3 // 4  # the rest is for a query's own facts
+        return max(len(self.recent) / _MOST_RECENT, self.new_entities / _MOST_NEW_ENTITIES, int(patched.sum()) / room)
 
     def _spliced(self, added: Array, removed: Array, entity_count: int, relation_count: int) -> Edges:
         return Edges(*spliced(self.adjacency, self.links, added, removed, entity_count, relation_count))

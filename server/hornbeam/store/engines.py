@@ -12,19 +12,27 @@ from hornbeam.engine.engine import Engine
 from hornbeam.graph.graph import Graph
 
 _TRIPLES_PER_QUERY = 2**15  # merging so many takes about as long as a query
+_FULL_ENOUGH = 0.5
 
 
 class Engines:
-    """Recent triples slow queries down. Once a version has had many, another thread merges them for later ones."""
+    """Another thread merges the recent triples before their room runs out, or once they have slowed many queries."""
 
     def __init__(self, graph: Graph, without_recent: Engine) -> None:
         self._graph, self._recent, self._without_recent = graph, graph.edges.recent, without_recent
         self._queries_left = graph.triple_count // _TRIPLES_PER_QUERY
-        self._merging = threading.Lock()
+        # The versions that have the same arrays share these.
+        self._merging, self._settled = threading.Lock(), list[Engine]()
 
     def on(self, graph: Graph) -> Engines:
         """For a graph from `Graph.changed`."""
-        for engine in self._without_recent, vars(self).get("_merged"):
+        if graph.edges.adjacency is self._without_recent.graph:
+            engines = Engines(graph, self._without_recent)
+            engines._merging, engines._settled = self._merging, self._settled
+            if graph.edges.fullness > _FULL_ENOUGH and not self._settled:
+                engines._start_merging()
+            return engines
+        for engine in vars(self).get("_merged"), *self._settled:
             if engine and engine.graph is graph.edges.adjacency:
                 return Engines(graph, engine)
         return Engines(graph, self._without_recent.on(graph, merge=False))
@@ -43,16 +51,24 @@ class Engines:
         if self.is_merged:
             return self.merged if facts is None else self.merged.with_facts(facts)
         self._queries_left -= count
-        if self._queries_left < 0 and self._merging.acquire(blocking=False):  # never released: one thread is enough
-            threading.Thread(target=self._merge, name="hornbeam-merge").start()
+        if self._queries_left < 0:
+            self._start_merging()
         return self._patched if facts is None else self._with(np.r_[self._recent, facts])
 
     @cached_property
     def _merged(self) -> Engine:
         return self._without_recent.on(self._graph)
 
+    def _start_merging(self) -> None:
+        if self._merging.acquire(blocking=False):
+            threading.Thread(target=self._merge, name="hornbeam-merge").start()
+
     def _merge(self) -> None:
+        """After a failure the lock stays taken, and whoever needs the merged graph meets the error."""
         self._merged.with_facts(self._recent[:0])  # makes the room for patches, so that the next update need not
+        self._settled[:] = [self._merged]
+        self._graph.edges.settle()
+        self._merging.release()
 
     @cached_property
     def _patched(self) -> Engine:
