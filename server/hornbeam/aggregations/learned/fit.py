@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -23,7 +24,6 @@ from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.aggregations.validation import Validation
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
-from hornbeam.evaluation.ties import seeded_draws
 from hornbeam.evidence import registry
 from hornbeam.evidence.lineup import lineup_of
 from hornbeam.evidence.relations import relations_of
@@ -35,7 +35,7 @@ from hornbeam.store.snapshot import Snapshot
 
 Unit = TypeVar("Unit")
 
-FOLDS = 5
+_FOLDS = 5  # or fewer, where each still leaves four fifths of the examples to learn from
 _QUERIES_PER_UNIT, _RELATIONS_PER_UNIT = 1024, 16
 _PILOT_QUERIES, _PILOT_EPOCHS = 1500, 3
 _EPOCHS = 3
@@ -139,14 +139,17 @@ class Learner:
     def networks(self) -> list[Network]:
         """Those fitted without each fold of the checked queries in turn, and then one fitted on all."""
         pilot = self.pilot()
-        questions = [*self.checked, *units.in_pieces(self.more_tasks, _QUERIES_PER_UNIT)]
-        examples = Examples.joined(self._gathered("Gathering evidence", questions, pilot))
-        start, repeated, pretrained = self._pretrained(pilot, examples)
-        folds = (seeded_draws(self.seed, examples.entity, examples.relation) * FOLDS).astype(int)
+        more = units.in_pieces(self.more_tasks, _QUERIES_PER_UNIT)
+        parts = self._gathered("Gathering evidence", [*self.checked, *more], pilot)
+        checked = sum(len(part.sizes) for part in parts[: len(self.checked)])
+        start, repeated, pretrained = self._pretrained(pilot, examples := Examples.joined(parts))
+        count = math.ceil(_FOLDS * len(self.tasks) / (len(self.tasks) + len(self.more_tasks))) if more else _FOLDS
+        folds = units.folds_of(examples.entity, examples.relation, count, self.seed)
+        folds[checked:] = -1
         plenty = min((len(self.tasks) if self.stand_ins else len(folds)) / min(max(pretrained, 1), _ENOUGH_QUERIES), 1)
         pace = _LAST_EPOCHS, max(_LAST_RATE * plenty**2, _LEAST_RATE), _LAST_DECAY * self.decay
         examples, folds = Examples.joined([examples, repeated]), np.r_[folds, np.full(len(repeated.sizes), -1)]
-        schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.seed) for fold in range(FOLDS + 1)]
+        schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.seed) for fold in range(count + 1)]
         return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]
 
 
@@ -173,17 +176,17 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
     work = [(questions, learner.scorer(network), by_fold, seed) for questions in learner.checked]
     tried = units.joined(learner.run("Cross-validating the ranking", units.try_out, work))
 
-    ranks, plain = tried["ranks"], np.r_[validation.max_ranks, tried["plain_ranks"][targets:]]
-    gains = 1 / ranks - 1 / plain
-    of_triples = np.r_[gains[:targets], 0][validation.rows].sum(axis=1)
-    mrr, plain_mrr = (
-        validation.mrr(each[:targets]) if targets else float(np.mean(1 / each)) for each in (ranks, plain)
-    )
-    if not (is_clear_gain(of_triples) or is_clear_gain(np.r_[of_triples, gains[targets:]])) or is_clear_gain(
-        -of_triples
-    ):
-        return _fallback(learner, validation, plain_mrr)
+    ranks = tried["ranks"]
+    mrr = validation.mrr(ranks[:targets]) if targets else float(np.mean(1 / ranks))
+    if (gain := validation.plain_gain(ranks[:targets])) is None:
+        plain = np.r_[validation.max_ranks, tried["plain_ranks"][targets:]]
+        plain_mrr = validation.mrr(plain[:targets]) if targets else float(np.mean(1 / plain))
+        gains = 1 / ranks - 1 / plain
+        of_triples = np.r_[gains[:targets], 0][validation.rows].sum(axis=1)
+        is_better = is_clear_gain(of_triples) or is_clear_gain(np.r_[of_triples, gains[targets:]])
+        if not is_better or is_clear_gain(-of_triples):
+            return _fallback(learner, validation, plain_mrr)
+        gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
     calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
     whole = learner.scorer(network).with_fitted(calibration=calibration)
-    gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
     return Fit({Aggregation.LEARNED.value: arrays_of(whole)}, mrr, gain=gain)

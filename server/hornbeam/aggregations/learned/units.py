@@ -41,6 +41,10 @@ def in_pieces(tasks: Tasks, size: int = _QUERIES_AT_ONCE) -> list[Tasks]:
     return [tasks.slice(start, min(start + size, len(tasks))) for start in range(0, len(tasks), size)]
 
 
+def folds_of(entity: Array, relation: Array, count: int, seed: int) -> Array:
+    return (seeded_draws(seed, entity, relation) * count).astype(int)
+
+
 def _posed(snapshot: Snapshot, questions: Questions, scorer: LearnedScorer) -> tuple[Engine, Tasks, LearnedScorer]:
     if isinstance(questions, Tasks):
         return snapshot.engine, questions, scorer
@@ -108,7 +112,7 @@ def try_out(
     questions, scorer, networks, seed = unit
     engine, tasks, scorer = _posed(snapshot, questions, scorer)
     by_fold = [scorer.with_fitted(network=network) for network in networks]
-    folds, parts = (seeded_draws(seed, tasks.entity, tasks.relation) * len(by_fold)).astype(int), []
+    folds, parts = folds_of(tasks.entity, tasks.relation, len(by_fold), seed), []
     room = Sheets.blank(_QUERIES_AT_ONCE, scorer.lineup.width)
     for fold, own in enumerate(by_fold):
         for some in in_pieces(tasks.taken(np.flatnonzero(folds == fold))):
