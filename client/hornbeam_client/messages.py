@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 # On the wire 0 and an empty list stand for the default. For these fields that is also what a caller means by them.
 _MAY_BE_ZERO = {"rule", "rules", "seed"}
-_MAY_BE_EMPTY = {"excluded", "hits", "methods", "queries", "thresholds", "triples"}
+_MAY_BE_EMPTY = {"excluded", "facts", "hits", "methods", "queries", "thresholds", "triples"}
 
 
 @functools.cache

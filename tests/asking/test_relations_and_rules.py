@@ -27,6 +27,17 @@ def test_relations_are_ranked_with_proofs(clinic):
     assert (clinic.rank_relations("D1", "C1").candidates, clinic.rank_relations("D1", "C1").facts) == ([], linked.facts)
 
 
+def test_relations_are_ranked_as_if_the_extra_facts_held(clinic, tmp_path):
+    facts = [("C9", "binds", "G1"), ("C9", "treats", "D2")]
+    whole = hornbeam.build(tmp_path / "m", train=[*FACTS, *facts], rules=RULES)
+    rankings = (
+        clinic.rank_relations("C9", "D2", facts=facts, include_known=True),
+        whole.rank_relations("C9", "D2", include_known=True),
+    )
+    supposed, real = ([(one.relation, one.score, one.known) for one in each.candidates] for each in rankings)
+    assert (supposed, len(real), rankings[0].facts) == (real, 2, [])
+
+
 def test_a_rule_without_a_body_links_nothing(tmp_path):
     model = hornbeam.build(tmp_path / "m", train=FACTS, rules=[*RULES, Rule(Atom("binds", X, "D2"), [], confidence=1)])
     assert model.score([("C1", "binds", "D2")])[0].tail_score > 0

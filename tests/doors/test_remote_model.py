@@ -23,6 +23,7 @@ CALLS = [
     ("suggest_facts", ("e0",), {}),
     ("suggest_facts", ("e3",), {"max_queries": 2, "top_k": 7, "include_known": True, "rules": 1, "types": ["odd"]}),
     ("suggest_facts", ("e5",), {"aggregation": "top-h", "top_h": 2, "min_score": 0.7, "excluded": ["e1"]}),
+    ("rank_relations", ("new", "e1"), {"facts": [("new", "r0", "e1"), ("new", "r1", "e0")], "include_known": True}),
     ("rank_relations", ("e0", "e1"), {"include_known": True, "max_parts": 1}),
     ("score", (TRIPLES,), {"aggregation": "noisy-or"}),
     ("explain", ("e0", "r0", "e1"), {"direction": "head", "max_rules": 0}),

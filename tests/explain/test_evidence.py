@@ -1,6 +1,7 @@
 """Every part of a learned score has a sentence, and facts that the graph holds."""
 
 import random
+import re
 from unittest.mock import patch
 
 import pytest
@@ -69,8 +70,9 @@ def test_a_candidate_that_no_rule_proposes_shows_which_similar_entities_have_it(
 
 def test_the_terminal_leads_with_the_probability_and_keeps_the_arithmetic_a_step_away(cli, clinic):
     lines = cli("explain", clinic, "d0", "treats", "?", "--top-k", 1).out.splitlines()
-    assert lines[1].startswith("Probability as an answer 0.")
-    assert lines[2].startswith("  1. ")
+    assert lines[1].startswith("Probability 0.")
+    assert lines[2].startswith("  Main reason: ")
+    assert any(line.startswith("  1. ") for line in lines)
     assert not any("baseline" in line or line.startswith("  4. ") for line in lines)
     assert "baseline" in cli("explain", clinic, "d0", "treats", "?", "--top-k", 1, "--arithmetic").out
 
@@ -97,3 +99,15 @@ def test_a_near_miss_names_object_identity_where_nothing_else_blocks_the_rule(cl
     out = cli("explain", tmp_path / "model", "bek", "spouse", "bek").out
     assert "Only object identity blocks it: X and Y would both be bek. A model built with --object-identity off" in out
     assert model.explain("cyr", "spouse", "cyr").near_misses == []
+
+
+def test_every_command_shows_the_fact_probability_and_no_other(cli, clinic, tmp_path):
+    model = hornbeam.Model.open(clinic)
+    best = model.predict([("d0", "treats", None)])[0].candidates[0]
+    (tmp_path / "triple.tsv").write_text(f"d0\ttreats\t{best.entity}\n")
+    listed = cli("predict", clinic, "--head", "d0", "--relation", "treats").out
+    scored = cli("score", clinic, "--triples", tmp_path / "triple.tsv").out
+    explained = cli("explain", clinic, "d0", "treats", best.entity).out
+    for line in listed.splitlines()[3], scored.splitlines()[2], explained.splitlines()[1]:
+        assert re.findall(r"\d\.\d{4}", line) == [f"{best.fact_probability:.4f}"]
+    assert "In the order of the ranking's score" in listed

@@ -85,7 +85,7 @@ class Part:
     contribution: float  # what it adds to the parts before it
     confidence: float | None  # the score is also 1 - prod(1 - confidence) over the parts that have one
     rule_count: int  # the firing rules behind it, listed or not
-    rules: Sequence[FiredRule]  # the most confident of them
+    rules: Sequence[FiredRule]  # the best of them; as evidence, by the confidence that their support can bear
     cluster: int | None = None  # its id in `Model.clusters`
     cluster_size: int | None = None  # its rules, firing or not
     value: float | None = None  # the evidence as measured, before its weight
@@ -137,6 +137,7 @@ class Explanation:
     fact_probability: float | None = None  # of the triple itself, whichever way it is asked
     reason: Witness | None = None  # the evidence that contributes most to that, unless the triple is known
     objection: Witness | None = None  # what speaks against it, if anything does
+    supposed: Sequence[Triple] = ()  # the extra facts that the graph lacks; both ways for a symmetric relation
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 
@@ -53,7 +53,8 @@ class Suggest(Predict, total=False):
     max_queries: int
 
 
-class RankRelations(Listing, Minimums, Reasons): ...
+class RankRelations(Listing, Minimums, Reasons, total=False):
+    facts: Sequence[tuple[str, str, str]]  # triples that hold for this call alone
 
 
 class Explain(Ranking, Restriction, Reasons, total=False):

@@ -190,7 +190,7 @@ class ExplainResponse(_message.Message):
     def __init__(self, triple: _Optional[_Union[_explanation_pb2.Explanation, _Mapping]] = ..., query: _Optional[_Union[_explanation_pb2.QueryExplanation, _Mapping]] = ..., model_version: _Optional[str] = ...) -> None: ...
 
 class RankRelationsRequest(_message.Message):
-    __slots__ = ("model", "head", "tail", "top_k", "aggregation", "top_h", "include_known", "min_score", "min_probability", "max_parts", "max_rules", "max_groundings")
+    __slots__ = ("model", "head", "tail", "top_k", "aggregation", "top_h", "include_known", "min_score", "min_probability", "max_parts", "max_rules", "max_groundings", "facts")
     MODEL_FIELD_NUMBER: _ClassVar[int]
     HEAD_FIELD_NUMBER: _ClassVar[int]
     TAIL_FIELD_NUMBER: _ClassVar[int]
@@ -203,6 +203,7 @@ class RankRelationsRequest(_message.Message):
     MAX_PARTS_FIELD_NUMBER: _ClassVar[int]
     MAX_RULES_FIELD_NUMBER: _ClassVar[int]
     MAX_GROUNDINGS_FIELD_NUMBER: _ClassVar[int]
+    FACTS_FIELD_NUMBER: _ClassVar[int]
     model: str
     head: str
     tail: str
@@ -215,7 +216,8 @@ class RankRelationsRequest(_message.Message):
     max_parts: int
     max_rules: int
     max_groundings: int
-    def __init__(self, model: _Optional[str] = ..., head: _Optional[str] = ..., tail: _Optional[str] = ..., top_k: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., min_score: _Optional[float] = ..., min_probability: _Optional[float] = ..., max_parts: _Optional[int] = ..., max_rules: _Optional[int] = ..., max_groundings: _Optional[int] = ...) -> None: ...
+    facts: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
+    def __init__(self, model: _Optional[str] = ..., head: _Optional[str] = ..., tail: _Optional[str] = ..., top_k: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., min_score: _Optional[float] = ..., min_probability: _Optional[float] = ..., max_parts: _Optional[int] = ..., max_rules: _Optional[int] = ..., max_groundings: _Optional[int] = ..., facts: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ...) -> None: ...
 
 class RelationCandidate(_message.Message):
     __slots__ = ("relation", "label", "score", "probability", "fact_probability", "known", "explanation")

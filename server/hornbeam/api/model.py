@@ -208,7 +208,7 @@ class Model:
     def rank_relations(self, head: str, tail: str, **options: Unpack[requests.RankRelations]) -> RelationRanking:
         """The relations that may lead from `head` to `tail`, the likeliest first, each with its explanation."""
         request = Request(requests.RankRelations, options)
-        asked = request.options, request.part(Detail)
+        asked = options.get("facts", ()), request.options, request.part(Detail)
         return link.rank_relations(self._snapshot, head, tail, *asked, request.runner, request.monitor)
 
     def score(self, triples: Iterable[Sequence[str]], **options: Unpack[requests.Score]) -> list[TripleScore]:

@@ -43,13 +43,21 @@ class Asked:
         return [self.resolve(text, kind) for text in texts] if texts else None
 
     def query(self, query: Query) -> Query:
-        """With names for its labels. In its facts only an exact label counts, since any other text is a new entity."""
-        ends = {end: self._labelled(end) for head, _, tail in query.facts for end in (head, tail)}
-        relations = {name: self.resolve(name, "relation") for name in {relation for _, relation, _ in query.facts}}
-        facts = [(ends[head], relations[relation], ends[tail]) for head, relation, tail in query.facts]
-        relation = self.resolve(query.relation, "relation")
-        head, tail = (end and (ends.get(end) or self.resolve(end)) for end in (query.head, query.tail))
-        return Query(head, relation, tail, facts or query.facts)
+        """With names for its labels."""
+        facts, (head, tail) = self.named(query.facts, query.head or "", query.tail or "")
+        return Query(
+            query.head and head, self.resolve(query.relation, "relation"), query.tail and tail, facts or query.facts
+        )
+
+    def named(self, facts: Sequence[tuple[str, str, str]], *asked: str) -> tuple[list[tuple[str, str, str]], list[str]]:
+        """Extra facts and entities, by name. In the facts only an exact label counts: other text is a new entity."""
+        ends = {end: self._labelled(end) for head, _, tail in facts for end in (head, tail)}
+        relations = {name: self.resolve(name, "relation") for name in {relation for _, relation, _ in facts}}
+        named = [(ends[head], relations[relation], ends[tail]) for head, relation, tail in facts]
+        return named, [end and (ends.get(end) or self.resolve(end)) for end in asked]
+
+    def label(self, name: str) -> str | None:
+        return next((one.label for one in self._nearest(name, "entity") or () if one.name == name), None)
 
     def supposed(self, facts: Sequence[tuple[str, str, str]]) -> set[tuple[str, str, str]]:
         """The triples that a query's facts stand for: those of a symmetric relation both ways."""

@@ -38,22 +38,34 @@ def print_explanation(explanation: Explanation, arithmetic: bool = False, brief:
     if explanation.rule_count and not strongest:
         figures.append(f"from {wording.counted(explanation.rule_count, 'rule')}")
     print_line(" ".join([f"{', '.join(figures).capitalize()}.", *wording.remarks(explanation)]))
+    for line in main_lines(explanation):
+        print_line(f"  {line}")
     for place, reason in enumerate(strongest, 1):
-        print_line(f"  {'Against it:' if reason.against else f'{place}.'} {reason.part.sentence}")
+        print_line(f"  {'Lowers its rank:' if reason.against else f'{place}.'} {reason.part.sentence}")
         for line in _reason_lines(reason, explanation, 1 if brief or reason.against else None):
             print_line(f"     {line}")
-    if not strongest:
+    if not strongest and (arithmetic or explanation.reason is None):
         _print_parts(explanation, *((explanation.parts, []) if arithmetic else reasons.folded(explanation)))
     elif not brief:
         print_line("  (--arithmetic shows every part of the score)")
     _print_near_misses(explanation.near_misses, explanation)
 
 
+def main_lines(explanation: Explanation) -> list[str]:
+    """What its probability rests on most, and what speaks against it."""
+    lines = [f"Main reason: {explanation.reason.sentence}"] if explanation.reason else []
+    if explanation.reason and set(explanation.reason.facts) & set(explanation.supposed):
+        lines[0] += "  (rests on what you suppose)"
+    if fired := reasons.main_rule(explanation):
+        lines.append(f"   {fired.rule.label or fired.rule.text}    {wording.track_record(fired.rule)}")
+    return lines + ([f"Against it: {explanation.objection.sentence}"] if explanation.objection else [])
+
+
 def _reason_lines(reason: reasons.Reason, labels: Labels, most: int | None) -> list[str]:
     lines = []
     for fired in reason.part.rules[:most]:
         lines += [f"{fired.rule.label or fired.rule.text}    {wording.track_record(fired.rule)}"]
-        lines += [f"  {_triple(fact, labels)}" for grounding in fired.groundings[:1] for fact in grounding.facts]
+        lines += [f"  {_facts([fact], labels)}" for grounding in fired.groundings[:1] for fact in grounding.facts]
     return lines + _witness_lines(reason.part.witnesses[:most], labels)
 
 
@@ -61,7 +73,7 @@ def _witness_lines(witnesses: Sequence[Witness], labels: Labels) -> list[str]:
     lines = []
     for witness in witnesses:
         lines += [witness.sentence] if witness.sentence else []
-        lines += [f"  {_triple(fact, labels)}" for fact in witness.facts]
+        lines += [f"  {_facts([fact], labels)}" for fact in witness.facts]
     return lines
 
 
@@ -138,4 +150,5 @@ def _triple(triple: Triple | Query, labels: Labels) -> str:
 
 
 def _facts(facts: Sequence[Triple], labels: Labels) -> str:
-    return ";  ".join(_triple(fact, labels) for fact in facts)
+    supposed = labels.supposed if isinstance(labels, Explanation) else labels.query.facts
+    return ";  ".join(_triple(fact, labels) + "  (supposed)" * (fact in supposed) for fact in facts)

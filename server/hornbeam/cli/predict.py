@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
@@ -90,12 +91,12 @@ def command(
             )
         if out or to or part_size or scheduler:
             raise InvalidArgumentError("--out, --to, --part-size and --scheduler need --queries")
-        if relation is None and (restriction or facts or rules):
-            raise InvalidArgumentError("--type, --among, --except, --facts and --rules need --relation")
+        if relation is None and (restriction or rules):
+            raise InvalidArgumentError("--type, --among, --except and --rules need --relation")
         given = options.read_facts(facts, graph_options)
         with opened(model, where) as source:
             if relation is None:
-                _rank_relations(source, head or "", tail or "", asked, as_json)
+                _rank_relations(source, head or "", tail or "", given, asked, as_json)
             else:
                 asked |= {"rules": rules, **restriction.arguments(source)}
                 _predict_one(source, Query(head, relation, tail, given), asked, as_json)
@@ -154,10 +155,13 @@ def _predict_one(source: Asked, query: Query, asked: dict[str, Any], as_json: bo
         print_answer(answer, source.local, narrowed=narrowed, supposed=source.supposed(query.facts))
 
 
-def _rank_relations(source: Asked, head: str, tail: str, asked: dict[str, Any], as_json: bool) -> None:
-    head, tail = source.resolve(head), source.resolve(tail)
-    ranking = source.model.rank_relations(head, tail, **asked)
+def _rank_relations(
+    source: Asked, head: str, tail: str, given: Sequence[tuple[str, str, str]], asked: dict[str, Any], as_json: bool
+) -> None:
+    facts, (head, tail) = source.named(given, head, tail)
+    ranking = source.model.rank_relations(head, tail, facts=facts, **asked)
     if as_json:
         print_json(ranking)
     else:
-        print_relation_ranking(ranking, *(source.model.entity(name).label for name in (head, tail)))
+        labels = (source.label(name) for name in (head, tail))
+        print_relation_ranking(ranking, *labels)

@@ -18,7 +18,7 @@ def command(
     entity: options.Entity,
     *,
     max_queries: Annotated[
-        int, Option(min=1, metavar="N", help="How many relations and directions to ask about.")
+        int, Option(min=1, metavar="N", help="How many relations and directions to list.")
     ] = DEFAULT_SUGGESTED_QUERIES,
     scoring: options.Scoring,
     top_k: options.TopK = DEFAULT_SUGGESTED,

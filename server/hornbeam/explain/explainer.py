@@ -23,7 +23,7 @@ from hornbeam.evidence.telling import Case
 from hornbeam.explain.identity import blocked_by_identity
 from hornbeam.explain.naming import Namer
 from hornbeam.explain.reasons import Reasoner, Reasons
-from hornbeam.facts.grounds import triples_of
+from hornbeam.facts.grounds import strengths_of, triples_of
 from hornbeam.facts.judging import has_probabilities, judge_of
 from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
@@ -36,6 +36,7 @@ from hornbeam.records import (
     Explanation,
     NearMiss,
     Part,
+    PartKind,
     Query,
     QueryExplanation,
     Triple,
@@ -102,6 +103,12 @@ class _Explainer:
         self.engine = engine_with(snapshot, facts if len(facts) else None)
         self.namer, self.allowed = Namer(snapshot, list(self.new_ids)), allowed_by(snapshot, options)
         self.once = Memory()
+        self.supposed = [
+            self.namer.triple(head, 2 * relation, tail)
+            for head, relation, tail in np.unique(facts, axis=0).tolist()
+            if max(head, tail) >= len(snapshot.graph.entities)
+            or 2 * relation not in relations_between(snapshot.engine.links, head, tail)
+        ]
 
     def entity_id(self, name: str) -> int:
         return self.new_ids[name] if name in self.new_ids else self.snapshot.entity_id(name)
@@ -135,7 +142,9 @@ class _Explainer:
             misses, cut_short = ([], False) if len(fired[row]) or above != MISSED else self.near_misses(answer)
             triple, links = self._triple(answer), relations_between(self.engine.links, self.entity, answer)
             probability = float(np.nan_to_num(results.target_probability[row]))
-            labels, relation_labels = self.namer.labels(triple, parts, misses)
+            labels, relation_labels = self.namer.labels(
+                triple, parts, misses, reasons[row].reason, reasons[row].objection
+            )
             explanations.append(
                 Explanation(
                     triple=triple,
@@ -147,6 +156,7 @@ class _Explainer:
                     fact_probability=facts[row],
                     reason=reasons[row].reason,
                     objection=reasons[row].objection,
+                    supposed=self.supposed,
                     rank=None if above == MISSED else 1 + above + tied_before,
                     tied=tied,
                     known=self.relation in links,
@@ -226,7 +236,16 @@ class _Explainer:
         parts = [case.told(part, tellers[part.name]) if part.name in tellers else part for part in breakdown.parts]
         if self._is_dropped(answer):
             parts = [replace(part, contribution=0.0, confidence=None) for part in parts]
-        return breakdown._replace(parts=parts)
+        # Elsewhere the first rule of a part is the one that counts.
+        rules = [
+            self._strongest_first(ids) if part.kind is PartKind.EVIDENCE else ids
+            for part, ids in zip(parts, breakdown.rules, strict=True)
+        ]
+        return breakdown._replace(parts=parts, rules=rules)
+
+    def _strongest_first(self, rules: Array) -> Array:
+        table = self.snapshot.table
+        return rules[np.argsort(-strengths_of(table.confidence[rules], table.correct[rules]), kind="stable")]
 
     def _with_proofs(self, answers: list[int], breakdowns: list[Breakdown]) -> list[list[Part]]:
         listed = [[rules[: self.detail.max_rules] for rules in breakdown.rules] for breakdown in breakdowns]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from hornbeam.arrays import Array
 from hornbeam.engine.near_misses import BLOCKED, HOLDS, Misses
 from hornbeam.engine.proofs import Proofs
-from hornbeam.records import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part, Query, Triple
+from hornbeam.records import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part, Query, Triple, Witness
 from hornbeam.rules.table import DIFFERENT, SELF, X
 from hornbeam.rules.writing import SPECIAL_TERMS
 from hornbeam.store.lookup import rule_infos
@@ -78,9 +78,9 @@ class Namer:
         return named
 
     def labels(
-        self, asked: Triple | Query, parts: Sequence[Part], misses: Sequence[NearMiss]
+        self, asked: Triple | Query, parts: Sequence[Part], misses: Sequence[NearMiss], *others: Witness | None
     ) -> tuple[dict[str, str], dict[str, str]]:
-        """The `labels` and `relation_labels` of the names in what was asked, in the parts and in the near misses."""
+        """The `labels` and `relation_labels` of the names in what was asked, and in all that explains it."""
         known = self.snapshot.labels
         if not known:
             return {}, {}
@@ -91,7 +91,8 @@ class Namer:
                 entities += None if head_is_variable else head, None if tail_is_variable else tail
                 relations += [relation] if relation else []
             entities += (entity for grounding in groundings for entity in grounding.bindings.values())
-        for fact in (fact for part in parts for witness in part.witnesses for fact in witness.facts):
+        witnesses = [*(witness for part in parts for witness in part.witnesses), *filter(None, others)]
+        for fact in (fact for witness in witnesses for fact in witness.facts):
             entities += fact.head, fact.tail
             relations.append(fact.relation)
         of_relations = {name: known.relations[name] for name in relations if name in known.relations}

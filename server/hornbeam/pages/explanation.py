@@ -25,7 +25,7 @@ class _Names:
     """How names are shown, and the list through which drawings refer to them."""
 
     labels: Mapping[str, Mapping[str, str]]  # of each entity and of each relation
-    extra_facts: set[tuple[str, ...]]
+    supposed: set[tuple[str, str, str]]
     positions: dict[tuple[str, str], int] = field(default_factory=dict)
 
     def full(self, name: str, kind: str = "entity") -> str:
@@ -50,12 +50,12 @@ class _Names:
             for name, kind in self.positions
         ]
 
-    def is_extra(self, fact: Triple) -> bool:
-        return (fact.head, fact.relation, fact.tail) in self.extra_facts
+    def state(self, fact: Triple) -> str:
+        return "supposed" if fact in self.supposed else "holds"
 
     def edges(self, facts: Sequence[Triple]) -> list[Edge]:
         return [
-            (self.position(f.head), self.position(f.relation, "relation"), self.position(f.tail), "holds")
+            (self.position(f.head), self.position(f.relation, "relation"), self.position(f.tail), self.state(f))
             for f in facts
         ]
 
@@ -67,6 +67,7 @@ class _Names:
         coloured = list(zip(_colours(explanation), explanation.parts, strict=True))
         rules = [(colour, fired) for colour, part in coloured for fired in part.rules[:1]]
         rules += [(colour, fired) for colour, part in coloured for fired in part.rules[1:]]
+        rules[:0] = [(0, main)] if (main := reasons.main_rule(explanation)) else []
         proofs: dict[frozenset[Edge], tuple[int | None, list[Edge]]] = {}
         for colour, fired in rules:
             for proof in self.proofs(fired, colour)[:1]:
@@ -78,6 +79,7 @@ class _Names:
     def attempt(self, miss: NearMiss) -> tuple[Edge, list[Edge]]:
         """The triple that the rule would give, and its body as far as it is bound."""
         bindings, failed = miss.grounding.bindings, {each.position for each in miss.failed}
+        holding = iter(miss.grounding.facts)
 
         def term(name: str, is_variable: bool) -> int:
             if is_variable and name not in bindings:
@@ -89,7 +91,7 @@ class _Names:
                 term(atom.head, atom.head_is_variable),
                 self.position(atom.relation, "relation"),
                 term(atom.tail, atom.tail_is_variable),
-                "missing" if position in failed else "holds",
+                "missing" if position in failed else self.state(next(holding)) if position else "holds",
             )
             for position, atom in enumerate(miss.atoms)
             if atom.relation is not None
@@ -128,7 +130,9 @@ def explanation_page(
         columns=listed,
         slopes=[(entity, row, right.index(entity)) for row, entity in enumerate(left) if entity in right],
         opened=left.index(_answer(chosen[0])) if chosen else 0,
-        names=_Names(labels, {tuple(fact) for fact in query.facts}),
+        names=_Names(
+            labels, {*query.facts, *(fact for column in listed for row in column.rows for fact in row.supposed)}
+        ),
         answer=_answer,
         colours=_colours,
         bar_scale=_bar_scale,

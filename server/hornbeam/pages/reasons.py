@@ -47,6 +47,18 @@ def _form(fired: FiredRule) -> tuple[object, ...]:
     return fired.rule.type, frozenset(atom.relation for atom in fired.atoms[1:])
 
 
+def main_rule(explanation: Explanation) -> FiredRule | None:
+    """A listed rule that the triples of the main reason prove, with that proof alone."""
+    facts = set(explanation.reason.facts if explanation.reason else ())
+    proofs = ((fired, proof) for part in explanation.parts for fired in part.rules for proof in fired.groundings)
+    found = (
+        replace(fired, groundings=[proof], all_groundings=fired.all_groundings and len(fired.groundings) == 1)
+        for fired, proof in proofs
+        if facts and set(proof.facts) == facts
+    )
+    return next(found, None)
+
+
 def strongest_reasons(explanation: Explanation) -> list[Reason]:
     """Of a learned score: the parts that raise it most, and then the one that lowers it most if that is as large."""
     parts = sorted(
@@ -54,6 +66,7 @@ def strongest_reasons(explanation: Explanation) -> list[Reason]:
         key=lambda part: -part.contribution,
     )
     reasons, forms, seen = list[Reason](), set[tuple[object, ...]](), Seen()
+    seen.is_news([fact for told in (explanation.reason, explanation.objection) if told for fact in told.facts])
 
     def add(part: Part, against: bool) -> None:
         rules = []

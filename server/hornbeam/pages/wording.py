@@ -51,8 +51,10 @@ def method(explanation: Explanation) -> str:
 
 def remarks(explanation: Explanation) -> list[str]:
     """What a reader should know beside the score."""
+    is_supposed = explanation.triple in explanation.supposed
     cases = (
-        (explanation.known, "The graph already has this triple."),
+        (is_supposed, "You suppose this triple."),
+        (explanation.known and not is_supposed, "The graph already has this triple."),
         (not explanation.rule_count, "No rule fires."),
         (explanation.dropped, "The two entities are already linked, and this model drops such candidates."),
         (explanation.tied, f"It ties with {counted(explanation.tied, 'other candidate')}."),

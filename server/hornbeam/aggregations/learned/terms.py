@@ -16,7 +16,7 @@ from hornbeam.records import Part, PartKind
 
 
 def _tell_known(case: Case, _part: Part) -> Account:
-    return "The graph already has this triple.", [case.witness("", [(case.entity, case.relation, case.candidate)])]
+    return "It is given as a fact.", [case.witness("", [(case.entity, case.relation, case.candidate)])]
 
 
 def _tell_best_rules(case: Case, part: Part) -> Account:
@@ -26,7 +26,7 @@ def _tell_best_rules(case: Case, part: Part) -> Account:
     )
 
 
-KNOWN = Topic("already in the graph", _tell_known)
+KNOWN = Topic("given as a fact", _tell_known)
 BEST_RULES = Topic("most confident rules", _tell_best_rules)
 ALL_RULES = Topic("all rules together", saying("{rules} propose{s} {answer}."))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -9,60 +10,88 @@ import numpy as np
 
 from hornbeam.aggregations.registry import usable
 from hornbeam.api.ask import evaluate
-from hornbeam.api.ask.browse import labelled, links_of, triples_of
+from hornbeam.api.ask.browse import labelled, triples_of
 from hornbeam.api.ask.predict import checked
 from hornbeam.choices import Direction
 from hornbeam.engine.proofs import firing_rules
 from hornbeam.explain.explainer import explain_triple
+from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.records import MAX_EXPLAINED_CANDIDATES, Detail, RelationCandidate, RelationRanking, Triple, TripleScore
+from hornbeam.records import (
+    MAX_EXPLAINED_CANDIDATES,
+    Detail,
+    Explanation,
+    RelationCandidate,
+    RelationRanking,
+    Triple,
+    TripleScore,
+)
 from hornbeam.rules.table import RuleType
+from hornbeam.store.lookup import encode_facts, engine_with
 from hornbeam.store.naming import exact_id
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
+_NO_DETAIL = Detail(max_parts=0, max_near_misses=0)
+
 
 def rank_relations(
-    snapshot: Snapshot, head: str, tail: str, options: QueryOptions, detail: Detail, runner: Runner, monitor: Monitor
+    snapshot: Snapshot,
+    head: str,
+    tail: str,
+    facts: Sequence[tuple[str, str, str]],
+    options: QueryOptions,
+    detail: Detail,
+    runner: Runner,
+    monitor: Monitor,
 ) -> RelationRanking:
     """By fact probability where there is one, since only that is made to compare across relations."""
     top_k, options = whole_number("top_k", options.top_k, 1, MAX_EXPLAINED_CANDIDATES), checked(snapshot, options)
-    head_id, tail_id = exact_id(snapshot, "entity", head), exact_id(snapshot, "entity", tail)
-    slots, partners = links_of(snapshot, head_id)
-    slots = slots[partners == tail_id]
-    predicted = np.union1d(np.flatnonzero(np.diff(snapshot.engine.program.relation_rules)), slots[slots & 1 == 0] >> 1)
+    extra, new = encode_facts(snapshot, facts)
+    engine = engine_with(snapshot, extra if len(extra) else None)
+    head_id, tail_id = (new[name] if name in new else exact_id(snapshot, "entity", name) for name in (head, tail))
+    slots = np.array(relations_between(engine.links, head_id, tail_id), np.int64)
+    linking = slots[slots & 1 == 0] >> 1
+    predicted = np.union1d(np.flatnonzero(np.diff(engine.program.relation_rules)), linking)
     triples = [Triple(head, snapshot.graph.relations[relation], tail) for relation in predicted.tolist()]
-    scored = evaluate.score(snapshot, triples, options, runner, monitor)
+
+    def is_proved(triple: Triple) -> bool:
+        """A rule without a body proposes its constant to any query, even one that makes no sense, so it is no proof."""
+        relation = snapshot.relation_id(triple.relation)
+        queries = (head_id, 2 * relation, [tail_id]), (tail_id, 2 * relation + 1, [head_id])
+        fired = (firing_rules(engine, *query, options.work_limit, monitor)[0] for query in queries)
+        return relation in linking or any((snapshot.table.type[rules] != RuleType.ZERO).any() for rules in fired)
+
+    def explained(triple: Triple, direction: Direction, shown: Detail = _NO_DETAIL) -> Explanation:
+        return explain_triple(snapshot, triple, direction, facts, options, replace(shown, max_near_misses=0), monitor)
+
+    if facts:  # which scoring in bulk does not take
+        pairs = ((explained(one, Direction.TAIL), explained(one, Direction.HEAD)) for one in filter(is_proved, triples))
+        scored = [_score_of(*pair) for pair in pairs]
+    else:
+        scored = evaluate.score(snapshot, triples, options, runner, monitor)
     listed = [each for each in scored if _is_listed(each, options)]
     listed.sort(key=lambda each: (each.fact_probability or 0, *_better_direction(each)[:2]), reverse=True)
     candidates = []
-    proved = (one for one in listed if one.known or _has_proof(snapshot, one.triple, options, monitor))
-    for each in islice(proved, top_k):
-        direction, relation = _better_direction(each)[2], each.triple.relation
-        why = explain_triple(snapshot, each.triple, direction, (), options, replace(detail, max_near_misses=0), monitor)
+    for each in islice((one for one in listed if is_proved(one.triple)), top_k):
+        why, relation = explained(each.triple, _better_direction(each)[2], detail), each.triple.relation
         label = snapshot.labels.relations.get(relation)
         candidates.append(
             RelationCandidate(relation, label, why.score, why.probability, each.fact_probability, each.known, why)
         )
-    facts = np.unique(triples_of(np.full(len(slots), head_id), slots, np.full(len(slots), tail_id)), axis=0)
+    is_new = head in new or tail in new
+    slots = np.array([] if is_new else relations_between(snapshot.engine.links, head_id, tail_id), np.int64)
+    known = np.unique(triples_of(np.full(len(slots), head_id), slots, np.full(len(slots), tail_id)), axis=0)
     aggregation, truncated = usable(snapshot, options.aggregation), any(each.truncated for each in scored)
-    return RelationRanking(head, tail, aggregation, candidates, labelled(snapshot, facts), truncated)
+    return RelationRanking(head, tail, aggregation, candidates, labelled(snapshot, known), truncated)
 
 
-def _has_proof(snapshot: Snapshot, triple: Triple, options: QueryOptions, monitor: Monitor) -> bool:
-    """A rule without a body proposes its constant to any query, even one that makes no sense, so it does not count."""
-    head, slot, tail = (
-        snapshot.entity_id(triple.head),
-        2 * snapshot.relation_id(triple.relation),
-        snapshot.entity_id(triple.tail),
-    )
-    for given, asked, answer in (head, slot, tail), (tail, slot + 1, head):
-        [fired] = firing_rules(snapshot.engine, given, asked, [answer], options.work_limit, monitor)
-        if (snapshot.table.type[fired] != RuleType.ZERO).any():
-            return True
-    return False
+def _score_of(as_tail: Explanation, as_head: Explanation) -> TripleScore:
+    figures = as_tail.score, as_head.score, as_tail.probability, as_head.probability
+    truncated = as_tail.truncated or as_head.truncated
+    return TripleScore(as_tail.triple, *figures, as_tail.known, truncated, fact_probability=as_tail.fact_probability)
 
 
 def _better_direction(scored: TripleScore) -> tuple[float, float, Direction]:

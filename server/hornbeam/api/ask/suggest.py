@@ -1,4 +1,4 @@
-"""An entity's likeliest missing facts. The few queries that are worth asking are chosen without grounding any rule."""
+"""An entity's likeliest missing facts. The queries that are worth asking are chosen without grounding any rule."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from hornbeam.api.ask.browse import links_of
 from hornbeam.api.ask.predict import predict
 from hornbeam.arrays import Array
-from hornbeam.facts.judging import judge_of, next_facts_of
+from hornbeam.facts.judging import has_probabilities
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
@@ -26,22 +26,22 @@ _LEAST_SHARE = 0.01  # of the peers, that must have a slot which the entity lack
 def suggest_facts(
     snapshot: Snapshot, name: str, most: int, options: QueryOptions, runner: Runner, monitor: Monitor
 ) -> list[Answer]:
-    queries = _promising_queries(snapshot, name, options, most)
-    answers = predict(snapshot, queries, options, runner, monitor).answers(queries)
-    return [answer for answer in answers if answer.candidates]
+    """With fact probabilities, the queries with the likeliest answers; and else the most promising."""
+    most, is_rated = whole_number("max_queries", most, 1, MAX_SUGGESTED_QUERIES), has_probabilities(snapshot, options)
+    queries = _promising_queries(snapshot, name, options, MAX_SUGGESTED_QUERIES if is_rated else most)
+    answers = [one for one in predict(snapshot, queries, options, runner, monitor).answers(queries) if one.candidates]
+    answers.sort(key=lambda one: -max((each.fact_probability or 0) * (not each.known) for each in one.candidates))
+    return answers[:most]
 
 
 def _promising_queries(snapshot: Snapshot, name: str, options: QueryOptions, most: int) -> list[Query]:
     """The most promising first. Only those are asked that the entity or its like have answers to."""
-    entity, most = exact_id(snapshot, "entity", name), whole_number("max_queries", most, 1, MAX_SUGGESTED_QUERIES)
+    entity = exact_id(snapshot, "entity", name)
     promise, allowed = _shares_among_peers(snapshot, entity), allowed_by(snapshot, options)
     has_rules = np.diff(snapshot.engine.program.relation_rules).repeat(2) > 0
     is_mirror = np.column_stack([np.zeros_like(snapshot.is_symmetric), snapshot.is_symmetric]).ravel()
     slots = np.flatnonzero((promise >= _LEAST_SHARE) & has_rules & ~is_mirror)
-    promise = promise[slots]
-    if next_facts_of(snapshot) and len(slots):
-        promise = judge_of(snapshot, Monitor()).missing_answers(np.full(len(slots), entity), slots)
-    ordered = slots[np.argsort(-promise, kind="stable")].tolist()
+    ordered = slots[np.argsort(-promise[slots], kind="stable")].tolist()
     possible = (slot for slot in ordered if allowed is None or allowed[_having(snapshot, slot ^ 1)].any())
     name, relations = snapshot.graph.entities[entity], snapshot.graph.relations
     return [

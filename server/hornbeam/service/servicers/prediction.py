@@ -71,6 +71,7 @@ class PredictionServicer(Servicer):
 
     def RankRelations(self, request: api.RankRelationsRequest, call: Call) -> api.RankRelationsResponse:
         served, wanted = self._catalog.get(request.model, call), arguments(request, "head", "tail")
+        wanted["facts"] = triples_of(request.facts)
         ranking = self._in_turn(call, served.model.rank_relations, request.head, request.tail, **wanted, threads=1)
         return encode(api.RankRelationsResponse, {"ranking": ranking, "model_version": served.info.version})
 
