@@ -3,9 +3,16 @@ import shutil
 
 import pytest
 
+import hornbeam
+from hornbeam.service.config import Config
+from hornbeam.service.server import Server
 from tests.explain.conftest import cli, people_folder, umls_folder  # noqa: F401
+from tests.explain.samples import LABELS, build_hostile, build_people
+from tests.service.harness import write_graph
+from tests.worlds import Quiet
 
 DESKTOP, PHONE = 1280, 360
+FORMULA = '=1+"1"'
 
 
 def missing(reason):
@@ -44,6 +51,61 @@ def visit(browser, cli, tmp_path):  # noqa: F811
         return page
 
     yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def build_crowd(folder):
+    """A hub, and a cluster of five rules whose counts are not those of the graph."""
+    train = [("hub", f"step{step}", f"member{n}") for n in range(120) for step in range(5)]
+    train += [("hub", "knows", f"member{n}") for n in range(114)]
+    rules = folder.with_name("crowd.txt")
+    rules.write_text("".join(f"87\t{66 - step}\t0.7\tknows(X,Y) <= step{step}(X,Y)\n" for step in range(5)))
+    model = hornbeam.build(
+        folder, train=train, valid=[("hub", "knows", "member119")], rules=[rules], labels={"member77": "Émile Zola"}
+    )
+    model.set_thresholds([hornbeam.RelationThresholds("knows", "tail", hornbeam.Thresholds(0.4, 1, 1, 1, 1, 1))])
+
+
+@pytest.fixture(scope="package")
+def store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("explored")
+    types = {"ann": "Person", "bob": "Person", "french": "Romance", "german": "Germanic", "english": "Germanic"}
+    build_people(folder / "people", types=types, labels={**LABELS, "thai": FORMULA})
+    build_hostile(folder / "hostile")
+    build_crowd(folder / "crowd")
+    files = write_graph(tmp_path_factory.mktemp("files"))
+    trained = hornbeam.train(folder / "trained", files["train"], rules=files["rules"], monitor=Quiet())
+    trained.set_default_aggregation("learned")
+    return folder
+
+
+@pytest.fixture(scope="package")
+def server(store):
+    with Server(Config(store=store, http="127.0.0.1:0", threads=2, drain_seconds=0), grpc=False) as running:
+        yield running
+
+
+@pytest.fixture
+def explore(browser, server):
+    """Opens a view. A request to anywhere else, a dialog, a script error or a breach of the policy fails the test."""
+    faults, contexts = [], []
+
+    def open_view(view, width=DESKTOP, address=server.http_address):
+        contexts.append(browser.new_context(viewport={"width": width, "height": 800}))
+        page, root = contexts[-1].new_page(), f"http://{address}/"
+        page.set_default_timeout(90_000)
+        page.on("request", lambda request: request.url.startswith(root) or faults.append(request.url))
+        page.on("console", lambda line: "Failed to load resource" in line.text or faults.append(line.text))
+        for event in "pageerror", "dialog":
+            page.on(event, lambda fault: faults.append(str(fault)))
+        page.faults = faults
+        page.goto(f"{root}#/{view}")
+        page.locator("body:has(h1):not(:has([aria-busy]))").wait_for()
+        return page
+
+    yield open_view
     for context in contexts:
         context.close()
     assert faults == []

@@ -1,6 +1,5 @@
 """The explorer in Chromium, against a real server on loopback."""
 
-import csv
 import http.client
 import http.server
 import re
@@ -20,92 +19,12 @@ from hornbeam.service.server import Server
 from hornbeam.text import printable
 from hornbeam.text.escaping import guarded
 from tests.cli.test_reading_back import PIECES
-from tests.explain.samples import HOSTILE, LABELS, build_hostile, build_people
-from tests.pages.conftest import DESKTOP, PHONE, assert_fits_the_window, assert_nothing_was_injected
+from tests.explain.samples import HOSTILE
+from tests.pages.conftest import FORMULA, PHONE, assert_fits_the_window, assert_nothing_was_injected
+from tests.pages.exploring import SPEAKS, answers, downloaded, expect, follow, go, pick, settled
 from tests.pages.test_explanation import CLASHES, open_every_rule
 from tests.readers.samples import named
-from tests.service.harness import ServerProcess, write_graph
-from tests.worlds import Quiet
-
-expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=90_000)  # it bounds a failure, and says nothing of speed
-
-SPEAKS = "people/ask?head=ann&relation=speaks"
-FORMULA = '=1+"1"'
-
-
-@pytest.fixture(scope="module")
-def store(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("explored")
-    types = {"ann": "Person", "bob": "Person", "french": "Romance", "german": "Germanic", "english": "Germanic"}
-    build_people(folder / "people", types=types, labels={**LABELS, "thai": FORMULA})
-    build_hostile(folder / "hostile")
-    files = write_graph(tmp_path_factory.mktemp("files"))
-    trained = hornbeam.train(folder / "trained", files["train"], rules=files["rules"], monitor=Quiet())
-    trained.set_default_aggregation("learned")
-    return folder
-
-
-@pytest.fixture(scope="module")
-def server(store):
-    with Server(Config(store=store, http="127.0.0.1:0", threads=2, drain_seconds=0), grpc=False) as running:
-        yield running
-
-
-@pytest.fixture
-def explore(browser, server):
-    """Opens a view. A request to anywhere else, a dialog, a script error or a breach of the policy fails the test."""
-    faults, contexts = [], []
-
-    def open_view(view, width=DESKTOP, address=server.http_address):
-        contexts.append(browser.new_context(viewport={"width": width, "height": 800}))
-        page, root = contexts[-1].new_page(), f"http://{address}/"
-        page.set_default_timeout(90_000)
-        page.on("request", lambda request: request.url.startswith(root) or faults.append(request.url))
-        page.on("console", lambda line: "Failed to load resource" in line.text or faults.append(line.text))
-        for event in "pageerror", "dialog":
-            page.on(event, lambda fault: faults.append(str(fault)))
-        page.faults = faults
-        page.goto(f"{root}#/{view}")
-        return settled(page)
-
-    yield open_view
-    for context in contexts:
-        context.close()
-    assert faults == []
-
-
-def settled(page):
-    page.locator("body:has(h1):not(:has([aria-busy]))").wait_for()
-    return page
-
-
-def follow(page, link):
-    """Click, and wait for the next view."""
-    heading = page.locator("h1").element_handle()
-    link.click()
-    heading.wait_for_element_state("hidden")
-    return settled(page)
-
-
-def pick(page, label, text):
-    page.get_by_role("combobox", name=label, exact=True).fill(text)
-    page.keyboard.press("Enter")
-
-
-def answers(page):
-    return page.locator(".ranking .row .text")
-
-
-def downloaded(page, card):
-    with page.expect_download() as download:
-        page.locator(".card", has=page.get_by_role("heading", name=card)).get_by_text("Download TSV").click()
-    with open(download.value.path(), encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
-    if {"head", "relation", "tail"} <= set(rows[0]):
-        triples = [(row["head"], row["relation"], row["tail"]) for row in rows]
-        assert [tuple(map(guarded, triple)) for triple in named(read_triples(download.value.path()))] == triples
-    return rows
+from tests.service.harness import ServerProcess
 
 
 def test_from_a_name_to_a_proof_by_keyboard(explore):
@@ -116,8 +35,6 @@ def test_from_a_name_to_a_proof_by_keyboard(explore):
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text("Ann Lee")
     expect(page.locator("details", has_text="Ann Lee lives").locator(".chips a")).to_have_text(["Lyon", "paris"])
-    follow(page, page.get_by_text("More relations"))
-    expect(page.locator(":focus")).to_contain_text("Ann Lee speaks ?")
     page.get_by_role("link", name="french 0.800").press("Enter")
     expect(page.locator(".detail h2")).to_have_text("Ann Lee speaks french")
     page.locator(".ranking [aria-current]").press("ArrowDown")
@@ -144,6 +61,7 @@ def test_a_question_is_built_restricted_and_turned_into_one_about_relations(expl
     expect(answers(page)).to_have_text(["german"])
     assert [(row["tail"], row["score"]) for row in downloaded(page, "Answers")] == [("german", "0.5")]
     pick(page, "Tail", "thai")
+    expect(page.get_by_role("combobox", name="Tail", exact=True)).to_have_value(FORMULA)
     expect(page.locator(".detail .fact.failed").first).to_have_text(f"missing: Lyon has the language {FORMULA}")
     page = explore("people/ask?head=bob&tail=ann")
     expect(answers(page)).to_have_text(["married"])
@@ -168,6 +86,8 @@ def test_a_supposed_fact_moves_the_ranking(explore):
 
 def test_a_relation_leads_to_its_rules_and_what_they_infer(explore):
     page = explore("people/relation?name=speaks")
+    expect(page.locator(".profile .links")).to_have_text("It links Person to Germanic Romance")
+    expect(page.locator(".profile .fact")).to_have_count(3)
     expect(page.locator("li.group h3").first).to_have_text("Cluster 0 2 rules")
     assert len(downloaded(page, "Rules that predict it")) == 4
     follow(page, page.locator(".ruled a").first)
@@ -198,9 +118,10 @@ def test_downloads_guard_names_as_the_command_line_does(explore):
 
 def test_a_trained_model_leads_with_fact_probabilities_and_keeps_its_discoveries(explore, store):
     model = hornbeam.Model.open(store / "trained")
-    best, page = model.discover(top=50), explore("trained/discoveries")
-    expect(page.locator("li.row .text")).to_have_text([f"{one.head} {one.relation} {one.tail}" for one in best])
-    shown, requests = page.locator("li.row b").first.inner_text(), []
+    best, page = model.discover(top=50, kind="new"), explore("trained/discoveries")
+    page.get_by_role("button", name="Search").click()
+    expect(page.locator("li.row .triple")).to_have_text([f"{one.head} {one.relation} {one.tail}" for one in best])
+    shown, requests = page.locator("li.row .strength b").first.inner_text(), []
     assert float(shown.strip(">%")) / 100 == pytest.approx(best[0].probability, rel=0.05)
     page.on("request", lambda request: requests.append(request.url))
     page.reload()
@@ -218,6 +139,8 @@ def test_a_built_model_is_evaluated_on_request(explore, store):
     page = explore("people/report")
     page.get_by_role("button", name="Measure its accuracy").click()
     expect(page.locator(".result dd").first).to_have_text(f"{hornbeam.Model.open(store / 'people').evaluate().mrr:.3f}")
+    expect(page.locator("tr", has_text="speaks")).to_contain_text("too few to judge")
+    expect(page.locator("tr .strength")).to_have_count(0)
 
 
 def test_names_stay_text_in_every_view_and_fit_a_phone(explore):
@@ -256,12 +179,23 @@ def test_the_policy_stops_markup_and_inline_scripts(explore):
 
 def test_wrong_addresses_say_what_is_wrong(explore):
     page = explore("")
-    expect(page.locator(".row b")).to_have_text(["hostile", "people", "trained"])
-    causes = {"none/": "model 'none'", "people/entity?name=zed": "entity 'zed'", f"{SPEAKS}&fact=[": "is damaged"}
-    causes |= {"people/rule?id=5": "rule '5'", "people/rule?id=-1": "rule '-1'"}
+    expect(page.locator(".row b")).to_have_text(["crowd", "hostile", "people", "trained"])
+    causes = {"none/": "model 'none'", "%E0/": "name in this address is damaged", "people/entity": "names no entity"}
+    causes |= {"people/rule?id=5": "rule '5'", "people/relation?name=x": "no relation called “x”"}
+    causes |= {f"{SPEAKS}&by=best": "cannot rank by “best”", "people/discoveries?kind=old": "kind in this address"}
+    for value in "-1", "x", "1e3", "9" * 30:
+        causes |= dict.fromkeys([f"{SPEAKS}&top={value}", f"people/discoveries?top={value}"], "“top” in this address")
+        causes[f"people/rule?id={value}"] = "“id” in this address"
+    causes |= {f"{SPEAKS}&fact={fact}": "fact in this address is damaged" for fact in ("[", '["ann"]', "[1,2,3]")}
     for view, cause in causes.items():
-        page.goto(f"{page.url.partition('#')[0]}#/{view}")
+        heading = page.locator("h1").element_handle()
+        go(page, view)
+        heading.wait_for_element_state("hidden")
         expect(page.get_by_role("alert")).to_contain_text(cause)
+    follow(page, page.get_by_text("Go to the start"))
+    follow(page, page.get_by_text("crowd"))
+    follow(page, page.get_by_text("Switch model"))
+    expect(page.locator("h1")).to_have_text("Models")
 
 
 def test_it_asks_for_a_token_and_follows_a_new_version(explore, store, tmp_path):
@@ -281,6 +215,10 @@ def test_it_asks_for_a_token_and_follows_a_new_version(explore, store, tmp_path)
         follow(page, page.get_by_role("link", name="Overview"))
         page.go_back()
         expect(page.locator(".ranking b").first).to_have_text("0.900")
+        (tmp_path / "tokens").write_text("read-only a-token-of-another-reader\n")
+        guarded.reload()
+        answers(page).last.click()
+        expect(page.get_by_label("Token")).to_be_visible()
 
 
 def test_the_command_serves_one_model_until_it_is_interrupted(explore, store):

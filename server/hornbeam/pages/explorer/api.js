@@ -3,30 +3,37 @@ const REMEMBERED = 300;
 const answers = new Map();
 
 // `info` is the message Model, `relations` has each Relation by name, and `types` lists EntityType.
-export const model = { name: "", info: null, relations: new Map(), types: [] };
+export const model = { name: "", info: null, mayUpdate: false, relations: new Map(), types: [] };
 
 export class CallError extends Error {
-  constructor({ message, reason, details }) {
+  // One that is `passing` may be gone at the next try.
+  constructor({ message, reason, details }, passing = false) {
     super(message);
+    this.passing = passing;
     this.reason = reason ?? details?.[0]?.reason;
   }
 }
 
 export const token = () => sessionStorage.getItem("token");
 
+// What needed a token must not outlast it.
+export const storage = () => (token() ? sessionStorage : localStorage);
+
+function unanswered() {
+  throw new CallError({ message: "The server does not answer. Is it still running?" }, true);
+}
+
 async function post(path, request, signal) {
   const headers = { "content-type": "application/json", ...(token() && { authorization: `Bearer ${token()}` }) };
-  const response = await fetch(path, { method: "POST", headers, body: JSON.stringify(request), signal }).catch(() => {
-    throw new CallError({ message: "The server does not answer. Is it still running?" });
-  });
+  const response = await fetch(path, { method: "POST", headers, body: JSON.stringify(request), signal }).catch(unanswered);
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
-  throw new CallError(body.error ?? { message: `The server answered with status ${response.status}.` });
+  throw new CallError(body.error ?? { message: `The server answered with status ${response.status}.` }, [429, 502, 503, 504].includes(response.status));
 }
 
 const pathOf = (method, name) => (name ? `./v1/models/${encodeURIComponent(name)}:${method}` : `./v1:${method}`);
 
-export const callAnew = async (method, request = {}, name = model.name) => (await post(pathOf(method, name), request)).json();
+export const callAnew = async (method, request = {}, name = model.name) => (await post(pathOf(method, name), request)).json().catch(unanswered);
 
 // Answers are remembered for as long as the model's version stays, so going back costs nothing.
 export function call(method, request = {}) {
@@ -42,7 +49,7 @@ export function call(method, request = {}) {
 export async function* stream(method, request, signal) {
   const response = await post(pathOf(method, model.name), request, signal);
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = "", piece; !(piece = await reader.read()).done; ) {
+  for (let rest = "", piece; !(piece = await reader.read().catch(unanswered)).done; ) {
     const lines = (rest + piece.value).split("\n");
     rest = lines.pop();
     for (const message of lines.map((line) => JSON.parse(line))) {
@@ -70,11 +77,11 @@ export async function everything(...list) {
 
 // What `model` must become for this one, as the server has it now.
 export async function describeModel(name) {
-  const { model: info } = await callAnew("getModel", {}, name);
-  if (name === model.name && info.version === model.info.version) return model;
+  const { model: info, mayUpdate } = await callAnew("getModel", {}, name);
+  if (name === model.name && info.version === model.info.version) return Object.assign(model, { mayUpdate });
   const [relations, types] = await Promise.all([
     everything("listRelations", "relations", {}, name),
     everything("listTypes", "types", {}, name),
   ]);
-  return { name, info, types, relations: new Map(relations.map((relation) => [relation.name, relation])) };
+  return { name, info, mayUpdate, types, relations: new Map(relations.map((relation) => [relation.name, relation])) };
 }

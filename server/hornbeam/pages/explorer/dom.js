@@ -2,6 +2,7 @@
 
 // Controls, line separators, and the marks that reorder text on screen.
 const UNPRINTABLE = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+const RETRY_MS = 3000;
 const SHORT_ESCAPES = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 
 function escape(letter) {
@@ -46,11 +47,19 @@ export function problem(error) {
   return h("p.problem", { role: "alert" }, text);
 }
 
-// Fills the container when the content is ready. Of several that are asked for, the last one counts.
-export function showLater(container, content) {
-  container.awaited = content;
+// What went wrong, with a way to try again. A passing fault is tried again unasked, unless the call changes something.
+export function failure(error, retry, unasked = error.passing) {
+  if (error.reason === "UNAUTHENTICATED") dispatchEvent(new Event("refused"));
+  const box = h("div.working.failure", problem(error), h("button.primary", { type: "button", onclick: () => retry() }, "Try again"));
+  if (unasked) setTimeout(() => box.isConnected && retry(), RETRY_MS);
+  return box;
+}
+
+// Fills the container when `make` has the content ready. Of several that are asked for, the last one counts.
+export function showLater(container, make) {
+  const content = (container.awaited = Promise.resolve().then(make));
   container.setAttribute("aria-busy", "true");
-  content.catch(problem).then((ready) => {
+  content.catch((error) => failure(error, () => showLater(container, make))).then((ready) => {
     if (container.awaited !== content) return;
     container.removeAttribute("aria-busy");
     show(container, ready);
@@ -61,10 +70,19 @@ export function showLater(container, content) {
 // Its content is made when it is first opened.
 export function fold(selector, summary, makeContent, open = false) {
   const body = h("div.body");
-  const fill = () => (body.awaited ? drawVisible() : showLater(body, (async () => makeContent())()));
+  const fill = () => (body.awaited ? drawVisible() : showLater(body, makeContent));
   if (open) fill();
   return h(`details${selector}`, { open, ontoggle: fill }, h("summary", summary), body);
 }
+
+// An element whose content depends on more than its view. `refreshAll` brings each up to date.
+export function live(element, refresh) {
+  element.toggleAttribute("data-live", true);
+  (element.refresh = refresh)();
+  return element;
+}
+
+export const refreshAll = () => document.querySelectorAll("[data-live]").forEach((element) => element.refresh());
 
 export function select(label, options, chosen, onchange) {
   const option = ([value, text]) =>
@@ -72,6 +90,8 @@ export function select(label, options, chosen, onchange) {
   const list = h("select", { "data-key": label, onchange: () => onchange(list.value) }, options.map(option));
   return h("label.field", h("span", label), list);
 }
+
+export const linkButton = (text, onclick) => h("button.quiet", { type: "button", onclick }, text);
 
 export const figures = (pairs) => h("dl.figures", pairs.filter(Boolean).map(([term, value]) => h("div", h("dt", term), h("dd", value))));
 

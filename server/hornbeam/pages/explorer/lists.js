@@ -1,6 +1,6 @@
 // Lists that come in pages, and lists as TSV files.
 import { call, model, pages } from "./api.js";
-import { h, printable, problem, show } from "./dom.js";
+import { failure, h, linkButton, printable, show } from "./dom.js";
 import { labelOf } from "./names.js";
 import { grouped } from "./numbers.js";
 
@@ -20,64 +20,79 @@ function cell(value) {
   return text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function save(name, rows) {
+export function save(name, rows) {
   const lines = [Object.keys(rows[0]), ...rows.map(Object.values)].map((row) => `${row.map(cell).join("\t")}\n`);
   const href = URL.createObjectURL(new Blob(lines, { type: "text/tab-separated-values;charset=utf-8" }));
-  h("a", { href, download: `${`${model.name}-${name}`.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}.tsv` }).click();
+  h("a", { href, download: `${name.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}.tsv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 // `batches` gives arrays of items, at once or in time, and `toRow` gives an item's values by column.
+// It reports outside the view, since it goes on when the view changes.
 export function download(name, batches, toRow) {
-  const [title, status] = ["Download TSV", h("span.note", { role: "status" })];
-  const button = h("button.quiet", { type: "button", onclick: gather }, title);
+  const [file, status] = [`${model.name}-${name}`, h("div.notice", { role: "status" })];
+  const button = linkButton("Download TSV", gather);
+  const report = (...content) => show(status, h("bdi", `${file}: `), content, button.disabled ? null : linkButton("Dismiss", () => status.remove()));
   async function gather() {
     const rows = [];
     button.disabled = true;
+    report("starting");
+    document.getElementById("downloads").append(status);
     try {
       for await (const batch of batches()) {
-        if (!button.isConnected) return;
         for (const item of batch) rows.push(toRow(item));
-        show(status, `${grouped(rows.length)} rows so far`);
+        report(`${grouped(rows.length)} rows so far`);
       }
-      show(status, !rows.length && "The list is empty.");
-      if (rows.length) save(name, rows);
+      button.disabled = false;
+      if (!rows.length) return report("the list is empty.");
+      save(file, rows);
+      status.remove();
     } catch (error) {
-      show(status, problem(error));
+      button.disabled = false;
+      report(failure(error, gather));
     }
-    button.disabled = false;
   }
-  return h("span.download", status, button);
+  return button;
 }
 
-export const downloadPages = (name, method, field, request, toRow) => download(name, () => pages(method, field, request), toRow);
+export function downloadPages(name, method, field, request, toRow) {
+  const owner = model.name;
+  return download(name, () => pages(method, field, request, owner), toRow);
+}
 
-export function tripleRow({ head, relation, tail, headLabel = labelOf(head), tailLabel = labelOf(tail) }, more = {}) {
-  const labels = { head_label: headLabel, relation_label: model.relations.get(relation)?.label, tail_label: tailLabel };
-  return { head, relation, tail, ...more, ...labels };
+export function tripleRow({ head, relation, tail, headLabel = labelOf(head), tailLabel = labelOf(tail), relationLabel = model.relations.get(relation)?.label }, more = {}) {
+  return { head, relation, tail, ...more, head_label: headLabel, relation_label: relationLabel, tail_label: tailLabel };
 }
 
 export const scoreColumns = (item) => ({ fact_probability: item.factProbability, probability: item.probability, score: item.score });
 
-// The first page, and a button that adds the next. `itemsOf` turns a page into list items, at once or in time.
-export async function pagedList(selector, method, request, itemsOf) {
-  const [list, status] = [h(selector), h("span")];
+// The first items, and a button that adds more. `next` gives the next list items, and whether any follow them.
+export async function growingList(selector, next) {
+  const [list, status] = [h(selector), h("div")];
   const more = h("button.quiet.more", { type: "button", onclick: extend }, "Show more");
-  let pageToken = "";
   async function add() {
-    const page = await call(method, { ...request, pageToken });
-    const items = await itemsOf(page);
+    const [items, goesOn] = await next(list.children.length);
     list.append(...items);
-    pageToken = page.nextPageToken;
-    more.hidden = !pageToken;
+    more.hidden = !goesOn;
     return items;
   }
   async function extend() {
     more.disabled = true;
-    const added = await add().catch((error) => show(status, problem(error)));
+    show(status);
+    const added = await add().catch((error) => show(status, failure(error, extend)));
     more.disabled = false;
-    if (added) show(status);
     added?.[0]?.querySelector("a, summary")?.focus({ preventScroll: true });
   }
   return (await add()).length ? [list, more, status] : h("p.note", "There are none.");
+}
+
+// `itemsOf` turns a page into list items, at once or in time. Each page is as long as all before it.
+export function pagedList(selector, method, request, itemsOf) {
+  let pageToken = "";
+  return growingList(selector, async (shown) => {
+    const page = await call(method, { ...request, pageSize: Math.max(request.pageSize, shown), pageToken });
+    const items = await itemsOf(page);
+    pageToken = page.nextPageToken;
+    return [items, pageToken];
+  });
 }

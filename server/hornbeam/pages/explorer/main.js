@@ -1,22 +1,23 @@
 // The frame around every view, and which view an address shows: #/MODEL/VIEW?VALUES
 import { describeModel, everything, model, token } from "./api.js";
-import { drawVisible, h, masthead, printable, problem, show } from "./dom.js";
-import { address, forgetLabels, go } from "./names.js";
+import { drawVisible, failure, h, masthead, printable, problem, show } from "./dom.js";
+import { address, damaged, forgetLabels, go } from "./names.js";
 import { counted } from "./numbers.js";
 import { isRelation, picker } from "./picker.js";
+import { enter, forgetPlace, forgetPlaces, keptView, leave } from "./places.js";
 import { ask } from "./view-ask.js";
-import { discoveries } from "./view-discoveries.js";
 import { entity } from "./view-entity.js";
+import { discoveries } from "./view-findings.js";
 import { home } from "./view-home.js";
 import { relation } from "./view-relation.js";
 import { report } from "./view-report.js";
 import { rule } from "./view-rule.js";
+import { verdicts } from "./view-verdicts.js";
 
-const VIEWS = new Map(Object.entries({ "": home, entity, ask, discoveries, relation, rule, report }));
+const VIEWS = new Map(Object.entries({ "": home, entity, ask, discoveries, verdicts, relation, rule, report }));
 const TABS = [["", "Overview"], ["ask", "Ask"], ["discoveries", "Discoveries"], ["report", "Report"]];
 const [top, main] = [document.getElementById("top"), document.querySelector("main")];
-const scrolled = new Map(); // by address, for going back
-let [visits, shown, framed] = [0, null, null];
+let [visits, framed] = [0, null];
 
 function frame(name, view) {
   const brand = h("a.brand", { href: "#/" }, h("span.logo"), "Hornbeam");
@@ -25,7 +26,10 @@ function frame(name, view) {
     const onpick = (match) => match && go(isRelation(match) ? "relation" : "entity", { name: match.name });
     const search = picker({ label: "Search", placeholder: "Search by name", kind: "NAME_KIND_UNSPECIFIED", clears: true, onpick });
     const tabs = TABS.map(([each, title]) => h("a", { href: address(each), "data-view": each }, title));
-    show(top, brand, h("span.model", h("bdi", name)), h("div.search", { role: "search" }, search), h("nav.tabs", { "aria-label": "Views" }, tabs));
+    const others = h("a.quiet", { href: "#/", hidden: true }, "Switch model");
+    // If this fails, so does the view, which says why.
+    everything("listModels", "models", {}, "").then((models) => (others.hidden = models.length < 2), () => (framed = null));
+    show(top, brand, h("span.model", h("bdi", name)), others, h("div.search", { role: "search" }, search), h("nav.tabs", { "aria-label": "Views" }, tabs));
   }
   framed = name;
   for (const tab of top.querySelectorAll("[data-view]")) tab.ariaCurrent = tab.dataset.view === view ? "page" : null;
@@ -38,6 +42,7 @@ function modelList(models) {
 }
 
 function signIn() {
+  forgetPlaces();
   const input = h("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "off", "data-key": "token" });
   function onsubmit(event) {
     event.preventDefault();
@@ -49,9 +54,17 @@ function signIn() {
   return [masthead(null, "This server needs a token"), h("section.card", refusal, form, h("p.note", "It is kept until you close this tab."))];
 }
 
+function modelName(encoded) {
+  try {
+    return decodeURIComponent(encoded);
+  } catch {
+    throw damaged("the model's name");
+  }
+}
+
 async function content(isCurrent) {
   const [, encoded = "", view = "", values = ""] = location.hash.match(/^#\/([^/?]*)\/?([^?]*)\??(.*)$/) ?? [];
-  const name = decodeURIComponent(encoded);
+  const name = modelName(encoded);
   if (!name) {
     const models = await everything("listModels", "models", {}, "");
     if (!isCurrent()) return null;
@@ -68,39 +81,32 @@ async function content(isCurrent) {
   Object.assign(model, described);
   frame(name, view);
   if (!VIEWS.has(view)) throw new Error("the explorer has no such view");
-  return VIEWS.get(view)(new URLSearchParams(values));
+  return keptView() ?? VIEWS.get(view)(new URLSearchParams(values));
 }
 
 async function visit() {
   const number = ++visits;
   const isCurrent = () => number === visits;
-  scrolled.set(shown, scrollY);
+  leave();
   main.setAttribute("aria-busy", "true");
   const ready = await content(isCurrent).catch((error) => {
     if (error.reason === "UNAUTHENTICATED") return signIn();
-    const again = h("button.primary", { type: "button", onclick: visit }, "Try again");
-    return [masthead(null, "This cannot be shown"), h("section.card.working", problem(error), again)];
+    return [masthead(null, "This cannot be shown"), h("section.card", failure(error, visit), h("a.quiet.more", { href: "#/" }, "Go to the start"))];
   });
   if (!isCurrent()) return;
   // A control that changed the address keeps the focus, and the page its place.
   const key = main.contains(document.activeElement) && document.activeElement.dataset.key;
   const isSearching = top.querySelector("input")?.value && top.contains(document.activeElement);
   main.removeAttribute("aria-busy");
-  show(main, ready);
+  const isBack = enter(ready);
   document.title = printable(`${main.querySelector("h1").textContent} · Hornbeam`);
+  if (isBack) return;
   const again = key && [...main.querySelectorAll("[data-key]")].find((element) => element.dataset.key === key);
-  if (again) again.focus({ preventScroll: true });
-  else {
-    if (shown !== null && !isSearching) main.focus({ preventScroll: true });
-    const place = history.state?.seen ? scrolled.get(location.hash) : undefined;
-    // By the next frame, the parts that were remembered are in.
-    requestAnimationFrame(() => {
-      scrollTo(0, place ?? 0);
-      if (place === undefined) main.querySelector("[data-wanted]")?.reveal();
-    });
-  }
-  history.replaceState({ seen: true }, "");
-  shown = location.hash;
+  if (again) return again.focus({ preventScroll: true });
+  if (number > 1 && !isSearching) main.focus({ preventScroll: true });
+  scrollTo(0, 0);
+  // By the next frame, the parts that were remembered are in.
+  requestAnimationFrame(() => main.querySelector("[data-wanted]")?.reveal());
 }
 
 document.addEventListener("keydown", (event) => {
@@ -110,6 +116,11 @@ document.addEventListener("keydown", (event) => {
 });
 history.scrollRestoration = "manual";
 addEventListener("hashchange", visit);
+addEventListener("refused", visit);
+addEventListener("refresh", () => {
+  forgetPlace();
+  visit();
+});
 addEventListener("resize", drawVisible);
 frame(null);
 visit();

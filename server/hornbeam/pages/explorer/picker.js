@@ -6,7 +6,21 @@ import { counted } from "./numbers.js";
 
 const [SHOWN, PAUSE_MS] = [8, 40];
 export const isRelation = (match) => match.kind === "NAME_KIND_RELATION";
+const isExact = (match) => match.match === "MATCH_KIND_EXACT";
 let made = 0;
+
+async function matchesOf(text, kind) {
+  const { matches } = await call("searchNames", { text, kind, limit: SHOWN });
+  for (const match of matches) if (!isRelation(match)) learn(match.name, match.label);
+  return matches;
+}
+
+// The entity that a box stands for. Text that was never chosen is the one called just so, or else a new one.
+export async function nameIn({ name = "", typed }) {
+  if (typed === undefined) return name;
+  const text = typed.trim();
+  return text && ((await matchesOf(text, "NAME_KIND_ENTITY")).find(isExact)?.name ?? text);
+}
 
 function describe(match) {
   if (match.isNew) return [h("b", h("bdi", match.name)), " ", h("span.tag.plain", "new entity")];
@@ -15,8 +29,9 @@ function describe(match) {
   return [h("b", h("bdi", text)), tags, h("span.note", text !== match.name && [h("bdi", match.name), " · "], counted(match.degree, "fact"))];
 }
 
+// `state` is { name, typed }: the chosen name, or else text that is not chosen yet. Only the user's choice replaces text.
 // `onpick` gets a NameMatch, or null when the box is emptied. With `allowNew`, the text itself is a choice too.
-export function picker({ label, placeholder, name = "", kind = "NAME_KIND_ENTITY", allowNew = false, clears = false, onpick }) {
+export function picker({ label, placeholder, state = {}, kind = "NAME_KIND_ENTITY", allowNew = false, clears = false, onpick }) {
   const id = `choices-${++made}`;
   const list = h("ul.choices", { id, role: "listbox", "aria-label": label, hidden: true, onmousedown: (event) => event.preventDefault() });
   const input = h("input", {
@@ -24,8 +39,8 @@ export function picker({ label, placeholder, name = "", kind = "NAME_KIND_ENTITY
     placeholder, autocomplete: "off", autocapitalize: "off", spellcheck: "false", maxlength: 1000, oninput, onkeydown, onblur,
     onfocus: () => input.select(),
   });
-  const restore = () => (input.value = name && printable(entityText(name)));
-  let [matches, active, search, timer] = [[], 0, null, 0];
+  const restore = () => (input.value = state.typed ?? printable(entityText(state.name ?? "")));
+  let [matches, active, isSteered, search, timer] = [[], 0, false, null, 0];
 
   function open(isOpen) {
     list.hidden = !isOpen;
@@ -42,21 +57,19 @@ export function picker({ label, placeholder, name = "", kind = "NAME_KIND_ENTITY
 
   function pick(match) {
     open(false);
-    name = clears ? "" : (match?.name ?? "");
+    Object.assign(state, { name: clears ? "" : (match?.name ?? ""), typed: undefined });
     restore();
-    onpick(match);
+    onpick?.(match);
   }
 
   async function find(text) {
     let note = "Nothing has such a name.";
-    const { matches: found } = await call("searchNames", { text, kind, limit: SHOWN }).catch((error) => {
+    const found = await matchesOf(text, kind).catch((error) => {
       note = error.message;
-      return { matches: [] };
+      if (error.reason === "UNAUTHENTICATED") dispatchEvent(new Event("refused"));
     });
     if (text !== input.value.trim() || document.activeElement !== input) return false;
-    for (const match of found) if (!isRelation(match)) learn(match.name, match.label);
-    const isNew = allowNew && !found.some((match) => match.match === "MATCH_KIND_EXACT");
-    matches = isNew ? [...found, { name: text, isNew }] : found;
+    matches = found && allowNew && !found.some(isExact) ? [...found, { name: text, isNew: true }] : (found ?? []);
     const option = (match, place) => h("li", { id: `${id}-${place}`, role: "option", onclick: () => pick(match) }, describe(match));
     show(list, matches.length ? matches.map(option) : h("li.note", note));
     open(true);
@@ -66,7 +79,7 @@ export function picker({ label, placeholder, name = "", kind = "NAME_KIND_ENTITY
 
   function oninput() {
     clearTimeout(timer);
-    search = null;
+    [search, isSteered, state.typed] = [null, false, input.value];
     if (input.value.trim()) timer = setTimeout(() => (search = find(input.value.trim())), PAUSE_MS);
     else open(false);
   }
@@ -77,17 +90,20 @@ export function picker({ label, placeholder, name = "", kind = "NAME_KIND_ENTITY
     if (step && !list.hidden && matches.length) {
       event.preventDefault();
       activate(active + step);
+      isSteered = true;
     } else if (event.key === "Escape") {
+      // The first only closes the matches.
+      if (list.hidden) state.typed = undefined;
       restore();
       open(false);
-    } else if (event.key === "Tab" && !clears && !list.hidden && matches.length) {
+    } else if (event.key === "Tab" && !clears && !list.hidden && matches.length && (isSteered || isExact(matches[active]))) {
       pick(matches[active]);
     } else if (event.key === "Enter") {
       event.preventDefault();
       clearTimeout(timer);
       const text = input.value.trim();
       if (!text) return pick(null);
-      if (name && text === printable(entityText(name)) && list.hidden) return onpick({ name });
+      if (state.typed === undefined) return onpick ? onpick({ name: state.name }) : input.form.requestSubmit();
       // A quick typist's Enter comes before the matches do.
       if ((await (search && !list.hidden ? search : find(text))) && matches.length) pick(matches[active]);
     }
@@ -95,8 +111,7 @@ export function picker({ label, placeholder, name = "", kind = "NAME_KIND_ENTITY
 
   function onblur() {
     open(false);
-    if (name && !input.value.trim()) pick(null);
-    else if (document.hasFocus()) restore();
+    if (state.name && !input.value.trim()) pick(null);
   }
 
   restore();

@@ -1,26 +1,37 @@
 // A question as its address has it, and the controls that change it.
 import { model } from "./api.js";
-import { h, select } from "./dom.js";
-import { HEAD, TAIL, entityText, go, relationOptions, relationText, tripleText, typeText } from "./names.js";
+import { failure, h, live, select, show } from "./dom.js";
+import { HEAD, TAIL, damaged, entityText, go, newTag, numberIn, relationOptions, relationText, tripleText, typeText } from "./names.js";
 import { aggregationName, grouped } from "./numbers.js";
-import { picker } from "./picker.js";
+import { nameIn, picker } from "./picker.js";
 
+export const [FIRST_TOP, MOST_TOP] = [20, 1000];
+let draft = {}; // of a supposed fact, which outlasts changes to the question
+
+// Of a whole triple, `asked` is the end that counts as the answer: "head", or else the tail.
 export function questionOf(values) {
-  const keys = ["head", "relation", "tail", "answer", "type", "by", "known", "top"];
+  const keys = ["head", "relation", "tail", "asked", "answer", "type", "by", "known", "top"];
   const question = { ...Object.fromEntries(keys.map((key) => [key, values.get(key) ?? ""])), fact: values.getAll("fact") };
-  // A whole triple is its tail as an answer.
-  return question.head && question.relation && question.tail ? { ...question, answer: question.tail, tail: "" } : question;
+  numberIn(values, "top", { most: MOST_TOP, otherwise: FIRST_TOP });
+  if (question.by && !model.info.aggregations.map(aggregationName).includes(question.by)) throw new Error(`this model cannot rank by “${question.by}”`);
+  return question;
 }
+
+// The end that is given, and the one that is ranked.
+export const endsOf = ({ head, tail, asked }) => (!head || (tail && asked === "head") ? ["tail", "head"] : ["head", "tail"]);
 
 export function supposedFacts(question) {
   try {
-    return question.fact.map((text) => JSON.parse(text)).map(([head, relation, tail]) => ({ head, relation, tail }));
+    return question.fact.map((text) => JSON.parse(text)).map(([head, relation, tail]) => ({ head: named(head), relation: named(relation), tail: named(tail) }));
   } catch {
-    throw new Error("a supposed fact in this address is damaged");
+    throw damaged("a supposed fact");
   }
 }
 
-const change = (question, changes) => go("ask", { ...question, answer: "", top: "", ...changes });
+function named(name) {
+  if (typeof name !== "string" || !name) throw new TypeError();
+  return name;
+}
 
 // The relations that the given entity already has on that side come first.
 function relationChoices(given, direction) {
@@ -29,22 +40,31 @@ function relationChoices(given, direction) {
   return first.length ? [[`Of ${entityText(given.name)}`, first], ["Others", rest]] : rest;
 }
 
-export function questionForm(question, given) {
-  const end = (key, label) => {
-    const isAsked = !question[key] && question.relation && (question.head || question.tail);
-    const onpick = (match) => change(question, { [isAsked ? "answer" : key]: match?.name });
-    return h("div.field", h("span", label), picker({ label, placeholder: "?", name: question[key], allowNew: question.fact.length > 0, onpick }));
-  };
-  const choose = (key, label, options) => select(label, options, question[key], (value) => change(question, { [key]: value }));
-  const swap = () => change(question, { head: question.tail, tail: question.head, type: "" });
+function questionForm(question, given) {
+  const [boxes, status] = [{ head: {}, tail: {} }, h("div")];
+  const [from, asked] = endsOf(question);
+  // Whichever control changes the question, what is typed in the others goes with it.
+  async function change(changes, swap = false) {
+    try {
+      const ends = await Promise.all([boxes.head, boxes.tail].map(nameIn));
+      const [head, tail] = swap ? ends.reverse() : ends;
+      const isTurned = head && tail && question[from] && (asked === "head") !== swap;
+      go("ask", { ...question, head, tail, asked: isTurned && "head", answer: "", top: "", ...changes });
+    } catch (error) {
+      show(status, failure(error, () => change(changes, swap)));
+    }
+  }
+  const end = (key, label) => h("div.field", h("span", label), picker({ label, placeholder: "?", state: Object.assign(boxes[key], { name: question[key] }), allowNew: true, onpick: () => change({}) }));
+  const choose = (key, label, options) => select(label, options, question[key], (value) => change({ [key]: value }));
+  const swap = () => change({ type: "" }, true);
   const types = model.types.map(({ name, entities }) => [name, `${typeText(name)} (${grouped(entities)})`]);
   const { aggregations, defaultAggregation } = model.info;
   const others = aggregations.filter((one) => one !== defaultAggregation).map(aggregationName);
-  const isPair = question.head && question.tail;
-  const known = h("input", { type: "checkbox", checked: !!question.known, "data-key": "known", onchange: () => change(question, { known: known.checked && "1" }) });
+  const isPair = question.head && question.tail && !question.relation;
+  const known = h("input", { type: "checkbox", checked: !!question.known, "data-key": "known", onchange: () => change({ known: known.checked && "1" }) });
   return h(
     "section.card.question",
-    h("div.slots", end("head", "Head"), choose("relation", "Relation", [["", "?"], ...relationChoices(given, question.head ? TAIL : HEAD)]), end("tail", "Tail")),
+    h("div.slots", end("head", "Head"), choose("relation", "Relation", [["", "?"], ...relationChoices(given, asked === "tail" ? TAIL : HEAD)]), end("tail", "Tail")),
     h(
       "div.controls",
       types.length > 0 && !isPair && choose("type", "Answers of type", [["", "any"], ...types]),
@@ -52,35 +72,48 @@ export function questionForm(question, given) {
       h("label.check", known, "With known facts"),
       h("button.quiet", { type: "button", "data-key": "swap", onclick: swap }, "⇄ Swap ends"),
     ),
+    status,
   );
 }
 
-export function whatIf(question, given) {
-  const draft = { head: question.head, relation: "", tail: question.head ? "" : question.tail };
-  const add = h("button.primary", { disabled: true, "data-key": "suppose" }, "Suppose");
-  function set(key, value) {
-    draft[key] = value ?? "";
-    add.disabled = !Object.values(draft).every(Boolean);
-  }
-  const end = (key) => picker({ label: `Supposed ${key}`, placeholder: key, name: draft[key], allowNew: true, onpick: (match) => set(key, match?.name) });
+function whatIf(question, given, isNeeded) {
+  const [from] = endsOf(question);
+  if (draft.about !== question[from]) draft = { about: question[from], head: {}, tail: {}, relation: "", [from]: { name: question[from] } };
+  const status = h("div");
+  const end = (key) => picker({ label: `Supposed ${key}`, placeholder: key, state: draft[key], allowNew: true });
   // The candidate that is open stays so, to show what becomes of it.
   const withFacts = (fact) => go("ask", { ...question, fact: [...new Set(fact)] });
-  function onsubmit(event) {
-    event.preventDefault();
-    withFacts([...question.fact, JSON.stringify([draft.head, draft.relation, draft.tail])]);
+  async function suppose() {
+    try {
+      const [head, tail] = await Promise.all([draft.head, draft.tail].map(nameIn));
+      if (!head || !draft.relation || !tail) return show(status, h("p.note", { role: "alert" }, "A fact needs a head, a relation and a tail."));
+      withFacts([...question.fact, JSON.stringify([head, draft.relation, tail])]);
+      draft = {};
+    } catch (error) {
+      show(status, failure(error, suppose));
+    }
   }
   const chip = (fact, place) => {
     const label = `Stop supposing ${entityText(fact.head)} ${relationText(fact.relation)} ${entityText(fact.tail)}`;
     const remove = h("button.remove", { type: "button", "aria-label": label, "data-key": "suppose", onclick: () => withFacts(question.fact.toSpliced(place, 1)) }, "✕");
-    return h("li.fact", tripleText(fact), remove);
+    return h("li.fact", tripleText(fact), newTag(fact.head) || newTag(fact.tail), remove);
   };
-  const relation = select("Supposed relation", [["", "relation"], ...relationChoices(given, question.head ? TAIL : HEAD)], "", (value) => set("relation", value));
+  const choices = [["", "relation"], ...relationChoices(given, from === "head" ? TAIL : HEAD)];
+  const relation = select("Supposed relation", choices, draft.relation, (value) => (draft.relation = value));
   relation.firstChild.className = "unseen";
-  return h(
+  const box = h(
     "details.card.what-if",
-    { open: question.fact.length > 0 },
+    { open: isNeeded || question.fact.length > 0 || !!draft.open, ontoggle: () => (draft.open = box.open) },
     h("summary", { "data-key": "suppose" }, h("b", "What if…"), " ", h("span.note", "Suppose a fact, for this question alone, and see the ranking move.")),
     question.fact.length > 0 && h("ul.supposed-facts", supposedFacts(question).map(chip)),
-    h("form.slots", { onsubmit }, end("head"), relation, end("tail"), add),
+    h("form.slots", { onsubmit: (event) => [event.preventDefault(), suppose()] }, end("head"), relation, end("tail"), h("button.primary", { "data-key": "suppose" }, "Suppose")),
+    status,
   );
+  return box;
+}
+
+// They are made anew for a view that is returned to, since they would still show the change that led away from it.
+export function questionControls(question, given, needsFacts) {
+  const box = h("div.result");
+  return live(box, () => show(box, questionForm(question, given), question.head || question.tail ? whatIf(question, given, needsFacts) : null));
 }

@@ -38,6 +38,6 @@ export function ruleItem(rule, atoms) {
   return h("li", h("a.row", { href: ruleAddress(rule) }, text, h("span.strength", meter(rule.confidence))));
 }
 
-export function ruleRow({ id, text, type, confidence, correct, predicted }) {
-  return { id, rule: text, type: type.replace("RULE_TYPE_", ""), confidence, correct, predicted };
+export function ruleRow({ id, text, type, confidence, correct, predicted, label }) {
+  return { id, rule: text, type: type.replace("RULE_TYPE_", ""), confidence, correct, predicted, label };
 }

@@ -15,7 +15,7 @@ async function bestConnected(types, limit) {
 
 function typeGroup({ name, entities }) {
   const title = h("h3", h("bdi", typeText(name)), " ", h("span.note", grouped(entities)));
-  return h("section.group", title, showLater(h("div"), bestConnected([name], OF_A_TYPE)));
+  return h("section.group", title, showLater(h("div"), () => bestConnected([name], OF_A_TYPE)));
 }
 
 export function home() {
@@ -30,7 +30,7 @@ export function home() {
     masthead("Model", h("bdi", model.name), h("p.intro", intro), figures(counts.map(([term, count]) => [term, grouped(count)]))),
     h(
       "div.columns",
-      card("The best-connected entities", null, types.length ? types.slice(0, MOST_TYPES).map(typeGroup) : showLater(h("div.group"), bestConnected([], WITHOUT_TYPES))),
+      card("The best-connected entities", null, types.length ? types.slice(0, MOST_TYPES).map(typeGroup) : showLater(h("div.group"), () => bestConnected([], WITHOUT_TYPES))),
       card("Relations", download("relations", () => [relations], toRow), h("ul.rows", relations.map(item))),
     ),
   ];

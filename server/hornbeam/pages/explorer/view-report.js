@@ -8,6 +8,7 @@ import { aggregationName, counted, decimal, grouped, percent } from "./numbers.j
 
 // As `hornbeam train` judges.
 const [CLEAR_GAIN, NOTABLE_MIRRORING] = [0.02, 0.05];
+const FEWEST_QUESTIONS = 20; // two for each hidden fact
 const VERDICTS = {
   VERDICT_PREDICTED: ["span.tag", "predicted"],
   VERDICT_POOR: ["span.tag.poor", "poorly"],
@@ -56,7 +57,12 @@ function evaluated(messages) {
   const { total } = messages.at(-1);
   const relations = byMrr(messages.map(({ relation }) => relation).filter(Boolean));
   const toRow = ({ relation, tasks, mrr, hits }) => ({ relation, label: model.relations.get(relation)?.label, tasks, mrr, hits_at_1: hits[1], hits_at_10: hits[10] });
-  const row = ({ relation, tasks, mrr, hits }) => [relationLink(relation), bar(mrr), percent(hits[1]), percent(hits[10]), grouped(tasks)];
+  const isJudged = ({ tasks }) => tasks >= FEWEST_QUESTIONS;
+  const row = ({ relation, tasks, mrr, hits }) =>
+    isJudged({ tasks })
+      ? [relationLink(relation), bar(mrr), percent(hits[1]), percent(hits[10]), grouped(tasks)]
+      : [[relationLink(relation), " ", h(...VERDICTS.VERDICT_TOO_FEW)], "–", "–", "–", grouped(tasks)];
+  relations.sort((a, b) => isJudged(b) - isJudged(a));
   return [
     card("Accuracy", null, h("p.note", `Measured on ${counted(total.tasks, "question")} about the test facts, under ${aggregationName(total.aggregation)}. ${MRR}`), figures([["MRR", decimal(total.mrr)], ["Right first", percent(total.hits[1])], ["In the first 10", percent(total.hits[10])]])),
     card("By relation", download("accuracy", () => [relations], toRow), table(["Relation", "MRR", "Right first", "In the first 10", "Questions"], relations.map(row))),
