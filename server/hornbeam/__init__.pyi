@@ -8,6 +8,7 @@ from .api.learn.refresh import refresh as refresh
 from .api.learn.train import train as train
 from .api.model import Model as Model
 from .api.remote import RemoteModel as RemoteModel
+from .api.results import Results as Results
 from .batch.api import BulkResult as BulkResult
 from .batch.api import complete as complete
 from .batch.api import predict_bulk as predict_bulk

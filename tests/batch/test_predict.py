@@ -157,8 +157,8 @@ def test_parquet_may_leave_out_the_asked_column_and_hold_numbers(tmp_path):
     ("columns", "cause"),
     [
         ({"a": ["x"], "b": ["y"]}, "expected a column named relation, and head or tail or both; found a, b"),
-        ({"head": [1.5], "relation": ["r"]}, "the column 'head' holds double"),
-        ({"head": [b"\xff"], "relation": ["r"]}, "cannot be read as Parquet"),
+        ({"head": [1.5], "relation": ["r"]}, "the column 'head' holds 1.5"),
+        ({"head": [b"\xff"], "relation": ["r"]}, "is not valid UTF-8"),
         ({"head": ["x"], "relation": ["r"], "facts": [[[1, 2, 3]]]}, "facts are lists of three texts"),
         ({"head": ["x"], "relation": ["r"], "facts": ["y"]}, "facts are lists of three texts"),
     ],

@@ -50,7 +50,7 @@ def test_the_overview_lists_every_command(cli):
         (["predict", "m", "--relation", "r"], "--head or --tail"),
         (["predict", "m", "--relation", "r", "--head", "a", "--top-k", "0"], "--top-k"),
         (["predict", "m", "--queries", "q", "--head", "a"], "takes the place"),
-        (["predict", "m", "--queries", "q", "--out", "a.xlsx"], "--to"),
+        (["predict", "m", "--queries", "q", "--out", "a.xlsx"], "end it in .tsv"),
         (["predict", "m", "--queries", "q", "--scheduler", "127.0.0.1:1"], "Parquet"),
         (["evaluate"], "MODEL"),
         (["evaluate", "m", "--hits", "1,x"], "--hits"),

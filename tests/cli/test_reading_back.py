@@ -12,10 +12,13 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hornbeam
+from hornbeam.cli.demo import DATA
+from hornbeam.errors import InvalidArgumentError
 from hornbeam.readers.reading import read_triples
-from hornbeam.text import spreadsheet_cell
+from hornbeam.text import printable, spreadsheet_cell
 from hornbeam.text.escaping import guarded, unguarded
-from hornbeam.writers.tables import FORMATS, TABLES, table_file
+from hornbeam.writers.formats import FORMATS, table_file
+from hornbeam.writers.tables import GRAPH, TABLES
 from tests.readers.samples import named, pasted, read
 
 PIECES = [*"'\"\\=@-+#,;|() \t\n\r\0\x1b\xa0\u2028\ufeffanx0é", "\\n", "\\x41", "# ", "// ", "```", "head", "no"]
@@ -33,11 +36,16 @@ def test_a_guard_is_safe_and_can_be_undone(name):
 
 
 @pytest.mark.parametrize("extension", FORMATS)
-@pytest.mark.parametrize("table", TABLES, ids=lambda table: table.name)
+@pytest.mark.parametrize("table", [*TABLES, GRAPH], ids=lambda table: table.name)
 @given(st.lists(st.tuples(names, names, names), min_size=1, max_size=4))
 @example([(name, name, name) for name in AWKWARD])
 @example([("head", "relation", "tail"), ("tail", "relation", "head")])
+@example([("urn:hornbeam:a%20b", "_:r", "_:b"), ("http://example.org/é", "a:b", "#N/A")])
 def test_any_names_read_back(table, extension, triples):
+    if table is GRAPH:  # with no other column, nothing tells these from a header
+        triples = [each for each in triples if each[1] != "relation"]
+    if extension == ".neo4j.csv":
+        triples = [each for each in triples if all(printable(name).strip(" \xa0") == name for name in each)]
     with tempfile.TemporaryDirectory() as folder:
         with table_file(path := Path(folder, f"table{extension}"), table) as write:
             others = dict.fromkeys(table.columns) | {"known": False, "truncated": False, "asked": "tail"}
@@ -69,10 +77,13 @@ def awkward(tmp_path):
 @pytest.mark.parametrize(
     ("command", "name"),
     [
-        *(("complete --top 50 --proofs", name) for name in ("out.tsv", "out.jsonl", "out")),
+        *(
+            ("complete --top 50 --proofs", name)
+            for name in ("out.tsv", "out.csv", "out.jsonl", "out.parquet", "out.ttl", "out")
+        ),
         ("complete --min-score 0.1", "out"),
-        *(("predict --queries queries.txt --top-k 50", name) for name in ("out.tsv", "out")),
-        *(("score --triples found.tsv", name) for name in ("out.tsv", "out.jsonl")),
+        *(("predict --queries queries.txt --top-k 50", name) for name in ("out.tsv", "out.csv", "out.nt", "out")),
+        *(("score --triples found.tsv", name) for name in ("out.tsv", "out.jsonl", "out.parquet")),
     ],
 )
 def test_each_commands_table_reads_back(cli, awkward, monkeypatch, command, name):
@@ -80,7 +91,8 @@ def test_each_commands_table_reads_back(cli, awkward, monkeypatch, command, name
     Path("queries.txt").write_text("-al\t=likes\t?\n")
     cli("complete", awkward, "--top", 50, "--out", "found.tsv")
     action, *options = command.split()
-    assert cli(action, awkward, *options, "--out", name).status == 0
+    for _ in range(2):  # it may replace its own file
+        assert cli(action, awkward, *options, "--out", name).status == 0
     assert sorted(named(read_triples(name))) == sorted(("-al", "=likes", each) for each in AWKWARD)
 
 
@@ -102,3 +114,43 @@ def test_a_review_adds_the_accepted_triples_and_no_entity(cli, awkward, tmp_path
     updated = hornbeam.Model.open(awkward)
     assert [each.known for each in updated.score(triples)] == [verdict == "yes" for verdict in verdicts]
     assert updated.info().entities == model.info().entities
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_a_dump_is_the_graph_after_its_updates(cli, model, tmp_path, extension):
+    opened = hornbeam.Model.open(model)
+    gone, new = named(read_triples(DATA / "train.txt"))[0], ("@ada", "language", "http://example.org/Ido")
+    opened.update([new], [gone], types={"@ada": ["Cook", "Poet"]}, labels={"@ada": "=Ada"})
+    out, nodes = (
+        tmp_path / f"graph{extension}",
+        tmp_path / f"nodes{'.tsv' if FORMATS[extension].only_triples else extension}",
+    )
+    assert cli("dump", model, "--out", out, "--nodes", nodes, "--json").json["triples"] == opened.info().train_triples
+    assert set(named(read_triples(out))) == set(named(read_triples(DATA / "train.txt"))) - {gone} | {new}
+    again = hornbeam.build(tmp_path / "again", train=out, labels=nodes, types=nodes, rules=[DATA / "rules.txt"])
+    assert (again.label("@ada"), sorted(again.entity("@ada").types)) == ("=Ada", ["Cook", "Poet"])
+    assert "pass --force" in cli("dump", model, "--out", out).err
+    assert cli("dump", model, "--out", out, "--force").status == 0
+
+
+def test_rdf_goes_out_as_it_came_in(tmp_path):
+    text = "<http://example.org/é#a> <urn:x:r> _:b .\n_:b <urn:x:r> <https://example.org/a%20b?c=d> .\n"
+    with table_file(path := tmp_path / "out.nt", GRAPH) as write:
+        write(GRAPH.columns, (dict(zip(GRAPH.columns, each, strict=True)) for each in read(text)[0]))
+    assert path.read_text().partition("\n")[2] == text
+
+
+def test_neo4j_gets_typed_columns_and_no_name_that_it_would_change(cli, awkward, tmp_path):
+    hornbeam.complete(hornbeam.Model.open(awkward), path := tmp_path / "new.neo4j.csv", top=5, among=["@ada"])
+    header, row = path.read_text().splitlines()
+    assert header.startswith(":START_ID,:TYPE,:END_ID,probability:double,score:double,")
+    assert row.startswith("-al,=likes,@ada,")
+    with pytest.raises(InvalidArgumentError, match="cannot hold the name"):
+        hornbeam.complete(hornbeam.Model.open(awkward), path, top=50)
+
+
+@pytest.mark.parametrize("command", ["complete", "dump", "score --triples t.tsv", "predict --queries q.tsv"])
+def test_an_unknown_extension_is_refused(cli, model, tmp_path, command):
+    action, *options = command.split()
+    assert "cannot tell the format" in cli(action, model, *options, "--out", tmp_path / "new.xlsx").err
+    assert not (tmp_path / "new.xlsx").exists()

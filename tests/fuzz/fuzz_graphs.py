@@ -15,8 +15,8 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["hornbeam"]):
-    from hornbeam.batch.inputs import query_rows
     from hornbeam.errors import HornbeamError
+    from hornbeam.readers.queries import query_rows
     from hornbeam.readers.reading import GraphOptions, read_labels, read_triples
 
 from tests.readers import (

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hornbeam.batch.inputs import query_rows
 from hornbeam.errors import InputError, LimitError
 from hornbeam.readers.datasets import read_dataset
+from hornbeam.readers.queries import query_rows
 from hornbeam.readers.reading import GraphOptions, read_labels, read_triples
 from tests.readers.samples import Warnings, named, pasted
 

@@ -143,7 +143,6 @@ def test_a_header_can_be_denied():
         (rows("{h}\t{r}\t{t}\t2020"), "line 1: .*--columns head,relation,tail,ignore"),
         (rows("{h}\t{r}\t{t}\ttrue") + "a\tb\tc\tmaybe\n", "line 4: field 4 should be true or false, not 'maybe'"),
         (CSV + 'a,b,"c\n' + CSV, "line 4: a quote is misplaced or never closed"),
-        ('{"head": "a", "relation": "r", "tail": "b"}\n', "looks like JSON"),
         ("10\t5\t0.5\tr(X,Y) <= s(X,Y)\n", "looks like a rule file"),
     ],
 )

@@ -10,8 +10,8 @@ from hornbeam_client.records.checks import InvalidArgumentError
 from hornbeam_client.records.choices import Choice
 
 RDF_FORMATS = ("ntriples", "turtle", "nquads", "trig", "rdfxml", "jsonld")
-FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "parquet", "xlsx")
-SHEET_PREFIX = "xlsx:"
+FORMATS = ("tsv", "csv", "space", "tuples", "prolog", *RDF_FORMATS, "json", "graphml", "parquet", "xlsx")
+SHEET_PREFIX, KEY_PREFIX = "xlsx:", "json:"
 ROLES = ("head", "relation", "tail")
 TRUTH, NEGATED, IGNORED = "truth", "negated", "ignore"
 ONE_RELATION = "linked_to"  # of an edge list that names none
@@ -41,7 +41,7 @@ class ValueKind(Choice):
 class GraphOptions:
     """Whatever is left as None is detected."""
 
-    format: str | None = None  # one of FORMATS, or "xlsx:SHEET"
+    format: str | None = None  # one of FORMATS, "xlsx:SHEET" or "json:KEY"
     columns: str | None = None  # an order, as in "htr" or "ignore,head,tail,relation"; or titles, as in "x_id,rel,y_id"
     header: bool | None = None
     encoding: str | None = None  # of a file that is not Unicode
@@ -50,7 +50,7 @@ class GraphOptions:
     def __post_init__(self) -> None:
         for kind in self.read_as.values():
             ValueKind(kind)
-        if self.format is not None and self.format not in FORMATS and not self.format.startswith(SHEET_PREFIX):
+        if self.format not in (None, *FORMATS) and not str(self.format).startswith((SHEET_PREFIX, KEY_PREFIX)):
             raise InvalidArgumentError(f"{self.format!r} is not a graph format: choose from {', '.join(FORMATS)}")
         if self.columns is not None and not (column_roles(self.columns) or column_titles(self.columns)):
             raise InvalidArgumentError(

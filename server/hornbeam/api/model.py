@@ -10,11 +10,13 @@ from typing import Any, Unpack
 
 from hornbeam.aggregations.registry import available
 from hornbeam.api import requests
-from hornbeam.api.ask import browse, describe, discover, evaluate, infer, link, predict, suggest
+from hornbeam.api.ask import browse, describe, discover, dump, evaluate, infer, link, predict, suggest
 from hornbeam.api.ask.predict import Predictions
 from hornbeam.api.change import clusters, defaults, update, versions
+from hornbeam.api.given import listed_queries, listed_triples
 from hornbeam.api.learn import fit
 from hornbeam.api.requests import Request
+from hornbeam.api.results import Results
 from hornbeam.api.runners import runner_for
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError, NotFoundError
@@ -51,10 +53,10 @@ from hornbeam.records import (
     TypeInfo,
     UpdateResult,
     Version,
-    as_query,
 )
 from hornbeam.store import naming
 from hornbeam.store.snapshot import Snapshot
+from hornbeam.writers.tables import ANSWERS, DISCOVERIES, SCORES
 
 
 class Model:
@@ -114,12 +116,12 @@ class Model:
     def relation_label(self, name: str) -> str | None:
         return self._snapshot.labels.relations.get(name)
 
-    def relations(self) -> list[RelationInfo]:
-        return describe.relation_infos(self._snapshot)
+    def relations(self) -> Results[RelationInfo]:
+        return Results(describe.relation_infos(self._snapshot))
 
-    def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[RuleInfo]:
+    def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> Results[RuleInfo]:
         """Rules by head relation, most confident first."""
-        return describe.list_rules(self._snapshot, relation, offset, limit)
+        return Results(describe.list_rules(self._snapshot, relation, offset, limit))
 
     def describe_rules(self, ids: Sequence[int]) -> tuple[list[FiredRule], dict[str, str]]:
         """The rules atom by atom, and the labels of the entities that they name."""
@@ -140,12 +142,12 @@ class Model:
 
     def search(
         self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
-    ) -> list[NameMatch]:
+    ) -> Results[NameMatch]:
         """Entities and relations by name or label: by prefix, by word, in any case, and with a typo. Best first.
 
         `kind` is "entity" or "relation". With `types`, only entities that have one of them are found.
         """
-        return browse.search(self._snapshot, text, kind, types, limit)
+        return Results(browse.search(self._snapshot, text, kind, types, limit))
 
     def resolve(self, text: str, kind: str = "entity") -> str:
         """The name of the one "entity", "relation" or "type" with this name or label. Errors list the choices."""
@@ -163,47 +165,50 @@ class Model:
         direction: str | None = None,
         offset: int = 0,
         limit: int | None = None,
-    ) -> list[LabelledTriple]:
+    ) -> Results[LabelledTriple]:
         """The training triples of an entity, by relation. `direction` is the end at which the other entity stands."""
-        return browse.list_facts(self._snapshot, entity, relation, direction, offset, limit)
+        return Results(browse.list_facts(self._snapshot, entity, relation, direction, offset, limit))
 
     def verdicts(
         self, *, rejected: bool | None = None, offset: int = 0, limit: int | None = None
-    ) -> list[LabelledTriple]:
+    ) -> Results[LabelledTriple]:
         """The triples that were rejected or confirmed, by name. `rejected` chooses one kind."""
-        return browse.list_verdicts(self._snapshot, rejected, offset, limit)
+        return Results(browse.list_verdicts(self._snapshot, rejected, offset, limit))
 
-    def types(self) -> list[TypeInfo]:
+    def types(self) -> Results[TypeInfo]:
         """The types of entities, the largest first."""
-        return naming.type_infos(self._snapshot)
+        return Results(naming.type_infos(self._snapshot))
 
     def check_options(self, **options: Unpack[requests.Predict]) -> QueryOptions:
         """Raise now if no query can be answered with these. Else return them, with the aggregation that is used."""
         return predict.checked(self._snapshot, Request(requests.Predict, options).options)
 
-    def predict(self, queries: Iterable[QueryLike], **options: Unpack[requests.Predict]) -> list[Answer]:
+    def predict(self, queries: Any, **options: Unpack[requests.Predict]) -> Results[Answer]:
         """Answer each query, in order. A bad query gets its own error in `Answer.error`.
 
         Training triples are hidden unless `include_known`. Each candidate comes with up to `rules` of its rules.
         Candidates can be restricted to those that have one of the `types`, are `among` some entities and are not
         `excluded`, and to a least `score` or `probability`. That filters the full ranking, and changes no score.
         """
-        listed = [as_query(query) for query in queries]
+        listed = listed_queries(queries, options.get("monitor"))
         found = self.predict_columns(listed, **options)
         if len(listed) == 1 and isinstance(error := found.errors.get(0), NotFoundError):
             found.errors[0] = naming.with_suggestions(self._snapshot, error)
-        return found.answers(listed)
+        return Results(found.answers(listed), ANSWERS.columns)
 
-    def predict_columns(self, queries: Iterable[QueryLike], **options: Unpack[requests.Predict]) -> Predictions:
+    def predict_columns(self, queries: Any, **options: Unpack[requests.Predict]) -> Predictions:
         """`predict`, without an object for each candidate."""
-        request, listed = Request(requests.Predict, options), [as_query(query) for query in queries]
+        request, listed = Request(requests.Predict, options), listed_queries(queries, options.get("monitor"))
         return predict.predict(self._snapshot, listed, request.options, request.runner, request.monitor)
 
-    def suggest_facts(self, entity: str, **options: Unpack[requests.Suggest]) -> list[Answer]:
+    def suggest_facts(self, entity: str, **options: Unpack[requests.Suggest]) -> Results[Answer]:
         """An entity's likeliest missing facts: `predict` for its most promising queries, the most promising first."""
         request = Request(requests.Suggest, options, top_k=DEFAULT_SUGGESTED)
         most = options.get("max_queries", DEFAULT_SUGGESTED_QUERIES)
-        return suggest.suggest_facts(self._snapshot, entity, most, request.options, request.runner, request.monitor)
+        return Results(
+            suggest.suggest_facts(self._snapshot, entity, most, request.options, request.runner, request.monitor),
+            ANSWERS.columns,
+        )
 
     def rank_relations(self, head: str, tail: str, **options: Unpack[requests.RankRelations]) -> RelationRanking:
         """The relations that may lead from `head` to `tail`, the likeliest first, each with its explanation."""
@@ -211,15 +216,17 @@ class Model:
         asked = options.get("facts", ()), request.options, request.part(Detail)
         return link.rank_relations(self._snapshot, head, tail, *asked, request.runner, request.monitor)
 
-    def score(self, triples: Iterable[Sequence[str]], **options: Unpack[requests.Score]) -> list[TripleScore]:
+    def score(self, triples: Any, **options: Unpack[requests.Score]) -> Results[TripleScore]:
         """Score each triple as the answer to its two queries. A bad triple gets its own error."""
-        request, listed = Request(requests.Score, options), list(triples)
+        request, listed = Request(requests.Score, options), listed_triples(triples, options.get("monitor"))
         if any(isinstance(triple, str) or len(triple) != 3 for triple in listed):
             raise InvalidArgumentError("a triple is (head, relation, tail)")
         named = [*map(Triple._make, listed)]
-        return evaluate.score(self._snapshot, named, request.options, request.runner, request.monitor)
+        return Results(
+            evaluate.score(self._snapshot, named, request.options, request.runner, request.monitor), SCORES.columns
+        )
 
-    def discover(self, **options: Unpack[requests.Discover]) -> list[Discovery]:
+    def discover(self, **options: Unpack[requests.Discover]) -> Results[Discovery]:
         """The likeliest triples that the graph lacks, best first: the `top` (100 without a minimum) that reach it.
 
         `types`, `among` and `excluded` restrict the `end` "tail", "head", "both" or "either". By default that is the
@@ -227,7 +234,10 @@ class Model:
         """
         request = Request(requests.Discover, options)
         wish = request.part(discover.Wish).with_default_top()
-        return list(discover.discover(self._snapshot, wish, request.options, request.runner, request.monitor))
+        return Results(
+            discover.discover(self._snapshot, wish, request.options, request.runner, request.monitor),
+            DISCOVERIES.columns,
+        )
 
     def explain(
         self,
@@ -236,7 +246,7 @@ class Model:
         tail: str,
         *,
         direction: str = "tail",
-        facts: Sequence[tuple[str, str, str]] = (),
+        facts: Any = (),
         **options: Unpack[requests.Explain],
     ) -> Explanation:
         """The score and rank of a triple, as the answer to the query that asks for `direction`, and the reasons.
@@ -245,13 +255,15 @@ class Model:
         """
         request, triple = Request(requests.Explain, options), Triple(head, relation, tail)
         asked = request.options, request.part(Detail)
-        return explainer.explain_triple(self._snapshot, triple, direction, facts, *asked, request.monitor)
+        return explainer.explain_triple(
+            self._snapshot, triple, direction, listed_triples(facts), *asked, request.monitor
+        )
 
     def explain_query(self, query: QueryLike, **options: Unpack[requests.ExplainQuery]) -> QueryExplanation:
         """`explain` each candidate that `predict` lists."""
         request = Request(requests.ExplainQuery, options)
         asked = request.options, request.part(Detail)
-        return explainer.explain_query(self._snapshot, as_query(query), *asked, request.monitor)
+        return explainer.explain_query(self._snapshot, listed_queries([query])[0], *asked, request.monitor)
 
     def evaluate(self, triples: Any = "test", **options: Unpack[requests.Evaluate]) -> Evaluation:
         """Rank the stored "test" or "valid" triples, or any that `build` could read.
@@ -313,6 +325,7 @@ class Model:
             "confirm": confirm,
             "withdraw": withdraw,
             "override": override,
+            "entities": self._snapshot.graph.entities.ids,
             "labels": labels,
             "entity_labels": entity_labels,
             "relation_labels": relation_labels,
@@ -330,14 +343,23 @@ class Model:
             monitor.warn(warning)
         return outcome
 
-    def versions(self) -> list[Version]:
+    def versions(self) -> Results[Version]:
         """Those that the stored model can be rolled back to, newest first."""
-        return versions.list_versions(self._snapshot.folder)
+        return Results(versions.list_versions(self._snapshot.folder))
 
     def rollback(self, version: str | None = None, *, monitor: Monitor | None = None) -> None:
         """Make a kept version the stored one: by default, the one before. The one that it leaves is kept in turn."""
         versions.roll_back(self._snapshot.folder, version, (monitor or Monitor()).warn)
         self.refresh()
+
+    def dump(
+        self, out: str | os.PathLike[str], *, nodes: str | os.PathLike[str] | None = None, force: bool = False
+    ) -> int:
+        """Write the present graph in the format that the extension names, and return the number of its triples.
+
+        `nodes` is a table for the entities, with their labels, types and texts. `force` replaces files that exist.
+        """
+        return dump.dump(self._snapshot, Path(out), None if nodes is None else Path(nodes), force)
 
     def export(self, file: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write this version to one file, for `hornbeam.import_model`. `force` replaces a file that is no export."""
@@ -348,9 +370,9 @@ class Model:
         defaults.set_default(self._snapshot, aggregation)
         self.refresh()
 
-    def thresholds(self, relation: str | None = None) -> list[RelationThresholds]:
+    def thresholds(self, relation: str | None = None) -> Results[RelationThresholds]:
         """The thresholds of `nrno` for both directions of one relation, or of all. Before any fit they are 0."""
-        return clusters.list_thresholds(self._snapshot, relation)
+        return Results(clusters.list_thresholds(self._snapshot, relation))
 
     def set_thresholds(
         self, thresholds: Iterable[RelationThresholds], *, threads: int | None = None, monitor: Monitor | None = None

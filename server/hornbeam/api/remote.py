@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 from hornbeam.api import requests
+from hornbeam.api.given import listed_queries, listed_triples
+from hornbeam.api.results import Results
 from hornbeam.choices import Split
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
@@ -31,6 +33,7 @@ from hornbeam.records import (
     TripleScore,
     TypeInfo,
 )
+from hornbeam.writers.tables import ANSWERS, DISCOVERIES, SCORES
 
 if TYPE_CHECKING:
     from hornbeam_client import Client
@@ -49,17 +52,19 @@ class RemoteModel:
     def info(self) -> ModelInfo:
         return self.client.get_model(self.name)
 
-    def relations(self) -> list[RelationInfo]:
-        return self.client.list_relations(self.name)
+    def relations(self) -> Results[RelationInfo]:
+        return Results(self.client.list_relations(self.name))
 
-    def types(self) -> list[TypeInfo]:
-        return self.client.list_types(self.name)
+    def types(self) -> Results[TypeInfo]:
+        return Results(self.client.list_types(self.name))
 
     def entity(self, name: str) -> EntityInfo:
         return self.client.get_entity(self.name, name)
 
-    def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[RuleInfo]:
-        return self.client.list_rules(self.name, relation, limit=None if limit is None else offset + limit)[offset:]
+    def rules(self, relation: str | None = None, *, offset: int = 0, limit: int | None = None) -> Results[RuleInfo]:
+        return Results(
+            self.client.list_rules(self.name, relation, limit=None if limit is None else offset + limit)[offset:]
+        )
 
     def facts(
         self,
@@ -69,18 +74,20 @@ class RemoteModel:
         direction: str | None = None,
         offset: int = 0,
         limit: int | None = None,
-    ) -> list[LabelledTriple]:
-        return self.client.list_facts(self.name, entity, relation, direction=direction, offset=offset, limit=limit)
+    ) -> Results[LabelledTriple]:
+        return Results(
+            self.client.list_facts(self.name, entity, relation, direction=direction, offset=offset, limit=limit)
+        )
 
     def verdicts(
         self, *, rejected: bool | None = None, offset: int = 0, limit: int | None = None
-    ) -> list[LabelledTriple]:
-        return self.client.list_verdicts(self.name, rejected=rejected, offset=offset, limit=limit)
+    ) -> Results[LabelledTriple]:
+        return Results(self.client.list_verdicts(self.name, rejected=rejected, offset=offset, limit=limit))
 
     def search(
         self, text: str, *, kind: str | None = None, types: Iterable[str] | None = None, limit: int = DEFAULT_MATCHES
-    ) -> list[NameMatch]:
-        return self.client.search(self.name, text, kind=kind, types=types, limit=limit)
+    ) -> Results[NameMatch]:
+        return Results(self.client.search(self.name, text, kind=kind, types=types, limit=limit))
 
     def rule_triples(
         self,
@@ -93,19 +100,24 @@ class RemoteModel:
     ) -> RuleTriples:
         return self.client.rule_triples(self.name, rule, known=known, offset=offset, limit=limit, **sent(options))
 
-    def predict(self, queries: Iterable[QueryLike], **options: Unpack[requests.Predict]) -> list[Answer]:
-        return self.client.predict(self.name, queries, **sent(options))
+    def predict(self, queries: Any, **options: Unpack[requests.Predict]) -> Results[Answer]:
+        return Results(
+            self.client.predict(self.name, listed_queries(queries, options.get("monitor")), **sent(options)),
+            ANSWERS.columns,
+        )
 
-    def suggest_facts(self, entity: str, **options: Unpack[requests.Suggest]) -> list[Answer]:
-        return self.client.suggest_facts(self.name, entity, **sent(options))
+    def suggest_facts(self, entity: str, **options: Unpack[requests.Suggest]) -> Results[Answer]:
+        return Results(self.client.suggest_facts(self.name, entity, **sent(options)), ANSWERS.columns)
 
     def rank_relations(self, head: str, tail: str, **options: Unpack[requests.RankRelations]) -> RelationRanking:
         return self.client.rank_relations(self.name, head, tail, **sent(options))
 
-    def score(self, triples: Iterable[Sequence[str]], **options: Unpack[requests.Score]) -> list[TripleScore]:
-        listed, wanted = list(triples), sent(options)
+    def score(self, triples: Any, **options: Unpack[requests.Score]) -> Results[TripleScore]:
+        listed, wanted = listed_triples(triples, options.get("monitor")), sent(options)
         calls = (listed[start : start + _TRIPLES_PER_CALL] for start in range(0, len(listed), _TRIPLES_PER_CALL))
-        return [each for call in calls for each in self.client.score(self.name, call, **wanted)]
+        return Results(
+            [each for call in calls for each in self.client.score(self.name, call, **wanted)], SCORES.columns
+        )
 
     def explain(
         self,
@@ -114,24 +126,28 @@ class RemoteModel:
         tail: str,
         *,
         direction: str = "tail",
-        facts: Sequence[tuple[str, str, str]] = (),
+        facts: Any = (),
         **options: Unpack[requests.Explain],
     ) -> Explanation:
-        return self.client.explain(self.name, head, relation, tail, direction=direction, facts=facts, **sent(options))
+        return self.client.explain(
+            self.name, head, relation, tail, direction=direction, facts=listed_triples(facts), **sent(options)
+        )
 
     def explain_query(self, query: QueryLike, **options: Unpack[requests.ExplainQuery]) -> QueryExplanation:
-        return self.client.explain_query(self.name, query, **sent(options))
+        return self.client.explain_query(self.name, listed_queries([query])[0], **sent(options))
 
     def evaluate(self, triples: Any = "test", **options: Unpack[requests.Evaluate]) -> Evaluation:
         if not (isinstance(triples, str) and triples in list(Split)):
             from hornbeam.graph.triple_builder import named_rows
             from hornbeam.readers.reading import read_triples
 
-            triples = named_rows(read_triples(triples, monitor=options.get("monitor") or Monitor()))
+            triples = named_rows(read_triples(triples, monitor=options.get("monitor")))
         return self.client.evaluate(self.name, triples, **sent(options), **relayed(options.get("monitor")))
 
-    def discover(self, **options: Unpack[requests.Discover]) -> list[Discovery]:
-        return self.client.complete(self.name, **sent(options), **relayed(options.get("monitor")))
+    def discover(self, **options: Unpack[requests.Discover]) -> Results[Discovery]:
+        return Results(
+            self.client.complete(self.name, **sent(options), **relayed(options.get("monitor"))), DISCOVERIES.columns
+        )
 
 
 def sent(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import xxhash
 
@@ -17,9 +17,9 @@ from hornbeam.api import requests
 from hornbeam.api.ask.discover import Wish, find, goal_of, named, warn_of_cuts
 from hornbeam.api.ask.predict import checked
 from hornbeam.api.model import Model, snapshot_of
+from hornbeam.api.results import row_of
 from hornbeam.batch.above_bar import Bar
-from hornbeam.batch.discovery_files import columns_for, fields_of
-from hornbeam.batch.inputs import query_rows
+from hornbeam.batch.discovery_files import columns_for
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.facts.judging import PART
@@ -28,13 +28,14 @@ from hornbeam.limits import (
 )
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
-from hornbeam.readers.sources import require_pyarrow
+from hornbeam.readers.queries import query_rows
 from hornbeam.store.amendments import basis_of
 from hornbeam.store.manifest import checksum_of
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.text import Source
-from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
+from hornbeam.writers.formats import FORMATS, names_folder, table_file
+from hornbeam.writers.parquet import require_pyarrow
+from hornbeam.writers.tables import DISCOVERIES
 
 _PART_QUERIES, _PART_CELLS, _MAX_PART_QUERIES = 1 << 16, 1 << 20, 1 << 20
 
@@ -55,14 +56,14 @@ class BulkResult:
 
 def predict_bulk(
     model: Model,
-    queries: Source,
+    queries: Any,
     out: str | os.PathLike[str],
     *,
     encoding: str | None = None,
     part_size: int | None = None,
     **given: Unpack[requests.PredictBulk],
 ) -> BulkResult:
-    """Answer a text file, a Parquet file or a Parquet folder of queries into the folder `out`, in constant memory.
+    """Answer a file, a Parquet folder or a data frame of queries into the folder `out`, in constant memory.
 
     Each Parquet part answers `part_size` queries. After an interruption, the same call resumes.
     """
@@ -90,7 +91,7 @@ def predict_bulk(
 def complete(
     model: Model, out: str | os.PathLike[str], *, force: bool = False, **given: Unpack[requests.Discover]
 ) -> BulkResult:
-    """Write the likeliest triples that the graph lacks to `out`: a `.tsv` or `.jsonl` file, or a folder of Parquet.
+    """Write the likeliest triples that the graph lacks to `out`: a file as its extension says, or else a folder.
 
     Give how many of the `top` (100 without a minimum), a minimum, or both.
     `relations` of None is all of them. A triple is found as the answer
@@ -103,10 +104,10 @@ def complete(
     started, snapshot, monitor, out = time.perf_counter(), snapshot_of(model), request.monitor, Path(out)
     goal, runner = goal_of(snapshot, wish, options, monitor), request.runner
     used, columns = usable(snapshot, goal.options.aggregation), columns_for(bool(snapshot.labels), proofs)
-    if out.suffix.lower() in FORMATS:
+    if not names_folder(out):
         with table_file(out, DISCOVERIES, force) as write:
             found = find(snapshot, goal, runner, monitor)
-            write(columns, (fields_of(each, columns) for each in named(snapshot, found, goal, proofs, monitor)))
+            write(columns, map(row_of, named(snapshot, found, goal, proofs, monitor)))
         warn_of_cuts(found, monitor)
         counts = found.asked, len(found.queries), 0, len(found.cut_short)
         return BulkResult(used, *counts, 1, 0, time.perf_counter() - started)
@@ -130,11 +131,15 @@ def complete(
 
 
 def _check_source(queries: object, out: Path) -> None:
+    if not names_folder(out) and out.suffix.lower() in FORMATS.keys() - {".parquet"}:
+        raise InvalidArgumentError(f"the answers go into a folder of Parquet files, and {out.name!r} names a file")
     if isinstance(queries, str | os.PathLike):
         if out.resolve().is_relative_to(Path(queries).resolve()):
             raise InvalidArgumentError(f"the answers would go among the queries in {queries}: choose another folder")
-    elif not hasattr(queries, "peek"):
-        raise InvalidArgumentError(f"queries must be a path or a file opened as binary, not a {type(queries).__name__}")
+    elif not hasattr(queries, "peek") and not hasattr(queries, "columns"):
+        raise InvalidArgumentError(
+            f"queries must be a path, a frame or a file opened as binary, not a {type(queries).__name__}"
+        )
 
 
 def _restriction(snapshot: Snapshot, options: QueryOptions) -> str | None:

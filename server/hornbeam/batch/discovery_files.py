@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from hornbeam.api.results import row_of
 from hornbeam.records import Discovery
+from hornbeam.writers.parquet import arrow_table
 from hornbeam.writers.tables import DISCOVERIES, LABELS, PROOF
 
 if TYPE_CHECKING:
@@ -21,34 +23,14 @@ def columns_for(labels: bool, proofs: bool) -> tuple[str, ...]:
     )
 
 
-def fields_of(discovery: Discovery, columns: Iterable[str]) -> dict[str, Any]:
-    """`because` is the list of the reason's triples."""
-    proof, reason, objection = discovery.proof, discovery.reason, discovery.objection
-    proved = {
-        "rule": proof and proof.rule.text,
-        "because": reason and [list(fact) for fact in reason.facts],
-        "reason": reason and reason.sentence,
-        "objection": objection and objection.sentence,
-    }
-    return {name: proved[name] if name in proved else getattr(discovery, name) for name in columns}
-
-
 def write_parts(
     discoveries: Iterable[Discovery], count: int, columns: tuple[str, ...], output: Output, problems: Any, queries: int
 ) -> None:
     """In order. The first part accounts for the queries, and is written last, so that it marks the rows as whole."""
-    import pyarrow as pa
-
-    from hornbeam.batch.tables import texts
-
-    kinds = {"probability": pa.float64(), "score": pa.float64(), "truncated": pa.bool_()}
-    kinds["because"] = pa.list_(pa.list_(pa.string()))
     waiting, part_count = iter(discoveries), max(-(-count // _ROWS_PER_PART), 1)
 
     def next_table() -> Any:
-        rows = [fields_of(discovery, columns) for discovery in islice(waiting, _ROWS_PER_PART)]
-        values = {name: [row[name] for row in rows] for name in columns}
-        return pa.table({name: pa.array(v, kinds[name]) if name in kinds else texts(v) for name, v in values.items()})
+        return arrow_table(columns, list(map(row_of, islice(waiting, _ROWS_PER_PART))))
 
     first = next_table()
     for number in range(1, part_count):

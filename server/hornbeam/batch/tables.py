@@ -13,13 +13,7 @@ from hornbeam.choices import Direction
 from hornbeam.readers.queries import QueryRow
 from hornbeam.rules.writing import rule_texts
 from hornbeam.store.snapshot import Snapshot
-
-
-def texts(values: Sequence[str | None]) -> pa.Array:
-    try:
-        return pa.array(values, pa.large_string())
-    except UnicodeEncodeError:  # JSON can spell half a surrogate pair, which UTF-8 cannot
-        return texts([value and value.encode(errors="backslashreplace").decode() for value in values])
+from hornbeam.writers.parquet import texts
 
 
 class Tables:

@@ -1,21 +1,22 @@
-"""Answers as a table for people, and as JSON Lines or TSV for programs. A server's answers look the same."""
+"""Answers as a table for people, and as JSON Lines or a table for programs. A server's answers look the same."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
+from hornbeam.api.results import answer_rows
 from hornbeam.cli.console import labelled, plain, print_line, print_used_columns
 from hornbeam.pages import wording
 from hornbeam.records import Answer
-from hornbeam.writers.tables import ANSWERS, TSV
+from hornbeam.writers.formats import Rows
+from hornbeam.writers.tables import ANSWERS
 
 if TYPE_CHECKING:
     from hornbeam import Model
 
 
-_OF_CANDIDATES = "score", "probability", "known", "label", "fact_probability"
 _UNLIKELY = 0.02
 
 
@@ -91,15 +92,11 @@ def _json_text(line: int, answer: Answer) -> str:
     return json.dumps({"line": line, **answer_fields(answer)})
 
 
-def write_tsv(answers: Iterable[tuple[int, Answer]], file: IO[str]) -> None:
-    TSV.write(file, ANSWERS.columns, _rows(answers))
-
-
-def _rows(answers: Iterable[tuple[int, Answer]]) -> Iterator[dict[str, Any]]:
-    """One row a candidate, as the triple that it completes."""
-    for line, answer in answers:
-        head, relation, tail = answer.query[:3]
-        asked = "head" if head is None else "tail"
-        query = {"line": line, "head": head, "relation": relation, "tail": tail, "asked": asked}
-        for rank, each in enumerate(answer.candidates, 1):
-            yield {**query, asked: each.entity, "rank": rank, **{name: getattr(each, name) for name in _OF_CANDIDATES}}
+def write_table(
+    write: Callable[[IO[Any], Sequence[str], Rows], None], answers: Iterable[tuple[int, Answer]], file: IO[str]
+) -> None:
+    write(
+        file,
+        ANSWERS.columns,
+        (row for line, answer in answers if not answer.error for row in answer_rows(line, answer)),
+    )

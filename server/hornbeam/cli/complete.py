@@ -16,7 +16,8 @@ from hornbeam.cli.console import labelled, note, print_fields, print_json, print
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.records import DiscoveryKind, End
-from hornbeam.writers.tables import DISCOVERIES, FORMATS, table_file
+from hornbeam.writers.formats import names_folder, table_file
+from hornbeam.writers.tables import DISCOVERIES
 
 if TYPE_CHECKING:
     from hornbeam import BulkResult, Discovery
@@ -38,7 +39,7 @@ def command(
         list[str] | None, Option(metavar="R", help="A relation to complete. Repeatable. Default: all.")
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="PATH", help="A .tsv or .jsonl file, or a folder for Parquet. Default: a table.")
+        Path | None, Option(metavar="PATH", help=f"A file ({options.TABLE_ENDINGS}) or a folder. Default: a table.")
     ] = None,
     proofs: Annotated[bool, Option("--proofs", help="Add each triple's reason, and what speaks against it.")] = False,
     kind: Annotated[
@@ -96,16 +97,17 @@ def _write(source: Asked, asked: dict[str, Any], out: Path, force: bool) -> Any:
         from hornbeam import complete
 
         return complete(source.local, out, force=force, **asked)
-    from hornbeam.batch.discovery_files import columns_for, fields_of
+    from hornbeam.api.results import row_of
+    from hornbeam.batch.discovery_files import columns_for
 
     started = time.perf_counter()
-    if out.suffix.lower() not in FORMATS:
-        raise InvalidArgumentError("with --server, --out is a .tsv or .jsonl file")
+    if names_folder(out):
+        raise InvalidArgumentError(f"with --server, --out is a file: {options.TABLE_ENDINGS}")
     with table_file(out, DISCOVERIES, force) as write:
         found = source.model.discover(**asked)
         labels = any(each.head_label or each.relation_label or each.tail_label for each in found)
         columns = columns_for(labels, asked["proofs"])
-        write(columns, (fields_of(each, columns) for each in found))
+        write(columns, map(row_of, found))
     return {"rows": len(found), "seconds": time.perf_counter() - started}
 
 

@@ -40,6 +40,7 @@ COMMANDS = {
     "refresh": "Learn a model again from its present graph.",
     "versions": "List the versions that a model keeps.",
     "rollback": "Go back to an earlier version of a model.",
+    "dump": "Write a model's present graph to a file.",
     "export": "Write a model to one file.",
     "import": "Store a model from an exported file.",
     "health": "Ask a server whether it is ready.",

@@ -38,6 +38,8 @@ Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 ]
 
+TABLE_ENDINGS = ".tsv, .csv, .jsonl, .parquet, .nt, .ttl or .neo4j.csv"
+
 Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="Encoding of the files that are not Unicode, as in cp1252.")
 ]

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from hornbeam.cli import options, remote, restricting
-from hornbeam.cli.answers import answer_fields, print_answer, write_json, write_json_lines, write_tsv
+from hornbeam.cli.answers import answer_fields, print_answer, write_json, write_json_lines, write_table
 from hornbeam.cli.asking import Asked, opened
 from hornbeam.cli.browsing_text import print_relation_ranking
 from hornbeam.cli.complete import print_bulk
@@ -23,23 +24,19 @@ from hornbeam.limits import DEFAULT_TOP_K, DEFAULT_WORK_LIMIT
 from hornbeam.records import Query
 from hornbeam.text import Source
 from hornbeam.writers.destination import writing
+from hornbeam.writers.formats import CSV, JSON_LINES, PARQUET, TSV, Format, format_of, names_folder
 from hornbeam.writers.kinds import NESTED_ANSWERS
-from hornbeam.writers.tables import ANSWERS, TSV
+from hornbeam.writers.tables import ANSWERS
 
 
 class Output(StrEnum):
     JSONL = "jsonl"
     TSV = "tsv"
+    CSV = "csv"
     PARQUET = "parquet"
 
 
-_SUFFIXES = {
-    ".jsonl": Output.JSONL,
-    ".ndjson": Output.JSONL,
-    ".tsv": Output.TSV,
-    ".parquet": Output.PARQUET,
-    "": Output.PARQUET,
-}
+_FORMATS = {Output.JSONL: JSON_LINES, Output.TSV: TSV, Output.CSV: CSV, Output.PARQUET: PARQUET}
 _NARROWING = "types", "among", "excluded", "min_score", "min_probability"
 
 
@@ -58,7 +55,7 @@ def command(
     out: Annotated[
         Path | None,
         Option(
-            metavar="PATH", help="Where the answers to --queries go: a .jsonl or .tsv file, or a folder for Parquet."
+            metavar="PATH", help=f"Where the answers to --queries go: {options.TABLE_ENDINGS}. Parquet is a folder."
         ),
     ] = None,
     to: Annotated[Output | None, Option(help="Their format. Default: by the name of --out, or else jsonl.")] = None,
@@ -103,10 +100,10 @@ def command(
         return
     if (relation, head, tail, facts) != (None,) * 4:
         raise InvalidArgumentError("--queries takes the place of --relation, --head, --tail and --facts")
-    to = to or _output_by_name(out)
+    format = _FORMATS[to] if to else _format_by_name(out)
     # A reader of its own: the client's thread may still be waiting in it when Python closes `sys.stdin`.
     file: Source = open(sys.stdin.fileno(), "rb", closefd=False) if queries == "-" else queries  # noqa: SIM115
-    if to is Output.PARQUET:
+    if format is PARQUET:
         if out is None or where.server:
             raise InvalidArgumentError("Parquet output needs --out DIR, and a model's folder rather than --server")
         with opened(model, where) as source:
@@ -115,21 +112,20 @@ def command(
         return
     if scheduler or part_size:
         raise InvalidArgumentError("--scheduler and --part-size need Parquet output: give --out DIR")
-    if to is Output.TSV and (rules or as_json):
-        raise InvalidArgumentError("--rules and --json do not go with TSV")
-    write = write_json if as_json else write_tsv if to is Output.TSV else write_json_lines
-    kind = TSV.kind(ANSWERS) if to is Output.TSV else NESTED_ANSWERS
-    output = writing(out, kind, force) if out else nullcontext(sys.stdout)
+    if not (nested := format is JSON_LINES) and (rules or as_json):
+        raise InvalidArgumentError("--rules and --json need JSON Lines or Parquet")
+    write = write_json if as_json else write_json_lines if nested else partial(write_table, format.write)
+    output = (
+        writing(out, NESTED_ANSWERS if nested else format.kind(ANSWERS, out), force) if out else nullcontext(sys.stdout)
+    )
     with opened(model, where) as source:
         answer_file(source, file, encoding, {**asked, "rules": rules, **restriction.arguments(source)}, output, write)
 
 
-def _output_by_name(out: Path | None) -> Output:
+def _format_by_name(out: Path | None) -> Format:
     if out is None or out.is_char_device() or out.is_fifo():
-        return Output.JSONL
-    if out.suffix.lower() not in _SUFFIXES:
-        raise InvalidArgumentError(f"cannot tell the format from the name {out.name!r}: give --to")
-    return _SUFFIXES[out.suffix.lower()]
+        return JSON_LINES
+    return PARQUET if names_folder(out) else format_of(out)
 
 
 def _predict_bulk(

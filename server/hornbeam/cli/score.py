@@ -14,7 +14,8 @@ from hornbeam.cli.asking import opened
 from hornbeam.cli.console import labelled, plain, print_json, print_used_columns, progress
 from hornbeam.errors import HornbeamError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
-from hornbeam.writers.tables import SCORES, table_file
+from hornbeam.writers.formats import table_file
+from hornbeam.writers.tables import SCORES
 
 _COLUMNS = SCORES.columns
 _WITH_ONE_NUMBER = {name: name.removeprefix("fact_") for name in _COLUMNS if not name.startswith(("tail_", "head_"))}
@@ -24,7 +25,9 @@ def command(
     model: options.ModelFolder,
     *,
     triples: Annotated[Path, Option(metavar="FILE", help="The triples to rate.")],
-    out: Annotated[Path | None, Option(metavar="FILE", help="A .tsv or .jsonl file. Default: a table.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help=f"A file: {options.TABLE_ENDINGS}. Default: a table.")
+    ] = None,
     scoring: options.Scoring,
     reading: options.Reading,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,

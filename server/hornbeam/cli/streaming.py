@@ -15,7 +15,7 @@ from hornbeam.cli.asking import Asked
 from hornbeam.cli.console import ConsoleMonitor, progress
 from hornbeam.errors import HornbeamError, InputError, InvalidArgumentError, NotFoundError
 from hornbeam.monitor import Monitor
-from hornbeam.readers.queries import QueryRow, in_batches, read_queries
+from hornbeam.readers.queries import QueryRow, in_batches, query_rows, read_queries
 from hornbeam.records import Answer, Query
 from hornbeam.text import Source, source_name
 
@@ -50,8 +50,6 @@ def answer_file(
 
 def _batches(source: Source, encoding: str | None, monitor: Monitor) -> Iterator[list[QueryRow]]:
     if isinstance(source, str) and (os.path.isfile(source) or os.path.isdir(source)):
-        from hornbeam.batch.inputs import query_rows
-
         return in_batches(query_rows(source, encoding, monitor))
     return read_queries(source, encoding, monitor)
 

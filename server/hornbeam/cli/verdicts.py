@@ -12,7 +12,7 @@ from hornbeam.cli.asking import opened
 from hornbeam.cli.browsing_text import print_page
 from hornbeam.cli.console import print_json, print_line
 from hornbeam.records import ROLES
-from hornbeam.writers.tables import TSV
+from hornbeam.writers.formats import TSV
 
 
 def command(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from hornbeam.errors import InputError
@@ -20,6 +21,7 @@ class Context:
     descriptions: dict[str, str] = field(default_factory=dict)  # likewise
     literals: Literals = field(default_factory=Literals)  # all else that it says of entities
     of_triples: bool = True  # or of labels or queries, to which only the encoding among the options applies
+    names: Container[str] = ()  # of the graph that a table of nodes belongs to
 
     def warn(self, message: str) -> None:
         self.monitor.warn(f"{self.name}: {message}" if self.name else message)

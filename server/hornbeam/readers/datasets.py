@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,18 @@ from hornbeam.monitor import Monitor
 from hornbeam.readers.folders import file_beside, find_splits
 from hornbeam.readers.literals import Literals
 from hornbeam.readers.measurements import sort_values
-from hornbeam.readers.reading import read_graph, read_labels, read_numbers, read_triples, read_types, source_list
+from hornbeam.readers.reading import (
+    name_of,
+    read_graph,
+    read_labels,
+    read_numbers,
+    read_triples,
+    read_types,
+    source_list,
+)
 from hornbeam.readers.sources import binary_format
-from hornbeam.records import GraphOptions
-from hornbeam.text import read_lines, source_name
+from hornbeam.records import ONE_RELATION, GraphOptions
+from hornbeam.text import read_lines
 
 _PEEKED_LINES = 100
 _MAX_NAMED_FILES = 12
@@ -159,16 +168,18 @@ def read_given(
     descriptions: Mapping[Any, str] | None = None,
     numbers: Any = None,
     relations: Container[str] | None = None,
+    entities: Container[str] = (),
 ) -> tuple[list[Triples], dict[str, list[Any]]]:
     """The triples of each list of sources, and all else that is given: by stored part, a value for each source.
 
-    The categories in tables of nodes join the first triples. An update passes the `relations` of its model.
+    The categories in tables of nodes join the first triples. An update passes its model's names.
     """
     names, literals, of_nodes = dict[str, str](), [Literals() for _ in sources], Literals()
     splits = [
         read_graph(split, options, monitor, max_bytes=max_bytes, labels=names, literals=own)
         for split, own in zip(sources, literals, strict=True)
     ]
+    known = _Known(splits, entities)
     kinds: list[tuple[Kind | None, Any]] = [("entities", entity_labels), ("relations", relation_labels), (None, labels)]
     if not isinstance(descriptions, Mapping | None):
         raise InvalidArgumentError("descriptions map entities to texts: give a file of them as labels")
@@ -176,25 +187,41 @@ def read_given(
     for kind, source in [(kind, source) for kind, each in kinds for source in _label_sources(each)]:
         found: dict[str, str] = {}
         own = None if kind == "relations" else of_nodes
-        read = read_labels(source, options, monitor, max_bytes=max_bytes, descriptions=found, literals=own)
+        read = read_labels(source, options, monitor, max_bytes=max_bytes, descriptions=found, literals=own, names=known)
         label_sets.append(LabelSet(read, _label_name(source), kind))
         texts.append({} if kind == "relations" else found)
     splits, categories, values = sort_values(splits, literals, of_nodes, options, monitor, relations or ())
     if categories and relations is None:  # a table of nodes often lists more than the graph has
-        known = Spellings({*chain(*(split.entities for split in splits), *texts, values.descriptions)})
-        is_known = np.array([known.find(name) is not None for name in categories.entities])
+        present = Spellings({*chain(*(split.entities for split in splits), *texts, values.descriptions)})
+        is_known = np.array([present.find(name) is not None for name in categories.entities])
         categories = subset(categories, categories.rows[is_known[categories.rows[:, 0]]])
     splits[0] = joined([splits[0], categories]) if categories else splits[0]
     for later in range(1, len(splits)):
         splits[later] = spelled_like(splits[later], splits[:later])
     inline = LabelSet(names, kind="entities", asked_for=False), LabelSet(values.labels, asked_for=False)
     stated = [read_numbers(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(numbers)]
+    typed = [read_types(source, options, monitor, max_bytes=max_bytes, names=known) for source in _label_sources(types)]
     return splits, {
         "descriptions": [each for each in (*texts, values.descriptions) if each],
         "labels": label_sets + [each for each in inline if each.labels],
         "numbers": [each for each in (*stated, values.numbers) if each],
-        "types": [read_types(source, options, monitor, max_bytes=max_bytes) for source in _label_sources(types)],
+        "types": typed + [each for own in literals for each in own.types],
     }
+
+
+@dataclass
+class _Known:
+    """The names in some triples or in a model. They are gathered only if a table of nodes asks."""
+
+    splits: Sequence[Triples]
+    others: Container[str]
+
+    @cached_property
+    def _own(self) -> set[str]:
+        return {name for split in self.splits for name in chain(split.entities, split.relations)}
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._own or name in self.others
 
 
 def _label_sources(given: Any) -> list[Any]:
@@ -202,7 +229,7 @@ def _label_sources(given: Any) -> list[Any]:
 
 
 def _label_name(source: Any) -> str:
-    return "" if isinstance(source, Mapping) else source_name(source)
+    return name_of(source) or ""
 
 
 def _paths(sources: Sequence[Any]) -> list[Path]:
@@ -259,5 +286,5 @@ def _holds_triples(path: Path, entities: set[str], relations: set[str], options:
 def _looks_like_graph(found: Triples, entities: set[str], relations: set[str]) -> bool:
     """A table of labels or types has three columns too, but other names, and few that repeat."""
     tails = {found.entities[tail] for tail in found.rows[:_PEEKED_LINES, 2].tolist()}
-    repeating = 0 < 2 * len(found.relations) <= len(found)
-    return repeating or not relations.isdisjoint(found.relations) or not entities.isdisjoint(tails)
+    named = set(found.relations) - {ONE_RELATION}
+    return 0 < 2 * len(named) <= len(found) or not relations.isdisjoint(named) or not entities.isdisjoint(tails)

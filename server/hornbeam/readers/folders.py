@@ -22,6 +22,7 @@ _ENDINGS = (
     r"\.del",
     r"2id\.txt",
     r"\.(nq|trig|n3|rdf|owl|jsonld|pl|parquet|xlsx)",
+    r"\.(json|jsonl|ndjson|graphml)",
 )
 
 

@@ -9,15 +9,20 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hornbeam.arrays import Array, run_starts, stable_order
 from hornbeam.graph.numbers import Value, value_of, words_in
+from hornbeam.graph.splits import subset
 from hornbeam.graph.triple_builder import Collector, joined
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.records import GraphOptions, ValueKind
+
+if TYPE_CHECKING:  # reading queries for a server loads no numba
+    from hornbeam.graph.entity_types import TypeSet
 
 LABEL_PREDICATES = (
     "http://www.w3.org/2000/01/rdf-schema#label",
@@ -46,6 +51,8 @@ class Literals:
         self._own, self._foreign = Collector(), Collector()
         self.count = 0
         self.unwanted: set[str] = set()  # attributes that are read only if the options ask for them
+        self.hidden: set[str] = set()  # subjects that turned out to be no entities
+        self.types: list[TypeSet] = []  # as a network's nodes give them
 
     def add(
         self, entities: Sequence[str], attributes: Sequence[str], values: Sequence[str], *, foreign: bool = False
@@ -59,12 +66,18 @@ class Literals:
     def triples(self) -> Triples:
         """With the values as tails."""
         own, foreign = self._own.triples(), self._foreign.triples()
+        if self.hidden:
+            own, foreign = map(self._shown, (own, foreign))
         if not foreign:
             return own
         both = joined([own, foreign])
         keys = both.rows[:, 0].astype(np.int64) << 32 | both.rows[:, 1]
         kept = np.r_[np.ones(len(own), np.bool_), ~np.isin(keys[len(own) :], keys[: len(own)])]
         return Triples(both.entities, both.relations, both.rows[kept])
+
+    def _shown(self, triples: Triples) -> Triples:
+        is_hidden = np.array([name in self.hidden for name in triples.entities], np.bool_)
+        return subset(triples, triples.rows[~is_hidden[triples.rows[:, 0]]])
 
 
 @dataclass

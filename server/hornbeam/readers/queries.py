@@ -1,12 +1,16 @@
-"""Files of queries: delimited text with `?` in the slot that is asked, or JSON Lines."""
+"""Queries: delimited text with `?` in the slot that is asked, JSON Lines, and tables."""
 
 from __future__ import annotations
 
+import io
 import json
+import os
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
-from typing import Any, NamedTuple
+from dataclasses import replace
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
 
 from hornbeam.errors import InputError
 from hornbeam.monitor import Monitor
@@ -23,24 +27,49 @@ from hornbeam.readers.tables.cells import (
     sample_lines,
     sample_rows,
 )
+from hornbeam.readers.tables.frames import column_batches
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS
-from hornbeam.readers.tables.query_columns import ASKED, QueryColumns, choose_query_columns
+from hornbeam.readers.tables.query_columns import ASKED, QueryColumns, QueryRow, choose_query_columns
+from hornbeam.readers.tables.query_tables import query_columns, table_queries
 from hornbeam.records import ROLES, GraphOptions
 from hornbeam.text import Source, read_blocks, source_name
+from hornbeam.writers.parquet import require_pyarrow
+
+__all__ = ["QueryRow", "in_batches", "query_rows", "read_queries"]
 
 _BATCH = 2048
 _JSON_DOCUMENT = re.compile(r"\s*([\[{]\s*$|\[\s*\{)")
 _JSON_START = re.compile(r'\s*\{\s*"')
 
 
-class QueryRow(NamedTuple):
-    """A line as it is written. That it asks for exactly one slot is for the model to check."""
+def query_rows(source: Any, encoding: str | None = None, monitor: Monitor | None = None) -> Iterator[QueryRow]:
+    """From text, a workbook, Parquet or a data frame."""
+    context = Context(None, GraphOptions(), monitor or Monitor(), of_triples=False)
+    if not isinstance(source, str | os.PathLike | io.BufferedReader):
+        titles = column_batches(source)[0] or list(ROLES)
 
-    line: int
-    head: str | None
-    relation: str
-    tail: str | None
-    facts: Sequence[tuple[str, str, str]] = ()
+        def batches(wanted: Sequence[str]) -> Iterator[Sequence[Sequence[Any]]]:
+            return ([batch[titles.index(title)] for title in wanted] for batch in column_batches(source)[1])
+
+        return table_queries(titles, batches, query_columns(titles, batches, context), count(1), context)
+    if binary_format(source) == "parquet":
+        require_pyarrow()
+        return _parquet_queries(Path(source_name(source)), context)
+    return chain.from_iterable(read_queries(source, encoding, monitor))
+
+
+def _parquet_queries(path: Path, context: Context) -> Iterator[QueryRow]:
+    """Rows are numbered from 1, through all files in the order of their names."""
+    from hornbeam.readers.tables.parquet import parts_of
+
+    numbers, described = count(1), set()
+    for part in parts_of(path):
+        own = replace(context, name=str(part.path))
+        columns = query_columns(part.titles, part.batches, own)
+        if (description := columns.describe(part.titles)) not in described:
+            described.add(description)
+            context.note(f"{path}: {description}")
+        yield from table_queries(part.titles, part.batches, columns, numbers, own)
 
 
 def read_queries(

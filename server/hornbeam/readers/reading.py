@@ -5,9 +5,8 @@ from __future__ import annotations
 import io
 import os
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Container, Mapping, Sequence, Set
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +16,20 @@ from hornbeam.graph.numbers import Stated, stated_numbers
 from hornbeam.graph.triple_builder import joined, named_rows, with_accents_unified
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
-from hornbeam.readers import openke, sources
+from hornbeam.readers import objects, openke, sources
 from hornbeam.readers.context import Context
 from hornbeam.readers.literals import Literals, Sorted, sort_literals
+from hornbeam.readers.networks.network import from_networkx
+from hornbeam.readers.networks.reading import parse_network, read_network
+from hornbeam.readers.rdf.owl import without_structure
 from hornbeam.readers.rdf.parsing import read_rdf, read_rdf_labels
 from hornbeam.readers.rdf.syntaxes import rdf_format
-from hornbeam.readers.tables.cells import QUOTED_TABS, detect_dialect, quoted_blocks, sample_lines
+from hornbeam.readers.side_tables import open_side_table
+from hornbeam.readers.tables.cells import QUOTED_TABS, detect_dialect
 from hornbeam.readers.tables.columns import find_titles
 from hornbeam.readers.tables.delimited import read_delimited
-from hornbeam.readers.tables.frames import cell_text, read_batches, read_in_memory
+from hornbeam.readers.tables.frames import read_batches, read_in_memory
 from hornbeam.readers.tables.headers import header_positions
-from hornbeam.readers.tables.json_lines import own_titles, record_batches
 from hornbeam.readers.tables.labels import is_label_header, read_delimited_labels
 from hornbeam.readers.tables.numbers import is_number_header, read_delimited_numbers
 from hornbeam.readers.tables.types import is_type_header, read_delimited_types
@@ -42,7 +44,7 @@ def source_list(given: Any) -> list[Any]:
     """One source of triples, or a list of them, as a list. A list of tuples is one source, and None is none."""
 
     def is_source(item: Any) -> bool:
-        return isinstance(item, str | os.PathLike | io.BufferedReader | Triples) or hasattr(item, "columns")
+        return isinstance(item, str | os.PathLike | io.BufferedReader | Triples) or objects.is_table_or_graph(item)
 
     if given is None:
         return []
@@ -86,10 +88,10 @@ def read_triples(
     context = Context(
         None, options or GraphOptions(), monitor or Monitor(), max_bytes, {} if labels is None else labels
     )
-    if not isinstance(source, str | os.PathLike | io.BufferedReader):
+    context = replace(context, name=name or name_of(source), literals=literals or context.literals)
+    if not context.name and not objects.is_graph(source):
         return read_in_memory(source, context)
-    context = replace(context, name=name or source_name(source), literals=literals or context.literals)
-    before, triples = context.literals.count, _read_file(source, context)
+    before, triples = context.literals.count, _read_source(source, context)
     if literals is None and context.literals.count:
         (categories,) = sort_literals([context.literals], Sorted(), context.options, context.monitor)
         if skipped := context.literals.count - len(categories):
@@ -102,10 +104,19 @@ def read_triples(
     return triples
 
 
+def _read_source(source: Any, context: Context) -> Triples:
+    try:
+        if hasattr(source, "is_multigraph"):
+            return read_network(from_networkx(source), context)
+        return _read_file(objects.rdflib_as_file(source), context)
+    except InputError as error:
+        raise (error if error.file else context.error(error.cause, error.line)) from None
+
+
 def _read_file(source: Source, context: Context) -> Triples:
     name, options = context.name or "", context.options
     if (binary := sources.binary_format(source, options.format)) == "parquet":
-        return _read_columns(*_parquet_table(source, context), context)
+        return read_batches(*sources.open_parquet(source, context), context)
     if binary == "xlsx":
         titles = column_titles(options.columns or "")
 
@@ -114,15 +125,15 @@ def _read_file(source: Source, context: Context) -> Triples:
 
         return read_delimited(*sources.open_sheet(source, is_header, context), QUOTED_TABS, context)
     sample, blocks = sources.open_text(source, context)
-    if options.format is None and (keys := own_titles(sample)):
-        return _read_columns(keys, record_batches(keys, blocks), context)
     told_of_columns = options.columns is not None or options.header is not None
-    format = options.format or rdf_format(sample, name, told_of_columns) or term_format(sample, name)
+    format = options.format or rdf_format(sample, name, told_of_columns)
     if format in RDF_FORMATS:
         if told_of_columns:
             context.warn("is RDF, to which --columns and --header do not apply")
-        return read_rdf(blocks, format, context)
-    if format in ("tuples", "prolog"):
+        return without_structure(read_rdf(blocks, format, context), context)
+    if network := parse_network(sample, blocks, context):
+        return read_network(network, context)
+    if (format := format or term_format(sample, name)) in ("tuples", "prolog"):
         return read_terms(blocks, format, context)
     if format is None:
         sources.refuse_other_formats(sample, context)
@@ -133,27 +144,8 @@ def _read_file(source: Source, context: Context) -> Triples:
     return read_delimited(sample, blocks, detect_dialect(sample, format, len(ROLES)), context)
 
 
-def _read_columns(titles: list[str], batches: Any, context: Context) -> Triples:
-    try:
-        return read_batches(titles, batches, context)
-    except InputError as error:
-        raise (error if error.file else context.error(error.cause, error.line)) from None
-
-
-def _parquet_table(source: Source, context: Context) -> tuple[list[str], Any]:
-    path = sources.path_of(source, context)
-    if path.is_dir() and not any(
-        sources.binary_format(file) == "parquet" for file in path.rglob("*") if file.is_file()
-    ):
-        raise context.error("is a directory, and holds no Parquet file: name a file, or give the folder as --data")
-    sources.require_pyarrow()
-    from hornbeam.readers.tables.parquet import read_table
-
-    return read_table(path, context)
-
-
 def read_labels(
-    source: Source | Mapping[Any, Any],
+    source: Any,
     options: GraphOptions | None = None,
     monitor: Monitor | None = None,
     *,
@@ -161,15 +153,17 @@ def read_labels(
     max_bytes: int | None = None,
     descriptions: dict[str, str] | None = None,
     literals: Literals | None = None,
+    names: Container[str] = (),
 ) -> dict[str, str]:
     """The label of each id in a table, in RDF, or in a mapping. Of `options`, the encoding counts.
 
     A file that also describes its ids adds those texts to `descriptions`, and whatever else it says to `literals`.
+    A table is keyed on the column that holds the graph's `names`.
     """
-    if isinstance(source, Mapping):
+    if isinstance(source := _as_mapping(source), Mapping):
         return {str(key): str(label) for key, label in source.items()}
     options = GraphOptions(encoding=options.encoding if options else None)
-    context = Context(name or source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
+    context = Context(name or name_of(source), options, monitor or Monitor(), max_bytes, of_triples=False, names=names)
     context = replace(context, literals=literals or context.literals)
     if not (labels := _read_label_file(source, context)) and not context.descriptions:
         raise context.error("holds no labels: each line should have an id, a tab, and its label")
@@ -178,25 +172,13 @@ def read_labels(
     return labels
 
 
-def _binary_table(source: Source, is_header: Callable[[Sequence[str]], bool], context: Context) -> sources.Text | None:
-    """A Parquet file or a workbook, as lines of `QUOTED_TABS`."""
-    if (binary := sources.binary_format(source)) == "parquet":
-        titles, batches = _parquet_table(source, context)
-        rows = (list(map(cell_text, row)) for batch in batches for row in zip(*batch, strict=True))
-        return sources.Text(*sample_lines(quoted_blocks(chain([titles] if is_header(titles) else [], rows))))
-    return sources.open_sheet(source, is_header, context) if binary == "xlsx" else None
-
-
-def _read_label_file(source: Source, context: Context) -> dict[str, str]:
-    if table := _binary_table(source, is_label_header, context):
-        return read_delimited_labels(*table, QUOTED_TABS, context)
-    sample, blocks = sources.open_text(source, context)
-    if format := rdf_format(sample, context.name or ""):
-        return read_rdf_labels(blocks, format, context)
+def _read_label_file(source: Any, context: Context) -> dict[str, str]:
+    sample, blocks, dialect, rdf = open_side_table(source, is_label_header, context)
+    if rdf:
+        return read_rdf_labels(blocks, rdf, context)
     if openke.has_names(sample, context.name or ""):
         return openke.read_name_map(blocks, context.name or "")
-    sources.refuse_other_formats(sample, context)
-    return read_delimited_labels(sample, blocks, detect_dialect(sample, None, 2), context)
+    return read_delimited_labels(sample, blocks, dialect, context)
 
 
 def read_numbers(
@@ -207,56 +189,63 @@ def read_numbers(
         if not all(isinstance(own, Mapping) for own in source.values()):
             raise InvalidArgumentError("numbers map each entity to its values by attribute: {'ann': {'born': 1950}}")
         return stated_numbers((entity, *pair) for entity, own in source.items() for pair in own.items())
-    if not isinstance(source, str | os.PathLike | io.BufferedReader):
-        raise InvalidArgumentError("numbers are a file, a mapping such as {'ann': {'born': 1950}}, or a list of those")
+    if not name_of(source) and not objects.is_table_or_graph(source):
+        raise InvalidArgumentError(
+            "numbers are a file, a frame, a mapping such as {'ann': {'born': 1950}}, or a list of those"
+        )
     options = GraphOptions(encoding=options.encoding if options else None)
-    context = Context(source_name(source), options, monitor or Monitor(), max_bytes, of_triples=False)
+    context = Context(name_of(source), options, monitor or Monitor(), max_bytes, of_triples=False)
     if not (numbers := _read_number_file(source, context)):
         raise context.error("holds no numbers: each line should have an entity, an attribute and a value")
     return numbers
 
 
-def _read_number_file(source: Source, context: Context) -> Stated:
-    if table := _binary_table(source, is_number_header, context):
-        return read_delimited_numbers(*table, QUOTED_TABS, context)
-    sample, blocks = sources.open_text(source, context)
-    if format := rdf_format(sample, context.name or ""):
-        read_rdf(blocks, format, context)
-        sort_literals([context.literals], found := Sorted(), context.options, context.monitor)
-        return found.numbers
-    sources.refuse_other_formats(sample, context)
-    return read_delimited_numbers(sample, blocks, detect_dialect(sample, None, 2), context)
+def _read_number_file(source: Any, context: Context) -> Stated:
+    sample, blocks, dialect, rdf = open_side_table(source, is_number_header, context)
+    if not rdf:
+        return read_delimited_numbers(sample, blocks, dialect, context)
+    read_rdf(blocks, rdf, context)
+    sort_literals([context.literals], found := Sorted(), context.options, context.monitor)
+    return found.numbers
 
 
 def read_types(
-    source: Source | Mapping[Any, Any],
+    source: Any,
     options: GraphOptions | None = None,
     monitor: Monitor | None = None,
     *,
     max_bytes: int | None = None,
+    names: Container[str] = (),
 ) -> TypeSet:
     """The types in a table, in RDF, or in a mapping from an entity to one type or a list of them."""
-    if isinstance(source, Mapping):
+    if isinstance(source := _as_mapping(source), Mapping):
         lists = {key: given if isinstance(given, list | tuple | Set) else [given] for key, given in source.items()}
         pairs = [(str(key), str(type)) for key, types in lists.items() for type in types if type not in (None, "")]
         return TypeSet([entity for entity, _ in pairs], [type for _, type in pairs])
     options = GraphOptions(encoding=options.encoding if options else None)
-    context = Context(source_name(source), options, monitor or Monitor(), max_bytes)
+    context = Context(name_of(source), options, monitor or Monitor(), max_bytes, of_triples=False, names=names)
     if not (found := _read_type_file(source, context)).types:
         raise context.error("holds no types: each line should have an id, a tab, and its type")
     _warn_of_lookalikes([unicodedata.normalize("NFC", type) for type in dict.fromkeys(found.types)], context, "types")
     return found
 
 
-def _read_type_file(source: Source, context: Context) -> TypeSet:
-    if table := _binary_table(source, is_type_header, context):
-        return read_delimited_types(*table, QUOTED_TABS, context)
-    sample, blocks = sources.open_text(source, context)
-    if format := rdf_format(sample, context.name or ""):
-        typing = [triple for triple in named_rows(read_rdf(blocks, format, context)) if triple[1] in RDF_TYPE]
-        return TypeSet([entity for entity, _, _ in typing], [type for _, _, type in typing], context.name or "")
-    sources.refuse_other_formats(sample, context)
-    return read_delimited_types(sample, blocks, detect_dialect(sample, None, 2), context)
+def _read_type_file(source: Any, context: Context) -> TypeSet:
+    sample, blocks, dialect, rdf = open_side_table(source, is_type_header, context)
+    if not rdf:
+        return read_delimited_types(sample, blocks, dialect, context)
+    typing = [triple for triple in named_rows(read_rdf(blocks, rdf, context)) if triple[1] in RDF_TYPE]
+    return TypeSet([entity for entity, _, _ in typing], [type for _, _, type in typing], context.name or "")
+
+
+def name_of(source: Any) -> str | None:
+    """None for what is no file."""
+    return source_name(source) if isinstance(source, str | os.PathLike | io.BufferedReader) else None
+
+
+def _as_mapping(source: Any) -> Any:
+    """A pandas series maps its index to its values."""
+    return source.dropna().to_dict() if hasattr(source, "dropna") and not hasattr(source, "columns") else source
 
 
 def _warn_of_lookalikes(names: Sequence[str], context: Context, kind: str = "relations") -> None:

@@ -7,15 +7,15 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hornbeam.errors import PreconditionError
 from hornbeam.readers.context import Context
 from hornbeam.readers.rdf.syntaxes import is_document
 from hornbeam.readers.tables.cells import Block, Row, sample_lines
 from hornbeam.readers.tables.workbook import is_workbook, sheet_blocks
 from hornbeam.records import SHEET_PREFIX
 from hornbeam.text import MAX_LINE_BYTES, Source, read_blocks
+from hornbeam.writers.parquet import require_pyarrow
 
 MAX_DOCUMENT_LINE_BYTES = 256 << 20
 
@@ -23,22 +23,20 @@ MAX_DOCUMENT_LINE_BYTES = 256 << 20
 _PARQUET_STARTS = (b"PAR1\x15", b"PAR1\x19")
 _OTHER_FORMATS = {
     "JSON": re.compile(r'\s*(\[\s*)?(\{\s*"[^"]*"\s*:|\[\s*"[^"]*"\s*,|[\[{]\s*$)'),
-    "XML or HTML": re.compile(r"(?i)\s*<(\?xml|!doctype|html[ >]|graphml[ >]|gexf[ >])"),
+    "XML or HTML": re.compile(r"(?i)\s*<(\?xml|!doctype|html[ >]|gexf[ >])"),
     "a Git LFS pointer": re.compile(r"version https://git-lfs"),
     "a rule file": re.compile(r"\S+\t\S+\t\S+\t.+\) <=( |$)"),
 }
+_NEO4J_CELLS = re.compile(r'(?:^|,)"?\(:[^\s()]+(?: \{.*\})?\)(?:"?(?:,|$)|<?-\[:)')
+_NEO4J_QUERY = (
+    "MATCH (h)-[r]->(t) RETURN elementId(h) AS head, type(r) AS relation, elementId(t) AS tail, "
+    "h.name AS head_name, t.name AS tail_name"
+)
 
 
 class Text(NamedTuple):
     sample: Sequence[Row]  # the first lines, each as one cell
     blocks: Iterator[Block]  # all of it
-
-
-def require_pyarrow() -> None:
-    try:
-        import pyarrow.parquet  # noqa: F401
-    except ImportError as error:
-        raise PreconditionError("Parquet files need pyarrow: pip install 'hornbeam[parquet]'") from error
 
 
 def binary_format(source: Source, format: str | None = None) -> str | None:
@@ -70,7 +68,9 @@ def path_of(source: Source, context: Context) -> Path:
 
 def open_text(source: Source, context: Context) -> Text:
     name, options = context.name or "", context.options
-    document = options.format in ("rdfxml", "jsonld") or (options.format is None and is_document(name))
+    document = (options.format or "").startswith(("rdfxml", "json", "graphml")) or (
+        options.format is None and is_document(name)
+    )
     blocks = read_blocks(
         source,
         encoding=options.encoding,
@@ -80,6 +80,16 @@ def open_text(source: Source, context: Context) -> Text:
         max_line_bytes=MAX_DOCUMENT_LINE_BYTES if document else MAX_LINE_BYTES,
     )
     return Text(*sample_lines(blocks))
+
+
+def open_parquet(source: Source, context: Context) -> tuple[list[str], Any]:
+    path = path_of(source, context)
+    if path.is_dir() and not any(binary_format(file) == "parquet" for file in path.rglob("*") if file.is_file()):
+        raise context.error("is a directory, and holds no Parquet file: name a file, or give the folder as --data")
+    require_pyarrow()
+    from hornbeam.readers.tables.parquet import read_table
+
+    return read_table(path, context)
 
 
 def open_sheet(source: Source, is_header: Callable[[Sequence[str]], object], context: Context) -> Text:
@@ -93,6 +103,9 @@ def open_sheet(source: Source, is_header: Callable[[Sequence[str]], object], con
 
 
 def refuse_other_formats(sample: Sequence[Row], context: Context) -> None:
+    if len(sample) > 1 and _NEO4J_CELLS.search(sample[1].cells[0][:10_000]):
+        cause = "is a table of Neo4j Browser, whose cells show whole nodes and not their ids. Export this query instead"
+        raise context.error(f"{cause}: {_NEO4J_QUERY}", sample[1].line)
     for format, pattern in _OTHER_FORMATS.items():
         if sample and pattern.match(sample[0].cells[0][:1000]):
             raise context.error(f"looks like {format}, not a table of triples or RDF", sample[0].line)

@@ -72,6 +72,5 @@ def _refuse_other_kinds(path: Path, kind: Kind) -> None:
     if len(start) == _SAMPLE_BYTES:
         start = start[: start.rfind(b"\n") + 1] or start
     if start and not kind.recognises(start.decode(errors="replace")):
-        raise InvalidArgumentError(
-            f"{path} exists, and is not {kind.name} as Hornbeam writes it: name another file, or pass --force"
-        )
+        cause = f"is not {kind.name} as Hornbeam writes it" if kind.is_marked else "may be your own"
+        raise InvalidArgumentError(f"{path} exists, and {cause}: name another file, or pass --force")

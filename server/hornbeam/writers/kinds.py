@@ -10,6 +10,7 @@ from typing import NamedTuple
 class Kind(NamedTuple):
     name: str
     recognises: Callable[[str], object]  # is given the first lines of a file, unpacked
+    is_marked: bool = True  # or else no file is recognised
 
 
 def _starting(name: str, pattern: str) -> Kind:

@@ -1,21 +1,9 @@
-"""Tables of triples, in the format that the file's extension names."""
+"""The tables that Hornbeam writes, and their columns."""
 
 from __future__ import annotations
 
-import csv
-import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import partial
-from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeAlias
-
-from hornbeam.errors import InvalidArgumentError
-from hornbeam.text.escaping import guarded
-from hornbeam.writers.destination import writing
-from hornbeam.writers.kinds import Kind
-
-Rows: TypeAlias = Iterable[Mapping[str, Any]]
+from collections.abc import Sequence
+from typing import NamedTuple
 
 
 class Table(NamedTuple):
@@ -42,54 +30,19 @@ ANSWERS = Table(
     "asked",
 )
 TABLES = DISCOVERIES, SCORES, ANSWERS
+# These two have no mark, so a file of them is never taken for one that may be replaced.
+GRAPH, NODES = Table("a graph", _TRIPLE, ""), Table("a table of nodes", ("id", "label", "types", "description"), "")
+
+NEO4J_TITLES = {"head": ":START_ID", "relation": ":TYPE", "tail": ":END_ID", "id": "id:ID", "types": ":LABEL"}
+_PLAIN_TITLES = {title: name for name, title in NEO4J_TITLES.items()}
 
 
-class Format(NamedTuple):
-    write: Callable[[IO[Any], Sequence[str], Rows], None]
-    holds: Callable[[Table, str], bool]  # whether a file that starts so is this table, with nothing added
-
-    def kind(self, table: Table) -> Kind:
-        return Kind(table.name, partial(self.holds, table))
+def plain_title(title: str) -> str:
+    """Our name for a column of Neo4j's CSV."""
+    return _PLAIN_TITLES.get(title) or title.partition(":")[0] or title
 
 
-def _write_tsv(file: IO[Any], columns: Sequence[str], rows: Rows) -> None:
-    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, list):  # of triples
-        value = ";  ".join(map("  ".join, value))
-    return guarded(value) if isinstance(value, str) else value
-
-
-def _tsv_holds(table: Table, text: str) -> bool:
-    header, *lines = text.removesuffix("\n").split("\n")
-    return table.has(header.split("\t")) and all(line.count("\t") == header.count("\t") for line in lines)
-
-
-def _write_json_lines(file: IO[Any], columns: Sequence[str], rows: Rows) -> None:
-    file.writelines(json.dumps({column: row[column] for column in columns}) + "\n" for row in rows)
-
-
-def _json_lines_hold(table: Table, text: str) -> bool:
-    try:
-        return all(isinstance(row, dict) and table.has(list(row)) for row in map(json.loads, text.splitlines()))
-    except (ValueError, RecursionError):
-        return False
-
-
-TSV, JSON_LINES = Format(_write_tsv, _tsv_holds), Format(_write_json_lines, _json_lines_hold)
-FORMATS = {".tsv": TSV, ".jsonl": JSON_LINES, ".ndjson": JSON_LINES}
-
-
-@contextmanager
-def table_file(path: Path, table: Table, force: bool = False) -> Iterator[Callable[[Sequence[str], Rows], None]]:
-    """A function to call once, with some of the table's columns and with its rows."""
-    if (format := FORMATS.get(path.suffix.lower())) is None:
-        raise InvalidArgumentError(f"cannot tell the format from the name {path.name!r}: end it in .tsv or .jsonl")
-    with writing(path, format.kind(table), force) as file:
-        yield partial(format.write, file)
+def value_type(column: str) -> type:
+    if column.endswith(("probability", "score")):
+        return float
+    return int if column in ("line", "rank") else bool if column in ("known", "truncated", "rejected") else str

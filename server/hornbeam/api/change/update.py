@@ -71,11 +71,12 @@ class Batch:
         graph_options: GraphOptions | None,
         monitor: Monitor,
         relations: Container[str] = (),
+        entities: Container[str] = (),
         **sources: Any,
     ) -> Batch:
-        """From any sources that `build` reads. `sources` go to `read_given`, and `relations` are the model's."""
+        """From any sources that `build` reads. `sources` go to `read_given`, and the names are the model's."""
         options = graph_options or GraphOptions()
-        read = partial(read_given, options=options, monitor=monitor, relations=relations)
+        read = partial(read_given, options=options, monitor=monitor, relations=relations, entities=entities)
         (added, confirmed), given = read([source_list(add), source_list(confirm)], **sources)
         (removed, withdrawn), gone = read([source_list(remove), source_list(withdraw)])
         given["numbers"] += [dict.fromkeys(each) for each in gone["numbers"]]

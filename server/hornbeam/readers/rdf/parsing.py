@@ -15,6 +15,7 @@ from hornbeam.readers.context import Context
 from hornbeam.readers.literals import LABEL_PREDICATES
 from hornbeam.readers.rdf.nesting import guarded
 from hornbeam.readers.tables.cells import Block
+from hornbeam.writers.rdf import name_of
 
 _BATCH = 50_000
 _SYNTAXES = {"ntriples": "nt", "turtle": "ttl", "nquads": "nq", "trig": "trig", "rdfxml": "rdf", "jsonld": "jsonld"}
@@ -37,7 +38,7 @@ def read_rdf(blocks: Iterator[Block], format: str, context: Context) -> Triples:
             in_named_graphs = any(not isinstance(quad.graph_name, pyoxigraph.DefaultGraph) for quad in links)
         collector.add(
             [stream.node_name(quad.subject) for quad in links],
-            [quad.predicate.value for quad in links],
+            [name_of(quad.predicate.value) for quad in links],
             [stream.node_name(quad.object) for quad in links],
         )
         _gather([quad for quad, kind in zip(batch, kinds, strict=True) if kind is pyoxigraph.Literal], stream, context)
@@ -126,7 +127,7 @@ class _Stream(io.RawIOBase):
         """Nodes without a label get names that repeat from run to run, and differ from file to file."""
         text = str(node)
         if text.startswith("<"):
-            return str(node.value)
+            return name_of(node.value)
         match = _HEX_LABEL.fullmatch(text.encode())
         if not match or match[1] in self._written_labels:
             return text

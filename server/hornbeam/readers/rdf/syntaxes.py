@@ -27,7 +27,7 @@ _SNIFFED = 20_000  # characters of a line
 
 def is_document(name: str) -> bool:
     """Whether its name says that a file is XML or JSON, which may well be all on one line."""
-    return re.search(r"(?i)\.(rdfs?|owl|xml|json|jsonld)(\.(gz|bz2|xz|zip))?$", name) is not None
+    return re.search(r"(?i)\.(rdfs?|owl|xml|graphml|json|jsonld)(\.(gz|bz2|xz|zip))?$", name) is not None
 
 
 def rdf_format(sample: Sequence[Row], name: str, told_of_columns: bool = False) -> str | None:

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from hornbeam.errors import InputError
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, header_positions
+from hornbeam.text.escaping import unguarded
 
 Block: TypeAlias = tuple[int, bytes]
 
@@ -44,6 +45,7 @@ class Row(NamedTuple):
 class Dialect:
     delimiter: str
     quoting: Quoting
+    guards: bool = False  # the cells are as in our own tables
 
     def __str__(self) -> str:
         return _DELIMITER_NAMES[self.delimiter]
@@ -168,7 +170,7 @@ class Splitter:
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield Row(line, cells)
+                yield Row(line, list(map(unguarded, cells)) if self.dialect.guards else cells)
 
     def _plain_cells(self, text: str) -> list[str]:
         if _EXCEL_HINT.fullmatch(text):

@@ -10,7 +10,7 @@ from hornbeam.graph.triples import Triples
 from hornbeam.readers.context import Context
 from hornbeam.readers.tables.cells import PADDING, Block, Dialect, Quoting, Row, Splitter, is_decoration, sample_rows
 from hornbeam.readers.tables.collector import TableCollector
-from hornbeam.readers.tables.headers import header_positions, neo4j_field
+from hornbeam.readers.tables.headers import header_positions
 from hornbeam.readers.tables.hints import order_option
 from hornbeam.readers.tables.layout import Layout, detect_layout
 from hornbeam.readers.tables.order import check_order, first_row_stands_alone
@@ -55,7 +55,7 @@ class _Reader:
         self._is_ours = bool(own_columns(layout.header or ()))
         # A reviewer may have kept only the three columns.
         self._has_guards = set(ROLES) <= titles and (self._is_ours or not context.options.format)
-        self._has_comments = not (layout.header and neo4j_field(layout.header[0])[0] == "START_ID")
+        self._has_comments = ":start_id" not in titles  # Neo4j's importer knows none
         self._has_errors = self._has_comments and context.options.format not in ("tsv", "csv", "space")
         self._unguarded = False
 

@@ -41,10 +41,6 @@ def _without_guards(batch: list[Sequence[Any]], header: Sequence[str], context: 
     return [[unguarded(cell) if isinstance(cell, str) else cell for cell in column] for column in batch]
 
 
-def is_frame(source: Any) -> bool:
-    return hasattr(source, "columns") or isinstance(source, np.ndarray)
-
-
 def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequence[Any]]], context: Context) -> Triples:
     """A batch is a list of columns. An error names no file."""
     if (first := next(batches, None)) is None:

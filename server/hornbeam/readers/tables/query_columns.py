@@ -14,6 +14,16 @@ from hornbeam.readers.tables.values import Rows
 ASKED = ("", "?")
 
 
+class QueryRow(NamedTuple):
+    """A line as it is written. That it asks for exactly one slot is for the model to check."""
+
+    line: int
+    head: str | None
+    relation: str
+    tail: str | None
+    facts: Sequence[tuple[str, str, str]] = ()
+
+
 class QueryColumns(NamedTuple):
     head: int | None
     relation: int

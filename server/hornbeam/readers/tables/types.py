@@ -12,7 +12,9 @@ from hornbeam.readers.context import Context
 from hornbeam.readers.tables import values
 from hornbeam.readers.tables.cells import Block, Dialect, Row, Splitter, is_decoration, sample_rows
 from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, column_word, neo4j_field
-from hornbeam.readers.tables.labels import ID_WORDS, TYPE_WORDS
+from hornbeam.readers.tables.labels import TYPE_WORDS, id_column, keyed_column
+
+BETWEEN_ITEMS = "\x1f"  # of a list in a cell of a frame, of JSON or of Parquet
 
 _OWNER = re.compile("^(entity|node|item)(?=.)(?!index$)")
 _SEVERAL = {"category": "|", "categories": "|", "types": "|"}  # as in KGX
@@ -26,7 +28,7 @@ class _Columns(NamedTuple):
     id: int
     type: int
     width: int
-    separator: str = ""  # between several types in one cell
+    title: str = ""  # of the types
     id_space: str = ""
 
 
@@ -36,7 +38,7 @@ def is_type_header(cells: Sequence[str]) -> bool:
 
 def read_delimited_types(sample: Sequence[Row], blocks: Iterator[Block], dialect: Dialect, context: Context) -> TypeSet:
     name = context.name or ""
-    columns = _header(sample_rows(sample, dialect, name))
+    columns = _header(sample_rows(sample, dialect, name), context)
     rows = [row for row in Splitter(blocks, dialect, name) if not is_decoration(row.cells[0])]
     if columns is None:
         rows, columns = _untitled(rows, dialect, context)
@@ -47,10 +49,9 @@ def read_delimited_types(sample: Sequence[Row], blocks: Iterator[Block], dialect
         if len(cells) > columns.width:
             raise context.error(f"expected {columns.width} fields separated by {dialect}, found {len(cells)}", line)
         if len(cells) <= max(columns.id, columns.type) or not cells[columns.id] or not cells[columns.type]:
-            untyped += 1
+            untyped += any(cells[at : at + 1] not in ([], [""]) for at in (columns.id, columns.type))
             continue
-        cell = cells[columns.type]
-        for type in filter(None, map(str.strip, cell.split(columns.separator))) if columns.separator else [cell]:
+        for type in types_in(cells[columns.type], columns.title):
             entities.append(columns.id_space + cells[columns.id])
             types.append(type)
     if types and untyped:
@@ -58,24 +59,39 @@ def read_delimited_types(sample: Sequence[Row], blocks: Iterator[Block], dialect
     return TypeSet(entities, types, name)
 
 
-def _titled_columns(cells: Sequence[str]) -> tuple[int, int] | None:
-    """The columns of the ids and of the types. Neo4j's `:LABEL` is a type, and so is a `label` beside a name."""
+def types_in(cell: str, title: str) -> list[str]:
+    """The title says whether a cell may hold several."""
+    separator = ";" if neo4j_field(title)[0] == "LABEL" else _SEVERAL.get(column_word(title), BETWEEN_ITEMS)
+    separator = ":" if column_word(title) == "labels" and cell.startswith(":") else separator  # as APOC writes them
+    return list(filter(None, map(str.strip, cell.replace(BETWEEN_ITEMS, separator).split(separator))))
+
+
+def type_column(cells: Sequence[str]) -> int | None:
+    """Neo4j's `:LABEL` is a type, and so is a `label` beside a name."""
     fields = [neo4j_field(cell)[0] for cell in cells]
     words = ["" if field else _OWNER.sub("", column_word(cell)) for cell, field in zip(cells, fields, strict=True)]
-    ids = [fields.index("ID")] if "ID" in fields else [words.index(w) for w in (*ID_WORDS, "name") if w in words]
-    titles = [word for word in TYPE_WORDS if word != "label" or "name" in words or len(cells) == 2]
-    types = [fields.index("LABEL")] if "LABEL" in fields else [words.index(word) for word in titles if word in words]
-    return (ids[0], types[0]) if ids and types else None
+    titles = [word for word in TYPE_WORDS if word != "label" or "name" in words]
+    return fields.index("LABEL") if "LABEL" in fields else next((words.index(w) for w in titles if w in words), None)
 
 
-def _header(rows: Sequence[Row]) -> _Columns | None:
+def _titled_columns(cells: Sequence[str]) -> tuple[int, int] | None:
+    """The columns of the ids and of the types. Of two columns, `label` is the types'."""
+    id, type = id_column(cells), type_column([*cells, "name"] if len(cells) == 2 else cells)
+    return None if id is None or type is None else (id, type)
+
+
+def _header(rows: Sequence[Row], context: Context) -> _Columns | None:
     for index, (line, cells) in enumerate(rows[:MAX_TITLE_ROWS]):
         if found := _titled_columns(cells):
-            (id_column, type_column), below = found, [row.cells for row in rows[index + 1 :]]
-            title = cells[type_column]
-            separator = ";" if neo4j_field(title)[0] == "LABEL" else _SEVERAL.get(column_word(title), "")
-            space = neo4j_field(cells[id_column])[1] if values.holds_numbers(below, id_column) else ""
-            return _Columns(line + 1, id_column, type_column, len(cells), separator, space and f"{space}:")
+            below = [row.cells for row in rows[index + 1 :]]
+            key = (
+                keyed_column(
+                    ["" if at == found[1] else title for at, title in enumerate(cells)], found[0], below, context
+                )
+                or 0
+            )
+            space = neo4j_field(cells[key])[1] if values.holds_numbers(below, key) else ""
+            return _Columns(line + 1, key, found[1], len(cells), cells[found[1]], space and f"{space}:")
     return None
 
 

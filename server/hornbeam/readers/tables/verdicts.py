@@ -11,7 +11,7 @@ from hornbeam.readers.tables import headers, values
 from hornbeam.readers.tables.headers import column_word
 from hornbeam.readers.tables.values import TRUTH_VALUES, YES_OR_NO, Rows
 from hornbeam.records import ROLES
-from hornbeam.writers.tables import TABLES
+from hornbeam.writers.tables import TABLES, plain_title
 
 _VERDICT = re.compile(
     "(is)?(truth|true|truefalse|valid|correct|accept(ed)?|approved?|confirmed|keep|ok|verdict|decision|judge?ment)"
@@ -19,10 +19,12 @@ _VERDICT = re.compile(
 _NEGATION = re.compile("(is)?(negat(ed|ion|ive)|not|false|wrong|incorrect|invalid|reject(ed)?)")
 _REVIEW = re.compile("(is)?((in)?correct|wrong|(accept|reject)(ed)?|approved?|confirmed|verdict|decision|judge?ment)")
 _OFTEN_TRUTH = {"label", "class", "positive", "y"}
-_NO_VERDICT = re.compile("directed|.*(weight|score|confidence|probability|count|rank|index)|(edge|row)?id")
+_NO_VERDICT = re.compile(
+    "directed|key|.*(weight|score|confidence|probability|count|rank|index)|(edge|row)?id|(chunk|page|doc|document|sentence)(id)?"
+)
 _BLANKS = "", "na", "nan", "none", "null"
 _KEPT_UNLESS_NEGATED = {value: not truth for value, truth in YES_OR_NO.items()} | dict.fromkeys(_BLANKS, True)
-_OWN_TITLES = {title for table in TABLES for title in table.columns}
+_OWN_TITLES = {"rules", "error", *(title for table in TABLES for title in table.columns)}
 _OWN_MARKS = {"fact_probability", *(table.mark for table in TABLES)}  # the first is that of the explorer's downloads
 
 
@@ -62,7 +64,7 @@ def tally(cells: Sequence[str]) -> Counter[bool | str]:
 
 def own_columns(header: Sequence[str]) -> set[int]:
     """Those that Hornbeam wrote, if this is one of its tables. Reviewers write in `label` too."""
-    header = [title.lower() for title in header]
+    header = [plain_title(title).lower() for title in header]
     if not set(ROLES) <= set(header) or _OWN_MARKS.isdisjoint(header):
         return set()
     return {header.index(title) for title in _OWN_TITLES.intersection(header) if title != "label"}
@@ -100,5 +102,5 @@ def doubts(header: Sequence[str], rows: Rows, unused: Sequence[int], has_flag: b
 
 
 def _labels_answers(header: Sequence[str], column: int) -> bool:
-    header = [title.lower() for title in header]
+    header = [plain_title(title).lower() for title in header]
     return {"asked", "rank", "label"} <= set(header) and header.index("label") == column
