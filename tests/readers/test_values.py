@@ -160,6 +160,8 @@ def test_the_published_shapes(shared):
     [
         "ann\tborn\t1950-03-01\nann\theight\t1.8\nbob\theight\t2\n",
         "entity,attribute,value\nann,born,1950-03-01\nann,height,1.8\nbob,height,2\n",
+        "Our people\n\nvalue,attribute,entity,source\n1950-03-01,born,ann,x\n1.8,height,ann,x\n2,height,bob,x\n",
+        "id;;born;height\nann;;1950-03-01;\uff11.8\nbob;;;2\n",
         "# people\nann born 1950-03-01\nann height +1.80\nbob height 2\n",
         "name,id,born,height\nAnn,ann,1950-03-01,1.8\nBob,bob,,2\n",
         "id\tborn\theight\nann\t1950-03-01\t1.8\nbob\tNA\t2\n",
@@ -180,6 +182,8 @@ def test_a_file_of_numbers(file, text):
         ("ann\t1950\nbob\t1951\n", "line 1: expected an entity"),
         ("ann\tborn\t1950\t7\n", "line 1: expected an entity"),
         ("id\tname\nann\tAnn\n", "holds no numbers"),
+        ("id;born;height\nann;1950;1,8\n", "line 2: '1,8' is no number"),
+        ("id,born,height\nann,01/03/1950,1.8\n", "line 2: '01/03/1950' is no number"),
         ("", "holds no numbers"),
     ],
 )

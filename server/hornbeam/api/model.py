@@ -306,6 +306,7 @@ class Model:
         relation_labels: Any = None,
         types: Any = None,
         descriptions: Mapping[Any, str] | None = None,
+        numbers: Any = None,
         if_version: str | None = None,
         key: str | None = None,
         graph_options: GraphOptions | None = None,
@@ -313,8 +314,9 @@ class Model:
     ) -> UpdateResult:
         """Add and remove triples in one step, which is durable once this returns. Rules and fits stay in force.
 
-        Triples, labels and types are any that `build` reads, and may bring new names. With `if_version` the batch is
-        refused unless the stored model is at that version. A repeat with the same `key` only gets the first result.
+        Triples, labels, types and numbers are any that `build` reads, and may bring new names. A number of None is taken
+        away. With `if_version` the batch is refused unless the stored model is at that version. A repeat with the same
+        `key` only gets the first result.
 
         `reject` stores triples as false, and removes them. `confirm` stores them as checked, and adds them.
         `withdraw` forgets either verdict. A batch that adds a rejected triple is refused, unless it may `override`.
@@ -331,6 +333,8 @@ class Model:
             "relation_labels": relation_labels,
             "types": types,
             "descriptions": descriptions,
+            "numbers": numbers,
+            "relations": self._snapshot.contents.graph.relations.ids,
         }
         batch = update.Batch.read(
             add, remove, **described, if_version=if_version, key=key, graph_options=graph_options, monitor=monitor

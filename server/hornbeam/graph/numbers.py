@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _DATE = re.compile(
     r"(?a)\^?\+?(-?\d{4})-(\d\d|##)(?:-(\d\d|##)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.\d+)?)?)?(?:Z|[-+]\d\d:\d\d)?(?:/\d+)?"
 )
+_PLAIN_SIGNS = {0x2212: "-", **{0xFEE0 + code: chr(code) for code in range(ord("+"), ord("9") + 1)}}  # full-width
 _LARGEST = 1e100  # so that no difference overflows
 _YEAR = 31_556_952  # seconds, on average
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_a-zA-Z]+")
@@ -32,7 +33,8 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_a-zA-Z]+")
 
 def value_of(text: str) -> Value | None:
     """None if the text is neither a number nor a date. A time zone is passed over."""
-    text = typed[1] if (typed := _TYPED.fullmatch(text := text.strip())) else text
+    text = text.strip() if text.isascii() else text.translate(_PLAIN_SIGNS).strip()
+    text = typed[1] if (typed := _TYPED.fullmatch(text)) else text
     if _NUMBER.fullmatch(text):
         return number if abs(number := float(text)) < _LARGEST else None
     if not (date := _DATE.fullmatch(text)):
