@@ -1,0 +1,1 @@
+"""Numbers and dates as evidence, for a candidate and against a fact."""
