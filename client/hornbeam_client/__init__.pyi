@@ -44,6 +44,7 @@ from .records import RuleSource as RuleSource
 from .records import RuleSourceInfo as RuleSourceInfo
 from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
+from .records import SourceGain as SourceGain
 from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import Training as Training

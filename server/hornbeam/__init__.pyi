@@ -70,6 +70,7 @@ from .records import RuleInfo as RuleInfo
 from .records import RuleSourceInfo as RuleSourceInfo
 from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
+from .records import SourceGain as SourceGain
 from .records import Split as Split
 from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds

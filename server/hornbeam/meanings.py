@@ -8,6 +8,8 @@ from typing import Protocol
 
 from hornbeam.errors import InputError, NotFoundError
 
+TEXT_RELATIONS = "label", "description"
+"""Among a query's own facts, they give an entity a text."""
 CHOICES_SHOWN, _NEAREST_SHOWN = 10, 3
 
 

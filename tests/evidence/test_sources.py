@@ -24,7 +24,7 @@ from tests.learned.scorers import few_hidden_triples, opened
 from tests.learned.test_stored import RULES, world
 from tests.worlds import Quiet
 
-SOURCES = *registry.SOURCES, namesakes.SOURCE
+SOURCES = *(source for source in registry.SOURCES if not source.optional), namesakes.SOURCE
 QUERIES = [hornbeam.Query(f"e{n}", "p") for n in range(0, 400, 25)] + [hornbeam.Query("e399", "alias")]
 QUERIES += [hornbeam.Query(None, "q", f"e{n}") for n in range(8)]
 

@@ -19,7 +19,8 @@ class Triple(NamedTuple):
 class Query(NamedTuple):
     """`(head, relation, None)` asks for tails, and `(None, relation, tail)` for heads.
 
-    `facts` are triples that hold for this query alone. They may name new entities.
+    `facts` are triples that hold for this query alone. They may name new entities, and give one a text as
+    `(entity, "label", text)` or `(entity, "description", text)`, unless the graph has a relation of that name.
     """
 
     head: str | None

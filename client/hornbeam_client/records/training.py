@@ -52,6 +52,16 @@ class RelationAccuracy:
 
 
 @dataclass(frozen=True)
+class SourceGain:
+    """What an optional source of evidence added to the MRR of the facts that were held out to fit on."""
+
+    source: str  # such as "words"
+    used: bool  # False if the gain was not beyond chance
+    gain: float
+    unlinked_gain: float | None = None  # on the facts of entities that had lost all their triples
+
+
+@dataclass(frozen=True)
 class Training:
     triples: int  # all that the model answers from
     fitted_triples: int  # held out to fit on
@@ -67,3 +77,4 @@ class Training:
     given_rules: int = 0  # those from files
     recounted: bool = False  # they may have seen the hidden facts, and were counted again without them
     set_aside_rules: int = 0  # of them, those that rested on hidden facts and took no part in the figures
+    sources: Sequence[SourceGain] = ()

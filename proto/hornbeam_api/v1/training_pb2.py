@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ehornbeam_api/v1/training.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\">\n\x08\x41\x63\x63uracy\x12\x0b\n\x03mrr\x18\x01 \x01(\x01\x12\x11\n\thits_at_1\x18\x02 \x01(\x01\x12\x12\n\nhits_at_10\x18\x03 \x01(\x01\"\xb2\x02\n\x10RelationAccuracy\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x0f\n\x07triples\x18\x03 \x01(\x03\x12\r\n\x05rules\x18\x04 \x01(\x03\x12\x18\n\x10measured_triples\x18\x05 \x01(\x03\x12\x10\n\x03mrr\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0epopularity_mrr\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x12\n\ngain_error\x18\x08 \x01(\x01\x12+\n\x08symmetry\x18\t \x01(\x0e\x32\x19.hornbeam_api.v1.Symmetry\x12)\n\x07verdict\x18\n \x01(\x0e\x32\x18.hornbeam_api.v1.VerdictB\x08\n\x06_labelB\x06\n\x04_mrrB\x11\n\x0f_popularity_mrr\"\xdf\x03\n\x08Training\x12\x0f\n\x07triples\x18\x01 \x01(\x03\x12\x16\n\x0e\x66itted_triples\x18\x02 \x01(\x03\x12\x18\n\x10measured_triples\x18\x03 \x01(\x03\x12\x31\n\x0b\x61ggregation\x18\x04 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12+\n\x08\x61\x63\x63uracy\x18\x05 \x01(\x0b\x32\x19.hornbeam_api.v1.Accuracy\x12/\n\x0cmax_accuracy\x18\x06 \x01(\x0b\x32\x19.hornbeam_api.v1.Accuracy\x12-\n\npopularity\x18\x07 \x01(\x0b\x32\x19.hornbeam_api.v1.Accuracy\x12\x34\n\trelations\x18\x08 \x03(\x0b\x32!.hornbeam_api.v1.RelationAccuracy\x12\x18\n\x10mirrored_triples\x18\t \x01(\x03\x12\x1b\n\x0eunmirrored_mrr\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07seconds\x18\x0b \x01(\x01\x12\x13\n\x0bgiven_rules\x18\x0c \x01(\x03\x12\x11\n\trecounted\x18\r \x01(\x08\x12\x17\n\x0fset_aside_rules\x18\x0e \x01(\x03\x42\x11\n\x0f_unmirrored_mrr*\x93\x01\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n\x11VERDICT_PREDICTED\x10\x01\x12\x10\n\x0cVERDICT_POOR\x10\x02\x12\x1b\n\x17VERDICT_LIKE_POPULARITY\x10\x03\x12\x13\n\x0fVERDICT_TOO_FEW\x10\x04\x12\x14\n\x10VERDICT_NO_RULES\x10\x05*V\n\x08Symmetry\x12\x18\n\x14SYMMETRY_UNSPECIFIED\x10\x00\x12\x15\n\x11SYMMETRY_MIRRORED\x10\x01\x12\x19\n\x15SYMMETRY_WRITTEN_ONCE\x10\x02\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ehornbeam_api/v1/training.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\">\n\x08\x41\x63\x63uracy\x12\x0b\n\x03mrr\x18\x01 \x01(\x01\x12\x11\n\thits_at_1\x18\x02 \x01(\x01\x12\x12\n\nhits_at_10\x18\x03 \x01(\x01\"\xb2\x02\n\x10RelationAccuracy\x12\x10\n\x08relation\x18\x01 \x01(\t\x12\x12\n\x05label\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x0f\n\x07triples\x18\x03 \x01(\x03\x12\r\n\x05rules\x18\x04 \x01(\x03\x12\x18\n\x10measured_triples\x18\x05 \x01(\x03\x12\x10\n\x03mrr\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0epopularity_mrr\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x12\n\ngain_error\x18\x08 \x01(\x01\x12+\n\x08symmetry\x18\t \x01(\x0e\x32\x19.hornbeam_api.v1.Symmetry\x12)\n\x07verdict\x18\n \x01(\x0e\x32\x18.hornbeam_api.v1.VerdictB\x08\n\x06_labelB\x06\n\x04_mrrB\x11\n\x0f_popularity_mrr\"f\n\nSourceGain\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0c\n\x04used\x18\x02 \x01(\x08\x12\x0c\n\x04gain\x18\x03 \x01(\x01\x12\x1a\n\runlinked_gain\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x10\n\x0e_unlinked_gain\"\x8d\x04\n\x08Training\x12\x0f\n\x07triples\x18\x01 \x01(\x03\x12\x16\n\x0e\x66itted_triples\x18\x02 \x01(\x03\x12\x18\n\x10measured_triples\x18\x03 \x01(\x03\x12\x31\n\x0b\x61ggregation\x18\x04 \x01(\x0e\x32\x1c.hornbeam_api.v1.Aggregation\x12+\n\x08\x61\x63\x63uracy\x18\x05 \x01(\x0b\x32\x19.hornbeam_api.v1.Accuracy\x12/\n\x0cmax_accuracy\x18\x06 \x01(\x0b\x32\x19.hornbeam_api.v1.Accuracy\x12-\n\npopularity\x18\x07 \x01(\x0b\x32\x19.hornbeam_api.v1.Accuracy\x12\x34\n\trelations\x18\x08 \x03(\x0b\x32!.hornbeam_api.v1.RelationAccuracy\x12\x18\n\x10mirrored_triples\x18\t \x01(\x03\x12\x1b\n\x0eunmirrored_mrr\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07seconds\x18\x0b \x01(\x01\x12\x13\n\x0bgiven_rules\x18\x0c \x01(\x03\x12\x11\n\trecounted\x18\r \x01(\x08\x12\x17\n\x0fset_aside_rules\x18\x0e \x01(\x03\x12,\n\x07sources\x18\x14 \x03(\x0b\x32\x1b.hornbeam_api.v1.SourceGainB\x11\n\x0f_unmirrored_mrr*\x93\x01\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n\x11VERDICT_PREDICTED\x10\x01\x12\x10\n\x0cVERDICT_POOR\x10\x02\x12\x1b\n\x17VERDICT_LIKE_POPULARITY\x10\x03\x12\x13\n\x0fVERDICT_TOO_FEW\x10\x04\x12\x14\n\x10VERDICT_NO_RULES\x10\x05*V\n\x08Symmetry\x12\x18\n\x14SYMMETRY_UNSPECIFIED\x10\x00\x12\x15\n\x11SYMMETRY_MIRRORED\x10\x01\x12\x19\n\x15SYMMETRY_WRITTEN_ONCE\x10\x02\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,14 +33,16 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hornbeam_api.v1.training_pb
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\017hornbeam_api.v1P\001Z\030hornbeam_api/v1;hornbeam'
-  _globals['_VERDICT']._serialized_start=937
-  _globals['_VERDICT']._serialized_end=1084
-  _globals['_SYMMETRY']._serialized_start=1086
-  _globals['_SYMMETRY']._serialized_end=1172
+  _globals['_VERDICT']._serialized_start=1087
+  _globals['_VERDICT']._serialized_end=1234
+  _globals['_SYMMETRY']._serialized_start=1236
+  _globals['_SYMMETRY']._serialized_end=1322
   _globals['_ACCURACY']._serialized_start=81
   _globals['_ACCURACY']._serialized_end=143
   _globals['_RELATIONACCURACY']._serialized_start=146
   _globals['_RELATIONACCURACY']._serialized_end=452
-  _globals['_TRAINING']._serialized_start=455
-  _globals['_TRAINING']._serialized_end=934
+  _globals['_SOURCEGAIN']._serialized_start=454
+  _globals['_SOURCEGAIN']._serialized_end=556
+  _globals['_TRAINING']._serialized_start=559
+  _globals['_TRAINING']._serialized_end=1084
 # @@protoc_insertion_point(module_scope)

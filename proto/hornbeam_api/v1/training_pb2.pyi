@@ -66,8 +66,20 @@ class RelationAccuracy(_message.Message):
     verdict: Verdict
     def __init__(self, relation: _Optional[str] = ..., label: _Optional[str] = ..., triples: _Optional[int] = ..., rules: _Optional[int] = ..., measured_triples: _Optional[int] = ..., mrr: _Optional[float] = ..., popularity_mrr: _Optional[float] = ..., gain_error: _Optional[float] = ..., symmetry: _Optional[_Union[Symmetry, str]] = ..., verdict: _Optional[_Union[Verdict, str]] = ...) -> None: ...
 
+class SourceGain(_message.Message):
+    __slots__ = ("source", "used", "gain", "unlinked_gain")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    USED_FIELD_NUMBER: _ClassVar[int]
+    GAIN_FIELD_NUMBER: _ClassVar[int]
+    UNLINKED_GAIN_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    used: bool
+    gain: float
+    unlinked_gain: float
+    def __init__(self, source: _Optional[str] = ..., used: _Optional[bool] = ..., gain: _Optional[float] = ..., unlinked_gain: _Optional[float] = ...) -> None: ...
+
 class Training(_message.Message):
-    __slots__ = ("triples", "fitted_triples", "measured_triples", "aggregation", "accuracy", "max_accuracy", "popularity", "relations", "mirrored_triples", "unmirrored_mrr", "seconds", "given_rules", "recounted", "set_aside_rules")
+    __slots__ = ("triples", "fitted_triples", "measured_triples", "aggregation", "accuracy", "max_accuracy", "popularity", "relations", "mirrored_triples", "unmirrored_mrr", "seconds", "given_rules", "recounted", "set_aside_rules", "sources")
     TRIPLES_FIELD_NUMBER: _ClassVar[int]
     FITTED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
     MEASURED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
@@ -82,6 +94,7 @@ class Training(_message.Message):
     GIVEN_RULES_FIELD_NUMBER: _ClassVar[int]
     RECOUNTED_FIELD_NUMBER: _ClassVar[int]
     SET_ASIDE_RULES_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
     triples: int
     fitted_triples: int
     measured_triples: int
@@ -96,4 +109,5 @@ class Training(_message.Message):
     given_rules: int
     recounted: bool
     set_aside_rules: int
-    def __init__(self, triples: _Optional[int] = ..., fitted_triples: _Optional[int] = ..., measured_triples: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., max_accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., popularity: _Optional[_Union[Accuracy, _Mapping]] = ..., relations: _Optional[_Iterable[_Union[RelationAccuracy, _Mapping]]] = ..., mirrored_triples: _Optional[int] = ..., unmirrored_mrr: _Optional[float] = ..., seconds: _Optional[float] = ..., given_rules: _Optional[int] = ..., recounted: _Optional[bool] = ..., set_aside_rules: _Optional[int] = ...) -> None: ...
+    sources: _containers.RepeatedCompositeFieldContainer[SourceGain]
+    def __init__(self, triples: _Optional[int] = ..., fitted_triples: _Optional[int] = ..., measured_triples: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., max_accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., popularity: _Optional[_Union[Accuracy, _Mapping]] = ..., relations: _Optional[_Iterable[_Union[RelationAccuracy, _Mapping]]] = ..., mirrored_triples: _Optional[int] = ..., unmirrored_mrr: _Optional[float] = ..., seconds: _Optional[float] = ..., given_rules: _Optional[int] = ..., recounted: _Optional[bool] = ..., set_aside_rules: _Optional[int] = ..., sources: _Optional[_Iterable[_Union[SourceGain, _Mapping]]] = ...) -> None: ...

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from hornbeam.choices import FitMethod
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from hornbeam.aggregations.validation import Validation
     from hornbeam.arrays import Array, Arrays
     from hornbeam.options import FitPlan, QueryOptions
+    from hornbeam.records import SourceGain
     from hornbeam.store.checkpoints import Checkpoints
     from hornbeam.store.renumbering import Renumbering
     from hornbeam.store.snapshot import Snapshot
@@ -23,6 +25,7 @@ class Fit(NamedTuple):
     validation_mrr: float
     held_out_ranks: Array | None = None  # cross-validated, by target; needed unless `validation_mrr` already is
     gain: float | None = None  # in MRR over `max`, where the validation triples are too few to tell it
+    sources: Sequence[SourceGain] = ()
 
 
 class Aggregator(ABC):

@@ -11,11 +11,13 @@ from hornbeam.evidence.once import Once, afresh
 if TYPE_CHECKING:
     from hornbeam.arrays import Array
     from hornbeam.choices import Aggregation
+    from hornbeam.corpus.texts import OwnTexts
     from hornbeam.engine.batch import Batch, Results
     from hornbeam.engine.engine import Engine, Workspace
     from hornbeam.evidence.telling import Teller
     from hornbeam.monitor import Monitor
     from hornbeam.records import Part
+    from hornbeam.store.snapshot import Snapshot
 
 
 class Scored(NamedTuple):
@@ -51,6 +53,10 @@ class Breakdown(NamedTuple):
 
 class Scorer(ABC):
     """An aggregation with its options and stored arrays, ready to run."""
+
+    def at(self, snapshot: Snapshot, own: OwnTexts) -> Scorer:
+        """For this version of the model, and a query's own texts."""
+        return self
 
     @abstractmethod
     def answer(self, engine: Engine, batch: Batch, first: int, end: int, workspace: Workspace, results: Results) -> int:

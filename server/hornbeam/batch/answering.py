@@ -20,7 +20,7 @@ from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.readers.queries import QueryRow
 from hornbeam.records import Query
-from hornbeam.store.lookup import encode_facts, encode_query
+from hornbeam.store.lookup import encode_facts, encode_query, own_texts
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
 
@@ -148,7 +148,8 @@ class _Part:
                 entity[position], self._errors[position] = -1, str(error)
                 continue
             if query.facts:
-                self._with_facts[position] = QueryIds(entity[[position]], relation[[position]], facts), list(new)
+                texts = own_texts(self._snapshot, query.facts, new)
+                self._with_facts[position] = QueryIds(entity[[position]], relation[[position]], facts, texts), list(new)
         return entity, relation
 
     def _renumber_new_entities(self, positions: Array, *columns: Array) -> list[str]:

@@ -13,7 +13,7 @@ from hornbeam.api.askable import Askable
 from hornbeam.api.remote import RemoteModel
 from hornbeam.cli.console import note
 from hornbeam.cli.remote import Remote
-from hornbeam.meanings import CHOICES_SHOWN, Named, meant_by
+from hornbeam.meanings import CHOICES_SHOWN, TEXT_RELATIONS, Named, meant_by
 from hornbeam.records import MAX_SEARCH_LENGTH, Query
 
 if TYPE_CHECKING:
@@ -51,9 +51,11 @@ class Asked:
 
     def named(self, facts: Sequence[tuple[str, str, str]], *asked: str) -> tuple[list[tuple[str, str, str]], list[str]]:
         """Extra facts and entities, by name. In the facts only an exact label counts: other text is a new entity."""
-        ends = {end: self._labelled(end) for head, _, tail in facts for end in (head, tail)}
-        relations = {name: self.resolve(name, "relation") for name in {relation for _, relation, _ in facts}}
-        named = [(ends[head], relations[relation], ends[tail]) for head, relation, tail in facts]
+        used = {relation for _, relation, _ in facts}
+        of_texts = {name for name in used.intersection(TEXT_RELATIONS) if not self._is_relation(name)}
+        ends = {end: self._labelled(end) for h, r, t in facts for end in ((h,) if r in of_texts else (h, t))}
+        relations = {name: self.resolve(name, "relation") for name in used - of_texts}
+        named = [(ends[h], r, t) if r in of_texts else (ends[h], relations[r], ends[t]) for h, r, t in facts]
         return named, [end and (ends.get(end) or self.resolve(end)) for end in asked]
 
     def label(self, name: str) -> str | None:
@@ -63,6 +65,9 @@ class Asked:
         """The triples that a query's facts stand for: those of a symmetric relation both ways."""
         symmetric = self.model.info().settings.symmetric if facts else ()
         return {*facts, *((tail, relation, head) for head, relation, tail in facts if relation in symmetric)}
+
+    def _is_relation(self, name: str) -> bool:
+        return any(one.name == name for one in self._nearest(name, "relation") or ())
 
     def _labelled(self, text: str) -> str:
         meant = [one for one in self._nearest(text, "entity") or () if text in (one.name, one.label)]

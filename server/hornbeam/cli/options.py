@@ -65,6 +65,9 @@ EntityLabels = Annotated[
 RelationLabels = Annotated[
     list[Path] | None, Option("--relation-labels", metavar="FILE", help="Labels for relations alone. Repeatable.")
 ]
+Encoder = Annotated[
+    str | None, Option(metavar="NAME_OR_FOLDER", help="A sentence model in ONNX form, to compare the texts' meanings.")
+]
 TypeFiles = Annotated[
     list[Path] | None,
     Option("--types", metavar="FILE", help="The types of entities: two columns, a node table, or RDF. Repeatable."),

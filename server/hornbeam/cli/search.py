@@ -25,7 +25,7 @@ def command(
     where: remote.Remote,
     as_json: options.JsonFlag = False,
 ) -> None:
-    """Find entities and relations by name or label: by prefix, by word, in any case, and with a typo."""
+    """Find entities and relations by name, label or description: by prefix, by word, in any case, with a typo."""
     with opened(model, where) as asked:
         restriction = restricting.Restriction(types).arguments(asked)
         matches = asked.model.search(" ".join(words), kind=kind, limit=limit, **restriction)

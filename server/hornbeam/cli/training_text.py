@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line, print_table
-from hornbeam.records import CLEAR_GAIN, RelationAccuracy, Symmetry, Training, Verdict
+from hornbeam.records import CLEAR_GAIN, RelationAccuracy, SourceGain, Symmetry, Training, Verdict
 
 _LISTED = 8
 _NOTABLE_MIRRORING = 0.05
@@ -32,6 +32,7 @@ def print_training(training: Training, every_relation: bool = False) -> None:
     print_table(["ranking", "MRR", "right first", "in the first 10"], rows)
     if training.accuracy.mrr < training.popularity.mrr + CLEAR_GAIN:
         print_line("The model is little or no better than guessing the commonest answers, so do not rely on it.")
+    _print_sources(training.sources)
     _print_given_rules(training)
     if (share := training.mirrored_triples / training.measured_triples) >= _NOTABLE_MIRRORING:
         others = "" if training.unmirrored_mrr is None else f" On the others the MRR is {training.unmirrored_mrr:.4f}."
@@ -55,6 +56,16 @@ def print_training(training: Training, every_relation: bool = False) -> None:
             shown = relations if every_relation else relations[:_LISTED]
             flags = [shlex.quote(f"--symmetric={each.relation}") for each in shown]
             print_line("  " + " ".join(flags) + (" ... (or a pattern, such as '*')" if shown != relations else ""))
+
+
+def _print_sources(sources: Sequence[SourceGain]) -> None:
+    if sources:
+        print_line()
+        print_line("What more evidence added to the MRR of the facts that were held out to fit on:")
+    for each in sources:
+        new = "" if each.unlinked_gain is None else f", and {each.unlinked_gain:+.3f} for entities without any triple"
+        verdict = "" if each.used else " That is no clear gain, so the model does without it."
+        print_line(f"  {each.source}: {each.gain:+.3f}{new}.{verdict}")
 
 
 def _print_given_rules(training: Training) -> None:

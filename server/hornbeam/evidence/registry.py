@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from hornbeam.evidence.sources import chains, links, peers, profiles, rules, themes, twins, walks
+from hornbeam.evidence.sources import chains, encoder, links, peers, profiles, rules, themes, twins, walks, words
 
-SOURCES = tuple(module.SOURCE for module in (rules, links, twins, peers, themes, walks, chains, profiles))
+SOURCES = tuple(
+    module.SOURCE for module in (rules, links, twins, peers, themes, walks, chains, profiles, words, encoder)
+)
 """In the order in which they propose candidates. The rules come first, and every fit has them."""

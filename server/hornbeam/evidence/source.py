@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hornbeam.arrays import Array
+from hornbeam.corpus.texts import OwnTexts
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.program import Program
 from hornbeam.engine.scratch import Firings
@@ -75,6 +76,7 @@ class Hiding(NamedTuple):
     engine: Engine  # without them
     relations: Relations
     is_noticeable: bool  # are they enough to change what is counted over the whole graph?
+    current: Mapping[str, Any]  # by source: see `Source.current`
 
 
 class Room(NamedTuple):
@@ -123,3 +125,7 @@ class Source:
     fit: Callable[[Fitting], Any] = lambda _fitting: Nothing()  # None if the model is to do without the source
     hidden: Callable[[Any, Hiding], Any] = lambda stored, _hiding: stored  # must not give the hidden triples away
     carried: Callable[[Any, Renumbering], Any] = lambda stored, _renumbering: stored  # for another model's ids
+    # Arrays of the version that is asked, which updates change. The steps then get `(stored, current)` as `stored`.
+    current: Callable[[Snapshot, OwnTexts], Any] | None = None
+    optional: bool = False  # is it kept only if it gains on held-out triples?
+    introduces: bool = False  # can it speak for an entity without any triple?

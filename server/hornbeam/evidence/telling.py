@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from hornbeam.arrays import Array
+from hornbeam.corpus.terms import Text
 from hornbeam.engine.engine import Engine
 from hornbeam.evidence.neighbourhood import Edge, Edges, Neighbourhood
 from hornbeam.evidence.once import Once, afresh
@@ -25,6 +26,7 @@ Teller = Callable[["Case", Part], Account]
 
 class Names(Protocol):
     def shown(self, entity: int) -> str: ...
+    def text(self, entity: int) -> Text: ...
     def shown_relation(self, relation: int) -> str: ...
     def triple(self, source: int, relation: int, target: int) -> Triple: ...
 

@@ -41,7 +41,7 @@ from hornbeam.records import (
     QueryExplanation,
     Triple,
 )
-from hornbeam.store.lookup import encode_facts, encode_query, engine_with, rule_range
+from hornbeam.store.lookup import encode_facts, encode_query, engine_with, own_texts, rule_range
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 
@@ -101,7 +101,9 @@ class _Explainer:
         facts, self.new_ids = encode_facts(snapshot, query.facts)
         self.entity, self.relation = encode_query(snapshot, query, self.new_ids)
         self.engine = engine_with(snapshot, facts if len(facts) else None)
-        self.namer, self.allowed = Namer(snapshot, list(self.new_ids)), allowed_by(snapshot, options)
+        if texts := own_texts(snapshot, query.facts, self.new_ids):
+            self.scorer = self.scorer.at(snapshot, texts)
+        self.namer, self.allowed = Namer(snapshot, list(self.new_ids), texts), allowed_by(snapshot, options)
         self.once = Memory()
         self.supposed = [
             self.namer.triple(head, 2 * relation, tail)

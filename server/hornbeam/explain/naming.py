@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from hornbeam.arrays import Array
+from hornbeam.corpus.terms import Text
+from hornbeam.corpus.texts import OwnTexts
 from hornbeam.engine.near_misses import BLOCKED, HOLDS, Misses
 from hornbeam.engine.proofs import Proofs
 from hornbeam.records import Atom, FailedAtom, FiredRule, Grounding, NearMiss, Part, Query, Triple, Witness
@@ -22,6 +24,7 @@ _COLUMN_OF = {SPECIAL_TERMS[-1 - term]: X - term for term in range(X, -1 - len(S
 class Namer:
     snapshot: Snapshot
     new_entities: Sequence[str]  # those that only the extra facts name, in the order of their ids
+    own_texts: OwnTexts = field(default_factory=dict)
 
     def entity(self, entity: int) -> str:
         names = self.snapshot.graph.entities
@@ -35,6 +38,9 @@ class Namer:
     def shown(self, entity: int) -> str:
         """For a sentence: the label, if there is one."""
         return self.snapshot.labels.entities.get(name := self.entity(entity)) or name
+
+    def text(self, entity: int) -> Text:
+        return self.own_texts.get(entity) or self.snapshot.text_of(self.entity(entity))
 
     def shown_relation(self, relation: int) -> str:
         return self.snapshot.labels.relations.get(name := self.snapshot.graph.relations[relation]) or name

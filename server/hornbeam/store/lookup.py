@@ -8,9 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hornbeam.arrays import Array
+from hornbeam.corpus.terms import Text
 from hornbeam.engine.engine import Engine
 from hornbeam.errors import InvalidArgumentError, LimitError
 from hornbeam.limits import MAX_FACTS
+from hornbeam.meanings import TEXT_RELATIONS
 from hornbeam.records import Query, RuleInfo
 from hornbeam.rules.table import PREDICATE, RuleType
 from hornbeam.rules.writing import labelled_rule_texts, rule_texts
@@ -24,12 +26,30 @@ def encode_facts(snapshot: Snapshot, facts: Sequence[tuple[str, str, str]]) -> t
     if not all(len(fact) == 3 and all(isinstance(name, str) and name for name in fact) for fact in facts):
         raise InvalidArgumentError("an extra fact needs a head, a relation and a tail")
     ids, spelled = snapshot.graph.entities.ids, snapshot.entity_spellings.find
-    facts = [(spelled(head) or head, relation, spelled(tail) or tail) for head, relation, tail in facts]
-    names = sorted({name for head, _, tail in facts for name in (head, tail) if name not in ids})
+    described = [spelled(fact[0]) or fact[0] for fact in facts if _gives_text(snapshot, fact)]
+    facts = [(spelled(h) or h, r, spelled(t) or t) for h, r, t in facts if not _gives_text(snapshot, (h, r, t))]
+    names = sorted(name for name in {*described, *(name for fact in facts for name in fact[::2])} if name not in ids)
     new = {name: len(snapshot.graph.entities) + position for position, name in enumerate(names)}
     rows = [(ids.get(h, new.get(h)), snapshot.relation_id(r), ids.get(t, new.get(t))) for h, r, t in facts]
     rows += [row[::-1] for row in rows if snapshot.is_symmetric[row[1]]]
     return np.array(rows, np.int64).reshape(-1, 3), new
+
+
+def _gives_text(snapshot: Snapshot, fact: tuple[str, str, str]) -> bool:
+    return fact[1] in TEXT_RELATIONS and fact[1] not in snapshot.graph.relations.ids
+
+
+def own_texts(snapshot: Snapshot, facts: Sequence[tuple[str, str, str]], new: dict[str, int]) -> dict[int, Text]:
+    """By entity: the texts that a query's facts give. `new` is from `encode_facts`."""
+    said = {(snapshot.entity_spellings.find(f[0]) or f[0], f[1]): f[2] for f in facts if _gives_text(snapshot, f)}
+    return {
+        new[name] if name in new else snapshot.entity_id(name): Text.of(
+            name,
+            said.get((name, "label"), snapshot.labels.entities.get(name)),
+            said.get((name, "description"), snapshot.descriptions.get(name)),
+        )
+        for name, _ in said
+    }
 
 
 def encode_query(snapshot: Snapshot, query: Query, new: dict[str, int] | None = None) -> tuple[int, int]:

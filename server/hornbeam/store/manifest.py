@@ -12,7 +12,7 @@ import xxhash
 
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.options import FitPlan
-from hornbeam.records import MiningOptions, RuleSourceInfo, Settings, Training
+from hornbeam.records import MiningOptions, RuleSourceInfo, Settings, SourceGain, Training
 from hornbeam.store.packs import PackEntry
 
 FORMAT_VERSION = 3
@@ -54,6 +54,7 @@ class StoredFit:
     skipped_tasks: int = 0
     validated: bool = True  # were there validation triples?
     changes: int = 0  # `Changes.triples` when it was made
+    sources: Sequence[SourceGain] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,6 +55,26 @@ def matches(
     return found
 
 
+def found_by(
+    snapshot: Snapshot, text: str, kind: NameKind | None, limit: int, allowed: Array | None = None
+) -> list[NameMatch]:
+    """The `matches`, and before their typos the entities whose descriptions fit, the best connected first."""
+    found = matches(snapshot, text, kind, limit, allowed)
+    sure = [match for match in found if match.match is not MatchKind.TYPO]
+    if kind is NameKind.RELATION or len(sure) == limit or not snapshot.descriptions:
+        return found
+    names, fits = snapshot.contents.graph.entities, snapshot.presence.entities
+    fits = fits & snapshot.corpus.index().holding(text, len(fits)) & (True if allowed is None else allowed[: len(fits)])
+    entities, listed = np.flatnonzero(fits), {match.name for match in sure}
+    degrees = np.diff(snapshot.graph.links.offsets)[entities].astype(np.int64)
+    for place in np.argsort(-degrees, kind="stable")[:limit].tolist():
+        if (name := names[entity := int(entities[place])]) not in listed and name in snapshot.descriptions:
+            known = snapshot.labels.entities.get(name), snapshot.types.of_entity(entity), int(degrees[place])
+            sure.append(NameMatch(name, NameKind.ENTITY, *known, MatchKind.DESCRIPTION))
+    listed = {match.name for match in sure}
+    return [*sure, *(each for each in found if each.match is MatchKind.TYPO and each.name not in listed)][:limit]
+
+
 def type_infos(snapshot: Snapshot, types: list[int] | None = None) -> list[TypeInfo]:
     """Of these types, or of all with the largest first."""
     names, sizes = snapshot.types.names, snapshot.types.sizes

@@ -13,6 +13,8 @@ import numpy as np
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.choices import Direction
+from hornbeam.corpus.terms import Text
+from hornbeam.corpus.texts import Corpus, differing, texts_of
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.program import program_of
 from hornbeam.errors import DamagedModelError, NotFoundError, StorageError
@@ -42,6 +44,7 @@ from hornbeam.store.parts.part import Items, LoggedPart, Value
 from hornbeam.store.parts.search import entity_finder
 from hornbeam.store.parts.types import TYPES
 from hornbeam.store.parts.verdicts import VERDICTS
+from hornbeam.store.parts.words import WORDS
 from hornbeam.store.storage import MANIFEST, read_manifest
 
 
@@ -99,6 +102,8 @@ class Snapshot:
         if entries is None or not previous._has(self.manifest, "graph", "splits"):
             return
         own["contents"] = previous.contents.after(entries)
+        if "corpus" in known and previous._has(self.manifest, "labels", "descriptions") and not _changes_texts(entries):
+            own["corpus"] = previous.corpus
         for part, value in previous._values.copy().items():  # other threads may be adding to it
             if previous._has(self.manifest, part.name):
                 self._values[part] = self._after(part, value, entries)
@@ -237,6 +242,17 @@ class Snapshot:
     def numbers(self) -> Numbers:
         return self.value(NUMBERS)
 
+    def text_of(self, name: str) -> Text:
+        return Text.of(name, self.labels.entities.get(name), self.descriptions.get(name))
+
+    @cached_property
+    def corpus(self) -> Corpus:
+        stored = WORDS.read(self.parts.get(WORDS.name))
+        if WORDS.covers(self.parts) and not _changes_texts(self.log.entries):
+            return Corpus(stored, {})
+        texts = texts_of(self.contents.graph.entities, self.labels.entities, self.descriptions)
+        return Corpus(stored, differing(texts, stored.digests))
+
     @cached_property
     def types(self) -> EntityTypes:
         given = self.value(TYPES)
@@ -314,6 +330,10 @@ class Snapshot:
 
     def directed_relation(self, relation: str, direction: str) -> int:
         return 2 * self.relation_id(relation) + (Direction(direction) is Direction.HEAD)
+
+
+def _changes_texts(entries: Sequence[Entry]) -> bool:
+    return any(LABELS.items_in(entry) or DESCRIPTIONS.items_in(entry) for entry in entries)
 
 
 def _id_of(kind: str, names: Names, name: str) -> int:

@@ -32,7 +32,7 @@ class Learned(Aggregator):
             from hornbeam.aggregations.learned.stored import scorer_of
 
             relation_count = len(snapshot.graph.relations) if snapshot.changes.last else 0
-            _scorers[snapshot] = scorer_of(snapshot.parts[Aggregation.LEARNED], relation_count)
+            _scorers[snapshot] = scorer_of(snapshot.parts[Aggregation.LEARNED], relation_count).at(snapshot, {})
         return _scorers[snapshot]
 
     def carried(self, stored: Arrays, renumbering: Renumbering) -> Arrays:

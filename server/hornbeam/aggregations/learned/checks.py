@@ -10,6 +10,7 @@ from hornbeam.aggregations.learned.stored import arrays_of, scorer_of
 from hornbeam.aggregations.learned.tiers import CONTEXTS
 from hornbeam.arrays import Arrays, check_array
 from hornbeam.evidence.reading import FAMILIES
+from hornbeam.evidence.sources.encoder import MAPPED
 from hornbeam.store.snapshot import Snapshot
 
 
@@ -54,6 +55,10 @@ def _check_learned(arrays: Arrays, width: int, snapshot: Snapshot) -> None:
         check_array(arrays, "link_offsets", (relations // 2 + 2,), below=links + 1)
         check_array(arrays, "link_others", (links,), below=relations - 1)
         check_array(arrays, "link_chances", (links,))
+    if "map_numbers" in arrays:
+        check_array(arrays, "map_weights", (None, MAPPED + 1, MAPPED))
+        maps = len(arrays["map_weights"])
+        check_array({"map_numbers": arrays["map_numbers"] + 1}, "map_numbers", (relations,), below=maps + 1)
     if "twin_offsets" in arrays:
         twins = len(arrays["twin_entities"])
         check_array(arrays, "twin_offsets", (None,), below=twins + 1)

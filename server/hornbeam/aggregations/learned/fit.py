@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from hornbeam.aggregations.learned.calibration import fit_calibration, identity_
 from hornbeam.aggregations.learned.descent import Progress, Schedule, Shapes, new_progress, with_priors
 from hornbeam.aggregations.learned.examples import Examples
 from hornbeam.aggregations.learned.fallback import AsMax
+from hornbeam.aggregations.learned.gains import Stripping, blind_to, is_clear_gain, reciprocal_ranks, stripping_rounds
 from hornbeam.aggregations.learned.hidden_triples import Round, rounds_of
 from hornbeam.aggregations.learned.kernel import Fitted
 from hornbeam.aggregations.learned.network import Network
@@ -27,9 +29,10 @@ from hornbeam.choices import Aggregation
 from hornbeam.evidence import registry
 from hornbeam.evidence.lineup import lineup_of
 from hornbeam.evidence.relations import relations_of
-from hornbeam.evidence.source import Fitting
+from hornbeam.evidence.source import Fitting, Source
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.monitor import Monitor
+from hornbeam.records import SourceGain
 from hornbeam.store.checkpoints import Checkpoints
 from hornbeam.store.snapshot import Snapshot
 
@@ -44,7 +47,7 @@ _LAST_EPOCHS, _LAST_RATE, _LEAST_RATE, _LAST_DECAY, _ENOUGH_QUERIES = 3, 0.8, 0.
 _REPEATED_SHARE = 0.3  # the last descent repeats this many hidden triples' examples for each of its own
 _PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
 _FEW_TRIPLES = 500
-_STANDARD_ERRORS = 2.0
+_UNLEARNING = 30_000  # examples of hidden triples, from which a network learns to do without a source
 
 
 class Learner:
@@ -64,7 +67,7 @@ class Learner:
         tokens = max(int(stored["rules"].rule_tokens.max(initial=0)) + 2, 1 + profile_tokens)
         self.shapes = Shapes(len(relations.two_way), profile_tokens, tokens)
         fitted = Fitted(self._start(None).network, relations, (*stored.values(),), identity_calibration(CONTEXTS))
-        self.untrained = LearnedScorer(self.lineup, fitted, rules)
+        self.untrained = LearnedScorer(self.lineup, fitted, rules).at(self.snapshot, {})
 
         triples = self.snapshot.graph.triple_count + len(self.snapshot.valid)
         self.decay = min(_LEAST_DECAY * max(_PLENTY / triples, 1) ** 1.5, _MOST_DECAY)
@@ -75,10 +78,17 @@ class Learner:
             others = (each._replace(rows=np.setdiff1d(each.rows, stand_in.rows)) for each in self.rounds)
             self.rounds = [each for each in others if len(each.rows)]
         self.checked: list[units.Questions] = [*units.in_pieces(self.tasks, _QUERIES_PER_UNIT), *self.stand_ins]
+        self.stripping = (
+            stripping_rounds(self.snapshot, seed)
+            if any(s.introduces for s in self.lineup.sources)
+            else Stripping([], [])
+        )
+        self.gains: list[SourceGain] = []
 
     def scorer(self, network: Network) -> LearnedScorer:
         """Its probabilities are the candidates' shares."""
-        return self.untrained.with_fitted(network=network)
+        scorer, unused = self.untrained.with_fitted(network=network), [g.source for g in self.gains if not g.used]
+        return scorer.without(unused) if unused else scorer
 
     def run(
         self, stage: str, function: Callable[[Snapshot, Unit, Monitor], dict[str, Array]], work: Sequence[Unit]
@@ -126,15 +136,17 @@ class Learner:
         return self._trained("Fitting a pilot", self._start(examples), examples, [schedule])[0].network
 
     def _pretrained(self, pilot: Network, checked: Examples) -> tuple[Progress, Examples, int]:
-        """A network fitted on hidden triples; some of their examples; and the number of all."""
-        parts = self._gathered("Hiding training triples", self.rounds, pilot)
+        """A network fitted on hidden triples; some of their examples, shuffled; and the number of all."""
+        parts = self._gathered("Hiding training triples", [*self.rounds, *self.stripping.teaching], pilot)
         examples = Examples.joined(parts or [checked.taken(np.arange(0))])
         count, random = len(examples.sizes), np.random.default_rng(self.seed)
         start = self._start(checked)
         schedule = Schedule(np.arange(count), _EPOCHS, 1.0, self.decay, self.seed)
         [start] = self._trained("Learning from training triples", start, examples, [schedule])
-        repeated = random.permutation(count)[: int(_REPEATED_SHARE * len(checked.sizes))]
-        return with_priors(start, self.lineup), examples.taken(repeated), count
+        kept = max(
+            int(_REPEATED_SHARE * len(checked.sizes)), _UNLEARNING * any(s.optional for s in self.lineup.sources)
+        )
+        return with_priors(start, self.lineup), examples.taken(random.permutation(count)[:kept]), count
 
     def networks(self) -> list[Network]:
         """Those fitted without each fold of the checked queries in turn, and then one fitted on all."""
@@ -142,7 +154,8 @@ class Learner:
         more = units.in_pieces(self.more_tasks, _QUERIES_PER_UNIT)
         parts = self._gathered("Gathering evidence", [*self.checked, *more], pilot)
         checked = sum(len(part.sizes) for part in parts[: len(self.checked)])
-        start, repeated, pretrained = self._pretrained(pilot, examples := Examples.joined(parts))
+        start, hidden, pretrained = self._pretrained(pilot, examples := Examples.joined(parts))
+        repeated = hidden.taken(np.arange(min(int(_REPEATED_SHARE * len(examples.sizes)), len(hidden.sizes))))
         count = math.ceil(_FOLDS * len(self.tasks) / (len(self.tasks) + len(self.more_tasks))) if more else _FOLDS
         folds = units.folds_of(examples.entity, examples.relation, count, self.seed)
         folds[checked:] = -1
@@ -150,21 +163,45 @@ class Learner:
         pace = _LAST_EPOCHS, max(_LAST_RATE * plenty**2, _LEAST_RATE), _LAST_DECAY * self.decay
         examples, folds = Examples.joined([examples, repeated]), np.r_[folds, np.full(len(repeated.sizes), -1)]
         schedules = [Schedule(np.flatnonzero(folds != fold), *pace, self.seed) for fold in range(count + 1)]
-        return [each.network for each in self._trained("Fitting weights", start, examples, schedules)]
 
+        def fitted(stage: str, start: Progress, schedules: list[Schedule]) -> list[Network]:
+            return [each.network for each in self._trained(stage, start, examples, schedules)]
 
-def is_clear_gain(gains: Array) -> bool:
-    """Is the sum of these gains in reciprocal rank beyond chance? One imagined loss keeps a handful from passing."""
-    return bool(gains.sum() > _STANDARD_ERRORS * np.sqrt(np.sum(gains**2) + 1))
+        networks = fitted("Fitting weights", start, schedules[:count])
+        rounds = self.stripping.checking
+        stripped = [Examples.joined(self._gathered("Trying entities without triples", rounds, pilot))] if rounds else []
+        unlearning = [Schedule(np.arange(len(hidden.sizes)), 1, 1.0, self.decay, self.seed)]
+        for source in [each for each in reversed(self.lineup.sources) if each.optional]:
+            blind = blind_to(source.name, start, self.lineup)
+            [blind] = self._trained(f"Learning without {source.name}", blind, hidden, unlearning)
+            both = networks, fitted(f"Fitting weights without {source.name}", blind, schedules[:count])
+            gains = np.subtract(*(reciprocal_ranks(examples, folds, each) for each in both))
+            self.gains.insert(0, self._judged(source, gains, stripped[: source.introduces], both))
+            start, networks = (start, networks) if self.gains[0].used else (blind, both[1])
+        return [*networks, *fitted("Fitting the last weights", start, schedules[count:])]
+
+    def _judged(
+        self, source: Source, gains: Array, stripped: list[Examples], both: tuple[list[Network], list[Network]]
+    ) -> SourceGain:
+        """What helps only the entities without triples is used too, unless it harms the others."""
+        asked = len(self.tasks.targets) + sum(2 * len(r.rows) for r in self.stand_ins)
+        used, unlinked = is_clear_gain(gains), None
+        for examples in stripped:
+            folds = np.arange(len(examples.sizes)) % len(both[0])
+            more = np.subtract(*(reciprocal_ranks(examples, folds, each) for each in both))
+            used |= is_clear_gain(more) and not is_clear_gain(-gains)
+            unlinked = float(more.sum()) / sum(2 * len(each.rows) for each in self.stripping.checking)
+        return SourceGain(source.name, used, float(gains.sum()) / asked, unlinked)
 
 
 def _fallback(learner: Learner, validation: Validation, plain_mrr: float) -> Fit:
+    unused = [replace(each, used=False) for each in learner.gains]
     validation.monitor.warn("the held-out triples show no clear gain over max, so learned will rank as max does")
     scorer = AsMax(identity_calibration(1))
     if work := [(tasks, scorer) for tasks in units.in_pieces(validation.tasks, _QUERIES_PER_UNIT)]:
         tried = units.joined(learner.run("Calibrating max", units.try_fallback, work))
         scorer = AsMax(fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"]))
-    return Fit({Aggregation.LEARNED.value: arrays_of(scorer)}, plain_mrr, gain=0.0)
+    return Fit({Aggregation.LEARNED.value: arrays_of(scorer)}, plain_mrr, gain=0.0, sources=unused)
 
 
 def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
@@ -173,6 +210,7 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
     if not learner.checked:
         return _fallback(learner, validation, 0.0)
     *by_fold, network = learner.networks()
+    by_fold = [learner.scorer(each).fitted.network for each in by_fold]
     work = [(questions, learner.scorer(network), by_fold, seed) for questions in learner.checked]
     tried = units.joined(learner.run("Cross-validating the ranking", units.try_out, work))
 
@@ -184,9 +222,9 @@ def learn(validation: Validation, seed: int, checkpoints: Checkpoints) -> Fit:
         gains = 1 / ranks - 1 / plain
         of_triples = np.r_[gains[:targets], 0][validation.rows].sum(axis=1)
         is_better = is_clear_gain(of_triples) or is_clear_gain(np.r_[of_triples, gains[targets:]])
-        if not is_better or is_clear_gain(-of_triples):
+        if not (is_better or any(each.used for each in learner.gains)) or is_clear_gain(-of_triples):
             return _fallback(learner, validation, plain_mrr)
         gain = float(gains.mean()) if learner.stand_ins else mrr - plain_mrr
     calibration = fit_calibration(tried["shares"], tried["contexts"], tried["outcomes"])
     whole = learner.scorer(network).with_fitted(calibration=calibration)
-    return Fit({Aggregation.LEARNED.value: arrays_of(whole)}, mrr, gain=gain)
+    return Fit({Aggregation.LEARNED.value: arrays_of(whole)}, mrr, gain=gain, sources=learner.gains)

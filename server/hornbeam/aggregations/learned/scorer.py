@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import weakref
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,16 +17,18 @@ from hornbeam.aggregations.learned.rule_choice import RuleChoice
 from hornbeam.aggregations.learned.terms import listed_terms, terms_off_the_shortlist
 from hornbeam.aggregations.scoring import Breakdown, Scored, Scorer
 from hornbeam.arrays import Array, frozen
+from hornbeam.corpus.texts import OwnTexts
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import Engine, Workspace, new_results
 from hornbeam.engine.firing_lists import Collected, collect
-from hornbeam.evidence.lineup import SHORTLIST, Lineup
+from hornbeam.evidence.lineup import SHORTLIST, Lineup, lineup_of
 from hornbeam.evidence.reading import new_reading
 from hornbeam.evidence.shortlist import new_selection
 from hornbeam.evidence.source import Room
 from hornbeam.evidence.spread import new_spread
 from hornbeam.monitor import Monitor
 from hornbeam.store.renumbering import Renumbering
+from hornbeam.store.snapshot import Snapshot
 
 
 class _Keeper:
@@ -63,11 +66,29 @@ class LearnedScorer(Scorer):
     fitted: Fitted
     rules: RuleChoice
     least_support: int = 0  # set while a fit asks for hidden training triples: see `hiding.discount_hidden`
+    current: Mapping[str, Any] = field(default_factory=dict)  # by source: see `Source.current`
 
     @property
     def stored(self) -> dict[str, Any]:
         """The arrays of each source, by its name."""
-        return dict(zip(self.lineup.names, self._frozen.stored, strict=True))
+        return dict(zip(self.lineup.names, _all_frozen(self.fitted.stored), strict=True))
+
+    @cached_property
+    def given(self) -> dict[str, Any]:
+        """What the steps of each source get."""
+        current = self.current
+        return {name: (each, current[name]) if name in current else each for name, each in self.stored.items()}
+
+    def at(self, snapshot: Snapshot, own: OwnTexts) -> LearnedScorer:
+        sources = self.lineup.sources
+        return replace(self, current={each.name: each.current(snapshot, own) for each in sources if each.current})
+
+    def without(self, names: Collection[str]) -> LearnedScorer:
+        """The weights of these sources must be zero."""
+        lineup = lineup_of([name for name in self.lineup.names if name not in names])
+        network = self.fitted.network.rearranged(lineup.by_column([*map(self.lineup.keys.index, lineup.keys)], -1))
+        stored = tuple(self.stored[name] for name in lineup.names)
+        return replace(self.with_fitted(network=network, stored=stored), lineup=lineup)
 
     def with_fitted(self, **parts: Any) -> LearnedScorer:
         return replace(self, fitted=self.fitted._replace(**parts))
@@ -98,7 +119,7 @@ class LearnedScorer(Scorer):
 
         scored = scored._replace(rules=scored.once(Collected, fired).rules_of(scored.candidate))
         terms = terms_off_the_shortlist(scored) or terms_of(scored, self.lineup, scored.once(Weighed, weighed))
-        return listed_terms(terms, scored, limit)._replace(stored=self.stored)
+        return listed_terms(terms, scored, limit)._replace(stored=self.given)
 
     def inspect(
         self, engine: Engine, batch: Batch, monitor: Monitor, top_k: int = 0, room: Sheets | None = None
@@ -112,7 +133,7 @@ class LearnedScorer(Scorer):
 
     @cached_property
     def _frozen(self) -> Fitted:
-        return Fitted(*_all_frozen(self.fitted))
+        return Fitted(*_all_frozen(self.fitted))._replace(stored=(*self.given.values(),))
 
     def _fill(
         self,

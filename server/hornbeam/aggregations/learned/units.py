@@ -52,7 +52,7 @@ def _posed(snapshot: Snapshot, questions: Questions, scorer: LearnedScorer) -> t
     is_noticeable, relations = len(hidden) > _NOTICEABLE_SHARE * snapshot.graph.triple_count, scorer.fitted.relations
     if is_noticeable:
         relations = relations_of(engine.graph, len(relations.own_relations))
-    hiding = Hiding(engine, relations, is_noticeable)
+    hiding = Hiding(engine, relations, is_noticeable, scorer.current)
     stored = tuple(source.hidden(scorer.stored[source.name], hiding) for source in scorer.lineup.sources)
     # Rules with constants remember a hidden triple, in ways that no discount undoes.
     rules = RuleChoice.of(scorer.rules.used & (snapshot.table.type == RuleType.C))

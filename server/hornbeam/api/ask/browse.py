@@ -25,7 +25,7 @@ from hornbeam.records import (
     NameMatch,
     TypeInfo,
 )
-from hornbeam.store.naming import exact_id, matches, type_infos
+from hornbeam.store.naming import exact_id, found_by, type_infos
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 
@@ -38,7 +38,7 @@ def search(snapshot: Snapshot, text: str, kind: str | None, types: Iterable[str]
     wanted, allowed = None if kind is None else NameKind(kind), allowed_by(snapshot, QueryOptions(types=types))
     if wanted is NameKind.RELATION and allowed is not None:
         raise InvalidArgumentError("only entities have types")
-    return matches(snapshot, text, wanted, whole_number("limit", limit, 1, MAX_MATCHES), allowed)
+    return found_by(snapshot, text, wanted, whole_number("limit", limit, 1, MAX_MATCHES), allowed)
 
 
 def links_of(snapshot: Snapshot, entity: int) -> tuple[Array, Array]:

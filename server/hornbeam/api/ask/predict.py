@@ -14,6 +14,7 @@ import numpy as np
 from hornbeam.aggregations.registry import aggregator, resolved, scorer_for, usable
 from hornbeam.arrays import Array, offsets_of
 from hornbeam.choices import Aggregation
+from hornbeam.corpus.texts import OwnTexts
 from hornbeam.engine.batch import Batch, Results
 from hornbeam.engine.engine import new_results
 from hornbeam.engine.known import append_known
@@ -23,7 +24,7 @@ from hornbeam.facts.judging import has_probabilities, judge_of
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
 from hornbeam.records import Answer, Candidate, Query, RuleInfo
-from hornbeam.store.lookup import encode_facts, encode_query, rule_infos
+from hornbeam.store.lookup import encode_facts, encode_query, own_texts, rule_infos
 from hornbeam.store.restrictions import allowed_by
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner, in_order, unit_bounds
@@ -92,6 +93,7 @@ class QueryIds(NamedTuple):
     entity: Array
     relation: Array
     facts: Array | None = None
+    texts: OwnTexts | None = None
 
 
 class Lists(NamedTuple):
@@ -119,8 +121,9 @@ class Lists(NamedTuple):
 
 
 def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monitor: Monitor) -> Lists:
-    ((entity, relation, facts), options), was_merged = unit, snapshot.engines.is_merged
+    ((entity, relation, facts, texts), options), was_merged = unit, snapshot.engines.is_merged
     engine, scorer = snapshot.engines.for_queries(len(entity), facts), scorer_for(snapshot, options)
+    scorer = scorer.at(snapshot, texts) if texts else scorer
     filtered, allowed = not options.include_known, allowed_by(snapshot, options)
     batch = engine.batch(entity, relation, filtered=filtered, work_limit=options.work_limit, allowed=allowed)
     results = engine.answer(scorer, batch, monitor, top_k=options.top_k, rules=options.rules)
@@ -177,7 +180,8 @@ def predict(
             if query.facts:
                 facts, new = encode_facts(snapshot, query.facts)
                 entity, relation = encode_query(snapshot, query, new)
-                with_own_facts[position] = QueryIds(np.array([entity]), np.array([relation]), facts), list(new)
+                own = QueryIds(np.array([entity]), np.array([relation]), facts, own_texts(snapshot, query.facts, new))
+                with_own_facts[position] = own, list(new)
             else:
                 entity, relation = encode_query(snapshot, query)
                 keys[position] = relation * entity_count + entity
@@ -213,7 +217,8 @@ def _predict_one(snapshot: Snapshot, query: Query, options: QueryOptions, monito
     """Sorting, cutting and gathering a batch of one would take longer than answering it."""
     facts, new = encode_facts(snapshot, query.facts) if query.facts else (None, {})
     entity, relation = encode_query(snapshot, query, new)
-    results = predict_unit(snapshot, (QueryIds(np.array([entity]), np.array([relation]), facts), options), monitor)
+    ids = QueryIds(np.array([entity]), np.array([relation]), facts, own_texts(snapshot, query.facts, new))
+    results = predict_unit(snapshot, (ids, options), monitor)
     found, names = results.found.item(), snapshot.graph.entities
     cells = 0, slice(found)
     new_names = {number: name for name, number in new.items()}

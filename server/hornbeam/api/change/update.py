@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from hornbeam.arrays import Array
+from hornbeam.corpus.terms import Text
 from hornbeam.errors import ConflictError, HornbeamError, InputError, InvalidArgumentError, PreconditionError
 from hornbeam.graph.adjacency import HEAD, TAIL
 from hornbeam.graph.labelling import described
@@ -34,6 +35,7 @@ from hornbeam.store.manifest import checksum_of
 from hornbeam.store.parts import GIVEN_PARTS
 from hornbeam.store.parts.part import BatchNames, Items
 from hornbeam.store.parts.receipts import RECEIPTS
+from hornbeam.store.parts.vectors import VECTORS
 from hornbeam.store.parts.verdicts import VERDICTS, key_of
 from hornbeam.store.snapshot import Snapshot
 
@@ -164,6 +166,7 @@ class _Planner:
         if self._triples + len(added) - len(removed) == 0:
             raise PreconditionError(f"the batch would leave model {name!r} without any triple")
 
+        self._check_encoder(batch)
         held_out = self._held_out([fact for fact in added if fact not in self._holds])
         self._holds |= dict.fromkeys(removed, False) | dict.fromkeys(added, True)
         self._triples += len(added) - len(removed)
@@ -175,7 +178,7 @@ class _Planner:
             stated = described(texts, self._entities, {**self._graph.relations.ids, **self._new_relations})
             new_entities += _note_new([name for name in stated if stated[name]], known.entities, self._new_entities)
         items = self._changed_items({**batch.given, VERDICTS.name: as_judged(verdicts)}, warnings.append)
-        change = added, removed, items
+        change = added, removed, items | self._vectors(items)
         if any(change):
             self._version = checksum_of([self._version, *change])
         absent = sum(not held and verdicts.get(fact) != REJECTED for fact, held in unwanted.items())
@@ -283,6 +286,28 @@ class _Planner:
         count = len(self._graph.entities)
         found = [split[among(split, ids, count)] for split in self._snapshot.contents.splits.values()]
         return int(among(ids, np.concatenate(found), count).sum())
+
+    def _check_encoder(self, batch: Batch) -> None:
+        """Before anything is planned, since a refused batch must leave no trace."""
+        has_texts = batch.given.get("descriptions") or batch.given.get("labels")
+        if has_texts and (encoded := self._snapshot.value(VECTORS)):
+            encoded.space.vectors_of([Text("a")], 1, Monitor())
+
+    def _vectors(self, items: Mapping[str, Items]) -> dict[str, Items]:
+        """Those of the entities whose texts have changed."""
+        names = [*(key[2:] for key in items.get("labels", ()) if key.startswith("e:")), *items.get("descriptions", ())]
+        if not names or (encoded := self._snapshot.value(VECTORS)) is None:
+            return {}
+        labels, descriptions = self._items["labels"], self._items["descriptions"]
+        texts = {
+            name: Text.of(
+                name,
+                labels.get(f"e:{name}", self._snapshot.labels.entities.get(name)),
+                descriptions.get(name, self._snapshot.descriptions.get(name)),
+            )
+            for name in names
+        }
+        return {VECTORS.name: VECTORS.items_for(encoded, texts, self._graph)}
 
     def _changed_items(self, given: Mapping[str, Sequence[Any]], warn: Callable[[str], None]) -> dict[str, Items]:
         changed: dict[str, Items] = {}

@@ -15,7 +15,7 @@ from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.blind import SPLITS, blind_rules, graph_with
 from hornbeam.api.learn.carry import add_fact_model, carried, renamed_rules, with_skipped
-from hornbeam.api.learn.draft import Draft, checksums
+from hornbeam.api.learn.draft import Draft, checksums, encoding
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
 from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
@@ -76,6 +76,7 @@ def build(
     relation_labels: Any = None,
     types: Any = None,
     descriptions: Mapping[Any, str] | None = None,
+    encoder: str | os.PathLike[str] | None = None,
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
     settings: Settings | None = None,
@@ -94,6 +95,7 @@ def build(
     folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
     the same for one kind of name. `types` is likewise, and a mapping gives an entity one type or a list of them.
     `descriptions` maps entities to texts, as a column `description` among the labels does.
+    `encoder` is a sentence model for the texts: a folder, or a name on Hugging Face.
     `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples. Given rules
     are then counted again without those, since they may have been mined from them.
     `rules` is a rule file, a list of `Rule` objects, or a list of either; `format` and `options` go to their plugin.
@@ -110,7 +112,7 @@ def build(
         None,
     )
     if from_model is not None:
-        if recipe.sources or mine or rescore or format or options or settings not in (None, Settings()):
+        if recipe.sources or mine or rescore or encoder or format or options or settings not in (None, Settings()):
             raise InvalidArgumentError("a model that is built from another takes its rules and settings: give none")
         source = snapshot_of(from_model if isinstance(from_model, Model) else Model.open(from_model))
     elif not recipe.sources and mine is None:
@@ -135,6 +137,7 @@ def build(
         monitor=monitor,
         max_bytes=max_bytes,
     )
+    dataset = encoding(dataset, encoder, threads, monitor)
     old = Snapshot.open(folder) if repeat_fits and (folder / storage.MANIFEST).exists() else None
     if old and len(dataset.valid) == 0 and refit.needs_validation(old):
         raise PreconditionError("repeating the fits needs validation triples: give some, or a holdout")

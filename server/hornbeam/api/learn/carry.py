@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hornbeam.aggregations.registry import aggregator
-from hornbeam.api.learn.draft import Draft
+from hornbeam.api.learn.draft import Draft, encoding_like
 from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InputError
@@ -36,7 +36,7 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
     `rules` are the source's own in its order, with other numbers for the new model to have.
     """
     dataset = replace(dataset, given=as_given(source.given_items(), dataset.given))
-    draft = Draft.of(dataset, source.manifest.settings, monitor, source.contents.graph)
+    draft = Draft.of(encoding_like(source, dataset, monitor), source.manifest.settings, monitor, source.contents.graph)
     monitor.stage("Carrying the rules over")
     table, kept, skipped, new_entities = renamed_rules(source, draft, rules)
     sources = list(map(with_skipped, source.manifest.sources, skipped))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from hornbeam.arrays import Arrays
+from hornbeam.corpus.encoder import lasting_name
+from hornbeam.corpus.texts import texts_of
 from hornbeam.engine.index import build_index
 from hornbeam.engine.program import derived_arrays, program_of
 from hornbeam.graph.graph import Graph, build_graph
@@ -22,6 +25,9 @@ from hornbeam.store import amendments, storage
 from hornbeam.store.manifest import InputFile, Manifest
 from hornbeam.store.packs import file_checksum
 from hornbeam.store.parts import PARTS
+from hornbeam.store.parts.vectors import VECTORS, Earlier, Encoding
+from hornbeam.store.snapshot import Snapshot
+from hornbeam.work import LocalRunner
 
 
 @dataclass
@@ -85,6 +91,26 @@ class Draft:
         monitor.stage("Writing the model")
         with storage.locked(folder, create=True):
             amendments.replace(folder, self.parts, self.manifest, monitor.warn)
+
+
+def encoding(
+    dataset: Dataset, encoder: str | os.PathLike[str] | None, threads: int | None, monitor: Monitor
+) -> Dataset:
+    if encoder is None:
+        return dataset
+    wish = Encoding(lasting_name(encoder), LocalRunner(threads).workers, monitor)
+    return replace(dataset, given={**dataset.given, VECTORS.name: [wish]})
+
+
+def encoding_like(model: Snapshot, dataset: Dataset, monitor: Monitor) -> Dataset:
+    """With any encoder of that model, and the vectors that it has."""
+    if (value := model.value(VECTORS)) is None:
+        return dataset
+    names = model.contents.graph.entities
+    texts = texts_of(names, model.labels.entities, model.descriptions)
+    earlier = Earlier(value, names.texts, texts, bool(model.corpus.changed))
+    wish = Encoding(value.space.encoder, LocalRunner().workers, monitor, earlier)
+    return replace(dataset, given={**dataset.given, VECTORS.name: [wish]})
 
 
 def checksums(paths: Sequence[Path]) -> list[InputFile]:

@@ -49,7 +49,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor, *, 
             "--all-validation reads them all"
         )
     checkpoints = Checkpoints(snapshot.folder, identity, runner)
-    parts, mrr, held_out_ranks, gain = aggregator(aggregation).fit(validation, plan, checkpoints)
+    parts, mrr, held_out_ranks, gain, sources = aggregator(aggregation).fit(validation, plan, checkpoints)
     if aggregator(aggregation).has_probabilities and not is_trial:
         parts = {
             **parts,
@@ -64,6 +64,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor, *, 
         max_mrr=float(validation.mrr(validation.max_ranks) if gain is None else mrr - gain),
         gain_error=0.0 if held_out_ranks is None else float(validation.gain_error(held_out_ranks)),
         skipped_tasks=skipped,
+        sources=sources,
         validated=len(snapshot.valid) > 0,
         changes=snapshot.changes.triples,
         seconds=time.perf_counter() - start,

@@ -62,6 +62,7 @@ def measure(snapshot: Snapshot, extra: Triples, seed: int, runner: Runner, monit
         mirrored_triples=int(given_away.sum()),
         unmirrored_mrr=float(np.mean(1 / others)) if 0 < len(others) < uniform else None,
         seconds=0,
+        sources=[gain for fit in snapshot.manifest.fits.values() for gain in fit.sources],
     )
 
 

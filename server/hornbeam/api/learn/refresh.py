@@ -12,6 +12,7 @@ from hornbeam.api.change import importing
 from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.build import RuleRecipe, draft_of
+from hornbeam.api.learn.draft import encoding_like
 from hornbeam.api.learn.train import train_on
 from hornbeam.api.model import Model
 from hornbeam.errors import InvalidArgumentError, PreconditionError
@@ -52,6 +53,7 @@ def refresh(
     symmetry = old.symmetry._replace(names=old.symmetric)
     holds_out = old.manifest.training is not None or (len(old.valid) == 0 and refit.needs_validation(old))
     dataset = Dataset(train, valid, test, as_given(old.given_items()), [], symmetry, _kept_names(old, holds_out))
+    dataset = encoding_like(old, dataset, monitor)
     if holds_out and len(old.test):
         raise PreconditionError(f"model {folder.name!r} has no validation triples left to fit on: build it with some")
     with storage.trial_folder(folder) as trial:

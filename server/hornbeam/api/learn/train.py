@@ -18,7 +18,7 @@ from hornbeam.api.learn import fit
 from hornbeam.api.learn.blind import blind_rules
 from hornbeam.api.learn.build import RuleRecipe, rules_for
 from hornbeam.api.learn.carry import add_fact_model, carried
-from hornbeam.api.learn.draft import Draft
+from hornbeam.api.learn.draft import Draft, encoding
 from hornbeam.api.learn.held_out import hold_out
 from hornbeam.api.learn.measure import measure, with_symmetry_signs
 from hornbeam.api.model import Model
@@ -55,6 +55,7 @@ def train(
     relation_labels: Any = None,
     types: Any = None,
     descriptions: Mapping[Any, str] | None = None,
+    encoder: str | os.PathLike[str] | None = None,
     settings: Settings | None = None,
     seed: int = 0,
     force: bool | str = False,
@@ -93,6 +94,7 @@ def train(
         monitor=monitor,
         max_bytes=max_bytes,
     )
+    dataset = encoding(dataset, encoder, threads, monitor)
     draft = train_on(folder, dataset, recipe, settings, plans, seed, LocalRunner(threads), monitor)
     replacement.finish(draft.parts, draft.manifest, monitor)
     return Model.open(folder)

@@ -12,9 +12,11 @@ from hornbeam.store.parts.part import GivenPart, Items, LoggedPart, Part
 from hornbeam.store.parts.receipts import RECEIPTS
 from hornbeam.store.parts.search import SEARCH
 from hornbeam.store.parts.types import TYPES
+from hornbeam.store.parts.vectors import VECTORS
 from hornbeam.store.parts.verdicts import VERDICTS
+from hornbeam.store.parts.words import WORDS
 
-PARTS: tuple[Part[Any], ...] = (LABELS, TYPES, RECEIPTS, SEARCH, DESCRIPTIONS, VERDICTS, NUMBERS)
+PARTS: tuple[Part[Any], ...] = (LABELS, TYPES, RECEIPTS, SEARCH, DESCRIPTIONS, VERDICTS, NUMBERS, WORDS, VECTORS)
 """A part comes after those that it is built from. New ones come last, since a batch's digest lists them in order."""
 GIVEN_PARTS: tuple[GivenPart[Any, Any], ...] = tuple(part for part in PARTS if isinstance(part, GivenPart))
 LOGGED_PARTS: tuple[LoggedPart[Any], ...] = tuple(part for part in PARTS if isinstance(part, LoggedPart))
