@@ -53,7 +53,7 @@ def run_commands(scratch):
 
 def dispatchers():
     """Without those for the fits of release 0.1.0, which are compiled only when such a fit is opened."""
-    yield kernel_for(lineup_of([source.name for source in SOURCES]))
+    yield kernel_for(lineup_of([source.name for source in SOURCES if not source.optional]))
     for package in map(importlib.import_module, ("hornbeam", "hornbeam_anyburl", "hornbeam_amie")):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             if not module.name.endswith("__main__") and ".learned.released" not in module.name:

@@ -28,7 +28,7 @@ from tests.worlds import PLAIN, World, X, Y
 
 
 def whole_lineup():
-    return lineup_of([source.name for source in registry.SOURCES])
+    return lineup_of([source.name for source in registry.SOURCES if not source.optional])
 
 
 def arbitrary_network(lineup, shapes, seed, spread):

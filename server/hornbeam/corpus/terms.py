@@ -50,7 +50,7 @@ class Text(NamedTuple):
 def words_in(text: str) -> list[str]:
     """In scripts without spaces, each pair of characters is one."""
     found = []
-    for word in words_of(text):
+    for word in words_of(text.encode(errors="replace").decode()):
         for place, piece in enumerate(_UNSPACED.split(word.decode())):
             found += [piece[at : at + 2] for at in range(max(len(piece) - 1, 1))] if place % 2 else [piece]
     return [word for word in found if word]

@@ -37,6 +37,8 @@ class Namer:
 
     def shown(self, entity: int) -> str:
         """For a sentence: the label, if there is one."""
+        if entity in self.own_texts:
+            return self.own_texts[entity].name or self.entity(entity)
         return self.snapshot.labels.entities.get(name := self.entity(entity)) or name
 
     def text(self, entity: int) -> Text:

@@ -76,7 +76,7 @@ class LearnedScorer(Scorer):
     @cached_property
     def given(self) -> dict[str, Any]:
         """What the steps of each source get."""
-        current = self.current
+        current = {name: _all_frozen(each) for name, each in self.current.items()}
         return {name: (each, current[name]) if name in current else each for name, each in self.stored.items()}
 
     def at(self, snapshot: Snapshot, own: OwnTexts) -> LearnedScorer:

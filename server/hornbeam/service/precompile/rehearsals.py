@@ -89,6 +89,20 @@ def _cluster(folder: Path) -> None:
     _ask(model, Aggregation.NRNO, folder)
 
 
+def _read_words(folder: Path) -> None:
+    """Each description names its entity's answer."""
+    train, rules = _inputs(folder)
+    kinds = [(f"e{number}", "kind", f"k{number % 50}") for number in range(200)]
+    labels, texts = {kind: kind for *_, kind in kinds}, {entity: kind for entity, _, kind in kinds}
+    facts = [train, kinds[:100]]
+    model = hornbeam.build(
+        folder / "model", train=facts, valid=kinds[100:], rules=rules, labels=labels, descriptions=texts
+    )
+    model.fit(FitMethod.LEARNED)
+    model.explain_query(Query("new", "kind", facts=[("new", "description", "k1")]))
+    list(model.discover(top=5))
+
+
 def _learn_nothing(folder: Path) -> None:
     """So few triples show no gain, so `learned` ranks as `max` does, by other kernels."""
     triples = [(f"e{number}", relation, f"e{number + 1}") for number in range(4) for relation in "qp"]
@@ -133,7 +147,9 @@ USUAL: dict[str, Callable[[Path], None]] = {
     "learn nothing": _learn_nothing,
 }
 """What the first command compiles. A kernel that only some graphs or options need belongs below."""
-REHEARSALS = USUAL | {"cluster": _cluster} | {method: partial(_fit, method) for method in FitMethod}
+REHEARSALS = (
+    USUAL | {"cluster": _cluster, "words": _read_words} | {method: partial(_fit, method) for method in FitMethod}
+)
 
 
 def rehearse(scratch: Path, rehearsals: Mapping[str, Callable[[Path], None]] = REHEARSALS) -> None:
