@@ -7,9 +7,9 @@ from hornbeam.corpus.index import PROMINENCE, WEIGHT, WHOLE, WordIndex
 from hornbeam.corpus.terms import IN_DESCRIPTION, KIN_SHIFT
 from hornbeam.engine.vectors import prefetch
 from hornbeam.evidence.measures import Measures
-from hornbeam.evidence.shortlist import bar_of
+from hornbeam.evidence.shortlist import bar_of, row_of
 from hornbeam.evidence.source import Nothing, Query, Sheet
-from hornbeam.evidence.sources.words import telling
+from hornbeam.evidence.sources.words import polling, telling
 from hornbeam.evidence.sources.words.finding import TABLE_COLUMNS, TABLE_SLOTS, Buffers
 from hornbeam.evidence.sources.words.reading import digest_of, spelling_likeness, words_of
 from hornbeam.evidence.voting import write_votes
@@ -27,6 +27,7 @@ MENTIONED = MEASURES.add(telling.MENTIONED, _SHARE, *_MENTION)
 MENTIONS = MEASURES.add(telling.MENTIONS, _SHARE, *_MENTION)
 VOTED = MEASURES.add(telling.VOTES, _PRODUCT, "best likeness", "all votes")
 MEASURES.add(telling.NEAR, _PRODUCT, "best closeness", "all of it")
+POLL = MEASURES.add(telling.POLL, _SHARE, "best share", "squared shares")
 LIKE_ANSWERS = MEASURES.add(telling.LIKE_ANSWERS, _PRODUCT, "mean cosine")
 LIKE_NEIGHBOURS = MEASURES.add(
     telling.LIKE_NEIGHBOURS, _PRODUCT, "mean cosine", "it mentions their names", "they mention its name"
@@ -153,7 +154,14 @@ def measure(query: Query, given: tuple[Nothing, WordIndex], buffers: Buffers, sh
         prefetch(keys, 0)
         prefetch(keys, 8)
         prefetch(shares, 0)
-    write_votes(query.selection.marks, buffers.votes, buffers.size[0], sheet.values, signed(VOTED))
+    write_votes(query.selection.marks, buffers.votes, buffers.sizes[0], sheet.values, signed(VOTED))
+    for place in range(buffers.sizes[1]):
+        position, masses = row_of(query.selection.marks, buffers.polls.entities[place]), buffers.polls.masses[place]
+        if position >= 0:
+            sheet.values[position, POLL], sheet.values[position, POLL + 1] = (
+                masses[polling.BEST],
+                masses[polling.SQUARES],
+            )
     (taken, last_word), has_text = enter_words(index, entity, buffers), digest_of(index, entity) != 0
     start, stop = neighbour_range(query.graph, entity, query.relation)
     taken, answers = _enter_company(index, query.graph.neighbours[start:stop], signed(_ANSWERS), spare, buffers, taken)

@@ -12,6 +12,7 @@ from hornbeam.corpus.terms import IN_DESCRIPTION, KIN_SHIFT
 from hornbeam.evidence.measures import single
 from hornbeam.evidence.shortlist import extend_shortlist
 from hornbeam.evidence.source import Nothing, Query
+from hornbeam.evidence.sources.words.polling import poll
 from hornbeam.evidence.sources.words.reading import is_recent, spelling_likeness, words_of
 from hornbeam.evidence.spread import Spread, reach, spread_beside
 from hornbeam.evidence.voting import CLOSENESS, LIKENESS, count_votes
@@ -20,13 +21,14 @@ from hornbeam.jit import inline, signed, step, unsigned
 
 TABLE_SLOTS, TABLE_COLUMNS = 4096, 8
 _HOLDERS, _KIN_WORDS, _LEAST_WEIGHT = 96, 48, 20  # of one word, only so many holders and kindred words are read
-_PLACES_BY_VOTES = 24
+_PLACES_BY_VOTES, _PLACES_BY_POLLS = 16, 8
 
 
 class Buffers(NamedTuple):
     alike: Spread
     votes: Spread
-    size: Array  # one number: that of `votes`
+    polls: Spread
+    sizes: Array  # of those two
     # A hash table of the words that candidates are compared with, empty between queries; and the slots in use.
     table_keys: Array
     table: Array
@@ -35,7 +37,14 @@ class Buffers(NamedTuple):
 
 def new_buffers(spare: Spread) -> Buffers:
     table = np.zeros(TABLE_SLOTS, np.int64), np.zeros((TABLE_SLOTS, TABLE_COLUMNS), np.int16)
-    return Buffers(spare, spread_beside(spare), np.zeros(1, np.int64), *table, np.zeros(TABLE_SLOTS, np.int64))
+    return Buffers(
+        spare,
+        spread_beside(spare),
+        spread_beside(spare),
+        np.zeros(2, np.int64),
+        *table,
+        np.zeros(TABLE_SLOTS, np.int64),
+    )
 
 
 @inline
@@ -90,7 +99,10 @@ def find_alike(index: WordIndex, entity: int, alike: Spread) -> int:
 @step
 def propose(query: Query, given: tuple[Nothing, WordIndex], buffers: Buffers, listed: Array, size: int) -> int:
     alike, votes, count = buffers.alike, buffers.votes, find_alike(given[1], query.entity, buffers.alike)
-    closest = listed[: max(len(listed) - _PLACES_BY_VOTES, size)]
+    closest = listed[: max(len(listed) - _PLACES_BY_VOTES - _PLACES_BY_POLLS, size)]
     size = extend_shortlist(query.links, alike, count, signed(1), query.selection, closest, size)
-    buffers.size[0] = voted = count_votes(query, alike, count, votes)
-    return extend_shortlist(query.links, votes, voted, signed(2), query.selection, listed, size)
+    buffers.sizes[0] = voted = count_votes(query, alike, count, votes)
+    by_votes = listed[: max(len(listed) - _PLACES_BY_POLLS, size)]
+    size = extend_shortlist(query.links, votes, voted, signed(2), query.selection, by_votes, size)
+    buffers.sizes[1] = polled = poll(query, given[1], buffers.polls)
+    return extend_shortlist(query.links, buffers.polls, polled, signed(1), query.selection, listed, size)

@@ -12,6 +12,7 @@ from hornbeam.corpus.index import WEIGHT, WordIndex
 from hornbeam.corpus.terms import IN_DESCRIPTION, KIN_SHIFT, MOST_CHARACTERS, key_of, words_in
 from hornbeam.evidence.measures import Topic
 from hornbeam.evidence.neighbourhood import Edge, Edges
+from hornbeam.evidence.sources.words.polling import DOUBT, POLLING_WORDS
 from hornbeam.evidence.telling import Account, Case
 from hornbeam.evidence.texts_told import joined, quoted
 from hornbeam.records import Part
@@ -116,6 +117,28 @@ def _tell_votes(case: Case, _part: Part) -> Account:
     return _by_way_of(case, case.entity, edges, otherwise, "has this answer", "have this answer")
 
 
+def _tell_poll(case: Case, _part: Part) -> Account:
+    """The word whose holders most often have the answer, counted over them all."""
+    index, graph = case.stored["words"][1], case.engine.graph
+    spelled = _spelled(" ".join(case.names.text(case.entity)))
+    keys = np.array([*spelled][:POLLING_WORDS], np.int64)
+    edges = case.edges.where(case.edges.relation == case.relation ^ 1)
+    groups = graph.relation_groups[case.relation : case.relation + 2]
+    answered, found = np.union1d(graph.group_entity[slice(*groups)], edges.target), []
+    for place, key in enumerate(keys.tolist()):
+        holders = np.concatenate(
+            [each.holders[slice(*np.ravel(each.spans(keys[place : place + 1])))] for each in index]
+        )
+        holders = np.intersect1d(holders[holders != case.entity], answered)
+        found.append((spelled[key], edges.where(np.isin(edges.target, holders)), len(holders)))
+    word, agreeing, count = max(found, key=lambda each: len(each[1].target) / (each[2] + DOUBT))
+    name, share = case.names.shown_relation(case.relation >> 1), f"{len(agreeing.target):,} of the {count:,}"
+    sentence = (
+        f'The text of {case.given} has "{word}", and {share} others with that word and any "{name}" have this answer.'
+    )
+    return sentence, [case.witness("", [edge]) for edge in case.best_known(agreeing, case.limit)]
+
+
 def _tell_near(case: Case, _part: Part) -> Account:
     otherwise = f"{case.answer} is linked to an entity whose name is like that of {case.given}."
     return _by_way_of(case, case.entity, case.edges, otherwise, f"linked to {case.answer}")
@@ -145,6 +168,7 @@ MENTIONS = Topic(
     lacking="a description that mentions the given entity",
 )
 VOTES = Topic("answers of entities described alike", _tell_votes, lacking="votes of entities that are described alike")
+POLL = Topic("answers that go with its words", _tell_poll, lacking="a word that goes with it")
 NEAR = Topic("links of entities described alike", _tell_near, lacking="a link to an entity that is described alike")
 LIKE_ANSWERS = Topic("described like known answers", _tell_like_answers, lacking="the words of the known answers")
 LIKE_NEIGHBOURS = Topic("described like neighbours", _tell_like_neighbours, lacking="the words of the neighbours")
