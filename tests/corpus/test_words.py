@@ -78,9 +78,12 @@ def test_the_reasons_can_be_read(model):
     mention = sentences("genus", "g2")["mentioned in the description"]
     assert mention.sentence == 'The description of Sallow mentions "willow".'
     assert [witness.sentence for witness in mention.witnesses] == [f"Sallow: {NEW}"]
-    votes = sentences("habitat", "bog")["answers of entities described alike"]
+    poll = sentences("habitat", "bog")["answers that go with its words"].sentence
+    bogs = len(model.facts("bog"))
+    assert poll.startswith(f'The text of Sallow has "wet", and {bogs} of the {bogs} others with that word')
+    votes = sentences("genus", "g2")["answers of entities described alike"]
     assert votes.sentence.endswith(" are described like Sallow, and have this answer.")
-    assert all(each.facts[0][1:] == ("habitat", "bog") and '"peat"' in each.sentence for each in votes.witnesses)
+    assert all(each.facts[0][1:] == ("genus", "g2") and '"willow"' in each.sentence for each in votes.witnesses)
 
 
 def test_the_measures_of_a_pair_are_those_of_a_naive_comparison(model):

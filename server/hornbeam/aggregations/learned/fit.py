@@ -47,6 +47,7 @@ _LAST_EPOCHS, _LAST_RATE, _LEAST_RATE, _LAST_DECAY, _ENOUGH_QUERIES = 3, 0.8, 0.
 _REPEATED_SHARE = 0.3  # the last descent repeats this many hidden triples' examples for each of its own
 _PLENTY, _LEAST_DECAY, _MOST_DECAY = 50_000, 1.5, 40.0  # with fewer triples than plenty, weights decay faster
 _FEW_TRIPLES = 500
+_LEAST_UNLINKED_GAIN = 0.05  # votes by any words at all gain a little, as another measure of popularity
 _UNLEARNING = 30_000  # examples of hidden triples, from which a network learns to do without a source
 
 
@@ -189,8 +190,8 @@ class Learner:
         for examples in stripped:
             folds = np.arange(len(examples.sizes)) % len(both[0])
             more = np.subtract(*(reciprocal_ranks(examples, folds, each) for each in both))
-            used |= is_clear_gain(more) and not is_clear_gain(-gains)
             unlinked = float(more.sum()) / sum(2 * len(each.rows) for each in self.stripping.checking)
+            used |= unlinked >= _LEAST_UNLINKED_GAIN and is_clear_gain(more) and not is_clear_gain(-gains)
         return SourceGain(source.name, used, float(gains.sum()) / asked, unlinked)
 
 
