@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import hornbeam
 from hornbeam.cli.demo import DATA
 from hornbeam.errors import InvalidArgumentError
-from hornbeam.readers.reading import read_triples
+from hornbeam.readers.reading import read_numbers, read_triples
 from hornbeam.text import printable, spreadsheet_cell
 from hornbeam.text.escaping import guarded, unguarded
 from hornbeam.writers.formats import FORMATS, table_file
@@ -131,6 +131,14 @@ def test_a_dump_is_the_graph_after_its_updates(cli, model, tmp_path, extension):
     assert (again.label("@ada"), sorted(again.entity("@ada").types)) == ("=Ada", ["Cook", "Poet"])
     assert "pass --force" in cli("dump", model, "--out", out).err
     assert cli("dump", model, "--out", out, "--force").status == 0
+
+
+@pytest.mark.parametrize("extension", [".csv", ".parquet", ".jsonl"])
+def test_dumped_numbers_read_back(awkward, tmp_path, extension):
+    model, stated = hornbeam.Model.open(awkward), {"born": "1950-03-01", "debt": -1.5}
+    model.update(numbers={"@ada": stated})
+    model.dump(tmp_path / "graph.tsv", numbers=(path := tmp_path / f"numbers{extension}"))
+    assert read_numbers(path) == read_numbers({"@ada": stated})
 
 
 def test_rdf_goes_out_as_it_came_in(tmp_path):

@@ -53,6 +53,7 @@ def test_names_keep_their_spaces_and_numbered_names_are_no_header():
     [
         ("", "{h} {t} {w}"),
         ("", "{h} {t} 1"),
+        ("tree,neighbour,distance", "{h},{t},{w}"),
         ("", "{h},{t},{w},{n}"),
         ("tree,neighbour,distance,survey", "{h},{t},{w},{n}"),
     ],

@@ -85,6 +85,12 @@ def test_edges_without_relations_are_one_relation_whatever_their_attributes_are_
     assert named(read_triples(graph)) == read(graphml(graph))[0] == wanted
 
 
+def test_a_multigraphs_keys_are_its_relations():
+    graph = nx.MultiDiGraph([(h, t, r, {}) for h, r, t in FACTS])
+    for triples in named(read_triples(graph)), read(graphml(graph))[0], read(json.dumps(nx.node_link_data(graph)))[0]:
+        assert sorted(triples) == sorted(FACTS)
+
+
 def test_numbers_are_names_as_they_are_written():
     assert read('{"head": 7, "relation": "weighs", "tail": 1.50}')[0] == [("7", "weighs", "1.50")]
 
@@ -111,10 +117,12 @@ def test_what_is_unclear_is_refused_with_the_option(document):
         ('{"a": ' * 100_000, "nested too deeply"),
         ("<graphml>\n<graph>\n</graphml>", "line 3: is not valid XML"),
         ('<!DOCTYPE g [<!ENTITY a "b">]>\n<graphml>&a;</graphml>', "declares XML entities"),
+        ('[{"r": {"identity": 1, "start": 2, "end": 3, "type": "KNOWS"}}]', "RETURN elementId"),
+        ('{"head": "\\ud800", "relation": "r", "tail": "b"}', "not valid Unicode"),
         ("<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),
         ("n,r,m\n(:Thing {name: a}),[:KNOWS],(:Thing {name: b})\n", "RETURN elementId"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_faults_name_their_cause(text, cause):
     with pytest.raises(InputError, match=cause):

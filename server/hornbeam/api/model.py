@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 from hornbeam.aggregations.registry import available
 from hornbeam.api import requests
-from hornbeam.api.ask import browse, describe, discover, dump, evaluate, infer, link, predict, suggest
+from hornbeam.api.ask import browse, describe, discover, dumping, evaluate, infer, link, predict, suggest
 from hornbeam.api.ask.predict import Predictions
 from hornbeam.api.change import clusters, defaults, update, versions
 from hornbeam.api.given import listed_queries, listed_triples
@@ -357,13 +357,13 @@ class Model:
         self.refresh()
 
     def dump(
-        self, out: str | os.PathLike[str], *, nodes: str | os.PathLike[str] | None = None, force: bool = False
+        self, out: dumping.Name, *, nodes: dumping.Name | None = None, numbers: dumping.Name | None = None, force: bool = False
     ) -> int:
         """Write the present graph in the format that the extension names, and return the number of its triples.
 
-        `nodes` is a table for the entities, with their labels, types and texts. `force` replaces files that exist.
+        `nodes` is a table of the entities, with their labels, types and texts. `force` replaces files that exist.
         """
-        return dump.dump(self._snapshot, Path(out), None if nodes is None else Path(nodes), force)
+        return dumping.dump(self._snapshot, out, nodes, numbers, force)
 
     def export(self, file: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write this version to one file, for `hornbeam.import_model`. `force` replaces a file that is no export."""

@@ -18,6 +18,7 @@ def command(
     nodes: Annotated[
         Path | None, Option(metavar="FILE", help="A table for the entities, with their labels, types and texts.")
     ] = None,
+    numbers: Annotated[Path | None, Option(metavar="FILE", help="A table for their numbers and dates.")] = None,
     force: Annotated[bool, Option("--force", help="Replace files that exist.")] = False,
     as_json: options.JsonFlag = False,
 ) -> None:
@@ -25,5 +26,5 @@ def command(
     from hornbeam import Model
 
     opened = Model.open(model)
-    count = opened.dump(out, nodes=nodes, force=force)
+    count = opened.dump(out, nodes=nodes, numbers=numbers, force=force)
     (print_json if as_json else print_fields)({"file": out, "triples": count, "version": opened.version})

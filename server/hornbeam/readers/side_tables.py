@@ -20,7 +20,7 @@ from hornbeam.readers.tables.cells import QUOTED_TABS, Block, Dialect, Row, dete
 from hornbeam.readers.tables.frames import cell_text, column_batches
 from hornbeam.readers.tables.types import BETWEEN_ITEMS
 from hornbeam.text.escaping import guarded
-from hornbeam.writers.tables import NODES
+from hornbeam.writers.tables import NODES, NUMBERS
 
 
 class SideTable(NamedTuple):
@@ -55,7 +55,7 @@ def open_side_table(source: Any, is_header: Callable[[Sequence[str]], bool], con
         return as_text(titles, record_batches(network.nodes, titles))
     sources.refuse_other_formats(sample, context)
     dialect = detect_dialect(sample, None, 2)
-    is_ours = bool(sample) and tuple(sample[0].cells[0].split(dialect.delimiter)) == NODES.columns
+    is_ours = bool(sample) and tuple(sample[0].cells[0].split(dialect.delimiter)) in (NODES.columns, NUMBERS.columns)
     return SideTable(sample, blocks, replace(dialect, guards=is_ours))
 
 

@@ -28,7 +28,7 @@ _OTHER_FORMATS = {
     "a rule file": re.compile(r"\S+\t\S+\t\S+\t.+\) <=( |$)"),
 }
 _NEO4J_CELLS = re.compile(r'(?:^|,)"?\(:[^\s()]+(?: \{.*\})?\)(?:"?(?:,|$)|<?-\[:)')
-_NEO4J_QUERY = (
+NEO4J_QUERY = (
     "MATCH (h)-[r]->(t) RETURN elementId(h) AS head, type(r) AS relation, elementId(t) AS tail, "
     "h.name AS head_name, t.name AS tail_name"
 )
@@ -105,7 +105,7 @@ def open_sheet(source: Source, is_header: Callable[[Sequence[str]], object], con
 def refuse_other_formats(sample: Sequence[Row], context: Context) -> None:
     if len(sample) > 1 and _NEO4J_CELLS.search(sample[1].cells[0][:10_000]):
         cause = "is a table of Neo4j Browser, whose cells show whole nodes and not their ids. Export this query instead"
-        raise context.error(f"{cause}: {_NEO4J_QUERY}", sample[1].line)
+        raise context.error(f"{cause}: {NEO4J_QUERY}", sample[1].line)
     for format, pattern in _OTHER_FORMATS.items():
         if sample and pattern.match(sample[0].cells[0][:1000]):
             raise context.error(f"looks like {format}, not a table of triples or RDF", sample[0].line)

@@ -30,8 +30,9 @@ ANSWERS = Table(
     "asked",
 )
 TABLES = DISCOVERIES, SCORES, ANSWERS
-# These two have no mark, so a file of them is never taken for one that may be replaced.
+# These have no mark, so a file of them is never taken for one that may be replaced.
 GRAPH, NODES = Table("a graph", _TRIPLE, ""), Table("a table of nodes", ("id", "label", "types", "description"), "")
+NUMBERS = Table("a table of numbers", ("entity", "attribute", "value"), "")
 
 NEO4J_TITLES = {"head": ":START_ID", "relation": ":TYPE", "tail": ":END_ID", "id": "id:ID", "types": ":LABEL"}
 _PLAIN_TITLES = {title: name for name, title in NEO4J_TITLES.items()}

@@ -41,6 +41,9 @@ def read_graphml(blocks: Iterator[Block], context: Context) -> Network:
 
     links = root.findall(".//{*}edge")
     edges = [edge(each.get("source"), each.get("target"), attributes(each, "edge")) for each in links]
+    ids = [each.get("id") or "0" for each in links]
+    if len(set(ids)) < len(ids) and not any(map(str.isdecimal, ids)):  # NetworkX writes its edges' keys there
+        edges = [{**each, "key": id} for each, id in zip(edges, ids, strict=True)]
     nodes = [node(each.get("id"), attributes(each, "node")) for each in root.iterfind(".//{*}node")]
     by_default = "false" if root.find(".//{*}graph[@edgedefault='undirected']") is not None else "true"
     return Network(edges, nodes, any(each.get("directed", by_default) == "false" for each in links))

@@ -11,6 +11,7 @@ from typing import Any
 
 from hornbeam.readers.context import Context
 from hornbeam.readers.networks.network import Network, edge, node, titles_of
+from hornbeam.readers.sources import NEO4J_QUERY
 from hornbeam.readers.tables.cells import Block, Row, is_decoration
 from hornbeam.readers.tables.columns import find_titles
 from hornbeam.readers.tables.headers import edge_ends, header_positions
@@ -40,10 +41,14 @@ def read_json(blocks: Iterator[Block], context: Context) -> Network:
     edges = _edges_among(lists, context)
     edges = [_flat(each) for each in edges] if edges and isinstance(edges[0], dict) else edges
     top = values[0] if len(values) == 1 and isinstance(values[0], dict) else {}
-    if "multigraph" in top and "nodes" in top:  # NetworkX's form, in which `id`, `source` and `target` are sure
+    first = edges[0] if edges and isinstance(edges[0], dict) else {}
+    if any(key.endswith("_identity") and key.replace("_identity", "_start") in first for key in first):
+        raise context.error(f"holds records of Neo4j Browser. Export this query instead: {NEO4J_QUERY}")
+    is_networkx = "multigraph" in top and "source" in first  # in whose form `id`, `source` and `target` are sure
+    if is_networkx or ("links" in top and str(first.get("source")).isdecimal()):  # D3 counts nodes without an id
         nodes = [node(each.pop("id", position), each) for position, each in enumerate(nodes)]
-        if context.options.columns is None:
-            edges = [edge(each.pop("source", None), each.pop("target", None), each) for each in edges]
+    if is_networkx:
+        edges = [edge(each.pop("source", None), each.pop("target", None), each) for each in edges]
     return Network(edges, nodes, top.get("directed") is False)
 
 

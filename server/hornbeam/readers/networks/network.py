@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
+
+from hornbeam.readers.tables.headers import ends_in
 
 Record: TypeAlias = Mapping[str, Any]
 
@@ -40,8 +43,13 @@ def from_networkx(graph: Any) -> Network:
 
 
 def edge(head: Any, tail: Any, attributes: Mapping[Any, Any]) -> Record:
-    """Its ends have Neo4j's titles, beside which an attribute `source` or `subject` is only an attribute."""
-    return {":START_ID": head, ":END_ID": tail, **{str(key): value for key, value in attributes.items()}}
+    return {"source": head, "target": tail, **{_as_attribute(str(key)): value for key, value in attributes.items()}}
+
+
+@lru_cache(_MAX_KEYS)
+def _as_attribute(title: str) -> str:
+    """One such as `source` or `subject` must not be taken for an end."""
+    return f"data_{title}" if ends_in([title]) else title
 
 
 def node(name: Any, attributes: Mapping[Any, Any]) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from hornbeam.text.escaping import guarded, unguarded
 
 _BATCH = 100_000
 _EXACT_FLOATS = 1 << 53
+_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell half a pair
 
 
 def read_in_memory(table: Any, context: Context) -> Triples:
@@ -62,6 +64,8 @@ def read_batches(header: Sequence[str] | None, batches: Iterator[Sequence[Sequen
         collector.add(cells)
         start += len(cells[0])
     triples = collector.triples()
+    if broken := next(filter(_SURROGATE.search, filterfalse(str.isascii, triples.entities + triples.relations)), None):
+        raise InputError(f"the name {broken!a:.60} is not valid Unicode")
     if not header_positions(header or ()):
         check_order(triples, columns, None, context)
     return triples

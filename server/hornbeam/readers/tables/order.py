@@ -33,14 +33,14 @@ def check_order(triples: Triples, columns: Columns, header: Sequence[str] | None
     if context.options.columns is not None or columns.is_edge_list or len(triples) < _MIN_ROWS:
         return
     first, second, third = columns.positions
-    sample = named_rows(replace(triples, rows=triples.rows[:SAMPLE_LINES]))
-    weights = values.holds_numbers(sample, 2) and (
-        values.holds_measures(sample, 2) or not values.holds_numbers(sample, 0)
-    )
-    if not (found := _misplaced_relation(triples)):
-        if not (values.holds_measures(sample, 2) and len(triples.relations) >= _MANY_RELATIONS):
-            return
+    top, *sample = named_rows(replace(triples, rows=triples.rows[:SAMPLE_LINES]))
+    measures = values.holds_measures(sample, 2)
+    weights = values.holds_numbers(sample, 2) and (measures or not values.holds_numbers(sample, 0))
+    found = _misplaced_relation(triples)
+    if weights and measures and len(triples.relations) >= _MANY_RELATIONS and not (found and found[0]):
         found = 2, f"the second column has {len(triples.relations):,} distinct names, and the third looks like", False
+    if not found:
+        return
     column, reason, is_plain = found
     order = [second, first, third] if not column else [first, first, second] if weights else [first, third, second]
 
@@ -51,6 +51,7 @@ def check_order(triples: Triples, columns: Columns, header: Sequence[str] | None
         return "--columns " + "".join(letters.get(column, "_") for column in range(columns.width))
 
     message = f"{reason} {'weights' if column and weights else 'relations'}: if so, pass {option(order)}"
+    message += " --header" * (weights and not header and not values.holds_numbers([top], 2))
     if is_plain and context.name:
         raise context.error(f"{message} ; to read it as it stands, {option(columns.positions)}")
     context.warn(message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,20 +13,27 @@ import numpy as np
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.writers.formats import table_file
-from hornbeam.writers.tables import GRAPH, NODES
+from hornbeam.writers.tables import GRAPH, NODES, NUMBERS
+
+Name = str | os.PathLike[str]
 
 _BATCH = 1 << 16
 
 
-def dump(snapshot: Snapshot, out: Path, nodes: Path | None, force: bool) -> int:
-    if nodes and nodes.resolve() == out.resolve():
-        raise InvalidArgumentError("the triples and the nodes need a file each")
+def dump(snapshot: Snapshot, out: Name, nodes: Name | None, numbers: Name | None, force: bool) -> int:
+    wanted = (out, GRAPH, _triples), (nodes, NODES, _nodes), (numbers, NUMBERS, _numbers)
+    tables = [(Path(path), table, rows) for path, table, rows in wanted if path]
+    if len({path.resolve() for path, _, _ in tables}) < len(tables):
+        raise InvalidArgumentError("the triples, the nodes and the numbers need a file each")
     with ExitStack() as stack:
-        write = stack.enter_context(table_file(out, GRAPH, force))
-        if nodes:
-            stack.enter_context(table_file(nodes, NODES, force))(NODES.columns, _nodes(snapshot))
-        write(GRAPH.columns, _triples(snapshot))
+        writers = [stack.enter_context(table_file(path, table, force)) for path, table, _ in tables]
+        for write, (_, table, rows) in zip(writers, tables, strict=True):
+            write(table.columns, rows(snapshot))
     return len(snapshot.graph.triples)
+
+
+def _numbers(snapshot: Snapshot) -> Iterator[dict[str, Any]]:
+    return (dict(zip(NUMBERS.columns, row, strict=True)) for row in snapshot.numbers.rows(snapshot.graph.entities))
 
 
 def _triples(snapshot: Snapshot) -> Iterator[dict[str, str]]:
