@@ -50,6 +50,7 @@ def playground(tmp_path_factory):
         "facts.csv edges.csv": "head,relation,tail\n" + table,
         "cast.csv": "actor,role,film\n" + table,
         "nodes.csv": "id,label\nGerman,Deutsch\n",
+        "apoc.csv": "_id,_labels,name,_start,_end,_type\n0,:Person,Ada,,,\n1,:Town,Ayr,,,\n,,,0,1,BORN_IN\n",
         "2024.ttl": "@prefix : <urn:x:> . :Ada :language :French .\n",
         "new.tsv candidates.tsv": "Austria\tlanguage\tGerman\n",
         "wrong.tsv": facts.partition("\n")[0],

@@ -26,6 +26,7 @@ def table(header, pattern):
         ("", "{h},{t}"),
         ("# FromNodeId\tToNodeId", "{h} {t}"),
         ("source,target", "{h},{t}"),
+        ("Links between trees\n\nsource,target", "{h},{t}"),
         ("target;source", "{t};{h}"),
         ('"","from","to"', '"{n}","{h}","{t}"'),
         ("Source,Target,Weight", "{h},{t},{w}"),

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 from hornbeam.errors import InputError
-from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, header_positions
+from hornbeam.readers.tables.headers import MAX_TITLE_ROWS, edge_ends, header_positions, pairs_in
 from hornbeam.text.escaping import unguarded
 
 Block: TypeAlias = tuple[int, bytes]
@@ -99,7 +99,8 @@ def detect_dialect(sample: Sequence[Row], format: str | None, width: int) -> Dia
 def _header_delimiter(lines: Sequence[str]) -> str | None:
     for line in lines[:MAX_TITLE_ROWS]:
         for delimiter in f"\t{_PUNCTUATION}":
-            if delimiter in line and header_positions(line.split(delimiter, 1000)):
+            cells = line.split(delimiter, 1000)
+            if len(cells) > 1 and (header_positions(cells) or (len(cells) == 2 and pairs_in(cells) and edge_ends(cells))):
                 return delimiter
     return None
 

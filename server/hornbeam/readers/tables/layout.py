@@ -136,7 +136,7 @@ def _title_length(rows: Sequence[Row], dialect: Dialect) -> int:
     """How many rows precede the table. One that might be a damaged triple counts only above a gap."""
     width = values.usual_width([row.cells for row in rows[min(len(rows) // 2, 10) :]])
     start = next((index for index, row in enumerate(rows) if len(row.cells) == width), 0)
-    if width < 3 or not 0 < start <= MAX_TITLE_ROWS:
+    if width < 2 or not 0 < start <= MAX_TITLE_ROWS:
         return 0
     gap = rows[start].line > rows[start - 1].line + 1
     prose = all(len(row.cells) == 1 or row.cells[0].startswith("#") for row in rows[:start])
