@@ -357,7 +357,12 @@ class Model:
         self.refresh()
 
     def dump(
-        self, out: dumping.Name, *, nodes: dumping.Name | None = None, numbers: dumping.Name | None = None, force: bool = False
+        self,
+        out: dumping.Name,
+        *,
+        nodes: dumping.Name | None = None,
+        numbers: dumping.Name | None = None,
+        force: bool = False,
     ) -> int:
         """Write the present graph in the format that the extension names, and return the number of its triples.
 

@@ -37,7 +37,11 @@ def arrow_table(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> An
 
     def array(name: str) -> Any:
         values, kind = [row[name] for row in rows], lists.get(name) or scalars.get(value_type(name))
-        return texts([value if value is None else str(value) for value in values]) if kind is None else pa.array(values, kind)
+        return (
+            texts([value if value is None else str(value) for value in values])
+            if kind is None
+            else pa.array(values, kind)
+        )
 
     return pa.table({name: array(name) for name in columns})
 

@@ -100,7 +100,9 @@ def _header_delimiter(lines: Sequence[str]) -> str | None:
     for line in lines[:MAX_TITLE_ROWS]:
         for delimiter in f"\t{_PUNCTUATION}":
             cells = line.split(delimiter, 1000)
-            if len(cells) > 1 and (header_positions(cells) or (len(cells) == 2 and pairs_in(cells) and edge_ends(cells))):
+            if len(cells) > 1 and (
+                header_positions(cells) or (len(cells) == 2 and pairs_in(cells) and edge_ends(cells))
+            ):
                 return delimiter
     return None
 
