@@ -9,6 +9,7 @@ from .records import Candidate as Candidate
 from .records import Cluster as Cluster
 from .records import Clusters as Clusters
 from .records import ClusterSizes as ClusterSizes
+from .records import Comparison as Comparison
 from .records import Discovery as Discovery
 from .records import DiscoveryKind as DiscoveryKind
 from .records import Drift as Drift
@@ -45,6 +46,7 @@ from .records import RuleSourceInfo as RuleSourceInfo
 from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
 from .records import SourceGain as SourceGain
+from .records import Steering as Steering
 from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import Training as Training

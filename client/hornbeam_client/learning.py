@@ -18,6 +18,7 @@ from hornbeam_client.records import (
     ModelInfo,
     Progress,
     Settings,
+    Steering,
     TrainingJob,
 )
 
@@ -36,6 +37,7 @@ class TrainSettings(TypedDict, total=False):
     methods: Iterable[str]
     graph_options: GraphOptions | None
     settings: Settings | None
+    steering: Steering | None
     seed: int
     replace: bool
     force: bool
@@ -56,6 +58,7 @@ def start_training(
     methods: Iterable[str] = ("learned",),
     graph_options: GraphOptions | None = None,
     settings: Settings | None = None,
+    steering: Steering | None = None,
     seed: int = 0,
     replace: bool = False,
     force: bool = False,
@@ -67,6 +70,7 @@ def start_training(
         replace=replace,
         force=force,
         settings=settings,
+        steering=steering,
         rule_format=format,
         rule_options=options,
         graph_options=graph_options,
@@ -101,10 +105,14 @@ def start_refresh(
     seconds: float | None = None,
     samples: int | None = None,
     mine: MiningOptions | None = None,
+    steering: Steering | None = None,
+    force: bool = False,
     timeout: float | None = None,
 ) -> Operation[TrainingJob]:
     """Start learning a model again from its present graph, and return once the server has stored the job."""
-    wanted = request(training_job_pb2.RefreshOptions, seconds=seconds, samples=samples, mine=mine)
+    wanted = request(
+        training_job_pb2.RefreshOptions, seconds=seconds, samples=samples, mine=mine, steering=steering, force=force
+    )
     message = training_job_pb2.RefreshModelRequest(model=model, options=wanted, detach=True)
     response = yield Call("RefreshModel", message, timeout, lambda _: None, repeatable=False)
     return decode(TrainingJob, response.job)
@@ -116,12 +124,16 @@ def refresh(
     seconds: float | None = None,
     samples: int | None = None,
     mine: MiningOptions | None = None,
+    steering: Steering | None = None,
+    force: bool = False,
     on_progress: OnProgress | None = None,
     on_warning: OnWarning | None = None,
     timeout: float | None = None,
 ) -> Operation[ModelInfo]:
     """`start_refresh`, and then `watch_training`. The model is served and can be updated meanwhile."""
-    job = yield from start_refresh(model, seconds=seconds, samples=samples, mine=mine, timeout=timeout)
+    job = yield from start_refresh(
+        model, seconds=seconds, samples=samples, mine=mine, steering=steering, force=force, timeout=timeout
+    )
     return (yield from watch_training(model, job.name, on_progress=on_progress, on_warning=on_warning, timeout=timeout))
 
 

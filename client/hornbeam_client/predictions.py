@@ -38,6 +38,7 @@ def answers_of(response: Any, messages: Sequence[Any], queries: Iterable[Query],
                     found.probability if with_probability else None,
                     [decode(RuleInfo, rule) for rule in found.rules] if with_rules else (),
                     found.fact_probability if assessed else None,
+                    found.rejected,
                 ),
             )
             for found in answer.candidates[:]

@@ -32,6 +32,7 @@ from .records import Candidate as Candidate
 from .records import Cluster as Cluster
 from .records import Clusters as Clusters
 from .records import ClusterSizes as ClusterSizes
+from .records import Comparison as Comparison
 from .records import Direction as Direction
 from .records import Discovery as Discovery
 from .records import DiscoveryKind as DiscoveryKind
@@ -72,6 +73,7 @@ from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
 from .records import SourceGain as SourceGain
 from .records import Split as Split
+from .records import Steering as Steering
 from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import TiePolicy as TiePolicy

@@ -24,7 +24,7 @@ def expected_rows(model, queries, **options):
             row = {"line": line, "head": head or each.entity, "relation": relation, "tail": tail or each.entity}
             row |= {"asked": "tail" if head else "head", "rank": rank, "score": each.score, "known": each.known}
             row |= {"probability": each.probability, "label": each.label, "truncated": answer.truncated}
-            row["fact_probability"] = each.fact_probability
+            row |= {"fact_probability": each.fact_probability, "was_rejected": each.rejected}
             rows.append(row | ({"rules": [rule.text for rule in each.rules]} if options.get("rules") else {}))
     assert rows
     return rows

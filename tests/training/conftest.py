@@ -1,1 +1,2 @@
 from tests.cli.conftest import cli  # noqa: F401
+from tests.service.fixtures import *  # noqa: F403

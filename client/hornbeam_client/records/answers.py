@@ -66,6 +66,7 @@ class Candidate(NamedTuple):
     probability: float | None = None  # under `learned` only
     rules: Sequence[RuleInfo] = ()  # the most confident rules that propose it, on request
     fact_probability: float | None = None
+    rejected: bool = False  # it is known to be false
 
 
 class Answer(NamedTuple):
@@ -92,3 +93,4 @@ class TripleScore(NamedTuple):
     truncated: bool = False
     error: HornbeamError | None = None
     fact_probability: float | None = None
+    rejected: bool = False

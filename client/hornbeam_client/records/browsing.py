@@ -94,6 +94,7 @@ class RelationCandidate:
     fact_probability: float | None
     known: bool
     explanation: Explanation
+    rejected: bool = False
 
 
 @dataclass(frozen=True)

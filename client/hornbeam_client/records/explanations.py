@@ -138,6 +138,7 @@ class Explanation:
     reason: Witness | None = None  # the evidence that contributes most to that, unless the triple is known
     objection: Witness | None = None  # what speaks against it, if anything does
     supposed: Sequence[Triple] = ()  # the extra facts that the graph lacks; both ways for a symmetric relation
+    rejected: bool = False  # it is known to be false
 
 
 @dataclass(frozen=True)

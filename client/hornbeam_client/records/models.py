@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hornbeam_client.records.answers import RuleInfo
 from hornbeam_client.records.checks import InvalidArgumentError
 from hornbeam_client.records.choices import Aggregation, Direction, FitMethod, ObjectIdentity
-from hornbeam_client.records.training import Training
+from hornbeam_client.records.training import Comparison, Steering, Training
 from hornbeam_client.records.updates import Drift
 
 
@@ -84,6 +84,8 @@ class ModelInfo:
     drift: Drift | None = None  # if updates have changed its triples
     rejected_triples: int = 0
     confirmed_triples: int = 0
+    steering: Steering | None = None  # with the names of its relations
+    comparison: Comparison | None = None  # if a refresh made it, and had facts to compare on
 
 
 @dataclass(frozen=True)

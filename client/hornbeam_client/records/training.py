@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hornbeam_client.records.checks import InvalidArgumentError
 from hornbeam_client.records.choices import Aggregation, Symmetry, Verdict
 
 FEWEST_TO_JUDGE = 10
@@ -14,6 +15,22 @@ CLEAR_GAIN = 0.02
 _USEFUL_MRR, _STANDARD_ERRORS = 0.1, 2
 
 
+@dataclass(frozen=True, kw_only=True)
+class Steering:
+    """What a user wants of learning. Relations and entities go by name or by label."""
+
+    targets: Sequence[str] = ()  # the relations to mine for, fit on and measure; all if there are none
+    not_evidence: Sequence[str] = ()  # relations whose facts are no reason for another relation's
+    banned_rules: Sequence[str] = ()  # their texts; for a refresh, also their ids
+    own_rules: Sequence[str] = ()  # such as "0.9::speaks(X,Y) :- lives(X,A), language(A,Y)"
+
+    def __post_init__(self) -> None:
+        for name, texts in vars(self).items():
+            if isinstance(texts, str):
+                raise InvalidArgumentError(f"{name} must be a list, not one text")
+            object.__setattr__(self, name, tuple(map(str, texts)))
+
+
 @dataclass(frozen=True)
 class Accuracy:
     """Filtered figures with average ties. Each triple is two tasks."""
@@ -21,6 +38,16 @@ class Accuracy:
     mrr: float
     hits_at_1: float
     hits_at_10: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A model before and after its last refresh, on the same hidden facts."""
+
+    triples: int
+    before: Accuracy
+    after: Accuracy
+    error: float  # the standard error of the difference in MRR
 
 
 @dataclass(frozen=True)

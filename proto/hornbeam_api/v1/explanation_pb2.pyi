@@ -123,7 +123,7 @@ class NearMiss(_message.Message):
     def __init__(self, rule: _Optional[_Union[_common_pb2.Rule, _Mapping]] = ..., atoms: _Optional[_Iterable[_Union[Atom, _Mapping]]] = ..., failed: _Optional[_Iterable[_Union[FailedAtom, _Mapping]]] = ..., grounding: _Optional[_Union[Grounding, _Mapping]] = ..., same_terms: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Explanation(_message.Message):
-    __slots__ = ("triple", "direction", "aggregation", "applied", "score", "probability", "rank", "tied", "known", "dropped", "rule_count", "part_count", "parts", "near_misses", "truncated", "labels", "relation_labels", "fact_probability", "reason", "objection", "supposed")
+    __slots__ = ("triple", "direction", "aggregation", "applied", "score", "probability", "rank", "tied", "known", "dropped", "rule_count", "part_count", "parts", "near_misses", "truncated", "labels", "relation_labels", "fact_probability", "reason", "objection", "supposed", "rejected")
     class LabelsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -159,6 +159,7 @@ class Explanation(_message.Message):
     REASON_FIELD_NUMBER: _ClassVar[int]
     OBJECTION_FIELD_NUMBER: _ClassVar[int]
     SUPPOSED_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
     triple: _common_pb2.Triple
     direction: _common_pb2.Direction
     aggregation: _common_pb2.Aggregation
@@ -180,7 +181,8 @@ class Explanation(_message.Message):
     reason: Witness
     objection: Witness
     supposed: _containers.RepeatedCompositeFieldContainer[_common_pb2.Triple]
-    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., applied: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., score: _Optional[float] = ..., probability: _Optional[float] = ..., rank: _Optional[int] = ..., tied: _Optional[int] = ..., known: _Optional[bool] = ..., dropped: _Optional[bool] = ..., rule_count: _Optional[int] = ..., part_count: _Optional[int] = ..., parts: _Optional[_Iterable[_Union[Part, _Mapping]]] = ..., near_misses: _Optional[_Iterable[_Union[NearMiss, _Mapping]]] = ..., truncated: _Optional[bool] = ..., labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., fact_probability: _Optional[float] = ..., reason: _Optional[_Union[Witness, _Mapping]] = ..., objection: _Optional[_Union[Witness, _Mapping]] = ..., supposed: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ...) -> None: ...
+    rejected: bool
+    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., direction: _Optional[_Union[_common_pb2.Direction, str]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., applied: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., score: _Optional[float] = ..., probability: _Optional[float] = ..., rank: _Optional[int] = ..., tied: _Optional[int] = ..., known: _Optional[bool] = ..., dropped: _Optional[bool] = ..., rule_count: _Optional[int] = ..., part_count: _Optional[int] = ..., parts: _Optional[_Iterable[_Union[Part, _Mapping]]] = ..., near_misses: _Optional[_Iterable[_Union[NearMiss, _Mapping]]] = ..., truncated: _Optional[bool] = ..., labels: _Optional[_Mapping[str, str]] = ..., relation_labels: _Optional[_Mapping[str, str]] = ..., fact_probability: _Optional[float] = ..., reason: _Optional[_Union[Witness, _Mapping]] = ..., objection: _Optional[_Union[Witness, _Mapping]] = ..., supposed: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., rejected: _Optional[bool] = ...) -> None: ...
 
 class QueryExplanation(_message.Message):
     __slots__ = ("query", "aggregation", "candidates", "near_misses", "truncated", "labels", "relation_labels")

@@ -74,7 +74,7 @@ class RuleFile(_message.Message):
     def __init__(self, file: _Optional[str] = ..., format: _Optional[str] = ..., rules: _Optional[int] = ..., skipped: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class Model(_message.Message):
-    __slots__ = ("name", "version", "format_version", "entities", "relations", "train_triples", "valid_triples", "test_triples", "rules", "rule_types", "sources", "settings", "aggregations", "default_aggregation", "fits", "next_facts", "training", "drift", "rejected_triples", "confirmed_triples")
+    __slots__ = ("name", "version", "format_version", "entities", "relations", "train_triples", "valid_triples", "test_triples", "rules", "rule_types", "sources", "settings", "aggregations", "default_aggregation", "fits", "next_facts", "training", "drift", "rejected_triples", "confirmed_triples", "steering", "comparison")
     class RuleTypesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -102,6 +102,8 @@ class Model(_message.Message):
     DRIFT_FIELD_NUMBER: _ClassVar[int]
     REJECTED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
     CONFIRMED_TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    STEERING_FIELD_NUMBER: _ClassVar[int]
+    COMPARISON_FIELD_NUMBER: _ClassVar[int]
     name: str
     version: str
     format_version: int
@@ -122,7 +124,9 @@ class Model(_message.Message):
     drift: Drift
     rejected_triples: int
     confirmed_triples: int
-    def __init__(self, name: _Optional[str] = ..., version: _Optional[str] = ..., format_version: _Optional[int] = ..., entities: _Optional[int] = ..., relations: _Optional[int] = ..., train_triples: _Optional[int] = ..., valid_triples: _Optional[int] = ..., test_triples: _Optional[int] = ..., rules: _Optional[int] = ..., rule_types: _Optional[_Mapping[str, int]] = ..., sources: _Optional[_Iterable[_Union[RuleFile, _Mapping]]] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., aggregations: _Optional[_Iterable[_Union[_common_pb2.Aggregation, str]]] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., fits: _Optional[_Iterable[_Union[_fit_pb2.FitResult, _Mapping]]] = ..., next_facts: _Optional[int] = ..., training: _Optional[_Union[_training_pb2.Training, _Mapping]] = ..., drift: _Optional[_Union[Drift, _Mapping]] = ..., rejected_triples: _Optional[int] = ..., confirmed_triples: _Optional[int] = ...) -> None: ...
+    steering: _training_pb2.Steering
+    comparison: _training_pb2.Comparison
+    def __init__(self, name: _Optional[str] = ..., version: _Optional[str] = ..., format_version: _Optional[int] = ..., entities: _Optional[int] = ..., relations: _Optional[int] = ..., train_triples: _Optional[int] = ..., valid_triples: _Optional[int] = ..., test_triples: _Optional[int] = ..., rules: _Optional[int] = ..., rule_types: _Optional[_Mapping[str, int]] = ..., sources: _Optional[_Iterable[_Union[RuleFile, _Mapping]]] = ..., settings: _Optional[_Union[Settings, _Mapping]] = ..., aggregations: _Optional[_Iterable[_Union[_common_pb2.Aggregation, str]]] = ..., default_aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., fits: _Optional[_Iterable[_Union[_fit_pb2.FitResult, _Mapping]]] = ..., next_facts: _Optional[int] = ..., training: _Optional[_Union[_training_pb2.Training, _Mapping]] = ..., drift: _Optional[_Union[Drift, _Mapping]] = ..., rejected_triples: _Optional[int] = ..., confirmed_triples: _Optional[int] = ..., steering: _Optional[_Union[_training_pb2.Steering, _Mapping]] = ..., comparison: _Optional[_Union[_training_pb2.Comparison, _Mapping]] = ...) -> None: ...
 
 class Drift(_message.Message):
     __slots__ = ("added", "removed", "share", "changes_since_fit", "dormant_rules")

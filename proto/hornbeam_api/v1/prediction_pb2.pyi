@@ -34,7 +34,7 @@ class PredictOptions(_message.Message):
     def __init__(self, aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_k: _Optional[int] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., rules: _Optional[int] = ..., types: _Optional[_Iterable[str]] = ..., among: _Optional[_Iterable[str]] = ..., excluded: _Optional[_Iterable[str]] = ..., min_score: _Optional[float] = ..., min_probability: _Optional[float] = ...) -> None: ...
 
 class Candidate(_message.Message):
-    __slots__ = ("entity", "score", "known", "label", "probability", "rules", "fact_probability")
+    __slots__ = ("entity", "score", "known", "label", "probability", "rules", "fact_probability", "rejected")
     ENTITY_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
     KNOWN_FIELD_NUMBER: _ClassVar[int]
@@ -42,6 +42,7 @@ class Candidate(_message.Message):
     PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     RULES_FIELD_NUMBER: _ClassVar[int]
     FACT_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
     entity: str
     score: float
     known: bool
@@ -49,7 +50,8 @@ class Candidate(_message.Message):
     probability: float
     rules: _containers.RepeatedCompositeFieldContainer[_common_pb2.Rule]
     fact_probability: float
-    def __init__(self, entity: _Optional[str] = ..., score: _Optional[float] = ..., known: _Optional[bool] = ..., label: _Optional[str] = ..., probability: _Optional[float] = ..., rules: _Optional[_Iterable[_Union[_common_pb2.Rule, _Mapping]]] = ..., fact_probability: _Optional[float] = ...) -> None: ...
+    rejected: bool
+    def __init__(self, entity: _Optional[str] = ..., score: _Optional[float] = ..., known: _Optional[bool] = ..., label: _Optional[str] = ..., probability: _Optional[float] = ..., rules: _Optional[_Iterable[_Union[_common_pb2.Rule, _Mapping]]] = ..., fact_probability: _Optional[float] = ..., rejected: _Optional[bool] = ...) -> None: ...
 
 class Answer(_message.Message):
     __slots__ = ("candidates", "truncated", "error", "missing_answer_probability")
@@ -116,7 +118,7 @@ class ScoreTriplesRequest(_message.Message):
     def __init__(self, model: _Optional[str] = ..., triples: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ...) -> None: ...
 
 class TripleScore(_message.Message):
-    __slots__ = ("triple", "tail_score", "head_score", "tail_probability", "head_probability", "known", "truncated", "error", "fact_probability")
+    __slots__ = ("triple", "tail_score", "head_score", "tail_probability", "head_probability", "known", "truncated", "error", "fact_probability", "rejected")
     TRIPLE_FIELD_NUMBER: _ClassVar[int]
     TAIL_SCORE_FIELD_NUMBER: _ClassVar[int]
     HEAD_SCORE_FIELD_NUMBER: _ClassVar[int]
@@ -126,6 +128,7 @@ class TripleScore(_message.Message):
     TRUNCATED_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
     FACT_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
     triple: _common_pb2.Triple
     tail_score: float
     head_score: float
@@ -135,7 +138,8 @@ class TripleScore(_message.Message):
     truncated: bool
     error: _common_pb2.Error
     fact_probability: float
-    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., tail_score: _Optional[float] = ..., head_score: _Optional[float] = ..., tail_probability: _Optional[float] = ..., head_probability: _Optional[float] = ..., known: _Optional[bool] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ..., fact_probability: _Optional[float] = ...) -> None: ...
+    rejected: bool
+    def __init__(self, triple: _Optional[_Union[_common_pb2.Triple, _Mapping]] = ..., tail_score: _Optional[float] = ..., head_score: _Optional[float] = ..., tail_probability: _Optional[float] = ..., head_probability: _Optional[float] = ..., known: _Optional[bool] = ..., truncated: _Optional[bool] = ..., error: _Optional[_Union[_common_pb2.Error, _Mapping]] = ..., fact_probability: _Optional[float] = ..., rejected: _Optional[bool] = ...) -> None: ...
 
 class ScoreTriplesResponse(_message.Message):
     __slots__ = ("scores", "aggregation", "model_version")
@@ -220,7 +224,7 @@ class RankRelationsRequest(_message.Message):
     def __init__(self, model: _Optional[str] = ..., head: _Optional[str] = ..., tail: _Optional[str] = ..., top_k: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., top_h: _Optional[int] = ..., include_known: _Optional[bool] = ..., min_score: _Optional[float] = ..., min_probability: _Optional[float] = ..., max_parts: _Optional[int] = ..., max_rules: _Optional[int] = ..., max_groundings: _Optional[int] = ..., facts: _Optional[_Iterable[_Union[_common_pb2.Triple, _Mapping]]] = ...) -> None: ...
 
 class RelationCandidate(_message.Message):
-    __slots__ = ("relation", "label", "score", "probability", "fact_probability", "known", "explanation")
+    __slots__ = ("relation", "label", "score", "probability", "fact_probability", "known", "explanation", "rejected")
     RELATION_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
@@ -228,6 +232,7 @@ class RelationCandidate(_message.Message):
     FACT_PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     KNOWN_FIELD_NUMBER: _ClassVar[int]
     EXPLANATION_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
     relation: str
     label: str
     score: float
@@ -235,7 +240,8 @@ class RelationCandidate(_message.Message):
     fact_probability: float
     known: bool
     explanation: _explanation_pb2.Explanation
-    def __init__(self, relation: _Optional[str] = ..., label: _Optional[str] = ..., score: _Optional[float] = ..., probability: _Optional[float] = ..., fact_probability: _Optional[float] = ..., known: _Optional[bool] = ..., explanation: _Optional[_Union[_explanation_pb2.Explanation, _Mapping]] = ...) -> None: ...
+    rejected: bool
+    def __init__(self, relation: _Optional[str] = ..., label: _Optional[str] = ..., score: _Optional[float] = ..., probability: _Optional[float] = ..., fact_probability: _Optional[float] = ..., known: _Optional[bool] = ..., explanation: _Optional[_Union[_explanation_pb2.Explanation, _Mapping]] = ..., rejected: _Optional[bool] = ...) -> None: ...
 
 class RelationRanking(_message.Message):
     __slots__ = ("head", "tail", "aggregation", "candidates", "facts", "truncated")

@@ -25,9 +25,10 @@ _sym_db = _symbol_database.Default()
 from hornbeam_api.v1 import common_pb2 as hornbeam__api_dot_v1_dot_common__pb2
 from hornbeam_api.v1 import fit_pb2 as hornbeam__api_dot_v1_dot_fit__pb2
 from hornbeam_api.v1 import model_pb2 as hornbeam__api_dot_v1_dot_model__pb2
+from hornbeam_api.v1 import training_pb2 as hornbeam__api_dot_v1_dot_training__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"hornbeam_api/v1/training_job.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a\x19hornbeam_api/v1/fit.proto\x1a\x1bhornbeam_api/v1/model.proto\"\xcf\x03\n\x0cTrainOptions\x12\x0f\n\x07replace\x18\x01 \x01(\x08\x12+\n\x08settings\x18\x02 \x01(\x0b\x32\x19.hornbeam_api.v1.Settings\x12\x13\n\x0brule_format\x18\x03 \x01(\t\x12\x44\n\x0crule_options\x18\x04 \x03(\x0b\x32..hornbeam_api.v1.TrainOptions.RuleOptionsEntry\x12\x34\n\rgraph_options\x18\x05 \x01(\x0b\x32\x1d.hornbeam_api.v1.GraphOptions\x12,\n\x04mine\x18\x06 \x01(\x0b\x32\x1e.hornbeam_api.v1.MiningOptions\x12+\n\x07methods\x18\x07 \x03(\x0e\x32\x1a.hornbeam_api.v1.FitMethod\x12\x0c\n\x04seed\x18\x08 \x01(\r\x12*\n\x05\x66iles\x18\t \x03(\x0b\x32\x1b.hornbeam_api.v1.UploadFile\x12\r\n\x05\x66orce\x18\n \x01(\x08\x12\x18\n\x10replaced_version\x18\x0b \x01(\t\x1a\x32\n\x10RuleOptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x82\x01\n\x0eRefreshOptions\x12\x14\n\x07seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x01\x88\x01\x01\x12,\n\x04mine\x18\x03 \x01(\x0b\x32\x1e.hornbeam_api.v1.MiningOptionsB\n\n\x08_secondsB\n\n\x08_samples\"}\n\x0fTrainingOptions\x12.\n\x05train\x18\x01 \x01(\x0b\x32\x1d.hornbeam_api.v1.TrainOptionsH\x00\x12\x32\n\x07refresh\x18\x02 \x01(\x0b\x32\x1f.hornbeam_api.v1.RefreshOptionsH\x00\x42\x06\n\x04kind\"\x95\x02\n\x0bTrainingJob\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x31\n\x07options\x18\x03 \x01(\x0b\x32 .hornbeam_api.v1.TrainingOptions\x12(\n\x05state\x18\x04 \x01(\x0e\x32\x19.hornbeam_api.v1.JobState\x12+\n\x08progress\x18\x05 \x01(\x0b\x32\x19.hornbeam_api.v1.Progress\x12&\n\x06result\x18\x06 \x01(\x0b\x32\x16.hornbeam_api.v1.Model\x12%\n\x05\x65rror\x18\x07 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\x10\n\x08warnings\x18\x08 \x03(\t\"\\\n\x0bTrainHeader\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x07options\x18\x02 \x01(\x0b\x32\x1d.hornbeam_api.v1.TrainOptions\x12\x0e\n\x06\x64\x65tach\x18\x03 \x01(\x08\"\xba\x01\n\x11TrainModelRequest\x12.\n\x06header\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainHeaderH\x00\x12+\n\x04\x66ile\x18\x02 \x01(\x0b\x32\x1b.hornbeam_api.v1.UploadFileH\x00\x12\x0f\n\x05\x63hunk\x18\x03 \x01(\x0cH\x00\x12/\n\x06\x66inish\x18\x04 \x01(\x0b\x32\x1d.hornbeam_api.v1.UploadFinishH\x00\x42\x06\n\x04part\"?\n\x12TrainModelResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\"f\n\x13RefreshModelRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x30\n\x07options\x18\x02 \x01(\x0b\x32\x1f.hornbeam_api.v1.RefreshOptions\x12\x0e\n\x06\x64\x65tach\x18\x03 \x01(\x08\"A\n\x14RefreshModelResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\"2\n\x14WatchTrainingRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\"B\n\x15WatchTrainingResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\"L\n\x14ListTrainingsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"\\\n\x15ListTrainingsResponse\x12*\n\x04jobs\x18\x01 \x03(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"3\n\x15\x43\x61ncelTrainingRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\"C\n\x16\x43\x61ncelTrainingResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob2\xff\x03\n\x0fTrainingService\x12Y\n\nTrainModel\x12\".hornbeam_api.v1.TrainModelRequest\x1a#.hornbeam_api.v1.TrainModelResponse(\x01\x30\x01\x12]\n\x0cRefreshModel\x12$.hornbeam_api.v1.RefreshModelRequest\x1a%.hornbeam_api.v1.RefreshModelResponse0\x01\x12\x65\n\rWatchTraining\x12%.hornbeam_api.v1.WatchTrainingRequest\x1a&.hornbeam_api.v1.WatchTrainingResponse\"\x03\x90\x02\x01\x30\x01\x12\x63\n\rListTrainings\x12%.hornbeam_api.v1.ListTrainingsRequest\x1a&.hornbeam_api.v1.ListTrainingsResponse\"\x03\x90\x02\x01\x12\x66\n\x0e\x43\x61ncelTraining\x12&.hornbeam_api.v1.CancelTrainingRequest\x1a\'.hornbeam_api.v1.CancelTrainingResponse\"\x03\x90\x02\x02\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"hornbeam_api/v1/training_job.proto\x12\x0fhornbeam_api.v1\x1a\x1chornbeam_api/v1/common.proto\x1a\x19hornbeam_api/v1/fit.proto\x1a\x1bhornbeam_api/v1/model.proto\x1a\x1ehornbeam_api/v1/training.proto\"\xfc\x03\n\x0cTrainOptions\x12\x0f\n\x07replace\x18\x01 \x01(\x08\x12+\n\x08settings\x18\x02 \x01(\x0b\x32\x19.hornbeam_api.v1.Settings\x12\x13\n\x0brule_format\x18\x03 \x01(\t\x12\x44\n\x0crule_options\x18\x04 \x03(\x0b\x32..hornbeam_api.v1.TrainOptions.RuleOptionsEntry\x12\x34\n\rgraph_options\x18\x05 \x01(\x0b\x32\x1d.hornbeam_api.v1.GraphOptions\x12,\n\x04mine\x18\x06 \x01(\x0b\x32\x1e.hornbeam_api.v1.MiningOptions\x12+\n\x07methods\x18\x07 \x03(\x0e\x32\x1a.hornbeam_api.v1.FitMethod\x12\x0c\n\x04seed\x18\x08 \x01(\r\x12*\n\x05\x66iles\x18\t \x03(\x0b\x32\x1b.hornbeam_api.v1.UploadFile\x12\r\n\x05\x66orce\x18\n \x01(\x08\x12\x18\n\x10replaced_version\x18\x0b \x01(\t\x12+\n\x08steering\x18\x0e \x01(\x0b\x32\x19.hornbeam_api.v1.Steering\x1a\x32\n\x10RuleOptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xbe\x01\n\x0eRefreshOptions\x12\x14\n\x07seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x01\x88\x01\x01\x12,\n\x04mine\x18\x03 \x01(\x0b\x32\x1e.hornbeam_api.v1.MiningOptions\x12+\n\x08steering\x18\x04 \x01(\x0b\x32\x19.hornbeam_api.v1.Steering\x12\r\n\x05\x66orce\x18\x05 \x01(\x08\x42\n\n\x08_secondsB\n\n\x08_samples\"}\n\x0fTrainingOptions\x12.\n\x05train\x18\x01 \x01(\x0b\x32\x1d.hornbeam_api.v1.TrainOptionsH\x00\x12\x32\n\x07refresh\x18\x02 \x01(\x0b\x32\x1f.hornbeam_api.v1.RefreshOptionsH\x00\x42\x06\n\x04kind\"\x95\x02\n\x0bTrainingJob\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x31\n\x07options\x18\x03 \x01(\x0b\x32 .hornbeam_api.v1.TrainingOptions\x12(\n\x05state\x18\x04 \x01(\x0e\x32\x19.hornbeam_api.v1.JobState\x12+\n\x08progress\x18\x05 \x01(\x0b\x32\x19.hornbeam_api.v1.Progress\x12&\n\x06result\x18\x06 \x01(\x0b\x32\x16.hornbeam_api.v1.Model\x12%\n\x05\x65rror\x18\x07 \x01(\x0b\x32\x16.hornbeam_api.v1.Error\x12\x10\n\x08warnings\x18\x08 \x03(\t\"\\\n\x0bTrainHeader\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x07options\x18\x02 \x01(\x0b\x32\x1d.hornbeam_api.v1.TrainOptions\x12\x0e\n\x06\x64\x65tach\x18\x03 \x01(\x08\"\xba\x01\n\x11TrainModelRequest\x12.\n\x06header\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainHeaderH\x00\x12+\n\x04\x66ile\x18\x02 \x01(\x0b\x32\x1b.hornbeam_api.v1.UploadFileH\x00\x12\x0f\n\x05\x63hunk\x18\x03 \x01(\x0cH\x00\x12/\n\x06\x66inish\x18\x04 \x01(\x0b\x32\x1d.hornbeam_api.v1.UploadFinishH\x00\x42\x06\n\x04part\"?\n\x12TrainModelResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\"f\n\x13RefreshModelRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x30\n\x07options\x18\x02 \x01(\x0b\x32\x1f.hornbeam_api.v1.RefreshOptions\x12\x0e\n\x06\x64\x65tach\x18\x03 \x01(\x08\"A\n\x14RefreshModelResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\"2\n\x14WatchTrainingRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\"B\n\x15WatchTrainingResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\"L\n\x14ListTrainingsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"\\\n\x15ListTrainingsResponse\x12*\n\x04jobs\x18\x01 \x03(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"3\n\x15\x43\x61ncelTrainingRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\"C\n\x16\x43\x61ncelTrainingResponse\x12)\n\x03job\x18\x01 \x01(\x0b\x32\x1c.hornbeam_api.v1.TrainingJob2\xff\x03\n\x0fTrainingService\x12Y\n\nTrainModel\x12\".hornbeam_api.v1.TrainModelRequest\x1a#.hornbeam_api.v1.TrainModelResponse(\x01\x30\x01\x12]\n\x0cRefreshModel\x12$.hornbeam_api.v1.RefreshModelRequest\x1a%.hornbeam_api.v1.RefreshModelResponse0\x01\x12\x65\n\rWatchTraining\x12%.hornbeam_api.v1.WatchTrainingRequest\x1a&.hornbeam_api.v1.WatchTrainingResponse\"\x03\x90\x02\x01\x30\x01\x12\x63\n\rListTrainings\x12%.hornbeam_api.v1.ListTrainingsRequest\x1a&.hornbeam_api.v1.ListTrainingsResponse\"\x03\x90\x02\x01\x12\x66\n\x0e\x43\x61ncelTraining\x12&.hornbeam_api.v1.CancelTrainingRequest\x1a\'.hornbeam_api.v1.CancelTrainingResponse\"\x03\x90\x02\x02\x42-\n\x0fhornbeam_api.v1P\x01Z\x18hornbeam_api/v1;hornbeamb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,38 +44,38 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_TRAININGSERVICE'].methods_by_name['ListTrainings']._serialized_options = b'\220\002\001'
   _globals['_TRAININGSERVICE'].methods_by_name['CancelTraining']._loaded_options = None
   _globals['_TRAININGSERVICE'].methods_by_name['CancelTraining']._serialized_options = b'\220\002\002'
-  _globals['_TRAINOPTIONS']._serialized_start=142
-  _globals['_TRAINOPTIONS']._serialized_end=605
-  _globals['_TRAINOPTIONS_RULEOPTIONSENTRY']._serialized_start=555
-  _globals['_TRAINOPTIONS_RULEOPTIONSENTRY']._serialized_end=605
-  _globals['_REFRESHOPTIONS']._serialized_start=608
-  _globals['_REFRESHOPTIONS']._serialized_end=738
-  _globals['_TRAININGOPTIONS']._serialized_start=740
-  _globals['_TRAININGOPTIONS']._serialized_end=865
-  _globals['_TRAININGJOB']._serialized_start=868
-  _globals['_TRAININGJOB']._serialized_end=1145
-  _globals['_TRAINHEADER']._serialized_start=1147
-  _globals['_TRAINHEADER']._serialized_end=1239
-  _globals['_TRAINMODELREQUEST']._serialized_start=1242
-  _globals['_TRAINMODELREQUEST']._serialized_end=1428
-  _globals['_TRAINMODELRESPONSE']._serialized_start=1430
-  _globals['_TRAINMODELRESPONSE']._serialized_end=1493
-  _globals['_REFRESHMODELREQUEST']._serialized_start=1495
-  _globals['_REFRESHMODELREQUEST']._serialized_end=1597
-  _globals['_REFRESHMODELRESPONSE']._serialized_start=1599
-  _globals['_REFRESHMODELRESPONSE']._serialized_end=1664
-  _globals['_WATCHTRAININGREQUEST']._serialized_start=1666
-  _globals['_WATCHTRAININGREQUEST']._serialized_end=1716
-  _globals['_WATCHTRAININGRESPONSE']._serialized_start=1718
-  _globals['_WATCHTRAININGRESPONSE']._serialized_end=1784
-  _globals['_LISTTRAININGSREQUEST']._serialized_start=1786
-  _globals['_LISTTRAININGSREQUEST']._serialized_end=1862
-  _globals['_LISTTRAININGSRESPONSE']._serialized_start=1864
-  _globals['_LISTTRAININGSRESPONSE']._serialized_end=1956
-  _globals['_CANCELTRAININGREQUEST']._serialized_start=1958
-  _globals['_CANCELTRAININGREQUEST']._serialized_end=2009
-  _globals['_CANCELTRAININGRESPONSE']._serialized_start=2011
-  _globals['_CANCELTRAININGRESPONSE']._serialized_end=2078
-  _globals['_TRAININGSERVICE']._serialized_start=2081
-  _globals['_TRAININGSERVICE']._serialized_end=2592
+  _globals['_TRAINOPTIONS']._serialized_start=174
+  _globals['_TRAINOPTIONS']._serialized_end=682
+  _globals['_TRAINOPTIONS_RULEOPTIONSENTRY']._serialized_start=632
+  _globals['_TRAINOPTIONS_RULEOPTIONSENTRY']._serialized_end=682
+  _globals['_REFRESHOPTIONS']._serialized_start=685
+  _globals['_REFRESHOPTIONS']._serialized_end=875
+  _globals['_TRAININGOPTIONS']._serialized_start=877
+  _globals['_TRAININGOPTIONS']._serialized_end=1002
+  _globals['_TRAININGJOB']._serialized_start=1005
+  _globals['_TRAININGJOB']._serialized_end=1282
+  _globals['_TRAINHEADER']._serialized_start=1284
+  _globals['_TRAINHEADER']._serialized_end=1376
+  _globals['_TRAINMODELREQUEST']._serialized_start=1379
+  _globals['_TRAINMODELREQUEST']._serialized_end=1565
+  _globals['_TRAINMODELRESPONSE']._serialized_start=1567
+  _globals['_TRAINMODELRESPONSE']._serialized_end=1630
+  _globals['_REFRESHMODELREQUEST']._serialized_start=1632
+  _globals['_REFRESHMODELREQUEST']._serialized_end=1734
+  _globals['_REFRESHMODELRESPONSE']._serialized_start=1736
+  _globals['_REFRESHMODELRESPONSE']._serialized_end=1801
+  _globals['_WATCHTRAININGREQUEST']._serialized_start=1803
+  _globals['_WATCHTRAININGREQUEST']._serialized_end=1853
+  _globals['_WATCHTRAININGRESPONSE']._serialized_start=1855
+  _globals['_WATCHTRAININGRESPONSE']._serialized_end=1921
+  _globals['_LISTTRAININGSREQUEST']._serialized_start=1923
+  _globals['_LISTTRAININGSREQUEST']._serialized_end=1999
+  _globals['_LISTTRAININGSRESPONSE']._serialized_start=2001
+  _globals['_LISTTRAININGSRESPONSE']._serialized_end=2093
+  _globals['_CANCELTRAININGREQUEST']._serialized_start=2095
+  _globals['_CANCELTRAININGREQUEST']._serialized_end=2146
+  _globals['_CANCELTRAININGRESPONSE']._serialized_start=2148
+  _globals['_CANCELTRAININGRESPONSE']._serialized_end=2215
+  _globals['_TRAININGSERVICE']._serialized_start=2218
+  _globals['_TRAININGSERVICE']._serialized_end=2729
 # @@protoc_insertion_point(module_scope)

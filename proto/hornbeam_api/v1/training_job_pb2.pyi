@@ -1,6 +1,7 @@
 from hornbeam_api.v1 import common_pb2 as _common_pb2
 from hornbeam_api.v1 import fit_pb2 as _fit_pb2
 from hornbeam_api.v1 import model_pb2 as _model_pb2
+from hornbeam_api.v1 import training_pb2 as _training_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -10,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class TrainOptions(_message.Message):
-    __slots__ = ("replace", "settings", "rule_format", "rule_options", "graph_options", "mine", "methods", "seed", "files", "force", "replaced_version")
+    __slots__ = ("replace", "settings", "rule_format", "rule_options", "graph_options", "mine", "methods", "seed", "files", "force", "replaced_version", "steering")
     class RuleOptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -29,6 +30,7 @@ class TrainOptions(_message.Message):
     FILES_FIELD_NUMBER: _ClassVar[int]
     FORCE_FIELD_NUMBER: _ClassVar[int]
     REPLACED_VERSION_FIELD_NUMBER: _ClassVar[int]
+    STEERING_FIELD_NUMBER: _ClassVar[int]
     replace: bool
     settings: _model_pb2.Settings
     rule_format: str
@@ -40,17 +42,22 @@ class TrainOptions(_message.Message):
     files: _containers.RepeatedCompositeFieldContainer[_model_pb2.UploadFile]
     force: bool
     replaced_version: str
-    def __init__(self, replace: _Optional[bool] = ..., settings: _Optional[_Union[_model_pb2.Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[_model_pb2.GraphOptions, _Mapping]] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ..., methods: _Optional[_Iterable[_Union[_fit_pb2.FitMethod, str]]] = ..., seed: _Optional[int] = ..., files: _Optional[_Iterable[_Union[_model_pb2.UploadFile, _Mapping]]] = ..., force: _Optional[bool] = ..., replaced_version: _Optional[str] = ...) -> None: ...
+    steering: _training_pb2.Steering
+    def __init__(self, replace: _Optional[bool] = ..., settings: _Optional[_Union[_model_pb2.Settings, _Mapping]] = ..., rule_format: _Optional[str] = ..., rule_options: _Optional[_Mapping[str, str]] = ..., graph_options: _Optional[_Union[_model_pb2.GraphOptions, _Mapping]] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ..., methods: _Optional[_Iterable[_Union[_fit_pb2.FitMethod, str]]] = ..., seed: _Optional[int] = ..., files: _Optional[_Iterable[_Union[_model_pb2.UploadFile, _Mapping]]] = ..., force: _Optional[bool] = ..., replaced_version: _Optional[str] = ..., steering: _Optional[_Union[_training_pb2.Steering, _Mapping]] = ...) -> None: ...
 
 class RefreshOptions(_message.Message):
-    __slots__ = ("seconds", "samples", "mine")
+    __slots__ = ("seconds", "samples", "mine", "steering", "force")
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     SAMPLES_FIELD_NUMBER: _ClassVar[int]
     MINE_FIELD_NUMBER: _ClassVar[int]
+    STEERING_FIELD_NUMBER: _ClassVar[int]
+    FORCE_FIELD_NUMBER: _ClassVar[int]
     seconds: float
     samples: int
     mine: _model_pb2.MiningOptions
-    def __init__(self, seconds: _Optional[float] = ..., samples: _Optional[int] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ...) -> None: ...
+    steering: _training_pb2.Steering
+    force: bool
+    def __init__(self, seconds: _Optional[float] = ..., samples: _Optional[int] = ..., mine: _Optional[_Union[_model_pb2.MiningOptions, _Mapping]] = ..., steering: _Optional[_Union[_training_pb2.Steering, _Mapping]] = ..., force: _Optional[bool] = ...) -> None: ...
 
 class TrainingOptions(_message.Message):
     __slots__ = ("train", "refresh")

@@ -111,3 +111,27 @@ class Training(_message.Message):
     set_aside_rules: int
     sources: _containers.RepeatedCompositeFieldContainer[SourceGain]
     def __init__(self, triples: _Optional[int] = ..., fitted_triples: _Optional[int] = ..., measured_triples: _Optional[int] = ..., aggregation: _Optional[_Union[_common_pb2.Aggregation, str]] = ..., accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., max_accuracy: _Optional[_Union[Accuracy, _Mapping]] = ..., popularity: _Optional[_Union[Accuracy, _Mapping]] = ..., relations: _Optional[_Iterable[_Union[RelationAccuracy, _Mapping]]] = ..., mirrored_triples: _Optional[int] = ..., unmirrored_mrr: _Optional[float] = ..., seconds: _Optional[float] = ..., given_rules: _Optional[int] = ..., recounted: _Optional[bool] = ..., set_aside_rules: _Optional[int] = ..., sources: _Optional[_Iterable[_Union[SourceGain, _Mapping]]] = ...) -> None: ...
+
+class Steering(_message.Message):
+    __slots__ = ("targets", "not_evidence", "banned_rules", "own_rules")
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    NOT_EVIDENCE_FIELD_NUMBER: _ClassVar[int]
+    BANNED_RULES_FIELD_NUMBER: _ClassVar[int]
+    OWN_RULES_FIELD_NUMBER: _ClassVar[int]
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    not_evidence: _containers.RepeatedScalarFieldContainer[str]
+    banned_rules: _containers.RepeatedScalarFieldContainer[str]
+    own_rules: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, targets: _Optional[_Iterable[str]] = ..., not_evidence: _Optional[_Iterable[str]] = ..., banned_rules: _Optional[_Iterable[str]] = ..., own_rules: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Comparison(_message.Message):
+    __slots__ = ("triples", "before", "after", "error")
+    TRIPLES_FIELD_NUMBER: _ClassVar[int]
+    BEFORE_FIELD_NUMBER: _ClassVar[int]
+    AFTER_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    triples: int
+    before: Accuracy
+    after: Accuracy
+    error: float
+    def __init__(self, triples: _Optional[int] = ..., before: _Optional[_Union[Accuracy, _Mapping]] = ..., after: _Optional[_Union[Accuracy, _Mapping]] = ..., error: _Optional[float] = ...) -> None: ...

@@ -11,7 +11,7 @@ from typing import Any, SupportsIndex, TypeVar, overload
 
 from hornbeam.records import Answer, Discovery, Triple
 from hornbeam.text import printable
-from hornbeam.writers.tables import DISCOVERIES
+from hornbeam.writers.tables import DISCOVERIES, WAS_REJECTED
 
 Record = TypeVar("Record")
 
@@ -80,6 +80,7 @@ def answer_rows(line: int, answer: Answer) -> Iterator[dict[str, Any]]:
         yield {**query, "error": str(answer.error)}
     for rank, candidate in enumerate(answer.candidates, 1):
         fields = candidate._asdict() | {"rules": [rule.text for rule in candidate.rules] or None}
+        fields[WAS_REJECTED] = fields.pop("rejected")
         yield {**query, asked: fields.pop("entity"), "rank": rank, **fields, "truncated": answer.truncated}
 
 
@@ -91,7 +92,11 @@ def row_of(record: Any) -> dict[str, Any]:
     row: dict[str, Any] = {}
     for name in names:
         value = getattr(record, name)
-        row |= value._asdict() if isinstance(value, Triple) else {name: _plain(value)}
+        row |= (
+            value._asdict()
+            if isinstance(value, Triple)
+            else {WAS_REJECTED if name == "rejected" else name: _plain(value)}
+        )
     return row
 
 

@@ -123,6 +123,7 @@ class _Part:
             "label": tables.labels(answer),
             "truncated": truncated[positions],
             "fact_probability": probabilities(results.fact_probability[cells]),
+            "was_rejected": results.rejected[cells],
         }
         if results.rules.shape[2]:
             columns["rules"] = tables.rules(results.rules[cells])

@@ -21,12 +21,14 @@ _UNLIKELY = 0.02
 
 
 def answer_fields(answer: Answer) -> dict[str, Any]:
-    """`label`, `rules`, `error` and the probabilities are there only when they have a value."""
+    """`label`, `rules`, `rejected`, `error` and the probabilities are there only when they have a value."""
     head, relation, tail, _ = answer.query
     candidates, missing = [], answer.missing_answer_probability
     for candidate in answer.candidates:
-        entity, score, known, label, probability, rules, _ = candidate
+        entity, score, known, label, probability, rules, *_ = candidate
         fields = {"entity": entity, "score": score, "known": known}
+        if candidate.rejected:
+            fields["rejected"] = True
         if label is not None:
             fields["label"] = label
         if probability is not None:
@@ -62,6 +64,7 @@ def print_answer(
     for rank, each in enumerate(answer.candidates, 1):
         best, *others = [f"{rule.confidence:.3f}  {rule.label or rule.text}" for rule in each.rules] or [""]
         known = "supposed" if (head or each.entity, relation, tail or each.entity) in supposed else each.known
+        known = known or (each.rejected and "rejected")
         rows.append([rank, labelled(each.entity, each.label), wording.figure(each).value, known or None, best or None])
         rows += [[None] * 4 + [rule] for rule in others]
     if rows:

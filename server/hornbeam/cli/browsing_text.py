@@ -41,7 +41,12 @@ def print_relation_ranking(ranking: RelationRanking, head_label: str | None, tai
     for fact in ranking.facts:
         print_line(f"Known: {'  '.join(_cells(fact))}")
     rows = [
-        [rank, labelled(one.relation, one.label), wording.figure(one).value, one.known or None]
+        [
+            rank,
+            labelled(one.relation, one.label),
+            wording.figure(one).value,
+            one.known or ("rejected" if one.rejected else None),
+        ]
         for rank, one in enumerate(ranking.candidates, 1)
     ]
     if rows:

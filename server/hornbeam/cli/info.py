@@ -8,6 +8,7 @@ from typer import Option
 
 from hornbeam.cli import options
 from hornbeam.cli.console import labelled, plain, print_fields, print_json, print_line, print_table
+from hornbeam.cli.steering import steering_rows
 from hornbeam.cli.training_text import print_training
 
 if TYPE_CHECKING:
@@ -63,6 +64,9 @@ def print_info(info: ModelInfo) -> None:
             **({"drift": _drift_text(info.drift)} if info.drift else {}),
         }
     )
+    if info.steering:
+        print_line()
+        print_table(["steering", ""], steering_rows(info.steering))
     print_line()
     print_table(
         ["rule source", "format", "rules", "skipped"],

@@ -15,7 +15,7 @@ from hornbeam.cli.console import labelled, plain, print_json, print_used_columns
 from hornbeam.errors import HornbeamError
 from hornbeam.limits import DEFAULT_WORK_LIMIT
 from hornbeam.writers.formats import table_file
-from hornbeam.writers.tables import SCORES
+from hornbeam.writers.tables import SCORES, WAS_REJECTED
 
 _COLUMNS = SCORES.columns
 _WITH_ONE_NUMBER = {name: name.removeprefix("fact_") for name in _COLUMNS if not name.startswith(("tail_", "head_"))}
@@ -45,7 +45,10 @@ def command(
         given = named_rows(read_triples(triples, reading.options, monitor))
         with opened(model, where) as source:
             scores = source.model.score(given, **vars(scoring), work_limit=work_limit, threads=threads, monitor=monitor)
-        rows = [each.triple._asdict() | {name: plain(getattr(each, name)) for name in _COLUMNS[3:]} for each in scores]
+        fields = {name: "rejected" if name == WAS_REJECTED else name for name in _COLUMNS[3:]}
+        rows = [
+            each.triple._asdict() | {name: plain(getattr(each, of)) for name, of in fields.items()} for each in scores
+        ]
         if write:
             write(_COLUMNS, rows)
     if as_json:

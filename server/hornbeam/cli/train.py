@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hornbeam.choices import FitMethod
-from hornbeam.cli import options
+from hornbeam.cli import options, steering
 from hornbeam.cli.console import plain, print_json, print_line, progress
 from hornbeam.cli.training_text import print_training
 from hornbeam.errors import InvalidArgumentError
@@ -37,6 +37,7 @@ def command(
     valid: Annotated[list[Path] | None, Option(metavar="FILE", help="Fit on these facts. Repeatable.")] = None,
     test: Annotated[list[Path] | None, Option(metavar="FILE", help="Measure on these facts. Repeatable.")] = None,
     method: Annotated[list[FitMethod] | None, Option(help="A fit to run. Repeatable. Default: learned.")] = None,
+    steered: steering.Flags,
     reading: options.Reading,
     format: options.RuleFormat = None,
     option: options.RuleOptions = None,
@@ -70,6 +71,7 @@ def command(
             types=types,
             encoder=encoder,
             settings=Settings(symmetric=symmetric or ()),
+            steering=steered.added_to(None),
             seed=seed,
             force=force,
             threads=threads,

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 
 from hornbeam.cli.console import labelled, print_line, print_table
-from hornbeam.records import CLEAR_GAIN, RelationAccuracy, SourceGain, Symmetry, Training, Verdict
+from hornbeam.records import CLEAR_GAIN, Comparison, RelationAccuracy, SourceGain, Symmetry, Training, Verdict
 
 _LISTED = 8
 _NOTABLE_MIRRORING = 0.05
@@ -66,6 +66,15 @@ def _print_sources(sources: Sequence[SourceGain]) -> None:
         new = "" if each.unlinked_gain is None else f", and {each.unlinked_gain:+.3f} for entities without any triple"
         verdict = "" if each.used else " That is no clear gain, so the model does without it."
         print_line(f"  {each.source}: {each.gain:+.3f}{new}.{verdict}")
+
+
+def print_comparison(comparison: Comparison) -> None:
+    print_line(f"Before and after the refresh, on the same {comparison.triples:,} hidden facts:")
+    models = {"before": comparison.before, "after": comparison.after}
+    rows = [(name, each.mrr, each.hits_at_1, each.hits_at_10) for name, each in models.items()]
+    print_table(["model", "MRR", "right first", "in the first 10"], rows)
+    if abs(comparison.after.mrr - comparison.before.mrr) <= 2 * comparison.error:
+        print_line("Any difference is within chance.")
 
 
 def _print_given_rules(training: Training) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -18,9 +18,10 @@ from hornbeam.engine.query_steps import Knowledge
 from hornbeam.engine.scratch import grown, new_grounder, with_stop_flag
 from hornbeam.engine.shortcuts import LazyShortcuts
 from hornbeam.engine.tally import HIDDEN, new_tally
-from hornbeam.graph.adjacency import SPARE_ENTITIES, Adjacency, Links
+from hornbeam.graph.adjacency import RELATION, SPARE_ENTITIES, Adjacency, Links
 from hornbeam.graph.extra_facts import Overlays
 from hornbeam.graph.graph import Graph
+from hornbeam.graph.splicing import facts_of, spliced
 from hornbeam.limits import DEFAULT_WORK_LIMIT, MAX_WORK_LIMIT
 from hornbeam.monitor import Monitor
 
@@ -76,6 +77,7 @@ class Engine:
     precedence: Array  # see `Graph.precedence`
     shortcuts: LazyShortcuts
     unconnected: bool = False
+    withheld: tuple[int, ...] = ()  # relations whose facts only their own queries may see
     _idle: list[Workspace] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @classmethod
@@ -91,7 +93,7 @@ class Engine:
 
     def on(self, graph: Graph, merge: bool = True) -> Engine:
         """These rules on a graph from `Graph.changed`. This engine goes on working, and the two share what they can."""
-        engine = Engine.of(graph, self.program, self.index, self.unconnected, merge)
+        engine = replace(Engine.of(graph, self.program, self.index, self.unconnected, merge), withheld=self.withheld)
         if engine.entity_count == self.entity_count:
             object.__setattr__(engine, "_idle", self._idle)
         if "knowledge" in vars(self):
@@ -123,7 +125,31 @@ class Engine:
         vars(engine).update(vars(self), graph=graph, links=links, knowledge=knowledge)  # `replace` is too slow
         if precedence is not None:
             vars(engine)["precedence"] = precedence[: len(self.precedence)]
+        if self.withheld:
+            vars(engine)["narrow"] = self.narrow.with_facts(
+                facts[~np.isin(facts[:, RELATION], self.withheld)], precedence
+            )
         return engine
+
+    @cached_property
+    def narrow(self) -> Engine:
+        """This engine without the facts of the withheld relations."""
+        hidden = np.concatenate([facts_of(self.graph, relation) for relation in self.withheld])
+        graph, links = spliced(self.graph, self.links, hidden[:0], hidden, self.entity_count, self.relation_count)
+        engine = replace(self, graph=graph, links=links, shortcuts=LazyShortcuts(graph), withheld=())
+        object.__setattr__(engine, "_idle", self._idle)
+        return engine
+
+    def view(self, relation: int = -1) -> Engine:
+        """What may be evidence for a relation: by default, for any."""
+        return self.narrow if self.withheld and relation not in self.withheld else self
+
+    def views(self, relations: Array) -> list[tuple[Engine, Array | slice]]:
+        """The same for many, each with the positions that it is for."""
+        if not self.withheld:
+            return [(self, slice(None))]
+        own = np.isin(relations, self.withheld)
+        return [(self, np.flatnonzero(own)), (self.narrow, np.flatnonzero(~own))]
 
     @contextmanager
     def workspace(self, monitor: Monitor) -> Iterator[Workspace]:
@@ -150,6 +176,21 @@ class Engine:
                 workspace.grounder = grown(workspace.grounder)
         monitor.check()
 
+    def run_batch(self, answer: Callable[[Engine, int, int, Workspace], int], batch: Batch, monitor: Monitor) -> None:
+        """`run` on the queries from a first to an end, each stretch with its own view."""
+        count = len(batch.entity)
+        if not self.withheld:
+            return self.run(lambda first, workspace: answer(self, first, count, workspace), count, monitor)
+        ends = np.r_[np.flatnonzero(np.diff(np.isin(batch.relation >> 1, self.withheld))) + 1, count]
+
+        def resume(first: int, workspace: Workspace) -> int:
+            for end in ends[ends > first].tolist():
+                if (first := answer(self.view(batch.relation[first] >> 1), first, end, workspace)) < end:
+                    break
+            return first
+
+        return self.run(resume, count, monitor)
+
     def batch(
         self,
         entity: Array,
@@ -175,15 +216,15 @@ class Engine:
         count = len(batch.entity)
         results = new_results(count, len(batch.targets), top_k, rules)
 
-        def resume(first: int, workspace: Workspace) -> int:
+        def resume(engine: Engine, first: int, end: int, workspace: Workspace) -> int:
             usual = workspace.tally
             if len(batch.allowed):
                 workspace.tally = usual._replace(flags=workspace.flags_for(batch.allowed))
-            done = scoring.answer(self, batch, first, count, workspace, results)
+            done = scoring.answer(engine, batch, first, end, workspace, results)
             workspace.tally = usual
             return done
 
-        self.run(resume, count, monitor)
+        self.run_batch(resume, batch, monitor)
         return results
 
 

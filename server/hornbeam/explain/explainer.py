@@ -100,7 +100,7 @@ class _Explainer:
         self.aggregation, self.scorer = usable(snapshot, options.aggregation), scorer_for(snapshot, options)
         facts, self.new_ids = encode_facts(snapshot, query.facts)
         self.entity, self.relation = encode_query(snapshot, query, self.new_ids)
-        self.engine = engine_with(snapshot, facts if len(facts) else None)
+        self.engine = engine_with(snapshot, facts if len(facts) else None).view(self.relation >> 1)
         if texts := own_texts(snapshot, query.facts, self.new_ids):
             self.scorer = self.scorer.at(snapshot, texts)
         self.namer, self.allowed = Namer(snapshot, list(self.new_ids), texts), allowed_by(snapshot, options)
@@ -162,6 +162,7 @@ class _Explainer:
                     rank=None if above == MISSED else 1 + above + tied_before,
                     tied=tied,
                     known=self.relation in links,
+                    rejected=self.snapshot.verdicts.rejects(triple),
                     dropped=self._is_dropped(answer),
                     rule_count=len(fired[row]),
                     part_count=breakdowns[row].part_count,

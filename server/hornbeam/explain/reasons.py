@@ -125,7 +125,8 @@ class Reasoner:
         shared = dict(
             zip(self.census.shared_relation[row].tolist(), self.census.shared_pairs[row].tolist(), strict=True)
         )
-        links = [link for link in relations_between(self.engine.links, entity, candidate) if link != relation]
+        seen = self.engine.view(relation >> 1).links
+        links = [link for link in relations_between(seen, entity, candidate) if link != relation]
         link = max(links, key=lambda link: shared.get(link, 0) / (self._count(link, FACTS) + 2))
         facts, share = (
             [self.namer.triple(entity, link, candidate)],

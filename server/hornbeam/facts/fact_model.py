@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from hornbeam.facts.calibration import Calibration
 from hornbeam.facts.census import Census
 from hornbeam.facts.grounds import triples_of
 from hornbeam.facts.measurer import Measurer
-from hornbeam.facts.objections import allowance, objections_to
+from hornbeam.facts.objections import WIDTH, allowance, objections_to
 from hornbeam.facts.trees import Trees
 from hornbeam.graph.adjacency import RELATION
 
@@ -86,6 +87,7 @@ class Judge:
 
     model: FactModel
     measurer: Measurer
+    rejects: Callable[[Array], Array]  # which of some triples are known to be false
 
     def odds(self, values: Array) -> Array:
         odds: Array = triple_offset(values) + self.model.triple_trees(values)
@@ -96,7 +98,10 @@ class Judge:
         return odds
 
     def objections(self, triples: Array) -> Array:
-        return objections_to(self.measurer.grounds, self.model.rate, self.measurer.queries(triples))
+        queries, found = self.measurer.queries(triples), np.zeros((len(triples), WIDTH), np.int64)
+        for grounds, rows in self.measurer.grounds_for(triples[:, RELATION]):
+            found[rows] = objections_to(grounds, self.model.rate, queries[rows])
+        return found
 
     def probabilities(self, triples: Array) -> Array:
         """Of absent triples. The two of a symmetric pair get one."""
@@ -109,6 +114,7 @@ class Judge:
             odds[pairs] = (odds[pairs] + self.odds(self.measurer.measures(triples[pairs, ::-1])[0])) / 2
         chances: Array = self.model.calibration(odds) * allowance(self.objections(triples), self.model.rate)
         chances[(values[:, measures.LINKS] > 0) & self.measurer.engine.unconnected] = 0
+        chances[self.rejects(triples)] = 0
         return chances
 
     def of_candidates(self, queries: Array, is_known: Array) -> Array:

@@ -34,6 +34,8 @@ _MANY_EXAMPLES, _MOST_PROBES, _STEPS = 60_000, 30_000, 8
 # Each fact brings this much of an absent triple that is just like it, and that the sample might have missed. So the
 # trees are bold only where the sample is dense enough to have contradicted them.
 _MISSED = 0.03
+# A rejected triple weighs as many absent ones as would roughly hold one next fact, so an unlikely one teaches too.
+_REJECTED, _LEAST_ROUGH = 1.0, 1e-3
 
 
 def _examples(facts: Sample, chance: Array, absent: Sample, offset: Callable[[Array], Array]) -> Examples:
@@ -102,10 +104,15 @@ def fit_facts(
     chance = np.where(facts.values[:, measures.STRONGEST] >= LEAD_BAR, chance, sampler.chance_of_other(facts.values))
     absent = joined([leads, sampler.others()])
     absent = absent.take(~rows_among(absent.triples, snapshot.valid))  # they are known to be true
-    examples = _examples(facts, chance, absent, triple_offset)
+    absent, false = absent.take(~snapshot.rejects(absent.triples)), sampler.rejected()
+    false = false._replace(weight=_REJECTED / np.exp(triple_offset(false.values)).clip(min=_LEAST_ROUGH))
+    examples = _examples(facts, chance, joined([absent, false]), triple_offset)
 
     # Each part is rated by trees that were fitted without it, so the calibration sees what they make of other triples.
-    count, ends = 2 if len(examples.weight) > _MANY_EXAMPLES else 4, np.r_[facts.triples, absent.triples][:, ::2]
+    count, ends = (
+        2 if len(examples.weight) > _MANY_EXAMPLES else 4,
+        np.r_[facts.triples, absent.triples, false.triples][:, ::2],
+    )
     part, odds = (
         (seeded_draws(seed, *np.sort(ends, axis=1).T) * count).astype(np.int64),
         triple_offset(examples.features),
@@ -113,7 +120,8 @@ def fit_facts(
     trees = _trees(sampler, [examples.take(part != each) for each in range(count)], np.arange(measures.WIDTH), _TREES)
     for each, fitted in enumerate(trees):
         odds[part == each] += fitted(examples.features[part == each])
-    calibration = fit_calibration(odds, examples.outcome > 0, np.r_[facts.weight, absent.weight], next_facts)
+    weight = np.r_[facts.weight, absent.weight, 0 * false.weight]  # no next fact falls on a rejected triple
+    calibration = fit_calibration(odds, examples.outcome > 0, weight, next_facts)
 
     slots = _examples(*sampler.slots(), partial(slot_offset, rate=rate))
     [slot_trees], whole = _trees(sampler, [slots], np.arange(measures.END_WIDTH), _FEWER_TREES), sampler.whole
@@ -125,4 +133,4 @@ def fit_facts(
         Probes._make([np.zeros(0)] * len(Probes._fields)),
     )
     model = FactModel(whole.census, *stages, whole.strength, next_facts, rate)
-    return replace(model, probes=_probes(sampler, Judge(model, whole), absent))
+    return replace(model, probes=_probes(sampler, Judge(model, whole, snapshot.rejects), absent))

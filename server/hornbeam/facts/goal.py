@@ -35,6 +35,7 @@ class Goal:
     def allows(self, snapshot: Snapshot, triples: Array) -> Array:
         ends = triples[:, HEAD], triples[:, TAIL]
         passes: Array = snapshot.presence.entities[ends[0]] & snapshot.presence.entities[ends[1]]
+        passes &= ~snapshot.rejects(triples)
         if (allowed := allowed_by(snapshot, self.options)) is not None:
             head, tail = (allowed[end] for end in ends)
             passes &= {End.HEAD: head, End.TAIL: tail, End.BOTH: head & tail, End.EITHER: head | tail}[self.end]

@@ -60,9 +60,8 @@ def judge_of(snapshot: Snapshot, monitor: Monitor, engine: Engine | None = None)
     if (model := _models.get(snapshot)) is None:
         arrays = snapshot.parts[PART] if _is_current(snapshot.parts.get(PART)) else _derived(snapshot, monitor)
         model = _models[snapshot] = FactModel.from_arrays(arrays)
-    return Judge(
-        model, Measurer(engine or snapshot.engine, model.census, model.strength, snapshot.is_symmetric, monitor)
-    )
+    measurer = Measurer(engine or snapshot.engine, model.census, model.strength, snapshot.is_symmetric, monitor)
+    return Judge(model, measurer, snapshot.rejects)
 
 
 def _derived(snapshot: Snapshot, monitor: Monitor) -> Arrays:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -29,12 +28,11 @@ class Measurer:
     monitor: Monitor
     blur: float = 0.0  # how far a fit blurs large counts, in their square roots
 
-    @cached_property
-    def grounds(self) -> Grounds:
-        engine = self.engine
-        return Grounds(
-            engine.graph, engine.links, engine.index, engine.program.relation_rules, self.strength, self.census
-        )
+    def grounds_for(self, relations: Array) -> Iterator[tuple[Grounds, Array | slice]]:
+        """What may be evidence for each of these relations, with their positions."""
+        for engine, rows in self.engine.views(relations):
+            starts = engine.program.relation_rules
+            yield Grounds(engine.graph, engine.links, engine.index, starts, self.strength, self.census), rows
 
     def queries(self, triples: Array) -> Array:
         """In their asking direction."""
@@ -51,9 +49,10 @@ class Measurer:
         with self.engine.workspace(self.monitor) as workspace:
             room = workspace.buffers(new_room)
             room = room if fired is None else room._replace(fired=fired)
-            measure_triples(
-                self.grounds, self.is_symmetric, self.queries(triples), blur, in_full, room, values, best_rules
-            )
+            for grounds, rows in self.grounds_for(triples[:, RELATION]):
+                some, best, queries = values[rows], best_rules[rows], self.queries(triples[rows])
+                measure_triples(grounds, self.is_symmetric, queries, blur[rows], in_full, room, some, best)
+                values[rows], best_rules[rows] = some, best
         return values, best_rules
 
     def quick_measures(self, leads: Array, strengths: Array) -> Array:
@@ -64,7 +63,9 @@ class Measurer:
     def slot_measures(self, entity: Array, relation: Array) -> Array:
         values, slots = np.zeros((len(entity), measures.END_WIDTH), np.float32), np.column_stack([entity, relation])
         with self.engine.workspace(self.monitor) as workspace:
-            measure_slots(self.grounds, frozen(slots, np.int64), workspace.buffers(new_room), values)
+            for grounds, rows in self.grounds_for(relation >> 1):
+                measure_slots(grounds, frozen(slots[rows], np.int64), workspace.buffers(new_room), some := values[rows])
+                values[rows] = some
         return values
 
     def with_rules_down_to(self, bar: float, directed: Array) -> Array:
@@ -78,11 +79,15 @@ class Measurer:
 
     def leads(self, entities: Array, relations: Array, bar: float) -> Iterator[tuple[Array, Array]]:
         """Batches of triples, and for each its strongest rule and its surplus."""
-        entities, done = frozen(entities, np.int64), 0
+        for grounds, rows in self.grounds_for(relations[:, 0] >> 1):
+            yield from self._leads(grounds, frozen(entities, np.int64), frozen(relations[rows]), bar)
+
+    def _leads(self, grounds: Grounds, entities: Array, relations: Array, bar: float) -> Iterator[tuple[Array, Array]]:
+        done = 0
         while done < len(entities) * len(relations):
             self.monitor.check()
             with self.engine.workspace(self.monitor) as workspace:
                 pad = workspace.buffers(new_pad)
-                done, count = find_leads(self.grounds, entities, relations, bar, done, pad)
+                done, count = find_leads(grounds, entities, relations, bar, done, pad)
                 found = triples_of(pad.queries[:count]), pad.found_strengths[:count].copy()
             yield found

@@ -17,6 +17,7 @@ from hornbeam.jit import inline, kernel, signed
 # The columns of an objection: its cause; the fact in the way, as an entity, a directed relation and its answer; and how
 # many of the relation's facts are such exceptions.
 CAUSE, IN_THE_WAY, EXCEPTIONS = 0, slice(1, 4), 4
+WIDTH = 5
 NONE, ONE_ANSWER, EXCLUDED, NEVER_MIRRORED, NEVER_REFLEXIVE = range(5)
 
 _LEAST_FACTS, _MOST_EXCEPTIONS = 10, 0.02
@@ -72,7 +73,7 @@ def _find_objections(grounds: Grounds, rate: float, queries: Array, objections: 
 
 def objections_to(grounds: Grounds, rate: float, queries: Array) -> Array:
     """`rate` is the number of next facts for each fact of the graph."""
-    objections = np.zeros((len(queries), 5), np.int64)
+    objections = np.zeros((len(queries), WIDTH), np.int64)
     _find_objections(grounds, rate, frozen(queries, np.int64), objections)
     return objections
 

@@ -79,8 +79,12 @@ class Sampler:
         self, snapshot: Snapshot, next_facts: int, like: Array, seed: int, runner: LocalRunner, monitor: Monitor
     ) -> None:
         self.snapshot, self.seed, self.runner, self.monitor = snapshot, seed, runner, monitor
-        self.triples, self.random, table = snapshot.graph.triples, np.random.default_rng(seed), snapshot.table
-        census, confidence = take_census(self.triples), frozen(table.confidence, np.float32)
+        self.triples, self.random, table = (
+            snapshot.graph.triples[snapshot.targeted],
+            np.random.default_rng(seed),
+            snapshot.table,
+        )
+        census, confidence = take_census(snapshot.graph.triples), frozen(table.confidence, np.float32)
         self.whole = Measurer(snapshot.engine, census, confidence, snapshot.is_symmetric, monitor)
         # Names that only held-out triples use have no facts, and must not sway the fit.
         self.is_linked, self.sizes = np.diff(snapshot.graph.links.offsets) > 0, np.bincount(self.triples[:, RELATION])
@@ -178,6 +182,14 @@ class Sampler:
 
         return joined(self.map(of_some, [(fold, drawn[key :: len(self.folds)]) for key, fold in enumerate(self.folds)]))
 
+    def rejected(self) -> Sample:
+        """The triples that are known to be false, measured by the folds."""
+        known = self.snapshot.rejected
+        known = known[np.isin(known[:, RELATION], self.relations) & self.is_linked[known[:, ::2]].all(axis=1)]
+        drawn = np.random.default_rng(self.seed).permutation(known)[:_MOST_FACTS]
+        parts = ((fold, drawn[key :: len(self.folds)]) for key, fold in enumerate(self.folds))
+        return joined(Sample(some, fold.measures(some)[0], np.ones(len(some))) for fold, some in parts)
+
     def chance_of_other(self, values: Array) -> Array:
         """How often `others` draws a triple with these measures."""
         joins = values[:, measures.ANSWERS].astype(np.float64) * values[:, measures.END_WIDTH + measures.ANSWERS]
@@ -189,14 +201,16 @@ class Sampler:
         """Both ends of some facts; how often the last draws a slot like each; and slots, of which half have answers."""
         count, graph, random = min(_MOST_SLOTS, self.other_count) // 2, self.snapshot.engine.graph, self.random
         ends = self.facts.values[:, : measures.RULES].reshape(-1, measures.END_WIDTH)
-        rows, groups = random.permutation(len(ends))[: 2 * count], random.integers(len(graph.group_entity), size=count)
+        is_asked = np.isin(np.arange(len(graph.relation_groups) - 1) >> 1, self.relations)
+        every_group = np.flatnonzero(is_asked.repeat(np.diff(graph.relation_groups)))
+        rows, groups = random.permutation(len(ends))[: 2 * count], random.choice(every_group, count)
         filled = graph.group_entity[groups], np.searchsorted(graph.relation_groups, groups, "right") - 1
         uniform = random.choice(self.entities, count), 2 * random.choice(self.relations, count) + (groups & 1)
         values = self.whole.slot_measures(*np.concatenate([filled, uniform], axis=1))
 
         def chance_of(values: Array) -> Array:
             is_filled: Array = values[:, measures.ANSWERS] > 0
-            return count * (is_filled / len(graph.group_entity) + 0.5 / len(self.entities) / len(self.relations))
+            return count * (is_filled / len(every_group) + 0.5 / len(self.entities) / len(self.relations))
 
         joining = Sample(rows, ends[rows], self.facts.weight.repeat(2)[rows] * len(ends) / max(len(rows), 1))
         return joining, chance_of(joining.values), Sample(np.arange(2 * count), values, 1 / chance_of(values))

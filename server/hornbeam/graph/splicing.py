@@ -20,6 +20,14 @@ from hornbeam.jit import kernel, signed
 _DROP = -1
 
 
+def facts_of(graph: Adjacency, relation: int) -> Array:
+    """The triples of one relation, in a graph without patches."""
+    first, end = graph.relation_groups[2 * relation : 2 * relation + 2]
+    offsets = graph.group_offsets[first : end + 1]
+    heads, tails = graph.group_entity[first:end].repeat(np.diff(offsets)), graph.neighbours[offsets[0] : offsets[-1]]
+    return np.column_stack([heads, np.full(len(heads), relation), tails]).astype(np.int32)
+
+
 def spliced(
     graph: Adjacency, links: Links, added: Array, removed: Array, entity_count: int, relation_count: int
 ) -> tuple[Adjacency, Links]:

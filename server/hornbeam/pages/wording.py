@@ -55,6 +55,7 @@ def remarks(explanation: Explanation) -> list[str]:
     cases = (
         (is_supposed, "You suppose this triple."),
         (explanation.known and not is_supposed, "The graph already has this triple."),
+        (explanation.rejected, "This triple was rejected: it is known to be false."),
         (not explanation.rule_count, "No rule fires."),
         (explanation.dropped, "The two entities are already linked, and this model drops such candidates."),
         (explanation.tied, f"It ties with {counted(explanation.tied, 'other candidate')}."),

@@ -21,6 +21,7 @@ class Engines:
     def __init__(self, graph: Graph, without_recent: Engine) -> None:
         self._graph, self._recent, self._without_recent = graph, graph.edges.recent, without_recent
         self._queries_left = graph.triple_count // _TRIPLES_PER_QUERY
+        self.withheld = without_recent.withheld
         # The versions that have the same arrays share these.
         self._merging, self._settled = threading.Lock(), list[Engine]()
 

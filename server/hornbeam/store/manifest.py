@@ -12,12 +12,14 @@ import xxhash
 
 from hornbeam.choices import Aggregation, Direction
 from hornbeam.options import FitPlan
-from hornbeam.records import MiningOptions, RuleSourceInfo, Settings, SourceGain, Training
+from hornbeam.records import Comparison, MiningOptions, RuleSourceInfo, Settings, SourceGain, Steering, Training
 from hornbeam.store.packs import PackEntry
 
 FORMAT_VERSION = 3
 MINED_BY = "mined by "
 """The format of a source of rules that is no file. The miner's name follows."""
+OWN_RULES = "own rules"
+"""The format of the source of those that steering gives."""
 
 
 def checksum_of(content: object) -> str:
@@ -57,6 +59,19 @@ class StoredFit:
     sources: Sequence[SourceGain] = ()
 
 
+@dataclass(frozen=True)
+class NamedRule:
+    atoms: Sequence[tuple[str | None, str | int, str | int]]  # as in a table, with names for ids; None is an inequality
+    confidence: float | None
+    object_identity: bool
+
+
+@dataclass(frozen=True)
+class Steered:
+    given: Steering = field(default_factory=Steering)  # with names for its relations
+    rules: Mapping[str, NamedRule] = field(default_factory=dict)  # by text, so that a change of labels changes none
+
+
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
     """A field that is added needs a default, which is what stored models then have."""
@@ -65,10 +80,12 @@ class Manifest:
     symmetric_patterns: Sequence[str] = ()  # `settings` has the relations that they matched at the build
     cause: str = "build"
     inputs: Sequence[InputFile] = ()
-    sources: Sequence[RuleSourceInfo] = ()  # those of files, and then the miner
+    sources: Sequence[RuleSourceInfo] = ()  # those of files, the miner, and then own rules
     rule_types: Mapping[str, int] = field(default_factory=dict)
     mining: MiningOptions | None = None
+    steered: Steered = field(default_factory=Steered)
     training: Training | None = None
+    comparison: Comparison | None = None
     fits: Mapping[Aggregation, StoredFit] = field(default_factory=dict)
     default_aggregation: Aggregation = Aggregation.MAX
     chosen_aggregation: Aggregation | None = None  # by the user

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -18,6 +18,7 @@ from hornbeam.corpus.texts import Corpus, differing, texts_of
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.program import program_of
 from hornbeam.errors import DamagedModelError, NotFoundError, StorageError
+from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.entity_types import EntityTypes
 from hornbeam.graph.graph import Graph
 from hornbeam.graph.labelling import Labels
@@ -109,8 +110,12 @@ class Snapshot:
                 self._values[part] = self._after(part, value, entries)
         if "engines" in known and self.contents is previous.contents:
             own.update(graph=previous.graph, engines=previous.engines)
-        elif "engines" in known and self._awake is previous._awake:
+        elif "engines" in known and self._awake is previous._awake and not self._may_withhold_more(previous):
             own["engines"] = previous.engines.on(self.graph)
+
+    def _may_withhold_more(self, previous: Snapshot) -> bool:
+        """A relation that is no evidence may have come with an update."""
+        return len(previous.engines.withheld) < len(self.manifest.steered.given.not_evidence)
 
     @cached_property
     def _values(self) -> dict[LoggedPart[Any], Any]:
@@ -222,7 +227,21 @@ class Snapshot:
     @cached_property
     def engines(self) -> Engines:
         rules = self._rules.program, self._awake.rule_index
-        return Engines(self.graph, Engine.of(self.graph, *rules, self.manifest.settings.unconnected, merge=False))
+        engine = Engine.of(self.graph, *rules, self.manifest.settings.unconnected, merge=False)
+        withheld = self.contents.graph.relations.lookup(self.manifest.steered.given.not_evidence)
+        return Engines(self.graph, replace(engine, withheld=tuple(withheld[withheld >= 0].tolist())))
+
+    @cached_property
+    def targets(self) -> list[str]:
+        """The relations that learning is spent on. An empty list stands for all."""
+        return [name for name in self.manifest.steered.given.targets if name in self.graph.relations.ids]
+
+    @property
+    def targeted(self) -> Array:
+        """The rows of `graph.triples` to learn from."""
+        relations = self.graph.triples[:, RELATION]
+        rows = np.flatnonzero(np.isin(relations, self.graph.relations.lookup(self.targets)))
+        return rows if len(rows) else np.arange(len(relations))
 
     @property
     def engine(self) -> Engine:

@@ -22,11 +22,12 @@ DISCOVERIES = Table(
     (*_TRIPLE, "probability", "score", "asked", "held_out", "truncated", *LABELS, *PROOF, "kind"),
     "held_out",
 )
+WAS_REJECTED = "was_rejected"  # `rejected` is a title under which reviewers write
 _FIGURES = "fact_probability", "tail_probability", "head_probability", "tail_score", "head_score"
-SCORES = Table("a table of scores", (*_TRIPLE, *_FIGURES, "known", "truncated", "error"), "tail_score")
+SCORES = Table("a table of scores", (*_TRIPLE, *_FIGURES, "known", "truncated", "error", WAS_REJECTED), "tail_score")
 ANSWERS = Table(
     "a table of answers",
-    ("line", *_TRIPLE, "asked", "rank", "score", "probability", "known", "label", "fact_probability"),
+    ("line", *_TRIPLE, "asked", "rank", "score", "probability", "known", "label", "fact_probability", WAS_REJECTED),
     "asked",
 )
 TABLES = DISCOVERIES, SCORES, ANSWERS

@@ -53,7 +53,7 @@ def _hideable(snapshot: Snapshot, random: np.random.Generator) -> Array:
     """
     graph, valid = snapshot.graph, snapshot.valid
     triples, degrees = graph.triples, np.diff(graph.links.offsets).astype(np.int64)
-    rows = random.choice(len(triples), min(len(triples), _CONSIDERED), replace=False)
+    rows = random.choice(rows := snapshot.targeted, min(len(rows), _CONSIDERED), replace=False)
     heads, relations, tails = triples[rows].T
     lone = ~graph.contains(np.column_stack([tails, relations, heads]))
     is_symmetric = (np.bincount(relations, lone) == 0)[relations] & (heads != tails)

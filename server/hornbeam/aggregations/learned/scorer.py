@@ -128,7 +128,9 @@ class LearnedScorer(Scorer):
         count = len(batch.entity)
         results = new_results(count, len(batch.targets), top_k, 0)
         sheets = room or Sheets.blank(count, self.lineup.width)
-        engine.run(lambda first, space: self._fill(sheets, engine, batch, first, count, space, results), count, monitor)
+        engine.run_batch(
+            lambda view, first, end, space: self._fill(sheets, view, batch, first, end, space, results), batch, monitor
+        )
         return results, sheets.filled(count)
 
     @cached_property

@@ -12,7 +12,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.facts.judging import next_facts_of
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.limits import whole_number
-from hornbeam.records import Drift, FitResult, ModelInfo, RelationInfo, RuleInfo
+from hornbeam.records import Drift, FitResult, ModelInfo, RelationInfo, RuleInfo, Steering
 from hornbeam.rules.table import RuleType
 from hornbeam.store.lookup import rule_infos, rule_range
 from hornbeam.store.snapshot import Snapshot
@@ -46,6 +46,8 @@ def model_info(snapshot: Snapshot) -> ModelInfo:
         next_facts=next_facts_of(snapshot),
         training=manifest.training,
         drift=_drift(snapshot),
+        steering=manifest.steered.given if manifest.steered.given != Steering() else None,
+        comparison=manifest.comparison,
         rejected_triples=(rejected := int(snapshot.verdicts.is_rejected.sum())),
         confirmed_triples=len(snapshot.verdicts.of) - rejected,
     )

@@ -87,7 +87,7 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
         by_score=by_score,
         least=least,
         top=None if wish.top is None else whole_number("top", wish.top, 1, MAX_DISCOVERIES),
-        relations=relation_ids(snapshot, wish.relations),
+        relations=relation_ids(snapshot, (snapshot.targets or None) if wish.relations is None else wish.relations),
         direction=None if wish.direction is None else Direction(wish.direction),
         end=End(wish.end or wish.direction or End.TAIL),
         kind=None if wish.kind is None else DiscoveryKind(wish.kind),

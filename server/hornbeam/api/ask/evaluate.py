@@ -177,7 +177,7 @@ def score(
     tasks, rows = tasks_of(ids, ids[:0], snapshot.engine.entity_count)
     monitor.stage("Scoring", len(tasks))
     ranked = rank_all(snapshot, tasks, Ranking(scorer_for, replace(options, rules=0)), runner, monitor)
-    known = snapshot.graph.contains(np.maximum(ids, 0)).tolist()
+    known, rejected = snapshot.graph.contains(np.maximum(ids, 0)).tolist(), snapshot.rejects(ids).tolist()
     scores, truncated = ranked.score.tolist(), ranked.truncated.tolist()
     chances = [None] * len(scores)
     if aggregator(aggregation).has_probabilities:
@@ -192,6 +192,7 @@ def score(
             tail_probability=chances[tail],
             head_probability=chances[head],
             known=known[position],
+            rejected=rejected[position],
             truncated=truncated[tail] or truncated[head],
         )
         for position, (triple, (tail, head)) in enumerate(zip(triples, rows.tolist(), strict=True))

@@ -79,7 +79,9 @@ def rank_relations(
         why, relation = explained(each.triple, _better_direction(each)[2], detail), each.triple.relation
         label = snapshot.labels.relations.get(relation)
         candidates.append(
-            RelationCandidate(relation, label, why.score, why.probability, each.fact_probability, each.known, why)
+            RelationCandidate(
+                relation, label, why.score, why.probability, each.fact_probability, each.known, why, each.rejected
+            )
         )
     is_new = head in new or tail in new
     slots = np.array([] if is_new else relations_between(snapshot.engine.links, head_id, tail_id), np.int64)

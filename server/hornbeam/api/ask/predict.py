@@ -20,6 +20,7 @@ from hornbeam.engine.engine import new_results
 from hornbeam.engine.known import append_known
 from hornbeam.errors import HornbeamError, InvalidArgumentError, LimitError, NotFoundError
 from hornbeam.facts.fact_model import Judge
+from hornbeam.facts.grounds import triples_of
 from hornbeam.facts.judging import has_probabilities, judge_of
 from hornbeam.monitor import Monitor
 from hornbeam.options import QueryOptions
@@ -51,6 +52,7 @@ class Predictions:
     entities: list[str]
     scores: Array
     known: Array
+    rejected: Array
     probabilities: Array | None  # under `learned` only
     labels: list[str | None] | None  # if the model has labels
     rules: list[list[RuleInfo]] | None  # on options
@@ -69,6 +71,7 @@ class Predictions:
             _each(self.probabilities),
             self.rules or repeat(()),
             _each(self.fact_probabilities),
+            self.rejected.tolist(),
         )
         candidates = list(map(tuple.__new__, repeat(Candidate), zip(*columns, strict=False)))  # faster than `_make`
         spans = zip(queries, pairwise(self.offsets.tolist()), self.truncated.tolist(), strict=True)
@@ -97,7 +100,7 @@ class QueryIds(NamedTuple):
 
 
 class Lists(NamedTuple):
-    """The top k of some queries, as in `Results`. The last two are NaN without fact probabilities."""
+    """The top k of some queries, as in `Results`. `fact_probability` and `missing` may be NaN."""
 
     found: Array
     entity: Array
@@ -108,12 +111,13 @@ class Lists(NamedTuple):
     truncated: Array
     fact_probability: Array
     missing: Array  # by query: the chance that it has a missing answer
+    rejected: Array
 
     @classmethod
     def of(cls, results: Results, assessed: tuple[Array, Array] | None = None) -> Lists:
         assessed = assessed or (np.full(results.entity.shape, np.nan), np.full(len(results.found), np.nan))
         listed = results.found, results.entity, results.score, results.probability, results.known
-        return cls(*listed, results.rules, results.truncated, *assessed)
+        return cls(*listed, results.rules, results.truncated, *assessed, np.zeros_like(results.known))
 
     @classmethod
     def blank(cls, queries: int, options: QueryOptions) -> Lists:
@@ -133,14 +137,22 @@ def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monito
     is_assessed = has_probabilities(snapshot, options)
     append_known(engine, batch, results, 1.0 if is_assessed else np.nan, monitor)
     assessed = _assessed(judge_of(snapshot, monitor, engine), batch, results) if is_assessed else None
-    return _above_minimum(Lists.of(results, assessed), options)
+    lists = Lists.of(results, assessed)
+    if len(snapshot.rejected):
+        cells, queries = _listed(batch, results)
+        lists.rejected[cells] = snapshot.rejects(triples_of(queries))
+    return _above_minimum(lists, options)
+
+
+def _listed(batch: Batch, results: Results) -> tuple[tuple[Array, ...], Array]:
+    """The cells that hold a candidate, and for each its entity, directed relation and candidate."""
+    cells = np.nonzero(np.arange(results.entity.shape[1]) < results.found[:, None])
+    return cells, np.column_stack([batch.entity[cells[0]], batch.relation[cells[0]], results.entity[cells]])
 
 
 def _assessed(judge: Judge, batch: Batch, results: Results) -> tuple[Array, Array]:
     """The fact probability of each cell of `results`, and each query's chance of having a missing answer."""
-    cells = np.nonzero(np.arange(results.entity.shape[1]) < results.found[:, None])
-    queries = np.column_stack([batch.entity[cells[0]], batch.relation[cells[0]], results.entity[cells]])
-    chances = np.zeros(results.entity.shape)
+    (cells, queries), chances = _listed(batch, results), np.zeros(results.entity.shape)
     chances[cells] = judge.of_candidates(queries, results.known[cells])
     likeliest = np.where(results.known, 0, chances).max(axis=1, initial=0)
     return chances, np.maximum(judge.missing_answers(batch.entity, batch.relation), likeliest)
@@ -249,6 +261,7 @@ def _gathered(
         entities=entities,
         scores=results.score[cells],
         known=results.known[cells],
+        rejected=results.rejected[cells],
         probabilities=results.probability[cells] if aggregator(aggregation).has_probabilities else None,
         labels=list(map(snapshot.labels.entities.get, entities)) if snapshot.labels else None,
         rules=rules,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -29,7 +30,14 @@ def suggest_facts(
     """With fact probabilities, the queries with the likeliest answers; and else the most promising."""
     most, is_rated = whole_number("max_queries", most, 1, MAX_SUGGESTED_QUERIES), has_probabilities(snapshot, options)
     queries = _promising_queries(snapshot, name, options, MAX_SUGGESTED_QUERIES if is_rated else most)
-    answers = [one for one in predict(snapshot, queries, options, runner, monitor).answers(queries) if one.candidates]
+    # Rejected triples are no suggestions, and others take their places.
+    spare = int(np.count_nonzero(snapshot.rejected[:, ::2] == exact_id(snapshot, "entity", name)))
+    found = predict(snapshot, queries, replace(options, top_k=options.top_k + spare), runner, monitor)
+    answers = [
+        one._replace(candidates=kept[: options.top_k])
+        for one in found.answers(queries)
+        if (kept := [each for each in one.candidates if not each.rejected])
+    ]
     answers.sort(key=lambda one: -max((each.fact_probability or 0) * (not each.known) for each in one.candidates))
     return answers[:most]
 

@@ -28,6 +28,7 @@ class BlindRules:
     silenced: Array  # by rule: it rests on held-out triples, so its confidence is 0 and it never fires
     given: int  # how many are from files
     recounted: bool
+    order: Array  # by rule: its place in the table that was given
 
 
 def graph_with(draft: Draft, splits: Sequence[str]) -> Graph:
@@ -53,13 +54,15 @@ def blind_rules(
             without = graph_with(draft, [other for other in SPLITS if other != name])
             seen += [name] * blinding.have_seen(given, without, whole, runner, monitor)
     if not (len(given) and seen):
-        return BlindRules(table, table, silenced, len(given), False)
+        return BlindRules(table, table, silenced, len(given), False, np.arange(len(table)))
     scaled, kept = blinding.blinded(given, draft.graph, graph_with(draft, seen), runner, monitor)
     silenced[rules[~kept]] = True
     numbers = {name: getattr(table, name).copy() for name in ("predicted", "correct", "confidence")}
     for name, column in numbers.items():
         column[rules[kept]] = getattr(scaled, name)[kept]
     blind = replace(table, **numbers)
-    confidences = final_confidences(blind, settings.unseen, settings.ac2_weight, settings.zero_weight)
+    weights = settings.unseen, settings.ac2_weight, settings.zero_weight
+    confidences, counted = final_confidences(blind, *weights), final_confidences(table, *weights)
+    confidences *= np.divide(table.confidence, counted, out=np.ones(len(table)), where=counted > 0)  # for rejections
     order = best_first(blind := replace(blind, confidence=np.where(silenced, 0, confidences)))
-    return BlindRules(blind.take(order), table.take(order), silenced[order], len(given), True)
+    return BlindRules(blind.take(order), table.take(order), silenced[order], len(given), True, order)

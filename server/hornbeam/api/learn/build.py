@@ -5,17 +5,18 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hornbeam.api.change.replacing import Replacement
-from hornbeam.api.learn import refit
+from hornbeam.api.learn import refit, steering
 from hornbeam.api.learn.blind import SPLITS, blind_rules, graph_with
 from hornbeam.api.learn.carry import add_fact_model, carried, renamed_rules, with_skipped
 from hornbeam.api.learn.draft import Draft, checksums, encoding
+from hornbeam.api.learn.teaching import taught
 from hornbeam.api.model import Model, snapshot_of
 from hornbeam.choices import ObjectIdentity
 from hornbeam.errors import InputError, InvalidArgumentError, PreconditionError
@@ -26,10 +27,11 @@ from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset, read_dataset
 from hornbeam.records import GraphOptions, MiningOptions, RuleSourceInfo, Settings
 from hornbeam.rules.loading import load_rules
-from hornbeam.rules.merging import concatenate, rank_rules
+from hornbeam.rules.merging import best_first, concatenate, rank_rules
 from hornbeam.rules.table import RuleTable
 from hornbeam.store import storage
-from hornbeam.store.manifest import MINED_BY
+from hornbeam.store.manifest import MINED_BY, OWN_RULES, Steered
+from hornbeam.store.parts.verdicts import VERDICTS
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner
 
@@ -46,6 +48,7 @@ class RuleRecipe:
     rescore: bool = False
     max_bytes: int | None = None
     recounted: Snapshot | None = None  # a model whose rules from files are counted again, in place of `sources`
+    steered: Steered = field(default_factory=Steered)
 
     @classmethod
     def of(
@@ -210,9 +213,11 @@ def rules_for(
         reports += [RuleSourceInfo(Path(each.file).name, each.format, 0, dict(each.skipped)) for each in loaded]
     if recipe.recounted:
         table, old_ids, skipped, _ = renamed_rules(recipe.recounted, draft)
-        files = [each for each in recipe.recounted.manifest.sources if not each.format.startswith(MINED_BY)]
+        files = [
+            each for each in recipe.recounted.manifest.sources if not each.format.startswith((MINED_BY, OWN_RULES))
+        ]
         reports = list(map(with_skipped, files, skipped))
-        own = table.source < len(reports)  # the miner's come last
+        own = table.source < len(reports)  # the miner's and those of steering come last
         is_dormant = np.isin(old_ids, recipe.recounted.dormant)
         if len(awake := np.flatnonzero(own & ~is_dormant)):
             tables.append(counted(table.take(awake)))
@@ -220,12 +225,37 @@ def rules_for(
             tables.append(table.take(dormant))
     if recipe.mine is not None:
         draft.note(mining=recipe.mine)
-        tables.append(_with_identity(_mined(draft.graph, recipe.mine, len(reports), runner, monitor), settings))
+        tables.append(
+            _with_identity(
+                _mined(*steering.to_mine(draft.graph, recipe.mine, recipe.steered), len(reports), runner, monitor),
+                settings,
+            )
+        )
         reports.append(RuleSourceInfo("", MINED_BY + recipe.mine.miner, 0))
     monitor.stage("Indexing the rules")
     paths = [Path(each) for each in recipe.sources if isinstance(each, str | os.PathLike)]
     draft.note(inputs=[*draft.manifest.inputs, *checksums(paths)])
-    return _ranked(tables, reports, settings), reports
+    draft.note(steered=recipe.steered)
+    return _curated(_ranked(tables, reports, settings), reports, draft, monitor), reports
+
+
+def _curated(table: RuleTable, reports: list[RuleSourceInfo], draft: Draft, monitor: Monitor) -> RuleTable:
+    """A ranked table as steering and rejections leave it. The reports are completed."""
+    steered, verdicts = draft.manifest.steered, VERDICTS.read(draft.parts.get(VERDICTS.name))
+    if steered == Steered() and not verdicts.of:
+        return table
+    causes = steering.forbidden(table, steered, draft.graph)
+    for cause, rules in causes.items():
+        for place, count in enumerate(np.bincount(table.source[rules]).tolist()):
+            reports[place] = with_skipped(reports[place], {cause: count})
+    table = table.take(np.flatnonzero(~np.any([*causes.values()], axis=0)))
+    table = taught(table, draft.graph, verdicts, monitor)
+    if steered.given.own_rules:
+        own, report = steering.own_rules(steered, draft.graph, len(reports))
+        table, reports[len(reports) :] = concatenate([table, _with_identity(own, draft.manifest.settings)]), [report]
+    if len(table) == 0:
+        raise InputError("the steering leaves no rule")
+    return table.take(best_first(table))
 
 
 def _rule_sources(rules: Any) -> list[Any]:

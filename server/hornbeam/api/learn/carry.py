@@ -23,6 +23,7 @@ from hornbeam.records import RuleSourceInfo
 from hornbeam.rules.merging import best_first
 from hornbeam.rules.table import DIFFERENT, PREDICATE, RuleTable
 from hornbeam.store.parts import as_given
+from hornbeam.store.parts.lessons import LESSONS
 from hornbeam.store.renumbering import Renumbering
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
@@ -52,11 +53,14 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
     renumbering = Renumbering(old_relations, kept, draft.parts["rules"]["relation_rules"], new_entities)
     for name in filter(source.parts.__contains__, Aggregation):
         draft.parts[name.value] = aggregator(name).carried(source.parts[name], renumbering)
+    if LESSONS.name in source.parts:
+        draft.parts[LESSONS.name] = source.parts[LESSONS.name]
     old = source.manifest
     draft.note(
         default_aggregation=old.default_aggregation,
         chosen_aggregation=old.chosen_aggregation,
         mining=old.mining,
+        steered=old.steered,
         clusters_imported=old.clusters_imported,
         cut_since=old.cut_since,
         fits={name: replace(fit, changes=0) for name, fit in old.fits.items()},

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.limits import MAX_SEED, whole_number
 from hornbeam.readers.datasets import Dataset
 from hornbeam.records import FEWEST_TO_JUDGE
+from hornbeam.store.parts.lessons import Lessons, fingerprints
 
 FEWEST_TRIPLES = 20
 MOST_MEASURED = 4000  # they give an MRR to within about 0.01
@@ -35,16 +37,31 @@ def held_out_counts(triples: int) -> tuple[int, int]:
     return fitted, int(min(np.clip(1000, 0.02 * triples, _LARGEST_SHARE * triples), MOST_MEASURED))
 
 
-def hold_out(dataset: Dataset, seed: int) -> HeldOut:
-    """Draws from the training triples whichever of the two held-out sets was not given."""
+def hold_out(dataset: Dataset, seed: int, targets: Sequence[str] = (), earlier: Lessons | None = None) -> HeldOut:
+    """Draws from the training triples whichever of the two held-out sets was not given, of any `targets` alone.
+
+    Where it can, it measures on facts that an `earlier` model has not seen either.
+    """
     if not (drawn := [name for name in SPLITS if len(getattr(dataset, name)) == 0]):
         return HeldOut(dataset, drawn, Triples.of([]))
     facts = one_way(dataset.train, dataset.symmetric)
     sizes = np.bincount(distinct_rows(facts.rows)[:, RELATION])
+    is_target, total = np.array([not targets or name in targets for name in facts.relations], np.bool_), sizes.sum()
+    sizes = sizes * is_target
     if (count := int(sizes.sum())) < FEWEST_TRIPLES:
-        raise InputError(f"{count} distinct triple(s) are too few to train on: at least {FEWEST_TRIPLES} are needed")
-    shares = [(name in drawn) * wanted / count for name, wanted in zip(SPLITS, held_out_counts(count), strict=True)]
+        what = "distinct triple(s)" + " of the target relations" * bool(targets)
+        raise InputError(f"{count} {what} are too few to train on: at least {FEWEST_TRIPLES} are needed")
+    shares = [(name in drawn) * wanted / total for name, wanted in zip(SPLITS, held_out_counts(count), strict=True)]
     spare, needed, valid, test = draw(facts, shares[0], shares[1], whole_number("seed", seed, 0, MAX_SEED))
+    if targets or earlier:
+        pool = np.concatenate([test, valid, spare])
+        is_wanted = is_target[pool[:, RELATION]]
+        pool, needed = pool[is_wanted], np.r_[needed, pool[~is_wanted]]
+        if len(pool) < len(test) + len(valid):
+            raise InputError("too few facts of the target relations can be hidden: their entities have no other facts")
+        if earlier:
+            pool = pool[_unseen_first(fingerprints(replace(facts, rows=pool)), earlier, len(test))]
+        test, valid, spare = np.split(pool, np.cumsum([len(test), len(valid)]))
     wanted = np.minimum(WANTED_OF_RELATION, _LARGEST_SHARE * sizes).astype(np.int64) * ("test" in drawn)
     extra = topping_up(test, spare, wanted)
 
@@ -58,6 +75,21 @@ def hold_out(dataset: Dataset, seed: int) -> HeldOut:
         test=dataset.test or named(test, spare[extra]),
     )
     return HeldOut(split, drawn, named(spare[extra]))
+
+
+def _unseen_first(pool: Array, earlier: Lessons, count: int) -> Array:
+    """An order of a shuffled pool. The first `count` have their share of later facts, and else earlier test ones."""
+    was_measured = np.isin(pool, earlier.measured)
+    is_later = np.r_[
+        ~np.isin(pool[:count], earlier.seen) & ~was_measured[:count], np.zeros(len(pool) - count, np.bool_)
+    ]
+    return np.argsort(np.where(is_later, 0, 2 - was_measured), kind="stable")
+
+
+def lessons_of(held: HeldOut) -> Lessons:
+    split = held.dataset
+    seen = np.sort(np.r_[fingerprints(split.train), fingerprints(split.valid)])
+    return Lessons(seen, np.setdiff1d(fingerprints(split.test), fingerprints(held.extra)))
 
 
 def topping_up(chosen: Array, pool: Array, wanted: Array) -> Array:

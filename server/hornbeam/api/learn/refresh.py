@@ -12,16 +12,18 @@ from hornbeam.api.change import importing
 from hornbeam.api.change.replacing import Replacement
 from hornbeam.api.learn import refit
 from hornbeam.api.learn.build import RuleRecipe, draft_of
+from hornbeam.api.learn.comparing import compare, refuse_if_worse
 from hornbeam.api.learn.draft import encoding_like
+from hornbeam.api.learn.steering import understood
 from hornbeam.api.learn.train import train_on
 from hornbeam.api.model import Model
 from hornbeam.errors import InvalidArgumentError, PreconditionError
 from hornbeam.graph.triples import Triples
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
-from hornbeam.records import MiningOptions
+from hornbeam.records import MiningOptions, Steering
 from hornbeam.rules.table import PREDICATE
-from hornbeam.store import storage
+from hornbeam.store import amendments, storage
 from hornbeam.store.contents import named
 from hornbeam.store.manifest import MINED_BY
 from hornbeam.store.parts import GIVEN_PARTS, as_given
@@ -35,6 +37,8 @@ def refresh(
     seconds: float | None = None,
     samples: int | None = None,
     mine: MiningOptions | None = None,
+    steering: Steering | None = None,
+    force: bool = False,
     threads: int | None = None,
     monitor: Monitor | None = None,
 ) -> Model:
@@ -42,18 +46,22 @@ def refresh(
 
     Rules from files are counted again, and mined ones are mined again: as before, but for a budget of `seconds` or
     `samples`, or as `mine` says. Every fit is repeated. What is changed meanwhile is kept.
+    `steering` takes the place of the model's. `info().comparison` has the accuracy before and after. If the new model
+    is clearly worse, the old one stays and this raises, unless `force` is set or the steering is new.
     """
     folder, runner, monitor = Path(os.path.abspath(folder)), LocalRunner(threads), monitor or Monitor()
     if (seconds, samples) != (None, None) and mine is not None:
         raise InvalidArgumentError("give a budget or mining options, not both")
     old = Snapshot.open(folder)
-    recipe = RuleRecipe(recounted=old, mine=mine or _mining_of(old, seconds, samples))
     settings, plans = old.manifest.settings, refit.plans_of(old)
     train, valid, test = (named(old.graph, rows) for rows in (old.graph.triples, old.valid, old.test))
     symmetry = old.symmetry._replace(names=old.symmetric)
     holds_out = old.manifest.training is not None or (len(old.valid) == 0 and refit.needs_validation(old))
     dataset = Dataset(train, valid, test, as_given(old.given_items()), [], symmetry, _kept_names(old, holds_out))
     dataset = encoding_like(old, dataset, monitor)
+    dataset = dataset.without_rejected(monitor.warn)  # an update leaves a held-out triple in its split
+    steered = old.manifest.steered if steering is None else understood(steering, dataset, old)
+    recipe = RuleRecipe(recounted=old, mine=mine or _mining_of(old, seconds, samples), steered=steered)
     if holds_out and len(old.test):
         raise PreconditionError(f"model {folder.name!r} has no validation triples left to fit on: build it with some")
     with storage.trial_folder(folder) as trial:
@@ -64,6 +72,10 @@ def refresh(
         else:
             draft_of(dataset, recipe, settings, runner, monitor).store(trial, monitor)
             refit.repeat_fits(old, trial, runner, monitor)
+            compared = compare(old, new := Snapshot.open(trial), dataset.valid, runner, monitor)
+            amendments.store(new, {}, lambda manifest: replace(manifest, comparison=compared), "refresh")
+        if not force and steered == old.manifest.steered:
+            refuse_if_worse(folder.name, Snapshot.open(trial).manifest.comparison)
         refit.switch(Replacement(folder, old), old, trial, runner, monitor, cause="refresh")
     return Model.open(folder)
 

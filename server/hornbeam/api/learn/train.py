@@ -18,9 +18,11 @@ from hornbeam.api.learn import fit
 from hornbeam.api.learn.blind import blind_rules
 from hornbeam.api.learn.build import RuleRecipe, rules_for
 from hornbeam.api.learn.carry import add_fact_model, carried
+from hornbeam.api.learn.comparing import compare_trained
 from hornbeam.api.learn.draft import Draft, encoding
-from hornbeam.api.learn.held_out import hold_out
+from hornbeam.api.learn.held_out import hold_out, lessons_of
 from hornbeam.api.learn.measure import measure, with_symmetry_signs
+from hornbeam.api.learn.steering import understood
 from hornbeam.api.model import Model
 from hornbeam.choices import FitMethod
 from hornbeam.errors import InvalidArgumentError
@@ -30,8 +32,9 @@ from hornbeam.graph.verdicts import REJECTED, Judged
 from hornbeam.monitor import Monitor
 from hornbeam.options import FitPlan
 from hornbeam.readers.datasets import Dataset, read_dataset
-from hornbeam.records import GraphOptions, MiningOptions, Settings
+from hornbeam.records import GraphOptions, MiningOptions, Settings, Steering
 from hornbeam.store import storage
+from hornbeam.store.parts.lessons import LESSONS
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner
 
@@ -57,6 +60,7 @@ def train(
     descriptions: Mapping[Any, str] | None = None,
     encoder: str | os.PathLike[str] | None = None,
     settings: Settings | None = None,
+    steering: Steering | None = None,
     seed: int = 0,
     force: bool | str = False,
     max_bytes: int | None = None,
@@ -67,7 +71,7 @@ def train(
 
     Rules are mined for `seconds`, or as `mine` says, unless only `rules` are given. Each of `methods` is fitted.
     `valid` and `test`, or a `data` folder, give the facts to fit and to measure on, in place of a random draw; the
-    model ends up holding them too. The other arguments are those of `build`.
+    model ends up holding them too. `steering` stays with the model. The other arguments are those of `build`.
     """
     folder, settings, monitor = Path(os.path.abspath(folder)), settings or Settings(), monitor or Monitor()
     if seconds is not None and mine is not None:
@@ -94,6 +98,7 @@ def train(
         monitor=monitor,
         max_bytes=max_bytes,
     )
+    recipe = replace(recipe, steered=understood(steering or Steering(), dataset))
     dataset = encoding(dataset, encoder, threads, monitor)
     draft = train_on(folder, dataset, recipe, settings, plans, seed, LocalRunner(threads), monitor)
     replacement.finish(draft.parts, draft.manifest, monitor)
@@ -111,7 +116,10 @@ def train_on(
     monitor: Monitor,
 ) -> Draft:
     """A model for `folder`, which is left as it is."""
-    started, held = time.perf_counter(), hold_out(dataset, seed)
+    started, old = time.perf_counter(), recipe.recounted
+    held = hold_out(
+        dataset, seed, recipe.steered.given.targets, LESSONS.read(old.parts.get(LESSONS.name) if old else None)
+    )
     draft = Draft.of(split := held.dataset, settings, monitor)
     table, sources = rules_for(draft, recipe, settings, held.drawn, runner, monitor)
     rules = blind_rules(draft, table, sources, held.drawn, settings, runner, monitor)
@@ -123,12 +131,18 @@ def train_on(
             fit.fit(Snapshot.open(trial), plan, runner, monitor, is_trial=True)
         fitted, nothing = Snapshot.open(trial), Triples.of([])
         measured = measure(fitted, held.extra, seed, runner, monitor)
+        comparison = compare_trained(old, fitted, held, runner, monitor) if old else None
+        # The trial lacks the confirmations of held-out facts, and the false rows among test triples.
+        verdicts = [
+            *dataset.given.get("verdicts", ()),
+            *(Judged(false, REJECTED) for false in [dataset.test.marked_false] if false),
+        ]
         whole = replace(
             split,
             train=joined([split.train, split.valid, split.test]),
             valid=nothing,
             test=nothing,
-            given={"verdicts": [Judged(false, REJECTED)] if (false := dataset.test.marked_false) else []},
+            given={"verdicts": verdicts},
         )
         draft = carried(fitted, whole, monitor, rules.stated)
         inputs = fitted.manifest.inputs
@@ -142,5 +156,6 @@ def train_on(
             set_aside_rules=int(rules.silenced.sum()),
             seconds=time.perf_counter() - started,
         )
-        draft.note(training=measured, inputs=inputs, cause="train")
+        draft.parts[LESSONS.name] = lessons_of(held)._asdict()
+        draft.note(training=measured, comparison=comparison, inputs=inputs, cause="train")
     return draft

@@ -134,7 +134,7 @@ def _weightiest(rows: Array, diagonal: Array, count: int) -> Array:
 
 def find_twins(snapshot: Snapshot, block: Array, monitor: Monitor) -> dict[str, Array]:
     """The arguments of `Twins.of`. Weights are rounded far above the error of BLAS, which depends on its threads."""
-    graph = snapshot.engine.graph
+    graph = snapshot.engine.view().graph
     sizes, edges = np.diff(graph.group_offsets), _sharers_among(graph, snapshot.engine.entity_count, block)
     degrees = np.bincount(edges.indices, minlength=len(block))
     scales = (degrees + _UNSEEN_DEGREE) ** _DEGREE_POWER
@@ -157,7 +157,7 @@ def find_twins(snapshot: Snapshot, block: Array, monitor: Monitor) -> dict[str, 
 
 def _fit(fitting: Fitting) -> Twins:
     """Only validation triples can tell what twins are worth."""
-    engine = fitting.snapshot.engine
+    engine = fitting.snapshot.engine.view()
     if not fitting.has_validation or not (blocks := blocks_of(engine.graph, engine.entity_count)):
         return NO_TWINS
     with threadpool_limits(1, "blas"):  # the blocks already fill the cores

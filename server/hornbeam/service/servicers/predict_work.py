@@ -71,6 +71,8 @@ def _messages(found: Predictions) -> Sequence[api.Answer]:
         fill(answers[position].error, failure_of(error))
     for cell in found.known.nonzero()[0].tolist():
         candidates[cell].known = True
+    for cell in found.rejected.nonzero()[0].tolist():
+        candidates[cell].rejected = True
     for candidate, label in zip(candidates, found.labels or (), strict=False):
         if label is not None:
             candidate.label = label

@@ -7,6 +7,7 @@ from typing import Any
 
 from hornbeam.store.parts.descriptions import DESCRIPTIONS
 from hornbeam.store.parts.labels import LABELS
+from hornbeam.store.parts.lessons import LESSONS
 from hornbeam.store.parts.numbers import NUMBERS
 from hornbeam.store.parts.part import GivenPart, Items, LoggedPart, Part
 from hornbeam.store.parts.receipts import RECEIPTS
@@ -16,7 +17,18 @@ from hornbeam.store.parts.vectors import VECTORS
 from hornbeam.store.parts.verdicts import VERDICTS
 from hornbeam.store.parts.words import WORDS
 
-PARTS: tuple[Part[Any], ...] = (LABELS, TYPES, RECEIPTS, SEARCH, DESCRIPTIONS, VERDICTS, NUMBERS, WORDS, VECTORS)
+PARTS: tuple[Part[Any], ...] = (
+    LABELS,
+    TYPES,
+    RECEIPTS,
+    SEARCH,
+    DESCRIPTIONS,
+    VERDICTS,
+    NUMBERS,
+    WORDS,
+    VECTORS,
+    LESSONS,
+)
 """A part comes after those that it is built from. New ones come last, since a batch's digest lists them in order."""
 GIVEN_PARTS: tuple[GivenPart[Any, Any], ...] = tuple(part for part in PARTS if isinstance(part, GivenPart))
 LOGGED_PARTS: tuple[LoggedPart[Any], ...] = tuple(part for part in PARTS if isinstance(part, LoggedPart))
