@@ -117,7 +117,7 @@ def test_extra_facts_are_marked(visit, people_folder, tmp_path):
     open_every_rule(page)
     assert page.locator(".supposing").inner_text() == "Supposing zoe lives berlin"
     assert detail(page).locator(".fact").all_inner_texts() == [
-        "zoe lives berlin extra",
+        "zoe lives berlin supposed",
         "berlin has the language german",
     ]
 

@@ -68,6 +68,17 @@ def test_typed_text_stays_and_may_name_a_new_entity(explore):
     expect(page.locator(".detail h2 a.entity")).to_have_text(["english"])
 
 
+def test_what_is_typed_while_a_question_loads_stays(explore):
+    page = explore("people/ask?head=ann")
+    held = hold(page, "predict")
+    page.locator("[data-key=Relation]").select_option("speaks")
+    box(page, "Tail").fill("ger")
+    arrived(page, held).continue_()
+    expect(answers(page)).to_have_text(["french", "german"])
+    page.keyboard.type("m")
+    expect(box(page, "Tail")).to_have_value("germ")
+
+
 def test_a_type_filter_says_that_it_leaves_out_a_new_entity(explore):
     page = explore(supposing("people/ask?tail=german&relation=speaks&type=Person", "zoe lives berlin"))
     expect(page.locator(".ranking .remarks").first).to_contain_text("leaves out zoe")

@@ -9,7 +9,7 @@ import hornbeam
 from hornbeam.service.config import Config
 from hornbeam.service.server import Server
 from tests.pages.conftest import PHONE, assert_fits_the_window
-from tests.pages.exploring import expect, follow
+from tests.pages.exploring import downloaded, expect, follow, go
 
 DISCOVERIES = "trained/discoveries?top=50"
 TOKENS = {"read-only": "a-token-of-a-reader", "admin": "a-token-of-an-admin"}
@@ -118,3 +118,17 @@ def test_only_edit_or_an_admins_token_lets_this_site_write(explore, folder, tmp_
                 assert request.post(f"{path}:updateModel", data=batch, headers=headers).status == status
                 assert (hornbeam.Model.open(folder).info().version != version) == (status == 200)
                 assert request.get(path, headers=headers).json().get("mayUpdate", False) == (status == 200)
+
+
+def test_mirrors_are_listed_apart_and_an_explanation_shows_what_speaks_against_a_triple(explore, store):
+    model, page = hornbeam.Model.open(store / "trained"), explore(DISCOVERIES)
+    new, mirrors = (model.discover(top=50, kind=kind, proofs=True) for kind in ("new", "mirror"))
+    assert [(row["kind"], row["reason"]) for row in downloaded(page, "Best first")] == [
+        ("new", one.reason.sentence) for one in new
+    ]
+    follow(page, page.get_by_text("Show the mirrors"))
+    expect(page.get_by_text("Show the new triples")).to_be_visible()
+    expect(page.locator(".review .triple")).to_have_text([" ".join(triple) for triple in triples(mirrors)])
+    doubted = next(why for one in model.relations() if (why := model.explain("e0", one.name, "e0")).objection)
+    go(page, f"trained/ask?head=e0&relation={doubted.triple.relation}&tail=e0")
+    expect(page.locator(".reasons .reason").last).to_have_text(f"against {doubted.objection.sentence}")

@@ -22,6 +22,7 @@ def test_it_answers_from_every_fact_and_keeps_its_fits_and_figures(trained):
     info, facts = hornbeam.Model.open(trained._snapshot.folder).info(), town.triples()
     assert (info.train_triples, info.valid_triples, info.test_triples) == (len(facts), 0, 0)
     assert all(each.known for each in trained.score(facts))
+    assert {(rule.file, rule.line) for rule in trained.rules(limit=50)} == {("", 0)}
     assert {fit.aggregation for fit in info.fits} == {"vs", "learned"}
     assert not {(each.head, each.relation, each.tail) for each in trained.discover(top=200)} & set(facts)
     training = info.training

@@ -75,14 +75,14 @@ export function fold(selector, summary, makeContent, open = false) {
   return h(`details${selector}`, { open, ontoggle: fill }, h("summary", summary), body);
 }
 
-// An element whose content depends on more than its view. `refreshAll` brings each up to date.
-export function live(element, refresh) {
-  element.toggleAttribute("data-live", true);
+// An element that is brought up to date whenever its view is returned to, and whenever its `topic` changes.
+export function live(element, refresh, topic = "") {
+  element.dataset.live = topic;
   (element.refresh = refresh)();
   return element;
 }
 
-export const refreshAll = () => document.querySelectorAll("[data-live]").forEach((element) => element.refresh());
+export const refreshAll = (topic) => document.querySelectorAll(topic ? `[data-live=${topic}]` : "[data-live]").forEach((element) => element.refresh());
 
 export function select(label, options, chosen, onchange) {
   const option = ([value, text]) =>

@@ -37,7 +37,7 @@ export function picker({ label, placeholder, state = {}, kind = "NAME_KIND_ENTIT
   const input = h("input", {
     role: "combobox", "aria-label": label, "aria-controls": id, "aria-expanded": "false", "aria-autocomplete": "list", "data-key": label,
     placeholder, autocomplete: "off", autocapitalize: "off", spellcheck: "false", maxlength: 1000, oninput, onkeydown, onblur,
-    onfocus: () => input.select(),
+    onfocus: () => state.typed === undefined && input.select(),
   });
   const restore = () => (input.value = state.typed ?? printable(entityText(state.name ?? "")));
   let [matches, active, isSteered, search, timer] = [[], 0, false, null, 0];

@@ -37,7 +37,7 @@ export function keptView() {
 export function enter(content) {
   const place = places.get(history.state?.entry);
   show(main, content);
-  refreshAll();
+  refreshAll(content !== place?.nodes && "verdicts");
   settle();
   place?.focused.focus({ preventScroll: true });
   for (const [element, top] of place?.scrolled ?? []) element.scrollTop = top;

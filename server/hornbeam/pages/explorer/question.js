@@ -6,6 +6,7 @@ import { aggregationName, grouped } from "./numbers.js";
 import { nameIn, picker } from "./picker.js";
 
 export const [FIRST_TOP, MOST_TOP] = [20, 1000];
+let carried; // the boxes of a question that has just changed, in which a quick typist goes on
 let draft = {}; // of a supposed fact, which outlasts changes to the question
 
 // Of a whole triple, `asked` is the end that counts as the answer: "head", or else the tail.
@@ -41,15 +42,19 @@ function relationChoices(given, direction) {
 }
 
 function questionForm(question, given) {
-  const [boxes, status] = [{ head: {}, tail: {} }, h("div")];
+  const [boxes, status] = [carried?.to === location.hash ? carried.boxes : { head: {}, tail: {} }, h("div")];
+  carried = null;
   const [from, asked] = endsOf(question);
   // Whichever control changes the question, what is typed in the others goes with it.
   async function change(changes, swap = false) {
     try {
-      const ends = await Promise.all([boxes.head, boxes.tail].map(nameIn));
+      const taken = [boxes.head, boxes.tail].map((box) => ({ ...box }));
+      const ends = await Promise.all(taken.map(nameIn));
+      [boxes.head, boxes.tail].forEach((box, place) => box.typed === taken[place].typed && Object.assign(box, { name: ends[place], typed: undefined }));
       const [head, tail] = swap ? ends.reverse() : ends;
       const isTurned = head && tail && question[from] && (asked === "head") !== swap;
       go("ask", { ...question, head, tail, asked: isTurned && "head", answer: "", top: "", ...changes });
+      carried = { to: location.hash, boxes };
     } catch (error) {
       show(status, failure(error, () => change(changes, swap)));
     }

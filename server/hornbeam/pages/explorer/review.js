@@ -1,19 +1,21 @@
 // A list of triples to accept or reject, by mouse or by keyboard.
 import { fold, h, live, show } from "./dom.js";
 import { lookUp, tripleKey, tripleText } from "./names.js";
+import { ruleAddress, trackRecord } from "./rules.js";
 import { give, isShortcut, verdictOn, waiting } from "./verdicts.js";
-import { factChips } from "./why.js";
+import { factChips, setKey } from "./why.js";
 
 const STEPS = { ArrowDown: 1, j: 1, ArrowUp: -1, k: -1 };
 const key = (letter) => h("kbd", letter);
 
-// A Witness: its sentence, which opens to its triples.
-export function witnessLine({ sentence, facts }, tag) {
-  const text = [tag && [tag, " "], sentence];
+// A Witness: its sentence, which opens to its triples, and to the rule if they are its proof.
+export function witnessLine({ sentence, facts }, lead, proof) {
+  const text = [lead && [lead, " "], h("bdi", sentence)];
   if (!facts.length) return h("p.witness", text);
+  const rule = proof?.groundings.some((one) => setKey(one.facts) === setKey(facts)) && proof.rule;
   return fold(".witness", text, async () => {
     await Promise.all(facts.flatMap(({ head, tail }) => [head, tail]).map(lookUp));
-    return factChips(facts);
+    return [factChips(facts), rule && h("p", "By the rule ", h("a", { href: ruleAddress(rule) }, h("bdi", rule.label ?? rule.text)), `: ${trackRecord(rule)}`)];
   });
 }
 
@@ -58,7 +60,7 @@ export function reviewList(rows) {
   const list = h("ol.rows.ruled.review", rows.map(item));
   const corrects = rows.some(({ correction }) => correction) && [key("c"), " takes the correction, "];
   const help = h("p.note.keys", key("↓"), " ", key("↑"), " move, ", key("a"), " accepts, ", key("r"), " rejects, ", corrects, key("u"), " undoes.");
-  return [help, live(list, (pending = waiting()) => [...list.children].forEach((row) => row.mark(pending)))];
+  return [help, live(list, (pending = waiting()) => [...list.children].forEach((row) => row.mark(pending)), "verdicts")];
 }
 
 // The keys lead into the list from anywhere on its page.

@@ -12,6 +12,7 @@ let isBusy = false;
 
 const session = () => sessions.get(model.name) ?? sessions.set(model.name, { saved: new Map(), undos: [] }).get(model.name);
 const storageKey = (name = model.name) => JSON.stringify(["verdicts", name]);
+const refresh = () => refreshAll("verdicts");
 const bare = ({ head, relation, tail }) => ({ head, relation, tail });
 
 // They are read anew each time, so that two tabs lose none of each other's.
@@ -33,7 +34,7 @@ async function attempt(act) {
   try {
     const outcome = act();
     if (outcome) {
-      refreshAll();
+      refresh();
       await outcome;
     }
     return true;
@@ -43,7 +44,7 @@ async function attempt(act) {
     return false;
   } finally {
     isBusy = false;
-    refreshAll();
+    refresh();
   }
 }
 
@@ -107,12 +108,12 @@ document.getElementById("dock").append(
     Object.assign(buttons.undo, { hidden: !undos.length, disabled: isBusy });
     Object.assign(buttons.sheet, { hidden: !pending.length });
     Object.assign(buttons.save, { hidden: !pending.length || !model.mayUpdate, disabled: isBusy });
-  }),
+  }, "verdicts"),
 );
 
 export const isShortcut = (event) => !event.target.matches("input, select") && !event.ctrlKey && !event.metaKey && !event.altKey;
 
 // Only where the verdicts can be seen.
 document.addEventListener("keydown", (event) => isShortcut(event) && document.querySelector(".review") && { u: undo, s: saveToModel }[event.key]?.());
-addEventListener("storage", refreshAll);
+addEventListener("storage", refresh);
 addEventListener("beforeunload", (event) => token() && waiting().size > 0 && event.preventDefault());

@@ -36,7 +36,7 @@ function discovered(found, wish) {
     triple: one,
     wasFact: false,
     tags: one.heldOut && [" ", h("span.tag", { title: "It is one of the facts that were held out from the model." }, "held out, and true")],
-    details: [one.reason && witnessLine(one.reason), one.objection && witnessLine(one.objection, h("span.tag.poor", "against"))],
+    details: [one.reason && witnessLine(one.reason, h("span.joint", "because"), one.proof), one.objection && witnessLine(one.objection, h("span.tag.poor", "against"))],
     aside: [strengthBar(rated(one)), whyLink(one)],
   });
   const toRow = (one) => tripleRow(one, { probability: one.probability, score: one.score, kind: lastWord(one.kind), held_out: lastWord(one.heldOut), ...sentences(one) });

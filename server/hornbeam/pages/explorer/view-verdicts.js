@@ -13,6 +13,6 @@ export function verdicts() {
     for (const one of pending) [listed.add(tripleKey(one)), learnTriple(one)];
     const row = (one) => ({ triple: one, wasFact: one.wasFact, tags: one.wasFact && [" ", h("span.tag.plain", "a fact of the graph")] });
     show(box, pending.length ? reviewList(pending.map(row)) : h("p.note", "There are none. Give some under Discoveries or Suspects."));
-  });
+  }, "verdicts");
   return [masthead("Review", "Verdicts that are not saved yet"), card("In the order given", discard, box)];
 }

@@ -68,7 +68,7 @@ function partRow(part, colour, context) {
   return row;
 }
 
-const setKey = (facts) => facts.map(tripleKey).sort().join();
+export const setKey = (facts) => facts.map(tripleKey).sort().join();
 const isPath = (parts, facts) => facts.length > 0 && parts.some(({ rules }) => rules.some(({ groundings }) => groundings.some((one) => setKey(one.facts) === setKey(facts))));
 
 // The main reason's proof, one for each part in turn, and then for their further rules, each in its part's colour.
@@ -169,8 +169,8 @@ export function why(explanation) {
       ["Rules that propose it", grouped(explanation.ruleCount)],
     ]),
     remarks(explanation, supposed),
-    proofs.length > 0 && drawing(triple, proofs, "A proof for each of the strongest reasons", supposed),
     (explanation.reason || explanation.objection) && mainReasons(explanation, context),
+    proofs.length > 0 && drawing(triple, proofs, "A proof for each of the strongest reasons", supposed),
     leading.size > 0 && [h("h3", explanation.reason ? "Further reasons for its rank" : "The strongest reasons"), h("p.note", "Open a rule for its proofs."), rows([...leading.keys()])],
     others.length > 0 && fold(".others", `The other parts of its score under ${aggregationName(explanation.aggregation)}`, () => rows(others)),
     nearMisses(explanation.nearMisses, supposed),
