@@ -2,15 +2,19 @@
 
 import io
 import json
+from contextlib import suppress
 
 import networkx as nx
 import pytest
 import rdflib
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hornbeam
 from hornbeam.errors import InputError
+from hornbeam.readers.reading import read_labels
 from hornbeam.readers.reading import read_triples
-from tests.readers.samples import named, pasted, read
+from tests.readers.samples import named, pasted, read, stream
 
 FACTS = [("ann", "lives in", "Zürich"), ("bo", "lives in", "Zürich"), ("bo", "knows", "ann"), ("bo", "likes", "ann")]
 RECORDS = [{"subject": h, "predicate": r, "object": t, "chunk": 0} for h, r, t in FACTS]
@@ -127,6 +131,22 @@ def test_what_is_unclear_is_refused_with_the_option(document):
 def test_faults_name_their_cause(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+KEYS = st.sampled_from(["source", "target", "relation", "id", "name", "type", "nodes", "links", "multigraph", "data", ""])
+VALUES = st.recursive(
+    st.sampled_from([None, True, 0, 1.5, "", "a", "b"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=4),
+)
+
+
+@settings(max_examples=300)
+@given(st.dictionaries(KEYS, VALUES | st.lists(st.dictionaries(KEYS, VALUES), max_size=2), min_size=1))
+def test_any_json_is_read_or_refused_clearly(document):
+    with suppress(InputError):
+        assert all(name and isinstance(name, str) for triple in read(json.dumps(document))[0] for name in triple)
+    with suppress(InputError):
+        assert all(read_labels(stream(json.dumps(document))))
 
 
 @pytest.mark.parametrize("kind", [rdflib.Graph, rdflib.Dataset])
