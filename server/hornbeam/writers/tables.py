@@ -47,4 +47,4 @@ def plain_title(title: str) -> str:
 def value_type(column: str) -> type:
     if column.endswith(("probability", "score")):
         return float
-    return int if column in ("line", "rank") else bool if column in ("known", "truncated", "rejected") else str
+    return int if column in ("line", "rank") else bool if column in ("known", "truncated", WAS_REJECTED) else str
