@@ -35,6 +35,7 @@ def test_the_terminal_labels_rules_and_tells_supposed_facts_from_real_ones(cli, 
     assert "You suppose this triple." in cli("explain", people_folder, "cy", "speaks", "thai", *supposing).out
     assert "berlin  (supposed)" in cli("explain", people_folder, "cy", "speaks", "german", *supposing).out
     linked = cli("predict", people_folder, "--head", "cy", "--tail", "german", *supposing).out
+    assert "cy  lives  berlin  (supposed)" in linked
     rule = "speaks(X,Y) <= lives(X,A), has the language(A,Y)"
     others = [cli("rule", people_folder, rule).out, cli("clusters", people_folder, "--relation", "speaks").out]
     assert all(rule in out for out in (listed, linked, *others))

@@ -59,8 +59,8 @@ def test_verdicts_are_given_by_keyboard_saved_and_undone(explore, folder):
         first, second, _, fourth = triples(best[:4])
         assert verdicts(folder) == [{first, fourth}, {second}]
         assert hornbeam.Model.open(folder).info().train_triples == size + 2
-        follow(page, page.get_by_text("Why?").first)
-        expect(page.locator(".detail .remarks")).to_contain_text("already has this fact")
+        follow(page, page.get_by_text("Why?").nth(1))
+        expect(page.locator(".detail .remarks")).to_contain_text("rejected")
         page.go_back()
         expect(page.locator(".review .tag", has_text="saved")).to_have_count(3)
         press(page, "u")

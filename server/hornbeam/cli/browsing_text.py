@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from hornbeam.choices import Direction
 from hornbeam.cli.console import labelled, print_line, print_table, print_used_columns
+from hornbeam.cli.explanation_text import main_lines
 from hornbeam.pages import reasons, wording
 from hornbeam.records import EntityInfo, Explanation, FactCount, LabelledTriple, RelationRanking
 
@@ -41,21 +42,20 @@ def print_relation_ranking(ranking: RelationRanking, head_label: str | None, tai
     for fact in ranking.facts:
         print_line(f"Known: {'  '.join(_cells(fact))}")
     rows = [
-        [
-            rank,
-            labelled(one.relation, one.label),
-            wording.figure(one).value,
-            one.known or ("rejected" if one.rejected else None),
-        ]
+        [rank, labelled(one.relation, one.label), wording.figure(one).value, _standing(one.explanation)]
         for rank, one in enumerate(ranking.candidates, 1)
     ]
     if rows:
-        notes = [_proof_lines(one.explanation) for one in ranking.candidates]
+        notes = [main_lines(one.explanation) or _proof_lines(one.explanation) for one in ranking.candidates]
         print_used_columns(["rank", "relation", wording.figure(ranking.candidates[0]).name, "known"], rows, notes)
     else:
         print_line("No rule proposes a new relation from this head to this tail. Try them the other way round too.")
     if ranking.truncated:
         print_line("The work limit cut this answer short.")
+
+
+def _standing(why: Explanation) -> str | bool | None:
+    return "supposed" if why.triple in why.supposed else why.known or ("rejected" if why.rejected else None)
 
 
 def _cells(triple: LabelledTriple) -> list[str]:
@@ -76,6 +76,7 @@ def _proof_lines(why: Explanation) -> list[str]:
         )
         facts = [
             f"{why.labels.get(head, head)}  {why.relation_labels.get(relation, relation)}  {why.labels.get(tail, tail)}"
+            + "  (supposed)" * ((head, relation, tail) in why.supposed)
             for grounding in fired.groundings[:1]
             for head, relation, tail in grounding.facts
         ]
