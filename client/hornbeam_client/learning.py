@@ -31,6 +31,7 @@ class TrainSettings(TypedDict, total=False):
     rules: Files | None
     labels: Files | None
     types: Files | None
+    numbers: Files | None
     format: str | None
     options: Mapping[str, str] | None
     mine: MiningOptions | None
@@ -52,6 +53,7 @@ def start_training(
     rules: Files | None = None,
     labels: Files | None = None,
     types: Files | None = None,
+    numbers: Files | None = None,
     format: str | None = None,
     options: Mapping[str, str] | None = None,
     mine: MiningOptions | None = None,
@@ -79,7 +81,15 @@ def start_training(
         seed=seed,
     )
     header = training_job_pb2.TrainHeader(model=model, options=wanted, detach=True)
-    files = {"train": facts, "valid": valid, "test": test, "labels": labels, "types": types, "rules": rules}
+    files = {
+        "train": facts,
+        "valid": valid,
+        "test": test,
+        "labels": labels,
+        "types": types,
+        "numbers": numbers,
+        "rules": rules,
+    }
     requests = upload(training_job_pb2.TrainModelRequest, header, files)
     response = yield Call("TrainModel", requests, timeout, lambda _: None, repeatable=False)
     return decode(TrainingJob, response.job)

@@ -16,6 +16,7 @@ export interface Files {
   test?: File;
   labels?: File;
   types?: File;
+  numbers?: File;
   rules?: File[];
 }
 
@@ -33,6 +34,7 @@ export function partsOf(files: TrainingFiles): Part[] {
     ["FILE_ROLE_TEST", files.test],
     ["FILE_ROLE_LABELS", files.labels],
     ["FILE_ROLE_TYPES", files.types],
+    ["FILE_ROLE_NUMBERS", files.numbers],
     ["FILE_ROLE_RULES", files.rules],
   ] as const;
   return given.flatMap(([role, some]) => [some ?? []].flat().map((file) => [role, file] as const));

@@ -26,6 +26,7 @@ class FileRole(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     FILE_ROLE_RULES: _ClassVar[FileRole]
     FILE_ROLE_LABELS: _ClassVar[FileRole]
     FILE_ROLE_TYPES: _ClassVar[FileRole]
+    FILE_ROLE_NUMBERS: _ClassVar[FileRole]
 OBJECT_IDENTITY_UNSPECIFIED: ObjectIdentity
 OBJECT_IDENTITY_AUTO: ObjectIdentity
 OBJECT_IDENTITY_ON: ObjectIdentity
@@ -37,6 +38,7 @@ FILE_ROLE_TEST: FileRole
 FILE_ROLE_RULES: FileRole
 FILE_ROLE_LABELS: FileRole
 FILE_ROLE_TYPES: FileRole
+FILE_ROLE_NUMBERS: FileRole
 
 class Settings(_message.Message):
     __slots__ = ("unseen", "ac2_weight", "zero_weight", "object_identity", "unconnected", "symmetric")
@@ -143,16 +145,25 @@ class Drift(_message.Message):
     def __init__(self, added: _Optional[int] = ..., removed: _Optional[int] = ..., share: _Optional[float] = ..., changes_since_fit: _Optional[int] = ..., dormant_rules: _Optional[int] = ...) -> None: ...
 
 class GraphOptions(_message.Message):
-    __slots__ = ("format", "columns", "encoding", "header")
+    __slots__ = ("format", "columns", "encoding", "header", "read_as")
+    class ReadAsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
     HEADER_FIELD_NUMBER: _ClassVar[int]
+    READ_AS_FIELD_NUMBER: _ClassVar[int]
     format: str
     columns: str
     encoding: str
     header: bool
-    def __init__(self, format: _Optional[str] = ..., columns: _Optional[str] = ..., encoding: _Optional[str] = ..., header: _Optional[bool] = ...) -> None: ...
+    read_as: _containers.ScalarMap[str, str]
+    def __init__(self, format: _Optional[str] = ..., columns: _Optional[str] = ..., encoding: _Optional[str] = ..., header: _Optional[bool] = ..., read_as: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class MiningOptions(_message.Message):
     __slots__ = ("seconds", "samples", "seed", "max_length", "max_constant_length", "min_support", "min_confidence", "relations", "max_rules", "miner")

@@ -314,9 +314,9 @@ class Model:
     ) -> UpdateResult:
         """Add and remove triples in one step, which is durable once this returns. Rules and fits stay in force.
 
-        Triples, labels, types and numbers are any that `build` reads, and may bring new names. A number of None is taken
-        away. With `if_version` the batch is refused unless the stored model is at that version. A repeat with the same
-        `key` only gets the first result.
+        Triples, labels, types and numbers are any that `build` reads, and may bring new names. A number of None is
+        taken away. With `if_version` the batch is refused unless the stored model is at that version. A repeat with the
+        same `key` only gets the first result.
 
         `reject` stores triples as false, and removes them. `confirm` stores them as checked, and adds them.
         `withdraw` forgets either verdict. A batch that adds a rejected triple is refused, unless it may `override`.

@@ -14,7 +14,7 @@ from hornbeam.choices import Aggregation
 from hornbeam.cli.groups import Group
 from hornbeam.errors import InvalidArgumentError
 from hornbeam.limits import DEFAULT_TOP_H
-from hornbeam.records import FORMATS, GraphOptions
+from hornbeam.records import FORMATS, GraphOptions, ValueKind
 
 ModelFolder = Annotated[Path, Argument(metavar="MODEL", help="The model's folder.")]
 Entity = Annotated[str, Argument(metavar="ENTITY", help="The entity's name or label.")]
@@ -72,6 +72,18 @@ TypeFiles = Annotated[
     list[Path] | None,
     Option("--types", metavar="FILE", help="The types of entities: two columns, a node table, or RDF. Repeatable."),
 ]
+NumberFiles = Annotated[
+    list[Path] | None,
+    Option("--numbers", metavar="FILE", help="Numbers and dates: entity, attribute, value on each line. Repeatable."),
+]
+ReadAs = Annotated[
+    list[str] | None,
+    Option(
+        "--read-as",
+        metavar="NAME=KIND",
+        help=f"Read the values of an attribute or a relation as {', '.join(ValueKind)}. Repeatable. Default: detected.",
+    ),
+]
 Symmetric = Annotated[
     list[str] | None,
     Option("--symmetric", metavar="R", help="A relation that holds both ways, or a pattern such as '*'. Repeatable."),
@@ -96,10 +108,16 @@ class Reading(Group):
     columns: Columns = None
     header: Header = None
     encoding: Encoding = None
+    read_as: ReadAs = None
 
     @property
     def options(self) -> GraphOptions:
-        return GraphOptions(format=self.graph_format, columns=self.columns, header=self.header, encoding=self.encoding)
+        kinds = {name: kind for name, _, kind in (pair.rpartition("=") for pair in self.read_as or ())}
+        if "" in kinds:
+            raise InvalidArgumentError("--read-as takes NAME=KIND, as in height=number")
+        return GraphOptions(
+            format=self.graph_format, columns=self.columns, header=self.header, encoding=self.encoding, read_as=kinds
+        )
 
     def of(self, option: str, path: Path | None) -> GraphOptions:
         """For the triples of an option that may be left out."""

@@ -30,6 +30,7 @@ def command(
     entity_labels: options.EntityLabels = None,
     relation_labels: options.RelationLabels = None,
     types: options.TypeFiles = None,
+    numbers: options.NumberFiles = None,
     if_version: Annotated[str | None, Option(metavar="V", help="Change nothing unless the model is at V.")] = None,
     key: Annotated[str | None, Option(metavar="TEXT", help="Name the batch, so that a repeat is not applied.")] = None,
     reading: options.Reading,
@@ -37,13 +38,14 @@ def command(
     where: remote.Remote,
 ) -> None:
     """Add, remove, reject and confirm triples in one step. The model keeps its rules and fits, and a server follows."""
-    if not any((add, remove, reject, confirm, withdraw, labels, entity_labels, relation_labels, types)):
+    if not any((add, remove, reject, confirm, withdraw, labels, entity_labels, relation_labels, types, numbers)):
         raise InvalidArgumentError(
-            "give --add FILE, --remove FILE, --reject FILE, --confirm FILE, --withdraw FILE, labels or types"
+            "give --add FILE, --remove FILE, --reject FILE, --confirm FILE, --withdraw FILE, labels, types or numbers"
         )
     asked: dict[str, Any] = {"labels": labels, "entity_labels": entity_labels, "relation_labels": relation_labels}
     asked |= {
         "types": types,
+        "numbers": numbers,
         "if_version": if_version,
         "key": key,
         "graph_options": reading.options,

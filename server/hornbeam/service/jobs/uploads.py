@@ -32,6 +32,7 @@ class Role(Choice):
     RULES = "rules"
     LABELS = "labels"
     TYPES = "types"
+    NUMBERS = "numbers"
 
 
 def learning_arguments(message: Any, limits: Limits) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class Compared(NamedTuple):
             return str(math.floor(quantity + 0.005))  # a year of average length may begin a day late
         if abs(days := round(quantity * 365.25)) < 360:
             return counted(abs(days), "day") if days >= 0 else f"-{counted(-days, 'day')}"
-        return "-" * (quantity < 0) + counted(round(abs(quantity)), "year")
+        return ("-" if quantity < 0 else "") + counted(round(abs(quantity)), "year")
 
     def clause(self, head: str, tail: str, quantity: float, ordered: bool) -> str:
         """If it is `ordered`, it says whose value is the greater."""
@@ -48,7 +48,7 @@ class Compared(NamedTuple):
                 if are_births
                 else f"{head} and {tail} differ in {first} by {size}"
             )
-        side = (("below", "above"), ("before", "after"))[self.is_date][quantity >= 0]
+        side = (("below", "above"), ("before", "after"))[self.is_date][bool(quantity >= 0)]
         if are_births:
             return f"{tail} was born {size} {side} {head}"
         return f"The {second} of {tail} is {size} {side} {'that' if first == second else f'the {first}'} of {head}"
