@@ -132,10 +132,10 @@ def _kind_of(attribute: str, triples: Triples, rows: Array, is_relation: bool) -
     words, texts = words_in(attribute), sample_of(triples, rows)
     if attribute in LABEL_PREDICATES:
         return ValueKind.LABEL
-    if are_numbers(texts):
-        return ValueKind.IGNORE if words and words[-1] in CODE_WORDS else ValueKind.NUMBER
     if is_relation:
         return ValueKind.CATEGORY
+    if are_numbers(texts):
+        return ValueKind.IGNORE if words and words[-1] in CODE_WORDS else ValueKind.NUMBER
     if words and words[-1] in (*DESCRIPTION_WORDS, "comment"):
         return ValueKind.DESCRIPTION
     # Chinese, Japanese and Thai put no spaces between words.
@@ -152,7 +152,7 @@ def sort_literals(
 ) -> list[Triples]:
     """Put labels, descriptions and numbers into `found`, and return the triples that the categories of each make.
 
-    The texts of an attribute that is among `relations` are categories, however few they are.
+    The values of an attribute that is among `relations` are categories, however few they are.
     """
     each = [literals.triples() for literals in gathered]
     whole, unwanted = joined(each), {name for literals in gathered for name in literals.unwanted}
