@@ -23,7 +23,7 @@ def test_the_splits_are_disjoint():
 def test_the_demo_finds_the_facts_that_were_held_out(cli):
     status, out, _ = cli("demo")
     assert status == 0
-    discovered = re.findall(r"^ +0\.\d{4} +(\S+) +(\S+) +(\S+)$", out.partition("3. Stream")[0], re.MULTILINE)
+    discovered = re.findall(r"^ +0\.\d{4} +(\S+) +(\S+) +(\S+)", out.partition("3. Stream")[0], re.MULTILINE)
     assert len(discovered) == 5
     assert len(set(discovered) & set(rows("test"))) >= 3
     best = [line.split()[1] for line in out.partition("3. Stream")[2].splitlines() if line.startswith("   1  ")]

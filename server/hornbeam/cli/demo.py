@@ -75,7 +75,7 @@ def _discover(client: Client) -> None:
 
 def _predict(client: Client) -> None:
     _step("3. Stream predictions of facts that the model has not seen, each with its best rule")
-    for position, answer in enumerate(client.stream_predict(MODEL, QUERIES, top_k=3, rules=1)):
+    for position, answer in enumerate(client.stream_predict(MODEL, QUERIES, top_k=2, rules=1)):
         if position:
             print_line()
         print_answer(answer)

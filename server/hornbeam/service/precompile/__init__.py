@@ -25,7 +25,7 @@ from hornbeam.work import LocalRunner
 
 _MOST_PROCESSES = 6  # more would only wait for each other's kernels
 _POLL_SECONDS = 0.2
-USUAL_FUNCTIONS, ALL_FUNCTIONS = 300, 325
+USUAL_FUNCTIONS, ALL_FUNCTIONS = 330, 370
 """About how many are compiled. They measure progress, which rehearsals cannot: the first few do nearly all the work."""
 
 
