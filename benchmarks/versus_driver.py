@@ -41,6 +41,7 @@ def main(folder: str, asked: str) -> None:
         figures[f"{name}, seconds"], found = _timed(model.predict_columns, queries, top_k=10, **options)
         lists = [found.entities[start:end] for start, end in pairwise(found.offsets.tolist())]
         figures[f"{name}, MRR"] = list_mrr(lists, triples)
+    queries = [query for place, query in enumerate(queries) if place not in found.errors]  # of an unknown entity
     model.explain_query(queries[-1])
     explained = [_timed(model.explain_query, query)[0] for query in queries[:_EXPLAINED]]
     figures["explain_query, median seconds"] = statistics.median(explained)

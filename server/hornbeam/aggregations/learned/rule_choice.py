@@ -77,6 +77,7 @@ def within_budget(snapshot: Snapshot) -> Array:
     order = np.lexsort((-table.confidence[rules] / np.sqrt(sizes), anchors))
     spent, firsts = np.cumsum(sizes[order]) - sizes[order], run_starts(anchors)
     over = order[spent - spent[firsts].repeat(np.diff(np.r_[firsts, len(order)])) > _ANCHORED_FIRINGS]
+    over = np.r_[over, np.flatnonzero(sizes > _WIDEST)]
     used[directed[over] & 1, rules[over]] = False
     return used
 
