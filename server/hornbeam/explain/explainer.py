@@ -18,6 +18,7 @@ from hornbeam.engine.known import append_known
 from hornbeam.engine.near_misses import Misses, near_misses
 from hornbeam.engine.proofs import firing_rules, prove
 from hornbeam.errors import InvalidArgumentError, LimitError
+from hornbeam.evidence.neighbourhood import Neighbourhood
 from hornbeam.evidence.once import Memory
 from hornbeam.evidence.telling import Case
 from hornbeam.explain.identity import blocked_by_identity
@@ -87,6 +88,7 @@ def warm_up(snapshot: Snapshot) -> None:
     firing_rules(engine, 0, 0, [], 1, monitor)
     prove(engine, 0, 0, first, first, limit=1, capacity=1, work_limit=1, monitor=monitor)
     near_misses(engine, 0, 0, None, 1, 1, monitor)
+    Neighbourhood(engine.links).most_alike(0, first, True, 1, 1)
 
 
 class _Explainer:

@@ -41,6 +41,7 @@ _KEY_SCALE, _ROWS_AT_ONCE = 2**18, 16
 _RIDGE = 1.2  # times the mean of the diagonal
 
 _VOTED_EDGES = 12_000  # the weightiest twins vote first, until they have had so many answers
+_MOST_VOTES = 20_000  # or until one has more than this by itself
 _ANSWERS_TWINS = 8000  # shared evenly among the known answers
 
 # The channels of a candidate. The first two choose the shortlist.
@@ -177,6 +178,8 @@ def _voters_end(graph: Adjacency, twins: Twins, entity: int, relation: int) -> i
     (twin, stop), voted = _twin_range(twins, entity), 0
     while twin < stop and voted < _VOTED_EDGES:
         first, last = neighbour_range(graph, signed(twins.twin_entities[twin]), relation)
+        if last - first > _MOST_VOTES:
+            break
         twin, voted = twin + 1, voted + (last - first) * (twins.twin_weights[twin, OF_TWIN] != 0)
     return twin
 
