@@ -85,4 +85,5 @@ def test_twins_are_shown_with_their_facts_and_follow_their_names_to_another_mode
 
     hub = [("hub", "other", f"new{n}") for n in range(50)]  # every entity gets another number
     other = hornbeam.build(tmp_path / "other", train=[*triples[100:], *hub], from_model=model, monitor=Quiet())
-    assert other.predict([query], aggregation="learned") == model.predict([query], aggregation="learned")
+    new, old = (each.predict_columns([query], aggregation="learned") for each in (other, model))
+    assert (new.entities, new.scores.tolist()) == (old.entities, old.scores.tolist())
