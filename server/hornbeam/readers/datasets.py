@@ -140,6 +140,8 @@ def read_dataset(
     train, valid, test = (both_ways(split, symmetry.names) for split in splits)
     # The false rows among test triples are held out as the true ones are.
     given["verdicts"] = [Judged(split.marked_false, REJECTED) for split in (train, valid) if split.marked_false]
+    if given["verdicts"]:
+        monitor.note("the triples marked false are stored as rejected, so they will not be discovered")
     dataset = Dataset(train, valid, test, given, files, symmetry, _only_described(given["descriptions"], splits))
     dataset = dataset.without_rejected(monitor.warn)
     return dataset if holdout is None else dataset.holding_out(*holdout, seed)
