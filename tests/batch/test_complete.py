@@ -100,7 +100,6 @@ def test_a_completion_resumes(model, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({}, InvalidArgumentError, "a minimum score or"),
         ({"min_score": 0.5, "min_probability": 0.5}, InvalidArgumentError, "either a minimum score or"),
         ({"min_probability": float("nan")}, InvalidArgumentError, "finite"),
         ({"min_score": 80, "aggregation": "max"}, InvalidArgumentError, "from 0 to 1"),

@@ -18,6 +18,7 @@ LEAVES = 2**DEPTH
 
 _BINS, _PENALTY, _LONGEST_STEP = 64, 10.0, 2.5
 _NOISE = 1.5  # a node moves only by what exceeds this many standard errors, which keeps a fit on few examples plain
+_LEAST_GAIN = 8.0
 _SLOPE, _CURVATURE = range(2)  # what is summed over a node's rows
 _ROWS_AT_ONCE = 16  # their walks down a tree overlap
 
@@ -78,6 +79,7 @@ class _Growth(NamedTuple):
     sizes: Array  # by node: its rows
     feature: Array  # by node, like the next two
     last_low: Array  # the last bin that leads to the first child
+    least_gain: float
     steps: Array  # how far its log-odds move, and the least and the most that rising features allow
 
 
@@ -96,7 +98,7 @@ def _split(growth: _Growth, rising: Array, node: int) -> None:
     for at in range(_BINS):
         slope, curvature = slope + sums[0, at, _SLOPE], curvature + sums[0, at, _CURVATURE]
     low, best = _step_and_gain(slope, curvature, least, most)
-    high, growth.feature[node], growth.last_low[node], best = low, 0, _BINS, best + 1e-6
+    high, growth.feature[node], growth.last_low[node], best = low, 0, _BINS, best + growth.least_gain
     for feature in range(len(sums) if growth.sizes[node] > 1 else 0):
         one = two = 0.0
         for at in range(_BINS - 1):
@@ -171,7 +173,7 @@ def fit_trees(examples: Examples, columns: Array, rising: Array, count: int, rat
     bins = frozen(np.transpose([np.searchsorted(*pair) for pair in zip(edges, features.T, strict=True)]), np.uint8)
     nodes, sums = np.ones(len(odds), np.int64), np.zeros((LEAVES, len(columns), _BINS, 2))
     sizes, feature, last_low = np.zeros((3, 2 * LEAVES), np.int64)
-    growth = _Growth(nodes, sums, sizes, feature, last_low, np.zeros((2 * LEAVES, 3)))
+    growth = _Growth(nodes, sums, sizes, feature, last_low, _LEAST_GAIN, np.zeros((2 * LEAVES, 3)))
     growth.steps[1], growth.sizes[1] = (0, -_LONGEST_STEP, _LONGEST_STEP), len(odds)
     trees = Trees(np.zeros((count, LEAVES), np.uint8), *np.zeros((2, count, LEAVES), np.float32))
     for tree in range(count):

@@ -152,7 +152,7 @@ def build(
                 "and fits remember them: leave out the holdout, or build from rule files"
             )
         draft = carried(source, dataset, monitor)
-        add_fact_model(draft, dataset.valid, runner, monitor)
+        add_fact_model(draft, dataset.valid, runner, monitor, source)
     else:
         draft = draft_of(dataset, recipe, settings, runner, monitor, drawn=holdout is not None)
     if old is None:

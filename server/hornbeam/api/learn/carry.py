@@ -15,7 +15,7 @@ from hornbeam.arrays import Array
 from hornbeam.choices import Aggregation
 from hornbeam.errors import InputError
 from hornbeam.facts.fit import fit_facts
-from hornbeam.facts.judging import PART, default_next_facts
+from hornbeam.facts.judging import PART, next_facts_of
 from hornbeam.graph.triples import Triples, distinct_rows
 from hornbeam.monitor import Monitor
 from hornbeam.readers.datasets import Dataset
@@ -68,13 +68,17 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
     return draft
 
 
-def add_fact_model(draft: Draft, valid: Triples, runner: Runner, monitor: Monitor) -> None:
-    """Fact probabilities describe one graph, so they are not carried but fitted anew. `valid` may be empty."""
+def add_fact_model(draft: Draft, valid: Triples, runner: Runner, monitor: Monitor, source: Snapshot | None = None) -> None:
+    """Fact probabilities describe one graph, so they are not carried but fitted anew.
+
+    They refer to as many next facts as `valid` has, or else to as many as the source's do for its size.
+    """
     if learned := draft.manifest.fits.get(Aggregation.LEARNED):
         snapshot = Snapshot(Path(), draft.manifest, {name: dict(arrays) for name, arrays in draft.parts.items()})
+        usual = (next_facts_of(source) or 0) * draft.graph.triple_count / source.graph.triple_count if source else 0
         like = distinct_rows(draft.graph.encode(valid))
         draft.parts[PART] = fit_facts(
-            snapshot, len(like) or default_next_facts(draft.parts), like, learned.plan.seed, runner, monitor
+            snapshot, len(like) or max(round(usual), 1), like, learned.plan.seed, runner, monitor
         ).to_arrays()
 
 
