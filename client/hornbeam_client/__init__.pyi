@@ -47,6 +47,8 @@ from .records import RuleTriples as RuleTriples
 from .records import Settings as Settings
 from .records import SourceGain as SourceGain
 from .records import Steering as Steering
+from .records import Suspect as Suspect
+from .records import SuspectKind as SuspectKind
 from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import Training as Training

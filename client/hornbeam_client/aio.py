@@ -83,6 +83,7 @@ class AsyncClient(Connection):
     list_trainings = _awaitable(learning.list_trainings)
     cancel_training = _awaitable(learning.cancel_training)
     set_default_aggregation = _awaitable(learning.set_default_aggregation)
+    audit = _awaitable(querying.audit)
     complete = _awaitable(querying.complete)
 
     async def stream_predict(

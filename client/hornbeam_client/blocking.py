@@ -77,6 +77,7 @@ class Client(Connection):
     list_trainings = _blocking(learning.list_trainings)
     cancel_training = _blocking(learning.cancel_training)
     set_default_aggregation = _blocking(learning.set_default_aggregation)
+    audit = _blocking(querying.audit)
     complete = _blocking(querying.complete)
 
     def stream_predict(

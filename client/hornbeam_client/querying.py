@@ -25,6 +25,7 @@ from hornbeam_client.records import (
     QueryLike,
     RelationMetrics,
     RelationRanking,
+    Suspect,
     TripleScore,
     as_query,
     keywords,
@@ -137,12 +138,37 @@ def complete(
     **options: Unpack[keywords.Discover],
 ) -> Operation[list[Discovery]]:
     """The likeliest triples that the graph lacks, best first: the `top` (100 without a minimum) that reach it."""
-    found: list[Discovery] = []
+    asked = request(discovery_pb2.CompleteRequest, model=model, **options)
+    return (yield from _listed("Complete", asked, "discoveries", Discovery, (on_progress, on_warning), timeout))
+
+
+def audit(
+    model: str,
+    *,
+    on_progress: OnProgress | None = None,
+    on_warning: OnWarning | None = None,
+    timeout: float | None = None,
+    **options: Unpack[keywords.Audit],
+) -> Operation[list[Suspect]]:
+    """The facts that are most likely wrong, the most suspect first: the `top` (100 without a minimum) that reach it."""
+    asked = request(discovery_pb2.AuditRequest, model=model, **options)
+    return (yield from _listed("Audit", asked, "suspects", Suspect, (on_progress, on_warning), timeout))
+
+
+def _listed(
+    method: str,
+    asked: Any,
+    field: str,
+    kind: type[Any],
+    watchers: tuple[OnProgress | None, OnWarning | None],
+    timeout: float | None,
+) -> Operation[list[Any]]:
+    found: list[Any] = []
 
     def receive(response: Any) -> None:
-        report(response, on_progress, on_warning)
+        report(response, *watchers)
         # After a broken connection they start again.
-        found[response.offset :] = [decode(Discovery, each) for each in response.discoveries]
+        found[response.offset :] = [decode(kind, each) for each in getattr(response, field)]
 
-    yield Call("Complete", request(discovery_pb2.CompleteRequest, model=model, **options), timeout, receive)
+    yield Call(method, asked, timeout, receive)
     return found

@@ -74,6 +74,8 @@ from .records import Settings as Settings
 from .records import SourceGain as SourceGain
 from .records import Split as Split
 from .records import Steering as Steering
+from .records import Suspect as Suspect
+from .records import SuspectKind as SuspectKind
 from .records import Symmetry as Symmetry
 from .records import Thresholds as Thresholds
 from .records import TiePolicy as TiePolicy

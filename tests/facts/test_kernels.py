@@ -15,7 +15,7 @@ from hornbeam.facts import census, measures, objections
 from hornbeam.facts.calibration import fit_calibration
 from hornbeam.facts.measurer import Measurer
 from hornbeam.facts.mirrors import mirrored_among
-from hornbeam.facts.trees import DEPTH, LEAVES, Examples, fit_trees, logistic
+from hornbeam.facts.trees import DEPTH, LEAVES, Examples, Plan, fit_trees, logistic
 from hornbeam.plugin import Atom, Rule, Variable
 from tests import naive
 from tests.worlds import Quiet, World, X, Y, path, random_world, seeds
@@ -135,14 +135,14 @@ def test_trees_find_what_matters_and_add_up_as_a_naive_walk_does():
     examples = Examples(
         features, np.full(len(truth), -2.0), 1.0 * (rng.random(len(truth)) < logistic(truth)), truth * 0 + 1
     )
-    trees = fit_trees(examples, np.arange(4), np.zeros(4, np.bool_), 30, 0.3, Quiet())
+    trees = fit_trees(examples, np.arange(4), np.zeros(4, np.bool_), Plan(30, 0.3, 10.0), Quiet())
     assert np.abs(logistic(trees(features) - 2) - logistic(truth)).mean() < 0.03
     for row, total in zip(features[:40], trees(features[:40]), strict=True):
         nodes, every = np.ones(len(trees.leaves), int), np.arange(len(trees.leaves))
         for _ in range(DEPTH):
             nodes = 2 * nodes + (row[trees.feature[every, nodes]] > trees.threshold[every, nodes])
         assert total == pytest.approx(trees.leaves[every, nodes - LEAVES].sum(), abs=1e-5)
-    rising = fit_trees(examples, np.arange(4), np.ones(4, np.bool_), 30, 0.3, Quiet())
+    rising = fit_trees(examples, np.arange(4), np.ones(4, np.bool_), Plan(30, 0.3, 10.0), Quiet())
     assert (rising(features + np.float32([0, 0, 0.3, 0.1])) >= rising(features) - 1e-6).all()
 
 

@@ -1,9 +1,10 @@
-"""What a search for a graph's likeliest missing facts gives."""
+"""What a search for a graph's likeliest missing facts gives, and an audit of those that it has."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+from hornbeam_client.records.browsing import LabelledTriple
 from hornbeam_client.records.choices import Choice, Direction, Split
 from hornbeam_client.records.explanations import FiredRule, Witness
 
@@ -45,3 +46,25 @@ class Discovery:
     objection: Witness | None = None  # what speaks against it, if anything does
     kind: DiscoveryKind = DiscoveryKind.NEW
     mirrors_above: int = 0  # the likelier mirrors that were left out, where only new triples are asked for
+
+
+class SuspectKind(Choice):
+    CONTRADICTED = "contradicted"
+    UNSUPPORTED = "unsupported"  # nothing speaks for it, and nothing against
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Suspect:
+    """A fact of the graph that may be wrong."""
+
+    head: str
+    relation: str
+    tail: str
+    suspicion: float  # from 0 to 1: how much it looks like a slip. Near 0.5 it looks like any other fact
+    kind: SuspectKind
+    reason: Witness  # what speaks against it, or how little supports it
+    correction: LabelledTriple | None = None  # what it was perhaps meant to be
+    correction_reason: Witness | None = None
+    head_label: str | None = None
+    relation_label: str | None = None
+    tail_label: str | None = None

@@ -80,6 +80,13 @@ class Discover(Scoring, Restriction, Minimums, Tasks, total=False):
     proofs: bool
 
 
+class Audit(Restriction, total=False):
+    top: int | None
+    min_score: float | None  # the least suspicion
+    relations: Iterable[str] | None
+    end: str | None
+
+
 class Fit(TypedDict, total=False):
     seed: int
     top_k: int

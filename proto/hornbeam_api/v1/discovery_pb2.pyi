@@ -1,6 +1,7 @@
 from hornbeam_api.v1 import common_pb2 as _common_pb2
 from hornbeam_api.v1 import evaluation_pb2 as _evaluation_pb2
 from hornbeam_api.v1 import explanation_pb2 as _explanation_pb2
+from hornbeam_api.v1 import graph_pb2 as _graph_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -23,6 +24,12 @@ class DiscoveryKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     DISCOVERY_KIND_UNSPECIFIED: _ClassVar[DiscoveryKind]
     DISCOVERY_KIND_NEW: _ClassVar[DiscoveryKind]
     DISCOVERY_KIND_MIRROR: _ClassVar[DiscoveryKind]
+
+class SuspectKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    SUSPECT_KIND_UNSPECIFIED: _ClassVar[SuspectKind]
+    SUSPECT_KIND_CONTRADICTED: _ClassVar[SuspectKind]
+    SUSPECT_KIND_UNSUPPORTED: _ClassVar[SuspectKind]
 END_UNSPECIFIED: End
 END_TAIL: End
 END_HEAD: End
@@ -31,6 +38,9 @@ END_EITHER: End
 DISCOVERY_KIND_UNSPECIFIED: DiscoveryKind
 DISCOVERY_KIND_NEW: DiscoveryKind
 DISCOVERY_KIND_MIRROR: DiscoveryKind
+SUSPECT_KIND_UNSPECIFIED: SuspectKind
+SUSPECT_KIND_CONTRADICTED: SuspectKind
+SUSPECT_KIND_UNSUPPORTED: SuspectKind
 
 class CompleteRequest(_message.Message):
     __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h", "types", "among", "excluded", "end", "kind", "exact")
@@ -115,3 +125,63 @@ class CompleteResponse(_message.Message):
     discoveries: _containers.RepeatedCompositeFieldContainer[Discovery]
     offset: int
     def __init__(self, model_version: _Optional[str] = ..., progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., warning: _Optional[str] = ..., discoveries: _Optional[_Iterable[_Union[Discovery, _Mapping]]] = ..., offset: _Optional[int] = ...) -> None: ...
+
+class AuditRequest(_message.Message):
+    __slots__ = ("model", "top", "min_score", "relations", "types", "among", "excluded", "end")
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    TOP_FIELD_NUMBER: _ClassVar[int]
+    MIN_SCORE_FIELD_NUMBER: _ClassVar[int]
+    RELATIONS_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    AMONG_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    model: str
+    top: int
+    min_score: float
+    relations: _containers.RepeatedScalarFieldContainer[str]
+    types: _containers.RepeatedScalarFieldContainer[str]
+    among: _containers.RepeatedScalarFieldContainer[str]
+    excluded: _containers.RepeatedScalarFieldContainer[str]
+    end: End
+    def __init__(self, model: _Optional[str] = ..., top: _Optional[int] = ..., min_score: _Optional[float] = ..., relations: _Optional[_Iterable[str]] = ..., types: _Optional[_Iterable[str]] = ..., among: _Optional[_Iterable[str]] = ..., excluded: _Optional[_Iterable[str]] = ..., end: _Optional[_Union[End, str]] = ...) -> None: ...
+
+class Suspect(_message.Message):
+    __slots__ = ("head", "relation", "tail", "suspicion", "kind", "reason", "correction", "correction_reason", "head_label", "relation_label", "tail_label")
+    HEAD_FIELD_NUMBER: _ClassVar[int]
+    RELATION_FIELD_NUMBER: _ClassVar[int]
+    TAIL_FIELD_NUMBER: _ClassVar[int]
+    SUSPICION_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    CORRECTION_FIELD_NUMBER: _ClassVar[int]
+    CORRECTION_REASON_FIELD_NUMBER: _ClassVar[int]
+    HEAD_LABEL_FIELD_NUMBER: _ClassVar[int]
+    RELATION_LABEL_FIELD_NUMBER: _ClassVar[int]
+    TAIL_LABEL_FIELD_NUMBER: _ClassVar[int]
+    head: str
+    relation: str
+    tail: str
+    suspicion: float
+    kind: SuspectKind
+    reason: _explanation_pb2.Witness
+    correction: _graph_pb2.LabelledTriple
+    correction_reason: _explanation_pb2.Witness
+    head_label: str
+    relation_label: str
+    tail_label: str
+    def __init__(self, head: _Optional[str] = ..., relation: _Optional[str] = ..., tail: _Optional[str] = ..., suspicion: _Optional[float] = ..., kind: _Optional[_Union[SuspectKind, str]] = ..., reason: _Optional[_Union[_explanation_pb2.Witness, _Mapping]] = ..., correction: _Optional[_Union[_graph_pb2.LabelledTriple, _Mapping]] = ..., correction_reason: _Optional[_Union[_explanation_pb2.Witness, _Mapping]] = ..., head_label: _Optional[str] = ..., relation_label: _Optional[str] = ..., tail_label: _Optional[str] = ...) -> None: ...
+
+class AuditResponse(_message.Message):
+    __slots__ = ("model_version", "progress", "warning", "suspects", "offset")
+    MODEL_VERSION_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
+    SUSPECTS_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    model_version: str
+    progress: _common_pb2.Progress
+    warning: str
+    suspects: _containers.RepeatedCompositeFieldContainer[Suspect]
+    offset: int
+    def __init__(self, model_version: _Optional[str] = ..., progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., warning: _Optional[str] = ..., suspects: _Optional[_Iterable[_Union[Suspect, _Mapping]]] = ..., offset: _Optional[int] = ...) -> None: ...

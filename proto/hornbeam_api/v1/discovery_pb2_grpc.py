@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class DiscoveryServiceStub:
-    """Finds the likeliest facts that a graph lacks.
+    """Finds the likeliest facts that a graph lacks, and those of its own that are most likely wrong.
     """
 
     def __init__(self, channel):
@@ -40,14 +40,26 @@ class DiscoveryServiceStub:
                 request_serializer=hornbeam__api_dot_v1_dot_discovery__pb2.CompleteRequest.SerializeToString,
                 response_deserializer=hornbeam__api_dot_v1_dot_discovery__pb2.CompleteResponse.FromString,
                 _registered_method=True)
+        self.Audit = channel.unary_stream(
+                '/hornbeam_api.v1.DiscoveryService/Audit',
+                request_serializer=hornbeam__api_dot_v1_dot_discovery__pb2.AuditRequest.SerializeToString,
+                response_deserializer=hornbeam__api_dot_v1_dot_discovery__pb2.AuditResponse.FromString,
+                _registered_method=True)
 
 
 class DiscoveryServiceServicer:
-    """Finds the likeliest facts that a graph lacks.
+    """Finds the likeliest facts that a graph lacks, and those of its own that are most likely wrong.
     """
 
     def Complete(self, request, context):
         """Streams the search's progress, and then its discoveries, best first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Audit(self, request, context):
+        """Streams the audit's progress, and then the facts that are most likely wrong, the most suspect first.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -61,6 +73,11 @@ def add_DiscoveryServiceServicer_to_server(servicer, server):
                     request_deserializer=hornbeam__api_dot_v1_dot_discovery__pb2.CompleteRequest.FromString,
                     response_serializer=hornbeam__api_dot_v1_dot_discovery__pb2.CompleteResponse.SerializeToString,
             ),
+            'Audit': grpc.unary_stream_rpc_method_handler(
+                    servicer.Audit,
+                    request_deserializer=hornbeam__api_dot_v1_dot_discovery__pb2.AuditRequest.FromString,
+                    response_serializer=hornbeam__api_dot_v1_dot_discovery__pb2.AuditResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'hornbeam_api.v1.DiscoveryService', rpc_method_handlers)
@@ -70,7 +87,7 @@ def add_DiscoveryServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class DiscoveryService:
-    """Finds the likeliest facts that a graph lacks.
+    """Finds the likeliest facts that a graph lacks, and those of its own that are most likely wrong.
     """
 
     @staticmethod
@@ -90,6 +107,33 @@ class DiscoveryService:
             '/hornbeam_api.v1.DiscoveryService/Complete',
             hornbeam__api_dot_v1_dot_discovery__pb2.CompleteRequest.SerializeToString,
             hornbeam__api_dot_v1_dot_discovery__pb2.CompleteResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Audit(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/hornbeam_api.v1.DiscoveryService/Audit',
+            hornbeam__api_dot_v1_dot_discovery__pb2.AuditRequest.SerializeToString,
+            hornbeam__api_dot_v1_dot_discovery__pb2.AuditResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 from hornbeam.aggregations.registry import available
 from hornbeam.api import requests
-from hornbeam.api.ask import browse, describe, discover, dumping, evaluate, infer, link, predict, suggest
+from hornbeam.api.ask import audit, browse, describe, discover, dumping, evaluate, infer, link, predict, suggest
 from hornbeam.api.ask.predict import Predictions
 from hornbeam.api.change import clusters, defaults, update, versions
 from hornbeam.api.given import listed_queries, listed_triples
@@ -48,6 +48,7 @@ from hornbeam.records import (
     RelationThresholds,
     RuleInfo,
     RuleTriples,
+    Suspect,
     Triple,
     TripleScore,
     TypeInfo,
@@ -56,7 +57,8 @@ from hornbeam.records import (
 )
 from hornbeam.store import naming
 from hornbeam.store.snapshot import Snapshot
-from hornbeam.writers.tables import ANSWERS, DISCOVERIES, SCORES
+from hornbeam.work import LocalRunner
+from hornbeam.writers.tables import ANSWERS, DISCOVERIES, SCORES, SUSPECTS
 
 
 class Model:
@@ -238,6 +240,15 @@ class Model:
             discover.discover(self._snapshot, wish, request.options, request.runner, request.monitor),
             DISCOVERIES.columns,
         )
+
+    def audit(self, **options: Unpack[requests.Audit]) -> Results[Suspect]:
+        """The facts that are most likely wrong, each judged as if it were absent, the most suspect first.
+
+        It lists the `top` (100 without a minimum) whose suspicion reaches `min_score`, and never a confirmed fact.
+        """
+        request = Request(requests.Audit, options)
+        wish, runner = request.part(discover.Wish).with_default_top(), LocalRunner(options.get("threads"))
+        return Results(audit.audit(self._snapshot, wish, request.options, runner, request.monitor), SUSPECTS.columns)
 
     def explain(
         self,

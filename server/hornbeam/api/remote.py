@@ -30,6 +30,7 @@ from hornbeam.records import (
     RelationRanking,
     RuleInfo,
     RuleTriples,
+    Suspect,
     TripleScore,
     TypeInfo,
 )
@@ -143,6 +144,9 @@ class RemoteModel:
 
             triples = named_rows(read_triples(triples, monitor=options.get("monitor")))
         return self.client.evaluate(self.name, triples, **sent(options), **relayed(options.get("monitor")))
+
+    def audit(self, **options: Unpack[requests.Audit]) -> list[Suspect]:
+        return self.client.audit(self.name, **sent(options), **relayed(options.get("monitor")))
 
     def discover(self, **options: Unpack[requests.Discover]) -> Results[Discovery]:
         return Results(

@@ -9,9 +9,9 @@ from enum import Enum
 from itertools import islice
 from typing import Any, SupportsIndex, TypeVar, overload
 
-from hornbeam.records import Answer, Discovery, Triple
+from hornbeam.records import Answer, Discovery, Suspect, Triple
 from hornbeam.text import printable
-from hornbeam.writers.tables import DISCOVERIES, WAS_REJECTED
+from hornbeam.writers.tables import DISCOVERIES, SUSPECTS, WAS_REJECTED
 
 Record = TypeVar("Record")
 
@@ -88,6 +88,8 @@ def row_of(record: Any) -> dict[str, Any]:
     """Its fields as plain values. Those of a triple in it are its own."""
     if isinstance(record, Discovery):
         return _discovery_row(record)
+    if isinstance(record, Suspect):
+        return _suspect_row(record)
     names = getattr(record, "_fields", None) or [field.name for field in dataclasses.fields(record)]
     row: dict[str, Any] = {}
     for name in names:
@@ -110,6 +112,17 @@ def _discovery_row(discovery: Discovery) -> dict[str, Any]:
         "objection": objection and objection.sentence,
     }
     return {name: proved[name] if name in proved else _plain(getattr(discovery, name)) for name in DISCOVERIES.columns}
+
+
+def _suspect_row(suspect: Suspect) -> dict[str, Any]:
+    """`against` is the list of the reason's triples."""
+    fix, support = suspect.correction, suspect.correction_reason
+    told: dict[str, Any] = {"reason": suspect.reason.sentence, "against": [list(fact) for fact in suspect.reason.facts]}
+    told |= {
+        "correction": fix and [[fix.head, fix.relation, fix.tail]],
+        "correction_reason": support and support.sentence,
+    }
+    return {name: told[name] if name in told else _plain(getattr(suspect, name)) for name in SUSPECTS.columns}
 
 
 def _plain(value: Any) -> Any:

@@ -22,22 +22,25 @@ from hornbeam.writers.tables import DISCOVERIES
 if TYPE_CHECKING:
     from hornbeam import BulkResult, Discovery
 
-_SHOWN = 20
+SHOWN = 20
+Top = Annotated[
+    int | None, Option(min=1, metavar="N", help=f"Keep the first N. Default: {SHOWN}, unless a minimum is given.")
+]
+Relations = Annotated[list[str] | None, Option(metavar="R", help="Only this relation. Repeatable. Default: all.")]
+RestrictedEnd = Annotated[
+    End | None, Option(help="The entity that --type, --among and --except apply to. Default: the tail, or --direction.")
+]
 
 
 def command(
     model: options.ModelFolder,
     *,
-    top: Annotated[
-        int | None, Option(min=1, metavar="N", help=f"Keep the best N. Default: {_SHOWN}, unless a minimum is given.")
-    ] = None,
+    top: Top = None,
     min_probability: Annotated[
         float | None, Option(metavar="P", help="Keep the triples whose own probability is at least this.")
     ] = None,
     min_score: Annotated[float | None, Option(metavar="S", help="Keep those that score at least this.")] = None,
-    relation: Annotated[
-        list[str] | None, Option(metavar="R", help="A relation to complete. Repeatable. Default: all.")
-    ] = None,
+    relation: Relations = None,
     out: Annotated[
         Path | None, Option(metavar="PATH", help=f"A file ({options.TABLE_ENDINGS}) or a folder. Default: a table.")
     ] = None,
@@ -51,10 +54,7 @@ def command(
     ] = False,
     direction: Annotated[Direction | None, Option(help="Ask only for this slot. Default: both.")] = None,
     restriction: restricting.Restriction,
-    end: Annotated[
-        End | None,
-        Option(help="The entity that --type, --among and --except apply to. Default: --direction, or else the tail."),
-    ] = None,
+    end: RestrictedEnd = None,
     scoring: options.Scoring,
     work_limit: options.WorkLimit = DEFAULT_WORK_LIMIT,
     threads: options.Threads = None,
@@ -66,7 +66,7 @@ def command(
     """List the likeliest facts that the graph lacks, best first."""
     where.refuse_local_options(threads, work_limit, scheduler)
     if (top, min_probability, min_score) == (None, None, None):
-        top = _SHOWN
+        top = SHOWN
     asked: dict[str, Any] = {"top": top, "min_probability": min_probability, "min_score": min_score, "proofs": proofs}
     asked |= {"direction": direction, "end": end, "kind": kind, "exact": exact, **vars(scoring)}
     with opened(model, where) as source:

@@ -32,6 +32,7 @@ COMMANDS = {
     "suggest": "List an entity's likeliest missing facts.",
     "explain": "Show the rules and facts behind a triple.",
     "complete": "List the likeliest facts that the graph lacks.",
+    "audit": "List the facts that are most likely wrong.",
     "score": "Rate given triples.",
     "explore": "Search, ask and see the reasons in a browser.",
     "serve": "Serve models over gRPC and HTTP.",

@@ -114,23 +114,24 @@ class Reasoner:
             found.append(Reasons(proof, reason, objection))
         return found
 
-    def _count(self, relation: int, column: int) -> int:
+    def count(self, relation: int, column: int) -> int:
         return int(self.census.counts[min(relation, len(self.census.counts) - 1), column])
+
+    def shared(self, relation: int) -> dict[int, int]:
+        """By directed relation: how many pairs it shares with this one."""
+        row = slice(*self.census.shared_offsets[min(relation, len(self.census.counts) - 1) :][:2])
+        return dict(zip(self.census.shared_relation[row].tolist(), self.census.shared_pairs[row].tolist(), strict=True))
 
     def _by_link(self, entity: int, relation: int, candidate: int) -> Witness:
         name = self.namer.shown_relation(relation >> 1)
         if entity == candidate:
             return Witness(f"{name} often links an entity to itself", [])
-        row = slice(*self.census.shared_offsets[min(relation, len(self.census.counts) - 1) :][:2])
-        shared = dict(
-            zip(self.census.shared_relation[row].tolist(), self.census.shared_pairs[row].tolist(), strict=True)
-        )
-        seen = self.engine.view(relation >> 1).links
+        shared, seen = self.shared(relation), self.engine.view(relation >> 1).links
         links = [link for link in relations_between(seen, entity, candidate) if link != relation]
-        link = max(links, key=lambda link: shared.get(link, 0) / (self._count(link, FACTS) + 2))
+        link = max(links, key=lambda link: shared.get(link, 0) / (self.count(link, FACTS) + 2))
         facts, share = (
             [self.namer.triple(entity, link, candidate)],
-            f"{shared.get(link, 0):,} of {self._count(link, FACTS):,}",
+            f"{shared.get(link, 0):,} of {self.count(link, FACTS):,}",
         )
         return Witness(
             f"{told(self.namer, facts)}, and {share} such pairs have {name} too",
@@ -147,26 +148,26 @@ class Reasoner:
         name, shown = self.namer.shown_relation(relation >> 1), self.namer.shown(entity)
         if not len(others):
             return Witness(f"no rule stands out: only their other triples suggest {name}", [])
-        whole = f"{max(self._count(relation ^ 1, SLOTS), len(others)):,} {'heads' if relation & 1 else 'tails'}"
+        whole = f"{max(self.count(relation ^ 1, SLOTS), len(others)):,} {'heads' if relation & 1 else 'tails'}"
         facts = [self.namer.triple(entity, relation, other) for other in others[:_EXAMPLES].tolist()]
         return Witness(f"no rule stands out, but {len(others):,} of the {whole} of {name} have {shown}", facts)
 
-    def objections(self, triples: Array) -> Iterator[Witness | None]:
+    def objections(self, triples: Array, are_facts: bool = False) -> Iterator[Witness | None]:
         for triple, (cause, *fact, exceptions) in zip(
-            triples.tolist(), self.judge.objections(triples).tolist(), strict=True
+            triples.tolist(), self.judge.objections(triples, are_facts).tolist(), strict=True
         ):
             if cause == objections.NONE:
                 yield None
                 continue
             name, facts = self.namer.shown_relation(triple[1]), [self.namer.triple(*fact)]
             few = f"only {exceptions:,}" if exceptions else "none"
-            count = f"{few} of the {self._count(2 * triple[1], FACTS):,} facts of {name}"
+            count = f"{few} of the {self.count(2 * triple[1], FACTS):,} facts of {name}"
             if cause == objections.NEVER_REFLEXIVE:
                 yield Witness(f"{count} link an entity to itself", [])
                 continue
             trait = {
                 objections.ONE_ANSWER: f"share their {'tail' if fact[1] & 1 else 'head'} with another",
                 objections.NEVER_MIRRORED: "also hold the other way round",
-                objections.EXCLUDED: f"link such a pair of {self.namer.shown_relation(fact[1] >> 1)}",
+                objections.EXCLUDED: f"go with {self.namer.shown_relation(fact[1] >> 1)} like that",
             }[cause]
             yield Witness(f"{told(self.namer, facts)}, and {count} {trait}", facts)

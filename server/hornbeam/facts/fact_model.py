@@ -15,11 +15,12 @@ from hornbeam.facts.census import Census
 from hornbeam.facts.grounds import triples_of
 from hornbeam.facts.measurer import Measurer
 from hornbeam.facts.objections import WIDTH, allowance, objections_to
-from hornbeam.facts.trees import Trees
+from hornbeam.facts.trees import Trees, logistic
 from hornbeam.graph.adjacency import RELATION
 
 VERSION = 2
 _AT_ONCE = 1 << 13
+_LEAD_SHARE, _STRENGTH_POWER = 0.3, 0.7
 
 
 class Probes(NamedTuple):
@@ -76,6 +77,16 @@ def lead_offset(values: Array) -> Array:
     return rough.astype(np.float64)
 
 
+def tempered(odds: Array, promise: Array, values: Array, rate: float) -> Array:
+    """The likeliest triples are told apart by few absent ones, so there the trees' flukes would come first.
+
+    Plainer evidence gets a say among them: the triple's promise as a lead, and its strongest rule.
+    """
+    plainer = _LEAD_SHARE * (promise - odds) + _STRENGTH_POWER * np.log(values[:, measures.STRONGEST].clip(0.01, 1))
+    mixed: Array = odds + plainer * logistic(odds - np.log(rate))
+    return mixed
+
+
 def slot_offset(values: Array, rate: float) -> Array:
     rough: Array = np.log(1e-9 + rate * values[:, measures.WANT])
     return rough.astype(np.float64)
@@ -90,17 +101,18 @@ class Judge:
     rejects: Callable[[Array], Array]  # which of some triples are known to be false
 
     def odds(self, values: Array) -> Array:
-        odds: Array = triple_offset(values) + self.model.triple_trees(values)
-        return odds
+        return tempered(
+            triple_offset(values) + self.model.triple_trees(values), self.promise(values), values, self.model.rate
+        )
 
     def promise(self, quick_values: Array) -> Array:
         odds: Array = lead_offset(quick_values) + self.model.lead_trees(quick_values)
         return odds
 
-    def objections(self, triples: Array) -> Array:
+    def objections(self, triples: Array, are_facts: bool = False) -> Array:
         queries, found = self.measurer.queries(triples), np.zeros((len(triples), WIDTH), np.int64)
         for grounds, rows in self.measurer.grounds_for(triples[:, RELATION]):
-            found[rows] = objections_to(grounds, self.model.rate, queries[rows])
+            found[rows] = objections_to(grounds, self.model.rate, queries[rows], are_facts)
         return found
 
     def probabilities(self, triples: Array) -> Array:
@@ -112,7 +124,9 @@ class Judge:
         odds = self.odds(values := self.measurer.measures(triples)[0])
         if len(pairs := np.flatnonzero(self.measurer.is_symmetric[triples[:, RELATION]])):
             odds[pairs] = (odds[pairs] + self.odds(self.measurer.measures(triples[pairs, ::-1])[0])) / 2
-        chances: Array = self.model.calibration(odds) * allowance(self.objections(triples), self.model.rate)
+        chances: Array = self.model.calibration(odds) * allowance(
+            self.objections(triples), self.model.rate, values[:, measures.SIZE]
+        )
         chances[(values[:, measures.LINKS] > 0) & self.measurer.engine.unconnected] = 0
         chances[self.rejects(triples)] = 0
         return chances

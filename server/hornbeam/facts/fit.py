@@ -17,10 +17,10 @@ from hornbeam.arrays import Array, frozen
 from hornbeam.evaluation.ties import seeded_draws
 from hornbeam.facts import measures
 from hornbeam.facts.calibration import fit_calibration
-from hornbeam.facts.fact_model import FactModel, Judge, Probes, lead_offset, slot_offset, triple_offset
+from hornbeam.facts.fact_model import FactModel, Judge, Probes, lead_offset, slot_offset, tempered, triple_offset
 from hornbeam.facts.mirrors import mirrored_among
 from hornbeam.facts.sampling import LEAD_BAR, Sample, Sampler, chance_of_lead, joined
-from hornbeam.facts.trees import Examples, Trees, fit_trees
+from hornbeam.facts.trees import Examples, Plan, Trees, fit_trees
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.triples import rows_among
 from hornbeam.monitor import Monitor
@@ -29,7 +29,7 @@ from hornbeam.work import LocalRunner, Runner
 
 _LEADS_PER_FACT, _LEADS = 5, (10_000, 200_000)
 _PILOT_ENTITIES, _PILOT_EXAMPLES, _MOST_FOUND, _MOST_ENTITIES = 4000, 40_000, 30_000_000, 150_000
-_TREES, _FEWER_TREES = (70, 0.25), (24, 0.4)  # how many, and how far each moves
+_TREES, _FEWER_TREES = Plan(70, 0.25, 20.0), Plan(24, 0.4, 20.0)
 _MANY_EXAMPLES, _MOST_PROBES, _STEPS = 60_000, 30_000, 8
 # Each fact brings this much of an absent triple that is just like it, and that the sample might have missed. So the
 # trees are bold only where the sample is dense enough to have contradicted them.
@@ -46,8 +46,8 @@ def _examples(facts: Sample, chance: Array, absent: Sample, offset: Callable[[Ar
     return Examples(values, offset(values) - np.log(each), outcome, weight)
 
 
-def _trees(sampler: Sampler, examples: list[Examples], columns: Array, size: tuple[int, float]) -> list[Trees]:
-    return sampler.map(fit_trees, [(each, columns, measures.RISING, *size, sampler.monitor) for each in examples])
+def _trees(sampler: Sampler, examples: list[Examples], columns: Array, plan: Plan) -> list[Trees]:
+    return sampler.map(fit_trees, [(each, columns, measures.RISING, plan, sampler.monitor) for each in examples])
 
 
 def _leads(sampler: Sampler) -> tuple[Trees, Sample, Array]:
@@ -120,6 +120,7 @@ def fit_facts(
     trees = _trees(sampler, [examples.take(part != each) for each in range(count)], np.arange(measures.WIDTH), _TREES)
     for each, fitted in enumerate(trees):
         odds[part == each] += fitted(examples.features[part == each])
+    odds = tempered(odds, lead_offset(examples.features) + lead_trees(examples.features), examples.features, rate)
     weight = np.r_[facts.weight, absent.weight, 0 * false.weight]  # no next fact falls on a rejected triple
     calibration = fit_calibration(odds, examples.outcome > 0, weight, next_facts)
 

@@ -23,8 +23,8 @@ MAX_DISCOVERIES = 20_000_000
 @dataclass(frozen=True, kw_only=True)
 class Goal:
     options: QueryOptions
-    by_score: bool
-    least: float
+    by_score: bool = False
+    least: float = 0.0
     top: int | None
     relations: Sequence[int]
     direction: Direction | None

@@ -41,13 +41,13 @@ def triples_of(queries: Array) -> Array:
     return triples
 
 
-def strengths_of(confidence: Array, support: Array) -> Array:
-    """The confidence that a rule's support can bear: Wilson's lower bound. It is 0 below `LEAST_SUPPORT`."""
+def strengths_of(confidence: Array, support: Array, least: int = LEAST_SUPPORT) -> Array:
+    """The confidence that a rule's support can bear: Wilson's lower bound. It is 0 below the least."""
     support = support.astype(np.float32)
     confidence = np.clip(confidence, 0, 1).astype(np.float32)
     doubt = _DOUBT**2 / np.maximum(support, 1)
     lowered = 1 + doubt / 2 - np.sqrt(doubt * (1 - confidence) + doubt**2 / 4)
-    return frozen(confidence * lowered / (1 + doubt * confidence) * (support >= LEAST_SUPPORT), np.float32)
+    return frozen(confidence * lowered / (1 + doubt * confidence) * (support >= least), np.float32)
 
 
 @inline

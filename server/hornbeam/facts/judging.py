@@ -76,7 +76,9 @@ def _derived(snapshot: Snapshot, monitor: Monitor) -> Arrays:
             np.savez(
                 file,
                 allow_pickle=False,
-                **fit_facts(unchanged, count or 1, unchanged.valid, 0, LocalRunner(), monitor).to_arrays(),
+                **fit_facts(
+                    unchanged, count or default_next_facts(snapshot.parts), unchanged.valid, 0, LocalRunner(), monitor
+                ).to_arrays(),
             )
             content = file.getvalue()
             with suppress(OSError):

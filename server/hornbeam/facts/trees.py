@@ -16,9 +16,9 @@ DEPTH = 6
 LEAVES = 2**DEPTH
 """Node 1 is the root, the children of node n are 2n and 2n + 1, and leaf i is node `LEAVES + i`."""
 
-_BINS, _PENALTY, _LONGEST_STEP = 64, 10.0, 2.5
+_BINS, _LONGEST_STEP = 64, 2.5
 _NOISE = 1.5  # a node moves only by what exceeds this many standard errors, which keeps a fit on few examples plain
-_LEAST_GAIN = 8.0
+_LEAST_GAIN = 8.0  # of a question, as chi-squared: it is the best of thousands
 _SLOPE, _CURVATURE = range(2)  # what is summed over a node's rows
 _ROWS_AT_ONCE = 16  # their walks down a tree overlap
 
@@ -31,6 +31,12 @@ class Examples(NamedTuple):
 
     def take(self, rows: Array) -> Examples:
         return Examples(*(column[rows] for column in self))
+
+
+class Plan(NamedTuple):
+    trees: int  # at most
+    rate: float  # the share of its steps that each takes
+    penalty: float  # the curvature that each node starts with
 
 
 class Trees(NamedTuple):
@@ -79,34 +85,35 @@ class _Growth(NamedTuple):
     sizes: Array  # by node: its rows
     feature: Array  # by node, like the next two
     last_low: Array  # the last bin that leads to the first child
-    least_gain: float
+    penalty: float
     steps: Array  # how far its log-odds move, and the least and the most that rising features allow
 
 
 @inline
-def _step_and_gain(slope: float, curvature: float, least: float, most: float) -> tuple[float, float]:
+def _step_and_gain(slope: float, curvature: float, limits: tuple[float, float, float]) -> tuple[float, float]:
+    penalty, least, most = limits
     excess = math.copysign(max(abs(slope) - _NOISE * math.sqrt(abs(curvature)), 0), slope)
-    move = min(max(excess / (curvature + _PENALTY), least), most)
-    return move, move * (2 * excess - move * (curvature + _PENALTY))
+    move = min(max(excess / (curvature + penalty), least), most)
+    return move, move * (2 * excess - move * (curvature + penalty))
 
 
 @step
 def _split(growth: _Growth, rising: Array, node: int) -> None:
     """Choose a node's question, and its children's steps. Without a good one, all rows go to the first child."""
     sums, steps, (least, most) = growth.sums[node], growth.steps, (growth.steps[node, 1], growth.steps[node, 2])
-    slope = curvature = 0.0
+    slope, curvature, limits = 0.0, 0.0, (growth.penalty, least, most)
     for at in range(_BINS):
         slope, curvature = slope + sums[0, at, _SLOPE], curvature + sums[0, at, _CURVATURE]
-    low, best = _step_and_gain(slope, curvature, least, most)
-    high, growth.feature[node], growth.last_low[node], best = low, 0, _BINS, best + growth.least_gain
+    low, best = _step_and_gain(slope, curvature, limits)
+    high, growth.feature[node], growth.last_low[node], best = low, 0, _BINS, best + _LEAST_GAIN
     for feature in range(len(sums) if growth.sizes[node] > 1 else 0):
         one = two = 0.0
         for at in range(_BINS - 1):
             if sums[feature, at, _CURVATURE] <= 1e-12:
                 continue
             one, two = one + sums[feature, at, _SLOPE], two + sums[feature, at, _CURVATURE]
-            below, gain = _step_and_gain(one, two, least, most)
-            above, other_gain = _step_and_gain(slope - one, curvature - two, least, most)
+            below, gain = _step_and_gain(one, two, limits)
+            above, other_gain = _step_and_gain(slope - one, curvature - two, limits)
             if gain + other_gain > best and (below <= above or not rising[feature]):
                 best, low, high, growth.feature[node], growth.last_low[node] = (
                     gain + other_gain,
@@ -166,14 +173,15 @@ def _bin_edges(features: Array, outcome: Array) -> Array:
     return edges
 
 
-def fit_trees(examples: Examples, columns: Array, rising: Array, count: int, rate: float, monitor: Monitor) -> Trees:
-    """Up to `count` trees that read only these columns. Where `rising`, a greater value never lowers the log-odds."""
+def fit_trees(examples: Examples, columns: Array, rising: Array, plan: Plan, monitor: Monitor) -> Trees:
+    """Trees that read only these columns. Where `rising`, a greater value never lowers the log-odds."""
+    count = plan.trees
     features, odds, outcome, weight = examples.features[:, columns], examples.offset.copy(), *examples[2:]
     edges, rising = _bin_edges(features, outcome), frozen(rising[columns])
     bins = frozen(np.transpose([np.searchsorted(*pair) for pair in zip(edges, features.T, strict=True)]), np.uint8)
     nodes, sums = np.ones(len(odds), np.int64), np.zeros((LEAVES, len(columns), _BINS, 2))
     sizes, feature, last_low = np.zeros((3, 2 * LEAVES), np.int64)
-    growth = _Growth(nodes, sums, sizes, feature, last_low, _LEAST_GAIN, np.zeros((2 * LEAVES, 3)))
+    growth = _Growth(nodes, sums, sizes, feature, last_low, plan.penalty, np.zeros((2 * LEAVES, 3)))
     growth.steps[1], growth.sizes[1] = (0, -_LONGEST_STEP, _LONGEST_STEP), len(odds)
     trees = Trees(np.zeros((count, LEAVES), np.uint8), *np.zeros((2, count, LEAVES), np.float32))
     for tree in range(count):
@@ -185,6 +193,6 @@ def fit_trees(examples: Examples, columns: Array, rising: Array, count: int, rat
             break
         asked = growth.feature[:LEAVES]
         trees.feature[tree], trees.threshold[tree] = columns[asked], edges[asked, growth.last_low[:LEAVES]]
-        trees.leaves[tree] = rate * growth.steps[LEAVES:, 0]
+        trees.leaves[tree] = plan.rate * growth.steps[LEAVES:, 0]
         odds += trees.leaves[tree][nodes - LEAVES]
     return Trees(*(frozen(column[:count]) for column in trees))

@@ -32,7 +32,10 @@ def texts(values: Sequence[str | None]) -> Any:
 def arrow_table(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> Any:
     import pyarrow as pa
 
-    lists = {"types": pa.list_(pa.string()), "because": pa.list_(pa.list_(pa.string()))}
+    lists = {
+        "types": pa.list_(pa.string()),
+        **dict.fromkeys(("because", "against", "correction"), pa.list_(pa.list_(pa.string()))),
+    }
     scalars: dict[type, Any] = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
 
     def array(name: str) -> Any:

@@ -30,7 +30,9 @@ ANSWERS = Table(
     ("line", *_TRIPLE, "asked", "rank", "score", "probability", "known", "label", "fact_probability", WAS_REJECTED),
     "asked",
 )
-TABLES = DISCOVERIES, SCORES, ANSWERS
+_DOUBTS = "suspicion", "kind", *LABELS, "reason", "against", "correction", "correction_reason"
+SUSPECTS = Table("a table of suspects", (*_TRIPLE, *_DOUBTS), "suspicion")
+TABLES = DISCOVERIES, SUSPECTS, SCORES, ANSWERS
 # These have no mark, so a file of them is never taken for one that may be replaced.
 GRAPH, NODES = Table("a graph", _TRIPLE, ""), Table("a table of nodes", ("id", "label", "types", "description"), "")
 NUMBERS = Table("a table of numbers", ("entity", "attribute", "value"), "")
@@ -45,6 +47,6 @@ def plain_title(title: str) -> str:
 
 
 def value_type(column: str) -> type:
-    if column.endswith(("probability", "score")):
+    if column.endswith(("probability", "score", "suspicion")):
         return float
     return int if column in ("line", "rank") else bool if column in ("known", "truncated", WAS_REJECTED) else str

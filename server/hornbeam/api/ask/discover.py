@@ -60,8 +60,6 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
     """Without a minimum score or a named aggregation, triples go by probability if the model has any."""
     if wish.min_score is not None and wish.min_probability is not None:
         raise InvalidArgumentError("give either a minimum score or a minimum probability, not both")
-    if allowed_by(snapshot, options) is None and wish.end is not None:
-        raise InvalidArgumentError("end says which entity a restriction applies to: give types or entities too")
     bar = replace(options, min_score=wish.min_score, min_probability=wish.min_probability)
     named, options = options.aggregation is not None, replace(options, min_score=None, min_probability=None)
     if not named and wish.min_score is None:
@@ -82,12 +80,17 @@ def goal_of(snapshot: Snapshot, wish: Wish, options: QueryOptions, monitor: Moni
         raise InvalidArgumentError(f"the minimum score must be from 0 to 1, not {least}")
     if by_score and not named and wish.min_score is None:
         monitor.warn(f"the model has no probabilities, so triples go by their {options.aggregation} score: fit learned")
+    return replace(scope_of(snapshot, wish, options), by_score=by_score, least=least)
+
+
+def scope_of(snapshot: Snapshot, wish: Wish, options: QueryOptions) -> Goal:
+    """Which triples are wanted, and how many, whatever they are ordered by."""
+    if allowed_by(snapshot, options) is None and wish.end is not None:
+        raise InvalidArgumentError("end says which entity a restriction applies to: give types or entities too")
     return Goal(
         options=options,
-        by_score=by_score,
-        least=least,
         top=None if wish.top is None else whole_number("top", wish.top, 1, MAX_DISCOVERIES),
-        relations=relation_ids(snapshot, (snapshot.targets or None) if wish.relations is None else wish.relations),
+        relations=relation_ids(snapshot, wish.relations),
         direction=None if wish.direction is None else Direction(wish.direction),
         end=End(wish.end or wish.direction or End.TAIL),
         kind=None if wish.kind is None else DiscoveryKind(wish.kind),

@@ -68,7 +68,9 @@ def carried(source: Snapshot, dataset: Dataset, monitor: Monitor, rules: RuleTab
     return draft
 
 
-def add_fact_model(draft: Draft, valid: Triples, runner: Runner, monitor: Monitor, source: Snapshot | None = None) -> None:
+def add_fact_model(
+    draft: Draft, valid: Triples, runner: Runner, monitor: Monitor, source: Snapshot | None = None
+) -> None:
     """Fact probabilities describe one graph, so they are not carried but fitted anew.
 
     They refer to as many next facts as `valid` has, or else to as many as the source's do for its size.
