@@ -39,6 +39,7 @@ def create_model(
     rules: File | Sequence[File] | None = None,
     labels: File | None = None,
     types: File | None = None,
+    numbers: File | None = None,
     format: str | None = None,
     options: Mapping[str, str] | None = None,
     graph_options: GraphOptions | None = None,
@@ -70,7 +71,15 @@ def create_model(
         repeat_fits=repeat_fits,
         mine=mine,
     )
-    files = {"train": train, "valid": valid, "test": test, "labels": labels, "types": types, "rules": rules}
+    files = {
+        "train": train,
+        "valid": valid,
+        "test": test,
+        "labels": labels,
+        "types": types,
+        "numbers": numbers,
+        "rules": rules,
+    }
     receive = partial(report, on_progress=on_progress, on_warning=on_warning)
     requests = upload(model_pb2.CreateModelRequest, header, files)
     last = yield Call("CreateModel", requests, timeout, receive, repeatable=False)

@@ -79,6 +79,7 @@ def build(
     relation_labels: Any = None,
     types: Any = None,
     descriptions: Mapping[Any, str] | None = None,
+    numbers: Any = None,
     encoder: str | os.PathLike[str] | None = None,
     holdout: tuple[float, float] | None = None,
     seed: int = 0,
@@ -98,6 +99,7 @@ def build(
     folder that holds them. `labels` is a file, a mapping or a list of them; `entity_labels` and `relation_labels` are
     the same for one kind of name. `types` is likewise, and a mapping gives an entity one type or a list of them.
     `descriptions` maps entities to texts, as a column `description` among the labels does.
+    `numbers` is a file, a mapping such as `{"ann": {"born": 1950}}`, or a list of them.
     `encoder` is a sentence model for the texts: a folder, or a name on Hugging Face.
     `holdout` gives the shares of `train` to set aside, by `seed`, as validation and test triples. Given rules
     are then counted again without those, since they may have been mined from them.
@@ -136,6 +138,7 @@ def build(
         relation_labels=relation_labels,
         types=types,
         descriptions=descriptions,
+        numbers=numbers,
         options=graph_options,
         monitor=monitor,
         max_bytes=max_bytes,

@@ -89,6 +89,16 @@ def _cluster(folder: Path) -> None:
     _ask(model, Aggregation.NRNO, folder)
 
 
+def _compare_numbers(folder: Path) -> None:
+    """Each entity has the size of its answer."""
+    train, rules = _inputs(folder)
+    kinds = [(f"e{number}", "kind", f"k{number % 20}") for number in range(200)]
+    sizes = {name: {"size": int(kind[1:])} for entity, _, kind in kinds for name in (entity, kind)}
+    model = hornbeam.build(folder / "model", train=[train, kinds[:100]], valid=kinds[100:], rules=rules, numbers=sizes)
+    model.fit(FitMethod.LEARNED)
+    model.explain_query(Query("e199", "kind"))
+
+
 def _read_words(folder: Path) -> None:
     """Each description names its entity's answer."""
     train, rules = _inputs(folder)
@@ -148,7 +158,9 @@ USUAL: dict[str, Callable[[Path], None]] = {
 }
 """What the first command compiles. A kernel that only some graphs or options need belongs below."""
 REHEARSALS = (
-    USUAL | {"cluster": _cluster, "words": _read_words} | {method: partial(_fit, method) for method in FitMethod}
+    USUAL
+    | {"cluster": _cluster, "words": _read_words, "numbers": _compare_numbers}
+    | {method: partial(_fit, method) for method in FitMethod}
 )
 
 
