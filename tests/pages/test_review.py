@@ -6,10 +6,12 @@ from contextlib import contextmanager
 import pytest
 
 import hornbeam
+from hornbeam.plugin import Atom, Rule
 from hornbeam.service.config import Config
 from hornbeam.service.server import Server
 from tests.pages.conftest import PHONE, assert_fits_the_window
 from tests.pages.exploring import downloaded, expect, follow, go
+from tests.worlds import Quiet, X, Y
 
 DISCOVERIES = "trained/discoveries?top=50"
 TOKENS = {"read-only": "a-token-of-a-reader", "admin": "a-token-of-an-admin"}
@@ -59,13 +61,39 @@ def test_verdicts_are_given_by_keyboard_saved_and_undone(explore, folder):
         first, second, _, fourth = triples(best[:4])
         assert verdicts(folder) == [{first, fourth}, {second}]
         assert hornbeam.Model.open(folder).info().train_triples == size + 2
-        follow(page, page.get_by_text("Why?").nth(1))
+        page.locator(".review > li").nth(1).press("Enter")
         expect(page.locator(".detail .remarks")).to_contain_text("rejected")
         page.go_back()
         expect(page.locator(".review .tag", has_text="saved")).to_have_count(3)
         press(page, "u")
         expect(page.locator("#dock")).to_contain_text("3 verdicts not saved")
         assert (verdicts(folder), hornbeam.Model.open(folder).info().train_triples) == ([set(), set()], size)
+
+
+def test_suspects_are_confirmed_rejected_or_corrected_and_all_of_it_is_undone(explore, tmp_path):
+    facts = [(f"person{n}", relation, f"town{n % 12}") for n in range(96) for relation in ("born", "lives", "works")]
+    facts[0] = "person0", "born", "town5"
+    rules = [Rule(Atom("born", X, Y), [Atom(body, X, Y)], confidence=0.9) for body in ("lives", "works")]
+    model = hornbeam.train(folder := tmp_path / "towns", facts, rules=rules, monitor=Quiet())
+    found = model.audit(top=50)
+    wrong, second, third = triples(found[:3])
+    assert (wrong, triples([found[0].correction])) == (facts[0], [("person0", "born", "town0")])
+    with serving(folder, edit=True) as address:
+        page = explore("towns/suspects", address=address)
+        page.get_by_role("button", name="Audit").click()
+        expect(page.locator(".review .tag")).to_have_text([one.kind for one in found])
+        expect(page.locator(".correction").first).to_have_text("perhaps person0 born town0")
+        assert [row["reason"] for row in downloaded(page, "Most suspect first")] == [
+            one.reason.sentence for one in found
+        ]
+        press(page, "j", "c", "a", "r", "s")
+        expect(page.locator("#dock")).to_contain_text("4 verdicts saved")
+        assert verdicts(folder) == [{("person0", "born", "town0"), second}, {wrong, third}]
+        press(page, "u")
+        expect(page.locator("#dock")).to_contain_text("4 verdicts not saved")
+    after = hornbeam.Model.open(folder)
+    assert (verdicts(folder), after.info().train_triples) == ([set(), set()], len(facts))
+    assert all(one.known for one in after.score(facts))
 
 
 def test_without_leave_to_write_they_download_as_a_sheet_that_update_reads(explore, folder, cli):

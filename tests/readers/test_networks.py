@@ -133,7 +133,9 @@ def test_faults_name_their_cause(text, cause):
         read(text)
 
 
-KEYS = st.sampled_from(["source", "target", "relation", "id", "name", "type", "nodes", "links", "multigraph", "data", ""])
+KEYS = st.sampled_from(
+    ["source", "target", "relation", "id", "name", "type", "nodes", "links", "multigraph", "data", ""]
+)
 VALUES = st.recursive(
     st.sampled_from([None, True, 0, 1.5, "", "a", "b"]),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=4),

@@ -7,15 +7,15 @@ import { isRelation, picker } from "./picker.js";
 import { enter, forgetPlace, forgetPlaces, keptView, leave } from "./places.js";
 import { ask } from "./view-ask.js";
 import { entity } from "./view-entity.js";
-import { discoveries } from "./view-findings.js";
+import { discoveries, suspects } from "./view-findings.js";
 import { home } from "./view-home.js";
 import { relation } from "./view-relation.js";
 import { report } from "./view-report.js";
 import { rule } from "./view-rule.js";
 import { verdicts } from "./view-verdicts.js";
 
-const VIEWS = new Map(Object.entries({ "": home, entity, ask, discoveries, verdicts, relation, rule, report }));
-const TABS = [["", "Overview"], ["ask", "Ask"], ["discoveries", "Discoveries"], ["report", "Report"]];
+const VIEWS = new Map(Object.entries({ "": home, entity, ask, discoveries, suspects, verdicts, relation, rule, report }));
+const TABS = [["", "Overview"], ["ask", "Ask"], ["discoveries", "Discoveries"], ["suspects", "Suspects"], ["report", "Report"]];
 const [top, main] = [document.getElementById("top"), document.querySelector("main")];
 let [visits, framed] = [0, null];
 

@@ -37,7 +37,7 @@ function item({ triple, wasFact, correction, tags, details, aside }, place) {
   async function onkeydown(event) {
     if (!isShortcut(event)) return;
     const choice = choices.find(([letter]) => letter === event.key);
-    if (event.key === "Enter" && event.target === row) row.querySelector(".aside a, summary")?.click();
+    if (event.key === "Enter" && event.target === row) (row.querySelector(".aside a") ?? row.querySelector("summary"))?.click();
     if (!choice && !STEPS[event.key]) return;
     event.preventDefault();
     if (choice && !buttons[0].disabled && !(await decide(choice[2]))) return;

@@ -4,7 +4,7 @@ import { card, h, live, masthead, meter, select, show } from "./dom.js";
 import { longResult } from "./jobs.js";
 import { download, tripleRow } from "./lists.js";
 import { address, damaged, learnTriple, numberIn, relationOptions, tripleText, whyAddress } from "./names.js";
-import { counted, percent, strength, strengthBar } from "./numbers.js";
+import { counted, decimal, strength, strengthBar } from "./numbers.js";
 import { reviewList, witnessLine } from "./review.js";
 
 const SIZES = ["50", "200", "1000"];
@@ -51,12 +51,17 @@ function suspected(found) {
     wasFact: true,
     correction: one.correction,
     tags: [" ", h(...SUSPICIONS[lastWord(one.kind)])],
-    details: [one.reason && witnessLine(one.reason), one.correction && h("p.witness", "Perhaps: ", tripleText(one.correction), " ", whyLink(one.correction))],
-    aside: h("span.strength", meter(one.probability), h("b", percent(one.probability))),
+    details: [
+      witnessLine(one.reason),
+      one.correction && h("p.witness.correction", h("span.joint", "perhaps"), " ", tripleText(one.correction)),
+      one.correctionReason && witnessLine(one.correctionReason, h("span.joint", "because")),
+    ],
+    aside: h("span.strength", meter(one.suspicion), h("b", decimal(one.suspicion))),
   });
-  const toRow = ({ correction, ...one }) =>
-    tripleRow(one, { probability: one.probability, kind: lastWord(one.kind), reason: one.reason?.sentence, correction_head: correction?.head, correction_relation: correction?.relation, correction_tail: correction?.tail });
-  const meaning = "The chance that the fact is wrong. Accept one that is right, and it is not listed again. Reject one, and it leaves the graph.";
+  const named = (triple) => triple && [triple.head, triple.relation, triple.tail].join("  ");
+  const toRow = (one) =>
+    tripleRow(one, { suspicion: one.suspicion, kind: lastWord(one.kind), reason: one.reason.sentence, correction: named(one.correction), correction_reason: one.correctionReason?.sentence });
+  const meaning = "The number says how much a fact looks like a slip: near 0.5 it looks like any other. An accepted fact is not listed again, and a rejected one leaves the graph.";
   return card("Most suspect first", download("suspects", () => [found], toRow), h("p.note", meaning), reviewList(found.map(row)));
 }
 
@@ -86,7 +91,7 @@ function findings(view, values, { title, method, action, hasKinds, requestOf, re
   if (isAsked) storage().setItem(lastKey, values);
   const [urgent, form] = [requested === location.hash, h("section.card.question")];
   requested = null;
-  const request = { top: wish.top, relations: wish.relation ? [wish.relation] : [], proofs: true, ...requestOf?.(wish) };
+  const request = { top: wish.top, relations: wish.relation ? [wish.relation] : [], ...requestOf?.(wish) };
   const result = longResult({ method, request, atOnce: isAsked, urgent, action: values.has("top") && action, advice: ADVICE, render: (messages) => render(messages, wish) });
   return [title, live(form, () => show(form, searchForm(view, wish, action, hasKinds))), result];
 }
@@ -103,7 +108,7 @@ export const discoveries = (values) =>
     method: "complete",
     action: "Search",
     hasKinds: true,
-    requestOf: ({ kind }) => ({ kind: `DISCOVERY_KIND_${kind.toUpperCase()}` }),
+    requestOf: ({ kind }) => ({ proofs: true, kind: `DISCOVERY_KIND_${kind.toUpperCase()}` }),
     render: (messages, wish) => discovered(listed(messages, "discoveries"), wish),
   });
 
