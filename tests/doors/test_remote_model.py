@@ -17,6 +17,7 @@ CALLS = [
     ("entity", ("e0",), {}),
     ("rules", ("r0",), {"offset": 1, "limit": 2}),
     ("facts", ("e0",), {"direction": "head", "offset": 1, "limit": 3}),
+    ("verdicts", (), {"rejected": True, "offset": 1, "limit": 2}),
     ("search", ("e1",), {"types": ["odd"], "limit": 3}),
     ("rule_triples", (0,), {"known": True, "limit": 5}),
     ("predict", (QUERIES[:5],), {"top_k": 3, "rules": 2, "min_score": 0.0}),
@@ -44,7 +45,7 @@ def comparable(result):
         result = replace(result, seconds=0, ranks=None, relations=by_name)
     if isinstance(result, list) and result and isinstance(result[0], hornbeam.Answer):
         result = [answer._replace(model_version=None) for answer in result]
-    return type(result[0] if isinstance(result, list) else result), plain(result)
+    return type(result[0] if isinstance(result, list) and result else result), plain(result)
 
 
 def test_both_have_each_signature_of_the_protocol():

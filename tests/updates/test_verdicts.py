@@ -136,6 +136,7 @@ def test_the_command_line_and_a_server(model, cli, serve, tmp_path):
     model.refresh()
     for rejected in None, True, False:
         assert client.list_verdicts("town", rejected=rejected) == model.verdicts(rejected=rejected) != []
+    assert hornbeam.RemoteModel(client, "town").verdicts(offset=1, limit=1) == model.verdicts()[1:]
     assert cli("verdicts", folder, "--rejected", "--json").json["total"] == 1
     (sheet := tmp_path / "sheet.tsv").write_text(cli("verdicts", folder, "--sheet").out)
     assert cli("update", folder, "--withdraw", sheet, "--json").json["withdrawn"] == 2
