@@ -23,7 +23,7 @@ huggingface_hub = pytest.importorskip("huggingface_hub")
 
 NAME = "Xenova/all-MiniLM-L6-v2"
 KINDS = {
-    "k0": "dog cat horse cow sheep goat lion tiger bear wolf fox deer rabbit monkey zebra giraffe camel donkey otter pig",
+    "k0": "dog cat horse cow sheep goat lion tiger bear wolf fox deer rabbit monkey zebra giraffe camel pig",
     "k1": "apple pear plum cherry peach mango banana grape lemon melon kiwi papaya apricot fig lime coconut guava berry",
     "k2": "piano violin guitar flute cello trumpet drum harp oboe clarinet banjo tuba saxophone trombone ukulele viola",
     "k3": "Paris London Berlin Madrid Rome Vienna Prague Lisbon Oslo Dublin Warsaw Athens Helsinki Zurich Munich Milan",

@@ -68,6 +68,19 @@ def test_an_entity_with_only_a_text_is_asked_about_and_proposed(changing):
     assert best(changing, "new", "genus") == "g2"
 
 
+def test_what_rests_on_words_is_discovered_with_a_probability_and_a_reason(changing):
+    own = changing.explain("new", "genus", "g2", facts=[("new", "description", NEW)])
+    changing.update(remove=[changing_genus := ("p1", "genus", changing.facts("p1", "genus")[0].tail)])
+    changing.update(descriptions={"new": NEW})
+    found = {(each.head, each.relation, each.tail): each for each in changing.discover(top=10, proofs=True)}
+    discovery = found["new", "genus", "g2"]
+    assert discovery.probability == pytest.approx(own.fact_probability)
+    assert discovery.probability > 0.5
+    assert discovery.reason.sentence.startswith('the description of new mentions "willow"; ')
+    assert "mentions" in found[changing_genus].reason.sentence
+    assert changing.explain("new", "genus", "g3").fact_probability < 0.05
+
+
 def test_the_reasons_can_be_read(model):
     def sentences(relation, answer):
         facts = [("new", "description", NEW), ("new", "label", "Sallow")]

@@ -181,7 +181,7 @@ class _Explainer:
         """Their fact probabilities, and the reasons of those that are no facts."""
         if not has_probabilities(self.snapshot, self.options):
             return [None] * len(answers), [Reasons()] * len(answers)
-        judge = judge_of(self.snapshot, self.monitor, self.engine)
+        judge = judge_of(self.snapshot, self.monitor, self.engine, self.namer.own_texts)
         queries = np.array([(self.entity, self.relation, answer) for answer in answers])
         known = np.array([self.relation in relations_between(self.engine.links, self.entity, each) for each in answers])
         reasons = iter(Reasoner(judge, self.namer).reasons(triples_of(queries[~known])))

@@ -10,6 +10,7 @@ import numpy as np
 from hornbeam.arrays import Array
 from hornbeam.engine.engine import Engine
 from hornbeam.engine.proofs import prove
+from hornbeam.explain.hinted import reason_by_words
 from hornbeam.explain.naming import Namer
 from hornbeam.facts import measures, objections
 from hornbeam.facts.census import FACTS, SLOTS
@@ -78,6 +79,14 @@ def leading_families(judge: Judge, values: Array) -> Array:
     return family
 
 
+def _words_lead(values: Array, family: int) -> bool:
+    """Is its hint stronger than the leading family's rule, and than the answer's popularity?"""
+    strength, popularity = values[measures.WORDS], values[[measures.SHARE, measures.END_WIDTH + measures.SHARE]].max()
+    if strength * (1 - popularity) <= _LEAST_LIFT * popularity * (1 - strength):
+        return False
+    return family < 0 or bool(strength > measures.with_only(values[None], family)[0, measures.STRONGEST])
+
+
 class Reasoner:
     def __init__(self, judge: Judge, namer: Namer) -> None:
         self.judge, self.namer, self.engine, self.census = judge, namer, judge.measurer.engine, judge.model.census
@@ -105,7 +114,9 @@ class Reasoner:
             self.objections(triples),
             strict=True,
         ):
-            if by_rule and proof and proof.groundings:
+            if _words_lead(own, leading):
+                reason = reason_by_words(measurer, self.namer, *query)
+            elif by_rule and proof and proof.groundings:
                 reason = reason_of(self.namer, proof)
             elif leading == measures.ONE_STEP:
                 reason = self._by_link(*query)

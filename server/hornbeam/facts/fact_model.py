@@ -13,6 +13,7 @@ from hornbeam.facts import measures
 from hornbeam.facts.calibration import Calibration
 from hornbeam.facts.census import Census
 from hornbeam.facts.grounds import triples_of
+from hornbeam.facts.hints import NO_HINTS, Hints
 from hornbeam.facts.measurer import Measurer
 from hornbeam.facts.objections import WIDTH, allowance, objections_to
 from hornbeam.facts.trees import Trees, logistic
@@ -47,6 +48,7 @@ class FactModel:
     strength: Array  # by rule
     next_facts: int  # the number of facts that a probability refers to
     rate: float  # that number for each fact of the graph
+    hints: Hints = NO_HINTS
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> FactModel:
@@ -62,7 +64,7 @@ class FactModel:
         return {**groups, **numbers, "strength": self.strength}
 
 
-_GROUPS: dict[str, Any] = {"census": Census, "calibration": Calibration, "probes": Probes}
+_GROUPS: dict[str, Any] = {"census": Census, "calibration": Calibration, "probes": Probes, "hints": Hints}
 _GROUPS |= dict.fromkeys(("triple_trees", "lead_trees", "slot_trees"), Trees)
 
 
@@ -122,11 +124,14 @@ class Judge:
 
     def _probabilities(self, triples: Array) -> Array:
         odds = self.odds(values := self.measurer.measures(triples)[0])
+        hinted = values[:, measures.WORDS].astype(np.float64)
         if len(pairs := np.flatnonzero(self.measurer.is_symmetric[triples[:, RELATION]])):
-            odds[pairs] = (odds[pairs] + self.odds(self.measurer.measures(triples[pairs, ::-1])[0])) / 2
-        chances: Array = self.model.calibration(odds) * allowance(
-            self.objections(triples), self.model.rate, values[:, measures.SIZE]
-        )
+            odds[pairs] = (odds[pairs] + self.odds(back := self.measurer.measures(triples[pairs, ::-1])[0])) / 2
+            hinted[pairs] = np.maximum(hinted[pairs], back[:, measures.WORDS])
+        # All the facts of an entity without any are still to come, so a hint is right as often as in the graph.
+        is_new = values[:, [measures.DEGREE, measures.END_WIDTH + measures.DEGREE]].min(axis=1) == 0
+        chances: Array = np.where(is_new & (hinted > 0), hinted, self.model.calibration(odds))
+        chances *= allowance(self.objections(triples), self.model.rate, values[:, measures.SIZE])
         chances[(values[:, measures.LINKS] > 0) & self.measurer.engine.unconnected] = 0
         chances[self.rejects(triples)] = 0
         return chances

@@ -7,7 +7,7 @@ the rate of next facts, is the probability. No gap is made by hiding facts, and 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -24,6 +24,7 @@ from hornbeam.facts.trees import Examples, Plan, Trees, fit_trees
 from hornbeam.graph.adjacency import RELATION
 from hornbeam.graph.triples import rows_among
 from hornbeam.monitor import Monitor
+from hornbeam.records import SourceGain
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import LocalRunner, Runner
 
@@ -90,15 +91,28 @@ def _probes(sampler: Sampler, judge: Judge, absent: Sample) -> Probes:
 
 
 def fit_facts(
-    snapshot: Snapshot, next_facts: int, like: Array, seed: int, runner: Runner, monitor: Monitor
+    snapshot: Snapshot,
+    next_facts: int,
+    like: Array,
+    seed: int,
+    runner: Runner,
+    monitor: Monitor,
+    sources: Sequence[SourceGain] = (),
 ) -> FactModel:
     """`like` has the validation triples, in the graph or not. The fit takes seconds, so a cluster is not asked.
 
     A seed gives the same model on any number of threads.
     """
     monitor.stage("Fitting fact probabilities", _STEPS)
+    with_words = any(each.used and each.source == "words" for each in sources)
     sampler = Sampler(
-        snapshot, next_facts, like, seed, runner if isinstance(runner, LocalRunner) else LocalRunner(), monitor
+        snapshot,
+        next_facts,
+        like,
+        seed,
+        with_words,
+        runner if isinstance(runner, LocalRunner) else LocalRunner(),
+        monitor,
     )
     facts, rate, (lead_trees, leads, chance) = sampler.facts, next_facts / len(sampler.triples), _leads(sampler)
     chance = np.where(facts.values[:, measures.STRONGEST] >= LEAD_BAR, chance, sampler.chance_of_other(facts.values))
@@ -117,7 +131,9 @@ def fit_facts(
         (seeded_draws(seed, *np.sort(ends, axis=1).T) * count).astype(np.int64),
         triple_offset(examples.features),
     )
-    trees = _trees(sampler, [examples.take(part != each) for each in range(count)], np.arange(measures.WIDTH), _TREES)
+    trees = _trees(
+        sampler, [examples.take(part != each) for each in range(count)], np.arange(measures.WORDS + with_words), _TREES
+    )
     for each, fitted in enumerate(trees):
         odds[part == each] += fitted(examples.features[part == each])
     odds = tempered(odds, lead_offset(examples.features) + lead_trees(examples.features), examples.features, rate)
@@ -133,5 +149,5 @@ def fit_facts(
         calibration,
         Probes._make([np.zeros(0)] * len(Probes._fields)),
     )
-    model = FactModel(whole.census, *stages, whole.strength, next_facts, rate)
+    model = FactModel(whole.census, *stages, whole.strength, next_facts, rate, whole.hints)
     return replace(model, probes=_probes(sampler, Judge(model, whole, snapshot.rejects), absent))

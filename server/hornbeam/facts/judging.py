@@ -6,6 +6,7 @@ import io
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,10 +14,12 @@ import numpy as np
 from hornbeam.aggregations.registry import aggregator, usable
 from hornbeam.arrays import Arrays, check_array
 from hornbeam.choices import Aggregation
+from hornbeam.corpus.texts import OwnTexts
 from hornbeam.engine.engine import Engine
 from hornbeam.facts import measures
 from hornbeam.facts.census import BANDS, MOST_TELLING
 from hornbeam.facts.fact_model import VERSION, FactModel, Judge
+from hornbeam.facts.hints import CLOSEST, KINDS, REVERSED, Hints, with_texts
 from hornbeam.facts.measurer import Measurer
 from hornbeam.facts.trees import LEAVES
 from hornbeam.kernel_cache import entries
@@ -55,13 +58,26 @@ def _is_current(arrays: Arrays | None) -> bool:
     return arrays is not None and int(arrays["version"][0]) == VERSION
 
 
-def judge_of(snapshot: Snapshot, monitor: Monitor, engine: Engine | None = None) -> Judge:
-    """`engine` is the snapshot's, with a query's extra facts."""
+def judge_of(
+    snapshot: Snapshot, monitor: Monitor, engine: Engine | None = None, texts: OwnTexts | None = None
+) -> Judge:
+    """`engine` is the snapshot's, with a query's extra facts. `texts` are those that they give."""
     if (model := _models.get(snapshot)) is None:
         arrays = snapshot.parts[PART] if _is_current(snapshot.parts.get(PART)) else _derived(snapshot, monitor)
-        model = _models[snapshot] = FactModel.from_arrays(arrays)
-    measurer = Measurer(engine or snapshot.engine, model.census, model.strength, snapshot.is_symmetric, monitor)
+        model = FactModel.from_arrays(arrays)
+        model = _models[snapshot] = replace(model, hints=_renewed(model.hints, snapshot, None, monitor))
+    hints = _renewed(model.hints, snapshot, texts, monitor) if texts else model.hints
+    measurer = Measurer(
+        engine or snapshot.engine, model.census, model.strength, snapshot.is_symmetric, monitor, hints=hints
+    )
     return Judge(model, measurer, snapshot.rejects)
+
+
+def _renewed(hints: Hints, snapshot: Snapshot, own: OwnTexts | None, monitor: Monitor) -> Hints:
+    """For a query's own texts, or else for those that updates have brought."""
+    if not len(hints.closest) or not (changed := own or snapshot.corpus.changed):
+        return hints
+    return with_texts(hints, snapshot.corpus.index(own), np.fromiter(changed, np.int64), monitor)
 
 
 def _derived(snapshot: Snapshot, monitor: Monitor) -> Arrays:
@@ -105,6 +121,12 @@ def check_part(snapshot: Snapshot) -> None:
     check_array(arrays, "census_telling", (telling,), below=rows - 1)
     check_array(arrays, "census_shared_offsets", (rows + 1,), below=shared + 1)
     check_array(arrays, "census_shared_relation", (shared,), below=rows - 1)
+    described = min(len(arrays["hints_closest"]), len(snapshot.graph.entities))
+    check_array(
+        {"hints_closest": arrays["hints_closest"] + 1}, "hints_closest", (described, CLOSEST), below=described + 1
+    )
+    check_array(arrays, "hints_ways", (described, CLOSEST), below=REVERSED)
+    check_array(arrays, "hints_strength", (max(len(arrays["hints_strength"]), 1), KINDS))
     for name, width in ("triple", measures.WIDTH), ("lead", measures.WIDTH), ("slot", measures.END_WIDTH):
         shape = len(arrays[f"{name}_trees_leaves"]), LEAVES
         check_array(arrays, f"{name}_trees_feature", shape, below=width)

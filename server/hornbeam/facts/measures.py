@@ -34,20 +34,29 @@ COSINE, LONG_PATHS = _REST + 7, _REST + 8
 LINKS, BEST_LINK, WORST_LINK, MIRROR, LOOP = range(_REST + 9, _REST + 14)
 # The relation's facts; the chance that the wants of both ends give; and those wants times the strongest rule.
 SIZE, BY_WANTS, WANTED_STRENGTH = range(_REST + 14, _REST + 17)
-WIDTH = _REST + 17
+WORDS = _REST + 17  # the strength of its best hint, which also counts as that of a rule
+WIDTH = _REST + 18
 
 QUICK = frozen([*range(END_WIDTH + MEAN_FIT), STRONGEST, SURPLUS, *range(LINKS, SIZE + 1)])
 """Those that a lead has: they cost a few look-ups, or come from the search."""
 RISING = frozen(
-    np.isin(np.arange(WIDTH), [WANT, END_WIDTH + WANT, *range(RULES, LINKS), BEST_LINK, BY_WANTS, WIDTH - 1])
+    np.isin(
+        np.arange(WIDTH), [WANT, END_WIDTH + WANT, *range(RULES, LINKS), BEST_LINK, BY_WANTS, WANTED_STRENGTH, WORDS]
+    )
 )
 """More of these never lowers a probability. That also keeps a fit sane where it has seen few triples."""
+
+
+def add_hints(values: Array, strengths: Array) -> None:
+    wants = np.minimum(values[:, [WANT, END_WIDTH + WANT]], 1).prod(axis=1)
+    values[:, WORDS], values[:, STRONGEST] = strengths, np.maximum(values[:, STRONGEST], strengths)
+    values[:, WANTED_STRENGTH] = wants * values[:, STRONGEST]
 
 
 def with_only(values: Array, family: int | None) -> Array:
     """The measures if no rule fired but those of one family. Links count with the rules of one step."""
     kept, alone = RULES + FAMILY_WIDTH * (family or 0), values.copy()
-    alone[:, RULES:LINKS] = 0
+    alone[:, RULES:LINKS] = alone[:, WORDS] = 0
     if family != ONE_STEP:
         alone[:, LINKS:LOOP] = 0, 0, 1, -1
     if family is not None:

@@ -16,6 +16,7 @@ from hornbeam.arrays import Array, frozen, offsets_of
 from hornbeam.facts import measures
 from hornbeam.facts.census import take_census
 from hornbeam.facts.grounds import SURE, strengths_of
+from hornbeam.facts.hints import fit_hints
 from hornbeam.facts.measurer import Measurer
 from hornbeam.graph.adjacency import RELATION, TAIL
 from hornbeam.monitor import Monitor
@@ -76,7 +77,14 @@ class Sampler:
     """
 
     def __init__(
-        self, snapshot: Snapshot, next_facts: int, like: Array, seed: int, runner: LocalRunner, monitor: Monitor
+        self,
+        snapshot: Snapshot,
+        next_facts: int,
+        like: Array,
+        seed: int,
+        with_words: bool,
+        runner: LocalRunner,
+        monitor: Monitor,
     ) -> None:
         self.snapshot, self.seed, self.runner, self.monitor = snapshot, seed, runner, monitor
         self.triples, self.random, table = (
@@ -86,6 +94,9 @@ class Sampler:
         )
         census, confidence = take_census(snapshot.graph.triples), frozen(table.confidence, np.float32)
         self.whole = Measurer(snapshot.engine, census, confidence, snapshot.is_symmetric, monitor)
+        if with_words:
+            hints = fit_hints(snapshot.engine, snapshot.corpus.index(), self.whole.queries(self.triples), monitor)
+            self.whole = replace(self.whole, hints=hints)
         # Names that only held-out triples use have no facts, and must not sway the fit.
         self.is_linked, self.sizes = np.diff(snapshot.graph.links.offsets) > 0, np.bincount(self.triples[:, RELATION])
         self.entities, self.relations = np.flatnonzero(self.is_linked), np.flatnonzero(self.sizes)

@@ -57,13 +57,14 @@ def _search_unit(snapshot: Snapshot, unit: tuple[Goal, Bars, Array, Array], moni
     """The best triples that some entities lead to."""
     (goal, bars, entities, relations), judge = unit, judge_of(snapshot, monitor)
     best = Best(snapshot, goal)
-    for triples, strengths in judge.measurer.leads(entities, relations, bars.strength):
+    for triples, strengths in judge.measurer.leads(entities, relations, bars.strength, bars.sure_from):
         rows = goal.allows(snapshot, triples)
         if goal.kind is DiscoveryKind.MIRROR:
             rows &= mirrored_among(snapshot, triples)
         triples, strengths = triples[rows], strengths[rows]
         if bars.promise > -np.inf:
-            triples = triples[judge.promise(judge.measurer.quick_measures(triples, strengths)) >= bars.promise]
+            is_promising = judge.promise(judge.measurer.quick_measures(triples, strengths)) >= bars.promise
+            triples = triples[is_promising | judge.measurer.has_unlinked_end(triples)]
         best.add(Ranked(triples, judge.probabilities(triples), mirrored_among(snapshot, triples)))
     return best.found()
 

@@ -234,7 +234,9 @@ def link_position(links: Links, first: int, last: int, neighbour: int, relation:
 def links_from(links: Links, entity: int) -> tuple[Array, Array]:
     """The neighbour and the directed relation of each of an entity's edges."""
     patches = links.patches[links.patches[:, PATCH_KEY] == entity]
-    edges = slice(*(patches[0, PATCH_START:] if len(patches) else links.offsets[entity : entity + 2]))
+    edges = slice(
+        *(patches[0, PATCH_START:] if len(patches) else links.offsets.take([entity, entity + 1], mode="clip"))
+    )
     return links.entity[edges], links.relation[edges]
 
 

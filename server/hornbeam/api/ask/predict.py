@@ -136,7 +136,7 @@ def predict_unit(snapshot: Snapshot, unit: tuple[QueryIds, QueryOptions], monito
         return predict_unit(snapshot, unit, monitor)
     is_assessed = has_probabilities(snapshot, options)
     append_known(engine, batch, results, 1.0 if is_assessed else np.nan, monitor)
-    assessed = _assessed(judge_of(snapshot, monitor, engine), batch, results) if is_assessed else None
+    assessed = _assessed(judge_of(snapshot, monitor, engine, texts), batch, results) if is_assessed else None
     lists = Lists.of(results, assessed)
     if len(snapshot.rejected):
         cells, queries = _listed(batch, results)

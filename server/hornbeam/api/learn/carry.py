@@ -80,7 +80,7 @@ def add_fact_model(
         usual = (next_facts_of(source) or 0) * draft.graph.triple_count / source.graph.triple_count if source else 0
         like = distinct_rows(draft.graph.encode(valid))
         draft.parts[PART] = fit_facts(
-            snapshot, len(like) or max(round(usual), 1), like, learned.plan.seed, runner, monitor
+            snapshot, len(like) or max(round(usual), 1), like, learned.plan.seed, runner, monitor, learned.sources
         ).to_arrays()
 
 

@@ -54,7 +54,7 @@ def fit(snapshot: Snapshot, plan: FitPlan, runner: Runner, monitor: Monitor, *, 
         parts = {
             **parts,
             PART: fit_facts(
-                snapshot, default_next_facts(snapshot.parts), snapshot.valid, plan.seed, runner, monitor
+                snapshot, default_next_facts(snapshot.parts), snapshot.valid, plan.seed, runner, monitor, sources
             ).to_arrays(),
         }
     record = StoredFit(
