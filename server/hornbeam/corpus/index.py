@@ -14,7 +14,7 @@ WEIGHT, PROMINENCE = 0, 1
 """The columns of shares. A weight is a word's part of its text's TF-IDF vector. The prominence of a word in a name is
 its share of that name, and in a description it falls with the number of uncommon words before it."""
 WHOLE = 255  # a share of 1
-READ_WORDS = 48  # the first distinct words of an entity, which evidence reads
+READ_WORDS = 32  # the first distinct words of an entity, which evidence reads
 
 _COMMON_SHARE, _FEWEST_COMMON = 0.04, 8
 _NAME_WEIGHT, _LATE_WEIGHT, _EARLY_WEIGHT = 1.4, 0.7, 0.7

@@ -87,7 +87,7 @@ def _find_closest(index: WordIndex, entities: Array, buffers: Buffers, spare: Ar
             for column in range(len(row)):
                 row[column] = 0
             keys, shares = words_of(index, signed(closest[place]))
-            compare(keys, shares, last_word, buffers.table_keys, buffers.table, row)
+            compare(keys, shares, last_word, buffers, row)
             way = _way(row, spelling_likeness(index, entity, signed(closest[place]))[1])
             found.ways[entity, place] = way + WAYS * ((place > 0) + (place > 3))
         clear_table(buffers, taken)

@@ -6,11 +6,11 @@ from hornbeam.arrays import Array
 from hornbeam.corpus.index import PROMINENCE, WEIGHT, WHOLE, WordIndex
 from hornbeam.corpus.terms import IN_DESCRIPTION, KIN_SHIFT
 from hornbeam.engine.vectors import prefetch
-from hornbeam.evidence.measures import Measures
+from hornbeam.evidence.measures import Measures, single
 from hornbeam.evidence.shortlist import bar_of, row_of
 from hornbeam.evidence.source import Nothing, Query, Sheet
 from hornbeam.evidence.sources.words import polling, telling
-from hornbeam.evidence.sources.words.finding import TABLE_COLUMNS, TABLE_SLOTS, Buffers
+from hornbeam.evidence.sources.words.finding import MARKS, TABLE_COLUMNS, TABLE_SLOTS, Buffers
 from hornbeam.evidence.sources.words.reading import digest_of, spelling_likeness, words_of
 from hornbeam.evidence.voting import write_votes
 from hornbeam.graph.adjacency import link_range, neighbour_range
@@ -36,7 +36,9 @@ IN_NAME, EARLY, _RARE, _KINDRED, _KINDRED_EARLY = range(5)
 
 # The columns of the table. A word of kin has the first two only.
 _NAME, _DESCRIPTION, _NAME_WEIGHT, _DESCRIPTION_WEIGHT, _ANSWERS, _NEIGHBOURS, _THEIR_NAMES, _THEIR_TEXTS = range(8)
-_COMPANY, _MOST_CONSIDERED = 6, 4096  # of the known answers, and of the neighbours, so many lend their words
+_UNIT = 1 / WHOLE
+_COMPANY, _MOST_CONSIDERED = 5, 1024  # of the known answers, and of the neighbours, so many lend their words
+_LEAST_LENT = 20  # the weight of a word that they lend
 
 
 @inline
@@ -47,6 +49,11 @@ def _kin(key: int) -> int:
 @inline
 def _word(key: int) -> int:
     return key & ~IN_DESCRIPTION
+
+
+@inline
+def _mark(key: int) -> int:
+    return unsigned(key >> KIN_SHIFT & (MARKS - 1))
 
 
 @inline
@@ -77,6 +84,7 @@ def enter_words(index: WordIndex, entity: int, buffers: Buffers) -> tuple[int, i
         slot, taken = _enter(buffers, _word(keys[word]), taken)
         table[slot, _NAME + field], table[slot, _NAME_WEIGHT + field] = shares[word, PROMINENCE], shares[word, WEIGHT]
         slot, taken = _enter(buffers, _kin(keys[word]), taken)
+        buffers.seen[_mark(keys[word])] = True
         table[slot, _NAME + field] = max(table[slot, _NAME + field], signed(shares[word, PROMINENCE]))
     return taken, last_word
 
@@ -84,7 +92,7 @@ def enter_words(index: WordIndex, entity: int, buffers: Buffers) -> tuple[int, i
 @step
 def clear_table(buffers: Buffers, taken: int) -> None:
     for slot in buffers.taken[:taken]:
-        buffers.table_keys[slot] = 0
+        buffers.seen[_mark(buffers.table_keys[slot])], buffers.table_keys[slot] = False, 0
         for column in range(TABLE_COLUMNS):
             buffers.table[slot, column] = 0
 
@@ -102,7 +110,10 @@ def _enter_company(
         if digest_of(index, entities[place]) > bar:
             (keys, shares), read = words_of(index, entities[place]), read + 1
             for word in range(len(keys)):
+                if shares[word, WEIGHT] < _LEAST_LENT:
+                    continue
                 slot, taken = _enter(buffers, _word(keys[word]), taken)
+                buffers.seen[_mark(keys[word])] = True
                 table[slot, column] += shares[word, WEIGHT]
                 if column == _NEIGHBOURS:
                     field = _THEIR_NAMES + (keys[word] & IN_DESCRIPTION)
@@ -111,14 +122,14 @@ def _enter_company(
 
 
 @step
-def compare(keys: Array, shares: Array, last_word: int, table_keys: Array, table: Array, row: Array) -> None:
-    unit, own_last = 1 / WHOLE, signed(0)
+def compare(keys: Array, shares: Array, last_word: int, buffers: Buffers, row: Array) -> None:
+    unit, own_last, table_keys, table = single(_UNIT), signed(0), buffers.table_keys, buffers.table
     for word in range(len(keys)):
         in_name = keys[word] & IN_DESCRIPTION == 0
         own_last = keys[word] if in_name else own_last
-        cell, kin = table[_slot(table_keys, _word(keys[word]))], table[_slot(table_keys, _kin(keys[word]))]
-        if kin[_NAME] | kin[_DESCRIPTION] | cell[_ANSWERS] | cell[_NEIGHBOURS] == 0:
+        if not buffers.seen[_mark(keys[word])]:
             continue
+        cell, kin = table[_slot(table_keys, _word(keys[word]))], table[_slot(table_keys, _kin(keys[word]))]
         weight, prominence = shares[word, WEIGHT] * unit, shares[word, PROMINENCE] * unit
         in_given, earliness = cell[_NAME] * unit, cell[_DESCRIPTION] * unit
         of_name, of_description = weight * cell[_NAME_WEIGHT] * unit, weight * cell[_DESCRIPTION_WEIGHT] * unit
@@ -148,7 +159,7 @@ def compare(keys: Array, shares: Array, last_word: int, table_keys: Array, table
 
 @step
 def measure(query: Query, given: tuple[Nothing, WordIndex], buffers: Buffers, sheet: Sheet) -> None:
-    index, entity, table, spare = given[1], query.entity, buffers.table, query.selection.values
+    index, entity, spare = given[1], query.entity, query.selection.values
     for candidate in sheet.listed:  # their words arrive while the table is filled
         keys, shares = words_of(index, candidate)
         prefetch(keys, 0)
@@ -172,7 +183,7 @@ def measure(query: Query, given: tuple[Nothing, WordIndex], buffers: Buffers, sh
         candidate, row = signed(sheet.listed[position]), sheet.values[position]
         keys, shares = words_of(index, candidate)
         if len(keys) and candidate != entity:
-            compare(keys, shares, last_word, buffers.table_keys, table, row)
+            compare(keys, shares, last_word, buffers, row)
             row[LIKE_ANSWERS], row[LIKE_NEIGHBOURS] = row[LIKE_ANSWERS] / answers, row[LIKE_NEIGHBOURS] / others
             if has_text:
                 row[SPELLING], row[SPELLING + 1] = spelling_likeness(index, entity, candidate)

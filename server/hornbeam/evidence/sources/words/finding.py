@@ -19,9 +19,9 @@ from hornbeam.evidence.voting import CLOSENESS, LIKENESS, count_votes
 from hornbeam.graph.adjacency import lower_bound
 from hornbeam.jit import inline, signed, step, unsigned
 
-TABLE_SLOTS, TABLE_COLUMNS = 4096, 8
-_HOLDERS, _KIN_WORDS, _LEAST_WEIGHT = 96, 48, 20  # of one word, only so many holders and kindred words are read
-_PLACES_BY_VOTES, _PLACES_BY_POLLS = 16, 8
+TABLE_SLOTS, TABLE_COLUMNS, MARKS = 1024, 8, 8192
+_HOLDERS, _KIN_WORDS, _LEAST_WEIGHT = 56, 24, 28  # of one word, only so many holders and kindred words are read
+_PLACES_BY_VOTES, _PLACES_BY_POLLS = 12, 6
 
 
 class Buffers(NamedTuple):
@@ -33,6 +33,7 @@ class Buffers(NamedTuple):
     table_keys: Array
     table: Array
     taken: Array
+    seen: Array  # by a hash of its kin: may a word be in the table?
 
 
 def new_buffers(spare: Spread) -> Buffers:
@@ -44,6 +45,7 @@ def new_buffers(spare: Spread) -> Buffers:
         np.zeros(2, np.int64),
         *table,
         np.zeros(TABLE_SLOTS, np.int64),
+        np.zeros(MARKS, np.bool_),
     )
 
 

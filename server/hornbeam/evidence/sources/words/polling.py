@@ -15,7 +15,7 @@ from hornbeam.jit import signed, step
 
 SQUARES, BEST, _COUNT = range(3)
 """The channels of an answer: over the words, the sum of its squared shares, and its best share."""
-POLLING_WORDS, READ_HOLDERS, POLLED, MOST_ANSWERS, DOUBT = 12, 48, 16, 12, 3
+POLLING_WORDS, READ_HOLDERS, POLLED, MOST_ANSWERS, DOUBT = 10, 32, 12, 12, 3
 
 
 @step
