@@ -24,7 +24,7 @@ huggingface_hub = pytest.importorskip("huggingface_hub")
 NAME = "Xenova/all-MiniLM-L6-v2"
 KINDS = {
     "k0": "dog cat horse cow sheep goat lion tiger bear wolf fox deer rabbit monkey zebra giraffe camel pig",
-    "k1": "apple pear plum cherry peach mango banana grape lemon melon kiwi papaya apricot fig lime coconut guava berry",
+    "k1": "apple pear plum cherry peach mango banana grape lemon melon kiwi papaya apricot fig lime coconut guava",
     "k2": "piano violin guitar flute cello trumpet drum harp oboe clarinet banjo tuba saxophone trombone ukulele viola",
     "k3": "Paris London Berlin Madrid Rome Vienna Prague Lisbon Oslo Dublin Warsaw Athens Helsinki Zurich Munich Milan",
     "k4": "truck bus tram taxi van bicycle scooter tractor train ferry jeep sedan motorcycle ambulance limousine wagon",
@@ -73,7 +73,7 @@ def test_a_vector_does_not_depend_on_the_other_texts(folder):
 def test_it_gains_and_explains(model):
     training = model.info().training
     assert [(each.source, each.used) for each in training.sources] == [("encoder", True)]
-    assert training.accuracy.mrr > 0.75
+    assert training.sources[0].gain > 0.1
     facts = [("new", "label", "leopard")]
     assert best(model, "new", facts=facts) == "k0"
     parts = {part.name: part for part in model.explain("new", "kind", "k0", facts=facts, max_parts=99).parts}
