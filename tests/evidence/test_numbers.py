@@ -41,9 +41,7 @@ def built(folder, numbers=None, wrong=()):
     homes, links, own = towns()
     (folder / "rules.txt").write_text(RULES)
     splits = {"train": [*homes, *links[:550], *wrong], "valid": links[550:800], "test": links[800:]}
-    model = hornbeam.build(folder / "m", **splits, rules=folder / "rules.txt", monitor=Quiet())
-    model.update(numbers=numbers or own)
-    return model
+    return hornbeam.build(folder / "m", **splits, rules=folder / "rules.txt", numbers=numbers or own, monitor=Quiet())
 
 
 def fitted(folder, numbers=None):

@@ -146,7 +146,7 @@ def _measure(query: Query, both: tuple[Comparisons, Values], _buffers: Nothing, 
                 sheet.values[row, UNUSUAL + 1 + column] = max(sheet.values[row, UNUSUAL + 1 + column], -odds)
 
 
-def _tell(kinds: Sequence[int], sign: int, case: Case, _part: Part) -> Account:
+def _tell(kinds: Sequence[int], sign: int, case: Case, part: Part) -> Account:
     """Of the comparisons of these kinds, the one that speaks most for the candidate, or against it."""
     (stored, values), asks_head = case.stored["numbers"], case.relation & 1
     head, tail = (case.candidate, case.entity) if asks_head else (case.entity, case.candidate)
@@ -178,7 +178,11 @@ def _tell(kinds: Sequence[int], sign: int, case: Case, _part: Part) -> Account:
     detail = (
         f"The {what} is {about.span(low, high)} for {percent(share)} of those, and for {percent(otherwise)} of {rest}."
     )
-    return f"{clause}, {likeness} of {peers}.", [Witness(detail, [])]
+    if about.kind >= OF_HEAD:
+        clause += f", which is {about.span(low, high)}"
+    # The network weighs it against the other candidates', and may come to another verdict than the histogram.
+    verdict = f" Here that does not count {'for' if sign > 0 else 'against'} it." * bool(sign * part.contribution < 0)
+    return f"{clause}, {likeness} of {peers}.{verdict}", [Witness(detail, [])]
 
 
 def _looked_up(values: Values, entity: int, key: int) -> float:

@@ -55,7 +55,8 @@ class Compared(NamedTuple):
 
     def span(self, low: float, high: float) -> str:
         if math.isinf(low) or math.isinf(high):
-            return f"under {self.amount(high)}" if math.isinf(low) else f"over {self.amount(low)}"
+            under, over = ("before", "after") if self.is_date and self.kind >= OF_HEAD else ("under", "over")
+            return f"{under} {self.amount(high)}" if math.isinf(low) else f"{over} {self.amount(low)}"
         return f"between {self.amount(low)} and {self.amount(high)}"
 
     def peers(self, relation: str) -> str:
