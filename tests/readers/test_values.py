@@ -190,3 +190,7 @@ def test_a_file_of_numbers(file, text):
 def test_a_bad_file_of_numbers_is_refused(file, text, cause):
     with pytest.raises(InputError, match=cause):
         read_numbers(file(text), monitor=Listener())
+
+
+def test_a_list_of_triples_can_stand_beside_a_file(file):
+    assert named_rows(read([file("a\tr\tb\n"), KNOWS])[0].train) == [("a", "r", "b"), *KNOWS]

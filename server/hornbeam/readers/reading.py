@@ -44,6 +44,8 @@ def source_list(given: Any) -> list[Any]:
     """One source of triples, or a list of them, as a list. A list of tuples is one source, and None is none."""
 
     def is_source(item: Any) -> bool:
+        if isinstance(item, list):  # of triples, or one triple
+            return bool(item) and isinstance(item[0], list | tuple)
         return isinstance(item, str | os.PathLike | io.BufferedReader | Triples) or objects.is_table_or_graph(item)
 
     if given is None:
