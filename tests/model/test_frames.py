@@ -52,6 +52,12 @@ def test_building_and_updating(frame, tmp_path, rules):
     assert (model.label("di"), list(model.entity("di").types)) == ("Di", ["Vet"])
 
 
+def test_a_dictionary_holds_columns_or_is_keyed_by_what_is_asked(model):
+    queries = [("al", "likes", None), (None, "likes", "bo")]
+    assert model.score(columns(FOUND)) == model.score(dict.fromkeys(FOUND, 1)) == model.score(FOUND)
+    assert model.predict(columns(queries)) == model.predict(dict.fromkeys(queries)) == model.predict(queries)
+
+
 def test_asking(frame, model, tmp_path):
     queries, extra = [("al", "likes", None), (None, "likes", "bo")], [("bo", "knows", "@ada")]
     answers = model.predict(queries)

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 
 import hornbeam
 from hornbeam.errors import InputError
-from hornbeam.readers.reading import read_labels
-from hornbeam.readers.reading import read_triples
+from hornbeam.readers.reading import read_labels, read_triples
 from tests.readers.samples import named, pasted, read, stream
 
 FACTS = [("ann", "lives in", "Zürich"), ("bo", "lives in", "Zürich"), ("bo", "knows", "ann"), ("bo", "likes", "ann")]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 from hornbeam.monitor import Monitor
@@ -13,7 +14,9 @@ from hornbeam.records import Query, as_query
 
 
 def _needs_reading(given: Any) -> bool:
-    return is_table_or_graph(given) or isinstance(given, str | os.PathLike | io.BufferedReader | Mapping)
+    if isinstance(given, Mapping):  # of columns, unless its keys are the triples or queries themselves
+        return any(isinstance(key, str | int) for key in islice(given, 1))
+    return is_table_or_graph(given) or isinstance(given, str | os.PathLike | io.BufferedReader)
 
 
 def listed_triples(given: Any, monitor: Monitor | None = None) -> list[Any]:
