@@ -104,7 +104,7 @@ def _read_words(folder: Path) -> None:
     train, rules = _inputs(folder)
     kinds = [(f"e{number}", "kind", f"k{number % 50}") for number in range(200)]
     labels, texts = {kind: kind for *_, kind in kinds}, {entity: kind for entity, _, kind in kinds}
-    facts = [train, kinds[:100]]
+    facts = [*map(str.split, train.read_text().splitlines()), *kinds[:100]]
     model = hornbeam.build(
         folder / "model", train=facts, valid=kinds[100:], rules=rules, labels=labels, descriptions=texts
     )
