@@ -222,11 +222,12 @@ def test_it_asks_for_a_token_and_follows_a_new_version(explore, store, tmp_path)
 
 
 def test_the_command_serves_one_model_until_it_is_interrupted(explore, store):
-    command = [ServerProcess.PROGRAM, "explore", store / "people", "--port", "0"]
+    command = [ServerProcess.PROGRAM, "explore", store / "people", "--port", "0", "--edit"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             address = re.fullmatch(r"The explorer is at http://(127\.0\.0\.1:\d+)/\n", process.stdout.readline())[1]
-            expect(explore("", address=address).locator("h1")).to_have_text("people")
+            expect((page := explore("", address=address)).locator("h1")).to_have_text("people")
+            assert page.request.get(f"http://{address}/v1/models/people").json()["mayUpdate"]
         finally:
             process.send_signal(signal.SIGINT)
         assert (process.communicate()[1], process.returncode) == ("", 0)

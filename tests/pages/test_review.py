@@ -114,15 +114,24 @@ def test_without_leave_to_write_they_download_as_a_sheet_that_update_reads(explo
     assert verdicts(folder) == [{second}, {first}]
 
 
-def test_a_save_that_fails_loses_no_verdict(explore, folder):
-    with serving(folder, edit=True) as address:
+def test_a_save_that_fails_loses_no_verdict_and_undoing_it_no_fact_of_others(explore, folder):
+    with serving(folder, edit=True, refresh_seconds=0.05) as address:
         page = explore(DISCOVERIES, address=address)
         page.route("**/*:updateModel", lambda route: route.abort(), times=1)
-        press(page, "j", "r", "s")
-        expect(page.locator("#dock")).to_contain_text("1 verdict not saved")
+        press(page, "j", "a", "s")
+        expect(page.locator("#dock").get_by_role("alert")).to_contain_text("does not answer")
+        model = hornbeam.Model.open(folder)
+        model.update(add=(best := triples(model.discover(top=50, kind="new")[:1])))
+        while (
+            page.request.get(f"http://{address}/v1/models/trained").json()["model"]["version"] != model.info().version
+        ):
+            page.wait_for_timeout(20)
         page.get_by_text("Try again").click()
         expect(page.locator("#dock")).to_contain_text("1 verdict saved")
-    assert list(map(len, verdicts(folder))) == [0, 1]
+        assert verdicts(folder) == [set(best), set()]
+        press(page, "u")
+        expect(page.locator("#dock")).to_contain_text("1 verdict not saved")
+    assert hornbeam.Model.open(folder).score(best)[0].known
 
 
 def test_only_edit_or_an_admins_token_lets_this_site_write(explore, folder, tmp_path):

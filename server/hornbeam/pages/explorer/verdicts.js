@@ -5,6 +5,8 @@ import { save, tripleRow } from "./lists.js";
 import { address, tripleKey } from "./names.js";
 import { counted } from "./numbers.js";
 
+const ASKED_AT_ONCE = 100;
+
 // A verdict is a LabelledTriple with { accepted, wasFact, version }. `wasFact` says whether the graph had the triple.
 const sessions = new Map(); // by model: { saved, undos }, which last while the page is open
 const status = h("div");
@@ -70,6 +72,12 @@ async function update(name, batch) {
 async function saveAll() {
   const [{ name }, verdicts, { saved, undos }] = [model, [...waiting().values()], session()];
   const those = (wanted) => verdicts.filter(wanted).map(bare);
+  // Undoing must restore the graph as it is now, which may have changed since a verdict was given.
+  for (let start = 0; start < verdicts.length; start += ASKED_AT_ONCE) {
+    const some = verdicts.slice(start, start + ASKED_AT_ONCE);
+    const { scores } = await callAnew("scoreTriples", { triples: some.map(bare), aggregation: "AGGREGATION_MAX" }, name);
+    some.forEach((one, place) => (one.wasFact = scores[place].known));
+  }
   await update(name, { confirm: those((one) => one.accepted), reject: those((one) => !one.accepted) });
   store(verdicts.map(bare), name);
   for (const one of verdicts) saved.set(tripleKey(one), { ...one, isSaved: true });
