@@ -37,6 +37,7 @@ def test_a_guard_is_safe_and_can_be_undone(name):
 
 @pytest.mark.parametrize("extension", FORMATS)
 @pytest.mark.parametrize("table", [*TABLES, GRAPH], ids=lambda table: table.name)
+@settings(max_examples=settings().max_examples // len(TABLES))  # the tables share each format's code
 @given(st.lists(st.tuples(names, names, names), min_size=1, max_size=4))
 @example([(name, name, name) for name in AWKWARD])
 @example([("head", "relation", "tail"), ("tail", "relation", "head")])
@@ -45,7 +46,7 @@ def test_any_names_read_back(table, extension, triples):
     if table is GRAPH:  # with no other column, nothing tells these from a header
         triples = [each for each in triples if each[1] != "relation"]
     if extension == ".neo4j.csv":
-        triples = [each for each in triples if all(printable(name).strip(" \xa0") == name for name in each)]
+        triples = [each for each in triples if all(printable(name).strip(" \xa0\ufeff") == name for name in each)]
     with tempfile.TemporaryDirectory() as folder:
         with table_file(path := Path(folder, f"table{extension}"), table) as write:
             others = dict.fromkeys(table.columns) | {"known": False, "truncated": False, "asked": "tail"}
@@ -155,6 +156,8 @@ def test_neo4j_gets_typed_columns_and_no_name_that_it_would_change(cli, awkward,
     assert row.startswith("-al,=likes,@ada,")
     with pytest.raises(InvalidArgumentError, match="cannot hold the name"):
         hornbeam.complete(hornbeam.Model.open(awkward), path, top=50)
+    with pytest.raises(InvalidArgumentError, match="cannot hold"), table_file(path, GRAPH, force=True) as write:
+        write(GRAPH.columns, [dict.fromkeys(GRAPH.columns, "\ufeffa")])  # a reader drops it from the start of a line
 
 
 @pytest.mark.parametrize("command", ["complete", "dump", "score --triples t.tsv", "predict --queries q.tsv"])

@@ -60,7 +60,7 @@ def _write_neo4j(file: IO[Any], columns: Sequence[str], rows: Rows) -> None:
     def cell(column: str, value: Any) -> object:
         if column == "types":
             return ";".join(value)
-        if column in NEO4J_TITLES and printable(value).strip(" \xa0") != value:
+        if column in NEO4J_TITLES and printable(value).strip(" \xa0\ufeff") != value:
             raise InvalidArgumentError(f"Neo4j's CSV cannot hold the name {value!r}: write JSON Lines or Parquet")
         return _cell(value, lambda text: re.sub(r"[\r\n]+", " ", text))
 
