@@ -65,7 +65,8 @@ def _mine(folder: Path) -> None:
 
 
 def _train(folder: Path) -> None:
-    model = hornbeam.train(folder / "model", _inputs(folder)[0], mine=MiningOptions(samples=200, max_rules=200))
+    facts = [line.split("\t") for line in _inputs(folder)[0].read_text().splitlines()[:400]]
+    model = hornbeam.train(folder / "model", facts, mine=MiningOptions(samples=200, max_rules=200))
     model.discover(top=3, proofs=True)
 
 
@@ -196,7 +197,7 @@ def _end_with_the_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    gc.disable()  # the process is short-lived, and collections would free little
+    gc.set_threshold(100_000, 1000)  # what numba keeps is not scanned again and again
     event.register("numba:compile", _Tally(Path(sys.argv[1])))
     rehearse(Path(sys.argv[1]), USUAL if sys.argv[2] == "usual" else REHEARSALS)
     os._exit(0)  # taking apart all that numba has built takes a second
