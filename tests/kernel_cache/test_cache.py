@@ -164,3 +164,10 @@ def test_a_long_step_is_compiled_once_and_its_callers_need_no_other_file(tmp_pat
     (entry,) = toy.cache.glob("toy.far/long-*")
     entry.unlink()
     assert toy.run() == (expected, [])
+
+
+def test_a_function_that_is_named_as_a_field_is_no_part_of_a_kernel(tmp_path):
+    toy = Toy(tmp_path)
+    toy.edit("kernels", "def answers", "def a(): return unused.LATER\ndef answers")
+    toy.run()
+    assert toy.run("import toy.unused; toy.unused.LATER = 1") == (FIRST_ANSWERS, [])

@@ -7,6 +7,7 @@ An `@overload` is noticed only in the module of the function that it implements.
 
 from __future__ import annotations
 
+import dis
 import enum
 import hashlib
 import sys
@@ -89,7 +90,7 @@ def _describe_function(function: FunctionType, seen: dict[int, int]) -> Iterator
     spaces = [function.__globals__, *(vars(cell) for cell in cells if _is_own_module(cell))]
     for space in spaces:  # grows, so that `package.module.CONSTANT` is found
         for name in names:
-            if name in space:
+            if name in space and not (space is function.__globals__ and _is_namesake(name, function)):
                 yield name
                 yield from _describe(space[name], seen)
                 if _is_own_module(space[name]) and all(vars(space[name]) is not other for other in spaces):
@@ -100,6 +101,17 @@ def _describe_code(code: CodeType, docstring: str | None, seen: dict[int, int]) 
     yield (code.co_code + code.co_exceptiontable).hex()
     yield repr((code.co_argcount, code.co_flags, code.co_names, code.co_varnames, code.co_freevars))
     yield from _describe(tuple(None if item is docstring else item for item in code.co_consts), seen)
+
+
+def _is_namesake(name: str, function: FunctionType) -> bool:
+    """A plain function may only share its name with a field. What it names can change as more is imported."""
+    return isinstance(function.__globals__[name], FunctionType) and not _loads_global(function.__code__, name)
+
+
+def _loads_global(code: CodeType, name: str) -> bool:
+    return any(each.opname == "LOAD_GLOBAL" and each.argval == name for each in dis.get_instructions(code)) or any(
+        _loads_global(inner, name) for inner in code.co_consts if isinstance(inner, CodeType)
+    )
 
 
 def _names(code: CodeType) -> set[str]:
