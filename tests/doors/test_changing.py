@@ -142,3 +142,17 @@ def test_mine(serve, files, tmp_path, monkeypatch, budget):
     client = serve(store=tmp_path / "store").client
     with pytest.raises(hornbeam_client.ServiceError, match=re.escape(expected)):
         client.create_model("new", train=files["train"], mine=hornbeam_client.MiningOptions(**options))
+
+
+def test_descriptions(cli, serve, files, tmp_path):
+    hornbeam.build(folder := tmp_path / "toy", train=files["train"], rules=files["rules"])
+    (nodes := tmp_path / "nodes.csv").write_text('id,description\nnew,"tall, and evergreen"\n')
+    assert cli("update", folder, "--labels", nodes, "--json").json["descriptions"] == 1
+    client = serve(folder).client
+    result = client.update("toy", descriptions={"newer": "small and evergreen"})
+    assert (result.descriptions, result.new_entities) == (1, 1)
+    assert [(each.name, each.match) for each in client.search("toy", "evergreen")] == [
+        ("new", "description"),
+        ("newer", "description"),
+    ]
+    assert client.get_entity("toy", "new").description == "tall, and evergreen"
