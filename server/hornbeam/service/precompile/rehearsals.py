@@ -114,6 +114,10 @@ def _read_words(folder: Path) -> None:
     list(model.discover(top=5))
 
 
+def _audit(folder: Path) -> None:
+    _built(folder).audit(top=3)
+
+
 def _learn_nothing(folder: Path) -> None:
     """So few triples show no gain, so `learned` ranks as `max` does, by other kernels."""
     triples = [(f"e{number}", relation, f"e{number + 1}") for number in range(4) for relation in "qp"]
@@ -160,7 +164,7 @@ USUAL: dict[str, Callable[[Path], None]] = {
 """What the first command compiles. A kernel that only some graphs or options need belongs below."""
 REHEARSALS = (
     USUAL
-    | {"cluster": _cluster, "words": _read_words, "numbers": _compare_numbers}
+    | {"cluster": _cluster, "words": _read_words, "numbers": _compare_numbers, "audit": _audit}
     | {method: partial(_fit, method) for method in FitMethod}
 )
 
