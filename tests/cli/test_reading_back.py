@@ -40,6 +40,7 @@ def test_a_guard_is_safe_and_can_be_undone(name):
 @settings(max_examples=settings().max_examples // len(TABLES))  # the tables share each format's code
 @given(st.lists(st.tuples(names, names, names), min_size=1, max_size=4))
 @example([(name, name, name) for name in AWKWARD])
+@example([("# 1", "r", 'a, "b"'), ("```", "r", '"')])
 @example([("head", "relation", "tail"), ("tail", "relation", "head")])
 @example([("urn:hornbeam:a%20b", "_:r", "_:b"), ("http://example.org/é", "a:b", "#N/A")])
 def test_any_names_read_back(table, extension, triples):

@@ -46,6 +46,7 @@ class Dialect:
     delimiter: str
     quoting: Quoting
     guards: bool = False  # the cells are as in our own tables
+    comments: bool = True
 
     def __str__(self) -> str:
         return _DELIMITER_NAMES[self.delimiter]
@@ -163,7 +164,11 @@ class Splitter:
         pending = deque(enumerate(block[1][:-1].decode().split("\n"), block[0]))
         while pending:
             line, text = pending.popleft()
-            if '"' not in text or self.dialect.quoting is Quoting.TEXT or is_decoration(text):
+            if (
+                '"' not in text
+                or self.dialect.quoting is Quoting.TEXT
+                or (self.dialect.comments and is_decoration(text))
+            ):
                 cells = self._plain_cells(text)
             elif self.dialect.quoting is Quoting.CSV:
                 cells = self._csv_cells(line, text, pending)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,8 @@ _PIECE_BYTES = 1 << 16
 def read_delimited(sample: Sequence[Row], blocks: Iterator[Block], dialect: Dialect, context: Context) -> Triples:
     name = context.name or ""
     layout = detect_layout(sample_rows(sample, dialect, name), dialect, context)
+    if ":start_id" in map(str.lower, layout.header or ()):  # Neo4j's importer knows no comments
+        dialect = replace(dialect, comments=False)
     triples = _Reader(Splitter(_pieces(blocks, layout.first_line), dialect, name), layout, context).read()
     if layout.header is None and context.options.header is None and first_row_stands_alone(triples):
         context.warn(f"read line {layout.first_line} as a triple; pass --header if it names the columns")
@@ -55,7 +58,7 @@ class _Reader:
         self._is_ours = bool(own_columns(layout.header or ()))
         # A reviewer may have kept only the three columns.
         self._has_guards = set(ROLES) <= titles and (self._is_ours or not context.options.format)
-        self._has_comments = ":start_id" not in titles  # Neo4j's importer knows none
+        self._has_comments = splitter.dialect.comments
         self._has_errors = self._has_comments and context.options.format not in ("tsv", "csv", "space")
         self._unguarded = False
 
