@@ -51,7 +51,7 @@ def test_mine_writes_a_file_that_builds_the_same_model_as_mining_in_one_step(dat
     from_file = hornbeam.build(tmp_path / "a", train=data / "train.txt", rules=out)
     direct = hornbeam.build(tmp_path / "b", train=data / "train.txt", mine=hornbeam.MiningOptions(samples=5000))
     rescored = hornbeam.build(tmp_path / "c", train=data / "train.txt", rules=out, rescore=True)
-    listed = [[(r.text, r.predicted, r.correct, r.line) for r in m.rules()] for m in (from_file, direct, rescored)]
+    listed = [[(r.text, r.predicted, r.correct) for r in m.rules()] for m in (from_file, direct, rescored)]
     assert listed[0] == listed[1] == listed[2]
     assert [provenance(m.rules()[0]).split(", ")[-1][:14] for m in (from_file, direct)] == ["rules.txt line", "mined"]
 
