@@ -34,7 +34,7 @@ from hornbeam.records import (
     TripleScore,
     TypeInfo,
 )
-from hornbeam.writers.tables import ANSWERS, DISCOVERIES, SCORES
+from hornbeam.writers.tables import ANSWERS, DISCOVERIES, SCORES, SUSPECTS
 
 if TYPE_CHECKING:
     from hornbeam_client import Client
@@ -145,8 +145,9 @@ class RemoteModel:
             triples = named_rows(read_triples(triples, monitor=options.get("monitor")))
         return self.client.evaluate(self.name, triples, **sent(options), **relayed(options.get("monitor")))
 
-    def audit(self, **options: Unpack[requests.Audit]) -> list[Suspect]:
-        return self.client.audit(self.name, **sent(options), **relayed(options.get("monitor")))
+    def audit(self, **options: Unpack[requests.Audit]) -> Results[Suspect]:
+        found = self.client.audit(self.name, **sent(options), **relayed(options.get("monitor")))
+        return Results(found, SUSPECTS.columns)
 
     def discover(self, **options: Unpack[requests.Discover]) -> Results[Discovery]:
         return Results(
