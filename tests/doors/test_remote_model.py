@@ -30,6 +30,7 @@ CALLS = [
     ("explain", ("e0", "r0", "e1"), {"direction": "head", "max_rules": 0}),
     ("explain_query", (("e0", "r0", None),), {"top_k": 2}),
     ("evaluate", ("valid",), {"hits": [2], "filtered": False}),
+    ("audit", (), {"top": 5, "excluded": ["e1"]}),
     ("discover", (), {"top": 5, "proofs": True, "aggregation": "max"}),
 ]
 

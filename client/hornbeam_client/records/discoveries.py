@@ -51,6 +51,7 @@ class Discovery:
 class SuspectKind(Choice):
     CONTRADICTED = "contradicted"
     UNSUPPORTED = "unsupported"  # nothing speaks for it, and nothing against
+    SUPPORTED = "supported"  # a strong rule speaks for it, so it is listed only for want of worse
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -23,7 +23,7 @@ import type { TrainHeader } from "./generated/hornbeam_api/v1/TrainHeader";
 import type { UpdateBatch } from "./generated/hornbeam_api/v1/UpdateBatch";
 import type { UpdateResult__Output } from "./generated/hornbeam_api/v1/UpdateResult";
 import type { UploadHeader } from "./generated/hornbeam_api/v1/UploadHeader";
-import { discoveriesOf, type Discovery, modelOf, type OnJob, type TrainingJob } from "./learning";
+import { type Discovery, foundBy, modelOf, type OnJob, type Suspect, type TrainingJob } from "./learning";
 import { keyed, UpdateStream } from "./updates";
 import { canReadTwice, type File, type Files, messagesOf, partsOf, type TrainingFiles } from "./upload";
 import { Window } from "./window";
@@ -31,7 +31,7 @@ import { Window } from "./window";
 export { ServiceError };
 export { credentials, status } from "@grpc/grpc-js";
 export type { Answer__Output as Answer, CallOptions, ClientOptions, File, Files, PredictOptions, Query };
-export type { Discovery, Method, Request, Response, TrainingFiles, TrainingJob, UpdateBatch };
+export type { Discovery, Method, Request, Response, Suspect, TrainingFiles, TrainingJob, UpdateBatch };
 
 type PagedMethod = { [M in Method]: Response<M> extends { nextPageToken: string } ? M : never }[Method];
 
@@ -134,7 +134,16 @@ export class Client {
     onEvent?: (event: Response<"Complete">) => void,
     options?: CallOptions,
   ): Promise<Discovery[]> {
-    return discoveriesOf(this.stream("Complete", request, options), onEvent);
+    return foundBy(this.stream("Complete", request, options), (each) => each.discoveries, onEvent);
+  }
+
+  /** The facts that are most likely wrong, the most suspect first. */
+  audit(
+    request: Request<"Audit">,
+    onEvent?: (event: Response<"Audit">) => void,
+    options?: CallOptions,
+  ): Promise<Suspect[]> {
+    return foundBy(this.stream("Audit", request, options), (each) => each.suspects, onEvent);
   }
 
   /** Fit as a job, and wait for it. After a broken connection it watches the same job again. */

@@ -2,10 +2,11 @@
 
 import type { Response } from "./api";
 import type { Discovery__Output } from "./generated/hornbeam_api/v1/Discovery";
+import type { Suspect__Output } from "./generated/hornbeam_api/v1/Suspect";
 import type { Model__Output } from "./generated/hornbeam_api/v1/Model";
 import type { TrainingJob__Output } from "./generated/hornbeam_api/v1/TrainingJob";
 
-export type { Discovery__Output as Discovery, TrainingJob__Output as TrainingJob };
+export type { Discovery__Output as Discovery, Suspect__Output as Suspect, TrainingJob__Output as TrainingJob };
 export type OnJob = (job: TrainingJob__Output) => void;
 
 /** The model that a watched job stores. */
@@ -19,14 +20,15 @@ export async function modelOf(responses: AsyncIterable<Response<"WatchTraining">
 }
 
 /** After a broken connection the discoveries start again, which their offset shows. */
-export async function discoveriesOf(
-  responses: AsyncIterable<Response<"Complete">>,
-  onEvent?: (event: Response<"Complete">) => void,
-): Promise<Discovery__Output[]> {
-  let found: Discovery__Output[] = [];
+export async function foundBy<Message extends { offset: number }, Found>(
+  responses: AsyncIterable<Message>,
+  listed: (response: Message) => Found[],
+  onEvent?: (event: Message) => void,
+): Promise<Found[]> {
+  let found: Found[] = [];
   for await (const response of responses) {
     onEvent?.(response);
-    found = found.slice(0, response.offset).concat(response.discoveries);
+    found = found.slice(0, response.offset).concat(listed(response));
   }
   return found;
 }

@@ -30,6 +30,7 @@ class SuspectKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     SUSPECT_KIND_UNSPECIFIED: _ClassVar[SuspectKind]
     SUSPECT_KIND_CONTRADICTED: _ClassVar[SuspectKind]
     SUSPECT_KIND_UNSUPPORTED: _ClassVar[SuspectKind]
+    SUSPECT_KIND_SUPPORTED: _ClassVar[SuspectKind]
 END_UNSPECIFIED: End
 END_TAIL: End
 END_HEAD: End
@@ -41,6 +42,7 @@ DISCOVERY_KIND_MIRROR: DiscoveryKind
 SUSPECT_KIND_UNSPECIFIED: SuspectKind
 SUSPECT_KIND_CONTRADICTED: SuspectKind
 SUSPECT_KIND_UNSUPPORTED: SuspectKind
+SUSPECT_KIND_SUPPORTED: SuspectKind
 
 class CompleteRequest(_message.Message):
     __slots__ = ("model", "top", "min_probability", "min_score", "relations", "direction", "proofs", "aggregation", "top_h", "types", "among", "excluded", "end", "kind", "exact")

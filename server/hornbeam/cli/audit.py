@@ -17,6 +17,12 @@ from hornbeam.records import Suspect, SuspectKind
 from hornbeam.writers.formats import table_file
 from hornbeam.writers.tables import LABELS, SUSPECTS
 
+_LEAD_INS = {
+    SuspectKind.CONTRADICTED: "against it",
+    SuspectKind.UNSUPPORTED: "nothing supports it",
+    SuspectKind.SUPPORTED: "probably right",
+}
+
 
 def command(
     model: options.ModelFolder,
@@ -78,8 +84,7 @@ def _print_suspects(suspects: Sequence[Suspect], proofs: bool) -> None:
 
 
 def _lines(suspect: Suspect, proofs: bool) -> list[str]:
-    is_contradicted, fix = suspect.kind is SuspectKind.CONTRADICTED, suspect.correction
-    lines = [f"{'against it:' if is_contradicted else 'nothing supports it:'} {suspect.reason.sentence}"]
+    lines, fix = [f"{_LEAD_INS[suspect.kind]}: {suspect.reason.sentence}"], suspect.correction
     if fix:
         lines.append(
             f"perhaps {fix.head_label or fix.head}  {fix.relation_label or fix.relation}  {fix.tail_label or fix.tail}"

@@ -13,7 +13,7 @@ from hornbeam.graph.adjacency import RELATION, links_from, relations_between
 from hornbeam.records import SuspectKind, Witness
 
 PLAINLY_IMPLAUSIBLE = 2.0
-_MISFIT, _LEAST_FACTS, _WEAK, _SHOWN = 0.01, 20, 0.02, 2
+_MISFIT, _LEAST_FACTS, _WEAK, _STRONG, _SHOWN = 0.01, 20, 0.02, 0.3, 2
 
 
 def suspicions_of(reasoner: Reasoner, facts: Array, values: Array) -> Iterator[tuple[SuspectKind, Witness]]:
@@ -26,6 +26,11 @@ def suspicions_of(reasoner: Reasoner, facts: Array, values: Array) -> Iterator[t
             against = Witness(sentence(row).removesuffix("."), [])
         if against:
             yield SuspectKind.CONTRADICTED, against
+        elif own[measures.STRONGEST] >= _STRONG:
+            yield (
+                SuspectKind.SUPPORTED,
+                Witness(f"its best rule is right about {own[measures.STRONGEST]:.0%} of the time", []),
+            )
         else:
             yield SuspectKind.UNSUPPORTED, Witness(_lack(reasoner, query, own, int(facts[row, RELATION])), [])
 
@@ -36,7 +41,7 @@ def _misfit(reasoner: Reasoner, query: list[int], values: Array) -> Witness | No
     for end, (own, slot) in zip(
         values[: measures.RULES].reshape(2, -1), ((entity, relation), (other, relation ^ 1)), strict=True
     ):
-        ends, relations = links_from(reasoner.engine.links, own)
+        ends, relations = links_from(reasoner.engine.view(relation >> 1).links, own)
         rest = (relations >> 1 != slot >> 1).nonzero()[0][:_SHOWN].tolist()
         if (
             rest

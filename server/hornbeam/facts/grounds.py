@@ -16,7 +16,7 @@ SURE = 0.4
 """What rules have above this strength is added up as their *surplus*. A search reads all rules that have any."""
 WALKED_LINKS = 48
 """Paths of three steps start from, and pass through, entities with no more links than this."""
-LEAST_SUPPORT = 5  # a rule with fewer correct predictions may owe its existence to the very fact that it is tried on
+LEAST_SUPPORT = 3  # a rule with fewer correct predictions may owe its existence to the very fact that it is tried on
 _DOUBT = 1.0  # standard errors that a rule's confidence is lowered by
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hornbeam.arrays import Array, frozen
 from hornbeam.engine.engine import Engine
-from hornbeam.graph.adjacency import HEAD, TAIL, Links, link_range
+from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, Links, link_range
 from hornbeam.jit import kernel, signed, step, unsigned
 from hornbeam.monitor import Monitor
 
@@ -72,5 +72,7 @@ def _measure(links: Links, triples: Array, walks: _Walks, values: Array) -> None
 def nearness_of(engine: Engine, triples: Array, monitor: Monitor) -> Array:
     values = np.zeros((len(triples), WIDTH), np.float32)
     with engine.workspace(monitor) as workspace:
-        _measure(engine.links, frozen(triples, np.int64), workspace.buffers(_new_walks), values)
+        for view, rows in engine.views(triples[:, RELATION]):
+            _measure(view.links, frozen(triples[rows], np.int64), workspace.buffers(_new_walks), some := values[rows])
+            values[rows] = some
     return values

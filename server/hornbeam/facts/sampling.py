@@ -25,11 +25,11 @@ from hornbeam.work import LocalRunner, in_order
 
 T = TypeVar("T")
 
-LEAD_BAR = 0.05
+LEAD_BAR = 0.03
 """Absent triples with a rule of this strength are sampled as leads, and the others at random."""
 
 _MOST_FACTS, _MOST_FOLDS, _UNCOUNTED = 160_000, 10, 1000.0
-_OTHERS_PER_FACT, _OTHERS, _MOST_SLOTS = 3, (6000, 50_000), 30_000
+_OTHERS_PER_FACT, _OTHERS, _MOST_SLOTS = 3, (6000, 100_000), 30_000
 _BLUR, _CLEAR = 1.0, 2.0  # the second is four standard errors of the root of a count
 _TRIPLES_AT_ONCE, _ENTITIES_AT_ONCE = 8192, 512
 

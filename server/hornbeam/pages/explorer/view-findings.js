@@ -9,7 +9,7 @@ import { reviewList, witnessLine } from "./review.js";
 
 const SIZES = ["50", "200", "1000"];
 const KINDS = [["new", "new triples"], ["mirror", "mirrors of facts"]];
-const SUSPICIONS = { contradicted: ["span.tag.poor", "contradicted"], unsupported: ["span.tag.plain", "unsupported"] };
+const SUSPICIONS = { contradicted: ["span.tag.poor", "contradicted"], unsupported: ["span.tag.plain", "unsupported"], supported: ["span.tag.plain", "probably right"] };
 const ADVICE = "On a large graph this can take a while, and one relation is quicker. The result is kept until the model changes.";
 let requested; // the address that the form's button led to
 
