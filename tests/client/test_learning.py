@@ -43,3 +43,14 @@ def test_completing_gives_the_discoveries_of_the_python_api(connect, server, mod
         assert [each.held_out for each in remote] == [each.held_out for each in local]
         found = [(each.head, each.tail, each.score, each.proof.rule.text) for each in remote]
     assert found == [(each.head, each.tail, pytest.approx(each.score), each.proof.rule.text) for each in local]
+
+
+def test_auditing_gives_the_suspects_of_the_python_api(connect, server, model):
+    client, fields = connect(server.address), ("head", "tail", "suspicion")
+    if isinstance(client, NodeDriver):
+        found = client.invoke("audit", {"model": "toy", "top": 5})
+    else:
+        found = [{name: getattr(each, name) for name in fields} for each in client.audit("toy", top=5)]
+    assert [[each[name] for name in fields] for each in found] == [
+        [getattr(each, name) for name in fields] for each in model.audit(top=5)
+    ]
