@@ -77,6 +77,7 @@ def test_what_rests_on_words_is_discovered_with_a_probability_and_a_reason(chang
     assert discovery.probability == pytest.approx(own.fact_probability)
     assert discovery.probability > 0.5
     assert discovery.reason.sentence.startswith('the description of new mentions "willow"; ')
+    assert changing.rank_relations("new", "g2").candidates[0].relation == "genus"
     assert "mentions" in found[changing_genus].reason.sentence
     assert changing.explain("new", "genus", "g3").fact_probability < 0.05
 

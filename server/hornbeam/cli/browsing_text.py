@@ -16,6 +16,8 @@ _PROOFS_SHOWN = 2
 def print_entity(entity: EntityInfo, counts: Sequence[FactCount]) -> None:
     types = f": {', '.join(entity.types)}" if entity.types else ""
     print_line(f"{labelled(entity.name, entity.label)}{types}")
+    if entity.description:
+        print_line(" ".join(entity.description.split()))
     if entity.numbers:
         print_line(", ".join(f"{attribute} {value}" for attribute, value in entity.numbers.items()))
     if counts:

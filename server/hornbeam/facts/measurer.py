@@ -123,6 +123,13 @@ class Measurer:
         kept = (self.hinter.strongest(queries)[0] >= bar) | self.has_unlinked_end(triples)
         return triples[kept & ~self.hinter.are_facts(queries)]
 
+    def hinted_relations(self, head: int, tail: int) -> Array:
+        """Those that words suggest between the two."""
+        if self.hinter is None:
+            return np.zeros(0, np.int64)
+        triples = np.array([(head, relation, tail) for relation in range(self.engine.relation_count)])
+        return np.flatnonzero(self.hinter.strongest(self.queries(triples))[0])
+
     def has_unlinked_end(self, triples: Array) -> Array:
         """On a graph without extra facts."""
         offsets, ends = self.engine.links.offsets, triples[:, ::2]

@@ -15,6 +15,7 @@ from hornbeam.api.ask.predict import checked
 from hornbeam.choices import Direction
 from hornbeam.engine.proofs import firing_rules
 from hornbeam.explain.explainer import explain_triple
+from hornbeam.facts.judging import has_probabilities, judge_of
 from hornbeam.graph.adjacency import relations_between
 from hornbeam.limits import whole_number
 from hornbeam.monitor import Monitor
@@ -29,7 +30,7 @@ from hornbeam.records import (
     TripleScore,
 )
 from hornbeam.rules.table import RuleType
-from hornbeam.store.lookup import encode_facts, engine_with
+from hornbeam.store.lookup import encode_facts, engine_with, own_texts
 from hornbeam.store.naming import exact_id
 from hornbeam.store.snapshot import Snapshot
 from hornbeam.work import Runner
@@ -54,7 +55,12 @@ def rank_relations(
     head_id, tail_id = (new[name] if name in new else exact_id(snapshot, "entity", name) for name in (head, tail))
     slots = np.array(relations_between(engine.links, head_id, tail_id), np.int64)
     linking = slots[slots & 1 == 0] >> 1
-    predicted = np.union1d(np.flatnonzero(np.diff(engine.program.relation_rules)), linking)
+    hinted = linking[:0]
+    if has_probabilities(snapshot, options):
+        hinted = judge_of(snapshot, monitor, engine, own_texts(snapshot, facts, new)).measurer.hinted_relations(
+            head_id, tail_id
+        )
+    predicted = np.union1d(np.flatnonzero(np.diff(engine.program.relation_rules)), np.r_[linking, hinted])
     triples = [Triple(head, snapshot.graph.relations[relation], tail) for relation in predicted.tolist()]
 
     def is_proved(triple: Triple) -> bool:
@@ -62,7 +68,11 @@ def rank_relations(
         relation = snapshot.relation_id(triple.relation)
         queries = (head_id, 2 * relation, [tail_id]), (tail_id, 2 * relation + 1, [head_id])
         fired = (firing_rules(engine, *query, options.work_limit, monitor)[0] for query in queries)
-        return relation in linking or any((snapshot.table.type[rules] != RuleType.ZERO).any() for rules in fired)
+        return (
+            relation in linking
+            or relation in hinted
+            or any((snapshot.table.type[rules] != RuleType.ZERO).any() for rules in fired)
+        )
 
     def explained(triple: Triple, direction: Direction, shown: Detail = _NO_DETAIL) -> Explanation:
         return explain_triple(snapshot, triple, direction, facts, options, replace(shown, max_near_misses=0), monitor)
