@@ -44,7 +44,7 @@ def world_of_paths(seed):
 
 def measurer_of(model):
     snapshot = snapshot_of(model)
-    counted, strength = census.take_census(snapshot.graph.triples), frozen(snapshot.table.confidence, np.float32)
+    counted, strength = census.take_census(snapshot.graph), frozen(snapshot.table.confidence, np.float32)
     return snapshot, Measurer(snapshot.engine, counted, strength, snapshot.is_symmetric, Quiet())
 
 
@@ -114,7 +114,8 @@ def test_the_census_and_its_objections_count_what_a_naive_program_does(seed):
     with World(sorted(train), [], [], [Rule(Atom("p", X, Y), [Atom("q", X, Y)], confidence=0.5)]).built() as model:
         snapshot, measurer = measurer_of(model)
         absent = (triples := all_triples(snapshot))[~snapshot.graph.contains(triples)]
-        found = objections.objections_to(measurer.grounds, 0.1, measurer.queries(absent))
+        [(grounds, _)] = measurer.grounds_for(absent[:, 1])
+        found = objections.objections_to(grounds, 0.1, measurer.queries(absent))
         pairs = {name: {(h, t) for h, r, t in train if r == name} for name in ("one", "p", "q")}
         links = [*pairs.values(), *({pair[::-1] for pair in each} for each in pairs.values())]
         for ids, objection, is_mirror in zip(absent.tolist(), found, mirrored_among(snapshot, absent), strict=True):

@@ -88,7 +88,7 @@ def test_a_mirror_is_called_one_and_is_its_reason(complete):
     ("relation", "turned", "words"),
     [
         ("parent", "parent", "the other way round"),
-        ("spouse", "parent", "go with"),
+        ("sibling", "parent", "go with"),
         ("lives", "", "share their head"),
     ],
 )

@@ -111,7 +111,7 @@ def fitting_steps(snapshot: Snapshot) -> int:
 def fit_auditor(snapshot: Snapshot, runner: LocalRunner, monitor: Monitor) -> Auditor:
     """It advances the monitor by `fitting_steps`."""
     triples, table, random = snapshot.graph.triples, snapshot.table, np.random.default_rng(0)
-    support, census = np.nan_to_num(table.correct, nan=_UNCOUNTED).clip(min=1), take_census(triples)
+    support, census = np.nan_to_num(table.correct, nan=_UNCOUNTED).clip(min=1), take_census(snapshot.graph)
     whole, less = (
         strengths_of(table.confidence * (support - own) / support, support - own, _LEAST_SUPPORT) for own in (0, 1)
     )

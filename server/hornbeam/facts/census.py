@@ -6,12 +6,13 @@ so that a fact cannot vouch for itself.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hornbeam.arrays import Array, frozen, offsets_of, run_starts, stable_order
-from hornbeam.graph.adjacency import RELATION, directed_edges, position_of
+from hornbeam.arrays import Array, frozen, offsets_of
+from hornbeam.graph.adjacency import HEAD, RELATION, TAIL, Links, position_of
+from hornbeam.graph.graph import Graph
 from hornbeam.jit import inline, signed
 
 # The columns of `Census.counts`: the relation's facts; the entities that have it; the facts that share their slot with
@@ -41,16 +42,29 @@ class Census(NamedTuple):
         return directed
 
 
-def take_census(triples: Array) -> Census:
+def _shared_pairs(links: Links, rows: int) -> Any:
+    """By two directed relations. An entity's links to one neighbour are adjacent."""
     from scipy.sparse import csr_array
 
-    (entity, slot, other), rows = directed_edges(triples), 2 * int(triples[:, RELATION].max(initial=0)) + 3
-    width = 1 + int(entity.max(initial=0))
-    keys, answers = np.unique(slot * width + entity, return_counts=True)
-    filled, filler = np.divmod(keys, width)
-    sizes = np.bincount(filled, minlength=rows)
+    starts_pair = np.r_[True, links.entity[1:] != links.entity[:-1], True]
+    starts_pair[links.offsets] = True
+    several = np.flatnonzero(~(starts_pair[:-1] & starts_pair[1:]))
+    offsets = np.r_[np.flatnonzero(starts_pair[several]), len(several)]
+    by_pair = csr_array((np.ones(len(several), np.int64), links.relation[several], offsets), (len(offsets) - 1, rows))
+    return (by_pair.T @ by_pair).tocsr().sorted_indices()
+
+
+def take_census(graph: Graph) -> Census:
+    from scipy.sparse import csr_array
+
+    adjacency, triples = graph.adjacency, graph.triples
+    # Relations that only held-out triples have come last, and are left out.
+    sizes = np.r_[np.trim_zeros(np.diff(adjacency.relation_groups).astype(np.int64), "b"), 0]
+    rows, answers = len(sizes), np.diff(adjacency.group_offsets).astype(np.int32)
+    filled = np.arange(rows, dtype=np.int32).repeat(sizes)
     counts = [np.bincount(filled, weights, rows) for weights in (answers, None, answers * (answers > 1))]
-    counts.append(np.bincount(slot[entity == other], minlength=rows))
+    loops = np.bincount(triples[triples[:, HEAD] == triples[:, TAIL], RELATION], minlength=rows // 2)
+    counts.append(np.r_[loops.repeat(2), 0])
 
     def by_band(known: Array) -> Array:
         cells = filled * BANDS + _BANDS[np.minimum(known, len(_BANDS) - 1)]
@@ -61,16 +75,11 @@ def take_census(triples: Array) -> Census:
     telling = np.sort(np.argsort(-sizes, kind="stable")[: min(MOST_TELLING, np.count_nonzero(sizes))])
     columns = np.full(rows, -1)
     columns[telling] = np.arange(len(telling))
-    has_slot = csr_array((np.ones(len(keys), np.float32), filler, offsets_of(sizes)), (rows, width))
-    fits = ((has_slot @ has_slot[telling].T).toarray() - 1).clip(min=0) / (sizes[telling] + 1)
-
-    order = stable_order(pairs := entity * width + other)
-    links = np.diff(np.r_[run_starts(pairs[order]), len(pairs)])
-    several = slot[order[(links > 1).repeat(links)]]
-    by_pair = csr_array(
-        (np.ones(len(several), np.int64), several, offsets_of(links[links > 1])), ((links > 1).sum(), rows)
+    has_slot = csr_array(
+        (np.ones(len(filled), np.float32), adjacency.group_entity, offsets_of(sizes)), (rows, len(graph.entities))
     )
-    shared = (by_pair.T @ by_pair).tocsr().sorted_indices()
+    fits = ((has_slot @ has_slot[telling].T).toarray() - 1).clip(min=0) / (sizes[telling] + 1)
+    shared = _shared_pairs(graph.links, rows)
     tables = np.transpose(counts), (joined + 0.5) / (held + 1), fits
     counted, growth, fits = (frozen(table, np.float32) for table in tables)
     ids = (frozen(each, np.int64) for each in (telling, columns, shared.indptr, shared.indices, shared.data))

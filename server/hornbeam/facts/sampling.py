@@ -92,7 +92,7 @@ class Sampler:
             np.random.default_rng(seed),
             snapshot.table,
         )
-        census, confidence = take_census(snapshot.graph.triples), frozen(table.confidence, np.float32)
+        census, confidence = take_census(snapshot.graph), frozen(table.confidence, np.float32)
         self.whole = Measurer(snapshot.engine, census, confidence, snapshot.is_symmetric, monitor)
         if with_words:
             hints = fit_hints(snapshot.engine, snapshot.corpus.index(), self.whole.queries(self.triples), monitor)
