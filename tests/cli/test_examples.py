@@ -46,12 +46,15 @@ def playground(tmp_path_factory):
     facts = (DATA / "train.txt").read_text()
     table = facts.replace("\t", ",")
     files = {
-        "facts.tsv all.tsv 2023.tsv": facts,
+        "facts.tsv edges.tsv all.tsv 2023.tsv": facts,
         "facts.csv edges.csv": "head,relation,tail\n" + table,
         "cast.csv": "actor,role,film\n" + table,
         "nodes.csv": "id,label\nGerman,Deutsch\n",
         "apoc.csv": "_id,_labels,name,_start,_end,_type\n0,:Person,Ada,,,\n1,:Town,Ayr,,,\n,,,0,1,BORN_IN\n",
         "2024.ttl": "@prefix : <urn:x:> . :Ada :language :French .\n",
+        "people.ttl": "".join(f"<x:p{n}> <x:knows> <x:p{n ^ 1}> ; <x:born> {1900 + n} .\n" for n in range(30)),
+        "nodes.tsv": "id\tdescription\nGerman\ta language of central Europe\n",
+        "numbers.tsv": "Austria\tarea\t83879\n",
         "new.tsv candidates.tsv": "Austria\tlanguage\tGerman\n",
         "wrong.tsv": facts.partition("\n")[0],
         "rules anyburl.txt.gz amie.txt": (DATA / "rules.txt").read_text(),
