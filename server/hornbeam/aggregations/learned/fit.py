@@ -84,6 +84,8 @@ class Learner:
             if any(s.introduces for s in self.lineup.sources)
             else Stripping([], [])
         )
+        if self.stripping.teaching and sum(len(each.rows) for each in self.rounds) > _PLENTY:
+            self.rounds = self.rounds[::2]  # a query that reads texts costs more, and the other half adds little
         self.gains: list[SourceGain] = []
 
     def scorer(self, network: Network) -> LearnedScorer:
