@@ -120,5 +120,7 @@ def want_of(census: Census, relation: int, answers: float, inverse_answers: int,
     growth = growth_of(census, row_of(census, relation), signed(answers + 0.5))
     if answers > 0:
         return growth * answers
-    fit = max(fit, 0.1 * (inverse_answers > 0))
+    if inverse_answers > 0:  # it may stand at this end too, unless the relation's two ends are of different kinds
+        column = census.telling_column[row_of(census, relation ^ 1)]
+        fit = max(fit, min(0.1, float(census.fits[row_of(census, relation), column])) if column >= 0 else 0.1)
     return growth * (fit + 0.001) / (1.02 - fit)
