@@ -10,6 +10,7 @@ from hypothesis import given, settings
 import hornbeam
 from hornbeam.api.model import snapshot_of
 from hornbeam.facts import nearness
+from hornbeam.facts.judging import judge_of
 from tests.batch.town import copy
 from tests.facts.families import facts_of
 from tests.worlds import Quiet, random_world, seeds
@@ -124,3 +125,17 @@ def test_nearness_finds_the_shortest_other_path(seed):
                 steps,
                 steps <= nearness.LONGEST,
             )
+
+
+def test_probabilities_that_another_build_has_cached_are_not_used(folder, suspects, monkeypatch):
+    class Stages(Quiet):
+        def stage(self, name, *_):
+            names.append(name)
+
+    names = []
+    judge_of(hornbeam.Model.open(folder)._snapshot, Stages())
+    assert names == []
+    monkeypatch.setattr("hornbeam.distributed.versions.LOADED", ("0", str(folder)))
+    monkeypatch.setattr("hornbeam.kernel_cache.entries.write", lambda *_: None)
+    judge_of(hornbeam.Model.open(folder)._snapshot, Stages())
+    assert names == ["Fitting fact probabilities"]

@@ -82,10 +82,11 @@ def _renewed(hints: Hints, snapshot: Snapshot, own: OwnTexts | None, monitor: Mo
 
 def _derived(snapshot: Snapshot, monitor: Monitor) -> Arrays:
     """Fitted on the stored parts, so every process gets the same. The model may be read-only, so a cache keeps it."""
+    from hornbeam.distributed.versions import LOADED  # another build may fit otherwise, or keep other arrays
     from hornbeam.facts.fit import fit_facts
 
     stored = [snapshot.manifest.parts[part]["checksum"] for part in ("graph", "splits", "rules")]
-    entry = entries.cache_folder() / f"facts-{checksum_of([VERSION, stored, count := next_facts_of(snapshot)])}.npz"
+    entry = entries.cache_folder() / f"facts-{checksum_of([LOADED, stored, count := next_facts_of(snapshot)])}.npz"
     with _deriving:
         if (content := entries.read(entry)) is None:
             unchanged, file = Snapshot(snapshot.folder, snapshot.manifest, snapshot.parts, Log()), io.BytesIO()
