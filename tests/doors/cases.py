@@ -38,6 +38,8 @@ def flags(options, folder):
             words += [word for one in value for word in (flag.removesuffix("s"), one)]
         elif name in ("among", "excluded"):
             words += [flag.replace("excluded", "except"), write_rows(folder / f"{name}.txt", zip(value))]
+        elif isinstance(value, dict):
+            words += [word for key, one in value.items() for word in (flag, f"{key}={one}")]
         elif isinstance(value, bool):
             words += [flag if value else f"--no-{flag[2:]}"]
         else:

@@ -18,6 +18,7 @@ FIT = {"seed": 5, "top_k": 3, "steps": 7, "trials": 40, "shrink": True}
 SETTINGS = {"unseen": 2, "ac2_weight": 0.5, "zero_weight": 0.25, "object_identity": "off", "unconnected": True}
 SETTINGS |= {"symmetric": ["r1"]}
 READING = {"format": "space", "columns": "trh", "header": True, "encoding": "cp1251"}
+VALUES = {"read_as": {"x:/height": "entity", "*colour": "ignore"}}
 MINING = {"seed": 4, "max_length": 2, "max_constant_length": 0, "min_support": 5, "min_confidence": 0.3, "max_rules": 7}
 MINING |= {"relations": ["r0", "r1"], "miner": "echo"}
 BUDGETS = [{"samples": 300}, {"seconds": 1.5}]
@@ -31,7 +32,7 @@ hornbeam_miners = hookimpl(lambda: [Miner("echo", echo)])
 def test_every_option_has_a_case():
     assert untested_options(hornbeam.Settings, [SETTINGS]) == set()
     assert untested_options(hornbeam.Model.fit, [FIT, {"all_validation": True}]) == set()
-    assert untested_options(hornbeam.GraphOptions, [READING]) == set()
+    assert untested_options(hornbeam.GraphOptions, [READING, VALUES]) == set()
     assert untested_options(hornbeam.MiningOptions, [MINING, *BUDGETS]) == set()
 
 
@@ -124,6 +125,25 @@ def test_reading(cli, serve, tmp_path):
     assert "'morse'" in cli(*line, "--format", "morse").err
     with pytest.raises(hornbeam_client.ServiceError, match="'morse'"):
         client.create_model("other", **upload, format="morse")
+
+
+def test_reading_values(cli, serve, tmp_path):
+    facts = ':a :p :b ; :height 1.5 ; :colour "red" . :b :height 1.7 ; :colour "red" .'
+    (train := tmp_path / "train.ttl").write_text(f"@prefix : <x:/> . {facts}\n")
+    (rules := tmp_path / "rules.txt").write_text("4\t2\t0.5\tx:/p(X,Y) <= x:/p(Y,X)\n")
+
+    def relations(folder):
+        return {each.name for each in hornbeam.Model.open(folder).relations()}
+
+    def built(**reading):
+        hornbeam.build(tmp_path / "api", train=train, rules=rules, graph_options=hornbeam.GraphOptions(**reading))
+        return relations(tmp_path / "api")
+
+    assert (built(), built(**VALUES)) == ({"x:/p", "x:/colour"}, {"x:/p", "x:/height"})
+    assert cli("build", tmp_path / "cli", "--train", train, "--rules", rules, *flags(VALUES, tmp_path)).status == 0
+    options = hornbeam_client.GraphOptions(**VALUES)
+    serve(store=tmp_path / "store").client.create_model("grpc", train=train, rules=rules, graph_options=options)
+    assert relations(tmp_path / "cli") == relations(tmp_path / "store" / "grpc") == {"x:/p", "x:/height"}
 
 
 @pytest.mark.parametrize("budget", BUDGETS, ids=ids)
