@@ -30,7 +30,7 @@ from hornbeam.work import LocalRunner, Runner
 
 _LEADS_PER_FACT, _LEADS = 5, (10_000, 200_000)
 _PILOT_ENTITIES, _PILOT_EXAMPLES, _MOST_FOUND, _MOST_ENTITIES = 4000, 40_000, 30_000_000, 150_000
-_TREES, _FEWER_TREES = Plan(80, 0.25, 20.0), Plan(24, 0.4, 20.0)
+_TREES, _FEWER_TREES = Plan(80, 0.25, 8.0), Plan(24, 0.4, 20.0)
 _MANY_EXAMPLES, _MOST_PROBES, _STEPS = 60_000, 30_000, 8
 # Each fact brings this much of an absent triple that is just like it, and that the sample might have missed. So the
 # trees are bold only where the sample is dense enough to have contradicted them.
