@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given, settings
 
 import hornbeam
+from hornbeam.facts.judging import next_facts_of
 from tests.batch import town
 from tests.facts.conftest import fitted, town_folder  # noqa: F401
 from tests.facts.test_discovering import Recorder
+from tests.updates.facts import splits_of
 from tests.worlds import Quiet, random_world, seeds
 
 
@@ -17,9 +19,8 @@ def training_triples(model):
 
 def test_every_fit_answers_alike_where_only_the_numbering_differs(fitted, tmp_path):  # noqa: F811
     apart = [("x", "a first relation", "y"), ("y", "m", "x")]
-    other = hornbeam.build(
-        tmp_path / "other", train=training_triples(fitted) + apart, from_model=fitted, monitor=Quiet()
-    )
+    splits = {"train": training_triples(fitted) + apart, "valid": splits_of(fitted)["valid"]}
+    other = hornbeam.build(tmp_path / "other", **splits, from_model=fitted, monitor=Quiet())
     assert (other.info().fits, other.entity_label("p2")) == (fitted.info().fits, "Person 2")
     for aggregation in fitted.info().aggregations:
         old, new = (model.predict_columns(town.queries(), aggregation=aggregation) for model in (fitted, other))
@@ -27,6 +28,11 @@ def test_every_fit_answers_alike_where_only_the_numbering_differs(fitted, tmp_pa
         if aggregation == "learned":
             # They are fitted anew, on the graph that they describe.
             assert new.fact_probabilities.sum() == pytest.approx(old.fact_probabilities.sum(), rel=0.2)
+
+
+def test_a_graph_without_validation_triples_keeps_the_rate_of_next_facts(fitted, tmp_path):  # noqa: F811
+    half = hornbeam.build(tmp_path / "half", train=training_triples(fitted)[::2], from_model=fitted, monitor=Quiet())
+    assert next_facts_of(half._snapshot) == pytest.approx(next_facts_of(fitted._snapshot) / 2, abs=1)
 
 
 @given(seeds)

@@ -90,6 +90,10 @@ def test_any_history(tmp_path_factory, seed):
                 assert reasons(updated, query) == reasons(fresh, query)
 
 
+def values_of(answers, field):
+    return {(row, each.entity): getattr(each, field) for row, one in enumerate(answers) for each in one.candidates}
+
+
 def test_probabilities_through_losses_returns_and_new_relations(fitted, tmp_path):
     held_out = splits_of(fitted)
     train = facts_of(fitted).union(*held_out.values())
@@ -104,13 +108,16 @@ def test_probabilities_through_losses_returns_and_new_relations(fitted, tmp_path
         fresh = hornbeam.build(tmp_path / "fresh", train=sorted(train), from_model=original, monitor=Quiet())
         assert (model.info().drift.dormant_rules > 0) == bool(remove)
         queries = [*town.queries(), ("newcomer", "speaks", None), ("p1", "visits", None)]
-        for one, other in zip(*(each.predict(queries, aggregation="learned") for each in (model, fresh)), strict=True):
-            assert (one.error is None) == (other.error is None)
-            if not one.error:
-                assert one.missing_answer_probability == pytest.approx(other.missing_answer_probability, rel=1e-4)
-            for field in "score", "probability", "fact_probability":
-                own, expected = ({each.entity: getattr(each, field) for each in a.candidates} for a in (one, other))
-                assert own == pytest.approx(expected, rel=1e-4, abs=1e-5)
+        models = model, fresh, hornbeam.Model.open(tmp_path / "model")
+        answers, built, reopened = (each.predict(queries, aggregation="learned") for each in models)
+        assert [answer.error is None for answer in answers] == [answer.error is None for answer in built]
+        for field in "score", "probability":
+            assert values_of(answers, field) == pytest.approx(values_of(built, field), rel=1e-4, abs=1e-5)
+        # A build fits fact probabilities anew, and an update keeps their fit.
+        own, refitted = values_of(answers, "fact_probability"), values_of(built, "fact_probability")
+        assert own == values_of(reopened, "fact_probability")
+        assert [a.missing_answer_probability for a in answers] == [a.missing_answer_probability for a in reopened]
+        assert np.corrcoef(list(own.values()), [refitted[key] for key in own])[0, 1] > 0.7
 
 
 @given(seeds)
