@@ -81,7 +81,8 @@ def test_suspects_are_confirmed_rejected_or_corrected_and_all_of_it_is_undone(ex
     with serving(folder, edit=True) as address:
         page = explore("towns/suspects", address=address)
         page.get_by_role("button", name="Audit").click()
-        expect(page.locator(".review .tag")).to_have_text([one.kind for one in found])
+        tags = ["probably right" if one.kind == "supported" else one.kind for one in found]
+        expect(page.locator(".review .tag")).to_have_text(tags)
         expect(page.locator(".correction").first).to_have_text("perhaps person0 born town0")
         assert [row["reason"] for row in downloaded(page, "Most suspect first")] == [
             one.reason.sentence for one in found
