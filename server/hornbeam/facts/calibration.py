@@ -9,22 +9,35 @@ import numpy as np
 from hornbeam.arrays import Array, frozen
 from hornbeam.facts.trees import logistic
 
-_KNOTS = np.log([1e-12, 1e-5, 1e-3, 0.01, 0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1e3])  # as the trees state them
-_TAIL = 5  # the knots before this one are those of unlikely triples
-_LEAST_SLOPE, _STIFFNESS = 0.1, 0.1
+_LOWEST, _HIGHEST = -28.0, 7.0
+# The curve is straight between knots. From the top, the first piece holds so many next facts, or this share of them,
+# and each further one more. The first stays all but level, since so few cannot tell how it should rise.
+_FIRST_FACTS, _FIRST_SHARE, _GROWTH = 12, 0.005, 1.8
+_LOW_SHARES = 0.7, 0.85, 0.95
+_LEAST_SLOPE, _STIFFNESS = 0.1, 0.3
 _MOST_SWAY = 0.002
 _DOUBTED = 0.7  # next facts that are taken off the likeliest triples, so that a few lucky ones make no bold curve
-# The total is an estimate, from a sample. It is kept this far below the number of next facts, in the tail if possible.
-_TAIL_MARGIN, _MARGIN = 0.88, 0.97
+# The total is an estimate, from a sample. It is kept this far below the number of next facts, if possible by lowering
+# only the unlikely triples.
+_TAIL_MARGIN, _MARGIN, _UNLIKELY = 0.88, 0.97, -3.0
 
 
 class Calibration(NamedTuple):
-    heights: Array  # log-odds at `_KNOTS`
+    knots: Array
+    heights: Array  # log-odds
     ceiling: Array  # one number, which scales every probability
 
     def __call__(self, odds: Array) -> Array:
-        chances: Array = self.ceiling[0] * logistic(np.interp(odds, _KNOTS, self.heights))
+        chances: Array = self.ceiling[0] * logistic(np.interp(odds, self.knots, self.heights))
         return chances
+
+
+def _knots(levels: Array, from_top: Array) -> Array:
+    """`from_top` has the next facts at each level or above it."""
+    total = from_top.max(initial=0)
+    masses = max(_FIRST_FACTS, _FIRST_SHARE * total) * _GROWTH ** np.arange(12)
+    masses = np.r_[masses[masses < 0.55 * total], total * np.array(_LOW_SHARES)]
+    return np.unique(np.r_[_LOWEST, levels[(np.searchsorted(-from_top, -masses, "right") - 1).clip(min=0)], _HIGHEST])
 
 
 def fit_calibration(odds: Array, is_fact: Array, weight: Array, next_facts: int) -> Calibration:
@@ -35,29 +48,32 @@ def fit_calibration(odds: Array, is_fact: Array, weight: Array, next_facts: int)
     from scipy.optimize import minimize
 
     # A triple that stands for very many, and has strayed among the likelier ones, must not drag them down.
-    weight = np.where(is_fact, weight, np.minimum(weight, (1 + _MOST_SWAY * next_facts) / logistic(odds)))
-    levels, level = np.unique(np.round(odds.clip(_KNOTS[0], _KNOTS[-1]), 2), return_inverse=True)
-    facts, absent = (np.bincount(level, weight * (is_fact == kind), len(levels)) for kind in (True, False))
+    weight = np.r_[np.where(is_fact, weight, np.minimum(weight, (1 + _MOST_SWAY * next_facts) / logistic(odds))), 0]
+    levels, level = np.unique(np.round(np.r_[odds, 0].clip(_LOWEST + 1, _HIGHEST - 1), 2), return_inverse=True)
+    facts, absent = (np.bincount(level, weight * (np.r_[is_fact, True] == kind)) for kind in (True, False))
     from_top = np.cumsum(facts[::-1])[::-1]
-    facts = np.minimum(facts, (from_top - _DOUBTED).clip(min=0))
-    widths, middle = np.diff(_KNOTS), _KNOTS[_TAIL]
+    knots, facts = _knots(levels, from_top), np.minimum(facts, (from_top - _DOUBTED).clip(min=0))
+    widths = np.diff(knots)
 
     def terms(at: Array) -> Array:
-        pieces = np.clip(at[:, None], _KNOTS[:-1], _KNOTS[1:]) - np.clip(middle, _KNOTS[:-1], _KNOTS[1:])
-        return np.column_stack([np.ones(len(at)), pieces])
+        """The weights are the height at the last knot but one, and the rise of each piece."""
+        return np.column_stack(
+            [np.ones(len(at)), ((at[:, None] - knots[:-1]) / widths).clip(0, 1) - (knots[:-1] < knots[-2])]
+        )
 
-    design, plain = terms(levels), np.r_[middle, np.ones(len(widths) - 1), _LEAST_SLOPE]
+    design, plain = terms(levels), np.r_[min(knots[-2], 0), widths[:-1], _LEAST_SLOPE * widths[-1]]
+    stiffness = _STIFFNESS / np.r_[10, np.maximum(widths, 1)]
 
     def loss(weights: Array) -> tuple[float, Array]:
         p, away = logistic(np.einsum("ij,j->i", design, weights)), weights - plain  # BLAS sums depend on its threads
-        value = np.sum(absent * p - facts * np.log(p)) + _STIFFNESS / 2 * np.sum(away**2)
-        return float(value), np.einsum("ij,i->j", design, (absent * p - facts) * (1 - p)) + _STIFFNESS * away
+        value = np.sum(absent * p - facts * np.log(p)) + np.sum(stiffness * away**2) / 2
+        return float(value), np.einsum("ij,i->j", design, (absent * p - facts) * (1 - p)) + stiffness * away
 
-    bounds = [(-30, 5), *[(_LEAST_SLOPE, 8)] * (len(widths) - 1), (_LEAST_SLOPE, _LEAST_SLOPE)]
-    weights = minimize(loss, plain, jac=True, method="L-BFGS-B", bounds=bounds).x
-    heights, tail = np.einsum("ij,j->i", terms(_KNOTS), weights), np.arange(len(_KNOTS)) < _TAIL
+    bounds = [(_LOWEST, 4.0), *((_LEAST_SLOPE * width, 3 + 3 * width) for width in widths[:-1]), (plain[-1], plain[-1])]
+    heights = np.einsum("ij,j->i", terms(knots), minimize(loss, plain, jac=True, method="L-BFGS-B", bounds=bounds).x)
     for lowering in np.linspace(0, 0.5, 11):
-        total = np.sum(absent * logistic(np.interp(levels, _KNOTS, lowered := heights - lowering * tail)))
-        if total <= _TAIL_MARGIN * next_facts:
+        lowered = heights - lowering * (heights < _UNLIKELY)
+        if (total := np.sum(absent * logistic(np.interp(levels, knots, lowered)))) <= _TAIL_MARGIN * next_facts:
             break
-    return Calibration(frozen(lowered), frozen([min(_MARGIN * next_facts / (total + 1e-9), 1)], np.float64))
+    ceiling = min(_MARGIN * next_facts / (total + 1e-9), 1)
+    return Calibration(frozen(knots), frozen(lowered), frozen([ceiling], np.float64))

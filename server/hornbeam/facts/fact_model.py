@@ -21,7 +21,7 @@ from hornbeam.graph.adjacency import RELATION
 
 VERSION = 2
 _AT_ONCE = 1 << 13
-_LEAD_SHARE, _STRENGTH_POWER = 0.4, 1.5
+_LEAD_SHARE, _STRENGTH_POWER = 0.55, 1.0
 
 
 class Probes(NamedTuple):

@@ -31,7 +31,7 @@ from hornbeam.work import LocalRunner, Runner
 _LEADS_PER_FACT, _LEADS = 5, (10_000, 200_000)
 _PILOT_ENTITIES, _PILOT_EXAMPLES, _MOST_FOUND, _MOST_ENTITIES = 4000, 40_000, 30_000_000, 150_000
 _TREES, _FEWER_TREES = Plan(80, 0.25, 8.0), Plan(24, 0.4, 20.0)
-_MANY_EXAMPLES, _MOST_PROBES, _STEPS = 60_000, 30_000, 8
+_MANY_EXAMPLES, _MOST_PROBES, _STEPS = 60_000, 30_000, 9
 # Each fact brings this much of an absent triple that is just like it, and that the sample might have missed. So the
 # trees are bold only where the sample is dense enough to have contradicted them.
 _MISSED = 0.03
@@ -51,10 +51,10 @@ def _trees(sampler: Sampler, examples: list[Examples], columns: Array, plan: Pla
     return sampler.map(fit_trees, [(each, columns, measures.RISING, plan, sampler.monitor) for each in examples])
 
 
-def _leads(sampler: Sampler) -> tuple[Trees, Sample, Array]:
+def _leads(sampler: Sampler) -> tuple[Sample, Array]:
     """A pilot sample teaches what a lead promises. The second is drawn by that, so it has nearly all the likeliest.
 
-    Last comes the chance that the second has a lead like each fact.
+    Then comes the chance that the second has a lead like each fact.
     """
     facts, entities = sampler.facts, len(sampler.entities)
     wanted, share = int(np.clip(_LEADS_PER_FACT * len(facts.weight), *_LEADS)), min(_PILOT_ENTITIES / entities, 1)
@@ -75,7 +75,16 @@ def _leads(sampler: Sampler) -> tuple[Trees, Sample, Array]:
     share = min(_MOST_FOUND / (found + 1), _MOST_ENTITIES / entities, 1)
     scale = wanted / (share * np.sum(pilot.weight * promise(pilot.values)) + 1e-9)
     leads = sampler.leads(share, lambda values: scale * promise(values))
-    return trees, leads, share * np.minimum(chance_of_lead(facts.values), scale * promise(facts.values))
+    return leads, share * np.minimum(chance_of_lead(facts.values), scale * promise(facts.values))
+
+
+def _cross_fitted(sampler: Sampler, examples: Examples, part: Array, columns: Array, plan: Plan) -> tuple[Trees, Array]:
+    """The mean of trees that each leave out one part; and what those that have not seen it add to each example."""
+    parts, odds = np.unique(part), np.zeros(len(part))
+    trees = _trees(sampler, [examples.take((part != each) & (examples.weight > 0)) for each in parts], columns, plan)
+    for each, fitted in zip(parts, trees, strict=True):
+        odds[part == each] = fitted(examples.features[part == each])
+    return Trees.mean_of(trees), odds
 
 
 def _probes(sampler: Sampler, judge: Judge, absent: Sample) -> Probes:
@@ -105,16 +114,9 @@ def fit_facts(
     """
     monitor.stage("Fitting fact probabilities", _STEPS)
     with_words = any(each.used and each.source == "words" for each in sources)
-    sampler = Sampler(
-        snapshot,
-        next_facts,
-        like,
-        seed,
-        with_words,
-        runner if isinstance(runner, LocalRunner) else LocalRunner(),
-        monitor,
-    )
-    facts, rate, (lead_trees, leads, chance) = sampler.facts, next_facts / len(sampler.triples), _leads(sampler)
+    local = runner if isinstance(runner, LocalRunner) else LocalRunner()
+    sampler = Sampler(snapshot, next_facts, like, seed, with_words, local, monitor)
+    facts, rate, (leads, chance) = sampler.facts, next_facts / len(sampler.triples), _leads(sampler)
     chance = np.where(facts.values[:, measures.STRONGEST] >= LEAD_BAR, chance, sampler.chance_of_other(facts.values))
     absent = joined([leads, sampler.others()])
     absent = absent.take(~rows_among(absent.triples, snapshot.valid))  # they are known to be true
@@ -123,31 +125,21 @@ def fit_facts(
     examples = _examples(facts, chance, joined([absent, false]), triple_offset)
 
     # Each part is rated by trees that were fitted without it, so the calibration sees what they make of other triples.
-    count, ends = (
-        2 if len(examples.weight) > _MANY_EXAMPLES else 4,
-        np.r_[facts.triples, absent.triples, false.triples][:, ::2],
+    values, ends = examples.features, np.r_[facts.triples, absent.triples, false.triples][:, ::2]
+    count = 2 if len(values) > _MANY_EXAMPLES else 4
+    part = (seeded_draws(seed, *np.sort(ends, axis=1).T) * count).astype(np.int64)
+    trees, odds = _cross_fitted(sampler, examples, part, np.arange(measures.WORDS + with_words), _TREES)
+    as_leads = examples._replace(
+        offset=examples.offset - triple_offset(values) + lead_offset(values),
+        weight=examples.weight * (values[:, measures.STRONGEST] >= LEAD_BAR),
     )
-    part, odds = (
-        (seeded_draws(seed, *np.sort(ends, axis=1).T) * count).astype(np.int64),
-        triple_offset(examples.features),
-    )
-    trees = _trees(
-        sampler, [examples.take(part != each) for each in range(count)], np.arange(measures.WORDS + with_words), _TREES
-    )
-    for each, fitted in enumerate(trees):
-        odds[part == each] += fitted(examples.features[part == each])
-    odds = tempered(odds, lead_offset(examples.features) + lead_trees(examples.features), examples.features, rate)
+    lead_trees, promise = _cross_fitted(sampler, as_leads, part, measures.QUICK, _FEWER_TREES)
+    odds = tempered(triple_offset(values) + odds, lead_offset(values) + promise, values, rate)
     weight = np.r_[facts.weight, absent.weight, 0 * false.weight]  # no next fact falls on a rejected triple
     calibration = fit_calibration(odds, examples.outcome > 0, weight, next_facts)
 
     slots = _examples(*sampler.slots(), partial(slot_offset, rate=rate))
     [slot_trees], whole = _trees(sampler, [slots], np.arange(measures.END_WIDTH), _FEWER_TREES), sampler.whole
-    stages = (
-        Trees.mean_of(trees),
-        lead_trees,
-        slot_trees,
-        calibration,
-        Probes._make([np.zeros(0)] * len(Probes._fields)),
-    )
+    stages = trees, lead_trees, slot_trees, calibration, Probes._make([np.zeros(0)] * len(Probes._fields))
     model = FactModel(whole.census, *stages, whole.strength, next_facts, rate, whole.hints)
     return replace(model, probes=_probes(sampler, Judge(model, whole, snapshot.rejects), absent))
