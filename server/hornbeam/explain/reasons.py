@@ -23,7 +23,7 @@ from hornbeam.records import FiredRule, Triple, Witness
 # In log-odds: a longer or more particular kind of rule must beat a plainer one by this, and any rule no rule.
 _CLEARLY_BETTER, _LEAST_GAIN = 0.25, 0.3
 _LEAST_LIFT = 1.25  # a rule that is right hardly more often than the answer is anyway only stands for its popularity
-_EXAMPLES = 2
+_NEARLY, _PLAIN_LINK, _EXAMPLES = 0.9, 0.3, 2
 
 
 class Reasons(NamedTuple):
@@ -38,9 +38,8 @@ def proofs_of(engine: Engine, namer: Namer, queries: Array, rules: Array, monito
     def proof(row: int) -> FiredRule:
         rule, (entity, relation, _) = rules[row : row + 1], queries[row].tolist()
         limits = {"limit": 1, "capacity": 1, "work_limit": DEFAULT_WORK_LIMIT}
-        return namer.fired_rules(
-            rule, prove(engine, entity, relation, rule, queries[row, 2:], **limits, monitor=monitor)
-        )[0]
+        proofs = prove(engine, entity, relation, rule, queries[row, 2:], **limits, monitor=monitor)
+        return namer.fired_rules(rule, proofs)[0]
 
     return [proof(row) if rule >= 0 else None for row, rule in enumerate(rules.tolist())]
 
@@ -57,23 +56,25 @@ def reason_of(namer: Namer, proof: FiredRule) -> Witness:
     return Witness(told(namer, facts), facts)
 
 
+def _beats_popularity(strength: Array, values: Array) -> Array:
+    popularity = values[..., [measures.SHARE, measures.END_WIDTH + measures.SHARE]].max(axis=-1)
+    beats: Array = strength * (1 - popularity) > _LEAST_LIFT * popularity * (1 - strength)
+    return beats
+
+
 def leading_families(judge: Judge, values: Array) -> Array:
     """For each triple, the family of rules that alone lifts its log-odds most; or -1 if none lifts them."""
     nothing = judge.odds(measures.with_only(values, None))
     family, bar = np.full(len(values), -1), nothing + _LEAST_GAIN
-    popularity = values[:, [measures.SHARE, measures.END_WIDTH + measures.SHARE]].max(axis=1)
     for each in range(measures.FAMILIES):
         alone = measures.with_only(values, each)
         odds, strength = judge.odds(alone), alone[:, measures.STRONGEST]
-        is_telling = (strength > 0) & (
-            (each == measures.ONE_STEP) | (strength * (1 - popularity) > _LEAST_LIFT * popularity * (1 - strength))
-        )
-        # A link that nearly always goes with the relation needs no help from the trees, which may be flat.
-        odds = np.where(
-            (each == measures.ONE_STEP) & (strength >= 0.9 * values[:, measures.STRONGEST]) & (strength > 0.3),
-            np.inf,
-            odds,
-        )
+        if each == measures.ONE_STEP:
+            # A link that is about as strong as any rule needs no help from the trees, which may be flat.
+            is_plain = (strength >= _NEARLY * values[:, measures.STRONGEST]) & (strength > _PLAIN_LINK)
+            odds, is_telling = np.where(is_plain, np.inf, odds), strength > 0
+        else:
+            is_telling = _beats_popularity(strength, values)
         is_better = is_telling & (odds > bar)
         family[is_better], bar[is_better] = each, odds[is_better] + _CLEARLY_BETTER
     return family
@@ -81,8 +82,7 @@ def leading_families(judge: Judge, values: Array) -> Array:
 
 def _words_lead(values: Array, family: int) -> bool:
     """Is its hint stronger than the leading family's rule, and than the answer's popularity?"""
-    strength, popularity = values[measures.WORDS], values[[measures.SHARE, measures.END_WIDTH + measures.SHARE]].max()
-    if strength * (1 - popularity) <= _LEAST_LIFT * popularity * (1 - strength):
+    if not _beats_popularity(strength := values[measures.WORDS], values):
         return False
     return family < 0 or bool(strength > measures.with_only(values[None], family)[0, measures.STRONGEST])
 
@@ -93,15 +93,9 @@ class Reasoner:
 
     def reasons(self, triples: Array) -> list[Reasons]:
         measurer = self.judge.measurer
-        queries, (values, best_rules), rows = (
-            measurer.queries(triples),
-            measurer.measures(triples),
-            np.arange(len(triples)),
-        )
-        family, strengths = (
-            leading_families(self.judge, values),
-            values[:, measures.RULES : measures.STRONGEST : measures.FAMILY_WIDTH],
-        )
+        queries, (values, best_rules) = measurer.queries(triples), measurer.measures(triples)
+        family, rows = leading_families(self.judge, values), np.arange(len(triples))
+        strengths = values[:, measures.RULES : measures.STRONGEST : measures.FAMILY_WIDTH]
         is_by_rule = (family >= 0) & (best_rules[rows, family] >= 0)
         rules = best_rules[rows, np.where(is_by_rule, family, strengths.argmax(axis=1))]
         found = []
@@ -140,14 +134,9 @@ class Reasoner:
         shared, seen = self.shared(relation), self.engine.view(relation >> 1).links
         links = [link for link in relations_between(seen, entity, candidate) if link != relation]
         link = max(links, key=lambda link: shared.get(link, 0) / (self.count(link, FACTS) + 2))
-        facts, share = (
-            [self.namer.triple(entity, link, candidate)],
-            f"{shared.get(link, 0):,} of {self.count(link, FACTS):,}",
-        )
-        return Witness(
-            f"{told(self.namer, facts)}, and {share} such pairs have {name} too",
-            facts,
-        )
+        facts = [self.namer.triple(entity, link, candidate)]
+        share = f"{shared.get(link, 0):,} of {self.count(link, FACTS):,}"
+        return Witness(f"{told(self.namer, facts)}, and {share} such pairs have {name} too", facts)
 
     def _by_popularity(self, query: list[int], values: Array) -> Witness:
         """The end that answers the larger share of the opposite entities."""

@@ -54,10 +54,8 @@ class Auditor:
         """The measures of absent triples if each stood in the place of a fact with one end in common."""
         asks_head, values = self.of_absent.queries(triples)[:, RELATION] & 1, values.copy()
         kept = (triples[:, HEAD] != facts[:, HEAD]) ^ asks_head
-        rows, columns = (
-            np.arange(len(triples))[:, None],
-            kept[:, None] * measures.END_WIDTH + np.arange(measures.END_WIDTH),
-        )
+        rows = np.arange(len(triples))[:, None]
+        columns = kept[:, None] * measures.END_WIDTH + np.arange(measures.END_WIDTH)
         values[rows, columns] = of_facts[rows, columns]
         wants = values[:, [measures.WANT, measures.END_WIDTH + measures.WANT]]
         values[:, measures.BY_WANTS] = wants.prod(axis=1) / (values[:, measures.SIZE] + 1)
@@ -134,10 +132,8 @@ def fit_auditor(snapshot: Snapshot, runner: LocalRunner, monitor: Monitor) -> Au
 
     def fitted(shares: Array, size: Plan) -> Auditor:
         weight = np.r_[shares * count / shares[kind[count:]].sum(), 1][kind] * min(len(triples) / count, 1)
-        examples, units = (
-            Examples(values, np.zeros(len(both)), 1.0 * (kind == _FACT), weight),
-            [(_parts(both) != part, size) for part in range(2)],
-        )
+        examples = Examples(values, np.zeros(len(both)), 1.0 * (kind == _FACT), weight)
+        units = [(_parts(both) != part, size) for part in range(2)]
         trees = tuple(in_order(runner.map(_fitted, examples, units, monitor)))
         monitor.advance(8)
         return replace(auditor, trees=trees)

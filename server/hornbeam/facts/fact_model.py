@@ -103,9 +103,8 @@ class Judge:
     rejects: Callable[[Array], Array]  # which of some triples are known to be false
 
     def odds(self, values: Array) -> Array:
-        return tempered(
-            triple_offset(values) + self.model.triple_trees(values), self.promise(values), values, self.model.rate
-        )
+        odds = triple_offset(values) + self.model.triple_trees(values)
+        return tempered(odds, self.promise(values), values, self.model.rate)
 
     def promise(self, quick_values: Array) -> Array:
         odds: Array = lead_offset(quick_values) + self.model.lead_trees(quick_values)

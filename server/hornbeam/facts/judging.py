@@ -86,17 +86,13 @@ def _derived(snapshot: Snapshot, monitor: Monitor) -> Arrays:
     from hornbeam.facts.fit import fit_facts
 
     stored = [snapshot.manifest.parts[part]["checksum"] for part in ("graph", "splits", "rules")]
-    entry = entries.cache_folder() / f"facts-{checksum_of([LOADED, stored, count := next_facts_of(snapshot)])}.npz"
+    count = next_facts_of(snapshot) or default_next_facts(snapshot.parts)
+    entry = entries.cache_folder() / f"facts-{checksum_of([LOADED, stored, count])}.npz"
     with _deriving:
         if (content := entries.read(entry)) is None:
             unchanged, file = Snapshot(snapshot.folder, snapshot.manifest, snapshot.parts, Log()), io.BytesIO()
-            np.savez(
-                file,
-                allow_pickle=False,
-                **fit_facts(
-                    unchanged, count or default_next_facts(snapshot.parts), unchanged.valid, 0, LocalRunner(), monitor
-                ).to_arrays(),
-            )
+            model = fit_facts(unchanged, count, unchanged.valid, 0, LocalRunner(), monitor)
+            np.savez(file, allow_pickle=False, **model.to_arrays())
             content = file.getvalue()
             with suppress(OSError):
                 entries.write(entry, content)
@@ -113,19 +109,13 @@ def check_part(snapshot: Snapshot) -> None:
     check_array(arrays, "strength", (len(snapshot.table),))
     for name, shape in ("counts", (rows, 4)), ("growth", (rows, BANDS)), ("fits", (rows, telling)):
         check_array(arrays, f"census_{name}", shape)
-    check_array(
-        {"census_telling_column": arrays["census_telling_column"] + 1},
-        "census_telling_column",
-        (rows,),
-        below=telling + 1,
-    )
+    from_zero = {name: arrays[name] + 1 for name in ("census_telling_column", "hints_closest")}  # these may hold -1
+    check_array(from_zero, "census_telling_column", (rows,), below=telling + 1)
     check_array(arrays, "census_telling", (telling,), below=rows - 1)
     check_array(arrays, "census_shared_offsets", (rows + 1,), below=shared + 1)
     check_array(arrays, "census_shared_relation", (shared,), below=rows - 1)
     described = min(len(arrays["hints_closest"]), len(snapshot.graph.entities))
-    check_array(
-        {"hints_closest": arrays["hints_closest"] + 1}, "hints_closest", (described, CLOSEST), below=described + 1
-    )
+    check_array(from_zero, "hints_closest", (described, CLOSEST), below=described + 1)
     check_array(arrays, "hints_ways", (described, CLOSEST), below=REVERSED)
     check_array(arrays, "hints_strength", (max(len(arrays["hints_strength"]), 1), KINDS))
     for name, width in ("triple", measures.WIDTH), ("lead", measures.WIDTH), ("slot", measures.END_WIDTH):

@@ -120,11 +120,8 @@ def _by_own_rules(grounds: Grounds, pad: Pad, size: int, entity: int, relation: 
     index = grounds.rule_index
     stop = index.relation_constants[relation + 1]
     for row in range(lower_bound(index.constant, index.relation_constants[relation], stop, entity), stop):
-        rule, body, key = (
-            signed(index.constant_rule[row]),
-            signed(index.constant_relation[row]),
-            index.constant_key[row],
-        )
+        rule, body = signed(index.constant_rule[row]), signed(index.constant_relation[row])
+        key = index.constant_key[row]
         if index.constant[row] != entity or rule >= end_rule:
             break
         if body >= 0 and key >= 0 and grounds.strength[rule] >= bar:

@@ -27,20 +27,15 @@ def _mostly_has(graph: Adjacency, relation: int, other: int) -> bool:
 def _find_mirrored(graph: Adjacency, links: Links, triples: Array, found: Array) -> None:
     asked, answer = (-1, -1), False
     for row in range(len(triples)):
-        relation, tail, (first, last) = (
-            2 * triples[row, RELATION],
-            triples[row, TAIL],
-            link_range(links, triples[row, HEAD]),
-        )
+        relation, tail = 2 * triples[row, RELATION], triples[row, TAIL]
+        first, last = link_range(links, triples[row, HEAD])
         for link in range(lower_bound(links.entity, first, last, tail), last):
             other = signed(links.relation[link])
             if links.entity[link] != tail:
                 break
             if other >> 1 != relation >> 1 and asked != (relation, other):
-                asked, answer = (
-                    (relation, other),
-                    _mostly_has(graph, relation, other) and _mostly_has(graph, other, relation),
-                )
+                asked = relation, other
+                answer = _mostly_has(graph, relation, other) and _mostly_has(graph, other, relation)
             found[row] |= other == relation + 1 or (other != relation and answer)
 
 

@@ -49,22 +49,17 @@ def _find_objections(grounds: Grounds, rate: float, most: float, queries: Array,
         if entity == candidate and _is_rare(census, loops, relation, most):
             _object(objection, NEVER_REFLEXIVE, (entity, relation, entity), loops)
         first, last = link_range(links, entity)
-        first, last = (
-            lower_bound(links.entity, first, last, candidate),
-            lower_bound(links.entity, first, last, candidate + 1),
-        )
+        first = lower_bound(links.entity, first, last, candidate)
+        last = lower_bound(links.entity, first, last, candidate + 1)
         for link in range(first, last if last - first <= _MOST_LINKS and entity != candidate else 0):
             other = signed(links.relation[link])
             both = shared_pairs(census, row_of(census, relation), other)
-            if (
-                other != relation
-                and (both + 1) * rate < 1
-                and _is_rare(census, both, relation, _MOST_EXCEPTIONS)
-                and _is_rare(census, both, other, _MOST_EXCEPTIONS)
-            ):
-                _object(
-                    objection, NEVER_MIRRORED if other == relation ^ 1 else EXCLUDED, (entity, other, candidate), both
-                )
+            is_rare = _is_rare(census, both, relation, _MOST_EXCEPTIONS) & _is_rare(
+                census, both, other, _MOST_EXCEPTIONS
+            )
+            if is_rare and other != relation and (both + 1) * rate < 1:
+                cause = NEVER_MIRRORED if other == relation ^ 1 else EXCLUDED
+                _object(objection, cause, (entity, other, candidate), both)
         for own, directed in (entity, relation), (candidate, relation ^ 1):
             first, last = neighbour_range(graph, own, directed)
             in_company = census.counts[row_of(census, directed), IN_COMPANY]

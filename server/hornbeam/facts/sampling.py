@@ -87,11 +87,8 @@ class Sampler:
         monitor: Monitor,
     ) -> None:
         self.snapshot, self.seed, self.runner, self.monitor = snapshot, seed, runner, monitor
-        self.triples, self.random, table = (
-            snapshot.graph.triples[snapshot.targeted],
-            np.random.default_rng(seed),
-            snapshot.table,
-        )
+        self.triples, table = snapshot.graph.triples[snapshot.targeted], snapshot.table
+        self.random = np.random.default_rng(seed)
         census, confidence = take_census(snapshot.graph), frozen(table.confidence, np.float32)
         self.whole = Measurer(snapshot.engine, census, confidence, snapshot.is_symmetric, monitor)
         if with_words:
@@ -153,10 +150,8 @@ class Sampler:
         """Those of a share of the entities. With a `chance_of` their quick measures, they are measured in full."""
         entities, folds = self.random.permutation(self.entities)[: int(np.ceil(share * len(self.entities)))], self.folds
         relations = self.whole.with_rules_down_to(LEAD_BAR, self.whole.census.asking(self.relations))
-        count, weight = (
-            len(folds) * (1 + len(entities) // _ENTITIES_AT_ONCE // len(folds)),
-            len(self.entities) / len(entities),
-        )
+        count = len(folds) * (1 + len(entities) // _ENTITIES_AT_ONCE // len(folds))
+        weight = len(self.entities) / len(entities)
 
         def of_some(key: int) -> Sample:
             fold, random = folds[key % len(folds)], np.random.default_rng([self.seed, key, chance_of is None])

@@ -119,20 +119,16 @@ def find(snapshot: Snapshot, goal: Goal, runner: Runner, monitor: Monitor) -> Fo
     relations = ranked.triples[:, RELATION]
     if goal.direction:
         sides = [2 * relations + (goal.direction is Direction.HEAD)]
+    elif goal.by_score:
+        sides = [2 * relations, 2 * relations + 1]
     else:
-        sides = (
-            [2 * relations, 2 * relations + 1]
-            if goal.by_score
-            else [judge_of(snapshot, monitor).model.census.asking(relations)]
-        )
+        sides = [judge_of(snapshot, monitor).model.census.asking(relations)]
     queries = np.concatenate([queries_of(ranked.triples, side) for side in sides])
     tasks, rows = tasks_of_queries(*queries.T)
-    if len(tasks) > _QUICKLY_SCORED:
-        monitor.stage("Scoring the discoveries", len(tasks))
+    watched = monitor if len(tasks) > _QUICKLY_SCORED else _Quiet(monitor)  # a second bar is only for a long wait
+    watched.stage("Scoring the discoveries", len(tasks))
     how = ranking.Ranking(scorer_for, replace(goal.options, rules=int(goal.by_score)))
-    answers = ranking.rank_all(
-        snapshot, tasks, how, runner, monitor if len(tasks) > _QUICKLY_SCORED else _Quiet(monitor)
-    )
+    answers = ranking.rank_all(snapshot, tasks, how, runner, watched)
     better = answers.score[rows].reshape(len(sides), -1).argmax(axis=0) * len(relations) + np.arange(len(relations))
     queries, answers = queries[better], ranking.Ranked(*(column[rows[better]] for column in answers))
     cut_short = sorted({*cut_short, *map(tuple, queries[answers.truncated, :2].tolist())})
