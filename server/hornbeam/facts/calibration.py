@@ -13,7 +13,10 @@ _LOWEST, _HIGHEST = -28.0, 7.0
 # The curve is straight between knots. From the top, the first piece holds so many next facts, or this share of them,
 # and each further one more. The first stays all but level, since so few cannot tell how it should rise.
 _FIRST_FACTS, _FIRST_SHARE, _GROWTH = 12, 0.005, 1.8
-_LOW_SHARES = 0.7, 0.85, 0.95
+_MOST_SHARE, _WIDEST = (
+    0.08,
+    0.5,
+)  # of the facts, and in log-odds: a level stretch and a steep one need pieces of their own
 _LEAST_SLOPE, _STIFFNESS = 0.1, 0.3
 _MOST_SWAY = 0.002
 _DOUBTED = 0.7  # next facts that are taken off the likeliest triples, so that a few lucky ones make no bold curve
@@ -34,10 +37,14 @@ class Calibration(NamedTuple):
 
 def _knots(levels: Array, from_top: Array) -> Array:
     """`from_top` has the next facts at each level or above it."""
-    total = from_top.max(initial=0)
-    masses = max(_FIRST_FACTS, _FIRST_SHARE * total) * _GROWTH ** np.arange(12)
-    masses = np.r_[masses[masses < 0.55 * total], total * np.array(_LOW_SHARES)]
-    return np.unique(np.r_[_LOWEST, levels[(np.searchsorted(-from_top, -masses, "right") - 1).clip(min=0)], _HIGHEST])
+    total, knots, above = from_top.max(initial=0), [_HIGHEST], 0.0
+    fewest = wanted = max(_FIRST_FACTS, _FIRST_SHARE * total)
+    for level, facts in zip(levels[::-1].tolist(), from_top[::-1].tolist(), strict=True):
+        if facts - above >= (fewest if knots[-1] - level >= _WIDEST else wanted) or facts == total:
+            knots, above, wanted = [*knots, level], facts, min(wanted * _GROWTH, max(_MOST_SHARE * total, 2 * fewest))
+        if facts == total:
+            break
+    return np.array([_LOWEST, *knots[::-1]])
 
 
 def fit_calibration(odds: Array, is_fact: Array, weight: Array, next_facts: int) -> Calibration:
