@@ -1,6 +1,7 @@
 """Parquet files and Excel workbooks, as pyarrow, pandas and openpyxl write them."""
 
 import datetime
+import os
 import subprocess
 import sys
 import zipfile
@@ -150,4 +151,5 @@ def test_nanoseconds_need_no_pandas(tmp_path):
     pq.write_table(pa.table({"head": ["a"], "relation": ["r"], "tail": ["b"], **columns}), tmp_path / "g.parquet")
     (tmp_path / "pandas.py").write_text("raise ImportError")
     code = "from hornbeam.readers.reading import read_triples; assert read_triples('g.parquet').entities == ['a', 'b']"
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    same_packages = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}  # this interpreter may have borrowed them
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=same_packages, check=True)
