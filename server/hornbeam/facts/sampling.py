@@ -62,6 +62,12 @@ def _chance_by_strength(strongest: Array) -> Array:
     return chance
 
 
+def _have_others(values: Array) -> Array:
+    """A fact with an entity in no other triple would not have been among the absent ones."""
+    have: Array = values[:, [measures.DEGREE, measures.END_WIDTH + measures.DEGREE]].min(axis=1) > 0
+    return have
+
+
 def _pieces(triples: Array) -> list[Array]:
     return np.array_split(triples, 1 + len(triples) // _TRIPLES_AT_ONCE)
 
@@ -110,20 +116,20 @@ class Sampler:
         self.whole = replace(self.whole, strength=strengths_of(confidence, support))
         measured = self.map(self._fold, [(fold, support, own) for fold, own in zip(folds, fired, strict=True)])
         facts, self.folds = joined(sample for sample, _ in measured), [fold for _, fold in measured]
-        # A fact with an entity in no other triple would not have been among the absent ones.
-        degrees = facts.values[:, [measures.DEGREE, measures.END_WIDTH + measures.DEGREE]]
         self.facts = facts._replace(weight=(weight := self._likeness(facts, like)) * next_facts / weight.sum())
-        self.facts = self.facts.take(degrees.min(axis=1) > 0)
+        self.facts = self.facts.take(_have_others(facts.values))
 
     def _likeness(self, facts: Sample, like: Array) -> Array:
         """How much more often the triples have each fact's kind: its relation, and whether its two ends are linked."""
         like = self.random.permutation(like)[:_MOST_SLOTS]
         samples = facts[:2], (like, self.whole.measures(like)[0])
-        own, given = (2 * triples[:, RELATION] + (values[:, measures.LINKS] > 0) for triples, values in samples)
-        expected = np.bincount(own) * len(given) / len(own)
+        kinds = [2 * triples[:, RELATION] + (values[:, measures.LINKS] > 0) for triples, values in samples]
+        # A holdout spares the last triple of an entity, which says nothing of the next facts.
+        own, given = (kind[_have_others(values)] for kind, (_, values) in zip(kinds, samples, strict=True))
+        expected = np.bincount(own, minlength=kinds[0].max() + 1) * len(given) / max(len(own), 1)
         seen = np.bincount(given, minlength=len(expected))[: len(expected)]
         is_clear = np.abs(np.sqrt(seen) - np.sqrt(expected)) > _CLEAR
-        likeness: Array = np.where(is_clear, (seen + 1) / (expected + 1), 1)[own]
+        likeness: Array = np.where(is_clear, (seen + 1) / (expected + 1), 1)[kinds[0]]
         return likeness
 
     def map(self, function: Callable[..., T], units: Iterable[tuple[Any, ...]]) -> list[T]:
